@@ -1,0 +1,88 @@
+//! What the macro emits for the cold analyses: plain functions on `f64`.
+
+use super::{Formula, Inputs};
+
+/// Writes its results into a slice. Results that are always zero are left as they are.
+pub type Routine = fn(&Inputs<'_, f64>, &mut [f64]);
+
+/// A [`Routine`] that also takes directions to differentiate along.
+pub type Directional = fn(&Inputs<'_, f64>, &[f64], &mut [f64]);
+
+/// Something computed from the values and the slots.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Quantity {
+    pub evaluate: Routine,
+    /// Its derivative along one direction: a change of each value, then of each entry of the slots.
+    pub tangent: Directional,
+}
+
+/// A model's derivatives and its characteristic determinant.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Derived {
+    pub prepare: fn(&mut [f64]),
+    pub rates: Quantity,
+    pub lags: Quantity,
+    pub jacobians: Quantity,
+    pub diffusion: Quantity,
+    pub switches: Routine,
+    /// The third derivative of the rates along three changes of the slots, one after another.
+    pub third: Directional,
+    /// The state of each `equilibrium` block. These read constants only.
+    pub equilibria: &'static [Routine],
+    /// `None` past the budget of terms, and for a model that depends on time.
+    pub determinant: Option<Determinant>,
+    /// For each value, the routine that finds crossings in it.
+    pub routes: &'static [Route],
+}
+
+/// det(λI + κD − Σ Aⱼ e^(−λτⱼ)) at a constant state, as Σ c λᵃ κᵇ e^(−λ·total lag).
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Determinant {
+    /// The distinct total lags. The first is zero: it belongs to the terms with no exponential.
+    pub totals: &'static [TotalLag],
+    /// Ordered by total lag, then by falling power of λ, then by rising power of κ.
+    pub terms: &'static [Term],
+    /// The coefficient of each term. It reads slot 0 only.
+    pub coefficients: Routine,
+}
+
+/// The lag in one exponential of the determinant.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct TotalLag {
+    /// How many times each of the model's lags enters the sum.
+    pub counts: &'static [u32],
+    pub formula: Formula,
+}
+
+/// One product c λᵃ κᵇ e^(−λ·total lag).
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Term {
+    pub total: usize,
+    pub lambda_power: usize,
+    pub kappa_power: usize,
+    /// The name, such as `A_n` or `B2`, of the coefficient of λᵃ e^(−λ·total lag) that this term
+    /// is a part of. It is empty for the leading power of λ.
+    pub name: &'static str,
+}
+
+/// How a value enters the characteristic equation, and so how its crossings are found.
+///
+/// With all but `General`, the equilibrium and the matrices do not depend on the value, and every
+/// lag is an affine function of it.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Route {
+    /// The determinant is P(λ) + Q(λ) e^(−λτ), where τ is its one total lag.
+    OneDelay,
+    /// The determinant is a polynomial in e^(−λτ): total lag `i` is `multiples[i]` times τ.
+    Commensurate { multiples: &'static [u32] },
+    /// The value moves lags only, and the determinant has no simpler shape or is not expanded.
+    LagsOnly,
+    /// The value moves the equilibrium or a matrix, or moves a lag nonlinearly.
+    General,
+}

@@ -1,0 +1,165 @@
+//! What the macro derived, for people to read.
+
+use std::fmt;
+
+/// One formula in three notations. `Display` prints the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct Formula {
+    text: &'static str,
+    latex: &'static str,
+    mathml: &'static str,
+}
+
+impl Formula {
+    #[doc(hidden)]
+    pub const fn __new(text: &'static str, latex: &'static str, mathml: &'static str) -> Self {
+        Self { text, latex, mathml }
+    }
+
+    /// Plain text, close to the macro's own language.
+    pub fn text(&self) -> &'static str {
+        self.text
+    }
+
+    /// LaTeX for math mode, with `amsmath`.
+    pub fn latex(&self) -> &'static str {
+        self.latex
+    }
+
+    /// MathML, to stand inside a `<math>` element.
+    pub fn mathml(&self) -> &'static str {
+        self.mathml
+    }
+}
+
+/// A model's equations and what follows from them by algebra.
+///
+/// `Display` prints all of it as text. The generated struct's rustdoc shows the same.
+#[derive(Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct Formulas {
+    equations: &'static [Formula],
+    general: Linearization,
+    named: &'static [Linearization],
+}
+
+/// The Jacobians and the characteristic equation at an equilibrium, as formulas.
+#[derive(Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct Linearization {
+    name: Option<&'static str>,
+    state: &'static [Formula],
+    jacobians: &'static [Formula],
+    characteristic: Option<Formula>,
+    coefficients: &'static [Formula],
+}
+
+impl Formulas {
+    #[doc(hidden)]
+    pub const fn __new(
+        equations: &'static [Formula],
+        general: Linearization,
+        named: &'static [Linearization],
+    ) -> Self {
+        Self { equations, general, named }
+    }
+
+    /// The equation of each state, with `let` quantities written out.
+    pub fn equations(&self) -> &[Formula] {
+        self.equations
+    }
+
+    /// The linearisation at any equilibrium, in the parameters and the equilibrium's states.
+    pub fn general(&self) -> &Linearization {
+        &self.general
+    }
+
+    /// The linearisation at each `equilibrium` block, in the parameters alone.
+    pub fn named(&self) -> &[Linearization] {
+        self.named
+    }
+
+    /// The equations as one LaTeX `aligned` environment.
+    pub fn latex(&self) -> String {
+        aligned(self.equations.iter())
+    }
+}
+
+impl Linearization {
+    #[doc(hidden)]
+    pub const fn __new(
+        name: Option<&'static str>,
+        state: &'static [Formula],
+        jacobians: &'static [Formula],
+        characteristic: Option<Formula>,
+        coefficients: &'static [Formula],
+    ) -> Self {
+        Self { name, state, jacobians, characteristic, coefficients }
+    }
+
+    /// The name of the `equilibrium` block, if this belongs to one.
+    pub fn name(&self) -> Option<&'static str> {
+        self.name
+    }
+
+    /// The closed form of each state. Empty without an `equilibrium` block.
+    pub fn state(&self) -> &[Formula] {
+        self.state
+    }
+
+    /// The Jacobian for the state now, then one for each lag, then the diffusion matrix if any.
+    pub fn jacobians(&self) -> &[Formula] {
+        self.jacobians
+    }
+
+    /// The characteristic equation, with named coefficients. A model that depends on time has none.
+    pub fn characteristic(&self) -> Option<&Formula> {
+        self.characteristic.as_ref()
+    }
+
+    /// What each named coefficient stands for, such as `C = beta*mu*p/(alpha + beta)`.
+    pub fn coefficients(&self) -> &[Formula] {
+        self.coefficients
+    }
+
+    /// All of its formulas as one LaTeX `aligned` environment.
+    pub fn latex(&self) -> String {
+        aligned(self.lines())
+    }
+
+    fn lines(&self) -> impl Iterator<Item = &Formula> {
+        let matrices = self.state.iter().chain(self.jacobians);
+        matrices.chain(&self.characteristic).chain(self.coefficients)
+    }
+}
+
+fn aligned<'a>(formulas: impl Iterator<Item = &'a Formula>) -> String {
+    let rows: Vec<_> = formulas.map(|formula| formula.latex.replacen(" = ", " &= ", 1)).collect();
+    format!("\\begin{{aligned}}\n{}\n\\end{{aligned}}", rows.join(" \\\\\n"))
+}
+
+impl fmt::Display for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.text)
+    }
+}
+
+impl fmt::Display for Linearization {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.name {
+            Some(name) => write!(f, "At the equilibrium `{name}`:")?,
+            None => write!(f, "At a constant state:")?,
+        }
+        let mut lines = self.lines().flat_map(|formula| formula.text.lines());
+        lines.try_for_each(|line| write!(f, "\n  {line}"))
+    }
+}
+
+impl fmt::Display for Formulas {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.equations.iter().try_for_each(|equation| writeln!(f, "{equation}"))?;
+        write!(f, "\n{}", self.general)?;
+        self.named.iter().try_for_each(|named| write!(f, "\n\n{named}"))
+    }
+}

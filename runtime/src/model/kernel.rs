@@ -1,0 +1,103 @@
+//! What the macro implements for the hot loops: code that is generic over the number type.
+
+use std::fmt::Debug;
+
+use super::{Derived, Formulas, Outline};
+use crate::numerics::array::{Array, Item};
+use crate::numerics::scalar::Scalar;
+
+/// A model's emitted code. Only the macro implements it, so it can grow.
+///
+/// *Values* are the parameters and then the delays, as declared. *Constants* are the values and
+/// then the subexpressions that depend on them alone. A *slot* is one state vector: slot 0 holds
+/// the state now, and slot `j + 1` the state lag `j` ago. Diffusion is no part of the rates.
+#[doc(hidden)]
+pub trait Kernel<const N: usize>:
+    Copy + Default + Debug + PartialEq + Send + Sync + 'static
+{
+    const OUTLINE: &'static Outline;
+    /// Naming this compiles every derivative, so simulation leaves it alone.
+    const DERIVED: &'static Derived;
+    const FORMULAS: &'static Formulas;
+
+    type PerConstant<T: Item>: Array<T>;
+    type PerLag<T: Item>: Array<T>;
+    type PerSlot<T: Item>: Array<T>;
+    type PerSwitch<T: Item>: Array<T>;
+
+    /// Copies the values to the front of `values`.
+    fn write_values(&self, values: &mut [f64]);
+
+    /// The model whose values are at the front of `values`.
+    fn from_values(values: &[f64]) -> Self;
+
+    /// Computes the rest of the constants from the values at their front.
+    fn prepare<S: Scalar>(constants: &mut [S]);
+
+    /// The right-hand side.
+    fn rates<S: Scalar>(at: &Inputs<'_, S>) -> [S; N];
+
+    /// The length of lag `index`. It reads no slot past `index`, so nested lags resolve in order.
+    fn lag<S: Scalar>(index: usize, at: &Inputs<'_, S>) -> S;
+
+    /// The time that lag `index` looks back to, as written, without the rounding of `t - lag`.
+    fn delayed_time<S: Scalar>(index: usize, at: &Inputs<'_, S>) -> S;
+
+    /// The switching functions: the rates and lags are smooth while none changes sign.
+    ///
+    /// One that stands in a branch not taken may be NaN.
+    fn switches<S: Scalar>(at: &Inputs<'_, S>, out: &mut [S]);
+
+    /// Writes ∂rateᵢ/∂(state k of a slot) to `out[(slot * N + i) * N + k]`, with the lags held fixed.
+    ///
+    /// Entries that are always zero are left as they are.
+    fn jacobians<S: Scalar>(at: &Inputs<'_, S>, out: &mut [S]);
+
+    /// Writes the coefficient of state k's Laplacian in equation i to `out[i * N + k]`.
+    ///
+    /// It reads constants only. Entries that are always zero are left as they are.
+    fn diffusion<S: Scalar>(at: &Inputs<'_, S>, out: &mut [S]);
+
+    /// This model's constants.
+    #[inline]
+    fn constants(&self) -> Self::PerConstant<f64> {
+        let mut constants = Self::PerConstant::<f64>::filled(0.0);
+        self.write_values(constants.as_mut());
+        Self::prepare(constants.as_mut());
+        constants
+    }
+}
+
+/// Where emitted code is evaluated.
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct Inputs<'a, S> {
+    pub constants: &'a [S],
+    pub time: S,
+    /// The slots, one after another: state k of a slot is at `slot * N + k`.
+    pub slots: &'a [S],
+    /// A number per switch whose sign picks the branch, whatever the switching function says.
+    /// This extends one smooth piece past its edge. With `None` each switch decides for itself.
+    pub sides: Option<&'a [S]>,
+}
+
+impl<S: Scalar> Inputs<'_, S> {
+    /// The number whose sign picks the branch of `switch`.
+    #[inline(always)]
+    pub fn side(&self, switch: usize, switching_function: S) -> S {
+        match self.sides {
+            Some(sides) => sides[switch],
+            None => switching_function,
+        }
+    }
+
+    /// A continuous function with a kink. `free` is its own value, which on intervals is tighter
+    /// than a choice between the branches.
+    #[inline(always)]
+    pub fn kink(&self, switch: usize, free: S, negative: S, positive: S) -> S {
+        match self.sides {
+            Some(sides) => sides[switch].by_sign(negative, positive, positive),
+            None => free,
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The traits that the macro implements, and the names that it hands out.
+
+pub(crate) mod comparison;
+mod derived;
+mod formulas;
+mod handles;
+mod kernel;
+mod outline;
+#[cfg(feature = "serde")]
+pub(crate) mod stored;
+mod system;
+
+pub use derived::{Derived, Determinant, Directional, Quantity, Route, Routine, Term, TotalLag};
+pub use formulas::{Formula, Formulas, Linearization};
+pub use handles::{NamedEquilibrium, Parameter, State};
+pub use kernel::{Inputs, Kernel};
+pub use outline::{Lag, LagKind, Outline};
+pub(crate) use system::System;
+
+use crate::error::{Result, bail};
+
+/// A model with `N` states, written with [`delay_model!`](crate::delay_model).
+///
+/// Use it as the bound of code that serves any model. It cannot be implemented by hand.
+///
+/// ```
+/// use delay_model::prelude::*;
+///
+/// delay_model! {
+///     Hutchinson {
+///         params { rate = 1 }
+///         delays { tau = 2 }
+///         dx/dt = rate * x * (1 - x(t - tau));
+///     }
+/// }
+///
+/// let mut model = Hutchinson::default();
+/// model.set("tau", 1.5)?;
+/// assert_eq!(model.get("tau")?, 1.5);
+/// assert!(model.set("tua", 1.0).unwrap_err().to_string().contains("did you mean `tau`?"));
+///
+/// for parameter in model.parameters() {
+///     println!("{parameter} = {}", model.value(parameter));
+/// }
+/// println!("{}", model.formulas());
+/// # Ok::<(), delay_model::Error>(())
+/// ```
+pub trait Model<const N: usize>: Kernel<N> {
+    /// The equations, Jacobians and characteristic equation as text, LaTeX and MathML.
+    fn formulas(&self) -> &'static Formulas {
+        Self::FORMULAS
+    }
+
+    /// The states, in the order of their equations.
+    fn states(&self) -> [State<Self>; N] {
+        std::array::from_fn(|index| State::__new(index, Self::OUTLINE.states[index]))
+    }
+
+    /// The parameters and then the delays, as declared.
+    fn parameters(&self) -> Vec<Parameter<Self>> {
+        let names = Self::OUTLINE.values.iter().enumerate();
+        names.map(|(index, name)| Parameter::__new(index, name)).collect()
+    }
+
+    /// The handle of the parameter or delay called `name`.
+    ///
+    /// # Errors
+    /// If there is none. The error suggests the nearest name.
+    fn parameter(&self, name: &str) -> Result<Parameter<Self>> {
+        let index = find_value(Self::OUTLINE, name)?;
+        Ok(Parameter::__new(index, Self::OUTLINE.values[index]))
+    }
+
+    /// The present value of a parameter or delay.
+    fn value(&self, parameter: Parameter<Self>) -> f64 {
+        self.constants()[parameter.index]
+    }
+
+    /// A copy of the model with one parameter or delay changed.
+    #[must_use]
+    fn with(&self, parameter: Parameter<Self>, value: f64) -> Self {
+        let mut constants = self.constants();
+        constants[parameter.index] = value;
+        Self::from_values(constants.as_ref())
+    }
+
+    /// Reads a parameter or delay by name.
+    ///
+    /// # Errors
+    /// As [`parameter`](Self::parameter).
+    fn get(&self, name: &str) -> Result<f64> {
+        Ok(self.value(self.parameter(name)?))
+    }
+
+    /// Sets a parameter or delay by name.
+    ///
+    /// # Errors
+    /// If the name is unknown, the value is not finite, or a delay would be negative.
+    /// The model is then unchanged.
+    fn set(&mut self, name: &str, value: f64) -> Result<()> {
+        let parameter = self.parameter(name)?;
+        Self::OUTLINE.check_value(parameter.index, value)?;
+        *self = self.with(parameter, value);
+        Ok(())
+    }
+}
+
+impl<M: Kernel<N>, const N: usize> Model<N> for M {}
+
+fn find_value(outline: &Outline, name: &str) -> Result<usize> {
+    if let Some(index) = outline.values.iter().position(|known| *known == name) {
+        return Ok(index);
+    }
+    let model = outline.name;
+    let distance =
+        |known: &&&str| strsim::osa_distance(&known.to_lowercase(), &name.to_lowercase());
+    match outline.values.iter().min_by_key(distance) {
+        Some(nearest) => bail!(
+            InvalidInput,
+            "{model} has no parameter or delay `{name}`; did you mean `{nearest}`? It has {}",
+            outline.values.join(", ")
+        ),
+        None => bail!(InvalidInput, "{model} has no parameters or delays, so none is `{name}`"),
+    }
+}

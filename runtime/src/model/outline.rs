@@ -1,0 +1,73 @@
+//! A model's names and structure.
+
+use crate::error::{Result, ensure};
+
+/// What is known of a model without evaluating it.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Outline {
+    pub name: &'static str,
+    pub states: &'static [&'static str],
+    /// The parameters, then the delays.
+    pub values: &'static [&'static str],
+    /// How many of the values are parameters.
+    pub parameter_count: usize,
+    pub constant_count: usize,
+    /// The distinct lags. Two of them may still be equal, or zero, for some values.
+    pub lags: &'static [Lag],
+    /// Each switching function as text.
+    pub switches: &'static [&'static str],
+    /// The names of the `equilibrium` blocks.
+    pub equilibria: &'static [&'static str],
+    /// Whether `t` stands in no rate and in no lag's length.
+    pub autonomous: bool,
+    /// For each value, whether it stands in a rate, rather than in lags or diffusion only.
+    pub in_rates: &'static [bool],
+    /// The arithmetic operations in one evaluation of the rates.
+    pub operations: usize,
+}
+
+/// One look back in time.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Lag {
+    /// Its length as text, such as `tau1 + tau2`.
+    pub text: &'static str,
+    pub kind: LagKind,
+    /// The states that are read this long ago. The rest of its slot is never used.
+    pub reads: &'static [usize],
+}
+
+/// What the length of a lag depends on, besides the values.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LagKind {
+    Constant,
+    /// On time, but on no state.
+    Time,
+    /// On a state, and perhaps on time.
+    State,
+}
+
+impl Outline {
+    pub(crate) fn is_delay(&self, value: usize) -> bool {
+        value >= self.parameter_count
+    }
+
+    /// Checks the values at the front of `constants`.
+    pub(crate) fn check_values(&self, constants: &[f64]) -> Result<()> {
+        (0..self.values.len()).try_for_each(|index| self.check_value(index, constants[index]))
+    }
+
+    /// Checks that a value is finite, and that a delay is not negative.
+    pub(crate) fn check_value(&self, index: usize, value: f64) -> Result<()> {
+        let name = self.values[index];
+        ensure!(value.is_finite(), InvalidInput, "`{name}` is {value}; give it a finite value");
+        ensure!(
+            value >= 0.0 || !self.is_delay(index),
+            InvalidInput,
+            "the delay `{name}` is {value}; a delay must be zero or positive"
+        );
+        Ok(())
+    }
+}

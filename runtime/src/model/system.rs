@@ -1,0 +1,129 @@
+//! A model with its type erased, so that cold analyses are compiled once.
+
+use num_complex::Complex64;
+
+use super::{Derived, Formulas, Inputs, Kernel, Outline};
+use crate::error::Result;
+
+/// A model and its present values. Slots and matrices are laid out as [`Kernel`] says.
+#[derive(Clone, Debug)]
+pub(crate) struct System {
+    pub outline: &'static Outline,
+    pub derived: &'static Derived,
+    pub formulas: &'static Formulas,
+    constants: Vec<f64>,
+}
+
+impl System {
+    /// Fails if a value is not finite or a delay is negative.
+    pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Result<Self> {
+        let constants = model.constants().as_ref().to_vec();
+        M::OUTLINE.check_values(&constants)?;
+        Ok(Self { outline: M::OUTLINE, derived: M::DERIVED, formulas: M::FORMULAS, constants })
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.outline.states.len()
+    }
+
+    pub fn lag_count(&self) -> usize {
+        self.outline.lags.len()
+    }
+
+    /// The number of entries in all slots together.
+    pub fn slots_len(&self) -> usize {
+        (self.lag_count() + 1) * self.state_count()
+    }
+
+    /// The parameters, then the delays.
+    pub fn values(&self) -> &[f64] {
+        &self.constants[..self.outline.values.len()]
+    }
+
+    /// Changes one value, unchecked.
+    pub fn set(&mut self, index: usize, value: f64) {
+        self.constants[index] = value;
+        (self.derived.prepare)(&mut self.constants);
+    }
+
+    /// A copy with one value changed, unchecked.
+    pub fn with(&self, index: usize, value: f64) -> Self {
+        let mut system = self.clone();
+        system.set(index, value);
+        system
+    }
+
+    /// The slots of a solution that stays at `state`.
+    pub fn slots_at_rest(&self, state: &[f64]) -> Vec<f64> {
+        state.repeat(self.lag_count() + 1)
+    }
+
+    /// Inputs for the routines of an autonomous model.
+    pub fn at<'a>(&'a self, slots: &'a [f64]) -> Inputs<'a, f64> {
+        Inputs { constants: &self.constants, time: 0.0, slots, sides: None }
+    }
+
+    pub fn rates(&self, slots: &[f64]) -> Vec<f64> {
+        self.evaluate(self.derived.rates.evaluate, slots, self.state_count())
+    }
+
+    pub fn lags(&self, slots: &[f64]) -> Vec<f64> {
+        self.evaluate(self.derived.lags.evaluate, slots, self.lag_count())
+    }
+
+    /// A row-major matrix for each slot.
+    pub fn jacobians(&self, slots: &[f64]) -> Vec<f64> {
+        self.evaluate(self.derived.jacobians.evaluate, slots, self.slots_len() * self.state_count())
+    }
+
+    /// A row-major matrix.
+    pub fn diffusion(&self) -> Vec<f64> {
+        self.evaluate(self.derived.diffusion.evaluate, &[], self.state_count().pow(2))
+    }
+
+    /// The `len` results of one of the model's routines.
+    pub fn evaluate(&self, routine: super::Routine, slots: &[f64], len: usize) -> Vec<f64> {
+        let mut out = vec![0.0; len];
+        routine(&self.at(slots), &mut out);
+        out
+    }
+
+    /// B(a, b): the second derivative of the rates along two complex changes of the slots.
+    pub fn second(&self, slots: &[f64], a: &[Complex64], b: &[Complex64]) -> Vec<Complex64> {
+        let n = self.state_count();
+        let mut sum = vec![Complex64::ZERO; n];
+        for (unit, part) in parts(a) {
+            let direction = [vec![0.0; self.values().len()], part].concat();
+            let mut tangent = vec![0.0; self.slots_len() * n];
+            (self.derived.jacobians.tangent)(&self.at(slots), &direction, &mut tangent);
+            for (row, entries) in tangent.chunks(n).enumerate() {
+                let products = entries.iter().zip(&b[row / n * n..]).map(|(entry, b)| entry * b);
+                sum[row % n] += unit * products.sum::<Complex64>();
+            }
+        }
+        sum
+    }
+
+    /// C(a, b, c): the third derivative of the rates along three complex changes of the slots.
+    pub fn third(&self, slots: &[f64], [a, b, c]: [&[Complex64]; 3]) -> Vec<Complex64> {
+        let mut sum = vec![Complex64::ZERO; self.state_count()];
+        let mut real = vec![0.0; self.state_count()];
+        let (a, b, c) = (parts(a), parts(b), parts(c));
+        for choice in 0..8 {
+            let (a, b, c) = (&a[choice & 1], &b[choice >> 1 & 1], &c[choice >> 2]);
+            (self.derived.third)(&self.at(slots), &[&a.1[..], &b.1, &c.1].concat(), &mut real);
+            for (sum, real) in sum.iter_mut().zip(&real) {
+                *sum += a.0 * b.0 * c.0 * real;
+            }
+        }
+        sum
+    }
+}
+
+/// The real and the imaginary part of a vector, each with its unit.
+fn parts(vector: &[Complex64]) -> [(Complex64, Vec<f64>); 2] {
+    [
+        (Complex64::ONE, vector.iter().map(|entry| entry.re).collect()),
+        (Complex64::I, vector.iter().map(|entry| entry.im).collect()),
+    ]
+}

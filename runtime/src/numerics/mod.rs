@@ -1,0 +1,13 @@
+//! Numerical tools that know nothing of delay models.
+
+pub(crate) mod array;
+pub(crate) mod banded;
+pub(crate) mod bracket;
+pub(crate) mod digits;
+pub(crate) mod eigen;
+pub(crate) mod interval;
+pub(crate) mod lanes;
+pub(crate) mod linear;
+pub(crate) mod polynomial;
+pub(crate) mod scalar;
+pub(crate) mod transform;

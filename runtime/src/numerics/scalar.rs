@@ -1,0 +1,123 @@
+//! The arithmetic that emitted code is written in.
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+/// A number type that a model's kernel runs on: `f64`, SIMD lanes or intervals.
+///
+/// Every function passes NaN on, so that a fault is never hidden by `min`, `max` or a branch.
+#[doc(hidden)]
+pub trait Scalar:
+    Copy
+    + Send
+    + Sync
+    + 'static
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+{
+    /// A constant that `f64` holds exactly.
+    fn exact(value: f64) -> Self;
+
+    /// A constant within two units in the last place of `value`, such as π or 1/10.
+    #[inline(always)]
+    fn rounded(value: f64) -> Self {
+        Self::exact(value)
+    }
+
+    /// One of three values, by the sign of `self`. A NaN in a value not chosen does no harm.
+    fn by_sign(self, negative: Self, zero: Self, positive: Self) -> Self;
+
+    /// `self * factor`, but zero where `self` is, even if `factor` is not finite.
+    #[inline(always)]
+    fn guarded_mul(self, factor: Self) -> Self {
+        let product = self * factor;
+        self.by_sign(product, Self::exact(0.0), product)
+    }
+
+    /// A whole power, at least the first. Unrolls where `exponent` is a constant.
+    #[inline(always)]
+    fn powi(self, exponent: u32) -> Self {
+        let mut power = self;
+        let mut bit = exponent.ilog2();
+        while bit > 0 {
+            bit -= 1;
+            power = power * power;
+            if exponent >> bit & 1 == 1 {
+                power = power * self;
+            }
+        }
+        power
+    }
+
+    fn powf(self, exponent: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn abs(self) -> Self;
+    fn sqrt(self) -> Self;
+    fn exp(self) -> Self;
+    fn ln(self) -> Self;
+    fn log10(self) -> Self;
+    fn sin(self) -> Self;
+    fn cos(self) -> Self;
+    fn tan(self) -> Self;
+    fn asin(self) -> Self;
+    fn acos(self) -> Self;
+    fn atan(self) -> Self;
+    fn sinh(self) -> Self;
+    fn cosh(self) -> Self;
+    fn tanh(self) -> Self;
+}
+
+macro_rules! as_in_std {
+    ($($function:ident)*) => {$(
+        #[inline(always)]
+        fn $function(self) -> Self {
+            f64::$function(self)
+        }
+    )*};
+}
+
+impl Scalar for f64 {
+    #[inline(always)]
+    fn exact(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn by_sign(self, negative: Self, zero: Self, positive: Self) -> Self {
+        if self < 0.0 {
+            negative
+        } else if self > 0.0 {
+            positive
+        } else if self == 0.0 {
+            zero
+        } else {
+            f64::NAN
+        }
+    }
+
+    #[inline(always)]
+    fn powf(self, exponent: Self) -> Self {
+        // Hill exponents are mostly small whole numbers, and a few products beat `pow`.
+        let whole = exponent as u32;
+        if (1..=32).contains(&whole) && f64::from(whole) == exponent {
+            Scalar::powi(self, whole)
+        } else {
+            f64::powf(self, exponent)
+        }
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        if self < other || self.is_nan() { self } else { other }
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        if self > other || self.is_nan() { self } else { other }
+    }
+
+    as_in_std!(abs sqrt exp ln log10 sin cos tan asin acos atan sinh cosh tanh);
+}

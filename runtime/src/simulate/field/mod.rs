@@ -1,0 +1,5 @@
+//! Not written yet.
+
+pub(crate) mod exports {}
+
+pub(crate) mod prelude {}
