@@ -29,6 +29,8 @@ pub struct Derived {
     pub switches: Routine,
     /// The third derivative of the rates along three changes of the slots, one after another.
     pub third: Directional,
+    /// The second derivative of the lags along two changes of the slots, one after another.
+    pub lags_second: Directional,
     /// The state of each `equilibrium` block. These read constants only.
     pub equilibria: &'static [Routine],
     /// `None` past the budget of terms, and for a model that depends on time.

@@ -8,6 +8,7 @@ use serde::ser::Serializer;
 
 use super::Model;
 
+/// Fails for a model that would not read back.
 pub fn serialize_model<M: Model<N>, S: Serializer, const N: usize>(
     model: &M,
     serializer: S,

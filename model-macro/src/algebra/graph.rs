@@ -1,0 +1,287 @@
+//! The expression graph. Equal expressions are one node, and operands precede their users.
+
+use std::ops::Index;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Function, Number};
+use crate::limits;
+
+/// A node of a [`Graph`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Expr(u32);
+
+impl Expr {
+    pub const ZERO: Self = Self(0);
+    pub const ONE: Self = Self(1);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Symbol {
+    Pi,
+    /// A parameter or a delay.
+    Value(usize),
+    Time,
+    /// A state, `lag` ago. The lag is a part of its name, and no operand.
+    State {
+        state: usize,
+        lag: Expr,
+    },
+    Laplacian(usize),
+    /// An entry of a direction to differentiate along.
+    Direction(usize),
+    /// The eigenvalue of −Δ.
+    Kappa,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Number(Number),
+    Symbol(Symbol),
+    /// A constant is a multiple of `Expr::ONE`. A single term has a coefficient other than 1.
+    Sum(Rc<[Term]>),
+    /// No factor is a number or a product.
+    Product(Rc<[Factor]>),
+    /// A base and an exponent that is not a small whole number.
+    Power([Expr; 2]),
+    Call(Function, Expr),
+    /// The case for a negative, a zero and a positive `test`.
+    Branch {
+        form: Form,
+        test: Expr,
+        cases: [Expr; 3],
+    },
+    /// A product that is zero where its first factor is, even if the second is not finite.
+    Guarded([Expr; 2]),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Term {
+    pub coefficient: Number,
+    pub expr: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Factor {
+    pub base: Expr,
+    pub exponent: i32,
+}
+
+/// How a branch was written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Form {
+    If,
+    Abs,
+    Sign,
+    Min,
+    Max,
+}
+
+impl Form {
+    pub fn arity(self) -> usize {
+        if matches!(self, Self::Min | Self::Max) { 2 } else { 1 }
+    }
+}
+
+impl Node {
+    pub fn operands(&self) -> Vec<Expr> {
+        match self {
+            Self::Number(_) | Self::Symbol(_) => Vec::new(),
+            Self::Sum(terms) => terms.iter().map(|term| term.expr).collect(),
+            Self::Product(factors) => factors.iter().map(|factor| factor.base).collect(),
+            Self::Power(pair) | Self::Guarded(pair) => pair.to_vec(),
+            Self::Call(_, argument) => vec![*argument],
+            Self::Branch { test, cases: [a, b, c], .. } => vec![*test, *a, *b, *c],
+        }
+    }
+}
+
+/// The kinds of symbol that an expression holds.
+#[derive(Clone, Copy, Default)]
+pub struct Dependence {
+    pub time: bool,
+    pub state: bool,
+    /// On any other symbol that is no value and not π.
+    pub auxiliary: bool,
+}
+
+impl Dependence {
+    /// Whether the values alone decide it.
+    pub fn is_constant(self) -> bool {
+        !(self.time || self.state || self.auxiliary)
+    }
+}
+
+struct Entry {
+    node: Node,
+    operands: Box<[Expr]>,
+    dependence: Dependence,
+    size: usize,
+}
+
+pub struct Graph {
+    entries: Vec<Entry>,
+    known: FxHashMap<Node, Expr>,
+    operand_count: usize,
+}
+
+impl Graph {
+    pub fn new() -> Self {
+        let mut graph = Self { entries: Vec::new(), known: FxHashMap::default(), operand_count: 0 };
+        graph.number(Number::ZERO);
+        graph.number(Number::ONE);
+        graph
+    }
+
+    pub fn number(&mut self, number: Number) -> Expr {
+        self.intern(Node::Number(number))
+    }
+
+    pub fn symbol(&mut self, symbol: Symbol) -> Expr {
+        self.intern(Node::Symbol(symbol))
+    }
+
+    /// The state now.
+    pub fn state(&mut self, state: usize) -> Expr {
+        self.symbol(Symbol::State { state, lag: Expr::ZERO })
+    }
+
+    pub(super) fn intern(&mut self, node: Node) -> Expr {
+        self.intern_as(node.clone(), node)
+    }
+
+    /// `key` has its operands sorted. `node` has them as first written, which is how they print.
+    pub(super) fn intern_as(&mut self, key: Node, node: Node) -> Expr {
+        let next = Expr(self.entries.len() as u32);
+        let expr = *self.known.entry(key).or_insert(next);
+        if expr == next {
+            let entry = self.describe(node);
+            self.operand_count += entry.operands.len().max(1);
+            self.entries.push(entry);
+        }
+        expr
+    }
+
+    fn describe(&self, node: Node) -> Entry {
+        let operands = node.operands().into_boxed_slice();
+        let mut dependence = Dependence::default();
+        let mut size = usize::from(operands.is_empty());
+        for operand in &operands {
+            let entry = &self.entries[operand.index()];
+            dependence.time |= entry.dependence.time;
+            dependence.state |= entry.dependence.state;
+            dependence.auxiliary |= entry.dependence.auxiliary;
+            size = size.saturating_add(entry.size);
+        }
+        match &node {
+            Node::Symbol(Symbol::Time) => dependence.time = true,
+            Node::Symbol(Symbol::State { lag, .. }) => {
+                dependence.state = true;
+                size = if *lag == Expr::ZERO { 1 } else { self.size(*lag).saturating_add(1) };
+            }
+            Node::Symbol(Symbol::Pi | Symbol::Value(_)) => {}
+            Node::Symbol(_) => dependence.auxiliary = true,
+            Node::Sum(terms) => {
+                let printed =
+                    |term: &&Term| term.expr != Expr::ONE && term.coefficient.abs() != Number::ONE;
+                size = size.saturating_add(terms.iter().filter(printed).count());
+            }
+            Node::Branch { form: Form::Abs | Form::Sign, test, .. } => size = self.size(*test),
+            Node::Branch { form: Form::Min | Form::Max, cases: [a, _, b], .. } => {
+                size = self.size(*a).saturating_add(self.size(*b));
+            }
+            _ => {}
+        }
+        Entry { node, operands, dependence, size }
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Whether the graph has passed its limit. Work that can multiply its size then stops early,
+    /// so nothing built since may be used.
+    pub fn is_overgrown(&self) -> bool {
+        self.operand_count > limits::OPERANDS
+    }
+
+    pub fn operands(&self, expr: Expr) -> &[Expr] {
+        &self.entries[expr.index()].operands
+    }
+
+    pub fn dependence(&self, expr: Expr) -> Dependence {
+        self.entries[expr.index()].dependence
+    }
+
+    /// The names and numbers in `expr` when it is written out.
+    pub fn size(&self, expr: Expr) -> usize {
+        self.entries[expr.index()].size
+    }
+
+    pub fn as_number(&self, expr: Expr) -> Option<Number> {
+        if let Node::Number(number) = self[expr] { Some(number) } else { None }
+    }
+
+    /// Every node that `roots` need, operands first. Walking this list takes the place of recursion.
+    pub fn reachable(&self, roots: &[Expr]) -> Vec<Expr> {
+        let mut seen = vec![false; self.len()];
+        let (mut pending, mut found) = (roots.to_vec(), Vec::new());
+        while let Some(expr) = pending.pop() {
+            if !std::mem::replace(&mut seen[expr.index()], true) {
+                found.push(expr);
+                pending.extend_from_slice(self.operands(expr));
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// The symbols in `roots`.
+    pub fn symbols(&self, roots: &[Expr]) -> Vec<Symbol> {
+        let symbol = |expr| if let Node::Symbol(symbol) = self[expr] { Some(symbol) } else { None };
+        self.reachable(roots).into_iter().filter_map(symbol).collect()
+    }
+
+    /// Computes something for each root from the same for its operands, which `known` holds by index.
+    pub fn fold<T: Clone>(
+        &self,
+        roots: &[Expr],
+        blank: T,
+        mut visit: impl FnMut(Expr, &[T]) -> T,
+    ) -> Vec<T> {
+        let mut known = vec![blank; self.len()];
+        for expr in self.reachable(roots) {
+            known[expr.index()] = visit(expr, &known);
+        }
+        roots.iter().map(|root| known[root.index()].clone()).collect()
+    }
+
+    /// Replaces the symbols for which `replacement` gives something.
+    pub fn substitute(
+        &mut self,
+        roots: &[Expr],
+        mut replacement: impl FnMut(&mut Self, Symbol) -> Option<Expr>,
+    ) -> Vec<Expr> {
+        let mut new = vec![Expr::ZERO; self.len()];
+        for expr in self.reachable(roots) {
+            new[expr.index()] = match self[expr] {
+                Node::Symbol(symbol) => replacement(self, symbol).unwrap_or(expr),
+                _ => self.rebuild(expr, |operand| new[operand.index()]),
+            };
+        }
+        roots.iter().map(|root| new[root.index()]).collect()
+    }
+}
+
+impl Index<Expr> for Graph {
+    type Output = Node;
+
+    fn index(&self, expr: Expr) -> &Node {
+        &self.entries[expr.index()].node
+    }
+}

@@ -1,0 +1,17 @@
+//! Symbolic mathematics on a hash-consed expression graph. It knows nothing of tokens.
+
+mod arithmetic;
+mod derivative;
+pub mod determinant;
+pub mod evaluate;
+pub mod fingerprint;
+mod function;
+mod graph;
+pub mod notation;
+mod number;
+mod polynomial;
+pub mod simplify;
+
+pub use function::Function;
+pub use graph::{Expr, Factor, Form, Graph, Node, Symbol, Term};
+pub use number::Number;

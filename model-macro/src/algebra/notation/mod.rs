@@ -1,0 +1,8 @@
+//! Formulas as text, LaTeX and MathML.
+
+mod formula;
+mod name;
+mod printer;
+
+pub use formula::{Formula, Sign};
+pub use printer::Printer;

@@ -1,0 +1,124 @@
+//! Expressions to formulas.
+
+use super::{Formula, Sign};
+use crate::algebra::{Expr, Factor, Form, Function, Graph, Node, Number, Symbol, Term};
+use crate::limits;
+
+/// The names that symbols print as.
+pub struct Printer {
+    pub values: Vec<Formula>,
+    pub states: Vec<Formula>,
+    pub kappa: Formula,
+}
+
+impl Printer {
+    pub fn print(&self, graph: &mut Graph, expr: Expr) -> Formula {
+        if graph.size(expr) > limits::PRINTED { Self::too_long() } else { self.expr(graph, expr) }
+    }
+
+    pub fn too_long() -> Formula {
+        Formula::words("(too long to print)")
+    }
+
+    /// The time that lies `lag` before `t`.
+    fn time(&self, graph: &mut Graph, lag: Expr) -> Formula {
+        let now = graph.symbol(Symbol::Time);
+        let then = graph.sub(now, lag);
+        self.expr(graph, then)
+    }
+
+    fn expr(&self, graph: &mut Graph, expr: Expr) -> Formula {
+        match graph[expr].clone() {
+            Node::Number(_) | Node::Sum(_) | Node::Product(_) => {
+                self.sum(graph, &graph.terms(expr))
+            }
+            Node::Symbol(symbol) => self.symbol(graph, symbol),
+            Node::Power([base, exponent]) => {
+                self.expr(graph, base).power(&self.expr(graph, exponent))
+            }
+            Node::Guarded(factors) => {
+                Formula::product(&factors.map(|factor| self.expr(graph, factor)))
+            }
+            Node::Call(function, argument) if function == Function::EXP => {
+                self.expr(graph, argument).exponential()
+            }
+            Node::Call(function, argument) if function == Function::SQRT => {
+                self.expr(graph, argument).root()
+            }
+            Node::Call(function, argument) => {
+                Formula::operator(function.name, function.latex).of(&[self.expr(graph, argument)])
+            }
+            Node::Branch { form, test, cases: [negative, zero, positive] } => match form {
+                Form::Abs => self.expr(graph, test).absolute(),
+                Form::Sign => {
+                    Formula::operator("sign", "operatorname{sign}").of(&[self.expr(graph, test)])
+                }
+                Form::Min => Formula::operator("min", "min")
+                    .of(&[negative, positive].map(|x| self.expr(graph, x))),
+                Form::Max => Formula::operator("max", "max")
+                    .of(&[positive, negative].map(|x| self.expr(graph, x))),
+                Form::If => {
+                    // The terms of the test go to the side on which they are positive.
+                    let (left, right): (Vec<_>, Vec<_>) = graph
+                        .terms(test)
+                        .into_iter()
+                        .partition(|term| !term.coefficient.is_negative());
+                    let right: Vec<_> = right
+                        .iter()
+                        .map(|&term| Term { coefficient: -term.coefficient, ..term })
+                        .collect();
+                    let condition =
+                        self.sum(graph, &left).less(&self.sum(graph, &right), zero == negative);
+                    Formula::cases(
+                        &condition,
+                        &self.expr(graph, negative),
+                        &self.expr(graph, positive),
+                    )
+                }
+            },
+        }
+    }
+
+    fn symbol(&self, graph: &mut Graph, symbol: Symbol) -> Formula {
+        match symbol {
+            Symbol::Pi => Formula::name("pi"),
+            Symbol::Time => Formula::name("t"),
+            Symbol::Kappa => self.kappa.clone(),
+            Symbol::Value(value) => self.values[value].clone(),
+            Symbol::State { state, lag: Expr::ZERO } => self.states[state].clone(),
+            Symbol::State { state, lag } => self.states[state].of(&[self.time(graph, lag)]),
+            Symbol::Laplacian(state) => self.states[state].laplacian(),
+            Symbol::Direction(entry) => Formula::name(&format!("h{entry}")),
+        }
+    }
+
+    fn sum(&self, graph: &mut Graph, terms: &[Term]) -> Formula {
+        if terms.is_empty() {
+            return Formula::decimal(0.0);
+        }
+        let signed = |term: &Term| {
+            let sign = if term.coefficient.is_negative() { Sign::Minus } else { Sign::Plus };
+            (sign, self.product(graph, term.coefficient.abs(), term.expr))
+        };
+        Formula::sum(&terms.iter().map(signed).collect::<Vec<_>>())
+    }
+
+    fn product(&self, graph: &mut Graph, coefficient: Number, expr: Expr) -> Formula {
+        let [mut above, mut below] = Formula::split(coefficient)
+            .map(|part| Vec::from_iter((part != 1.0).then(|| Formula::decimal(part))));
+        let mut factors = graph.factors(expr);
+        // Parameters come first, then states and functions, then brackets, then κ.
+        factors.sort_by_key(|factor| match graph[factor.base] {
+            Node::Symbol(Symbol::Pi | Symbol::Value(_)) => 0,
+            Node::Symbol(Symbol::Kappa) => 3,
+            Node::Sum(_) => 2,
+            _ => 1,
+        });
+        for Factor { base, exponent } in factors {
+            let side = if exponent > 0 { &mut above } else { &mut below };
+            side.push(self.expr(graph, base).whole_power(exponent.unsigned_abs() as usize));
+        }
+        let numerator = Formula::product(&above);
+        if below.is_empty() { numerator } else { numerator.over(&Formula::product(&below)) }
+    }
+}

@@ -1,0 +1,111 @@
+//! The syntax tree to a checked system: every name resolved, every `laplacian` linear.
+
+mod names;
+mod resolve;
+
+use proc_macro2::Ident;
+use syn::Error;
+
+use crate::algebra::{Form, Function, Number};
+use crate::limits;
+use crate::syntax::{self, Condition, Definition, Extent, Operand};
+pub use names::spelling;
+use names::{Meaning, Names};
+use resolve::Resolver;
+
+/// A model in which every name has a meaning. Definitions that repeat a name are left out.
+pub struct Checked<'a> {
+    pub source: &'a syntax::Model,
+    /// The parameters, then the delays, with their defaults.
+    pub values: Vec<Resolved<'a>>,
+    pub parameter_count: usize,
+    /// The states, with their right-hand sides.
+    pub states: Vec<Resolved<'a>>,
+    pub lets: Vec<Term>,
+    pub equilibria: Vec<Equilibrium<'a>>,
+    /// The values that stand in no equation. Empty if there was a mistake.
+    pub unused: Vec<usize>,
+}
+
+pub struct Resolved<'a> {
+    pub definition: &'a Definition,
+    pub term: Term,
+}
+
+pub struct Equilibrium<'a> {
+    pub source: &'a syntax::Equilibrium,
+    /// In the order of the states.
+    pub states: Vec<Term>,
+}
+
+pub enum Term {
+    Number(Number),
+    Pi,
+    Time,
+    Value(usize),
+    State(usize),
+    Let(usize),
+    /// A state or a `let` at another time.
+    At {
+        quantity: Box<Term>,
+        time: Box<Term>,
+        extent: Extent,
+    },
+    Laplacian(Box<Term>),
+    Sum(Vec<Operand<Term>>),
+    Product(Vec<Operand<Term>>),
+    Power(Box<[Term; 2]>),
+    Call(Function, Box<Term>),
+    /// `abs`, `sign`, `min` or `max`.
+    Piecewise(Form, Vec<Term>),
+    If(Box<Condition<Term>>, Box<[Term; 2]>),
+}
+
+/// Adds what is wrong with `model` to `mistakes`. The result is usable for a stand-in even so.
+pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked<'a> {
+    // After a syntax error a declaration may be missing, and its name would seem unknown.
+    let mut unreported = Vec::new();
+    let well_formed = mistakes.is_empty();
+    let mistakes = if well_formed { mistakes } else { &mut unreported };
+
+    let mut names = Names::default();
+    let mut values = names.declare_all(&model.parameters, Meaning::Value, mistakes);
+    let parameter_count = values.len();
+    values.extend(names.declare_all(
+        &model.delays,
+        |i| Meaning::Value(parameter_count + i),
+        mistakes,
+    ));
+    let states = names.declare_all(&model.equations, Meaning::State, mistakes);
+    let lets = names.declare_all(&model.lets, Meaning::Let, mistakes);
+    let equilibria = model.equilibria.iter();
+    let equilibria: Vec<_> = equilibria
+        .filter(|block| names.declare(&block.name, Meaning::Equilibrium, mistakes))
+        .collect();
+    check_state_count(&model.name, &states, mistakes);
+
+    let mut resolver = Resolver::new(&names, &lets, values.len(), mistakes);
+    let values: Vec<_> = values.into_iter().map(|value| resolver.default(value)).collect();
+    let states: Vec<_> = states.into_iter().map(|state| resolver.equation(state)).collect();
+    let mut unused = resolver.unused_values();
+    let equilibria =
+        equilibria.into_iter().map(|block| resolver.equilibrium(block, &states)).collect();
+    let lets = resolver.into_lets();
+    if !well_formed || !mistakes.is_empty() {
+        unused.clear();
+    }
+    Checked { source: model, values, parameter_count, states, lets, equilibria, unused }
+}
+
+fn check_state_count(model: &Ident, states: &[&Definition], mistakes: &mut Vec<Error>) {
+    if states.is_empty() && mistakes.is_empty() {
+        mistakes.push(Error::new(
+            model.span(),
+            "the model has no equation; add one such as `dx/dt = -x;`",
+        ));
+    }
+    if let Some(extra) = states.get(limits::STATES) {
+        let message = format!("a model can have {} states; this is one more", limits::STATES);
+        mistakes.push(Error::new(extra.name.span(), message));
+    }
+}

@@ -1,0 +1,460 @@
+//! Gives each name in an expression its meaning, and tracks what each part depends on.
+
+use proc_macro2::{Ident, Span};
+use syn::Error;
+
+use super::names::{Meaning, Names, built_in, spelling};
+use super::{Equilibrium, Resolved, Term};
+use crate::algebra::{Form as Piecewise, Number};
+use crate::limits;
+use crate::syntax::{self, Condition, Definition, Expression, Form, Operand};
+
+/// What a term depends on.
+#[derive(Clone, Copy, Default)]
+struct Traits {
+    values: bool,
+    states: bool,
+    /// On `t` itself, outside the time of a look-back.
+    time: bool,
+    /// On states in any way but linearly on the state now.
+    nonlinear: bool,
+    laplacian: Option<Span>,
+    depth: usize,
+}
+
+impl Traits {
+    fn varies(self) -> bool {
+        self.states || self.time || self.laplacian.is_some()
+    }
+
+    fn include(&mut self, part: Self) {
+        self.values |= part.values;
+        self.states |= part.states;
+        self.time |= part.time;
+        self.nonlinear |= part.nonlinear;
+        self.laplacian = self.laplacian.or(part.laplacian);
+        self.depth = self.depth.max(part.depth + 1);
+    }
+}
+
+enum Let {
+    Waiting,
+    Open,
+    Done(Term, Traits),
+}
+
+const INVALID: Term = Term::Number(Number::ZERO);
+const NONLINEAR: &str = "`laplacian` must enter linearly, with a coefficient of parameters only: write `d * laplacian(u)`";
+
+pub struct Resolver<'a, 'b> {
+    names: &'b Names,
+    definitions: &'b [&'a Definition],
+    lets: Vec<Let>,
+    used: Vec<bool>,
+    /// Names reported as unknown: one misspelt declaration is one mistake, however often it is used.
+    unknown: Vec<String>,
+    open_expressions: usize,
+    open_times: usize,
+    too_deep: bool,
+    mistakes: &'b mut Vec<Error>,
+}
+
+impl<'a, 'b> Resolver<'a, 'b> {
+    pub fn new(
+        names: &'b Names,
+        definitions: &'b [&'a Definition],
+        value_count: usize,
+        mistakes: &'b mut Vec<Error>,
+    ) -> Self {
+        Self {
+            names,
+            definitions,
+            lets: definitions.iter().map(|_| Let::Waiting).collect(),
+            used: vec![false; value_count],
+            unknown: Vec::new(),
+            open_expressions: 0,
+            open_times: 0,
+            too_deep: false,
+            mistakes,
+        }
+    }
+
+    pub fn default(&mut self, definition: &'a Definition) -> Resolved<'a> {
+        let mut traits = Traits::default();
+        let term = self.resolve(&definition.value, &mut traits);
+        if traits.values || traits.varies() {
+            let message =
+                "a default is a constant such as `2/3`; name a derived quantity with `let`";
+            self.mistakes.push(definition.value.extent.error(message));
+        }
+        Resolved { definition, term }
+    }
+
+    pub fn equation(&mut self, definition: &'a Definition) -> Resolved<'a> {
+        Resolved { definition, term: self.resolve(&definition.value, &mut Traits::default()) }
+    }
+
+    pub fn unused_values(&self) -> Vec<usize> {
+        (0..self.used.len()).filter(|&value| !self.used[value]).collect()
+    }
+
+    pub fn equilibrium(
+        &mut self,
+        source: &'a syntax::Equilibrium,
+        states: &[Resolved],
+    ) -> Equilibrium<'a> {
+        let mut terms: Vec<Option<Term>> = states.iter().map(|_| None).collect();
+        let before = self.mistakes.len();
+        for Definition { name, value, .. } in &source.states {
+            let mut traits = Traits::default();
+            let term = self.resolve(value, &mut traits);
+            if traits.time || traits.laplacian.is_some() {
+                self.mistakes.push(
+                    value.extent.error("an equilibrium is constant; write it in the parameters"),
+                );
+            }
+            match self.names.meaning(&spelling(name)) {
+                Some(Meaning::State(state)) if terms[state].is_none() => terms[state] = Some(term),
+                Some(Meaning::State(_)) => {
+                    self.report(name, format!("`{name}` is given twice; keep one"))
+                }
+                _ => {
+                    let nearest =
+                        self.suggest(name, |meaning| matches!(meaning, Meaning::State(_)));
+                    self.report(
+                        name,
+                        format!("`{name}` is no state; {nearest}list each state once"),
+                    );
+                }
+            }
+        }
+        let missing = states.iter().zip(&terms).find(|(_, term)| term.is_none());
+        if let Some((state, _)) = missing.filter(|_| self.mistakes.len() == before) {
+            let state = &state.definition.name;
+            self.report(&source.name, format!("this equilibrium lacks a state; add `{state} = …`"));
+        }
+        Equilibrium {
+            source,
+            states: terms.into_iter().map(|term| term.unwrap_or(INVALID)).collect(),
+        }
+    }
+
+    /// The `let` quantities. Those that nothing uses are checked here.
+    pub fn into_lets(mut self) -> Vec<Term> {
+        for (index, definition) in self.definitions.iter().enumerate() {
+            self.quantity(index, &definition.name, &mut Traits::default());
+        }
+        self.lets
+            .into_iter()
+            .map(|done| if let Let::Done(term, _) = done { term } else { INVALID })
+            .collect()
+    }
+
+    fn report(&mut self, name: &Ident, message: String) {
+        self.mistakes.push(Error::new(name.span(), message));
+    }
+
+    fn invalid(&mut self, name: &Ident, message: String) -> Term {
+        self.report(name, message);
+        INVALID
+    }
+
+    fn suggest(&self, name: &Ident, fits: impl Fn(Meaning) -> bool) -> String {
+        let nearest = self.names.nearest(&spelling(name), fits);
+        nearest.map_or_else(String::new, |nearest| format!("did you mean `{nearest}`? Otherwise "))
+    }
+
+    fn unknown(&mut self, name: &Ident, message: String) -> Term {
+        if !self.unknown.contains(&spelling(name)) {
+            self.unknown.push(spelling(name));
+            self.report(name, message);
+        }
+        INVALID
+    }
+
+    /// Resolves a part of a term, and includes its traits in those of the `whole`.
+    fn resolve(&mut self, expression: &Expression, whole: &mut Traits) -> Term {
+        let (term, traits) = self.part(expression);
+        whole.include(traits);
+        term
+    }
+
+    fn part(&mut self, expression: &Expression) -> (Term, Traits) {
+        let mut traits = Traits::default();
+        self.open_expressions += 1;
+        let in_reach = self.open_expressions <= limits::DEPTH;
+        let term = if in_reach { self.form(expression, &mut traits) } else { INVALID };
+        self.open_expressions -= 1;
+        if (!in_reach || traits.depth > limits::DEPTH)
+            && !std::mem::replace(&mut self.too_deep, true)
+        {
+            self.mistakes.push(expression.extent.error(format!(
+                "with each `let` written out, this is more than {} operations deep; make it flatter",
+                limits::DEPTH
+            )));
+        }
+        (term, traits)
+    }
+
+    /// Resolves the argument of anything but a sum or a product.
+    fn argument(&mut self, expression: &Expression, whole: &mut Traits) -> Term {
+        let (term, mut traits) = self.part(expression);
+        self.refuse_laplacian(&mut traits);
+        traits.nonlinear |= traits.states;
+        whole.include(traits);
+        term
+    }
+
+    fn refuse_laplacian(&mut self, traits: &mut Traits) {
+        self.mistakes.extend(traits.laplacian.take().map(|span| Error::new(span, NONLINEAR)));
+    }
+
+    fn form(&mut self, expression: &Expression, traits: &mut Traits) -> Term {
+        match &expression.form {
+            Form::Invalid => INVALID,
+            Form::Number(number) => Term::Number(*number),
+            Form::Name(name) => self.name(name, traits),
+            Form::Call(name, arguments) => {
+                // A parameter named `max` cannot be called, so the call means the function.
+                let declared = self.names.meaning(&spelling(name));
+                let function = built_in(&spelling(name)).filter(|&found| takes_arguments(found));
+                let hides =
+                    |meaning: &Meaning| matches!(meaning, Meaning::State(_) | Meaning::Let(_));
+                self.call(name, declared.filter(hides).or(function).or(declared), arguments, traits)
+            }
+            Form::Method(name, arguments) => {
+                let function = built_in(&spelling(name)).filter(|&found| takes_arguments(found));
+                self.call(name, function, arguments, traits)
+            }
+            Form::Sum(terms) => {
+                let resolve = |term: &Operand<_>| Operand {
+                    inverted: term.inverted,
+                    value: self.resolve(&term.value, traits),
+                };
+                Term::Sum(terms.iter().map(resolve).collect())
+            }
+            Form::Product(factors) => self.product(factors, traits),
+            Form::Power(parts) => {
+                Term::Power(Box::new(parts.each_ref().map(|part| self.argument(part, traits))))
+            }
+            Form::If(condition, values) => {
+                let condition = self.condition(condition, traits);
+                let switches = traits.varies();
+                let resolve = if switches { Self::argument } else { Self::resolve };
+                Term::If(
+                    Box::new(condition),
+                    Box::new(values.each_ref().map(|value| resolve(self, value, traits))),
+                )
+            }
+        }
+    }
+
+    fn product(&mut self, factors: &[Operand<Expression>], traits: &mut Traits) -> Term {
+        let mut varying = 0;
+        let mut terms = Vec::new();
+        for &Operand { inverted, ref value } in factors {
+            let mut factor = Traits::default();
+            let value = if inverted {
+                self.argument(value, &mut factor)
+            } else {
+                self.resolve(value, &mut factor)
+            };
+            varying += usize::from(factor.varies());
+            traits.include(Traits { depth: factor.depth - 1, ..factor });
+            terms.push(Operand { inverted, value });
+        }
+        if varying > 1 {
+            traits.nonlinear = true;
+            self.refuse_laplacian(traits);
+        }
+        Term::Product(terms)
+    }
+
+    fn condition(
+        &mut self,
+        condition: &Condition<Expression>,
+        traits: &mut Traits,
+    ) -> Condition<Term> {
+        match condition {
+            Condition::Less { smaller, larger, or_equal } => Condition::Less {
+                smaller: self.argument(smaller, traits),
+                larger: self.argument(larger, traits),
+                or_equal: *or_equal,
+            },
+            Condition::All(parts) => {
+                Condition::All(parts.iter().map(|part| self.condition(part, traits)).collect())
+            }
+            Condition::Any(parts) => {
+                Condition::Any(parts.iter().map(|part| self.condition(part, traits)).collect())
+            }
+        }
+    }
+
+    fn name(&mut self, name: &Ident, traits: &mut Traits) -> Term {
+        match self.names.meaning(&spelling(name)) {
+            Some(Meaning::Value(value)) => {
+                self.used[value] = true;
+                traits.values = true;
+                Term::Value(value)
+            }
+            Some(Meaning::State(state)) => {
+                traits.states = true;
+                Term::State(state)
+            }
+            Some(Meaning::Let(index)) => self.quantity(index, name, traits),
+            Some(Meaning::Time) => {
+                traits.time = true;
+                Term::Time
+            }
+            Some(Meaning::Pi) => Term::Pi,
+            Some(Meaning::Equilibrium) => self.invalid(
+                name,
+                format!("`{name}` is an equilibrium, not a number; name the number with `let`"),
+            ),
+            Some(_) => self.invalid(name, format!("`{name}` is a function; write `{name}(…)`")),
+            None => {
+                let message = self.unknown_name(name);
+                self.unknown(name, message)
+            }
+        }
+    }
+
+    fn unknown_name(&self, name: &Ident) -> String {
+        if self.open_times > 0 {
+            let nearest = self.suggest(name, |meaning| matches!(meaning, Meaning::Value(_)));
+            format!("undeclared delay `{name}`; {nearest}declare it: `delays {{ {name} = 1 }}`")
+        } else if name == "e" {
+            "unknown name `e`; write `exp(x)` for e^x, or declare it: `params { e = 1 }`".to_owned()
+        } else {
+            let nearest = self.suggest(name, |meaning| {
+                !takes_arguments(meaning) && meaning != Meaning::Equilibrium
+            });
+            format!("unknown name `{name}`; {nearest}declare it: `params {{ {name} = 1 }}`")
+        }
+    }
+
+    /// A use of a `let`, which is resolved when it is first met.
+    fn quantity(&mut self, index: usize, name: &Ident, whole: &mut Traits) -> Term {
+        if let Let::Waiting = self.lets[index] {
+            self.lets[index] = Let::Open;
+            let (term, traits) = self.part(&self.definitions[index].value);
+            self.lets[index] = Let::Done(term, traits);
+        }
+        let Let::Done(_, traits) = self.lets[index] else {
+            let message = format!(
+                "`{name}` is defined in terms of itself; write one `let` of the cycle without it"
+            );
+            return self.unknown(name, message);
+        };
+        whole.include(traits);
+        Term::Let(index)
+    }
+
+    fn call(
+        &mut self,
+        name: &Ident,
+        meaning: Option<Meaning>,
+        arguments: &[Expression],
+        traits: &mut Traits,
+    ) -> Term {
+        match (meaning, arguments) {
+            (Some(Meaning::State(_) | Meaning::Let(_)), [time]) => {
+                self.look_back(name, time, traits)
+            }
+            (Some(Meaning::Laplacian), [field]) => self.laplacian(name, field, traits),
+            (Some(Meaning::Function(function)), [x]) => {
+                Term::Call(function, Box::new(self.argument(x, traits)))
+            }
+            (Some(Meaning::Power), [x, n]) => {
+                Term::Power(Box::new([x, n].map(|part| self.argument(part, traits))))
+            }
+            (Some(Meaning::Piecewise(form)), _) if arguments.len() == form.arity() => {
+                Term::Piecewise(
+                    form,
+                    arguments.iter().map(|part| self.argument(part, traits)).collect(),
+                )
+            }
+            (Some(meaning), _) => self.invalid(name, miscalled(name, meaning, arguments.len())),
+            (None, _) => {
+                let callable = |meaning| {
+                    takes_arguments(meaning)
+                        || matches!(meaning, Meaning::State(_) | Meaning::Let(_))
+                };
+                let nearest = self.suggest(name, callable);
+                let message = format!(
+                    "unknown function or state `{name}`; {nearest}give it an equation: `d{name}/dt = …;`"
+                );
+                self.unknown(name, message)
+            }
+        }
+    }
+
+    fn look_back(&mut self, name: &Ident, time: &Expression, traits: &mut Traits) -> Term {
+        let mut inner = Traits::default();
+        let quantity = Box::new(self.name(name, &mut inner));
+        if matches!(&time.form, Form::Name(now) if now == "t") {
+            *traits = inner;
+            return *quantity;
+        }
+        self.refuse_laplacian(&mut inner);
+        let (before, mut clock) = (self.mistakes.len(), Traits::default());
+        self.open_times += 1;
+        let term = self.argument(time, &mut clock);
+        self.open_times -= 1;
+        if self.mistakes.len() == before && !clock.time && !matches!(term, Term::Let(_)) {
+            self.mistakes.extend(doubtful_time(name, time, clock));
+        }
+        traits.include(Traits { nonlinear: true, ..inner });
+        traits.include(Traits { time: false, ..clock });
+        Term::At { quantity, time: Box::new(term), extent: time.extent }
+    }
+
+    fn laplacian(&mut self, name: &Ident, field: &Expression, traits: &mut Traits) -> Term {
+        let before = self.mistakes.len();
+        let term = self.resolve(field, traits);
+        let linear =
+            traits.states && !traits.nonlinear && !traits.time && traits.laplacian.is_none();
+        if !linear && self.mistakes.len() == before {
+            let message =
+                "`laplacian` must be linear in the states at time `t`: write `d * laplacian(u)`";
+            self.mistakes.push(field.extent.error(message));
+        }
+        traits.laplacian = Some(name.span());
+        Term::Laplacian(Box::new(term))
+    }
+}
+
+fn takes_arguments(meaning: Meaning) -> bool {
+    matches!(
+        meaning,
+        Meaning::Laplacian | Meaning::Function(_) | Meaning::Piecewise(_) | Meaning::Power
+    )
+}
+
+fn miscalled(name: &Ident, meaning: Meaning, given: usize) -> String {
+    let (count, example) = match meaning {
+        Meaning::State(_) | Meaning::Let(_) => ("one argument", "t - tau"),
+        Meaning::Power | Meaning::Piecewise(Piecewise::Min | Piecewise::Max) => {
+            ("two arguments", "a, b")
+        }
+        _ if takes_arguments(meaning) => ("one argument", "x"),
+        _ => return format!("`{name}` cannot be called; for a product write `{name}*(…)`"),
+    };
+    format!("`{name}` takes {count}, not {given}; write `{name}({example})`")
+}
+
+/// A time without `t` is legal, as in `y(y)`. But `x(tau)` and `x(1 - x)` are nearly always slips,
+/// and reading them as times would solve the wrong equation.
+fn doubtful_time(name: &Ident, time: &Expression, clock: Traits) -> Option<Error> {
+    let bare = |term: &Operand<Expression>| matches!(&term.value.form, Form::Name(x) | Form::Call(x, _) if x == name);
+    let like_a_factor = match &time.form {
+        Form::Sum(terms) => terms[0].inverted || !bare(&terms[0]),
+        _ => false,
+    };
+    (like_a_factor || !clock.states).then(|| {
+        time.extent.error(format!(
+            "this is read as a time, but has no `t`; write `{name}(t - …)` for a delay or `{name}*(…)` for a \
+             product. If it is a time, name it: `let when = …;` and `{name}(when)`"
+        ))
+    })
+}

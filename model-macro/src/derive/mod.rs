@@ -1,0 +1,120 @@
+//! The checked system to everything that follows from it by algebra.
+//!
+//! The mistakes that only algebra can find are all raised in `verify`.
+
+mod characteristic;
+mod formulas;
+mod lower;
+mod system;
+mod verify;
+
+use syn::Error;
+
+use crate::algebra::{Expr, Graph, Symbol};
+use crate::check::Checked;
+pub use characteristic::{Characteristic, Route};
+pub use formulas::{Formulas, Linearization};
+pub use system::System;
+
+/// Expressions, with their derivatives along a direction in the values and the slots.
+pub struct Quantity {
+    pub values: Vec<Expr>,
+    pub tangents: Vec<Expr>,
+}
+
+pub struct Derivation {
+    pub graph: Graph,
+    pub system: System,
+    pub rates: Quantity,
+    pub lags: Quantity,
+    /// Row-major.
+    pub diffusion: Quantity,
+    /// The entries of the Jacobians that are not always zero.
+    pub jacobians: Quantity,
+    /// Where each of those stands among the row-major matrices of all slots.
+    pub jacobian_places: Vec<usize>,
+    /// The third derivative of the rates along three directions in the slots.
+    pub third: Vec<Expr>,
+    /// The second derivative of the lags along two directions in the slots.
+    pub lags_second: Vec<Expr>,
+    pub characteristic: Characteristic,
+    pub formulas: Formulas,
+}
+
+pub fn derive(checked: &Checked) -> Result<Derivation, Vec<Error>> {
+    let mut graph = Graph::new();
+    let lowered = lower::lower(&mut graph, checked);
+    verify::size(&graph, checked)?;
+    let system = System::new(&mut graph, &lowered);
+    verify::system(&mut graph, checked, &lowered, &system)?;
+    let derivation = differentiate(graph, checked, system);
+    verify::size(&derivation.graph, checked)?;
+    Ok(derivation)
+}
+
+/// A model with the same names in which nothing happens.
+pub fn stand_in(checked: &Checked) -> Derivation {
+    let mut graph = Graph::new();
+    let system = System::new(&mut graph, &lower::Lowered::zeros(checked));
+    differentiate(graph, checked, system)
+}
+
+fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivation {
+    let n = system.rates.len();
+    let reads = system.reads();
+    let (mut jacobians, mut jacobian_places) = (Vec::new(), Vec::new());
+    for (&read, column) in reads.iter().zip(graph.partials(&system.rates, &reads)) {
+        let entry = system.slot_entry(read).unwrap_or_default();
+        for (row, slope) in column.into_iter().enumerate().filter(|&(_, slope)| slope != Expr::ZERO)
+        {
+            jacobian_places.push((entry / n * n + row) * n + entry % n);
+            jacobians.push(slope);
+        }
+    }
+
+    let lengths: Vec<Expr> = system.lags.iter().map(|lag| lag.length).collect();
+    let mut higher = |roots: &[Expr], order: usize| {
+        let offsets = (0..order).map(|direction| direction * n * (system.lags.len() + 1));
+        offsets.fold(roots.to_vec(), |roots, offset| {
+            along(&mut graph, &roots, |symbol| Some(offset + system.slot_entry(symbol)?))
+        })
+    };
+    let (third, lags_second) = (higher(&system.rates, 3), higher(&lengths, 2));
+
+    let mut with_tangents = |values: Vec<Expr>| {
+        let tangents = along(&mut graph, &values, |symbol| match symbol {
+            Symbol::Value(value) => Some(value),
+            _ => Some(system.defaults.len() + system.slot_entry(symbol)?),
+        });
+        Quantity { values, tangents }
+    };
+    let rates = with_tangents(system.rates.clone());
+    let lags = with_tangents(lengths);
+    let diffusion = with_tangents(system.diffusion.clone());
+    let jacobians = with_tangents(jacobians);
+
+    let pencil =
+        characteristic::Pencil::at_rest(&mut graph, &system, &jacobians.values, &jacobian_places);
+    let characteristic = Characteristic::new(&mut graph, &system, &pencil);
+    let formulas = Formulas::new(&mut graph, checked, &system, &pencil, &characteristic);
+    Derivation {
+        graph,
+        system,
+        rates,
+        lags,
+        diffusion,
+        jacobians,
+        jacobian_places,
+        third,
+        lags_second,
+        characteristic,
+        formulas,
+    }
+}
+
+/// The derivative along the direction in which each symbol moves by the entry that `entry` names.
+fn along(graph: &mut Graph, roots: &[Expr], entry: impl Fn(Symbol) -> Option<usize>) -> Vec<Expr> {
+    graph.derivative(roots, |graph, symbol| {
+        entry(symbol).map_or(Expr::ZERO, |entry| graph.symbol(Symbol::Direction(entry)))
+    })
+}

@@ -1,0 +1,261 @@
+//! Expressions to straight-line Rust in which every shared part is computed once.
+//!
+//! The code reads `__at: &Inputs`, and `__along: &[f64]` for directions.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use crate::algebra::{Expr, Factor, Form, Graph, Node, Number, Symbol, Term};
+use crate::derive::System;
+
+/// Longer source gets a name of its own, so that rustc never meets a deep expression.
+const LONGEST_INLINE: usize = 600;
+
+/// The type that the code computes in.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Arithmetic {
+    /// `__S: Scalar`.
+    Generic,
+    F64,
+}
+
+pub struct Coder<'a> {
+    graph: &'a mut Graph,
+    system: &'a System,
+    arithmetic: Arithmetic,
+    /// Where given, parts that depend on the values alone are listed here and read as constants.
+    hoisted: Option<&'a mut Vec<Expr>>,
+    statements: String,
+    name_count: usize,
+    sources: FxHashMap<Expr, String>,
+    /// The arithmetic operations written so far.
+    pub operations: usize,
+}
+
+impl<'a> Coder<'a> {
+    pub fn new(graph: &'a mut Graph, system: &'a System, arithmetic: Arithmetic) -> Self {
+        let (statements, sources) = Default::default();
+        Self {
+            graph,
+            system,
+            arithmetic,
+            hoisted: None,
+            statements,
+            name_count: 0,
+            sources,
+            operations: 0,
+        }
+    }
+
+    pub fn hoisting(self, hoisted: &'a mut Vec<Expr>) -> Self {
+        Self { hoisted: Some(hoisted), ..self }
+    }
+
+    /// A block that computes `roots`, and ends with what `finish` makes of their sources.
+    pub fn block(&mut self, roots: &[Expr], finish: impl FnOnce(Vec<String>) -> String) -> String {
+        let order = self.graph.reachable(roots);
+        let mut uses = vec![0u32; self.graph.len()];
+        for root in roots {
+            uses[root.index()] += 1;
+        }
+        for &expr in order.iter().rev() {
+            if uses[expr.index()] > 0 && !self.is_hoisted(expr) {
+                self.graph.operands(expr).iter().for_each(|operand| uses[operand.index()] += 1);
+            }
+        }
+        self.sources.clear();
+        for expr in order.into_iter().filter(|expr| uses[expr.index()] > 0) {
+            if self.is_hoisted(expr) || self.graph.as_number(expr).is_some() {
+                continue;
+            }
+            let mut source = self.node(expr);
+            let shared = uses[expr.index()] > 1 || matches!(self.graph[expr], Node::Symbol(_));
+            if shared || source.len() > LONGEST_INLINE {
+                source = self.name(&source);
+            }
+            self.sources.insert(expr, source);
+        }
+        let results = roots.iter().map(|&root| self.source(root)).collect();
+        format!("{{ {} {} }}", std::mem::take(&mut self.statements), finish(results))
+    }
+
+    /// A block that writes each root that is not zero to its place in `__out`.
+    pub fn writing(&mut self, roots: &[Expr], places: impl IntoIterator<Item = usize>) -> String {
+        let (roots, places): (Vec<Expr>, Vec<usize>) =
+            roots.iter().zip(places).filter(|(root, _)| **root != Expr::ZERO).unzip();
+        self.block(&roots, |sources| assignments("__out", places, sources))
+    }
+
+    fn is_hoisted(&self, expr: Expr) -> bool {
+        self.hoisted.is_some() && self.graph.dependence(expr).is_constant()
+    }
+
+    fn name(&mut self, source: &str) -> String {
+        self.name_count += 1;
+        let name = format!("__{}", self.name_count);
+        let _ = writeln!(self.statements, "let {name} = {source};");
+        name
+    }
+
+    /// The source of a node that has been visited, or that needs no visit.
+    fn source(&mut self, expr: Expr) -> String {
+        match (&self.graph[expr], self.sources.get(&expr), &mut self.hoisted) {
+            (_, Some(source), _) => source.clone(),
+            (Node::Number(_) | Node::Symbol(_), ..) | (.., None) => self.node(expr),
+            (.., Some(hoisted)) => {
+                let place = hoisted.iter().position(|&known| known == expr).unwrap_or_else(|| {
+                    hoisted.push(expr);
+                    hoisted.len() - 1
+                });
+                format!("__at.constants[{}]", self.system.defaults.len() + place)
+            }
+        }
+    }
+
+    fn call(&mut self, function: &str, arguments: &[Expr]) -> String {
+        let arguments: Vec<_> = arguments.iter().map(|&argument| self.source(argument)).collect();
+        self.apply(function, &arguments.join(", "))
+    }
+
+    fn apply(&mut self, function: &str, arguments: &str) -> String {
+        self.operations += 1;
+        let owner =
+            if self.arithmetic == Arithmetic::Generic { "__S" } else { "<f64 as __dm::Scalar>" };
+        format!("{owner}::{function}({arguments})")
+    }
+
+    fn literal(&self, value: f64, exact: bool) -> String {
+        let digits = if value.is_finite() {
+            format!("{value:?}f64")
+        } else {
+            format!("f64::from_bits({})", value.to_bits())
+        };
+        match self.arithmetic {
+            Arithmetic::Generic => {
+                format!("__S::{}({digits})", if exact { "exact" } else { "rounded" })
+            }
+            Arithmetic::F64 => format!("({digits})"),
+        }
+    }
+
+    fn number(&self, number: Number) -> String {
+        self.literal(number.value(), number.fits_f64())
+    }
+
+    fn node(&mut self, expr: Expr) -> String {
+        match self.graph[expr].clone() {
+            Node::Number(number) => self.number(number),
+            Node::Symbol(Symbol::Pi) => self.literal(std::f64::consts::PI, false),
+            Node::Symbol(Symbol::Value(value)) => format!("__at.constants[{value}]"),
+            Node::Symbol(Symbol::Time) => "__at.time".to_owned(),
+            Node::Symbol(Symbol::Direction(entry)) => format!("__along[{entry}]"),
+            Node::Symbol(symbol) => match self.system.slot_entry(symbol) {
+                Some(entry) => format!("__at.slots[{entry}]"),
+                None => self.number(Number::ZERO),
+            },
+            Node::Sum(terms) => self.sum(&terms),
+            Node::Product(factors) => self.product(&factors),
+            Node::Power(pair) => self.call("powf", &pair),
+            Node::Guarded(pair) => self.call("guarded_mul", &pair),
+            Node::Call(function, argument) => self.call(function.name, &[argument]),
+            Node::Branch { form, test, cases } => self.branch(form, test, cases),
+        }
+    }
+
+    /// Appends `operator operand` to a chain, and names the chain so far when it grows long.
+    fn extend(&mut self, chain: &mut String, operator: char, operand: &str) {
+        if chain.len() > LONGEST_INLINE {
+            *chain = self.name(chain);
+        }
+        if chain.is_empty() && operator != '-' {
+            chain.push_str(operand);
+        } else {
+            self.operations += 1;
+            let _ = write!(chain, " {operator} {operand}");
+        }
+    }
+
+    fn sum(&mut self, terms: &[Term]) -> String {
+        let mut terms = terms.to_vec();
+        let constant: Vec<_> =
+            terms.iter().copied().filter(|term| self.is_hoisted(term.expr)).collect();
+        if let Some(first) = terms.iter().position(|term| self.is_hoisted(term.expr)) {
+            terms.retain(|term| !self.is_hoisted(term.expr));
+            terms.insert(first, Term { coefficient: Number::ONE, expr: self.graph.sum(constant) });
+        }
+        let mut chain = String::new();
+        for Term { coefficient, expr } in terms {
+            let term = match (coefficient.abs(), expr) {
+                (size, Expr::ONE) => self.number(size),
+                (Number::ONE, _) => self.source(expr),
+                (size, _) => {
+                    self.operations += 1;
+                    format!("{} * {}", self.number(size), self.source(expr))
+                }
+            };
+            self.extend(&mut chain, if coefficient.is_negative() { '-' } else { '+' }, &term);
+        }
+        format!("({chain})")
+    }
+
+    fn product(&mut self, factors: &[Factor]) -> String {
+        let (constant, mut factors): (Vec<Factor>, Vec<Factor>) =
+            factors.iter().partition(|factor| self.is_hoisted(factor.base));
+        if !constant.is_empty() {
+            factors.insert(0, Factor { base: self.graph.product(constant), exponent: 1 });
+        }
+        let (mut above, mut below) = (String::new(), String::new());
+        for Factor { base, exponent } in factors {
+            let mut power = self.source(base);
+            if exponent.abs() > 1 {
+                power = self.apply("powi", &format!("{power}, {}", exponent.abs()));
+            }
+            self.extend(if exponent > 0 { &mut above } else { &mut below }, '*', &power);
+        }
+        if above.is_empty() {
+            above = self.number(Number::ONE);
+        }
+        if !below.is_empty() {
+            self.extend(&mut above, '/', &format!("({below})"));
+        }
+        format!("({above})")
+    }
+
+    fn branch(&mut self, form: Form, test: Expr, [negative, zero, positive]: [Expr; 3]) -> String {
+        let switch = self.system.switches.binary_search(&test).ok();
+        let free = match form {
+            Form::Abs => self.call("abs", &[test]),
+            Form::Min => self.call("min", &[negative, positive]),
+            Form::Max => self.call("max", &[negative, positive]),
+            Form::If | Form::Sign => {
+                let [test, negative, zero, positive] =
+                    [test, negative, zero, positive].map(|part| self.source(part));
+                let side =
+                    switch.map_or(test.clone(), |switch| format!("__at.side({switch}, {test})"));
+                return self.apply("by_sign", &format!("{side}, {negative}, {zero}, {positive}"));
+            }
+        };
+        match switch {
+            Some(switch) => format!(
+                "__at.kink({switch}, {free}, {}, {})",
+                self.source(negative),
+                self.source(positive)
+            ),
+            None => free,
+        }
+    }
+}
+
+/// `target[place] = source;` for each pair.
+pub fn assignments(
+    target: &str,
+    places: impl IntoIterator<Item = usize>,
+    sources: Vec<String>,
+) -> String {
+    let mut statements = String::new();
+    for (place, source) in places.into_iter().zip(sources) {
+        let _ = writeln!(statements, "{target}[{place}] = {source};");
+    }
+    statements
+}

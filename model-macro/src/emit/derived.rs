@@ -1,0 +1,89 @@
+//! The table of plain functions that the cold analyses call.
+
+use super::code::{Arithmetic, Coder};
+use super::formulas::{formula, raw};
+use super::slice;
+use crate::algebra::Expr;
+use crate::derive::{Characteristic, Derivation, Formulas, Route};
+
+pub fn constant(derivation: &mut Derivation) -> String {
+    let Derivation {
+        graph,
+        system,
+        rates,
+        lags,
+        diffusion,
+        jacobians,
+        jacobian_places,
+        third,
+        lags_second,
+        characteristic,
+        formulas,
+    } = derivation;
+    let n = system.rates.len();
+    let mut coder = Coder::new(graph, system, Arithmetic::F64);
+    let jacobians = format!(
+        "|__at, __along, __out| {}",
+        coder.writing(&jacobians.tangents, jacobian_places.iter().copied())
+    );
+    let [rates, lags, diffusion, third, lags_second] =
+        [&rates.tangents, &lags.tangents, &diffusion.tangents, third, lags_second]
+            .map(|roots| format!("|__at, __along, __out| {}", coder.writing(roots, 0..)));
+    let mut routine = |roots: &[Expr]| format!("|__at, __out| {}", coder.writing(roots, 0..));
+    let equilibria = slice(system.equilibria.iter().map(|state| routine(state)));
+    let coefficients: Vec<Expr> =
+        characteristic.terms.iter().map(|term| term.coefficient).collect();
+    let determinant = determinant(characteristic, formulas, &routine(&coefficients));
+    let routes = slice(characteristic.routes.iter().map(route));
+    let kernel = format!("<Self as __dm::Kernel<{n}>>");
+    format!(
+        "const DERIVED: &'static __dm::Derived = &__dm::Derived {{
+            prepare: {kernel}::prepare::<f64>,
+            rates: __dm::Quantity {{ evaluate: {kernel}::write_rates, tangent: {rates} }},
+            lags: __dm::Quantity {{ evaluate: {kernel}::write_lags, tangent: {lags} }},
+            jacobians: __dm::Quantity {{ evaluate: {kernel}::jacobians::<f64>, tangent: {jacobians} }},
+            diffusion: __dm::Quantity {{ evaluate: {kernel}::diffusion::<f64>, tangent: {diffusion} }},
+            switches: {kernel}::switches::<f64>,
+            third: {third},
+            lags_second: {lags_second},
+            equilibria: {equilibria},
+            determinant: {determinant},
+            routes: {routes},
+        }};"
+    )
+}
+
+fn determinant(characteristic: &Characteristic, formulas: &Formulas, coefficients: &str) -> String {
+    if characteristic.terms.is_empty() {
+        return "::core::option::Option::None".to_owned();
+    }
+    let totals = characteristic.totals.iter().zip(&formulas.totals);
+    let totals = totals.map(|(total, printed)| {
+        format!("__dm::TotalLag {{ counts: &{:?}, formula: {} }}", total.counts, formula(printed))
+    });
+    let terms = characteristic.terms.iter().zip(&formulas.term_names).map(|(term, name)| {
+        format!(
+            "__dm::Term {{ total: {}, lambda_power: {}, kappa_power: {}, name: {} }}",
+            term.total,
+            term.lambda,
+            term.kappa,
+            raw(name)
+        )
+    });
+    format!(
+        "::core::option::Option::Some(__dm::Determinant {{ totals: {}, terms: {}, coefficients: {coefficients} }})",
+        slice(totals),
+        slice(terms),
+    )
+}
+
+fn route(route: &Route) -> String {
+    match route {
+        Route::OneDelay => "__dm::Route::OneDelay".to_owned(),
+        Route::Commensurate(multiples) => {
+            format!("__dm::Route::Commensurate {{ multiples: &{multiples:?} }}")
+        }
+        Route::LagsOnly => "__dm::Route::LagsOnly".to_owned(),
+        Route::General => "__dm::Route::General".to_owned(),
+    }
+}

@@ -1,0 +1,111 @@
+//! The members of the `Kernel` impl: the outline, and the code that is generic over the number type.
+
+use super::code::{Arithmetic, Coder, assignments};
+use super::formulas::{self, raw};
+use super::{derived, slice};
+use crate::algebra::{Expr, Symbol};
+use crate::check::{Checked, Resolved, spelling};
+use crate::derive::Derivation;
+
+/// Rates with more operations are called rather than copied into every stage of a step.
+const ALWAYS_INLINED: usize = 200;
+
+const AT: &str = "__at: &__dm::Inputs<'_, __S>";
+
+pub fn members(checked: &Checked, derivation: &mut Derivation) -> String {
+    let Derivation { graph, system, jacobians, jacobian_places, lags, .. } = derivation;
+    let time = graph.symbol(Symbol::Time);
+    let delayed_times: Vec<Expr> = lags.values.iter().map(|&lag| graph.sub(time, lag)).collect();
+
+    let mut hoisted = Vec::new();
+    let mut hot = Coder::new(graph, system, Arithmetic::Generic).hoisting(&mut hoisted);
+    let rates = hot.block(&system.rates, |rates| format!("[{}]", rates.join(", ")));
+    let operations = hot.operations;
+    let lag = by_index(&mut hot, &lags.values);
+    let delayed_time = by_index(&mut hot, &delayed_times);
+    let switches = hot.writing(&system.switches, 0..);
+
+    let mut cold = Coder::new(graph, system, Arithmetic::Generic);
+    let jacobians = cold.writing(&jacobians.values, jacobian_places.iter().copied());
+    let diffusion = cold.writing(&system.diffusion, 0..);
+    let value_count = system.defaults.len();
+    let prepare =
+        cold.block(&hoisted, |sources| assignments("__constants", value_count.., sources));
+    // It reads the slice that it fills.
+    let prepare = prepare.replace("__at.constants", "__constants");
+
+    let inline = if operations <= ALWAYS_INLINED { "#[inline(always)]" } else { "#[inline]" };
+    let (n, lag_count, switch_count) =
+        (system.rates.len(), system.lags.len(), system.switches.len());
+    let constant_count = value_count + hoisted.len();
+    let outline = outline(checked, derivation, constant_count, operations);
+    let derived = derived::constant(derivation);
+    let formulas = formulas::constant(&derivation.formulas);
+    format!(
+        "{outline} {derived} {formulas}
+        type PerConstant<__T: __dm::Item> = [__T; {constant_count}];
+        type PerLag<__T: __dm::Item> = [__T; {lag_count}];
+        type PerSlot<__T: __dm::Item> = [__T; {lag_count} + 1];
+        type PerSwitch<__T: __dm::Item> = [__T; {switch_count}];
+        {inline} fn prepare<__S: __dm::Scalar>(__constants: &mut [__S]) {prepare}
+        {inline} fn rates<__S: __dm::Scalar>({AT}) -> [__S; {n}] {rates}
+        {inline} fn lag<__S: __dm::Scalar>(__index: usize, {AT}) -> __S {lag}
+        {inline} fn delayed_time<__S: __dm::Scalar>(__index: usize, {AT}) -> __S {delayed_time}
+        {inline} fn switches<__S: __dm::Scalar>({AT}, __out: &mut [__S]) {switches}
+        #[inline] fn jacobians<__S: __dm::Scalar>({AT}, __out: &mut [__S]) {jacobians}
+        #[inline] fn diffusion<__S: __dm::Scalar>({AT}, __out: &mut [__S]) {diffusion}"
+    )
+}
+
+/// A block that computes the root that `__index` names.
+fn by_index(coder: &mut Coder, roots: &[Expr]) -> String {
+    let arm = |(index, &root)| {
+        format!("{index} => {},", coder.block(&[root], |mut source| source.remove(0)))
+    };
+    let arms: String = roots.iter().enumerate().map(arm).collect();
+    format!("{{ match __index {{ {arms} _ => __S::exact(f64::NAN) }} }}")
+}
+
+fn outline(
+    checked: &Checked,
+    derivation: &Derivation,
+    constant_count: usize,
+    operations: usize,
+) -> String {
+    let Derivation { graph, system, formulas, .. } = derivation;
+    let names =
+        |list: &[Resolved]| slice(list.iter().map(|item| raw(&spelling(&item.definition.name))));
+    let lags = system.lags.iter().zip(&formulas.lags).map(|(lag, formula)| {
+        let dependence = graph.dependence(lag.length);
+        let kind = if dependence.state {
+            "State"
+        } else if dependence.time {
+            "Time"
+        } else {
+            "Constant"
+        };
+        format!(
+            "__dm::Lag {{ text: {}, kind: __dm::LagKind::{kind}, reads: &{:?} }}",
+            raw(&formula.text),
+            lag.reads
+        )
+    });
+    let in_rates = graph.symbols(&system.rates);
+    let in_rates: Vec<bool> =
+        (0..checked.values.len()).map(|value| in_rates.contains(&Symbol::Value(value))).collect();
+    format!(
+        "const OUTLINE: &'static __dm::Outline = &__dm::Outline {{
+            name: {}, states: {}, values: {}, parameter_count: {}, constant_count: {constant_count},
+            lags: {}, switches: {}, equilibria: {}, autonomous: {}, in_rates: &{in_rates:?},
+            operations: {operations},
+        }};",
+        raw(&spelling(&checked.source.name)),
+        names(&checked.states),
+        names(&checked.values),
+        checked.parameter_count,
+        slice(lags),
+        slice(formulas.switches.iter().map(|switch| raw(&switch.text))),
+        slice(checked.equilibria.iter().map(|block| raw(&spelling(&block.source.name)))),
+        system.autonomous,
+    )
+}

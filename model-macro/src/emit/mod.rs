@@ -1,0 +1,62 @@
+//! The derivation to Rust. Nothing here can fail.
+//!
+//! What users see is built from their own tokens. The hidden part is written as source text and
+//! lexed once, which is many times faster than building it token by token. Every name in it starts
+//! with `__` or is reached through `__dm`, so nothing of the user's can be confused with it.
+
+pub mod code;
+mod derived;
+mod formulas;
+mod kernel;
+mod structure;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use crate::check::Checked;
+use crate::comparison;
+use crate::derive::Derivation;
+
+pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivation) -> TokenStream {
+    let structure = structure::structure(checked, &derivation);
+    let impls = structure::impls(checked, &derivation);
+    let value_access = structure::value_access(checked);
+    let warnings = structure::warnings(checked);
+    let members = lex(&kernel::members(checked, &mut derivation));
+    let comparison = lex(&comparison::emit(&mut derivation));
+
+    let conditions =
+        checked.source.attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"));
+    let name = &checked.source.name;
+    let state_count = checked.states.len();
+    quote! {
+        #structure
+
+        #(#conditions)*
+        const _: () = {
+            use #runtime::__private as __dm;
+            type __Model = #name;
+
+            #impls
+            #warnings
+
+            impl __dm::Kernel<#state_count> for __Model {
+                #value_access
+                #members
+            }
+
+            #comparison
+
+            __dm::impl_serde!(__Model);
+        };
+    }
+}
+
+fn lex(source: &str) -> TokenStream {
+    source.parse().unwrap_or_else(|error| syn::Error::from(error).into_compile_error())
+}
+
+/// `&[a, b, …]`.
+fn slice(items: impl IntoIterator<Item = String>) -> String {
+    format!("&[{}]", items.into_iter().collect::<Vec<_>>().join(", "))
+}

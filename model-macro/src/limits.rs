@@ -1,0 +1,21 @@
+//! The sizes past which the macro refuses a model, or derives less. The manual lists them too.
+
+/// Tokens in one use of the macro.
+pub const TOKENS: usize = 200_000;
+/// Brackets, powers, signs and calls inside one another, in one expression.
+pub const NESTING: usize = 64;
+/// Operations inside one another, with every `let` written out.
+pub const DEPTH: usize = 256;
+pub const STATES: usize = 128;
+/// Distinct lags.
+pub const LAGS: usize = 1024;
+/// Operands in all the expressions of a model and its derivatives together.
+pub const OPERANDS: usize = 1_000_000;
+
+/// Past this many states or products, the determinant stays in matrix form.
+pub const DETERMINANT_STATES: usize = 12;
+pub const DETERMINANT_PRODUCTS: usize = 3_000;
+/// Past this many operations on monomials, formulas are printed without further simplifying.
+pub const SIMPLIFYING: usize = 30_000;
+/// A formula with more names and numbers than this is not printed.
+pub const PRINTED: usize = 10_000;
