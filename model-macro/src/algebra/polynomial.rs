@@ -72,11 +72,13 @@ impl Polynomial {
     }
 
     /// The quotient, if it leaves no remainder and has no more terms than the dividend.
-    pub fn divide(&self, divisor: &Self) -> Option<Self> {
+    /// Adds the terms that it handles to `work`.
+    pub fn divide(&self, divisor: &Self, work: &mut usize) -> Option<Self> {
         // The last terms must divide as well as the first, which rules out most divisors at once.
         combine(self.0.keys().next()?, divisor.0.keys().next()?, -1)?;
         let (leading, &leading_coefficient) = divisor.0.last_key_value()?;
         combine(self.0.keys().next_back()?, leading, -1)?;
+        *work += self.len();
         let (mut rest, mut quotient) = (self.clone(), Self::default());
         for _ in 0..=self.len() {
             let Some((monomial, &coefficient)) = rest.0.last_key_value() else {
@@ -84,6 +86,7 @@ impl Polynomial {
             };
             let monomial = combine(monomial, leading, -1)?;
             let coefficient = coefficient * leading_coefficient.reciprocal();
+            *work += divisor.len();
             rest.add_multiple(divisor, &monomial, -coefficient);
             quotient.add_term(monomial, coefficient);
         }

@@ -207,7 +207,9 @@ impl Simplifier {
         for known in 0..self.polynomials.len() {
             while (2..=rest.len()).contains(&self.polynomials[known].len()) {
                 self.spend(1)?;
-                let Some(quotient) = rest.divide(&self.polynomials[known]) else { break };
+                let Some(quotient) = rest.divide(&self.polynomials[known], &mut self.work) else {
+                    break;
+                };
                 factored.raise(known, 1);
                 rest = quotient;
             }

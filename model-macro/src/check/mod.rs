@@ -1,7 +1,9 @@
 //! The syntax tree to a checked system: every name resolved, every `laplacian` linear.
 
+mod advice;
 mod names;
 mod resolve;
+mod traits;
 
 use proc_macro2::Ident;
 use syn::Error;

@@ -24,6 +24,10 @@ pub enum Meaning {
 }
 
 impl Meaning {
+    pub fn is_function(self) -> bool {
+        matches!(self, Self::Laplacian | Self::Function(_) | Self::Piecewise(_) | Self::Power)
+    }
+
     fn noun(self) -> &'static str {
         match self {
             Self::Value(_) => "a parameter or delay",

@@ -1,41 +1,15 @@
 //! Gives each name in an expression its meaning, and tracks what each part depends on.
 
-use proc_macro2::{Ident, Span};
+use proc_macro2::Ident;
 use syn::Error;
 
+use super::advice::{doubtful_time, miscalled};
 use super::names::{Meaning, Names, built_in, spelling};
+use super::traits::Traits;
 use super::{Equilibrium, Resolved, Term};
-use crate::algebra::{Form as Piecewise, Number};
+use crate::algebra::Number;
 use crate::limits;
 use crate::syntax::{self, Condition, Definition, Expression, Form, Operand};
-
-/// What a term depends on.
-#[derive(Clone, Copy, Default)]
-struct Traits {
-    values: bool,
-    states: bool,
-    /// On `t` itself, outside the time of a look-back.
-    time: bool,
-    /// On states in any way but linearly on the state now.
-    nonlinear: bool,
-    laplacian: Option<Span>,
-    depth: usize,
-}
-
-impl Traits {
-    fn varies(self) -> bool {
-        self.states || self.time || self.laplacian.is_some()
-    }
-
-    fn include(&mut self, part: Self) {
-        self.values |= part.values;
-        self.states |= part.states;
-        self.time |= part.time;
-        self.nonlinear |= part.nonlinear;
-        self.laplacian = self.laplacian.or(part.laplacian);
-        self.depth = self.depth.max(part.depth + 1);
-    }
-}
 
 enum Let {
     Waiting,
@@ -217,13 +191,13 @@ impl<'a, 'b> Resolver<'a, 'b> {
             Form::Call(name, arguments) => {
                 // A parameter named `max` cannot be called, so the call means the function.
                 let declared = self.names.meaning(&spelling(name));
-                let function = built_in(&spelling(name)).filter(|&found| takes_arguments(found));
+                let function = built_in(&spelling(name)).filter(|&found| found.is_function());
                 let hides =
                     |meaning: &Meaning| matches!(meaning, Meaning::State(_) | Meaning::Let(_));
                 self.call(name, declared.filter(hides).or(function).or(declared), arguments, traits)
             }
             Form::Method(name, arguments) => {
-                let function = built_in(&spelling(name)).filter(|&found| takes_arguments(found));
+                let function = built_in(&spelling(name)).filter(|&found| found.is_function());
                 self.call(name, function, arguments, traits)
             }
             Form::Sum(terms) => {
@@ -326,9 +300,8 @@ impl<'a, 'b> Resolver<'a, 'b> {
         } else if name == "e" {
             "unknown name `e`; write `exp(x)` for e^x, or declare it: `params { e = 1 }`".to_owned()
         } else {
-            let nearest = self.suggest(name, |meaning| {
-                !takes_arguments(meaning) && meaning != Meaning::Equilibrium
-            });
+            let nearest = self
+                .suggest(name, |meaning| !meaning.is_function() && meaning != Meaning::Equilibrium);
             format!("unknown name `{name}`; {nearest}declare it: `params {{ {name} = 1 }}`")
         }
     }
@@ -376,9 +349,8 @@ impl<'a, 'b> Resolver<'a, 'b> {
             }
             (Some(meaning), _) => self.invalid(name, miscalled(name, meaning, arguments.len())),
             (None, _) => {
-                let callable = |meaning| {
-                    takes_arguments(meaning)
-                        || matches!(meaning, Meaning::State(_) | Meaning::Let(_))
+                let callable = |meaning: Meaning| {
+                    meaning.is_function() || matches!(meaning, Meaning::State(_) | Meaning::Let(_))
                 };
                 let nearest = self.suggest(name, callable);
                 let message = format!(
@@ -422,39 +394,4 @@ impl<'a, 'b> Resolver<'a, 'b> {
         traits.laplacian = Some(name.span());
         Term::Laplacian(Box::new(term))
     }
-}
-
-fn takes_arguments(meaning: Meaning) -> bool {
-    matches!(
-        meaning,
-        Meaning::Laplacian | Meaning::Function(_) | Meaning::Piecewise(_) | Meaning::Power
-    )
-}
-
-fn miscalled(name: &Ident, meaning: Meaning, given: usize) -> String {
-    let (count, example) = match meaning {
-        Meaning::State(_) | Meaning::Let(_) => ("one argument", "t - tau"),
-        Meaning::Power | Meaning::Piecewise(Piecewise::Min | Piecewise::Max) => {
-            ("two arguments", "a, b")
-        }
-        _ if takes_arguments(meaning) => ("one argument", "x"),
-        _ => return format!("`{name}` cannot be called; for a product write `{name}*(…)`"),
-    };
-    format!("`{name}` takes {count}, not {given}; write `{name}({example})`")
-}
-
-/// A time without `t` is legal, as in `y(y)`. But `x(tau)` and `x(1 - x)` are nearly always slips,
-/// and reading them as times would solve the wrong equation.
-fn doubtful_time(name: &Ident, time: &Expression, clock: Traits) -> Option<Error> {
-    let bare = |term: &Operand<Expression>| matches!(&term.value.form, Form::Name(x) | Form::Call(x, _) if x == name);
-    let like_a_factor = match &time.form {
-        Form::Sum(terms) => terms[0].inverted || !bare(&terms[0]),
-        _ => false,
-    };
-    (like_a_factor || !clock.states).then(|| {
-        time.extent.error(format!(
-            "this is read as a time, but has no `t`; write `{name}(t - …)` for a delay or `{name}*(…)` for a \
-             product. If it is a time, name it: `let when = …;` and `{name}(when)`"
-        ))
-    })
 }

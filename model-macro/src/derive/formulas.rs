@@ -2,6 +2,7 @@
 
 use super::System;
 use super::characteristic::{Characteristic, Kappa, Pencil};
+use super::naming::{Coefficient, Taken};
 use super::system::at_state;
 use crate::algebra::determinant::Monomial;
 use crate::algebra::notation::{Formula, Printer, Sign};
@@ -29,14 +30,6 @@ pub struct Linearization {
     pub coefficients: Vec<Formula>,
 }
 
-/// The coefficient of λᵃ e^(−λ·total lag), whatever the power of κ.
-struct Coefficient {
-    total: usize,
-    lambda: usize,
-    /// Empty for the leading power, whose coefficient is 1.
-    name: String,
-}
-
 struct Writer<'a> {
     graph: &'a mut Graph,
     printer: Printer,
@@ -60,14 +53,9 @@ impl Formulas {
                 .collect::<Vec<_>>()
         };
         let (values, states) = (names(&checked.values), names(&checked.states));
-        let taken = |name: &str| {
-            values.iter().chain(&states).any(|own| own.mathml == Formula::name(name).mathml)
-        };
-        let free = |choices: [&str; 4]| {
-            Formula::name(choices.into_iter().find(|name| !taken(name)).unwrap_or(choices[0]))
-        };
-        let (lambda, kappa) = (free(["λ", "z", "ζ", "s"]), free(["κ", "ν", "q", "χ"]));
-        let coefficients = name_coefficients(characteristic, &taken);
+        let taken = Taken::new(values.iter().chain(&states));
+        let (lambda, kappa) = (taken.root(), taken.wavenumber());
+        let coefficients = taken.coefficients(characteristic);
         let printer = Printer { values, states, kappa };
         let mut writer = Writer {
             graph,
@@ -115,55 +103,6 @@ impl Formulas {
             named,
         }
     }
-}
-
-/// Names as papers give them: A, B and C in λ² + Aλ + B + C e^(−λτ), and otherwise a letter for
-/// each exponential and a number for each power. A subscript n marks a dependence on the mode.
-fn name_coefficients(
-    characteristic: &Characteristic,
-    taken: &dyn Fn(&str) -> bool,
-) -> Vec<Coefficient> {
-    let groups: Vec<_> =
-        characteristic.terms.chunk_by(|a, b| (a.total, a.lambda) == (b.total, b.lambda)).collect();
-    let degree = groups.first().map_or(0, |leading| leading[0].lambda);
-    let plain = degree <= 2
-        && characteristic.totals.len() <= 2
-        && characteristic.terms.iter().all(|term| term.total == 0 || term.lambda == 0);
-    let name = |letters: &[char], total: usize, lambda: usize, by_mode: bool| {
-        let place = if !plain {
-            total
-        } else if total == 0 {
-            degree - lambda - 1
-        } else {
-            degree
-        };
-        let letter = letters[place % letters.len()].to_string().repeat(place / letters.len() + 1);
-        let number = if plain { String::new() } else { (degree - lambda).to_string() };
-        if by_mode { format!("{letter}_{number}n") } else { letter + &number }
-    };
-    // D, I and J name matrices. A letter is passed over if a name made from it is the model's own.
-    let is_free = |letter: &char| {
-        (0..=degree)
-            .all(|n| !taken(&if n == 0 { letter.to_string() } else { format!("{letter}{n}") }))
-    };
-    let mut letters: Vec<char> = "ABCEFGHKLMNPQRSTUVWXYZ".chars().filter(is_free).collect();
-    letters.push('Ψ');
-    groups
-        .iter()
-        .map(|group| {
-            let (total, lambda) = (group[0].total, group[0].lambda);
-            let by_mode = group.iter().any(|term| term.kappa > 0);
-            Coefficient {
-                total,
-                lambda,
-                name: if lambda == degree {
-                    String::new()
-                } else {
-                    name(&letters, total, lambda, by_mode)
-                },
-            }
-        })
-        .collect()
 }
 
 impl Writer<'_> {

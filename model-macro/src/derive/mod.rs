@@ -5,6 +5,7 @@
 mod characteristic;
 mod formulas;
 mod lower;
+mod naming;
 mod system;
 mod verify;
 

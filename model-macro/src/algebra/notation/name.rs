@@ -37,7 +37,8 @@ impl Formula {
 }
 
 fn word(word: &str) -> Formula {
-    let greek = GREEK.iter().find(|(name, letter)| *name == word || word.chars().eq([*letter]));
+    let alone = word.parse::<char>().ok();
+    let greek = GREEK.iter().find(|(name, letter)| *name == word || alone == Some(*letter));
     let (latex, mathml) = match greek {
         Some((name, letter)) => (format!("\\{name}"), format!("<mi>{letter}</mi>")),
         None if word.bytes().all(|byte| byte.is_ascii_digit()) => {

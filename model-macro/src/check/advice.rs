@@ -1,0 +1,37 @@
+//! What to tell the author of a call that is wrong.
+
+use proc_macro2::Ident;
+use syn::Error;
+
+use super::names::Meaning;
+use super::traits::Traits;
+use crate::algebra::Form as Piecewise;
+use crate::syntax::{Expression, Form, Operand};
+
+pub fn miscalled(name: &Ident, meaning: Meaning, given: usize) -> String {
+    let (count, example) = match meaning {
+        Meaning::State(_) | Meaning::Let(_) => ("one argument", "t - tau"),
+        Meaning::Power | Meaning::Piecewise(Piecewise::Min | Piecewise::Max) => {
+            ("two arguments", "a, b")
+        }
+        _ if meaning.is_function() => ("one argument", "x"),
+        _ => return format!("`{name}` cannot be called; for a product write `{name}*(…)`"),
+    };
+    format!("`{name}` takes {count}, not {given}; write `{name}({example})`")
+}
+
+/// A time without `t` is legal, as in `y(y)`. But `x(tau)` and `x(1 - x)` are nearly always slips,
+/// and reading them as times would solve the wrong equation.
+pub fn doubtful_time(name: &Ident, time: &Expression, clock: Traits) -> Option<Error> {
+    let bare = |term: &Operand<Expression>| matches!(&term.value.form, Form::Name(x) | Form::Call(x, _) if x == name);
+    let like_a_factor = match &time.form {
+        Form::Sum(terms) => terms[0].inverted || !bare(&terms[0]),
+        _ => false,
+    };
+    (like_a_factor || !clock.states).then(|| {
+        time.extent.error(format!(
+            "this is read as a time, but has no `t`; write `{name}(t - …)` for a delay or `{name}*(…)` for a \
+             product. If it is a time, name it: `let when = …;` and `{name}(when)`"
+        ))
+    })
+}

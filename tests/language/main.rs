@@ -1,0 +1,6 @@
+//! The language of `delay_model!`: what it means, what it derives, and what it refuses.
+
+#[test]
+fn each_mistake_is_one_error_at_its_token() {
+    trybuild::TestCases::new().compile_fail("tests/language/mistakes/*.rs");
+}

@@ -1,0 +1,11 @@
+use delay_model::prelude::*;
+
+delay_model! {
+    Sample {
+        du/dt = - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - - u;
+    }
+}
+
+fn main() {
+    let _ = Sample::default();
+}
