@@ -41,7 +41,10 @@ impl Bracket {
             if step % 3 == 0 {
                 earlier_gap = gap;
             }
-            let inside = secant > a.min(b) && secant < a.max(b);
+            // Half a width from the ends, so that a zero next to one end brings the other in.
+            let secant = secant.max(a.min(b) + 0.5 * width).min(a.max(b) - 0.5 * width);
+            let inside =
+                (weights[0] - weights[1]).is_finite() && secant > a.min(b) && secant < a.max(b);
             let at = if inside && !stalled { secant } else { middle };
             let probe = Probe { at, value: function(at)? };
             let same_side = probe.value * self.before.value.signum() > 0.0;

@@ -1,0 +1,299 @@
+//! A model joined to its past: its rates at one time, or at the nodes of a step.
+
+use std::ops::RangeInclusive;
+
+use super::Routines;
+use super::breakpoints::Breakpoints;
+use super::past::Past;
+use crate::error::{Result, ensure};
+use crate::model::{Inputs, LagKind, Outline, Routine};
+use crate::simulate::Breakpoint;
+use crate::simulate::collocation::nodes::Instructions;
+use crate::simulate::collocation::sweeps::Setting;
+use crate::simulate::collocation::{NODES, Nodes, Stages, with_best_instructions};
+use crate::simulate::plan::resolution;
+
+pub(super) struct Dynamics<'a> {
+    pub routines: &'static Routines,
+    pub outline: &'static Outline,
+    pub constants: Vec<f64>,
+    /// The sign of each switching function since the last restart.
+    pub sides: Vec<f64>,
+    /// Whether the switches keep to their `sides`, which makes the rates smooth within a step.
+    pub frozen: bool,
+    pub past: Past<'a>,
+    pub breakpoints: Breakpoints,
+    pub lags: Vec<LookBack>,
+    /// The time and the slots at which [`apply`](Self::apply) evaluates.
+    time: f64,
+    slots: Vec<f64>,
+    /// Room for three states.
+    scratch: Vec<f64>,
+}
+
+/// What is known of one lag.
+#[derive(Clone)]
+pub(super) struct LookBack {
+    /// Its length, if that is constant.
+    pub length: Option<f64>,
+    /// The time that it looked back to at the last single time.
+    pub delayed_time: f64,
+    /// The times that it read at the nodes of the last step tried.
+    read: Nodes,
+    window: RangeInclusive<f64>,
+    cursor: usize,
+}
+
+impl<'a> Dynamics<'a> {
+    pub fn new(
+        routines: &'static Routines,
+        constants: &[f64],
+        past: Past<'a>,
+        breakpoints: Breakpoints,
+    ) -> Self {
+        let outline = routines.outline;
+        let lag = LookBack {
+            length: None,
+            delayed_time: past.start,
+            read: Nodes::ZERO,
+            window: f64::NEG_INFINITY..=f64::INFINITY,
+            cursor: 0,
+        };
+        Self {
+            routines,
+            outline,
+            constants: constants.to_vec(),
+            sides: vec![0.0; outline.switches.len()],
+            frozen: false,
+            time: past.start,
+            past,
+            breakpoints,
+            lags: vec![lag; outline.lags.len()],
+            slots: vec![0.0; (outline.lags.len() + 1) * outline.states.len()],
+            scratch: vec![0.0; 3 * outline.states.len()],
+        }
+    }
+
+    /// Checks the constants, which are new, and measures the constant lags.
+    pub fn take_up_constants(&mut self, now: f64) -> Result<()> {
+        self.outline.check_values(&self.constants)?;
+        self.frozen = false;
+        let delays = &self.constants[self.outline.parameter_count..self.outline.values.len()];
+        let rounding = resolution(delays.iter().copied().fold(0.0, f64::max));
+        for (index, lag) in self.outline.lags.iter().enumerate() {
+            if lag.kind == LagKind::Constant {
+                let length = (self.routines.lag)(index, &self.inputs());
+                ensure!(
+                    length >= -rounding && length.is_finite(),
+                    InvalidInput,
+                    "the lag `{}` is {length}; a lag must be finite, and zero or positive",
+                    lag.text
+                );
+                self.lags[index].length = Some(length.max(0.0));
+                self.breakpoints.move_to(index, now - length.max(0.0));
+            }
+        }
+        Ok(())
+    }
+
+    /// The longest lag, if all are constant.
+    pub fn longest_lag(&self) -> Option<f64> {
+        self.lags.iter().try_fold(0.0, |longest, lag| Some(lag.length?.max(longest)))
+    }
+
+    /// The next time at which a constant lag passes a breakpoint.
+    pub fn next_echo(&self) -> f64 {
+        let echo = |(index, lag): (usize, &LookBack)| {
+            lag.length.map(|length| self.breakpoints.around(index)[1] + length)
+        };
+        self.lags.iter().enumerate().filter_map(echo).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Begins a smooth stretch at the end of the record: moves the lags past the breakpoints that are
+    /// due, and lets each switch pick its side. A corner less than `negligible` ahead counts as due.
+    pub fn restart(&mut self, negligible: f64) {
+        let (now, n) = (self.past.record.last().time, self.outline.states.len());
+        self.frozen = false;
+        self.time = now;
+        self.slots[..n].copy_from_slice(self.past.record.last().state);
+        // A lag of zero passes a new echo at once, so that takes a second round.
+        let mut is_new = true;
+        while std::mem::take(&mut is_new) {
+            for lag in 0..self.lags.len() {
+                if let Some(order) = self.pass_breakpoints(lag, negligible) {
+                    is_new |= self.breakpoints.add(now, order);
+                }
+                self.look_back(lag);
+            }
+        }
+        let mut sides = std::mem::take(&mut self.sides);
+        self.apply(self.routines.switches, &mut sides);
+        sides.iter_mut().filter(|side| **side != 0.0).for_each(|side| *side = side.signum());
+        (self.sides, self.frozen) = (sides, true);
+    }
+
+    fn pass_breakpoints(&mut self, lag: usize, negligible: f64) -> Option<u32> {
+        let (now, length) = (self.time, self.lags[lag].length);
+        let scale = now.abs().max(length.unwrap_or(0.0));
+        let rounding = resolution(scale.max(self.past.start.abs()));
+        let echo = match length {
+            Some(length) => self.breakpoints.pass(lag, |point: &Breakpoint| {
+                let ahead = point.time + length - now;
+                ahead <= rounding || (point.order > 0 && ahead <= negligible)
+            }),
+            None => self.breakpoints.move_to(lag, self.delayed_time(lag)),
+        };
+        self.lags[lag].window = self.breakpoints.window(lag, scale);
+        echo
+    }
+
+    /// Looks for an undeclared jump in the history that the last step tried has read.
+    /// Returns whether it found one, which calls for a restart.
+    pub fn discover_jump(&mut self, tolerance: f64) -> bool {
+        self.go_to(self.past.record.last().time);
+        for lag in &self.lags {
+            let times = lag.read.0.into_iter().chain([lag.held(lag.delayed_time)]);
+            let low = times.clone().fold(f64::INFINITY, f64::min);
+            let high = times.fold(low, f64::max).min(self.past.start.next_down());
+            if low < high
+                && let Some(time) = self.past.find_jump([low, high], tolerance, &mut self.scratch)
+            {
+                return self.breakpoints.add(time, 0);
+            }
+        }
+        false
+    }
+
+    fn inputs(&self) -> Inputs<'_, f64> {
+        let sides = self.frozen.then_some(&self.sides[..]);
+        Inputs { constants: &self.constants, time: self.time, slots: &self.slots, sides }
+    }
+
+    pub fn setting(&self) -> Setting<'_> {
+        Setting { constants: &self.constants, sides: &self.sides }
+    }
+
+    /// Evaluates one of the model's routines at the time or node last gone to.
+    pub fn apply(&self, routine: Routine, results: &mut [f64]) {
+        routine(&self.inputs(), results);
+    }
+
+    /// The state at the time or node last gone to.
+    pub fn state(&self) -> &[f64] {
+        &self.slots[..self.outline.states.len()]
+    }
+
+    /// Goes to a time on the record's open piece.
+    pub fn go_to(&mut self, time: f64) {
+        self.time = time;
+        self.past.record.last().read(time, &mut self.slots[..self.outline.states.len()]);
+        (0..self.lags.len()).for_each(|lag| self.look_back(lag));
+    }
+
+    pub fn go_to_node(&mut self, stages: &Stages, node: usize) {
+        self.time = stages.times().0[node];
+        stages.gather(node, &mut self.slots);
+    }
+
+    fn delayed_time(&self, lag: usize) -> f64 {
+        match self.lags[lag].length {
+            Some(length) => self.time - length,
+            None => (self.routines.delayed_time)(lag, &self.inputs()),
+        }
+    }
+
+    fn look_back(&mut self, index: usize) {
+        let (n, delayed_time) = (self.outline.states.len(), self.delayed_time(index));
+        let lag = &mut self.lags[index];
+        lag.delayed_time = delayed_time;
+        let slot = &mut self.slots[(index + 1) * n..][..n];
+        self.past.read(lag.held(delayed_time), &mut lag.cursor, slot);
+    }
+
+    /// Begins a step at the end of the record, and reads the past for the lags that need no state.
+    pub fn begin(&mut self, stages: &mut Stages, length: f64, rate: &[f64]) {
+        (self.past.fault, self.time) = (None, self.past.record.last().time);
+        with_best_instructions(
+            #[inline(always)]
+            |cpu| {
+                stages.begin(self.time, length, self.past.record.last().state, rate);
+                for (index, lag) in self.outline.lags.iter().enumerate() {
+                    match self.lags[index].length {
+                        Some(length) => self.place_constant(cpu, stages, index, length),
+                        None if lag.kind == LagKind::Time => self.place_varying(stages, index),
+                        None => {}
+                    }
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn place_constant(&mut self, cpu: Instructions, stages: &mut Stages, index: usize, lag: f64) {
+        let (n, look) = (stages.state_count(), &mut self.lags[index]);
+        let offsets = stages.offsets() - Nodes::all(lag);
+        let times = Nodes::all(stages.start) + offsets;
+        look.read = times.clamp(*look.window.start(), *look.window.end());
+        stages.overlaps[index + 1] = 0.0;
+        if offsets.last() > resolution(stages.start).min(0.5 * lag) {
+            stages.aim(cpu, index + 1, offsets);
+        }
+        if look.read.0[0] >= self.past.record.times()[0] {
+            let (at, states) = ((stages.start, offsets, look.read), self.outline.lags[index].reads);
+            let bases = &mut stages.bases[(index + 1) * n..];
+            self.past.read_nodes(cpu, at, &mut look.cursor, states, bases);
+        } else {
+            self.read_node_by_node(stages, index);
+        }
+    }
+
+    fn place_varying(&mut self, stages: &mut Stages, index: usize) {
+        for node in 0..NODES {
+            self.go_to_node(stages, node);
+            self.lags[index].read.0[node] = self.lags[index].held(self.delayed_time(index));
+        }
+        let offsets = self.lags[index].read - Nodes::all(stages.start);
+        with_best_instructions(
+            #[inline(always)]
+            |cpu| stages.aim(cpu, index + 1, offsets),
+        );
+        self.read_node_by_node(stages, index);
+    }
+
+    fn read_node_by_node(&mut self, stages: &mut Stages, index: usize) {
+        let (n, lag) = (stages.state_count(), &mut self.lags[index]);
+        for node in 0..NODES {
+            self.past.read(lag.read.0[node], &mut lag.cursor, &mut self.scratch[..n]);
+            for &i in self.outline.lags[index].reads {
+                stages.bases[(index + 1) * n + i].0[node] = self.scratch[i];
+            }
+        }
+    }
+
+    /// Brings the delayed slots up to date, and writes the rates at every node.
+    pub fn rates_at_nodes(&mut self, stages: &mut Stages, rates: &mut [Nodes]) {
+        for (index, lag) in self.outline.lags.iter().enumerate() {
+            if lag.kind == LagKind::State {
+                self.place_varying(stages, index);
+            }
+            stages.update_lag(index);
+        }
+        let mut scratch = std::mem::take(&mut self.scratch);
+        for node in 0..NODES {
+            self.go_to_node(stages, node);
+            self.apply(self.routines.rates, &mut scratch[..rates.len()]);
+            for (rates, &rate) in rates.iter_mut().zip(&scratch) {
+                rates.0[node] = rate;
+            }
+        }
+        self.scratch = scratch;
+    }
+}
+
+impl LookBack {
+    /// The nearest time within the window. NaN stays NaN.
+    fn held(&self, time: f64) -> f64 {
+        let raised = if time < *self.window.start() { *self.window.start() } else { time };
+        if raised > *self.window.end() { *self.window.end() } else { raised }
+    }
+}

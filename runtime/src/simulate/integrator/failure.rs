@@ -1,0 +1,142 @@
+//! Why a run cannot go on, in the model's own names.
+
+use super::Integrator;
+use super::past::{Fault, Past};
+use super::signals::Cause;
+use crate::error::{Error, error};
+use crate::model::Outline;
+use crate::numerics::digits::Digits;
+use crate::simulate::Method;
+
+/// No more states than this are listed in a message.
+const MOST_LISTED: usize = 8;
+
+impl Past<'_> {
+    pub(super) fn explain(&self, outline: &Outline) -> Option<Error> {
+        let (first, last) = (*self.history.span.start(), *self.history.span.end());
+        self.fault.map(|fault| match fault {
+            Fault::OutsideHistory(time) => error!(
+                InvalidInput,
+                "the history is needed at t = {}, but it covers {} to {}; it must reach from the \
+                 start back over the longest lag",
+                Digits(time),
+                Digits(first),
+                Digits(last)
+            ),
+            Fault::NotFinite { time, state } => error!(
+                InvalidInput,
+                "the history of `{}` is not finite at t = {}",
+                outline.states[state],
+                Digits(time)
+            ),
+            Fault::Forgotten(time) => error!(
+                InvalidInput,
+                "a lag looks back to t = {}, which was not kept; raise `longest_lag`",
+                Digits(time)
+            ),
+        })
+    }
+}
+
+impl Integrator<'_> {
+    /// Such as "t = 2, where x = 1, y = 0".
+    fn whereabouts(&self) -> String {
+        let states = self.dynamics.outline.states.iter().zip(&self.state).take(MOST_LISTED);
+        let listed: Vec<_> =
+            states.map(|(name, &value)| format!("{name} = {:.6}", Digits(value))).collect();
+        let more = if self.state.len() > MOST_LISTED { ", …" } else { "" };
+        format!("t = {}, where {}{more}", Digits(self.now()), listed.join(", "))
+    }
+
+    pub(super) fn undefined_rate(&self, state: usize) -> Error {
+        let outline = self.dynamics.outline;
+        self.dynamics.past.explain(outline).unwrap_or_else(|| {
+            error!(
+                Breakdown,
+                "the rate of `{}` is not finite at {}: the solution leaves the domain of its \
+                 equations; look for a root or logarithm of a negative number, or a division by zero",
+                outline.states[state],
+                self.whereabouts()
+            )
+        })
+    }
+
+    /// The steps have shrunk to the rounding of the time, `least`.
+    pub(super) fn stalled(&mut self, least: f64) -> Error {
+        let names = self.dynamics.outline.states;
+        let explodes = |&i: &usize| {
+            let (value, rate) = (self.state[i], self.solver.rate[i]);
+            let grows = rate * value.signum() > 0.0 && value.abs() >= self.solver.scales.peak(i);
+            grows && (rate.abs() * 1e6 * least > value.abs() || rate.abs() > 1e-20 * f64::MAX)
+        };
+        if let Some(state) = (0..names.len()).find(explodes) {
+            let place = self.whereabouts();
+            return error!(
+                Breakdown,
+                "`{}` blows up at {place}; end the run earlier", names[state]
+            );
+        }
+        let ratio = |i: &usize| self.solver.errors[*i] / self.solver.scales.allowed(*i);
+        let worst = (0..names.len()).max_by(|a, b| ratio(a).abs().total_cmp(&ratio(b).abs()));
+        self.dynamics.past.record.flatten();
+        if let Some(state) = self.solver.undefined_ahead(&mut self.dynamics, 64.0 * least) {
+            return self.undefined_rate(state);
+        }
+        error!(
+            Breakdown,
+            "`{}` changes too fast to be followed at {}: the equations are singular there, or the \
+             solution leaves their domain{}",
+            names[worst.unwrap_or(0)],
+            self.whereabouts(),
+            self.stiffness_hint()
+        )
+    }
+
+    /// The same crossing ends step after step.
+    pub(super) fn caught(&self, cause: Cause) -> Error {
+        let (outline, place) = (self.dynamics.outline, self.whereabouts());
+        match cause {
+            Cause::Switch(switch) => error!(
+                Breakdown,
+                "the solution chatters at {place}: both branches drive `{}` back to zero; smooth \
+                 the switch, as with `tanh`",
+                outline.switches[switch]
+            ),
+            Cause::Behind(lag) | Cause::Ahead(lag) => error!(
+                Breakdown,
+                "the solution ends at {place}: the lag `{}` looks back at a jump, and the states on \
+                 both sides of the jump drive it back there",
+                outline.lags[lag].text
+            ),
+            Cause::Future(lag) => error!(
+                Breakdown,
+                "the lag `{}` turns negative at {place}, so the model would read its own future",
+                outline.lags[lag].text
+            ),
+            Cause::Event(event) => error!(
+                Breakdown,
+                "event {event} (`{}`) chatters at {place}: it happens ever more often; stop the run \
+                 before, or let its change move the state off the event",
+                self.lookout.signals.events[event].trigger.name
+            ),
+        }
+    }
+
+    pub(super) fn out_of_steps(&self) -> Error {
+        error!(
+            LimitReached,
+            "{} steps reached only t = {} of {}; raise `max_steps` or the tolerance{}",
+            self.settings.max_steps,
+            Digits(self.now()),
+            Digits(self.end),
+            self.stiffness_hint()
+        )
+    }
+
+    fn stiffness_hint(&self) -> &'static str {
+        match self.settings.method {
+            Method::Explicit => "; if the model is stiff, use the default method",
+            Method::Auto | Method::Stiff => "",
+        }
+    }
+}

@@ -1,0 +1,376 @@
+//! The stepping loop. It is compiled once, and reaches a model through its [`Routines`].
+//!
+//! A run is a chain of smooth stretches. Each begins with a restart, and ends at a jump, at the echo
+//! of a breakpoint, or at a crossing that the lookout finds within a step.
+
+mod archive;
+mod breakpoints;
+mod control;
+mod dynamics;
+mod failure;
+mod lookout;
+mod past;
+mod routines;
+mod scales;
+mod scan;
+mod setup;
+mod signals;
+mod solver;
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use archive::Archive;
+use control::Control;
+use dynamics::Dynamics;
+use lookout::{Crossing, Lookout, Scope};
+pub(super) use routines::Routines;
+use signals::Cause;
+use solver::{Attempt, Solver};
+
+use super::course::{Course, Entry, Log};
+use super::plan::{Jump, MEMORY_LIMIT, Plan, Response, Settings, Watcher, resolution};
+use crate::error::{Result, bail, ensure};
+use crate::numerics::digits::Digits;
+
+/// A step that covers less than this part of the run so far is a sliver.
+const SLIVER: f64 = 1e-10;
+/// So many slivers in a row mean that the solution does not go on.
+const MOST_SLIVERS: u32 = 1000;
+/// After so many switches in quick succession, a step is tried across them.
+const MOST_QUICK_SWITCHES: u32 = 3;
+/// How often one step aims at a crossing that a rejected try has shown.
+const MOST_AIMS: u32 = 3;
+
+pub(super) fn integrate(
+    routines: &'static Routines,
+    constants: &[f64],
+    plan: Plan<'_>,
+    end: f64,
+) -> Result<Arc<Course>> {
+    let mut integrator = Integrator::new(routines, constants, plan, end)?;
+    let outcome = integrator.run();
+    let course = Arc::new(integrator.into_course());
+    match outcome {
+        Ok(()) => Ok(course),
+        Err(error) => Err(error.at_time(course.end_time()).with_salvage(course)),
+    }
+}
+
+struct Integrator<'a> {
+    settings: Settings,
+    /// An event that stops the run moves it to the present.
+    end: f64,
+    dynamics: Dynamics<'a>,
+    solver: Solver,
+    control: Control,
+    lookout: Lookout<'a>,
+    archive: Archive,
+    /// Those still to come, the next last.
+    jumps: Vec<Jump<'a>>,
+    watcher: Option<Watcher<'a>>,
+    log: Log,
+    /// The state now, and as it was before the changes at this time.
+    state: Vec<f64>,
+    before: Vec<f64>,
+    /// Where the present stretch ends at the latest.
+    target: f64,
+    /// How far back constant lags reach into the history.
+    history_from: Option<f64>,
+    slivers: u32,
+    quick_switches: u32,
+    /// The last event that changed something, and when.
+    last_change: Option<(usize, f64)>,
+}
+
+/// A step that was accurate enough. Its polynomial is the record's open piece.
+struct Step {
+    end: f64,
+    error: f64,
+    effort: f64,
+    /// The crossing that ends it early.
+    cut: Option<Crossing>,
+}
+
+impl Integrator<'_> {
+    fn run(&mut self) -> Result<()> {
+        self.take_jumps()?;
+        if self.now() < self.end {
+            self.restart(0.0)?;
+            self.lookout.take_sides(&mut self.dynamics, None);
+            self.control.start(&self.state, &self.solver.rate);
+        }
+        while self.now() < self.end {
+            let was_stiff = self.control.stiff;
+            let step = self.find_step()?;
+            let is_smooth = step.cut.is_none() && step.end < self.target && self.dynamics.frozen;
+            self.accept(&step)?;
+            // A stiff step leaves the slope of its polynomial, but an explicit one needs the rate.
+            if !is_smooth || (was_stiff && !self.control.stiff) {
+                self.begin_stretch()?;
+            }
+            self.report()?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn now(&self) -> f64 {
+        self.dynamics.past.record.last().time
+    }
+
+    /// Times nearer than this to `time` are the same time.
+    fn rounding(&self, time: f64) -> f64 {
+        resolution(time.abs().max(self.settings.start.abs()))
+    }
+
+    /// Makes the changes that are due, and restarts.
+    fn begin_stretch(&mut self) -> Result<()> {
+        let has_jumped = self.take_jumps()?;
+        if self.now() < self.end {
+            self.restart(0.01 * self.solver.scales.tolerance * self.control.length)?;
+            if has_jumped {
+                self.lookout.take_sides(&mut self.dynamics, Some(&self.before));
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies the jumps that are due. Returns whether they or an event have changed the state.
+    fn take_jumps(&mut self) -> Result<bool> {
+        let (now, due) = (self.now(), self.now() + self.rounding(self.now()));
+        while let Some(jump) = self.jumps.pop_if(|jump| jump.time <= due) {
+            (jump.kick)(&mut self.state);
+        }
+        self.before.copy_from_slice(self.dynamics.past.record.last().state);
+        if self.state == self.before {
+            return Ok(false);
+        }
+        if let Some(i) = self.state.iter().position(|value| !value.is_finite()) {
+            let (name, value) = (self.dynamics.outline.states[i], self.state[i]);
+            bail!(InvalidInput, "the change at t = {} makes `{name}` {value}", Digits(now));
+        }
+        self.dynamics.past.record.push(now, &self.state);
+        self.dynamics.breakpoints.add(now, 0);
+        self.solver.scales.advance(&self.state);
+        Ok(true)
+    }
+
+    /// Finds the rate at the beginning of a stretch, and where the stretch ends at the latest.
+    fn restart(&mut self, negligible: f64) -> Result<()> {
+        self.dynamics.past.fault = None;
+        self.dynamics.restart(negligible);
+        self.dynamics.apply(self.dynamics.routines.rates, &mut self.solver.rate);
+        if let Some(state) = self.solver.rate.iter().position(|rate| !rate.is_finite()) {
+            return Err(self.undefined_rate(state));
+        }
+        // Of times that differ only by rounding, the one that the caller wrote is landed on.
+        let jump = self.jumps.last().map_or(f64::INFINITY, |jump| jump.time);
+        self.target =
+            [jump, self.dynamics.next_echo()].into_iter().fold(self.end, |later, time| {
+                if time + self.rounding(later) < later { time } else { later }
+            });
+        Ok(())
+    }
+
+    /// Tries steps until one is accurate enough.
+    fn find_step(&mut self) -> Result<Step> {
+        let now = self.now();
+        if self.quick_switches >= MOST_QUICK_SWITCHES
+            && let Some(step) = self.step_across_switches()?
+        {
+            return Ok(step);
+        }
+        let (mut aim, mut failures) = (f64::INFINITY, 0);
+        loop {
+            let end = self.control.end_of_step(now, self.target.min(aim));
+            let mut attempt = self.attempt(end, true)?;
+            // A branch may have no value past its edge, as in `if x > 0 { sqrt(x) }`.
+            if matches!(attempt, Attempt::NotFinite) && !self.dynamics.sides.is_empty() {
+                self.discard();
+                attempt = self.attempt(end, false)?;
+            }
+            failures += 1;
+            match attempt {
+                Attempt::Solved { error: error @ ..=1.0, effort } => {
+                    return Ok(Step { end, error, effort, cut: self.search(end, Scope::All)? });
+                }
+                Attempt::Solved { error, .. } => match self.corner_before(end, failures)? {
+                    Some(corner) => aim = corner,
+                    None => self.control.reject(end - now, error),
+                },
+                _ => self.control.retreat(end - now, self.end - now),
+            }
+            self.discard();
+            if failures > 1 && self.dynamics.discover_jump(self.solver.scales.tolerance) {
+                self.restart(0.0)?;
+            }
+            let least = resolution(now).max(f64::MIN_POSITIVE / f64::EPSILON);
+            if self.control.length < least {
+                return Err(self.stalled(least));
+            }
+        }
+    }
+
+    fn attempt(&mut self, end: f64, frozen: bool) -> Result<Attempt> {
+        if self.solver.counts.steps + self.solver.counts.rejected >= self.settings.max_steps {
+            return Err(self.out_of_steps());
+        }
+        let length = end - self.now();
+        self.dynamics.frozen = frozen;
+        Ok(self.solver.attempt(&mut self.dynamics, length, self.control.stiff))
+    }
+
+    fn discard(&mut self) {
+        self.dynamics.past.record.flatten();
+        self.solver.counts.rejected += 1;
+    }
+
+    #[inline]
+    fn search(&mut self, end: f64, scope: Scope) -> Result<Option<Crossing>> {
+        if self.lookout.is_idle() {
+            return Ok(None);
+        }
+        self.lookout.signals.stiff = self.control.stiff;
+        self.lookout.search(&mut self.dynamics, &self.solver.scales, end, scope)
+    }
+
+    /// Where a rejected step has a corner that may be to blame: a varying lag passes a breakpoint,
+    /// or a switch that was not frozen changes sides.
+    fn corner_before(&mut self, end: f64, failures: u32) -> Result<Option<f64>> {
+        if failures > MOST_AIMS {
+            return Ok(None);
+        }
+        let cut = self.search(end, Scope::NoEvents)?;
+        let cut =
+            cut.filter(|cut| !(self.dynamics.frozen && matches!(cut.cause, Cause::Switch(_))));
+        Ok(cut.map(|cut| cut.time + self.rounding(cut.time)).filter(|&time| time < end))
+    }
+
+    /// Where a switching function is only rounding noise, as `x - y` of two equal states is, both
+    /// branches agree and a full step succeeds. Where the solution truly chatters, it does not.
+    fn step_across_switches(&mut self) -> Result<Option<Step>> {
+        let end = self.control.end_of_step(self.now(), self.target);
+        if let Attempt::Solved { error: error @ ..=1.0, effort } = self.attempt(end, false)? {
+            let cut = self.search(end, Scope::NoSwitches)?;
+            return Ok(Some(Step { end, error, effort, cut }));
+        }
+        self.discard();
+        Ok(None)
+    }
+
+    /// Closes the open piece, and answers the crossings on it.
+    fn accept(&mut self, step: &Step) -> Result<()> {
+        let (start, end) = (self.now(), step.cut.map_or(step.end, |cut| cut.time));
+        self.solver.finish(&mut self.state);
+        if !self.lookout.crossings.is_empty() {
+            self.log_events(end);
+        }
+        if step.cut.is_some() {
+            self.dynamics.past.record.last().read(end, &mut self.state);
+        }
+        if end > start {
+            self.dynamics.past.record.push(end, &self.state);
+        } else {
+            self.dynamics.past.record.flatten();
+        }
+        self.solver.scales.advance(&self.state);
+        self.solver.counts.steps += 1;
+        self.solver.counts.stiff_steps += usize::from(self.control.stiff);
+        let (tried, taken) = (step.end - start, end - start);
+        self.control.accept([tried, taken], step.error, step.effort, self.end - end);
+        if self.lookout.strained {
+            self.control.length = self.control.length.min(tried);
+        }
+        if step.cut.is_some() {
+            self.respond()?;
+        }
+        self.check_progress(step, [tried, taken])
+    }
+
+    fn log_events(&mut self, end: f64) {
+        for crossing in &self.lookout.crossings {
+            let Cause::Event(event) = crossing.cause else { continue };
+            let watched = &mut self.lookout.signals.events[event];
+            watched.side = crossing.side;
+            if let Some(direction) = crossing.fires {
+                let time = crossing.time.min(end);
+                self.log.entries.push(Entry { event, name: watched.trigger.name, direction });
+                let state = self.log.table.add(time, self.state.len());
+                self.dynamics.past.record.last().read(time, state);
+            }
+        }
+    }
+
+    /// Acts on the crossings that have ended a step.
+    fn respond(&mut self) -> Result<()> {
+        let now = self.now();
+        for index in 0..self.lookout.crossings.len() {
+            let Crossing { cause, fires, .. } = self.lookout.crossings[index];
+            match cause {
+                Cause::Switch(_) => _ = self.dynamics.breakpoints.add(now, 1),
+                Cause::Future(_) => return Err(self.caught(cause)),
+                Cause::Event(event) if fires.is_some() => self.respond_to_event(event)?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn respond_to_event(&mut self, event: usize) -> Result<()> {
+        let now = self.now();
+        match &mut self.lookout.responses[event] {
+            Response::Record => return Ok(()),
+            Response::Stop => {
+                self.end = now;
+                return Ok(());
+            }
+            Response::Change(change) => change(&mut self.state, &mut self.dynamics.constants),
+        }
+        self.dynamics.take_up_constants(now)?;
+        self.dynamics.breakpoints.add(now, 1);
+        if let Some((last, time)) = self.last_change.replace((event, now))
+            && last == event
+        {
+            if now - time <= 10.0 * SLIVER * (now - self.settings.start) {
+                return Err(self.caught(Cause::Event(event)));
+            }
+            // Ever shorter bounces must not hide at the beginning of a long step.
+            self.control.length = self.control.length.min(4.0 * (now - time));
+        }
+        Ok(())
+    }
+
+    fn check_progress(&mut self, step: &Step, [tried, taken]: [f64; 2]) -> Result<()> {
+        let now = self.now();
+        let least = (SLIVER * tried.max(now - self.settings.start)).max(4.0 * resolution(now));
+        self.slivers = if taken < least && now < self.target { self.slivers + 1 } else { 0 };
+        let switched = step.cut.is_some_and(|cut| matches!(cut.cause, Cause::Switch(_)));
+        let is_quick = switched && taken < 1e-2 * tried;
+        self.quick_switches = if is_quick { self.quick_switches + 1 } else { 0 };
+        match step.cut {
+            Some(cut) if self.slivers > MOST_SLIVERS => Err(self.caught(cut.cause)),
+            None if self.slivers > 2 * MOST_SLIVERS => Err(self.stalled(least)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Tends the record and tells the watcher.
+    fn report(&mut self) -> Result<()> {
+        self.archive.tend(&mut self.dynamics);
+        let now = self.now();
+        ensure!(
+            self.dynamics.past.record.bytes() + self.log.bytes() <= MEMORY_LIMIT,
+            LimitReached,
+            "the steps and events up to t = {} take 2 GiB; keep fewer with `keep_end`, `keep_every` \
+             or `keep_from`, and if the lags vary, give `longest_lag`",
+            Digits(now)
+        );
+        match self.watcher.as_mut().map(|watcher| watcher(now, &self.state)) {
+            Some(ControlFlow::Break(())) => {
+                bail!(Cancelled, "the watcher cancelled the run at t = {}", Digits(now))
+            }
+            _ => Ok(()),
+        }
+    }
+}

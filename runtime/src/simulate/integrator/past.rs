@@ -1,0 +1,122 @@
+//! Every look back in time: into the history before the start, and into the record after it.
+
+use crate::simulate::collocation::Nodes;
+use crate::simulate::collocation::nodes::Instructions;
+use crate::simulate::history::Source;
+use crate::simulate::plan::resolution;
+use crate::simulate::record::Record;
+
+pub(super) struct Past<'a> {
+    pub history: Source<'a>,
+    pub start: f64,
+    pub record: Record,
+    /// The earliest time at which the history gave a state.
+    pub earliest: f64,
+    /// Why a read gave NaN. It is no error yet, since a shorter step may not need that read.
+    pub fault: Option<Fault>,
+}
+
+/// A time that could not be read.
+#[derive(Clone, Copy)]
+pub(super) enum Fault {
+    OutsideHistory(f64),
+    NotFinite { time: f64, state: usize },
+    Forgotten(f64),
+}
+
+impl Past<'_> {
+    /// Writes the state at `time`. `cursor` remembers the piece that was read last.
+    pub fn read(&mut self, time: f64, cursor: &mut usize, state: &mut [f64]) {
+        if time >= self.record.times()[0] {
+            *cursor = self.record.find_near(*cursor, time);
+            self.record.piece(*cursor).read(time, state);
+        } else if time < self.start {
+            self.read_history(time, state);
+        } else {
+            state.fill(f64::NAN);
+            self.fault = (!time.is_nan()).then_some(Fault::Forgotten(time)).or(self.fault);
+        }
+    }
+
+    pub fn read_history(&mut self, time: f64, state: &mut [f64]) {
+        let (first, last) = (*self.history.span.start(), *self.history.span.end());
+        let inside = time.max(first).min(last);
+        let rounding = resolution(time.abs().max(self.start.abs()));
+        if (inside - time).abs() <= rounding && first <= last {
+            (self.history.read)(inside, state);
+            match state.iter().position(|value| !value.is_finite()) {
+                Some(state) => self.fault = Some(Fault::NotFinite { time, state }),
+                None => self.earliest = self.earliest.min(inside),
+            }
+        } else {
+            state.fill(f64::NAN);
+            self.fault = Some(Fault::OutsideHistory(time));
+        }
+    }
+
+    /// Reads `states` from the record at the ascending times `origin + offsets`.
+    ///
+    /// `picks` are those times as they choose a piece. Within it the offsets count, which a late
+    /// origin has not robbed of digits.
+    #[inline(always)]
+    pub fn read_nodes(
+        &self,
+        cpu: Instructions,
+        (origin, offsets, picks): (f64, Nodes, Nodes),
+        cursor: &mut usize,
+        states: &[usize],
+        values: &mut [Nodes],
+    ) {
+        *cursor = self.record.find_near(*cursor, picks.0[0]);
+        loop {
+            let piece = self.record.piece(*cursor);
+            let since = Nodes::all(origin - piece.time) + offsets;
+            let theta = (since * Nodes::all(piece.pace)).clamp(0.0, 1.0);
+            for &i in states {
+                let value = cpu.polynomial(Nodes::all(piece.state[i]), &piece.shapes[i], theta);
+                values[i] = picks.choose(piece.time, value, values[i]);
+            }
+            match self.record.times().get(*cursor + 1) {
+                Some(&next) if next <= picks.last() => *cursor += 1,
+                _ => return,
+            }
+        }
+    }
+
+    /// Looks by bisection for a jump of the history between two times, by more than `tolerance`
+    /// relative to the state's size. `scratch` has room for three states.
+    pub fn find_jump(
+        &mut self,
+        [mut low, mut high]: [f64; 2],
+        tolerance: f64,
+        scratch: &mut [f64],
+    ) -> Option<f64> {
+        let (mut below, rest) = scratch.split_at_mut(scratch.len() / 3);
+        let (mut above, mut between) = rest.split_at_mut(below.len());
+        self.read_history(low, below);
+        self.read_history(high, above);
+        let width = f64::EPSILON * low.abs().max(high.abs());
+        let first_gap = gap(below, above);
+        // The gap of a continuous history melts away with the interval.
+        while gap(below, above) > tolerance.max(1e-3 * first_gap) {
+            let middle = 0.5 * low + 0.5 * high;
+            if high - low <= width || middle == low || middle == high {
+                return Some(high);
+            }
+            self.read_history(middle, between);
+            if gap(below, between) > gap(between, above) {
+                high = middle;
+                std::mem::swap(&mut above, &mut between);
+            } else {
+                low = middle;
+                std::mem::swap(&mut below, &mut between);
+            }
+        }
+        None
+    }
+}
+
+/// The largest relative difference of two states.
+fn gap(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b).abs() / (a.abs() + b.abs())).fold(0.0, f64::max)
+}

@@ -1,0 +1,133 @@
+//! How large an error each state may have.
+//!
+//! A population that falls to 1e-12 and recovers needs its digits all the way down, so the control
+//! stays relative. That cannot work where a rate is mostly rounding noise, or where a state leaves
+//! zero like a high power of time. Both show as slopes whose Legendre spectrum does not decay, and
+//! only then does the state get an absolute allowance, which is small beside its own peak.
+
+use crate::simulate::collocation::radau::SPECTRUM;
+use crate::simulate::collocation::{Nodes, Stages};
+use crate::simulate::plan::Settings;
+
+/// A state is followed down to this part of its peak.
+const DEPTH: f64 = 1e-30;
+/// An iteration's error adds up from step to step, so it gets only this part of the tolerance.
+const ITERATION_SHARE: f64 = 0.005;
+/// An allowance for noise shrinks by this factor at each step, unless the noise shows again.
+const NOISE_MEMORY: f64 = 0.8;
+
+pub(super) struct Scales {
+    pub tolerance: f64,
+    absolute: Option<f64>,
+    states: Vec<Scale>,
+    /// The largest size of any state so far.
+    largest: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Scale {
+    /// The largest size so far.
+    peak: f64,
+    /// A state that starts at zero has shown no scale, so it borrows that of the largest.
+    borrows: bool,
+    noise: f64,
+    /// The error allowed in the last step measured.
+    allowed: f64,
+}
+
+impl Scales {
+    pub fn new(settings: &Settings, initial: &[f64]) -> Self {
+        let scale = |x: &f64| Scale { peak: x.abs(), borrows: *x == 0.0, noise: 0.0, allowed: 0.0 };
+        let states: Vec<_> = initial.iter().map(scale).collect();
+        Self {
+            // Looser than this, an estimate of the error means little.
+            tolerance: settings.tolerance.min(1e-2),
+            absolute: settings.absolute_tolerance,
+            largest: states.iter().fold(0.0, |largest, scale| scale.peak.max(largest)),
+            states,
+        }
+    }
+
+    /// The relative move at which an iteration has settled.
+    pub fn iteration_tolerance(&self) -> f64 {
+        (ITERATION_SHARE * self.tolerance).max(2.0 * f64::EPSILON)
+    }
+
+    pub fn allowed(&self, state: usize) -> f64 {
+        self.states[state].allowed
+    }
+
+    pub fn peak(&self, state: usize) -> f64 {
+        self.states[state].peak
+    }
+
+    #[inline(always)]
+    fn floor(&self, scale: &Scale) -> f64 {
+        let reference = if scale.borrows { self.largest } else { scale.peak };
+        self.absolute.unwrap_or(self.tolerance * DEPTH * reference)
+    }
+
+    /// Sets how far each state may still move in an iteration that has settled.
+    pub fn write_slack(&self, slack: &mut [f64]) {
+        for (slack, scale) in slack.iter_mut().zip(&self.states) {
+            *slack = ITERATION_SHARE * self.floor(scale) + 0.25 * scale.noise + f64::MIN_POSITIVE;
+        }
+    }
+
+    /// The largest of the `errors` in units of what is allowed, or NaN. `settled` says that the
+    /// stages solve their equations, so that their sizes can be trusted.
+    #[inline(always)]
+    pub fn measure(&mut self, stages: &Stages, errors: &[f64], settled: bool) -> f64 {
+        let mut worst = 0.0;
+        for (i, &error) in errors.iter().enumerate() {
+            let size = larger(stages.slots[i].magnitude(), stages.bases[i].last().abs());
+            // No state is known better than its change within the rounding of the time.
+            let blur = f64::EPSILON * stages.start.abs() * stages.slopes[i].magnitude();
+            let allowed = self.tolerance * size + blur + self.floor(&self.states[i]);
+            if settled && size < f64::INFINITY {
+                self.largest = larger(self.largest, size);
+            }
+            let ceiling = self.noise_ceiling(&self.states[i]);
+            let scale = &mut self.states[i];
+            let hinders = !settled || error > 0.02 * (allowed + scale.noise);
+            if hinders && error < ceiling && allowed < 0.1 * ceiling && is_rough(&stages.slopes[i])
+            {
+                scale.noise = scale.noise.max(ceiling.min(100.0 * error));
+            }
+            scale.allowed = allowed + scale.noise + f64::MIN_POSITIVE;
+            // The product is NaN if the size is infinite.
+            let ratio = error / scale.allowed + 0.0 * size;
+            worst = if ratio > worst || ratio.is_nan() { ratio } else { worst };
+        }
+        worst
+    }
+
+    #[inline(always)]
+    fn noise_ceiling(&self, scale: &Scale) -> f64 {
+        let rounding = 64.0 * f64::EPSILON;
+        let share = if self.absolute.is_some() { 0.0 } else { self.tolerance };
+        let borrowed = if scale.borrows { self.largest } else { 0.0 };
+        larger(larger(share, rounding) * scale.peak, larger(1e-3 * share, rounding) * borrowed)
+    }
+
+    /// Takes note of the state after a step or a jump.
+    pub fn advance(&mut self, state: &[f64]) {
+        for (scale, value) in self.states.iter_mut().zip(state) {
+            scale.peak = larger(scale.peak, value.abs());
+            scale.noise *= NOISE_MEMORY;
+        }
+    }
+}
+
+/// As `f64::max`, without its care for NaN.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+/// Whether the highest Legendre coefficients of the slopes have hardly fallen.
+#[cold]
+fn is_rough(slopes: &Nodes) -> bool {
+    let size = |degree: usize| SPECTRUM[degree].dot(*slopes).abs();
+    size(7).max(size(6)) >= 0.15 * size(5).max(size(4))
+}

@@ -1,0 +1,175 @@
+//! One try at a step: solve its equations, and estimate its error.
+
+use super::dynamics::Dynamics;
+use super::scales::Scales;
+use crate::simulate::Counts;
+use crate::simulate::collocation::radau::AT_START;
+use crate::simulate::collocation::{NODES, Newton, Nodes, Stages, with_best_instructions};
+
+/// A smooth step's largest error is 0.0144·h times the defect of its slope at the start. Four times
+/// that also covers the terms of higher order, and corners that were not declared.
+const DEFECT_TIME: f64 = 0.06;
+/// Where in a step the error of a stiff state is largest.
+const WORST_PLACE: f64 = 0.7375;
+/// The node at which the Jacobians are taken.
+const MIDDLE_NODE: usize = 4;
+const NEWTON_LIMIT: u32 = 20;
+/// How often one step may renew its Jacobians.
+const RENEWAL_LIMIT: u32 = 2;
+
+pub(super) enum Attempt {
+    /// The step's polynomial is the record's open piece. `error` is in units of what is allowed, and
+    /// `effort` is the part of its limit that the iteration used.
+    Solved {
+        error: f64,
+        effort: f64,
+    },
+    Unsettled,
+    NotFinite,
+}
+
+pub(super) struct Solver {
+    pub stages: Stages,
+    pub scales: Scales,
+    /// The rate at the end of the record.
+    pub rate: Vec<f64>,
+    /// Of the last step tried, for each state.
+    pub errors: Vec<f64>,
+    pub counts: Counts,
+    sweep_limit: u32,
+    newton: Option<Box<Newton>>,
+    rates: Vec<Nodes>,
+    defects: Vec<f64>,
+}
+
+impl Solver {
+    pub fn new(dynamics: &Dynamics<'_>, scales: Scales) -> Self {
+        let n = dynamics.outline.states.len();
+        Self {
+            stages: Stages::new(dynamics.outline, scales.iteration_tolerance()),
+            // A sweep gains about one order, so more digits take more sweeps.
+            sweep_limit: (18.0 - 1.5 * scales.tolerance.log10()) as u32,
+            scales,
+            rate: vec![0.0; n],
+            errors: vec![0.0; n],
+            counts: Counts::default(),
+            newton: None,
+            rates: vec![Nodes::ZERO; n],
+            defects: vec![0.0; n],
+        }
+    }
+
+    /// Tries a step of this length from the end of the record.
+    pub fn attempt(&mut self, dynamics: &mut Dynamics<'_>, length: f64, stiff: bool) -> Attempt {
+        self.scales.write_slack(&mut self.stages.absolute);
+        let effort = if stiff {
+            // The rate of a stiff state says little of where it goes.
+            self.defects.fill(0.0);
+            dynamics.begin(&mut self.stages, length, &self.defects);
+            self.settle_by_newton(dynamics).map(|count| f64::from(count) / f64::from(NEWTON_LIMIT))
+        } else {
+            dynamics.begin(&mut self.stages, length, &self.rate);
+            let count = self.settle_by_sweeps(dynamics);
+            self.counts.evaluations += NODES * count.unwrap_or(self.sweep_limit) as usize;
+            count.map(|count| f64::from(count) / f64::from(self.sweep_limit))
+        };
+        let error = with_best_instructions(
+            #[inline(always)]
+            |cpu| {
+                self.stages.write_shapes(cpu, dynamics.past.record.open(length));
+                let starts = self.stages.slopes.iter().zip(&self.rate);
+                for (error, (slopes, rate)) in self.errors.iter_mut().zip(starts) {
+                    *error = DEFECT_TIME * length * (AT_START.dot(*slopes) - rate);
+                }
+                if stiff && effort.is_some() {
+                    self.filter_errors(dynamics);
+                }
+                self.errors.iter_mut().for_each(|error| *error = error.abs());
+                self.scales.measure(&self.stages, &self.errors, effort.is_some())
+            },
+        );
+        match effort {
+            _ if error.is_nan() => Attempt::NotFinite,
+            Some(effort) => Attempt::Solved { error, effort },
+            None => Attempt::Unsettled,
+        }
+    }
+
+    fn settle_by_sweeps(&mut self, dynamics: &mut Dynamics<'_>) -> Option<u32> {
+        if let Some(sweeps) = dynamics.routines.sweeps.filter(|_| dynamics.frozen) {
+            return sweeps(&mut self.stages, dynamics.setting(), self.sweep_limit);
+        }
+        for count in 1..=self.sweep_limit {
+            dynamics.rates_at_nodes(&mut self.stages, &mut self.rates);
+            std::mem::swap(&mut self.stages.slopes, &mut self.rates);
+            match self.stages.update_states() {
+                ..=1.0 => return Some(count),
+                f64::INFINITY => break,
+                _ => {}
+            }
+        }
+        None
+    }
+
+    fn settle_by_newton(&mut self, dynamics: &mut Dynamics<'_>) -> Option<u32> {
+        let stages = &mut self.stages;
+        let newton = self.newton.get_or_insert_with(|| Box::new(Newton::new(stages)));
+        let (mut last_move, mut contraction) = (f64::INFINITY, 0.0);
+        let (mut renewals, mut age) = (0, 0);
+        for count in 1..=NEWTON_LIMIT {
+            dynamics.rates_at_nodes(stages, &mut self.rates);
+            self.counts.evaluations += NODES;
+            let renew = age >= 2 && contraction > 0.1 && renewals < RENEWAL_LIMIT;
+            if count == 1 || renew {
+                dynamics.go_to_node(stages, MIDDLE_NODE);
+                dynamics.apply(dynamics.routines.jacobians, &mut newton.jacobians);
+                self.counts.jacobians += 1;
+                newton.factor(stages, contraction > 0.3);
+                (renewals, age) = (renewals + u32::from(renew), 0);
+            } else if age >= 3 && contraction > 1.0 {
+                break;
+            }
+            newton.correct(&mut self.rates, &mut stages.slopes);
+            let moved = stages.update_states();
+            if moved == 0.0 || (moved <= 1.0 && count > 1) {
+                return Some(count);
+            } else if moved == f64::INFINITY {
+                break;
+            }
+            (contraction, last_move, age) = (moved / last_move, moved, age + 1);
+        }
+        None
+    }
+
+    /// The nodes pin a stiff state whatever the step's length, so its error shows only between them.
+    /// Adds the defect there to the estimate, and divides both by the stiffness.
+    fn filter_errors(&mut self, dynamics: &mut Dynamics<'_>) {
+        let Some(newton) = &mut self.newton else { return };
+        let time = self.stages.start + WORST_PLACE * self.stages.length;
+        let tau = DEFECT_TIME * self.stages.length;
+        dynamics.go_to(time);
+        dynamics.apply(dynamics.routines.rates, &mut self.defects);
+        let piece = dynamics.past.record.last();
+        for (i, defect) in self.defects.iter_mut().enumerate() {
+            *defect = 3.0 * tau * (*defect - piece.slope(time, i));
+        }
+        newton.filter(tau, [&mut self.errors, &mut self.defects]);
+        for (error, inner) in self.errors.iter_mut().zip(&self.defects) {
+            *error = if error.abs() > inner.abs() { *error } else { *inner };
+        }
+    }
+
+    /// Writes the state at the end of the step just solved, and takes its rate for the next.
+    pub fn finish(&mut self, state: &mut [f64]) {
+        for (i, value) in state.iter_mut().enumerate() {
+            (*value, self.rate[i]) = (self.stages.slots[i].last(), self.stages.slopes[i].last());
+        }
+    }
+
+    /// The first state whose rate is not finite if the solution keeps its course for `length`.
+    pub fn undefined_ahead(&mut self, dynamics: &mut Dynamics<'_>, length: f64) -> Option<usize> {
+        dynamics.begin(&mut self.stages, length, &self.rate);
+        dynamics.rates_at_nodes(&mut self.stages, &mut self.rates);
+        self.rates.iter().position(|rates| !rates.is_finite())
+    }
+}

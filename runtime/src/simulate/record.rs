@@ -1,0 +1,153 @@
+//! A solution as polynomial pieces.
+
+use super::collocation::radau::POWERS;
+use super::collocation::{NODES, Nodes};
+
+/// Knots, each with the piece that starts there: x(θ) = state + θ·Σₖ shapeₖ (2θ − 1)ᵏ.
+///
+/// θ is (t − time)·pace. A piece holds up to the next knot, which an event may put before θ = 1.
+/// A jump is two knots at one time. The last piece is *open*: flat, or the step being tried.
+#[derive(Clone)]
+pub(super) struct Record {
+    width: usize,
+    times: Vec<f64>,
+    paces: Vec<f64>,
+    states: Vec<f64>,
+    shapes: Vec<[f64; NODES]>,
+}
+
+/// One piece of a [`Record`].
+pub(super) struct Piece<'a> {
+    pub time: f64,
+    pub pace: f64,
+    pub state: &'a [f64],
+    pub shapes: &'a [[f64; NODES]],
+}
+
+impl Record {
+    /// A record of `width` states with room for `capacity` knots. It needs one before it is read.
+    pub fn new(width: usize, capacity: usize) -> Self {
+        Self {
+            width,
+            times: Vec::with_capacity(capacity),
+            paces: Vec::with_capacity(capacity),
+            states: Vec::with_capacity(capacity * width),
+            shapes: Vec::with_capacity(capacity * width),
+        }
+    }
+
+    #[inline]
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// The states at the knots, one after another.
+    pub fn states(&self) -> &[f64] {
+        &self.states
+    }
+
+    #[inline]
+    pub fn last(&self) -> Piece<'_> {
+        self.piece(self.times.len() - 1)
+    }
+
+    #[inline]
+    pub fn piece(&self, index: usize) -> Piece<'_> {
+        let entries = index * self.width..(index + 1) * self.width;
+        Piece {
+            time: self.times[index],
+            pace: self.paces[index],
+            state: &self.states[entries.clone()],
+            shapes: &self.shapes[entries],
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.times.len() * (2 + self.width * (NODES + 1)) * size_of::<f64>()
+    }
+
+    /// Closes the open piece with a new knot.
+    #[inline]
+    pub fn push(&mut self, time: f64, state: &[f64]) {
+        self.times.push(time);
+        self.paces.push(0.0);
+        for &value in state {
+            self.states.push(value);
+            self.shapes.push([0.0; NODES]);
+        }
+    }
+
+    /// Gives the open piece a length, and its shapes to be written.
+    #[inline]
+    pub fn open(&mut self, length: f64) -> &mut [[f64; NODES]] {
+        let last = self.times.len() - 1;
+        self.paces[last] = 1.0 / length;
+        &mut self.shapes[last * self.width..]
+    }
+
+    /// Makes the open piece flat again.
+    pub fn flatten(&mut self) {
+        self.open(f64::INFINITY).fill([0.0; NODES]);
+    }
+
+    /// Shapes the open piece so that at the nodes each state has risen by θ times its `quotients`.
+    pub fn interpolate(&mut self, length: f64, quotients: &[Nodes]) {
+        for (shape, quotients) in self.open(length).iter_mut().zip(quotients) {
+            let terms = POWERS.iter().zip(quotients.0).map(|(&power, q)| power * Nodes::all(q));
+            *shape = terms.fold(Nodes::ZERO, |sum, term| sum + term).0;
+        }
+    }
+
+    /// The last piece that starts at or before `time`, or the first.
+    pub fn find(&self, time: f64) -> usize {
+        self.times.partition_point(|&knot| knot <= time).saturating_sub(1)
+    }
+
+    /// As [`find`](Self::find), but quick where the answer is at or just after `guess`.
+    #[inline]
+    pub fn find_near(&self, guess: usize, time: f64) -> usize {
+        if self.times.get(guess).is_some_and(|&knot| knot <= time) {
+            for index in guess..guess + 4 {
+                if self.times.get(index + 1).is_none_or(|&next| next > time) {
+                    return index;
+                }
+            }
+        }
+        self.find(time)
+    }
+
+    /// Drops the pieces that end before `time`.
+    pub fn forget_before(&mut self, time: f64) {
+        let count = self.find(time.next_down());
+        self.times.drain(..count);
+        self.paces.drain(..count);
+        self.states.drain(..count * self.width);
+        self.shapes.drain(..count * self.width);
+    }
+}
+
+impl Piece<'_> {
+    #[inline]
+    fn theta(&self, time: f64) -> f64 {
+        ((time - self.time) * self.pace).clamp(0.0, 1.0)
+    }
+
+    /// Writes the state at `time`.
+    #[inline]
+    pub fn read(&self, time: f64, state: &mut [f64]) {
+        let theta = self.theta(time);
+        let s = 2.0 * theta - 1.0;
+        for ((value, start), shape) in state.iter_mut().zip(self.state).zip(self.shapes) {
+            *value = start + theta * shape.iter().rfold(0.0, |sum, term| sum * s + term);
+        }
+    }
+
+    /// The derivative of one state at `time`.
+    pub fn slope(&self, time: f64, state: usize) -> f64 {
+        let theta = self.theta(time);
+        let s = 2.0 * theta - 1.0;
+        let horner = |(q, slope): (f64, f64), term: &f64| (q * s + term, slope * s + q);
+        let (q, slope) = self.shapes[state].iter().rfold((0.0, 0.0), horner);
+        (q + 2.0 * theta * slope) * self.pace
+    }
+}
