@@ -1,0 +1,64 @@
+//! A choice of lanes.
+
+use std::ops::{BitAnd, BitOr, Not};
+
+use fearless_simd::mask64x8;
+use fearless_simd::prelude::*;
+
+use super::{Instructions, Lanes};
+
+/// A truth value per lane.
+#[derive(Clone, Copy)]
+pub(crate) struct Mask<S: Instructions>(pub(super) [mask64x8<S>; 2]);
+
+impl<S: Instructions> Mask<S> {
+    /// `chosen` in the lanes of the mask, and `other` in the rest.
+    #[inline(always)]
+    pub fn select(self, chosen: impl Into<Lanes<S>>, other: impl Into<Lanes<S>>) -> Lanes<S> {
+        let (chosen, other) = (chosen.into().0, other.into().0);
+        Lanes([self.0[0].select(chosen[0], other[0]), self.0[1].select(chosen[1], other[1])])
+    }
+
+    #[inline(always)]
+    pub fn any(self) -> bool {
+        (self.0[0] | self.0[1]).any_true()
+    }
+
+    /// The lanes of the mask, in rising order.
+    #[inline(always)]
+    pub fn lanes(self) -> impl Iterator<Item = usize> {
+        let mut rest = self.0[0].to_bitmask() | self.0[1].to_bitmask() << 8;
+        std::iter::from_fn(move || {
+            let lane = (rest != 0).then_some(rest.trailing_zeros() as usize)?;
+            rest &= rest - 1;
+            Some(lane)
+        })
+    }
+}
+
+impl<S: Instructions> BitAnd for Mask<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitand(self, other: Self) -> Self {
+        Self([self.0[0] & other.0[0], self.0[1] & other.0[1]])
+    }
+}
+
+impl<S: Instructions> BitOr for Mask<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self([self.0[0] | other.0[0], self.0[1] | other.0[1]])
+    }
+}
+
+impl<S: Instructions> Not for Mask<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self([!self.0[0], !self.0[1]])
+    }
+}

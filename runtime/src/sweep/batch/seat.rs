@@ -1,0 +1,37 @@
+//! What a lane knows of the model that it carries, and when it gives that model up.
+
+use super::stops::Stops;
+
+/// A lane's progress is reviewed once in so many steps.
+pub(crate) const REVIEW_PERIOD: usize = 64;
+/// So many steps in a lane cost about as much as a short run alone.
+const PATIENCE: f64 = 1024.0;
+
+#[derive(Default)]
+pub(super) struct Seat {
+    pub start: f64,
+    pub stops: Stops,
+    /// The steps tried and the time reached at the last review.
+    steps: usize,
+    reviewed_time: f64,
+    was_hampered: bool,
+}
+
+impl Seat {
+    pub fn restart(&mut self, start: f64) {
+        (self.start, self.reviewed_time, self.steps, self.was_hampered) = (start, start, 0, false);
+    }
+
+    /// Whether a single run would serve the model better. It takes steps longer than a lag, has a
+    /// stiff method, and knows rounding noise, under which a lane would crawl.
+    pub fn gives_up(&mut self, time: f64, end: f64, hampered: bool, max_steps: usize) -> bool {
+        self.steps += REVIEW_PERIOD;
+        let (taken, period) = (self.steps as f64, REVIEW_PERIOD as f64);
+        let recent_step = (time - self.reviewed_time) / period;
+        let ahead = (end - time) / recent_step;
+        let wasteful = hampered && self.was_hampered && ahead > PATIENCE + 4.0 * taken;
+        let crawling = recent_step < 1e-3 * (time - self.start) / taken;
+        (self.reviewed_time, self.was_hampered) = (time, hampered);
+        wasteful || crawling || taken + ahead.max(period) > max_steps as f64
+    }
+}

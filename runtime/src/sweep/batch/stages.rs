@@ -1,0 +1,144 @@
+//! One step of every lane. Its loop over the stages is all that is compiled anew for each model.
+
+use super::verner::{
+    CLOSING, DEGREE, INTERPOLANT, MATRIX, NODE_OF_STAGE, NODES, STAGES, Weights, combine,
+};
+use crate::model::{Inputs, Kernel, Outline};
+use crate::numerics::array::Array;
+use crate::numerics::lanes::{Instructions, Lanes};
+
+/// [`evaluate`] for one model.
+pub(crate) type Evaluate<S> = fn(&mut Stages<S>);
+
+/// A state during a step, in powers of the time since the start of the step.
+pub(super) type Polynomial<T> = [T; DEGREE + 1];
+
+/// What the stages of a step read and write.
+pub(crate) struct Stages<S: Instructions> {
+    pub(super) time: Lanes<S>,
+    pub(super) length: Lanes<S>,
+    pub(super) constants: Vec<Lanes<S>>,
+    /// The length of each lag. One of zero reads the stage itself.
+    pub(super) lags: Vec<Lanes<S>>,
+    /// For each lag and each state that it reads, the value that it gives at each node.
+    pub(super) delayed: Vec<[Lanes<S>; NODES.len()]>,
+    pub(super) tracks: Vec<Track<S>>,
+}
+
+/// One state during the step.
+#[derive(Clone, Copy)]
+pub(super) struct Track<S: Instructions> {
+    pub before: Lanes<S>,
+    pub after: Lanes<S>,
+    pub slopes: [Lanes<S>; STAGES],
+}
+
+impl<S: Instructions> Stages<S> {
+    pub(super) fn new(outline: &Outline) -> Self {
+        // An idle lane computes too, and ones keep it off the slow paths of `ln` and `powf`.
+        let (zero, one) = (Lanes::splat(0.0), Lanes::splat(1.0));
+        let reads = outline.lags.iter().map(|lag| lag.reads.len()).sum();
+        let track = Track { before: one, after: one, slopes: [zero; STAGES] };
+        Self {
+            time: zero,
+            length: zero,
+            constants: vec![one; outline.constant_count],
+            lags: vec![zero; outline.lags.len()],
+            delayed: vec![[one; NODES.len()]; reads],
+            tracks: vec![track; outline.states.len()],
+        }
+    }
+}
+
+impl<S: Instructions> Track<S> {
+    /// The interpolant of a step whose length is `1 / pace`.
+    #[inline(always)]
+    pub fn polynomial(&self, pace: Lanes<S>) -> Polynomial<Lanes<S>> {
+        let [w2, w3, w4, w5, w6] = &INTERPOLANT;
+        let (slopes, square) = (&self.slopes, pace * pace);
+        let cube = square * pace;
+        [
+            self.before,
+            slopes[0],
+            combine(w2, slopes) * pace,
+            combine(w3, slopes) * square,
+            combine(w4, slopes) * cube,
+            combine(w5, slopes) * (square * square),
+            combine(w6, slopes) * (square * cube),
+        ]
+    }
+}
+
+/// Computes the slopes from stage 1 on, and the state after the step.
+pub(crate) fn evaluate<M: Kernel<N>, const N: usize, S: Instructions>(stages: &mut Stages<S>) {
+    S::proof().vectorize(
+        #[inline(always)]
+        || {
+            let Stages { time, length, constants, lags, delayed, tracks } = stages;
+            let (time, length) = (*time, *length);
+            let tracks = tracks.first_chunk_mut().expect("a track for each state");
+            all_stages::<M, N, S>(time, length, constants, lags, delayed, tracks);
+        },
+    );
+}
+
+#[inline(always)]
+fn all_stages<M: Kernel<N>, const N: usize, S: Instructions>(
+    start: Lanes<S>,
+    length: Lanes<S>,
+    constants: &[Lanes<S>],
+    lags: &[Lanes<S>],
+    delayed: &[[Lanes<S>; NODES.len()]],
+    tracks: &mut [Track<S>; N],
+) {
+    let mut slots = M::PerSlot::<[Lanes<S>; N]>::filled([start; N]);
+    // A loop, so that the rates are compiled once; a match, so that the weights are constants.
+    for stage in 1..STAGES {
+        let states = &mut slots[0];
+        match stage {
+            1 => advance(&MATRIX[1], length, tracks, states),
+            2 => advance(&MATRIX[2], length, tracks, states),
+            3 => advance(&MATRIX[3], length, tracks, states),
+            4 => advance(&MATRIX[4], length, tracks, states),
+            5 => advance(&MATRIX[5], length, tracks, states),
+            6 => advance(&MATRIX[6], length, tracks, states),
+            7 => advance(&MATRIX[7], length, tracks, states),
+            CLOSING => {
+                advance(&MATRIX[CLOSING], length, tracks, states);
+                for i in 0..N {
+                    tracks[i].after = states[i];
+                }
+            }
+            _ => advance(&MATRIX[9], length, tracks, states),
+        }
+
+        let node = NODE_OF_STAGE[stage];
+        let mut read = 0;
+        for (index, lag) in M::OUTLINE.lags.iter().enumerate() {
+            let instant = lags[index].eq(0.0);
+            for &i in lag.reads {
+                slots[index + 1][i] = instant.select(slots[0][i], delayed[read][node]);
+                read += 1;
+            }
+        }
+
+        let time = length.mul_add(NODES[node], start);
+        let slots = slots.as_ref().as_flattened();
+        let rates = M::rates(&Inputs { constants, time, slots, sides: None });
+        for i in 0..N {
+            tracks[i].slopes[stage] = rates[i];
+        }
+    }
+}
+
+#[inline(always)]
+fn advance<S: Instructions, const N: usize>(
+    weights: &Weights,
+    length: Lanes<S>,
+    tracks: &[Track<S>; N],
+    states: &mut [Lanes<S>; N],
+) {
+    for i in 0..N {
+        states[i] = combine(weights, &tracks[i].slopes).mul_add(length, tracks[i].before);
+    }
+}
