@@ -1,1 +1,185 @@
-//! Not written yet.
+//! Small dense linear algebra that does not depend on the units of rows and columns.
+//!
+//! A matrix given as a slice is square and row-major.
+
+use nalgebra::{ComplexField, DMatrix, DVector};
+use num_complex::Complex64;
+
+/// Balancing gains little after this many sweeps, and a reducible matrix never settles.
+const BALANCING_SWEEPS: usize = 32;
+
+/// |z| without the cost of `hypot`.
+#[inline]
+pub(crate) fn modulus(z: Complex64) -> f64 {
+    z.norm_sqr().sqrt()
+}
+
+/// The power of two nearest to `size`, by which one can scale without rounding. It is 1 for 0.
+pub(crate) fn power_of_two(size: f64) -> f64 {
+    let exponent_bits = (size * std::f64::consts::SQRT_2).to_bits() & (0x7ff << 52);
+    Some(f64::from_bits(exponent_bits)).filter(|power| power.is_normal()).unwrap_or(1.0)
+}
+
+/// Scales s for which the entries aᵢₖ sₖ / sᵢ have like sums in each row and its column (Osborne).
+pub(crate) fn balance(n: usize, matrix: &[f64]) -> Vec<f64> {
+    let mut scales = vec![1.0; n];
+    for _ in 0..BALANCING_SWEEPS {
+        let mut settled = true;
+        for i in 0..n {
+            let (mut row, mut column) = (0.0, 0.0);
+            for k in (0..n).filter(|&k| k != i) {
+                row += matrix[i * n + k].abs() * (scales[k] / scales[i]);
+                column += matrix[k * n + i].abs() * (scales[i] / scales[k]);
+            }
+            let factor = power_of_two((row / column).sqrt());
+            if row / factor + column * factor < 0.9 * (row + column) {
+                scales[i] *= factor;
+                settled = false;
+            }
+        }
+        if settled {
+            break;
+        }
+    }
+    scales
+}
+
+/// A matrix scaled to entries of about one: the original is diag(rows) · matrix · diag(columns).
+pub(crate) struct Equilibrated<T> {
+    pub matrix: DMatrix<T>,
+    pub rows: Vec<f64>,
+    pub columns: Vec<f64>,
+}
+
+impl<T: ComplexField<RealField = f64> + Copy> Equilibrated<T> {
+    pub fn new(original: &DMatrix<T>) -> Self {
+        let n = original.nrows();
+        let sizes: Vec<f64> = (0..n * n).map(|at| original[(at / n, at % n)].norm1()).collect();
+        let scales = balance(n, &sizes);
+        let largest = |entry: &dyn Fn(usize) -> f64| (0..n).map(entry).fold(0.0, f64::max);
+        let rows: Vec<f64> =
+            (0..n).map(|i| power_of_two(largest(&|k| sizes[i * n + k] * scales[k]))).collect();
+        let columns: Vec<f64> =
+            (0..n).map(|k| power_of_two(largest(&|i| sizes[i * n + k] / rows[i]))).collect();
+        let matrix = original.map_with_location(|i, k, entry| entry.unscale(rows[i] * columns[k]));
+        Self { matrix, rows, columns }
+    }
+}
+
+/// The solution of `matrix · x = right`, unless the matrix is singular or not finite.
+pub(crate) fn solve<T: ComplexField<RealField = f64> + Copy>(
+    matrix: &DMatrix<T>,
+    right: &DVector<T>,
+) -> Option<DVector<T>> {
+    let Equilibrated { matrix, rows, columns } = Equilibrated::new(matrix);
+    let scaled = matrix.lu().solve(&right.map_with_location(|i, _, b| b.unscale(rows[i])))?;
+    let solution = scaled.map_with_location(|k, _, x| x.unscale(columns[k]));
+    solution.iter().all(|x| x.is_finite()).then_some(solution)
+}
+
+/// Unit vectors with leftᵀ · A = 0 and A · right = 0.
+pub(crate) struct NullVectors {
+    pub left: DVector<Complex64>,
+    pub right: DVector<Complex64>,
+}
+
+/// The null vectors of a matrix that is singular up to rounding, with a null space of one dimension.
+pub(crate) fn null_vectors(matrix: &DMatrix<Complex64>) -> NullVectors {
+    let n = matrix.nrows();
+    let mut inverse = matrix.transpose().as_slice().to_vec();
+    invert(n, &mut inverse, &mut vec![0; n]);
+    // The inverse is right · leftᵀ over a tiny number, so its largest row and column are these.
+    let by_size = |&a: &usize, &b: &usize| inverse[a].l1_norm().total_cmp(&inverse[b].l1_norm());
+    let peak = (0..n * n).max_by(by_size).unwrap_or(0);
+    let unit = |entry: &dyn Fn(usize) -> Complex64| {
+        DVector::from_fn(n, |i, _| entry(i) / inverse[peak].l1_norm()).normalize()
+    };
+    NullVectors {
+        left: unit(&|k| inverse[peak / n * n + k]),
+        right: unit(&|i| inverse[i * n + peak % n]),
+    }
+}
+
+/// Inverts in place by Gauss–Jordan elimination, and returns a positive multiple of the determinant.
+///
+/// A pivot of zero is replaced by one far below rounding, so the result is then huge but finite.
+pub(crate) fn invert(n: usize, matrix: &mut [Complex64], swaps: &mut [usize]) -> Complex64 {
+    let size = matrix.iter().fold(0.0, |size, entry| entry.l1_norm().max(size));
+    let least_pivot = (size * f64::EPSILON.powi(4)).max(f64::MIN_POSITIVE.sqrt() / f64::EPSILON);
+    let mut phase = Complex64::ONE;
+    for k in 0..n {
+        let mut best = k;
+        for i in k + 1..n {
+            if matrix[i * n + k].l1_norm() > matrix[best * n + k].l1_norm() {
+                best = i;
+            }
+        }
+        swaps[k] = best;
+        if best != k {
+            (0..n).for_each(|column| matrix.swap(k * n + column, best * n + column));
+            phase = -phase;
+        }
+        let (above, rest) = matrix.split_at_mut(k * n);
+        let (pivot_row, below) = rest.split_at_mut(n);
+        let mut pivot = std::mem::replace(&mut pivot_row[k], Complex64::ONE);
+        if pivot.l1_norm() < least_pivot {
+            pivot = least_pivot.into();
+        }
+        phase *= pivot * pivot.l1_norm().recip();
+        let reciprocal = pivot.conj() * pivot.norm_sqr().recip();
+        pivot_row.iter_mut().for_each(|entry| *entry *= reciprocal);
+        for (rows, count) in [(above, k), (below, n - k - 1)] {
+            for i in 0..count {
+                let row = &mut rows[i * n..][..n];
+                let factor = std::mem::take(&mut row[k]);
+                if factor != Complex64::ZERO {
+                    row.iter_mut().zip(&*pivot_row).for_each(|(entry, p)| *entry -= factor * p);
+                }
+            }
+        }
+    }
+    for k in (0..n).rev().filter(|&k| swaps[k] != k) {
+        (0..n).for_each(|i| matrix.swap(i * n + k, i * n + swaps[k]));
+    }
+    phase
+}
+
+/// Eliminates the first `count` unknowns without exchanges, which leaves their Schur complement.
+///
+/// Returns the product of the pivots if all are positive. For a matrix with no positive entry off
+/// its diagonal, that says that the leading block is a nonsingular M-matrix.
+pub(crate) fn positive_pivots(n: usize, matrix: &mut [f64], count: usize) -> Option<f64> {
+    let mut product = 1.0;
+    for k in 0..count {
+        let (done, below) = matrix.split_at_mut((k + 1) * n);
+        let (pivot, pivot_row) = (done[k * n + k], &done[k * n + k + 1..]);
+        if pivot <= 0.0 || pivot.is_nan() {
+            return None;
+        }
+        product *= pivot;
+        for i in 0..n - k - 1 {
+            let row = &mut below[i * n..][..n];
+            if row[k] != 0.0 {
+                let factor = row[k] / pivot;
+                row[k + 1..].iter_mut().zip(pivot_row).for_each(|(entry, p)| *entry -= factor * p);
+            }
+        }
+    }
+    Some(product)
+}
+
+/// The index sets of the irreducible diagonal blocks: the strong components of the matrix's graph.
+pub(crate) fn irreducible_blocks(n: usize, matrix: &[f64]) -> Vec<Vec<usize>> {
+    let mut reaches: Vec<bool> = matrix.iter().map(|&entry| entry != 0.0).collect();
+    for via in 0..n {
+        reaches[via * n + via] = true;
+        for i in 0..n {
+            if reaches[i * n + via] {
+                (0..n).for_each(|k| reaches[i * n + k] |= reaches[via * n + k]);
+            }
+        }
+    }
+    let joined = |i: usize, k: usize| reaches[i * n + k] && reaches[k * n + i];
+    let leaders = (0..n).filter(|&i| !(0..i).any(|k| joined(i, k)));
+    leaders.map(|i| (i..n).filter(|&k| joined(i, k)).collect()).collect()
+}
