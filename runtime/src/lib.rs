@@ -89,6 +89,6 @@ pub mod __private {
         Derived, Determinant, Formula, Formulas, Inputs, Kernel, Lag, LagKind, Linearization,
         NamedEquilibrium, Outline, Parameter, Quantity, Route, State, Term, TotalLag,
     };
-    pub use crate::numerics::array::Item;
+    pub use crate::numerics::array::{Item, front, front_mut};
     pub use crate::numerics::scalar::Scalar;
 }

@@ -3,6 +3,7 @@
 //! The code reads `__at: &Inputs`, and `__along: &[f64]` for directions.
 
 use std::fmt::Write;
+use std::mem::take;
 
 use rustc_hash::FxHashMap;
 
@@ -20,6 +21,19 @@ pub enum Arithmetic {
     F64,
 }
 
+/// A slice that the code reads.
+#[derive(Clone, Copy)]
+enum Input {
+    Constants,
+    Slots,
+    Direction,
+}
+
+/// Each input's slice, and the name of the array at its front. With an array, one check of the
+/// length takes the place of one for each read, which large models need to compile quickly.
+const INPUTS: [[&str; 2]; 3] =
+    [["__at.constants", "__c"], ["__at.slots", "__x"], ["__along", "__h"]];
+
 pub struct Coder<'a> {
     graph: &'a mut Graph,
     system: &'a System,
@@ -28,6 +42,8 @@ pub struct Coder<'a> {
     hoisted: Option<&'a mut Vec<Expr>>,
     statements: String,
     name_count: usize,
+    /// How much of each input the block reads.
+    lengths: [usize; 3],
     sources: FxHashMap<Expr, String>,
     /// The arithmetic operations written so far.
     pub operations: usize,
@@ -43,6 +59,7 @@ impl<'a> Coder<'a> {
             hoisted: None,
             statements,
             name_count: 0,
+            lengths: [0; 3],
             sources,
             operations: 0,
         }
@@ -70,14 +87,33 @@ impl<'a> Coder<'a> {
                 continue;
             }
             let mut source = self.node(expr);
-            let shared = uses[expr.index()] > 1 || matches!(self.graph[expr], Node::Symbol(_));
+            let shared = uses[expr.index()] > 1;
             if shared || source.len() > LONGEST_INLINE {
                 source = self.name(&source);
             }
             self.sources.insert(expr, source);
         }
         let results = roots.iter().map(|&root| self.source(root)).collect();
-        format!("{{ {} {} }}", std::mem::take(&mut self.statements), finish(results))
+        format!("{{ {} {} {} }}", self.declarations(), take(&mut self.statements), finish(results))
+    }
+
+    fn declarations(&mut self) -> String {
+        let mut declarations = String::new();
+        for ([slice, array], length) in INPUTS.iter().zip(take(&mut self.lengths)) {
+            if length > 0 {
+                let _ = write!(declarations, "let {array} = __dm::front::<_, {length}>({slice});");
+            }
+        }
+        // Each `let` opens a scope in the debug information, and thousands overflow LLVM's stack.
+        let names: String =
+            (1..=take(&mut self.name_count)).map(|name| format!("__{name},")).collect();
+        if names.is_empty() { declarations } else { format!("{declarations} let ({names});") }
+    }
+
+    fn read(&mut self, input: Input, index: usize) -> String {
+        let length = &mut self.lengths[input as usize];
+        *length = (index + 1).max(*length);
+        format!("{}[{index}]", INPUTS[input as usize][1])
     }
 
     /// A block that writes each root that is not zero to its place in `__out`.
@@ -94,7 +130,7 @@ impl<'a> Coder<'a> {
     fn name(&mut self, source: &str) -> String {
         self.name_count += 1;
         let name = format!("__{}", self.name_count);
-        let _ = writeln!(self.statements, "let {name} = {source};");
+        let _ = writeln!(self.statements, "{name} = {source};");
         name
     }
 
@@ -108,7 +144,7 @@ impl<'a> Coder<'a> {
                     hoisted.push(expr);
                     hoisted.len() - 1
                 });
-                format!("__at.constants[{}]", self.system.defaults.len() + place)
+                self.read(Input::Constants, self.system.defaults.len() + place)
             }
         }
     }
@@ -147,11 +183,11 @@ impl<'a> Coder<'a> {
         match self.graph[expr].clone() {
             Node::Number(number) => self.number(number),
             Node::Symbol(Symbol::Pi) => self.literal(std::f64::consts::PI, false),
-            Node::Symbol(Symbol::Value(value)) => format!("__at.constants[{value}]"),
+            Node::Symbol(Symbol::Value(value)) => self.read(Input::Constants, value),
             Node::Symbol(Symbol::Time) => "__at.time".to_owned(),
-            Node::Symbol(Symbol::Direction(entry)) => format!("__along[{entry}]"),
+            Node::Symbol(Symbol::Direction(entry)) => self.read(Input::Direction, entry),
             Node::Symbol(symbol) => match self.system.slot_entry(symbol) {
-                Some(entry) => format!("__at.slots[{entry}]"),
+                Some(entry) => self.read(Input::Slots, entry),
                 None => self.number(Number::ZERO),
             },
             Node::Sum(terms) => self.sum(&terms),
@@ -247,13 +283,15 @@ impl<'a> Coder<'a> {
     }
 }
 
-/// `target[place] = source;` for each pair.
+/// `target[place] = source;` for each pair, where `target` is a slice.
 pub fn assignments(
     target: &str,
     places: impl IntoIterator<Item = usize>,
     sources: Vec<String>,
 ) -> String {
-    let mut statements = String::new();
+    let places: Vec<usize> = places.into_iter().take(sources.len()).collect();
+    let Some(last) = places.iter().max() else { return String::new() };
+    let mut statements = format!("let {target} = __dm::front_mut::<_, {}>({target});", last + 1);
     for (place, source) in places.into_iter().zip(sources) {
         let _ = writeln!(statements, "{target}[{place}] = {source};");
     }

@@ -31,8 +31,10 @@ pub fn members(checked: &Checked, derivation: &mut Derivation) -> String {
     let value_count = system.defaults.len();
     let prepare =
         cold.block(&hoisted, |sources| assignments("__constants", value_count.., sources));
-    // It reads the slice that it fills.
-    let prepare = prepare.replace("__at.constants", "__constants");
+    let prepare = format!(
+        "{{ let __values = *__dm::front::<_, {value_count}>(__constants);
+            let __at = __dm::Inputs::of_constants(&__values); {prepare} }}"
+    );
 
     let inline = if operations <= ALWAYS_INLINED { "#[inline(always)]" } else { "#[inline]" };
     let (n, lag_count, switch_count) =

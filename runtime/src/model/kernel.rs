@@ -93,7 +93,13 @@ pub struct Inputs<'a, S> {
     pub sides: Option<&'a [S]>,
 }
 
-impl<S: Scalar> Inputs<'_, S> {
+impl<'a, S: Scalar> Inputs<'a, S> {
+    /// For code that reads constants only.
+    #[inline(always)]
+    pub fn of_constants(constants: &'a [S]) -> Self {
+        Self { constants, time: S::exact(0.0), slots: &[], sides: None }
+    }
+
     /// The number whose sign picks the branch of `switch`.
     #[inline(always)]
     pub fn side(&self, switch: usize, switching_function: S) -> S {

@@ -27,6 +27,18 @@ impl<T: Item, const LEN: usize> Array<T> for [T; LEN] {
     }
 }
 
+/// The first `LEN` items. Emitted code is always given that many.
+#[inline(always)]
+pub fn front<T, const LEN: usize>(items: &[T]) -> &[T; LEN] {
+    items.first_chunk().expect("a slice as long as the model's outline says")
+}
+
+/// As [`front`], to write to.
+#[inline(always)]
+pub fn front_mut<T, const LEN: usize>(items: &mut [T]) -> &mut [T; LEN] {
+    items.first_chunk_mut().expect("a slice as long as the model's outline says")
+}
+
 /// The array that holds the first `N` of `values`.
 pub(crate) fn to_array<const N: usize>(values: &[f64]) -> [f64; N] {
     std::array::from_fn(|index| values[index])
