@@ -1,0 +1,141 @@
+//! A model with its type erased. Only the loop that evaluates its rates is compiled for each model.
+
+use std::any::TypeId;
+
+use fearless_simd::{Level, dispatch};
+
+use super::sheet::{LANES, View, ViewMut, column, column_mut};
+use crate::model::{Inputs, Kernel, Outline};
+use crate::numerics::array::Array;
+
+type Routine = fn(&Inputs<'_, f64>, &mut [f64]);
+
+/// What the rates depend on, at several times.
+#[derive(Clone, Copy)]
+pub(super) struct Batch<'a> {
+    pub times: &'a [f64],
+    /// For each *input*, a column per time. The inputs are the states, and then for each lag the
+    /// states that it reads.
+    pub inputs: View<'a>,
+}
+
+pub(super) struct Equations {
+    pub outline: &'static Outline,
+    pub model: TypeId,
+    pub constants: Vec<f64>,
+    /// The input for each entry of the slots. An entry that is never read has any.
+    pub input_of: Vec<usize>,
+    /// All NaN, so that a result is NaN if it depends on the state.
+    pub unknown_slots: Vec<f64>,
+    pub lag: fn(usize, &Inputs<'_, f64>) -> f64,
+    pub switches: Routine,
+    pub jacobians: Routine,
+    pub diffusion: Routine,
+    rates: fn(&Self, Batch<'_>, ViewMut<'_>),
+}
+
+impl Equations {
+    pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Self {
+        Self {
+            outline: M::OUTLINE,
+            model: TypeId::of::<M>(),
+            constants: model.constants().as_ref().to_vec(),
+            input_of: number_inputs(M::OUTLINE),
+            unknown_slots: vec![f64::NAN; N * (M::OUTLINE.lags.len() + 1)],
+            lag: M::lag,
+            switches: M::switches,
+            jacobians: M::jacobians,
+            diffusion: M::diffusion,
+            rates: |equations, batch, rates| {
+                dispatch!(Level::new(), _ => evaluate::<M, N>(equations, batch, rates));
+            },
+        }
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.outline.states.len()
+    }
+
+    pub fn input_count(&self) -> usize {
+        self.state_count() + self.outline.lags.iter().map(|lag| lag.reads.len()).sum::<usize>()
+    }
+
+    /// The input that holds a state as a lag reads it.
+    pub fn delayed_input(&self, lag: usize, state: usize) -> usize {
+        self.input_of[(lag + 1) * self.state_count() + state]
+    }
+
+    pub fn at<'a>(&'a self, time: f64, slots: &'a [f64]) -> Inputs<'a, f64> {
+        Inputs { constants: &self.constants, time, slots, sides: None }
+    }
+
+    /// The length of a lag that depends on no state.
+    pub fn lag_at(&self, index: usize, time: f64) -> f64 {
+        (self.lag)(index, &self.at(time, &self.unknown_slots))
+    }
+
+    /// Copies the slots of one row at one of the batch's times.
+    pub fn gather(&self, batch: Batch<'_>, row: usize, node: usize, slots: &mut [f64]) {
+        for (slot, input) in slots.iter_mut().zip(&self.input_of) {
+            *slot = batch.inputs[(row, input * batch.times.len() + node)];
+        }
+    }
+
+    /// Writes a column per time for each state. Rows past the first `used` are padding, and get 0.
+    pub fn rates(&self, batch: Batch<'_>, mut rates: ViewMut<'_>, used: usize) {
+        (self.rates)(self, batch, rates.as_mut());
+        if used < rates.nrows() {
+            (0..rates.ncols()).for_each(|index| column_mut(&mut rates, index)[used..].fill(0.0));
+        }
+    }
+}
+
+fn number_inputs(outline: &Outline) -> Vec<usize> {
+    let states = outline.states.len();
+    let mut input_of: Vec<usize> =
+        (0..states).cycle().take(states * (outline.lags.len() + 1)).collect();
+    let reads =
+        outline.lags.iter().enumerate().flat_map(|(index, lag)| {
+            lag.reads.iter().map(move |state| (index + 1) * states + state)
+        });
+    reads.enumerate().for_each(|(count, entry)| input_of[entry] = states + count);
+    input_of
+}
+
+/// The innermost loop runs over a block of local arrays, which the compiler turns into vectors.
+#[inline(always)]
+fn evaluate<M: Kernel<N>, const N: usize>(
+    equations: &Equations,
+    Batch { times, inputs }: Batch<'_>,
+    mut rates: ViewMut<'_>,
+) {
+    let mut constants = M::PerConstant::<f64>::filled(0.0);
+    constants.as_mut().copy_from_slice(&equations.constants);
+    let mut block = M::PerSlot::<[[f64; LANES]; N]>::filled([[0.0; LANES]; N]);
+    let block = block.as_mut().as_flattened_mut();
+    let input_of = &equations.input_of[..block.len()];
+    for (node, &time) in times.iter().enumerate() {
+        for first in (0..inputs.nrows()).step_by(LANES) {
+            for (lanes, input) in block.iter_mut().zip(input_of) {
+                lanes
+                    .copy_from_slice(&column(inputs, input * times.len() + node)[first..][..LANES]);
+            }
+            let mut results = [[0.0; LANES]; N];
+            for lane in 0..LANES {
+                let mut slots = M::PerSlot::<[f64; N]>::filled([0.0; N]);
+                let slots = slots.as_mut().as_flattened_mut();
+                for (slot, lanes) in slots.iter_mut().zip(&*block) {
+                    *slot = lanes[lane];
+                }
+                let at = Inputs { constants: constants.as_ref(), time, slots, sides: None };
+                for (lanes, rate) in results.iter_mut().zip(M::rates(&at)) {
+                    lanes[lane] = rate;
+                }
+            }
+            for (state, lanes) in results.iter().enumerate() {
+                let column = column_mut(&mut rates, state * times.len() + node);
+                column[first..][..LANES].copy_from_slice(lanes);
+            }
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! Functions of time and place that a run starts from, and their values on a grid.
+
+use super::grid::{Grid, Place};
+use super::problem::{Jump, Problem, Source};
+use super::sheet::Sheet;
+use crate::error::{Error, Result, error};
+use crate::numerics::digits::Digits;
+use crate::numerics::transform::Basis;
+
+/// The past of a run on a domain: a constant `[f64; N]`, or a closure of time and place such as
+/// `|t: f64, [x]: [f64; 1]| [0.1 + t * x.cos(), 0.5]`.
+///
+/// It must give the same state whenever it is asked for the same time and place.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no history for a model with {N} states on this domain",
+    note = "give `[f64; {N}]`, or a closure with both types written out: `|t: f64, place: [f64; {D}]| [..]`"
+)]
+pub trait FieldHistory<const N: usize, const D: usize> {
+    /// The state at a time up to the start, and a place.
+    fn state_at(&self, time: f64, place: [f64; D]) -> [f64; N];
+}
+
+impl<const N: usize, const D: usize> FieldHistory<N, D> for [f64; N] {
+    fn state_at(&self, _: f64, _: [f64; D]) -> [f64; N] {
+        *self
+    }
+}
+
+impl<F: Fn(f64, [f64; D]) -> [f64; N], const N: usize, const D: usize> FieldHistory<N, D> for F {
+    fn state_at(&self, time: f64, place: [f64; D]) -> [f64; N] {
+        self(time, place)
+    }
+}
+
+/// A state at every place: a constant `[f64; N]`, or a closure such as `|[x]: [f64; 1]| [x.cos()]`.
+pub trait Profile<const N: usize, const D: usize> {
+    /// The state at a place.
+    fn state_at(&self, place: [f64; D]) -> [f64; N];
+}
+
+impl<const N: usize, const D: usize> Profile<N, D> for [f64; N] {
+    fn state_at(&self, _: [f64; D]) -> [f64; N] {
+        *self
+    }
+}
+
+impl<F: Fn([f64; D]) -> [f64; N], const N: usize, const D: usize> Profile<N, D> for F {
+    fn state_at(&self, place: [f64; D]) -> [f64; N] {
+        self(place)
+    }
+}
+
+/// Reads the history, the initial state or a jump on a grid.
+#[derive(Clone, Copy)]
+pub(super) struct Sampler<'a> {
+    problem: &'a Problem<'a>,
+    grid: &'a Grid,
+    source: &'a Source<'a>,
+    name: &'static str,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn of_history(problem: &'a Problem<'a>, grid: &'a Grid) -> Self {
+        Self { problem, grid, source: &problem.settings.history, name: "history" }
+    }
+
+    pub fn of_start(problem: &'a Problem<'a>, grid: &'a Grid) -> Self {
+        match &problem.settings.initial {
+            Some(source) => Self { problem, grid, source, name: "initial state" },
+            None => Self::of_history(problem, grid),
+        }
+    }
+
+    pub fn of_jump(problem: &'a Problem<'a>, grid: &'a Grid, jump: &'a Jump<'a>) -> Self {
+        Self { problem, grid, source: &jump.change, name: "value after the jump" }
+    }
+
+    pub fn sample_all(&self, time: f64) -> Result<Sheet> {
+        let mut values = self.grid.sheet(self.problem.equations.state_count());
+        self.change(time, &mut values)?;
+        Ok(values)
+    }
+
+    /// Passes every state at every place through the source.
+    pub fn change(&self, time: f64, values: &mut Sheet) -> Result<()> {
+        let (all, mut state): (Vec<usize>, Vec<f64>) =
+            (0..values.ncols()).map(|index| (index, 0.0)).unzip();
+        for (row, place) in self.grid.places().enumerate() {
+            all.iter().for_each(|&index| state[index] = values[(row, index)]);
+            self.sample_place(time, place, &all, &mut state)?;
+            all.iter().for_each(|&index| values[(row, index)] = state[index]);
+        }
+        Ok(())
+    }
+
+    /// Writes the columns of the `needed` states, which must be finite.
+    pub fn sample(&self, time: f64, needed: &[usize], values: &mut Sheet) -> Result<()> {
+        let mut state = vec![0.0; values.ncols()];
+        for (row, place) in self.grid.places().enumerate() {
+            self.sample_place(time, place, needed, &mut state)?;
+            needed.iter().for_each(|&index| values[(row, index)] = state[index]);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn sample_place(
+        &self,
+        time: f64,
+        place: Place,
+        needed: &[usize],
+        state: &mut [f64],
+    ) -> Result<()> {
+        (self.source)(time, place, state);
+        match needed.iter().find(|&&index| !state[index].is_finite()) {
+            Some(&index) => Err(self.not_finite(index, state[index], time, place)),
+            None => Ok(()),
+        }
+    }
+
+    fn not_finite(&self, state: usize, value: f64, time: f64, place: Place) -> Error {
+        error!(
+            InvalidInput,
+            "the {} of `{}` is {value} at t = {}, {}; it must be finite",
+            self.name,
+            self.problem.state_name(state),
+            Digits(time),
+            self.grid.describe(place)
+        )
+    }
+
+    /// Corrects the samples next to a boundary without flux for a slope there.
+    ///
+    /// A sum over midpoints misses h²/24 times the inward slope (Euler and Maclaurin), and diffusion
+    /// would spread that error everywhere. Taking it out of the first cell gains an order.
+    pub fn correct_slopes(&self, time: f64, needed: &[usize], values: &mut Sheet) {
+        let (grid, states) = (self.grid, values.ncols());
+        let mut near = vec![0.0; 3 * states];
+        for (index, axis) in
+            grid.axes.iter().enumerate().filter(|(_, axis)| axis.basis == Basis::Cosine)
+        {
+            let ends = [(0, 0.0, 1.0), (axis.points - 1, axis.length, -1.0)];
+            for (line, (entry, edge, inward)) in
+                (0..grid.line_count(index)).flat_map(|line| ends.map(|end| (line, end)))
+            {
+                let row = grid.row(index, line, entry);
+                let mut place = grid.place(row);
+                for (depth, state) in near.chunks_mut(states).enumerate() {
+                    place[index] = edge + inward * depth as f64 * SLOPE_STEP * axis.spacing();
+                    (self.source)(time, place, state);
+                }
+                for &state in
+                    needed.iter().filter(|&&state| self.problem.diffusion.own(state) > 0.0)
+                {
+                    let near = [0, 1, 2].map(|depth| near[depth * states + state]);
+                    values[(row, state)] -= rise_per_cell(near, values[(row, state)]) / 24.0;
+                }
+            }
+        }
+    }
+}
+
+/// The distance between the samples that give a slope, in cells.
+const SLOPE_STEP: f64 = 1.0 / 4096.0;
+
+/// The slope of three samples next to the boundary, or 0 if rounding or noise explains it.
+fn rise_per_cell([a, b, c]: [f64; 3], midpoint: f64) -> f64 {
+    let rise = 2.0 * (b - a) - 0.5 * (c - a);
+    let smooth = (a - 2.0 * b + c).abs() < 0.01 * rise.abs();
+    let significant = rise.abs() > 32.0 * f64::EPSILON * a.abs();
+    let plausible = rise.abs() < 100.0 * SLOPE_STEP * (midpoint - a).abs();
+    if smooth && significant && plausible { rise / SLOPE_STEP } else { 0.0 }
+}

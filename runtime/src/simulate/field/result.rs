@@ -1,0 +1,176 @@
+//! The result of a simulation on a domain.
+
+use std::any::TypeId;
+use std::fmt;
+use std::sync::Arc;
+
+use super::resolution::Resolution;
+use super::solution::{Salvage, Solution};
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::simulate::Counts;
+use crate::space::OnDomain;
+
+/// A solution in time and space, from [`FieldSimulation::until`](crate::FieldSimulation::until).
+///
+/// Cloning it is cheap.
+#[derive(Clone)]
+pub struct Field<M, const N: usize, const D: usize> {
+    pub(super) model: M,
+    pub(super) solution: Arc<Solution>,
+}
+
+impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
+    /// The state at a time and a place, as accurate as at the steps and the grid points. At a jump
+    /// it is the state after it.
+    ///
+    /// # Errors
+    /// `OutOfRange` for a place outside the domain, or a time outside the run or not kept.
+    pub fn at(&self, time: f64, place: [f64; D]) -> Result<[f64; N]> {
+        let mut state = [0.0; N];
+        self.solution.at(time, &place, &mut state)?;
+        Ok(state)
+    }
+
+    /// The state at each point of the grid. x runs fastest: the point (i, j) has the index
+    /// `j * points()[0] + i`.
+    ///
+    /// # Errors
+    /// `OutOfRange` for a time outside the run or not kept.
+    pub fn on_grid(&self, time: f64) -> Result<Vec<[f64; N]>> {
+        let mut states = vec![[0.0; N]; self.points().iter().product()];
+        self.solution.on_grid(time, states.as_flattened_mut())?;
+        Ok(states)
+    }
+
+    /// The coefficient of one eigenfunction in each state. On a rectangle the eigenfunction is the
+    /// product of one for each side.
+    ///
+    /// | Boundary | Mode n |
+    /// |---|---|
+    /// | No flux | cos(nπx/L), so that mode 0 is the mean |
+    /// | Fixed values | sin(nπx/L), in the state less its boundary value |
+    /// | Periodic | cos(2nπx/L), and mode −n is sin(2nπx/L) |
+    ///
+    /// # Errors
+    /// `OutOfRange` for a mode that the grid does not hold, or a time outside the run or not kept.
+    pub fn amplitude(&self, time: f64, mode: [isize; D]) -> Result<[f64; N]> {
+        let mut amplitudes = [0.0; N];
+        self.solution.amplitude(time, &mode, &mut amplitudes)?;
+        Ok(amplitudes)
+    }
+
+    /// How well the grid resolved the run.
+    pub fn resolution(&self) -> Resolution {
+        self.solution.resolution
+    }
+
+    /// The number of points along each side.
+    pub fn points(&self) -> [usize; D] {
+        self.coordinates().map(<[f64]>::len)
+    }
+
+    /// The points along each side. They are the midpoints of equal cells, or on a periodic domain
+    /// the cells' left ends.
+    pub fn coordinates(&self) -> [&[f64]; D] {
+        let axes = &self.solution.grid.axes;
+        std::array::from_fn(|index| &axes[index].places[..axes[index].points])
+    }
+
+    /// The length of each side.
+    pub fn lengths(&self) -> [f64; D] {
+        std::array::from_fn(|index| self.solution.grid.axes[index].length)
+    }
+
+    /// The time of the start.
+    pub fn start_time(&self) -> f64 {
+        self.solution.record.start()
+    }
+
+    /// The time of the end.
+    pub fn end_time(&self) -> f64 {
+        self.solution.record.end()
+    }
+
+    /// The times of the snapshots and steps that were kept, ascending. Each can be read.
+    ///
+    /// Steps are long, so a picture needs more times than these where it can have them.
+    pub fn times(&self) -> Vec<f64> {
+        self.solution.record.times()
+    }
+
+    /// The time from which on every time can be read. Before it, only [`times`](Self::times) can.
+    pub fn continuous_from(&self) -> f64 {
+        self.solution.continuous_from()
+    }
+
+    /// The work on the final grid. One evaluation covers every point at every node of a step.
+    pub fn counts(&self) -> Counts {
+        self.solution.counts
+    }
+
+    /// The model that was simulated.
+    pub fn model(&self) -> M {
+        self.model
+    }
+}
+
+impl Error {
+    /// The field up to this failure, if it arose on the way through a simulation of `model`.
+    pub fn partial_field<M: Model<N>, const N: usize, const D: usize>(
+        &self,
+        model: &OnDomain<M, N, D>,
+    ) -> Option<Field<M, N, D>> {
+        let Salvage { model: id, solution } = self.salvage()?;
+        let matches = *id == TypeId::of::<M>() && solution.grid.axes.len() == D;
+        matches.then(|| Field { model: model.model, solution: Arc::clone(solution) })
+    }
+}
+
+impl<M: Model<N>, const N: usize, const D: usize> fmt::Display for Field<M, N, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.solution.describe(M::OUTLINE.name, f)
+    }
+}
+
+impl<M: Model<N>, const N: usize, const D: usize> fmt::Debug for Field<M, N, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Field");
+        fields.field("model", &self.model).field("points", &self.points());
+        fields.field("span", &(self.start_time()..=self.end_time()));
+        fields.field("resolution", &self.resolution()).finish_non_exhaustive()
+    }
+}
+
+/// `values` holds, for each of the `times`, what [`Field::on_grid`] gives.
+#[cfg(feature = "serde")]
+impl<M: Model<N> + serde::Serialize, const N: usize, const D: usize> serde::Serialize
+    for Field<M, N, D>
+{
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        use serde::ser::{Error as _, SerializeStruct};
+
+        /// Reads the grid only when its turn comes.
+        struct Frame<'a, M, const N: usize, const D: usize>(&'a Field<M, N, D>, f64);
+
+        impl<M: Model<N>, const N: usize, const D: usize> serde::Serialize for Frame<'_, M, N, D> {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                let states = self.0.on_grid(self.1).map_err(S::Error::custom)?;
+                serializer.collect_seq(states.iter().map(|state| &state[..]))
+            }
+        }
+
+        let times = self.times();
+        let mut record = serializer.serialize_struct("Field", 6)?;
+        record.serialize_field("model", &self.model)?;
+        record.serialize_field("states", M::OUTLINE.states)?;
+        record.serialize_field("coordinates", &self.coordinates()[..])?;
+        record.serialize_field("times", &times)?;
+        record.serialize_field(
+            "values",
+            &times.iter().map(|&time| Frame(self, time)).collect::<Vec<_>>(),
+        )?;
+        record.serialize_field("resolution", &self.resolution())?;
+        record.end()
+    }
+}

@@ -1,0 +1,113 @@
+//! Radau IIA collocation, written in Legendre polynomials.
+//!
+//! Over a step, u(θ) = u(0) + Σ yⱼ ∫₀^θ Pⱼ for j < s, where Pⱼ is Legendre's polynomial on [0, 1].
+//! The yⱼ are the *slopes*. In this basis integration is tridiagonal (the W-transformation of Hairer
+//! and Wanner), so the implicit equations of a mode cost O(s) at any step length.
+
+use std::f64::consts::PI;
+
+use super::sheet::Sheet;
+
+/// The most nodes in a step, its start included.
+pub(super) const MOST_NODES: usize = 12;
+
+/// A number for each node, or for each basis function.
+pub(super) type PerNode = [f64; MOST_NODES];
+
+/// The method with a given number of stages, s.
+#[derive(Clone)]
+pub(super) struct Scheme {
+    pub stages: usize,
+    /// 0, then the s Radau points, of which the last is 1.
+    pub nodes: Vec<f64>,
+    /// The basis functions (rows) at the nodes (columns).
+    pub at_nodes: Sheet,
+    /// Takes values at the Radau points (rows) to Legendre coefficients (columns).
+    pub analysis: Sheet,
+    /// Takes values at all nodes to the gap between the first and what the others extrapolate to.
+    pub defect: Sheet,
+}
+
+impl Scheme {
+    /// The scheme that is cheapest at a relative tolerance.
+    pub fn for_tolerance(tolerance: f64) -> Self {
+        Self::new(match tolerance {
+            1e-4.. => 4,
+            1e-6.. => 6,
+            1e-10.. => 8,
+            _ => 10,
+        })
+    }
+
+    fn new(stages: usize) -> Self {
+        let inner = (1..stages).rev().map(|index| radau_point(stages, index));
+        let nodes: Vec<f64> = [0.0].into_iter().chain(inner).chain([1.0]).collect();
+        let legendre: Vec<PerNode> = nodes.iter().map(|&node| legendre(node, stages)).collect();
+        let analysis = Sheet::from_fn(stages, stages, |i, j| {
+            let weight = nodes[i + 1] / (stages as f64 * legendre[i + 1][stages - 1]).powi(2);
+            (2 * j + 1) as f64 * weight * legendre[i + 1][j]
+        });
+        let defect = Sheet::from_fn(stages + 1, 1, |i, _| match i {
+            0 => -1.0,
+            _ => (0..stages).map(|j| analysis[(i - 1, j)] * legendre[0][j]).sum(),
+        });
+        let basis: Vec<PerNode> = nodes.iter().map(|&node| basis(node, stages)).collect();
+        let at_nodes = Sheet::from_fn(stages + 1, stages + 1, |j, i| basis[i][j]);
+        Self { stages, nodes, at_nodes, analysis, defect }
+    }
+
+    /// The number of nodes, which is also that of the basis functions.
+    pub fn width(&self) -> usize {
+        self.stages + 1
+    }
+}
+
+/// βⱼ in ∫₀^θ Pⱼ = βⱼ (Pⱼ₊₁ − Pⱼ₋₁). For j = 0, read −P₋₁ as P₀.
+#[inline(always)]
+pub(super) fn beta(j: usize) -> f64 {
+    const BETA: PerNode = {
+        let (mut table, mut j) = ([0.0; MOST_NODES], 0);
+        while j < MOST_NODES {
+            table[j] = 0.5 / (2 * j + 1) as f64;
+            j += 1;
+        }
+        table
+    };
+    BETA[j]
+}
+
+/// P₀ to P of `degree` at θ.
+pub(super) fn legendre(theta: f64, degree: usize) -> PerNode {
+    let x = 2.0 * theta - 1.0;
+    let mut p = [0.0; MOST_NODES];
+    (p[0], p[1]) = (1.0, x);
+    for j in 1..degree {
+        // Written so that the values at both ends are exact.
+        let product = x * p[j];
+        p[j + 1] = product + (product - p[j - 1]) * (j as f64 / (j + 1) as f64);
+    }
+    p
+}
+
+/// The basis functions of a step at θ: 1, then the integral of each Legendre polynomial.
+pub(super) fn basis(theta: f64, stages: usize) -> PerNode {
+    let p = legendre(theta, stages);
+    let mut basis = [0.0; MOST_NODES];
+    (basis[0], basis[1]) = (1.0, theta);
+    for j in 1..stages {
+        basis[j + 1] = beta(j) * (p[j + 1] - p[j - 1]);
+    }
+    basis
+}
+
+/// A zero of Pₛ − Pₛ₋₁, counted down from the one at 1, by Newton's method.
+fn radau_point(stages: usize, index: usize) -> f64 {
+    let s = stages as f64;
+    let mut theta = 0.5 + 0.5 * ((index as f64 + 0.25) * PI / s).cos();
+    for _ in 0..6 {
+        let p = legendre(theta, stages);
+        let slope = s * (p[stages] + p[stages - 1]) / theta;
+        theta -= (p[stages] - p[stages - 1]) / slope;
+    }
+    theta
+}

@@ -1,0 +1,152 @@
+//! Arrays with a row per grid point, and the loops that run down them.
+//!
+//! The rows are padded with zeros to whole blocks of [`LANES`]. Work is split at places that depend
+//! on the size alone, so results do not depend on the number of threads.
+
+use faer::linalg::matmul::matmul;
+use faer::prelude::{Mat, MatMut, MatRef, ReborrowMut};
+use faer::{Accum, Par};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x8};
+
+pub(super) type Sheet = Mat<f64>;
+pub(super) type View<'a> = MatRef<'a, f64>;
+pub(super) type ViewMut<'a> = MatMut<'a, f64>;
+
+/// The rows in one vector operation.
+pub(super) const LANES: usize = 8;
+
+/// The most rows that are worked on together: their columns stay in the cache.
+const BAND_ROWS: usize = 512;
+
+/// With fewer rows, waking a thread costs more than it gains.
+const FEWEST_SHARED_ROWS: usize = 4000;
+
+/// The rows of a sheet for `points` grid points.
+pub(super) fn padded(points: usize) -> usize {
+    // Columns that lie a power of two apart would all compete for the same few cache lines.
+    points.next_multiple_of(LANES) + if points.is_multiple_of(256) { LANES } else { 0 }
+}
+
+#[inline(always)]
+pub(super) fn column<'a>(sheet: View<'a>, index: usize) -> &'a [f64] {
+    sheet.col(index).try_as_col_major().expect("a sheet's columns are contiguous").as_slice()
+}
+
+#[inline(always)]
+pub(super) fn column_mut<'a>(sheet: &'a mut ViewMut<'_>, index: usize) -> &'a mut [f64] {
+    let column = sheet.rb_mut().col_mut(index).try_as_col_major_mut();
+    column.expect("a sheet's columns are contiguous").as_slice_mut()
+}
+
+/// `result = scale · sheet · weights`.
+pub(super) fn combine(result: ViewMut<'_>, sheet: View<'_>, weights: View<'_>, scale: f64) {
+    matmul(result, Accum::Replace, sheet, weights, scale, Par::Seq);
+}
+
+/// Adds to each column of `sums` `factor` times the change of `values` since their first column.
+pub(super) fn add_changes(mut sums: ViewMut<'_>, factor: f64, values: View<'_>) {
+    dispatch!(Level::new(), simd => {
+        let first = column(values, 0).as_chunks().0;
+        for index in 1..values.ncols() {
+            let sums = column_mut(&mut sums, index).as_chunks_mut().0.iter_mut();
+            for ((sum, value), first) in sums.zip(column(values, index).as_chunks().0).zip(first) {
+                let change = f64x8::load_array_ref(simd, value) - f64x8::load_array_ref(simd, first);
+                change.mul_add(factor, f64x8::load_array_ref(simd, sum)).store_array(sum);
+            }
+        }
+    });
+}
+
+/// The largest magnitude in a column.
+pub(super) fn peak(values: &[f64]) -> f64 {
+    dispatch!(Level::new(), simd => {
+        let mut largest = f64x8::splat(simd, 0.0);
+        for block in values.as_chunks().0 {
+            largest = largest.max(f64x8::load_array_ref(simd, block).abs());
+        }
+        largest.reduce_max()
+    })
+}
+
+/// Copies `new` over `old`. Returns the largest change, which is infinite if one is not finite.
+pub(super) fn overwrite(mut old: ViewMut<'_>, new: View<'_>) -> f64 {
+    dispatch!(Level::new(), simd => {
+        let (mut largest, mut sum) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        for index in 0..new.ncols() {
+            let blocks = column_mut(&mut old, index).as_chunks_mut().0.iter_mut();
+            for (old, new) in blocks.zip(column(new, index).as_chunks().0) {
+                let change = f64x8::load_array_ref(simd, new) - f64x8::load_array_ref(simd, old);
+                (largest, sum) = (largest.max(change.abs()), sum + change);
+                *old = *new;
+            }
+        }
+        if sum.reduce_sum().is_finite() { largest.reduce_max() } else { f64::INFINITY }
+    })
+}
+
+/// Work on a band of rows of some sheets, given the first row's index. It may report magnitudes.
+pub(super) type BandWork<'a, const K: usize> =
+    dyn Fn(usize, [ViewMut<'_>; K], &mut [f64]) + Sync + 'a;
+
+/// Runs `work` on every band of rows, and raises each of `largest` to the most that a band reports.
+pub(super) fn in_bands<const K: usize>(
+    sheets: [ViewMut<'_>; K],
+    largest: &mut [f64],
+    work: &BandWork<'_, K>,
+) {
+    split_rows(0, sheets, largest, work);
+}
+
+fn split_rows<const K: usize>(
+    first: usize,
+    sheets: [ViewMut<'_>; K],
+    largest: &mut [f64],
+    work: &BandWork<'_, K>,
+) {
+    let rows = sheets[0].nrows();
+    if rows <= BAND_ROWS {
+        return work(first, sheets, largest);
+    }
+    let half = (rows / 2).next_multiple_of(LANES);
+    let mut halves = sheets.map(|sheet| {
+        let (top, bottom) = sheet.split_at_row_mut(half);
+        [Some(top), Some(bottom)]
+    });
+    let [top, bottom] =
+        [0, 1].map(|side| halves.each_mut().map(|pair| pair[side].take().expect("taken once")));
+    let mut below = vec![0.0; largest.len()];
+    both(
+        rows,
+        || split_rows(first, top, largest, work),
+        || split_rows(first + half, bottom, &mut below, work),
+    );
+    largest.iter_mut().zip(below).for_each(|(largest, below)| *largest = largest.max(below));
+}
+
+/// Runs `work` on every group of `width` columns of two sheets.
+pub(super) fn in_groups(
+    [a, b]: [ViewMut<'_>; 2],
+    width: usize,
+    work: &(dyn Fn([ViewMut<'_>; 2]) + Sync),
+) {
+    if a.ncols() <= width {
+        return work([a, b]);
+    }
+    let (rows, half) = (a.nrows(), a.ncols() / width / 2 * width);
+    let (a, b) = (a.split_at_col_mut(half), b.split_at_col_mut(half));
+    both(rows, || in_groups([a.0, b.0], width, work), || in_groups([a.1, b.1], width, work));
+}
+
+/// Does two jobs, on two threads if they concern enough rows.
+pub(super) fn both(rows: usize, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+    if rows >= FEWEST_SHARED_ROWS {
+        #[cfg(feature = "threads")]
+        {
+            rayon::join(first, second);
+            return;
+        }
+    }
+    first();
+    second();
+}

@@ -1,0 +1,104 @@
+//! The part of the kinetics that is solved together with the diffusion.
+//!
+//! The iteration of a step treats A·u implicitly and f(u) − A·u explicitly, for a matrix A that is
+//! the same everywhere. It converges to the same slopes for any A, and the faster, the nearer A is
+//! to the Jacobian. A is the middle of the Jacobian's range over some places, so that stiff
+//! kinetics allow long steps as far as they are alike everywhere.
+
+use super::equations::{Batch, Equations};
+use super::grid::Grid;
+use super::survey::scattered;
+
+/// With more states, solving for all at once costs more than the sweeps that it saves.
+const MOST_COUPLED_STATES: usize = 12;
+
+/// A lag below this share of the step acts like none.
+const NEGLIGIBLE_LAG: f64 = 0.05;
+
+pub(super) struct Shift {
+    /// A, row-major.
+    pub matrix: Vec<f64>,
+    /// Whether A has entries off its diagonal.
+    pub coupled: bool,
+    /// Row-major: the most that rate i changes with state k, summed over all lags.
+    pub sensitivity: Vec<f64>,
+    states: usize,
+    rows: Vec<usize>,
+    ranges: Vec<[f64; 2]>,
+    slots: Vec<f64>,
+    jacobians: Vec<f64>,
+}
+
+impl Shift {
+    pub fn new(equations: &Equations, grid: &Grid) -> Self {
+        let (states, inner) = (equations.state_count(), grid.inner_rows().collect::<Vec<_>>());
+        let count = inner.len().isqrt().max(4);
+        Self {
+            matrix: vec![0.0; states * states],
+            coupled: false,
+            sensitivity: vec![0.0; states * states],
+            states,
+            rows: scattered(count)
+                .map(|share| inner[(share * inner.len() as f64) as usize])
+                .collect(),
+            ranges: vec![[0.0; 2]; states * states],
+            slots: equations.unknown_slots.clone(),
+            jacobians: vec![0.0; equations.unknown_slots.len() * states],
+        }
+    }
+
+    /// ∂rate/∂state as A has it.
+    pub fn own(&self, state: usize) -> f64 {
+        self.matrix[state * (self.states + 1)]
+    }
+
+    /// The fastest rate at which a state changes itself.
+    pub fn fastest(&self) -> f64 {
+        self.sensitivity.iter().step_by(self.states + 1).fold(0.0, |most, &rate| rate.max(most))
+    }
+
+    /// Chooses A for a step, from the Jacobians in its middle.
+    pub fn update(&mut self, equations: &Equations, batch: Batch<'_>, step: f64) {
+        self.survey(equations, batch, step);
+        for (entry, [low, high]) in self.matrix.iter_mut().zip(&self.ranges) {
+            *entry = if low <= high { 0.5 * (low + high) } else { 0.0 };
+        }
+        let (n, a) = (self.states, &mut self.matrix);
+        let feeds_back =
+            |i: usize, k: usize| (step * a[i * n + k] * step * a[k * n + i]).abs() > 1.0;
+        self.coupled = n <= MOST_COUPLED_STATES && (0..n).any(|i| (0..i).any(|k| feeds_back(i, k)));
+        if !self.coupled {
+            for (index, entry) in a.iter_mut().enumerate() {
+                // Faster growth than this could make a pivot vanish.
+                *entry = if index % (n + 1) == 0 { entry.min(1.0 / step) } else { 0.0 };
+            }
+        }
+    }
+
+    fn survey(&mut self, equations: &Equations, batch: Batch<'_>, step: f64) {
+        let (node, size) = (batch.times.len() / 2, self.matrix.len());
+        self.ranges.fill([f64::INFINITY, f64::NEG_INFINITY]);
+        self.sensitivity.fill(0.0);
+        for &row in &self.rows {
+            equations.gather(batch, row, node, &mut self.slots);
+            let at = equations.at(batch.times[node], &self.slots);
+            (equations.jacobians)(&at, &mut self.jacobians);
+            for entry in 0..size {
+                let (mut present, mut total) = (self.jacobians[entry], self.jacobians[entry].abs());
+                for (lag, &delayed) in
+                    self.jacobians[entry..].iter().step_by(size).skip(1).enumerate()
+                {
+                    total += delayed.abs();
+                    if delayed != 0.0 && (equations.lag)(lag, &at) < NEGLIGIBLE_LAG * step {
+                        present += delayed;
+                    }
+                }
+                if total.is_finite() {
+                    let [low, high] = self.ranges[entry];
+                    self.ranges[entry] = [low.min(present), high.max(present)];
+                    self.sensitivity[entry] = self.sensitivity[entry].max(total);
+                }
+            }
+        }
+    }
+}

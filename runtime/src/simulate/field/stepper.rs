@@ -1,0 +1,343 @@
+//! One step of the collocation method.
+//!
+//! Each *sweep* evaluates the rates at all nodes, and solves for the slopes with the diffusion and
+//! the [shift](super::shift) taken implicitly. Sweeps go on until the slopes settle.
+
+use faer::prelude::{Reborrow, ReborrowMut};
+
+use super::edges::Edges;
+use super::equations::Batch;
+use super::failure::{Fault, Setback};
+use super::grid::Grid;
+use super::implicit::Modes;
+use super::lookback::{Lookback, Timeline};
+use super::piece::Piece;
+use super::problem::Problem;
+use super::record::Record;
+use super::scheme::{Scheme, beta};
+use super::sheet::{Sheet, add_changes, column, combine, in_bands, overwrite, peak};
+use super::shift::Shift;
+use super::tolerance::Tolerance;
+use crate::numerics::transform::Direction;
+use crate::simulate::resolution;
+
+const MOST_SWEEPS: usize = 16;
+
+/// The share of the tolerance that an unfinished iteration may take.
+const ITERATION_SHARE: f64 = 0.03;
+
+/// The largest of some errors, as a multiple of the one allowed.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Worst {
+    pub ratio: f64,
+    pub state: usize,
+}
+
+impl Worst {
+    pub fn include(&mut self, state: usize, ratio: f64) {
+        if ratio > self.ratio {
+            *self = Self { ratio, state };
+        }
+    }
+}
+
+pub(super) struct Stepper<'a> {
+    problem: &'a Problem<'a>,
+    grid: &'a Grid,
+    scheme: &'a Scheme,
+    pub edges: Option<Edges>,
+    pub lookback: Lookback<'a>,
+    pub shift: Shift,
+    pub tolerance: Tolerance,
+    /// The step in the making.
+    pub piece: Piece,
+    /// The sweeps of the last attempt.
+    pub sweeps: usize,
+    times: Vec<f64>,
+    kappas: Vec<f64>,
+    all_states: Vec<usize>,
+    /// The amplitudes of the state at the start of the step, and a spare.
+    start: [Sheet; 2],
+    /// The largest magnitude of each state there.
+    start_sizes: Vec<f64>,
+    /// The states and the delayed states at the nodes.
+    inputs: Sheet,
+    /// The explicit rates at the nodes.
+    rates: Sheet,
+    /// The next slopes on their way through the transforms, and a spare.
+    slopes: [Sheet; 2],
+    /// For each state, the largest change of a slope in the last sweep, the size of its last
+    /// slope, and its own size.
+    measures: Vec<[f64; 3]>,
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(problem: &'a Problem<'a>, grid: &'a Grid, scheme: &'a Scheme) -> Self {
+        let (equations, stages, width) = (&problem.equations, scheme.stages, scheme.width());
+        let states = equations.state_count();
+        Self {
+            problem,
+            grid,
+            scheme,
+            edges: Edges::of(problem, grid),
+            lookback: Lookback::new(problem, grid, scheme),
+            shift: Shift::new(equations, grid),
+            tolerance: Tolerance::new(&problem.settings, states),
+            piece: Piece { start: 0.0, end: 0.0, stages, sheet: grid.sheet(states * width) },
+            sweeps: 0,
+            times: vec![0.0; width],
+            kappas: grid.kappas(),
+            all_states: (0..states).collect(),
+            start: [grid.sheet(states), grid.sheet(states)],
+            start_sizes: vec![0.0; states],
+            inputs: grid.sheet(equations.input_count() * width),
+            rates: grid.sheet(states * width),
+            slopes: [grid.sheet(states * stages), grid.sheet(states * stages)],
+            measures: vec![[0.0; 3]; states],
+        }
+    }
+
+    /// Sets the state that the next attempts start from.
+    pub fn start_from(&mut self, values: &Sheet) {
+        let [start, spare] = &mut self.start;
+        for (state, size) in self.start_sizes.iter_mut().enumerate() {
+            let values = values.col_as_slice(state);
+            self.piece.sheet.col_as_slice_mut(state * self.scheme.width()).copy_from_slice(values);
+            start.col_as_slice_mut(state).copy_from_slice(values);
+            *size = peak(values);
+        }
+        if let Some(edges) = &self.edges {
+            edges.subtract(self.grid, start);
+        }
+        self.grid.transform(Direction::ToAmplitudes, start, spare, 1);
+    }
+
+    /// Copies the first inputs at the end of the step, as many as `values` has columns.
+    pub fn copy_end(&self, values: &mut Sheet) {
+        for input in 0..values.ncols() {
+            let end = self.inputs.col_as_slice((input + 1) * self.scheme.width() - 1);
+            values.col_as_slice_mut(input).copy_from_slice(end);
+        }
+    }
+
+    /// The time of the last node.
+    pub fn end_time(&self) -> f64 {
+        self.times[self.scheme.stages]
+    }
+
+    /// Solves the step from `start` to `end`, and returns its error as a multiple of the one
+    /// allowed. That is at most `most`.
+    pub fn attempt(
+        &mut self,
+        [start, end]: [f64; 2],
+        record: &Record,
+        guide: Option<&Piece>,
+        most: f64,
+    ) -> Result<f64, Setback> {
+        self.begin(start, end, guide);
+        let timeline = Timeline { record, present: &self.piece, times: &self.times };
+        self.lookback.fill_settled(timeline, &mut self.inputs)?;
+        let mut last_change = f64::INFINITY;
+        loop {
+            let (change, mut error) = self.sweep(record)?;
+            let contraction = if self.sweeps == 1 { 0.99 } else { change.ratio / last_change };
+            let remaining = change.ratio * contraction.max(0.1) / (1.0 - contraction).max(1e-3);
+            let settled = remaining <= ITERATION_SHARE;
+            if settled {
+                self.include_defect(&mut error);
+            }
+            if error.ratio > most && (settled || remaining < error.ratio) {
+                let Worst { state, ratio } = error;
+                return Err(Setback::Retry(Fault::Inaccurate { state, ratio }));
+            }
+            if settled {
+                return Ok(error.ratio);
+            }
+            if self.sweeps == MOST_SWEEPS || (self.sweeps > 4 && contraction > 1.0) {
+                return Err(Setback::Retry(Fault::Unsettled { state: change.state }));
+            }
+            last_change = change.ratio;
+        }
+    }
+
+    fn begin(&mut self, start: f64, end: f64, guide: Option<&Piece>) {
+        (self.piece.start, self.piece.end, self.sweeps) = (start, end, 0);
+        // The outer nodes move inside by a rounding error, to the step's own side of a switch.
+        let has_switches = !self.problem.equations.outline.switches.is_empty();
+        let inset = |time: f64| {
+            if has_switches {
+                resolution(time.abs())
+                    .clamp(f64::MIN_POSITIVE, 0.25 * (end - start) + f64::MIN_POSITIVE)
+            } else {
+                0.0
+            }
+        };
+        for (time, node) in self.times.iter_mut().zip(&self.scheme.nodes) {
+            *time = (start + node * (end - start)).max(start + inset(start)).min(end - inset(end));
+        }
+        self.piece.predict(self.scheme, guide);
+        let (piece, scheme) = (&self.piece, self.scheme);
+        let nodes = self.inputs.subcols_mut(0, piece.sheet.ncols());
+        in_bands([nodes], &mut [], &|first, [mut nodes], _| {
+            for state in 0..nodes.ncols() / scheme.width() {
+                let band = piece.of_state(state).subrows(first, nodes.nrows());
+                let nodes = nodes.rb_mut().subcols_mut(state * scheme.width(), scheme.width());
+                combine(nodes, band, scheme.at_nodes.rb(), 1.0);
+            }
+        });
+    }
+
+    /// Improves the slopes. Returns their change and the step's error.
+    fn sweep(&mut self, record: &Record) -> Result<(Worst, Worst), Setback> {
+        let timeline = Timeline { record, present: &self.piece, times: &self.times };
+        self.lookback.fill_unsettled(timeline, &mut self.inputs)?;
+        if self.sweeps == 0 {
+            let batch = Batch { times: &self.times, inputs: self.inputs.rb() };
+            self.shift.update(&self.problem.equations, batch, self.piece.length());
+        }
+        self.sweeps += 1;
+        self.evaluate_rates();
+        self.analyse_rates();
+        self.solve_modes();
+        self.take_slopes();
+        self.judge()
+    }
+
+    fn evaluate_rates(&mut self) {
+        let (equations, used) = (&self.problem.equations, self.grid.len());
+        let (times, inputs) = (&self.times[..], self.inputs.rb());
+        in_bands([self.rates.rb_mut()], &mut [], &|first, [rates], _| {
+            let batch = Batch { times, inputs: inputs.subrows(first, rates.nrows()) };
+            equations.rates(batch, rates, used.saturating_sub(first));
+        });
+        if let Some(edges) = &self.edges {
+            edges.mend(self.grid, self.rates.rb_mut());
+            edges.lift(self.grid, self.rates.rb_mut());
+        }
+    }
+
+    /// Takes the shift out of the rates, and expands h times the rest in Legendre polynomials.
+    fn analyse_rates(&mut self) {
+        let (scheme, shift, inputs) = (self.scheme, &self.shift, &self.inputs);
+        let (step, states, width) = (self.piece.length(), self.all_states.len(), scheme.width());
+        let sheets = [self.rates.rb_mut(), self.slopes[0].rb_mut()];
+        in_bands(sheets, &mut [], &|first, [mut rates, mut slopes], _| {
+            let nodes = inputs.subrows(first, rates.nrows());
+            for (state, row) in shift.matrix.chunks(states).enumerate() {
+                for (other, &entry) in row.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
+                    let rates = rates.rb_mut().subcols_mut(state * width, width);
+                    add_changes(rates, -entry, nodes.subcols(other * width, width));
+                }
+                let slopes = slopes.rb_mut().subcols_mut(state * scheme.stages, scheme.stages);
+                let rates = rates.rb().subcols(state * width + 1, scheme.stages);
+                combine(slopes, rates, scheme.analysis.rb(), step);
+            }
+        });
+    }
+
+    fn solve_modes(&mut self) {
+        let ([slopes, spare], stages) = (&mut self.slopes, self.scheme.stages);
+        let all = std::slice::from_ref(&self.all_states);
+        let groups = if self.shift.coupled { all } else { &self.problem.diffusion.groups };
+        let modes = Modes {
+            step: self.piece.length(),
+            stages,
+            diffusion: &self.problem.diffusion.matrix,
+            shift: &self.shift.matrix,
+            kappas: &self.kappas,
+            start: self.start[0].rb(),
+        };
+        self.grid.transform(Direction::ToAmplitudes, slopes, spare, stages);
+        in_bands([slopes.rb_mut()], &mut [], &|first, [mut slopes], _| {
+            let start = modes.start.subrows(first, slopes.nrows());
+            let modes = Modes { kappas: &modes.kappas[first..], start, ..modes };
+            groups.iter().for_each(|group| modes.solve(group, slopes.rb_mut()));
+        });
+        self.grid.transform(Direction::ToValues, slopes, spare, stages);
+        if let Some(edges) = &self.edges {
+            edges.hold(slopes);
+        }
+    }
+
+    /// Moves the new slopes into the piece, measures them, and updates the states at the nodes.
+    fn take_slopes(&mut self) {
+        let (scheme, slopes) = (self.scheme, &self.slopes[0]);
+        let (stages, width) = (scheme.stages, scheme.width());
+        self.measures.fill([0.0; 3]);
+        let nodes = self.inputs.subcols_mut(0, self.piece.sheet.ncols());
+        let sheets = [self.piece.sheet.rb_mut(), nodes];
+        in_bands(
+            sheets,
+            self.measures.as_flattened_mut(),
+            &|first, [mut piece, mut nodes], measures| {
+                for (state, [change, last, size]) in
+                    measures.as_chunks_mut().0.iter_mut().enumerate()
+                {
+                    let slopes = slopes.submatrix(first, state * stages, piece.nrows(), stages);
+                    let mut piece = piece.rb_mut().subcols_mut(state * width, width);
+                    let mut nodes = nodes.rb_mut().subcols_mut(state * width, width);
+                    *change = overwrite(piece.rb_mut().subcols_mut(1, stages), slopes).max(*change);
+                    *last = peak(column(slopes, stages - 1)).max(*last);
+                    combine(nodes.rb_mut(), piece.rb(), scheme.at_nodes.rb(), 1.0);
+                    let later = [stages / 2, stages].map(|node| peak(column(nodes.rb(), node)));
+                    *size = size.max(later[0]).max(later[1]);
+                }
+            },
+        );
+    }
+
+    fn judge(&mut self) -> Result<(Worst, Worst), Setback> {
+        for (state, &[change, _, size]) in self.measures.iter().enumerate() {
+            if !(change + size).is_finite() {
+                return Err(Setback::Retry(
+                    self.first_non_finite().unwrap_or(Fault::Unsettled { state }),
+                ));
+            }
+            self.tolerance.sizes[state] = size.max(self.start_sizes[state]);
+        }
+        self.tolerance.update(self.piece.length(), &self.shift);
+        let (mut worst_change, mut worst_error) = (Worst::default(), Worst::default());
+        for state in self.judged_states() {
+            let [change, last, _] = self.measures[state];
+            worst_change
+                .include(state, self.tolerance.ratio(state, change - self.tolerance.noise[state]));
+            // The last term bounds the error between the nodes too.
+            worst_error
+                .include(state, self.tolerance.ratio(state, beta(self.scheme.stages - 1) * last));
+        }
+        Ok((worst_change, worst_error))
+    }
+
+    fn judged_states(&self) -> impl Iterator<Item = usize> {
+        let instant = self.tolerance.is_instant(self.piece.length(), &self.shift);
+        (0..self.all_states.len()).filter(move |&state| !instant || self.start_sizes[state] > 0.0)
+    }
+
+    /// The slopes know nothing of the rates before the first Radau point, where a switch may hide.
+    fn include_defect(&mut self, error: &mut Worst) {
+        let (width, gap) = (self.scheme.width(), self.scheme.nodes[1] * self.piece.length());
+        let mut defect = std::mem::replace(&mut self.start[1], Sheet::new());
+        for state in self.judged_states() {
+            let rates = self.rates.subcols(state * width, width);
+            combine(defect.subcols_mut(state, 1), rates, self.scheme.defect.rb(), 1.0);
+            let duration = gap / (1.0 + gap * self.shift.own(state).abs());
+            let missed = 0.25 * duration * peak(defect.col_as_slice(state));
+            error.include(state, self.tolerance.ratio(state, missed));
+        }
+        self.start[1] = defect;
+    }
+
+    /// The earliest rate that is not finite.
+    fn first_non_finite(&self) -> Option<Fault> {
+        let width = self.scheme.width();
+        (0..width).find_map(|node| {
+            self.all_states.iter().find_map(|&state| {
+                let rates = self.rates.col_as_slice(state * width + node);
+                Some(Fault::NotFinite {
+                    state,
+                    row: rates.iter().position(|rate| !rate.is_finite())?,
+                })
+            })
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! Estimates of the error in space, along one axis.
+
+use faer::prelude::{Reborrow, ReborrowMut};
+
+use super::axis::{Axis, Roughness};
+use super::equations::{Batch, Equations};
+use super::grid::{Grid, Place};
+use super::sheet::{LANES, Sheet, combine};
+use crate::numerics::transform::Basis;
+
+/// Whether a column's slopes at a boundary without flux have been
+/// [corrected](super::history::Sampler::correct_slopes), and so cause no aliasing.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Slopes {
+    Corrected,
+    Raw,
+}
+
+/// The largest roughness among a column's lines along an axis.
+pub(super) fn roughness(grid: &Grid, axis: usize, column: &[f64], slopes: Slopes) -> Roughness {
+    let mut worst = Roughness::default();
+    grid.for_each_spectrum(axis, column, &mut |_, spectrum| {
+        let Roughness { tail, alias } = of_line(&grid.axes[axis], spectrum, slopes);
+        worst = Roughness { tail: worst.tail.max(tail), alias: worst.alias.max(alias) };
+    });
+    worst
+}
+
+fn of_line(axis: &Axis, spectrum: &mut [f64], slopes: Slopes) -> Roughness {
+    let raw = axis.roughness(spectrum);
+    if axis.basis != Basis::Sine && slopes == Slopes::Raw {
+        return raw;
+    }
+    axis.remove_bends(spectrum);
+    let rest = axis.roughness(spectrum);
+    // Values between the points are read with the bends of sines, but not with those of cosines.
+    let tail = if axis.basis == Basis::Sine { rest.tail } else { raw.tail };
+    Roughness { tail, alias: rest.alias.min(raw.alias) }
+}
+
+/// Where the shortest waves along an axis add up to the most.
+pub(super) fn roughest_place(grid: &Grid, index: usize, column: &[f64]) -> Place {
+    let (axis, mut worst) = (&grid.axes[index], (0.0, 0));
+    grid.for_each_spectrum(index, column, &mut |line, spectrum| {
+        (0..axis.points)
+            .filter(|&k| axis.half_waves(k) < axis.tail_start())
+            .for_each(|k| spectrum[k] = 0.0);
+        for (entry, value) in axis.values_of(spectrum).into_iter().enumerate() {
+            if value.abs() > worst.0 {
+                worst = (value.abs(), grid.row(index, line, entry));
+            }
+        }
+    });
+    grid.place(worst.1)
+}
+
+/// Places between the points of one line, where the rates are evaluated afresh.
+///
+/// A short wave in the rates can vanish on the grid, or pass for a long one, and leave the
+/// amplitudes looking resolved. Between the points it shows.
+pub(super) struct Witness {
+    axis: usize,
+    line: usize,
+    /// Takes a line's entries (columns) to its values at the places (rows).
+    weights: Sheet,
+    gathered: Sheet,
+    /// The inputs and then the rates, interpolated to the places.
+    interpolated: Sheet,
+    fresh: Sheet,
+}
+
+impl Witness {
+    pub fn new(equations: &Equations, grid: &Grid, index: usize) -> Self {
+        let (axis, states) = (&grid.axes[index], equations.state_count());
+        let mut weights = Sheet::zeros(LANES, axis.places.len());
+        for (place, share) in scattered(LANES).enumerate() {
+            for (entry, weight) in axis.weights_at(share * axis.length).into_iter().enumerate() {
+                weights[(place, entry)] = weight;
+            }
+        }
+        let columns = equations.input_count() + states;
+        Self {
+            axis: index,
+            line: grid.line_count(index) * 3 / 11,
+            gathered: Sheet::zeros(axis.places.len(), columns),
+            interpolated: Sheet::zeros(LANES, columns),
+            fresh: Sheet::zeros(LANES, states),
+            weights,
+        }
+    }
+
+    /// Interpolates inputs and their rates, and evaluates the rates of the interpolated inputs.
+    pub fn take(
+        &mut self,
+        equations: &Equations,
+        grid: &Grid,
+        time: f64,
+        [inputs, rates]: [&Sheet; 2],
+    ) {
+        let columns = [inputs, rates]
+            .into_iter()
+            .flat_map(|sheet| (0..sheet.ncols()).map(|index| sheet.col_as_slice(index)));
+        for (index, column) in columns.enumerate() {
+            for (entry, value) in self.gathered.col_as_slice_mut(index).iter_mut().enumerate() {
+                *value = column[grid.row(self.axis, self.line, entry)];
+            }
+        }
+        combine(self.interpolated.rb_mut(), self.weights.rb(), self.gathered.rb(), 1.0);
+        let batch = Batch { times: &[time], inputs: self.interpolated.rb() };
+        equations.rates(batch, self.fresh.rb_mut(), LANES);
+    }
+
+    /// The most that the grid misses of a state's rate at the places.
+    pub fn gap(&self, state: usize) -> f64 {
+        let first_rate = self.interpolated.ncols() - self.fresh.ncols();
+        let pairs = self
+            .interpolated
+            .col_as_slice(first_rate + state)
+            .iter()
+            .zip(self.fresh.col_as_slice(state));
+        pairs.fold(0.0, |gap, (interpolated, fresh)| gap.max((interpolated - fresh).abs()))
+    }
+}
+
+/// Numbers in (0, 1) that line up with no pattern: the multiples of the golden ratio.
+pub(super) fn scattered(count: usize) -> impl Iterator<Item = f64> {
+    (1..=count).map(|index| (index as f64 * 0.618_033_988_749_895).fract())
+}
