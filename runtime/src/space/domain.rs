@@ -1,6 +1,7 @@
 //! The shapes that a model can live on.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
@@ -22,7 +23,7 @@ pub(crate) enum Geometry {
     /// An interval or a rectangle with a corner at the origin.
     Box { lengths: Vec<f64>, boundary: Boundary },
     /// The eigenvalues of −Δ, ascending and repeated by multiplicity.
-    Spectrum { eigenvalues: Vec<f64>, boundary: Boundary },
+    Spectrum { eigenvalues: Arc<[f64]>, boundary: Boundary },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -56,6 +57,7 @@ impl Domain<0> {
         let mut eigenvalues: Vec<f64> =
             eigenvalues.into_iter().take(super::mode::MODE_LIMIT).collect();
         eigenvalues.sort_by(f64::total_cmp);
+        let eigenvalues = eigenvalues.into();
         Self { geometry: Geometry::Spectrum { eigenvalues, boundary: Boundary::NoFlux } }
     }
 }

@@ -55,6 +55,32 @@ impl Boundary {
 }
 
 impl Geometry {
+    /// The κ of the first mode.
+    pub fn lowest_eigenvalue(&self) -> f64 {
+        match self {
+            Self::Box { lengths, boundary: boundary @ Boundary::Fixed(_) } => {
+                lengths.iter().map(|&length| boundary.unit_wavenumber(length).powi(2)).sum()
+            }
+            Self::Spectrum { eigenvalues, .. } => eigenvalues[0],
+            _ => 0.0,
+        }
+    }
+
+    /// About how many modes have κ ≤ `cutoff`, at most. It is infinite past the end of a list.
+    pub fn modes_below(&self, cutoff: f64) -> f64 {
+        match self {
+            Self::Point => 1.0,
+            Self::Box { lengths, boundary } => {
+                let along = |&length| 1.0 + cutoff.sqrt() / boundary.unit_wavenumber(length);
+                lengths.iter().map(along).product()
+            }
+            Self::Spectrum { eigenvalues, .. } => {
+                let count = eigenvalues.partition_point(|&kappa| kappa < cutoff);
+                if count < eigenvalues.len() { count as f64 } else { f64::INFINITY }
+            }
+        }
+    }
+
     /// Every mode with κ ≤ `cutoff`, ascending. The geometry must have been checked.
     ///
     /// Fails if they are too many, or if a list of eigenvalues ends before the cut-off.

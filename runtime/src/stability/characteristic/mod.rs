@@ -1,0 +1,190 @@
+//! The characteristic equation with today's numbers.
+
+mod expansion;
+mod notation;
+
+use std::fmt;
+
+use num_complex::Complex64;
+
+pub(super) use expansion::Expansion;
+use notation::{Notation, Writer};
+
+use super::{Equilibrium, Rest};
+use crate::error::{Result, ensure, error};
+use crate::model::{Model, Term};
+use crate::numerics::digits::Digits;
+use crate::numerics::polynomial;
+use crate::space::Geometry;
+
+/// The equation det(λI + κD − Σ Jⱼ e^(−λτⱼ)) = 0 at one equilibrium, with numbers.
+///
+/// `Display` prints it as text, to the formatter's precision. On a domain κ stays a symbol, and
+/// without one it is zero. [`Model::formulas`] has the same equation in the parameters.
+///
+/// A large model keeps the form of a determinant, and has no coefficients. At a kink there is no
+/// equation, and the text says so.
+#[derive(Clone, Debug)]
+pub struct Characteristic {
+    rest: Rest,
+    expansion: Option<Expansion>,
+    /// The κ that is printed as a number.
+    mode: Option<f64>,
+}
+
+/// The coefficient of λᵃ e^(−λ · lag) in one mode.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Coefficient {
+    /// Its name in [`Model::formulas`], such as `A_n` or `B2`.
+    pub name: &'static str,
+    /// The power a.
+    pub power: usize,
+    /// The total lag in the exponential. It is 0 where there is none.
+    pub lag: f64,
+    /// The number.
+    pub value: f64,
+}
+
+impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
+    /// The characteristic equation here, with the model's present values.
+    pub fn characteristic(&self) -> Characteristic {
+        Characteristic::new(&self.rest)
+    }
+}
+
+impl Characteristic {
+    pub(crate) fn new(rest: &Rest) -> Self {
+        let expansion = Expansion::new(rest).map(|expansion| expansion.without_rounding(rest));
+        Self {
+            rest: rest.clone(),
+            expansion,
+            mode: (rest.geometry == Geometry::Point).then_some(0.0),
+        }
+    }
+
+    /// The same equation, printed with a number for κ.
+    #[must_use]
+    pub fn in_mode(&self, wavenumber_squared: f64) -> Self {
+        Self { mode: Some(wavenumber_squared), ..self.clone() }
+    }
+
+    /// Every named coefficient in the mode κ, by total lag and then by falling power of λ. The
+    /// leading power has the coefficient 1 and no name.
+    ///
+    /// # Errors
+    /// At a kink, if the model keeps the form of a determinant, or if κ is negative or not finite.
+    pub fn coefficients(&self, wavenumber_squared: f64) -> Result<Vec<Coefficient>> {
+        check_mode(wavenumber_squared)?;
+        let expansion = self.expansion()?;
+        let same_place =
+            |a: &Term, b: &Term| (a.total, a.lambda_power) == (b.total, b.lambda_power);
+        let firsts = expansion.determinant.terms.chunk_by(same_place).map(|terms| &terms[0]);
+        let coefficient = |term: &Term| Coefficient {
+            name: term.name,
+            power: term.lambda_power,
+            lag: expansion.lags[term.total],
+            value: expansion.polynomial(term.total, wavenumber_squared)[term.lambda_power],
+        };
+        Ok(firsts.filter(|term| !term.name.is_empty()).map(coefficient).collect())
+    }
+
+    /// The coefficient called `name` in the mode κ.
+    ///
+    /// # Errors
+    /// As [`coefficients`](Self::coefficients), and if none has that name.
+    pub fn coefficient(&self, name: &str, wavenumber_squared: f64) -> Result<f64> {
+        let all = self.coefficients(wavenumber_squared)?;
+        all.iter().find(|known| known.name == name).map(|known| known.value).ok_or_else(|| {
+            let names: Vec<_> = all.iter().map(|known| known.name).collect();
+            error!(
+                InvalidInput,
+                "no coefficient is called `{name}`; the names are {}",
+                names.join(", ")
+            )
+        })
+    }
+
+    /// The left-hand side at λ in the mode κ.
+    ///
+    /// # Errors
+    /// At a kink, or if κ is negative or not finite.
+    pub fn evaluate(&self, lambda: Complex64, wavenumber_squared: f64) -> Result<Complex64> {
+        check_mode(wavenumber_squared)?;
+        let Some(expansion) = &self.expansion else {
+            let pencil = self.rest.pencil_in_mode(wavenumber_squared)?;
+            return Ok(pencil.linear.matrix(lambda, 0.0).lu().determinant());
+        };
+        let term = |(total, lag): (usize, &f64)| {
+            polynomial::evaluate(&expansion.polynomial(total, wavenumber_squared), lambda)
+                * (-lambda * lag).exp()
+        };
+        Ok(expansion.lags.iter().enumerate().map(term).sum())
+    }
+
+    /// The equation as LaTeX for math mode, to ten digits.
+    pub fn latex(&self) -> String {
+        self.written(Writer { notation: Notation::Latex, digits: 10 })
+    }
+
+    /// The equation as MathML, to stand inside a `<math>` element.
+    pub fn mathml(&self) -> String {
+        self.written(Writer { notation: Notation::MathMl, digits: 10 })
+    }
+
+    pub(super) fn expansion(&self) -> Result<&Expansion> {
+        self.rest.linear()?;
+        self.expansion.as_ref().ok_or_else(|| {
+            error!(
+                NotApplicable,
+                "the determinant of {} is too large to expand, so it has no coefficients; read \
+                 `jacobians` instead",
+                self.rest.system.outline.name
+            )
+        })
+    }
+
+    fn written(&self, writer: Writer) -> String {
+        match (&self.expansion, self.rest.linear()) {
+            (Some(expansion), _) => writer.expanded(expansion, self.mode),
+            (None, Ok(linear)) => writer.determinant(linear, self.mode),
+            (None, Err(error)) => writer.absent(&error.to_string()),
+        }
+    }
+}
+
+pub(super) fn check_mode(kappa: f64) -> Result<()> {
+    ensure!(
+        kappa >= 0.0 && kappa.is_finite(),
+        InvalidInput,
+        "κ is {kappa}; an eigenvalue of minus the Laplacian is finite and not negative"
+    );
+    Ok(())
+}
+
+impl fmt::Display for Characteristic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digits = f.precision().unwrap_or(10);
+        f.write_str(&self.written(Writer { notation: Notation::Text, digits }))
+    }
+}
+
+impl fmt::Display for Coefficient {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} = {:.*}", self.name, f.precision().unwrap_or(10), Digits(self.value))
+    }
+}
+
+#[cfg(feature = "serde")]
+impl serde::Serialize for Characteristic {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        use serde::ser::SerializeStruct;
+        let mut record = serializer.serialize_struct("Characteristic", 3)?;
+        record.serialize_field("text", &self.to_string())?;
+        record.serialize_field("latex", &self.latex())?;
+        record
+            .serialize_field("coefficients", &self.coefficients(self.mode.unwrap_or(0.0)).ok())?;
+        record.end()
+    }
+}

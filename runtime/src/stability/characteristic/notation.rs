@@ -1,0 +1,194 @@
+//! The characteristic equation as text, LaTeX and MathML.
+
+use std::collections::BTreeMap;
+
+use super::Expansion;
+use crate::numerics::digits::Digits;
+use crate::stability::linear::Linear;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Notation {
+    Text,
+    Latex,
+    MathMl,
+}
+
+/// Writes equations in one notation, to so many digits.
+#[derive(Clone, Copy)]
+pub(super) struct Writer {
+    pub notation: Notation,
+    pub digits: usize,
+}
+
+/// One term of a sum.
+struct Summand {
+    is_negative: bool,
+    /// Empty for the number 1.
+    factors: Vec<String>,
+}
+
+impl Writer {
+    fn pick<T>(self, text: T, latex: T, mathml: T) -> T {
+        match self.notation {
+            Notation::Text => text,
+            Notation::Latex => latex,
+            Notation::MathMl => mathml,
+        }
+    }
+
+    fn number(self, value: f64) -> String {
+        let text = format!("{:.*}", self.digits, Digits(value));
+        match (self.notation, text.split_once('e')) {
+            (Notation::Text, _) | (Notation::Latex, None) => text,
+            (Notation::Latex, Some((digits, power))) => format!(r"{digits} \times 10^{{{power}}}"),
+            (Notation::MathMl, None) => format!("<mn>{text}</mn>").replace('-', "−"),
+            (Notation::MathMl, Some((digits, power))) => {
+                format!("<mn>{digits}</mn><mo>×</mo><msup><mn>10</mn><mn>{power}</mn></msup>")
+                    .replace('-', "−")
+            }
+        }
+    }
+
+    fn lambda(self) -> &'static str {
+        self.pick("λ", r"\lambda", "<mi>λ</mi>")
+    }
+
+    fn kappa(self) -> &'static str {
+        self.pick("κ", r"\kappa", "<mi>κ</mi>")
+    }
+
+    fn power(self, symbol: &str, power: usize) -> Option<String> {
+        match (power, self.notation) {
+            (0, _) => None,
+            (1, _) => Some(symbol.to_owned()),
+            (_, Notation::Text) => Some(format!("{symbol}^{power}")),
+            (_, Notation::Latex) => Some(format!("{symbol}^{{{power}}}")),
+            (_, Notation::MathMl) => Some(format!("<msup>{symbol}<mn>{power}</mn></msup>")),
+        }
+    }
+
+    fn exponential(self, lag: f64) -> Option<String> {
+        let exponent = self.sum(vec![self.multiple(-lag, self.power(self.lambda(), 1))]);
+        (lag != 0.0).then(|| match self.notation {
+            Notation::Text => format!("exp({exponent})"),
+            Notation::Latex => format!("e^{{{exponent}}}"),
+            Notation::MathMl => format!("<msup><mi>e</mi><mrow>{exponent}</mrow></msup>"),
+        })
+    }
+
+    fn bracketed(self, inner: &str) -> String {
+        let open = self.pick("(", r"\left(", "<mrow><mo>(</mo>");
+        format!("{open}{inner}{}", self.pick(")", r"\right)", "<mo>)</mo></mrow>"))
+    }
+
+    fn multiple(self, coefficient: f64, factor: Option<String>) -> Summand {
+        let number =
+            Some(self.number(coefficient.abs())).filter(|number| *number != self.number(1.0));
+        Summand {
+            is_negative: coefficient < 0.0,
+            factors: number.into_iter().chain(factor).collect(),
+        }
+    }
+
+    /// A sum times a factor, with brackets only where they are needed.
+    fn times(self, mut summands: Vec<Summand>, factor: Option<String>) -> Vec<Summand> {
+        let Some(factor) = factor else { return summands };
+        if summands.len() > 1 {
+            let is_negative = summands[0].is_negative;
+            summands.iter_mut().for_each(|summand| summand.is_negative ^= is_negative);
+            summands =
+                vec![Summand { is_negative, factors: vec![self.bracketed(&self.sum(summands))] }];
+        }
+        summands.iter_mut().for_each(|summand| summand.factors.push(factor.clone()));
+        summands
+    }
+
+    fn sum(self, summands: Vec<Summand>) -> String {
+        let mut sum = String::new();
+        for Summand { is_negative, factors } in summands {
+            sum += match (sum.is_empty(), is_negative) {
+                (true, false) => "",
+                (true, true) => self.pick("-", "-", "<mo>−</mo>"),
+                (false, false) => self.pick(" + ", " + ", "<mo>+</mo>"),
+                (false, true) => self.pick(" - ", " - ", "<mo>−</mo>"),
+            };
+            let product = factors.join(self.pick("*", r"\,", "<mo>&#x2062;</mo>"));
+            sum += &if factors.is_empty() { self.number(1.0) } else { product };
+        }
+        sum
+    }
+
+    fn equation(self, left: &str) -> String {
+        match self.notation {
+            Notation::MathMl => format!("<mrow>{left}<mo>=</mo><mn>0</mn></mrow>"),
+            _ => format!("{left} = 0"),
+        }
+    }
+
+    /// A sum of polynomials times exponentials, in one mode or with κ as a symbol.
+    pub fn expanded(self, expansion: &Expansion, mode: Option<f64>) -> String {
+        // Total lags that are equal today share an exponential. Lags are not negative, so their
+        // bits are in order.
+        let mut groups: BTreeMap<u64, BTreeMap<usize, BTreeMap<usize, f64>>> = BTreeMap::new();
+        for (term, coefficient) in expansion.terms() {
+            let in_kappa = groups
+                .entry(expansion.lags[term.total].to_bits())
+                .or_default()
+                .entry(term.lambda_power)
+                .or_default();
+            let (power, weight) = mode
+                .map_or((term.kappa_power, 1.0), |kappa| (0, kappa.powi(term.kappa_power as i32)));
+            let (sum, added) = (in_kappa.entry(power).or_default(), coefficient * weight);
+            *sum = Some(*sum + added)
+                .filter(|sum| sum.abs() > 8.0 * f64::EPSILON * added.abs())
+                .unwrap_or(0.0);
+        }
+        let in_kappa = |coefficients: &BTreeMap<usize, f64>| {
+            let present = coefficients.iter().filter(|(_, c)| **c != 0.0);
+            present.map(|(&power, &c)| self.multiple(c, self.power(self.kappa(), power))).collect()
+        };
+        let group = |(&lag, powers): (&u64, &BTreeMap<usize, _>)| {
+            let terms = powers
+                .iter()
+                .rev()
+                .flat_map(|(&power, c)| self.times(in_kappa(c), self.power(self.lambda(), power)));
+            self.times(terms.collect(), self.exponential(f64::from_bits(lag)))
+        };
+        self.equation(&self.sum(groups.iter().flat_map(group).collect()))
+    }
+
+    /// det(λI + κD − Σ Aⱼ e^(−λτⱼ)) = 0, with the matrices by name.
+    pub fn determinant(self, linear: &Linear, mode: Option<f64>) -> String {
+        let letter = |letter: &str| {
+            self.pick(letter.to_owned(), letter.to_owned(), format!("<mi>{letter}</mi>"))
+        };
+        let mut summands = vec![Summand {
+            is_negative: false,
+            factors: vec![self.lambda().to_owned(), letter("I")],
+        }];
+        if mode != Some(0.0) {
+            let kappa = mode.map_or(self.kappa().to_owned(), |kappa| self.number(kappa));
+            summands.push(Summand { is_negative: false, factors: vec![kappa, letter("D")] });
+        }
+        for (slot, &lag) in linear.lags.iter().enumerate() {
+            let name = self.pick(
+                format!("J{slot}"),
+                format!("J_{{{slot}}}"),
+                format!("<msub><mi>J</mi><mn>{slot}</mn></msub>"),
+            );
+            summands.push(Summand {
+                is_negative: true,
+                factors: [name].into_iter().chain(self.exponential(lag)).collect(),
+            });
+        }
+        let det = self.pick("det", r"\det", "<mi>det</mi>");
+        self.equation(&format!("{det}{}", self.bracketed(&self.sum(summands))))
+    }
+
+    /// What stands in the place of an equation that does not exist.
+    pub fn absent(self, reason: &str) -> String {
+        let text = format!("no characteristic equation: {reason}");
+        let short = "no characteristic equation";
+        self.pick(text, format!(r"\text{{{short}}}"), format!("<mtext>{short}</mtext>"))
+    }
+}

@@ -1,0 +1,219 @@
+//! The linearisation as a function of the varied value.
+
+use std::ops::RangeInclusive;
+
+use super::follow::{Follower, Stretch};
+use crate::error::{Error, Result, bail, ensure};
+use crate::model::Route;
+use crate::numerics::digits::Digits;
+use crate::space::Geometry;
+use crate::stability::linear::Linear;
+use crate::stability::pencil::{Block, Bundle, Leeway, Pencil};
+use crate::stability::rounding::Rounded;
+use crate::stability::{Rest, cutoff};
+
+/// No stretch is longer than this part of the range, so that the samples lie close everywhere.
+const LONGEST_STRETCH: f64 = 0.26;
+/// How often a stretch may be halved in search of one cut-off that holds on all of it.
+const CUTOFF_DEPTH: usize = 24;
+
+/// An equilibrium over a range of one value.
+pub(super) struct Branch {
+    /// One of its points. Where only lags move, it is the first.
+    pub anchor: Rest,
+    pub varied: usize,
+    pub covered: RangeInclusive<f64>,
+    /// Ascending, and never empty.
+    pub stretches: Vec<Stretch>,
+    /// The derivative of the linearisation, where only lags move.
+    pub lag_slope: Option<Linear>,
+}
+
+/// The linearisation at one value, and its derivative there.
+pub(super) struct Frame {
+    pub pencil: Pencil,
+    pub slope: Linear,
+}
+
+/// One block of Δ along one stretch.
+#[derive(Clone, Copy)]
+pub(super) struct Section<'a> {
+    pub branch: &'a Branch,
+    pub stretch: &'a Stretch,
+    pub block: &'a Block,
+}
+
+impl Branch {
+    pub fn new(origin: &Rest, varied: usize, range: &RangeInclusive<f64>) -> Result<Self> {
+        let (low, high, outline) = (*range.start(), *range.end(), origin.system.outline);
+        ensure!(
+            low < high && (high - low).is_finite(),
+            InvalidInput,
+            "the range of `{}` is {range:?}; give finite ends, the lower first",
+            outline.values[varied]
+        );
+        outline.check_value(varied, low)?;
+        origin.pencil()?;
+        if origin.system.derived.routes[varied] != Route::General {
+            return Self::standing(origin, varied, low, high);
+        }
+        if origin.geometry != Geometry::Point {
+            cutoff::check_diffusion(&origin.system.with(varied, low))?;
+            cutoff::check_diffusion(&origin.system.with(varied, high))?;
+        }
+        let branch = Self::moving(origin, varied, low, high)?;
+        for stretch in &branch.stretches {
+            branch.interpolated(stretch, 0.5 * (stretch.low + stretch.high)).within_boundary()?;
+        }
+        Ok(branch)
+    }
+
+    fn standing(origin: &Rest, varied: usize, low: f64, high: f64) -> Result<Self> {
+        let anchor = origin.standing_at(varied, low);
+        let sizes = origin.standing_at(varied, high).linear()?.map(f64::abs);
+        let mut slope = anchor.linear()?.map(|_| 0.0);
+        slope.lags = anchor.partial(Some(varied), &vec![0.0; slope.n]).lags;
+        let (variation, curvature) =
+            (slope.map(|rate| rate.abs() * (high - low)), slope.map(|_| 0.0));
+        let stretches =
+            vec![Stretch { low, high, sizes, variation, curvature, courses: Vec::new() }];
+        Ok(Self { anchor, varied, covered: low..=high, stretches, lag_slope: Some(slope) })
+    }
+
+    fn moving(origin: &Rest, varied: usize, low: f64, high: f64) -> Result<Self> {
+        let mut down = Follower::new(origin, varied, high - low);
+        let entry = down.value.clamp(low, high);
+        down.approach(entry)?;
+        let (mut up, mut stretches) = (down.clone(), Vec::new());
+        if down.is_at(entry) {
+            stretches = down.follow(low, LONGEST_STRETCH * (high - low))?;
+            stretches.reverse();
+            stretches.extend(up.follow(high, LONGEST_STRETCH * (high - low))?);
+        }
+        ensure!(
+            !stretches.is_empty(),
+            OutOfRange,
+            "the equilibrium ends at `{}` = {}, as at a fold, and does not reach into {:?}; start \
+             from an equilibrium within that range",
+            origin.system.outline.values[varied],
+            Digits(down.value),
+            low..=high
+        );
+        let reached = |by: &Follower<'_>, end: f64| if by.is_at(end) { end } else { by.value };
+        let covered = reached(&down, low)..=reached(&up, high);
+        Ok(Self { anchor: origin.clone(), varied, covered, stretches, lag_slope: None })
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.anchor.system.outline.values[self.varied]
+    }
+
+    pub fn span(&self) -> f64 {
+        self.covered.end() - self.covered.start()
+    }
+
+    /// The values between which the stretches lie.
+    pub fn ends(&self) -> [f64; 2] {
+        [self.stretches[0].low, self.stretches[self.stretches.len() - 1].high]
+    }
+
+    fn stretch_at(&self, value: f64) -> &Stretch {
+        let index = self.stretches.partition_point(|stretch| stretch.high < value);
+        &self.stretches[index.min(self.stretches.len() - 1)]
+    }
+
+    fn interpolated(&self, stretch: &Stretch, value: f64) -> Rest {
+        let setting = self.anchor.setting_with(&[(self.varied, value)]);
+        setting.rest_at(&stretch.state(value), self.anchor.name)
+    }
+
+    /// The equilibrium at a value, polished unless that would take it to another branch.
+    pub fn rest(&self, value: f64) -> Rest {
+        if self.lag_slope.is_some() {
+            return self.anchor.standing_at(self.varied, value);
+        }
+        let rough = self.interpolated(self.stretch_at(value), value);
+        let is_near = |polished: &Rest| {
+            let gap =
+                |i: usize| Rounded::new(polished.state[i] - rough.state[i], 16.0 * rough.errors[i]);
+            (0..rough.state.len()).all(|i| gap(i).is_zero())
+        };
+        let polished = rough.elsewhere(&[], &rough.state).ok().filter(is_near);
+        polished.unwrap_or(rough)
+    }
+
+    /// Calls `visit` for each block that the value moves, on each stretch.
+    pub fn for_each_section(&self, visit: &mut dyn FnMut(Section<'_>) -> Result<()>) -> Result<()> {
+        for stretch in &self.stretches {
+            for block in &Block::all(&stretch.sizes) {
+                if block.cut(&stretch.variation).entries().any(|entry| entry > 0.0) {
+                    visit(Section { branch: self, stretch, block })?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Section<'_> {
+    pub fn frame(&self, value: f64) -> Result<Frame> {
+        let Self { branch, stretch, block } = *self;
+        let cut = |whole: &Linear| block.cut(whole);
+        let Some(slope) = &branch.lag_slope else {
+            let rest = branch.interpolated(stretch, value);
+            let slope = cut(&rest.partial(Some(branch.varied), &stretch.drift(value)));
+            return Ok(Frame { pencil: rest.pencil()?.map(&cut), slope });
+        };
+        let (mut pencil, slope) = (branch.anchor.pencil()?.map(&cut), cut(slope));
+        for (slot, rate) in slope.lags.iter().enumerate() {
+            let lag = (pencil.linear.lags[slot] + rate * (value - stretch.low)).max(0.0);
+            (pencil.linear.lags[slot], pencil.rounding.lags[slot]) = (lag, f64::EPSILON * lag);
+        }
+        Ok(Frame { pencil, slope })
+    }
+
+    /// How far the linearisation moves within `radius` of a frame's value, by Taylor's theorem.
+    pub fn leeway(&self, frame: &Frame, radius: f64) -> Leeway {
+        let mut rest = self.block.cut(&self.stretch.curvature);
+        rest.scale(0.5 * radius * radius);
+        Leeway { slope: frame.slope.map(|rate| rate * radius), rest }
+    }
+
+    /// A κ past which no mode has a root on the axis or right of it, anywhere on the stretch.
+    pub fn cutoff(&self) -> Result<f64> {
+        match self.branch.anchor.geometry {
+            Geometry::Point => Ok(0.0),
+            _ => self.cutoff_between(self.stretch.low, self.stretch.high, 0),
+        }
+    }
+
+    fn cutoff_between(&self, low: f64, high: f64, depth: usize) -> Result<f64> {
+        let middle = 0.5 * (low + high);
+        let frame = self.frame(middle)?;
+        let leeway = self.leeway(&frame, 0.5 * (high - low));
+        let bundle = Bundle { leeway: Some(&leeway), ..frame.pencil.in_mode(0.0) };
+        let geometry = &self.branch.anchor.geometry;
+        let bound = cutoff::of_bundle(bundle, geometry, 0.0).map_err(|error| {
+            Error::new(
+                error.kind(),
+                format!("at `{}` = {:.6}, {error}", self.branch.name(), Digits(middle)),
+            )
+        })?;
+        // The leeway loosens the bound, which matters where the modes are many or listed.
+        let is_good = |bound: f64| depth >= 3 || geometry.modes_below(bound) < cutoff::FEW_MODES;
+        match bound {
+            Some(bound) if is_good(bound) => Ok(bound),
+            _ if depth < CUTOFF_DEPTH => {
+                let first = self.cutoff_between(low, middle, depth + 1)?;
+                Ok(first.max(self.cutoff_between(middle, high, depth + 1)?))
+            }
+            _ => bail!(
+                NotApplicable,
+                "infinitely many modes lose their stability near `{}` = {:.6}, where a state does \
+                 not diffuse; keep the range away from there, or give every state some diffusion",
+                self.branch.name(),
+                Digits(middle)
+            ),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Changes of side as the searches see them, joined into crossings.
+
+use num_complex::Complex64;
+
+use super::branch::Branch;
+use crate::space::Mode;
+
+/// Where a root is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Side {
+    Left,
+    Axis,
+    Right,
+}
+
+/// A root's change of side. A crossing may be seen twice, or in halves that end on the axis.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Event {
+    pub value: f64,
+    /// The uncertainty of the value.
+    pub blur: f64,
+    pub omega: f64,
+    pub omega_blur: f64,
+    pub speed: Complex64,
+    pub mode: Mode,
+    /// That of the root within its mode.
+    pub multiplicity: usize,
+    /// Before and after.
+    pub sides: [Side; 2],
+}
+
+impl Event {
+    /// The change in the number of unstable roots.
+    pub fn change(&self) -> isize {
+        let pair = if self.omega > 0.0 { 2 } else { 1 };
+        let [before, after] = self.sides.map(|side| isize::from(side == Side::Right));
+        (after - before) * (pair * self.multiplicity * self.mode.multiplicity) as isize
+    }
+
+    /// Whether the two values cannot be told apart, in a range of length `span`.
+    pub fn is_with(&self, other: &Self, span: f64) -> bool {
+        let blur = (4.0 * (self.blur + other.blur)).min(1e-6 * span);
+        (self.value - other.value).abs() <= blur + 8.0 * f64::EPSILON * self.value.abs()
+    }
+
+    fn coincides(&self, other: &Self, span: f64) -> bool {
+        let blur = (4.0 * (self.omega_blur + other.omega_blur)).min(1e-6 * self.omega);
+        self.mode == other.mode
+            && self.sides == other.sides
+            && self.is_with(other, span)
+            && (self.omega - other.omega).abs() <= blur + 8.0 * f64::EPSILON * self.omega
+    }
+
+    /// Whether this is the same visit to the axis as the `earlier` event.
+    fn continues(&self, earlier: &Self, span: f64) -> bool {
+        let is_open = earlier.sides[1] == Side::Axis || self.sides[0] == Side::Axis;
+        let gap = self.value - earlier.value;
+        let drift = 2.0 * gap * self.speed.norm().max(earlier.speed.norm()) + 1e-9 * self.omega;
+        let is_same_root = self.mode == earlier.mode && (self.omega - earlier.omega).abs() <= drift;
+        let is_near = gap <= (8.0 * (self.blur + earlier.blur)).min(1e-2 * span);
+        self.coincides(earlier, span) || (is_open && is_same_root && is_near)
+    }
+}
+
+/// Joins the events of one block, and drops those of a root that only touches the axis.
+pub(super) fn visits(mut events: Vec<Event>, branch: &Branch) -> Vec<Event> {
+    let (span, ends) = (branch.span(), branch.ends());
+    events.sort_by(|a, b| {
+        let is_leaving = |event: &Event| event.sides[0] == Side::Axis;
+        a.value.total_cmp(&b.value).then(is_leaving(a).cmp(&is_leaving(b)))
+    });
+    let mut joined: Vec<Event> = Vec::new();
+    for event in events {
+        let mut recent = joined
+            .iter_mut()
+            .rev()
+            .take_while(|earlier| event.value - earlier.value <= 1e-2 * span);
+        let Some(earlier) = recent.find(|earlier| event.continues(earlier, span)) else {
+            joined.push(event);
+            continue;
+        };
+        if earlier.sides[1] == Side::Axis && event.sides[1] != Side::Axis {
+            earlier.sides[1] = event.sides[1];
+            earlier.value = 0.5 * (earlier.value + event.value);
+        }
+        if earlier.sides[0] == Side::Axis {
+            earlier.sides[0] = event.sides[0];
+        }
+    }
+    for event in &mut joined {
+        // At an end of the range the other side is out of sight, but the speed tells it.
+        let is_at =
+            |end: usize| (event.value - ends[end]).abs() <= event.blur && event.blur < 1e-8 * span;
+        let opposite = |side| if side == Side::Left { Side::Right } else { Side::Left };
+        match event.sides {
+            [Side::Axis, after] if is_at(0) => event.sides[0] = opposite(after),
+            [before, Side::Axis] if is_at(1) => event.sides[1] = opposite(before),
+            _ => {}
+        }
+    }
+    joined.retain(|event| event.change() != 0);
+    joined
+}
+
+/// Sorts the visits of all blocks, and makes one of those that blocks share.
+pub(super) fn crossings(mut visits: Vec<Event>, span: f64) -> Vec<Event> {
+    visits.sort_by(|a, b| a.value.total_cmp(&b.value));
+    let mut joined: Vec<Event> = Vec::new();
+    for visit in visits {
+        let mut recent = joined.iter_mut().rev().take_while(|earlier| visit.is_with(earlier, span));
+        match recent.find(|earlier| visit.coincides(earlier, span)) {
+            Some(earlier) => {
+                earlier.multiplicity += visit.multiplicity;
+                earlier.speed += (visit.speed - earlier.speed) * visit.multiplicity as f64
+                    / earlier.multiplicity as f64;
+            }
+            None => joined.push(visit),
+        }
+    }
+    joined
+}

@@ -1,0 +1,241 @@
+//! Follows an equilibrium as a value changes, in stretches on which a polynomial describes it.
+//!
+//! A stretch is accepted when the Chebyshev coefficients of the state and of every entry of the
+//! linearisation have died away. At a fold, a pole or a kink the stretches shrink to nothing.
+
+use crate::error::{Result, bail};
+use crate::numerics::digits::Digits;
+use crate::numerics::polynomial::Chebyshev;
+use crate::stability::Rest;
+use crate::stability::linear::Linear;
+use crate::stability::rounding::Rounded;
+
+const STATE_TOLERANCE: f64 = 1e-13;
+/// The entries are computed anew at each value, so their series only has to bound them.
+const ENTRY_TOLERANCE: f64 = 1e-9;
+/// The shortest stretch, as a part of the value and of the whole range.
+const SHORTEST: [f64; 2] = [1e-12, 1e-16];
+const ATTEMPT_LIMIT: usize = 5000;
+
+/// The equilibrium and bounds on its linearisation between two values.
+pub(super) struct Stretch {
+    pub low: f64,
+    pub high: f64,
+    /// A bound on each entry.
+    pub sizes: Linear,
+    /// A bound on how far each entry moves.
+    pub variation: Linear,
+    /// A bound on the second derivative of each entry.
+    pub curvature: Linear,
+    /// Empty where the equilibrium and its matrices stand still.
+    pub courses: Vec<Course>,
+}
+
+/// One state along a stretch.
+pub(super) struct Course {
+    state: Chebyshev,
+    drift: Chebyshev,
+    error: f64,
+}
+
+impl Stretch {
+    fn place(&self, value: f64) -> f64 {
+        ((value - self.low) - (self.high - value)) / (self.high - self.low)
+    }
+
+    pub fn state(&self, value: f64) -> Vec<Rounded> {
+        let at = |course: &Course| Rounded::new(course.state.at(self.place(value)), course.error);
+        self.courses.iter().map(at).collect()
+    }
+
+    pub fn drift(&self, value: f64) -> Vec<f64> {
+        let scale = 2.0 / (self.high - self.low);
+        self.courses.iter().map(|course| scale * course.drift.at(self.place(value))).collect()
+    }
+}
+
+/// A point of the branch and its direction there.
+#[derive(Clone)]
+pub(super) struct Follower<'a> {
+    origin: &'a Rest,
+    varied: usize,
+    /// The length of the range asked for.
+    span: f64,
+    pub value: f64,
+    state: Vec<f64>,
+    drift: Vec<f64>,
+}
+
+impl<'a> Follower<'a> {
+    pub fn new(origin: &'a Rest, varied: usize, span: f64) -> Self {
+        let (value, state) = (origin.system.values()[varied], origin.state.clone());
+        Self { origin, varied, span, value, drift: vec![0.0; state.len()], state }
+    }
+
+    pub fn shortest(&self) -> f64 {
+        (SHORTEST[0] * self.value.abs()).max(SHORTEST[1] * self.span).max(f64::MIN_POSITIVE)
+    }
+
+    /// Whether it stands at `value`, or as near as it can come to a singular point there.
+    pub fn is_at(&self, value: f64) -> bool {
+        (self.value - value).abs() <= 16.0 * self.shortest()
+    }
+
+    /// Goes towards `target` with no record. A closed form needs no path.
+    pub fn approach(&mut self, target: f64) -> Result<()> {
+        let is_direct =
+            self.origin.name.is_some() || !self.origin.system.outline.in_rates[self.varied];
+        if is_direct && let Some(rest) = self.sample(target, &self.state) {
+            (self.value, self.state) = (target, rest.state);
+            return Ok(());
+        }
+        self.follow(target, f64::INFINITY).map(drop)
+    }
+
+    /// Goes towards `target` for as long as the equilibrium exists and is smooth.
+    pub fn follow(&mut self, target: f64, longest: f64) -> Result<Vec<Stretch>> {
+        let (mut stretches, mut length, mut growth) = (Vec::new(), longest, 2.0);
+        for _ in 0..ATTEMPT_LIMIT {
+            let left = target - self.value;
+            if left == 0.0 || length < self.shortest() {
+                return Ok(stretches);
+            }
+            let end = if 1.1 * length >= left.abs() {
+                target
+            } else {
+                self.value + length.copysign(left)
+            };
+            length = (end - self.value).abs();
+            if let Some(stretch) = self.fit(end) {
+                self.state = stretch.state(end).iter().map(|x| x.value).collect();
+                (self.value, self.drift) = (end, stretch.drift(end));
+                stretches.push(stretch);
+                (length, growth) = ((growth * length).min(longest), 2.0);
+            } else {
+                (length, growth) = (0.4 * length, 1.0);
+            }
+        }
+        bail!(
+            LimitReached,
+            "the equilibrium changes too often to be followed past `{}` = {}; ask for a shorter range",
+            self.origin.system.outline.values[self.varied],
+            Digits(self.value)
+        )
+    }
+
+    fn sample(&self, value: f64, guess: &[f64]) -> Option<Rest> {
+        self.origin
+            .elsewhere(&[(self.varied, value)], guess)
+            .ok()
+            .filter(|rest| rest.pencil().is_ok())
+    }
+
+    /// The equilibria at the Chebyshev points between here and `end`, ascending.
+    fn march(&self, end: f64) -> Option<Vec<Rest>> {
+        let (mut value, mut state, mut drift) =
+            (self.value, self.state.clone(), self.drift.clone());
+        let mut samples = Vec::new();
+        for index in 0..Chebyshev::POINTS {
+            let next = self.value + 0.5 * (end - self.value) * (1.0 + Chebyshev::point(index));
+            let guess: Vec<_> =
+                state.iter().zip(&drift).map(|(x, v)| x + v * (next - value)).collect();
+            let rest = self.sample(next, &guess)?;
+            if next != value {
+                drift = rest
+                    .state
+                    .iter()
+                    .zip(&state)
+                    .map(|(to, from)| (to - from) / (next - value))
+                    .collect();
+            }
+            (value, state) = (next, rest.state.clone());
+            samples.push(rest);
+        }
+        if end < self.value {
+            samples.reverse();
+        }
+        Some(samples)
+    }
+
+    /// The stretch from here to `end`, if polynomials describe it.
+    fn fit(&self, end: f64) -> Option<Stretch> {
+        let (low, high) = (self.value.min(end), self.value.max(end));
+        let samples = self.march(end)?;
+        // The points themselves are rounded.
+        let jitter = 16.0 * f64::EPSILON * low.abs().max(high.abs()) / (high - low);
+        let states = Fit::all(&samples, &states_of, STATE_TOLERANCE, jitter)?;
+        let entries = Fit::all(&samples, &entries_of, ENTRY_TOLERANCE, jitter)?;
+        for (value, place) in [(low, -1.0), (high, 1.0)] {
+            let foreseen: Vec<f64> = states.iter().map(|fit| fit.series.at(place)).collect();
+            let rest =
+                self.sample(value, if value == self.value { &self.state } else { &foreseen })?;
+            let agree = |fits: &[Fit], found: Vec<Rounded>| {
+                fits.iter().zip(found).all(|(fit, found)| fit.agrees(place, found))
+            };
+            (agree(&states, states_of(&rest)) && agree(&entries, entries_of(&rest)))
+                .then_some(())?;
+        }
+        let bounds = |bound: &dyn Fn(&Chebyshev) -> f64| {
+            let mut fits = entries.iter();
+            Some(
+                samples[0]
+                    .linear()
+                    .ok()?
+                    .map(|_| fits.next().map_or(0.0, |fit| bound(&fit.series))),
+            )
+        };
+        let bend = |series: &Chebyshev| series.derivative().derivative().bound();
+        let course =
+            |Fit { series, error, .. }| Course { drift: series.derivative(), state: series, error };
+        Some(Stretch {
+            low,
+            high,
+            sizes: bounds(&Chebyshev::bound)?,
+            variation: bounds(&Chebyshev::variation)?,
+            curvature: bounds(&|series| 4.4 * bend(series) / (high - low).powi(2))?,
+            courses: states.into_iter().map(course).collect(),
+        })
+    }
+}
+
+fn states_of(rest: &Rest) -> Vec<Rounded> {
+    rest.state.iter().zip(&rest.errors).map(|(&value, &error)| Rounded { value, error }).collect()
+}
+
+fn entries_of(rest: &Rest) -> Vec<Rounded> {
+    let pairs =
+        rest.pencil().into_iter().flat_map(|at| at.linear.entries().zip(at.rounding.entries()));
+    pairs.map(|(value, error)| Rounded { value, error }).collect()
+}
+
+/// One quantity along a stretch.
+struct Fit {
+    series: Chebyshev,
+    error: f64,
+    allowance: f64,
+}
+
+impl Fit {
+    /// The fit of each quantity that `read` gives, if all are resolved.
+    fn all(
+        samples: &[Rest],
+        read: &dyn Fn(&Rest) -> Vec<Rounded>,
+        tolerance: f64,
+        jitter: f64,
+    ) -> Option<Vec<Self>> {
+        let table: Vec<Vec<Rounded>> = samples.iter().map(read).collect();
+        let fit = |column: usize| {
+            let series =
+                Chebyshev::through(std::array::from_fn(|point| table[point][column].value));
+            let noise = table.iter().map(|row| row[column].error).fold(0.0, f64::max);
+            let allowance = tolerance * series.bound() + jitter * series.variation() + noise;
+            let error = series.tail() + noise;
+            (series.tail() <= allowance).then_some(Self { series, error, allowance })
+        };
+        (0..table[0].len()).map(fit).collect()
+    }
+
+    fn agrees(&self, place: f64, found: Rounded) -> bool {
+        (self.series.at(place) - found.value).abs() <= 8.0 * (self.allowance + found.error)
+    }
+}

@@ -1,0 +1,264 @@
+//! The values of a parameter or delay at which roots cross the imaginary axis.
+
+mod branch;
+mod cells;
+mod event;
+mod every_delay;
+mod follow;
+mod one_delay;
+mod passages;
+mod track;
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::{Deref, RangeInclusive};
+
+use num_complex::Complex64;
+
+pub(crate) use passages::{Passage, Passages};
+
+use super::{Equilibrium, Rest};
+use crate::error::Result;
+use crate::model::{Model, Parameter};
+use crate::numerics::array::to_array;
+use crate::numerics::digits::Digits;
+use crate::space::Mode;
+
+/// The most crossings that one call lists.
+const CROSSING_LIMIT: usize = 100_000;
+
+/// Which way a root crosses the imaginary axis as the value grows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub enum Effect {
+    /// From left to right.
+    Destabilizing,
+    /// From right to left.
+    Stabilizing,
+}
+
+/// A value at which a real root, or a conjugate pair, crosses the imaginary axis.
+///
+/// A pair makes a Hopf point. A real root in a mode with κ > 0 makes a Turing point.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(bound = ""))]
+#[non_exhaustive]
+pub struct Crossing<M, const N: usize> {
+    /// The value of the parameter or delay.
+    pub value: f64,
+    /// The root is iω, with ω ≥ 0. It is exactly 0 for a real root.
+    pub omega: f64,
+    /// dλ/dvalue, as the equilibrium and the lags follow the value. For several roots, their mean.
+    pub speed: Complex64,
+    /// The equilibrium at this value.
+    #[cfg_attr(feature = "serde", serde(serialize_with = "crate::numerics::array::serialize"))]
+    pub state: [f64; N],
+    /// The mode in which the root crosses.
+    pub mode: Mode,
+    /// The multiplicity of the root in its mode, times that of the mode.
+    pub multiplicity: usize,
+    /// Which way it crosses.
+    pub effect: Effect,
+    /// The number of unstable roots just above this value, over all modes.
+    pub unstable_after: usize,
+    /// The roots right of the axis at the crossing itself.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) unstable_others: usize,
+    /// Whether another crossing has the same value.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) coincident: bool,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) rest: Rest,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) varied: usize,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    model: PhantomData<fn() -> M>,
+}
+
+/// The crossings in a range, ascending. It derefs to a slice of [`Crossing`].
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(bound = ""))]
+pub struct Crossings<M, const N: usize> {
+    varied: Parameter<M>,
+    covered: RangeInclusive<f64>,
+    stable_ranges: Vec<RangeInclusive<f64>>,
+    crossings: Vec<Crossing<M, N>>,
+}
+
+impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
+    /// Every crossing of the imaginary axis as a parameter or delay runs over `range`.
+    ///
+    /// The equilibrium is followed from the model's present value, which need not lie in the
+    /// range. If it ends on the way, [`Crossings::covered`] says where. A crossing at an end of
+    /// the range is listed. A root that only touches the axis, or stays on it, does not cross.
+    ///
+    /// # Errors
+    /// If the range is empty, is not finite, or makes a lag or a diffusion rate negative; if the
+    /// equilibrium does not reach it; if it holds more than 100,000 crossings, or a point where
+    /// distinct roots meet on the axis; and as [`unstable_roots`](Self::unstable_roots).
+    pub fn crossings(
+        &self,
+        varied: Parameter<M>,
+        range: RangeInclusive<f64>,
+    ) -> Result<Crossings<M, N>> {
+        let passages = self.rest.passages(varied.index, range)?;
+        let stable_ranges = passages.stable_ranges();
+        let crossing = |passage| Crossing::new(passage, varied.index);
+        let crossings = passages.list.into_iter().map(crossing).collect();
+        Ok(Crossings { varied, covered: passages.covered, stable_ranges, crossings })
+    }
+
+    /// The parts of `range` in which no root has a positive real part, ascending.
+    ///
+    /// An end within the range is a crossing, or the end of the equilibrium itself. Roots that
+    /// stay on the imaginary axis, such as the zero of a conserved sum, are passed over.
+    ///
+    /// # Errors
+    /// As [`crossings`](Self::crossings).
+    pub fn stable_ranges(
+        &self,
+        varied: Parameter<M>,
+        range: RangeInclusive<f64>,
+    ) -> Result<Vec<RangeInclusive<f64>>> {
+        Ok(self.rest.passages(varied.index, range)?.stable_ranges())
+    }
+
+    /// Whether the equilibrium is stable for every value of a delay, from zero to infinity.
+    ///
+    /// # Errors
+    /// If the delay also stands in a coefficient; if roots come within rounding of the axis without
+    /// a crossing; and as [`unstable_roots`](Self::unstable_roots).
+    pub fn is_stable_for_every(&self, delay: Parameter<M>) -> Result<bool> {
+        self.rest.is_stable_for_every(delay.index)
+    }
+}
+
+impl<M: Model<N>, const N: usize> Crossing<M, N> {
+    pub(crate) fn new(passage: Passage, varied: usize) -> Self {
+        Self {
+            value: passage.value,
+            omega: passage.omega,
+            speed: passage.speed,
+            state: to_array(&passage.rest.state),
+            mode: passage.mode,
+            multiplicity: passage.multiplicity,
+            effect: passage.effect,
+            unstable_after: passage.unstable_after,
+            unstable_others: passage.unstable_others,
+            coincident: passage.coincident,
+            rest: passage.rest,
+            varied,
+            model: PhantomData,
+        }
+    }
+
+    /// The parameter or delay that was varied.
+    pub fn varied(&self) -> Parameter<M> {
+        Parameter::__new(self.varied, M::OUTLINE.values[self.varied])
+    }
+
+    /// The model at this value.
+    pub fn model(&self) -> M {
+        M::from_values(self.rest.system.values())
+    }
+
+    /// The equilibrium at this value, on the same domain.
+    pub fn equilibrium(&self) -> Equilibrium<M, N> {
+        Equilibrium::new(self.rest.clone())
+    }
+}
+
+impl<M, const N: usize> Crossings<M, N> {
+    /// The parameter or delay that was varied.
+    pub fn varied(&self) -> Parameter<M> {
+        self.varied
+    }
+
+    /// The range that was searched. It is less than was asked for where the equilibrium ends, at a
+    /// fold, a pole or a kink. Such an end is not listed as a crossing.
+    pub fn covered(&self) -> RangeInclusive<f64> {
+        self.covered.clone()
+    }
+
+    /// What [`Equilibrium::stable_ranges`] gives for the same range.
+    pub fn stable_ranges(&self) -> &[RangeInclusive<f64>] {
+        &self.stable_ranges
+    }
+}
+
+impl<M, const N: usize> Deref for Crossings<M, N> {
+    type Target = [Crossing<M, N>];
+
+    fn deref(&self) -> &Self::Target {
+        &self.crossings
+    }
+}
+
+impl<M, const N: usize> IntoIterator for Crossings<M, N> {
+    type Item = Crossing<M, N>;
+    type IntoIter = std::vec::IntoIter<Crossing<M, N>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.crossings.into_iter()
+    }
+}
+
+impl<'a, M, const N: usize> IntoIterator for &'a Crossings<M, N> {
+    type Item = &'a Crossing<M, N>;
+    type IntoIter = std::slice::Iter<'a, Crossing<M, N>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.crossings.iter()
+    }
+}
+
+impl fmt::Display for Effect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Destabilizing => "destabilizing",
+            Self::Stabilizing => "stabilizing",
+        })
+    }
+}
+
+impl<M, const N: usize> fmt::Display for Crossing<M, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, digits) =
+            (self.rest.system.outline.values[self.varied], f.precision().unwrap_or(10));
+        write!(f, "{name} = {:.digits$}: ", Digits(self.value))?;
+        match self.omega {
+            0.0 => f.write_str("a real root")?,
+            omega => write!(f, "ω = {:.digits$}", Digits(omega))?,
+        }
+        if self.rest.geometry != crate::space::Geometry::Point {
+            write!(f, " in mode {}", self.mode)?;
+        }
+        if self.multiplicity > self.mode.multiplicity {
+            write!(f, ", {}-fold", self.multiplicity)?;
+        }
+        write!(f, ", {} (speed {:.6})", self.effect, Digits(self.speed))
+    }
+}
+
+impl<M, const N: usize> fmt::Display for Crossings<M, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digits = f.precision().unwrap_or(10);
+        let interval = |range: &RangeInclusive<f64>| {
+            format!("[{:.digits$}, {:.digits$}]", Digits(*range.start()), Digits(*range.end()))
+        };
+        let plural = if self.len() == 1 { "" } else { "s" };
+        write!(
+            f,
+            "{} crossing{plural} for {} in {}",
+            self.len(),
+            self.varied,
+            interval(&self.covered)
+        )?;
+        self.iter().try_for_each(|crossing| write!(f, "\n  {crossing:.digits$}"))?;
+        match self.stable_ranges.iter().map(interval).collect::<Vec<_>>().as_slice() {
+            [] => f.write_str("\nunstable throughout"),
+            ranges => write!(f, "\nstable on {}", ranges.join(", ")),
+        }
+    }
+}

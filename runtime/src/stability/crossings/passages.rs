@@ -1,0 +1,162 @@
+//! All crossings in a range, checked against counts of the unstable roots between them.
+
+use std::ops::RangeInclusive;
+
+use num_complex::Complex64;
+
+use super::branch::Branch;
+use super::event::{self, Event};
+use super::one_delay::OneDelay;
+use super::{CROSSING_LIMIT, Effect, cells};
+use crate::error::{Result, ensure};
+use crate::numerics::digits::Digits;
+use crate::space::Mode;
+use crate::stability::{Census, Rest};
+
+/// The gaps between crossings in which roots are counted. With more, these are spread evenly.
+const CHECKED_GAPS: usize = 32;
+
+/// A crossing with the model's type erased. The fields are those of [`Crossing`](super::Crossing).
+#[derive(Clone, Debug)]
+pub(crate) struct Passage {
+    pub value: f64,
+    pub omega: f64,
+    pub speed: Complex64,
+    pub mode: Mode,
+    pub multiplicity: usize,
+    pub effect: Effect,
+    pub unstable_after: usize,
+    /// The roots right of the axis at the crossing itself.
+    pub unstable_others: usize,
+    /// Whether another crossing has the same value.
+    pub coincident: bool,
+    pub rest: Rest,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Passages {
+    pub list: Vec<Passage>,
+    pub covered: RangeInclusive<f64>,
+    /// The unstable roots before the first crossing.
+    pub unstable_at_start: usize,
+}
+
+impl Rest {
+    pub fn passages(&self, varied: usize, range: RangeInclusive<f64>) -> Result<Passages> {
+        let branch = Branch::new(self, varied, &range)?;
+        if let Some(closed_form) = OneDelay::new(&branch)
+            && let Some(events) = closed_form.events(&branch.modes()?)?
+            && let Ok(passages) = branch.account_for(events)
+        {
+            return Ok(passages);
+        }
+        branch.account_for(branch.search()?)
+    }
+}
+
+impl Passages {
+    /// The ranges between crossings in which no root is unstable.
+    pub fn stable_ranges(&self) -> Vec<RangeInclusive<f64>> {
+        let first = (*self.covered.start(), self.unstable_at_start);
+        let starts =
+            std::iter::once(first).chain(self.list.iter().map(|at| (at.value, at.unstable_after)));
+        let ends = self.list.iter().map(|at| at.value).chain([*self.covered.end()]);
+        let stable =
+            starts.zip(ends).filter(|&((start, unstable), end)| unstable == 0 && start < end);
+        stable.map(|((start, _), end)| start..=end).collect()
+    }
+}
+
+impl Branch {
+    /// The modes that can cross anywhere in the range.
+    pub fn modes(&self) -> Result<Vec<Mode>> {
+        let mut cutoff = 0.0;
+        self.for_each_section(&mut |section| section.cutoff().map(|own| cutoff = own.max(cutoff)))?;
+        self.anchor.geometry.modes_up_to(cutoff)
+    }
+
+    /// The visits to the axis that the general search finds.
+    fn search(&self) -> Result<Vec<Event>> {
+        // Events are joined within a block, which is known by its first state on every stretch.
+        let mut by_block = vec![Vec::new(); self.anchor.state.len()];
+        self.for_each_section(&mut |section| {
+            cells::search(section, &mut by_block[section.block.states[0]])
+        })?;
+        Ok(by_block.into_iter().flat_map(|events| event::visits(events, self)).collect())
+    }
+
+    fn account_for(&self, visits: Vec<Event>) -> Result<Passages> {
+        let events = event::crossings(visits, self.span());
+        ensure!(
+            events.len() <= CROSSING_LIMIT,
+            LimitReached,
+            "more than {CROSSING_LIMIT} crossings lie in this range of `{}`; ask for a shorter one",
+            self.name()
+        );
+        let counts = self.counts(&events)?;
+        let mut list = Vec::with_capacity(events.len());
+        for group in events.chunk_by(|a, b| a.is_with(b, self.span())) {
+            let leaving: isize = group.iter().map(|event| event.change().min(0)).sum();
+            let unstable_others = counts[list.len()].saturating_add_signed(leaving);
+            for event in group {
+                list.push(Passage {
+                    value: event.value,
+                    omega: event.omega,
+                    speed: event.speed,
+                    mode: event.mode,
+                    multiplicity: event.multiplicity * event.mode.multiplicity,
+                    effect: if event.change() > 0 {
+                        Effect::Destabilizing
+                    } else {
+                        Effect::Stabilizing
+                    },
+                    unstable_after: counts[list.len() + 1],
+                    unstable_others,
+                    coincident: group.len() > 1,
+                    rest: self.rest(event.value),
+                });
+            }
+        }
+        Ok(Passages { list, covered: self.covered.clone(), unstable_at_start: counts[0] })
+    }
+
+    /// The unstable roots before each event and after the last, from the directions. They must
+    /// agree with counts by the argument principle.
+    fn counts(&self, events: &[Event]) -> Result<Vec<usize>> {
+        let mut rises = vec![0];
+        events.iter().for_each(|event| rises.push(rises[rises.len() - 1] + event.change()));
+        let mut checks = Vec::new();
+        for (gap, value) in self.checkpoints(events) {
+            checks.push((rises[gap], value, self.rest(value).census()?));
+        }
+        let clearest = checks.iter().min_by_key(|(_, _, census)| census.on_axis);
+        let start = clearest.map_or(0, |(rise, _, census)| census.unstable as isize - rise);
+        for &(rise, value, Census { unstable, on_axis }) in &checks {
+            ensure!(
+                (unstable as isize..=(unstable + on_axis) as isize).contains(&(start + rise)),
+                NotConverged,
+                "{unstable} roots are unstable at `{}` = {}, where the crossings found make {}; \
+                 the range holds a degenerate point, so ask for parts of it",
+                self.name(),
+                Digits(value),
+                start + rise
+            );
+        }
+        Ok(rises.iter().map(|rise| (start + rise).max(0) as usize).collect())
+    }
+
+    /// Values at which to count, each with the number of events before it.
+    fn checkpoints(&self, events: &[Event]) -> Vec<(usize, f64)> {
+        let [low, high] = self.ends();
+        let edges: Vec<f64> =
+            [low].into_iter().chain(events.iter().map(|at| at.value)).chain([high]).collect();
+        let within =
+            |gap: usize, part: f64| (gap, edges[gap] + part * (edges[gap + 1] - edges[gap]));
+        let is_open = |&gap: &usize| edges[gap + 1] - edges[gap] > 1e-7 * (high - low);
+        let gaps: Vec<usize> = (0..=events.len()).filter(is_open).collect();
+        let inner = gaps.get(1..gaps.len() - 1).unwrap_or_default();
+        let spread = inner.iter().step_by(inner.len().div_ceil(CHECKED_GAPS).max(1));
+        let outer = [within(gaps[0], 0.013), within(gaps[gaps.len() - 1], 0.987)];
+        outer.into_iter().chain(spread.map(|&gap| within(gap, 0.47))).collect()
+    }
+}

@@ -1,0 +1,259 @@
+//! Equilibria: how to get one, and what it shows of itself.
+
+pub(super) mod newton;
+mod search;
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::RangeInclusive;
+
+use super::rest::{Named, Rest, Setting};
+use super::rounding::Audit;
+use crate::error::{Result, ensure};
+use crate::model::{Model, NamedEquilibrium, Parameter, System};
+use crate::numerics::array::to_array;
+use crate::space::{Geometry, OnDomain};
+
+/// Finds the constant solutions of a model.
+pub trait Equilibria<const N: usize>: Model<N> {
+    /// The equilibrium that damped Newton steps reach from a guess, or the one that an
+    /// `equilibrium` block names.
+    ///
+    /// ```
+    /// use delay_model::prelude::*;
+    ///
+    /// delay_model! {
+    ///     Hutchinson {
+    ///         delays { tau = 2 }
+    ///         dx/dt = x * (1 - x(t - tau));
+    ///     }
+    /// }
+    ///
+    /// let rest = Hutchinson::default().equilibrium([0.8])?;
+    /// assert_eq!(rest.state(), [1.0]);
+    /// assert_eq!(rest.unstable_roots()?, 2);
+    ///
+    /// let hopf = &rest.crossings(Hutchinson::tau, 0.0..=5.0)?[0];
+    /// assert!((hopf.value - std::f64::consts::FRAC_PI_2).abs() < 1e-12);
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the model depends on `t`, a value or the guess is not valid, the iteration finds nothing,
+    /// or the closed form does not hold at these values.
+    fn equilibrium(&self, start: impl Into<Start<Self, N>>) -> Result<Equilibrium<Self, N>> {
+        start.into().reach(setting(self, &Geometry::Point)?)
+    }
+
+    /// Searches a box, given as a range for each state, for equilibria. Those on its boundary
+    /// count, and the result is in the order of the states.
+    ///
+    /// This is a search from many starts, and no proof that there are no others.
+    ///
+    /// # Errors
+    /// If the model depends on `t`, a range is empty or not finite, or the equilibria form a
+    /// continuum.
+    fn equilibria(&self, region: [RangeInclusive<f64>; N]) -> Result<Vec<Equilibrium<Self, N>>> {
+        let found = setting(self, &Geometry::Point)?.search(&region)?;
+        Ok(found.into_iter().map(Equilibrium::new).collect())
+    }
+}
+
+impl<M: Model<N>, const N: usize> Equilibria<N> for M {}
+
+impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
+    /// A solution that is constant in time and space. Its analyses cover every mode.
+    ///
+    /// # Errors
+    /// As [`Equilibria::equilibrium`]. Also if the domain is not valid, diffusion runs backwards,
+    /// or the state differs from the values that `dirichlet` fixes.
+    pub fn equilibrium(&self, start: impl Into<Start<M, N>>) -> Result<Equilibrium<M, N>> {
+        start.into().reach(setting(&self.model, &self.geometry)?)
+    }
+
+    /// Searches a box for solutions that are constant in time and space.
+    ///
+    /// # Errors
+    /// As [`Equilibria::equilibria`], and if the domain or the diffusion is not valid.
+    pub fn equilibria(&self, region: [RangeInclusive<f64>; N]) -> Result<Vec<Equilibrium<M, N>>> {
+        let found = setting(&self.model, &self.geometry)?.search(&region)?;
+        Ok(found.into_iter().map(Equilibrium::new).collect())
+    }
+}
+
+fn setting<M: Model<N>, const N: usize>(model: &M, geometry: &Geometry) -> Result<Setting> {
+    checked(Setting {
+        system: System::of(model)?,
+        geometry: geometry.clone(),
+        audit: Audit::of::<M, N>(),
+    })
+}
+
+fn checked(setting: Setting) -> Result<Setting> {
+    let Setting { system, geometry, .. } = &setting;
+    ensure!(
+        system.outline.autonomous,
+        NotApplicable,
+        "{} depends on `t`, so it has no equilibrium whose stability could be asked; simulate it, \
+         or make the forcing a parameter",
+        system.outline.name
+    );
+    geometry.check(system.state_count())?;
+    if *geometry != Geometry::Point {
+        super::cutoff::check_diffusion(system)?;
+    }
+    Ok(setting)
+}
+
+/// Which equilibrium is meant. It is made from a guess `[f64; N]`, or from the handle of an
+/// `equilibrium` block.
+#[derive(Clone, Copy, Debug)]
+pub struct Start<M, const N: usize>(Origin<M, N>);
+
+#[derive(Clone, Copy, Debug)]
+enum Origin<M, const N: usize> {
+    Guess([f64; N]),
+    Named(NamedEquilibrium<M>),
+}
+
+impl<M, const N: usize> From<[f64; N]> for Start<M, N> {
+    fn from(guess: [f64; N]) -> Self {
+        Self(Origin::Guess(guess))
+    }
+}
+
+impl<M, const N: usize> From<NamedEquilibrium<M>> for Start<M, N> {
+    fn from(name: NamedEquilibrium<M>) -> Self {
+        Self(Origin::Named(name))
+    }
+}
+
+impl<M: Model<N>, const N: usize> Start<M, N> {
+    fn reach(self, setting: Setting) -> Result<Equilibrium<M, N>> {
+        let rest = match self.0 {
+            Origin::Guess(guess) => setting.rest_near(&guess),
+            Origin::Named(name) => setting.rest_named(name.index),
+        };
+        rest?.within_boundary().map(Equilibrium::new)
+    }
+}
+
+/// A constant solution of the model `M`, with or without a domain.
+///
+/// A lag that depends on the state is frozen at its length here, which is exact for the
+/// linearisation. At a kink there is a state but no linearisation, and each call that needs one fails.
+#[derive(Clone)]
+pub struct Equilibrium<M, const N: usize> {
+    pub(crate) rest: Rest,
+    model: PhantomData<fn() -> M>,
+}
+
+/// The derivative of the rates in the state one lag ago.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Jacobian<const N: usize> {
+    /// The length of the lag. It is 0 for the state now.
+    pub lag: f64,
+    /// The lag as the model writes it, such as `tau1 + tau2`.
+    pub lag_text: &'static str,
+    /// Row i and column k hold the derivative of rate i in state k.
+    #[cfg_attr(feature = "serde", serde(serialize_with = "serialize_rows"))]
+    pub matrix: [[f64; N]; N],
+}
+
+impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
+    pub(crate) fn new(rest: Rest) -> Self {
+        Self { rest, model: PhantomData }
+    }
+
+    /// The value of each state.
+    pub fn state(&self) -> [f64; N] {
+        to_array(&self.rest.state)
+    }
+
+    /// The model, with the values at which this is an equilibrium.
+    pub fn model(&self) -> M {
+        M::from_values(self.rest.system.values())
+    }
+
+    /// The name of the `equilibrium` block that it comes from, if any.
+    pub fn name(&self) -> Option<&'static str> {
+        self.rest.name.map(|name| M::OUTLINE.equilibria[name])
+    }
+
+    /// The Jacobian for the state now, then one for each lag.
+    ///
+    /// # Errors
+    /// At a kink, or if a lag is negative.
+    pub fn jacobians(&self) -> Result<Vec<Jacobian<N>>> {
+        let linear = self.rest.linear()?;
+        let texts = std::iter::once("0").chain(M::OUTLINE.lags.iter().map(|lag| lag.text));
+        let jacobian = |(slot, lag_text)| Jacobian {
+            lag: linear.lags[slot],
+            lag_text,
+            matrix: rows(linear.jacobian(slot)),
+        };
+        Ok(texts.enumerate().map(jacobian).collect())
+    }
+
+    /// Row i and column k hold the coefficient of state k's Laplacian in equation i.
+    pub fn diffusion(&self) -> [[f64; N]; N] {
+        rows(&self.rest.system.diffusion())
+    }
+
+    /// The derivative of each rate in a parameter or delay, with the state held fixed.
+    pub fn parameter_derivative(&self, parameter: Parameter<M>) -> [f64; N] {
+        to_array(&self.rest.rate_derivative(parameter.index))
+    }
+
+    /// The derivative of the equilibrium itself in a parameter or delay.
+    ///
+    /// # Errors
+    /// At a kink or a fold.
+    pub fn sensitivity(&self, parameter: Parameter<M>) -> Result<[f64; N]> {
+        Ok(to_array(&self.rest.drift(parameter.index)?))
+    }
+}
+
+fn rows<const N: usize>(matrix: &[f64]) -> [[f64; N]; N] {
+    std::array::from_fn(|i| to_array(&matrix[i * N..]))
+}
+
+impl<M, const N: usize> fmt::Debug for Equilibrium<M, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Equilibrium").field(&self.rest).finish()
+    }
+}
+
+impl<M, const N: usize> fmt::Display for Equilibrium<M, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Named(&self.rest.system, &self.rest.state).fmt(f)
+    }
+}
+
+impl<const N: usize> fmt::Display for Jacobian<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use crate::numerics::digits::Digits;
+        write!(f, "lag {}:", self.lag_text)?;
+        self.matrix.iter().try_for_each(|row| {
+            writeln!(f)?;
+            row.iter().try_for_each(|&entry| write!(f, "{:18}", Digits(entry)))
+        })
+    }
+}
+
+#[cfg(feature = "serde")]
+fn serialize_rows<S: serde::Serializer, const N: usize>(
+    matrix: &[[f64; N]; N],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(matrix.iter().map(|row| &row[..]))
+}
+
+#[cfg(feature = "serde")]
+impl<M, const N: usize> serde::Serialize for Equilibrium<M, N> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.rest.system.outline.states.iter().zip(&self.rest.state))
+    }
+}

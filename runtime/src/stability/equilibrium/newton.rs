@@ -1,0 +1,233 @@
+//! Damped Newton iteration for a constant solution, in any units.
+//!
+//! It ends when each rate is within its own rounding error, and so needs no tolerance.
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::error::{Result, bail, ensure};
+use crate::model::System;
+use crate::numerics::linear::Equilibrated;
+use crate::numerics::scalar::Scalar;
+use crate::stability::rest::Named;
+use crate::stability::rounding::{Audit, Rounded};
+
+const ITERATION_LIMIT: usize = 300;
+const HALVING_LIMIT: i32 = 24;
+/// How many steps may make things worse, to get out of a valley with no solution.
+const LEAP_LIMIT: usize = 6;
+/// An equilibrated matrix whose inverse is larger than this is taken as singular.
+const SINGULAR: f64 = 1e13;
+/// A state that one step shrinks by this factor is tried at zero.
+const COLLAPSE: f64 = 1e-7;
+/// The relative error of a double solution, beyond which the first-order estimate means nothing.
+const WORST_ERROR: f64 = 1e-7;
+/// How far a closed form may be from balance, in rounding errors of the rates.
+const CLOSED_FORM_SLACK: f64 = 1e6;
+
+/// The inverse of a Jacobian. Where that is singular, its steps keep each conserved sum as it is.
+pub(in crate::stability) struct Inverse {
+    pub matrix: DMatrix<f64>,
+    /// The left null vectors of the Jacobian, as rows.
+    pub conserved: DMatrix<f64>,
+}
+
+impl Inverse {
+    /// For the sum of the Jacobians of all slots. It is `None` if they are not finite.
+    pub fn of_sum(n: usize, jacobians: &[f64]) -> Option<Self> {
+        let sum = DMatrix::from_fn(n, n, |i, k| jacobians[i * n + k..].iter().step_by(n * n).sum());
+        if !sum.iter().all(|entry: &f64| entry.is_finite()) {
+            return None;
+        }
+        let Equilibrated { matrix, rows, columns } = Equilibrated::new(&sum);
+        let regular = matrix.clone().lu().try_inverse().filter(|inverse| inverse.amax() < SINGULAR);
+        let (inverse, conserved) = match regular {
+            Some(inverse) => (inverse, DMatrix::zeros(0, n)),
+            None => constrained_inverse(matrix, &rows, &columns)?,
+        };
+        let matrix = inverse.map_with_location(|k, i, entry| entry / (columns[k] * rows[i]));
+        Some(Self { matrix, conserved })
+    }
+
+    /// Whether `right` lies in the Jacobian's range.
+    pub fn solves(&self, right: &DVector<f64>) -> bool {
+        let (sums, sizes) = (&self.conserved * right, self.conserved.abs() * right.abs());
+        sums.iter().zip(&sizes).all(|(sum, size)| sum.abs() <= f64::EPSILON.sqrt() * size)
+    }
+}
+
+/// Least squares on an equilibrated singular matrix, with a row added for each conserved sum.
+fn constrained_inverse(
+    matrix: DMatrix<f64>,
+    rows: &[f64],
+    columns: &[f64],
+) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
+    let n = matrix.nrows();
+    let decompose = |matrix: DMatrix<f64>| matrix.try_svd(true, true, f64::EPSILON, 200 * n);
+    let parts = decompose(matrix.clone())?;
+    let rank = parts.rank(SINGULAR.recip());
+    let left = parts.u?;
+    let conserved = DMatrix::from_fn(n - rank, n, |row, i| left[(i, rank + row)] / rows[i]);
+    let mut stacked = matrix.resize_vertically(2 * n - rank, 0.0);
+    for (row, sum) in conserved.row_iter().enumerate() {
+        let scaled = sum.map_with_location(|_, k, weight| weight / columns[k]);
+        stacked.set_row(n + row, &scaled.normalize());
+    }
+    let inverse = decompose(stacked)?.pseudo_inverse(SINGULAR.recip()).ok()?;
+    Some((inverse.columns(0, n).into(), conserved))
+}
+
+struct Equations<'a> {
+    system: &'a System,
+    audit: Audit,
+}
+
+/// Newton's step from one point, and the error that rounding in the rates causes in it.
+struct Step {
+    inverse: DMatrix<f64>,
+    change: DVector<f64>,
+    noise: DVector<f64>,
+}
+
+impl Equations<'_> {
+    fn rates(&self, state: &DVector<f64>) -> Vec<Rounded> {
+        let state: Vec<_> =
+            state.iter().map(|&x| Rounded::new(x, f64::EPSILON * x.abs())).collect();
+        self.audit.at(self.system, &state).rates()
+    }
+
+    fn balance(&self, state: &DVector<f64>) -> bool {
+        self.rates(state).iter().all(|rate| rate.is_zero())
+    }
+
+    fn step(&self, state: &DVector<f64>, rates: &[Rounded]) -> Option<Step> {
+        let jacobians = self.system.jacobians(&self.system.slots_at_rest(state.as_slice()));
+        let inverse = Inverse::of_sum(state.len(), &jacobians)?.matrix;
+        let change = &inverse * DVector::from_fn(state.len(), |i, _| -rates[i].value);
+        let noise = inverse.abs() * DVector::from_fn(state.len(), |i, _| rates[i].error);
+        Some(Step { inverse, change, noise })
+    }
+
+    /// `state` with its entries below `floor` at zero, if there are any and that is in balance.
+    fn snapped(&self, state: &DVector<f64>, floor: &DVector<f64>) -> Option<DVector<f64>> {
+        let snapped = state.zip_map(floor, |x, floor| if x.abs() <= floor { 0.0 } else { x });
+        (snapped != *state && self.balance(&snapped)).then_some(snapped)
+    }
+
+    /// The longest part of the step after which the next one is shorter (Deuflhard's test).
+    fn damped(&self, state: &DVector<f64>, step: &Step) -> Option<DVector<f64>> {
+        let units = state.abs() + step.change.abs() + &step.noise / f64::EPSILON.sqrt();
+        let length = |change: &DVector<f64>| {
+            change.zip_map(&units, |x, unit| if unit > 0.0 { x / unit } else { 0.0 * x }).norm()
+        };
+        let full = length(&step.change);
+        (0..HALVING_LIMIT).map(|halvings| 0.5f64.powi(halvings)).find_map(|part| {
+            let trial = state + part * &step.change;
+            let rates = self.system.rates(&self.system.slots_at_rest(trial.as_slice()));
+            let next = length(&(&step.inverse * DVector::from_vec(rates)));
+            (next < (1.0 - 0.25 * part) * full).then_some(trial)
+        })
+    }
+
+    /// A point to go on from where damping fails: along the step, or else off a singular point.
+    fn leap(&self, state: &DVector<f64>, step: Option<&Step>) -> Option<DVector<f64>> {
+        let aside = state.map_with_location(|i, _, x| {
+            (if x == 0.0 { 1.0 } else { x }) * (0.1 + 0.05 * (i as f64).sin())
+        });
+        let along = step.map(|step| &step.change).filter(|change| state + *change != *state);
+        let parts = (0..HALVING_LIMIT).map(|halvings| 0.5f64.powi(halvings));
+        let mut trials = parts.map(|part| state + part * along.unwrap_or(&aside));
+        trials.find(|trial| self.rates(trial).iter().all(|rate| rate.value.is_finite()))
+    }
+
+    /// Takes a last step from a state in balance, and makes exact the zeros that rounding blurs.
+    fn finish(&self, state: DVector<f64>, step: Option<Step>) -> Vec<Rounded> {
+        let Some(Step { change, noise, .. }) = step else {
+            return state.iter().map(|&x| Rounded::rounded(x)).collect();
+        };
+        let errors = noise.zip_map(&state, |noise, x| noise.min(WORST_ERROR * x.abs()));
+        let is_small = change.iter().zip(&errors).all(|(change, error)| change.abs() <= *error);
+        let polished = Some(&state + change).filter(|next| is_small && self.balance(next));
+        let state = polished.unwrap_or(state);
+        let floor = noise.map(|noise| if is_small { 0.0 } else { noise });
+        let state = self.snapped(&state, &floor).unwrap_or(state);
+        state.iter().zip(&errors).map(|(&x, &error)| Rounded::new(x, error)).collect()
+    }
+}
+
+/// The equilibrium that damped Newton steps reach from `guess`, with the error of each state.
+pub(in crate::stability) fn solve(
+    system: &System,
+    audit: Audit,
+    guess: &[f64],
+) -> Result<Vec<Rounded>> {
+    let equations = Equations { system, audit };
+    let mut state = DVector::from_column_slice(guess);
+    let mut rates = equations.rates(&state);
+    ensure!(
+        guess.iter().all(|x| x.is_finite()) && rates.iter().all(|rate| rate.value.is_finite()),
+        InvalidInput,
+        "the rates are not finite at the guess {}; start where the equations are defined",
+        Named(system, guess)
+    );
+    let (mut peak, mut leaps) = (state.abs(), 0);
+    for iteration in 0..ITERATION_LIMIT {
+        let step = equations.step(&state, &rates);
+        if rates.iter().all(|rate| rate.is_zero()) {
+            if iteration > 8 && step.as_ref().is_some_and(|step| is_asymptote(&state, &peak, step))
+            {
+                break;
+            }
+            return Ok(equations.finish(state, step));
+        }
+        peak = peak.sup(&state.abs());
+        let next = step.as_ref().and_then(|step| {
+            // Towards a multiple zero the steps shrink slowly, and never arrive by themselves.
+            let floor = COLLAPSE * state.abs() + &step.noise + f64::EPSILON.powi(2) * &peak;
+            let full = &state + &step.change;
+            equations.snapped(&full, &floor).or_else(|| equations.damped(&state, step))
+        });
+        leaps += usize::from(next.is_none());
+        match next.or_else(|| equations.leap(&state, step.as_ref())) {
+            Some(next) if leaps <= LEAP_LIMIT => state = next,
+            _ => break,
+        }
+        rates = equations.rates(&state);
+    }
+    bail!(
+        NotConverged,
+        "no equilibrium of {} was found from the guess {}; try another guess, or search a box \
+         with `equilibria`",
+        system.outline.name,
+        Named(system, guess)
+    )
+}
+
+/// Whether the rates only fade as a state runs away, so that rounding no longer pins it down.
+fn is_asymptote(state: &DVector<f64>, peak: &DVector<f64>, step: &Step) -> bool {
+    (0..state.len()).any(|i| state[i].abs() > peak[i] && step.noise[i] > 1e-3 * state[i].abs())
+}
+
+/// The state of an `equilibrium` block, with the error of each entry.
+pub(in crate::stability) fn closed_form(
+    system: &System,
+    audit: Audit,
+    name: usize,
+) -> Result<Vec<Rounded>> {
+    let equations = Equations { system, audit };
+    let state = system.evaluate(system.derived.equilibria[name], &[], system.state_count());
+    let state = DVector::from_vec(state);
+    let rates = equations.rates(&state);
+    let noise = equations.step(&state, &rates).map_or(0.0 * &state, |step| step.noise);
+    let holds = |rate: &Rounded| rate.value.abs() <= CLOSED_FORM_SLACK * rate.error;
+    let is_finite = state.iter().chain(rates.iter().map(|rate| &rate.error)).all(|x| x.is_finite());
+    ensure!(
+        is_finite && (rates.iter().all(holds) || equations.snapped(&state, &noise).is_some()),
+        NotApplicable,
+        "the equilibrium `{}` does not exist at these values: its closed form gives {}",
+        system.outline.equilibria[name],
+        Named(system, state.as_slice())
+    );
+    // A closed form stays accurate where the Jacobian is singular.
+    let error = |x: f64, noise: f64| noise.min(64.0 * f64::EPSILON * x.abs());
+    Ok(state.iter().zip(&noise).map(|(&x, &noise)| Rounded::new(x, error(x, noise))).collect())
+}

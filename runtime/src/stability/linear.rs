@@ -1,0 +1,96 @@
+//! The linearisation at an equilibrium: Δ(λ) = λI + κD − Σ Aⱼ e^(−λτⱼ).
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+/// The lags and matrices of Δ. The same shape holds their derivatives, or bounds on each entry.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Linear {
+    pub n: usize,
+    /// τⱼ for each slot. The first is zero.
+    pub lags: Vec<f64>,
+    /// Aⱼ for each slot, row-major.
+    pub jacobians: Vec<f64>,
+    pub diffusion: Vec<f64>,
+}
+
+impl Linear {
+    pub fn jacobian(&self, slot: usize) -> &[f64] {
+        &self.jacobians[slot * self.n * self.n..][..self.n * self.n]
+    }
+
+    /// Δ(λ) in the mode κ.
+    pub fn matrix(&self, lambda: Complex64, kappa: f64) -> DMatrix<Complex64> {
+        self.combination(lambda, kappa, &|slot| -(-lambda * self.lags[slot]).exp())
+    }
+
+    /// ∂Δ/∂λ.
+    pub fn derivative(&self, lambda: Complex64) -> DMatrix<Complex64> {
+        let weight = |slot: usize| self.lags[slot] * (-lambda * self.lags[slot]).exp();
+        self.combination(Complex64::ONE, 0.0, &weight)
+    }
+
+    /// The derivative of Δ where its lags and matrices have the derivatives `slope`.
+    pub fn change(&self, slope: &Self, lambda: Complex64, kappa: f64) -> DMatrix<Complex64> {
+        let delayed = |slot: usize| (-lambda * self.lags[slot]).exp();
+        slope.combination(Complex64::ZERO, kappa, &|slot| -delayed(slot))
+            + self.combination(Complex64::ZERO, 0.0, &|j| lambda * slope.lags[j] * delayed(j))
+    }
+
+    /// diagonal · I + κD + Σ weight(j) Aⱼ.
+    fn combination(
+        &self,
+        diagonal: Complex64,
+        kappa: f64,
+        weight: &dyn Fn(usize) -> Complex64,
+    ) -> DMatrix<Complex64> {
+        let n = self.n;
+        let mut sum = DMatrix::from_fn(n, n, |i, k| {
+            kappa * self.diffusion[i * n + k] + if i == k { diagonal } else { Complex64::ZERO }
+        });
+        for slot in 0..self.lags.len() {
+            let weight = weight(slot);
+            for (at, entry) in self.jacobian(slot).iter().enumerate() {
+                sum[(at / n, at % n)] += weight * entry;
+            }
+        }
+        sum
+    }
+
+    pub fn longest_lag(&self) -> f64 {
+        self.lags.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// The lags, then the entries of every matrix.
+    pub(super) fn entries(&self) -> impl Iterator<Item = f64> {
+        self.lags.iter().chain(&self.jacobians).chain(&self.diffusion).copied()
+    }
+
+    /// Applies `function` in the order of [`entries`](Self::entries).
+    pub(super) fn map(&self, mut function: impl FnMut(f64) -> f64) -> Self {
+        let mut mapped = |entries: &[f64]| entries.iter().map(|&entry| function(entry)).collect();
+        let (lags, jacobians) = (mapped(&self.lags), mapped(&self.jacobians));
+        Self { n: self.n, lags, jacobians, diffusion: mapped(&self.diffusion) }
+    }
+
+    pub(super) fn scale(&mut self, factor: f64) {
+        let entries = self.lags.iter_mut().chain(&mut self.jacobians).chain(&mut self.diffusion);
+        entries.for_each(|entry| *entry *= factor);
+    }
+
+    /// Replaces each matrix, the diffusion's last, by one of `n` rows. `slots` picks those kept.
+    pub(super) fn transformed(
+        &self,
+        n: usize,
+        slots: impl IntoIterator<Item = usize>,
+        transform: &dyn Fn(&[f64], &mut Vec<f64>),
+    ) -> Self {
+        let (mut lags, mut jacobians, mut diffusion) = (Vec::new(), Vec::new(), Vec::new());
+        for slot in slots {
+            lags.push(self.lags[slot]);
+            transform(self.jacobian(slot), &mut jacobians);
+        }
+        transform(&self.diffusion, &mut diffusion);
+        Self { n, lags, jacobians, diffusion }
+    }
+}

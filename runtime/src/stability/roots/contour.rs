@@ -1,0 +1,182 @@
+//! Counts of roots by the argument principle, with steps that cannot miss a turn.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+
+use super::envelope::Envelope;
+use super::probe::{Probe, Reach};
+use crate::numerics::linear::modulus;
+use crate::stability::pencil::Bundle;
+
+/// The steps that one contour may take with one state. Each costs more with more states.
+const STEP_LIMIT: usize = 8_000_000;
+const LEAST_STEP_LIMIT: usize = 50_000;
+/// A step below this part of the distance to the next root is a crawl, as beside a defective root.
+const CRAWL: f64 = 0.01;
+/// The crawling steps that a contour takes before another path is worth a try.
+const CRAWL_LIMIT: usize = 1000;
+/// A bundle must pass with this much more width, or its steps would be too short.
+const WIDTH_MARGIN: f64 = 1.2;
+
+/// Why a contour gave no count.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::stability) enum Obstacle {
+    /// A root of the bundle lies on it, or too near.
+    Root,
+    /// It holds more roots, or needs more steps, than the limit.
+    Size,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(in crate::stability) struct Rectangle {
+    pub low: Complex64,
+    pub high: Complex64,
+}
+
+impl Rectangle {
+    pub fn around(centre: Complex64, half_width: f64) -> Self {
+        let corner = Complex64::new(half_width, half_width);
+        Self { low: centre - corner, high: centre + corner }
+    }
+
+    pub fn contains(&self, z: Complex64) -> bool {
+        (self.low.re..self.high.re).contains(&z.re) && (self.low.im..self.high.im).contains(&z.im)
+    }
+
+    pub fn size(&self) -> Complex64 {
+        self.high - self.low
+    }
+
+    pub fn widened(&self, margin: f64) -> Self {
+        let corner = Complex64::new(margin, margin);
+        Self { low: self.low - corner, high: self.high + corner }
+    }
+}
+
+/// A point of a contour, with f′/f there.
+#[derive(Clone, Copy)]
+pub(super) struct Sighting {
+    pub at: Complex64,
+    pub log_derivative: Complex64,
+}
+
+/// Follows the argument of f = det Δ along the sides of rectangles.
+pub(in crate::stability) struct Walker<'a> {
+    pub probe: Probe<'a>,
+    /// The points of the last contour at which a root seemed nearest.
+    pub(super) sightings: Vec<Sighting>,
+    root_limit: usize,
+    crawl_limit: usize,
+    steps_left: usize,
+    crawls_left: usize,
+}
+
+impl<'a> Walker<'a> {
+    /// It gives up on a contour with many more than `root_limit` roots.
+    pub fn new(bundle: Bundle<'a>, root_limit: usize) -> Self {
+        let (probe, sightings) = (Probe::new(bundle), Vec::new());
+        Self {
+            probe,
+            sightings,
+            root_limit,
+            crawl_limit: CRAWL_LIMIT,
+            steps_left: 0,
+            crawls_left: 0,
+        }
+    }
+
+    /// Each failed attempt makes it more willing to crawl, since that may be the matrix's nature.
+    pub fn set_attempt(&mut self, attempt: usize) {
+        self.crawl_limit = CRAWL_LIMIT << (2 * attempt).min(12);
+    }
+
+    /// The number of roots right of the line, the same for every matrix of the bundle.
+    pub fn count_right_of(&mut self, line: f64) -> Result<usize, Obstacle> {
+        let Some(extent) = Envelope::new(self.probe.bundle, line).extent() else { return Ok(0) };
+        let (foot, up) = (Complex64::from(line), Complex64::new(0.0, extent.height));
+        self.begin();
+        // The lower half of the contour mirrors the upper.
+        let left = self.turn(foot, foot + up)?;
+        let top = self.turn(foot + up, extent.right + up)?;
+        let right = self.turn(extent.right.into(), extent.right + up)?;
+        whole((right - top - left) / PI)
+    }
+
+    /// The number of roots in a rectangle, the same for every matrix of the bundle.
+    pub fn count_within(&mut self, Rectangle { low, high }: Rectangle) -> Result<usize, Obstacle> {
+        let (upper_left, lower_right) =
+            (Complex64::new(low.re, high.im), Complex64::new(high.re, low.im));
+        self.begin();
+        let clockwise = self.turn(low, upper_left)? + self.turn(upper_left, high)?;
+        let counter = self.turn(low, lower_right)? + self.turn(lower_right, high)?;
+        whole((counter - clockwise) / (2.0 * PI))
+    }
+
+    fn begin(&mut self) {
+        let n = self.probe.bundle.linear().n;
+        self.steps_left = (STEP_LIMIT / (n * n)).max(LEAST_STEP_LIMIT);
+        self.crawls_left = self.crawl_limit;
+        self.sightings.clear();
+    }
+
+    /// The change of arg f along a segment that runs up or to the right.
+    fn turn(&mut self, from: Complex64, to: Complex64) -> Result<f64, Obstacle> {
+        if !modulus(to - from).is_finite() {
+            return Err(Obstacle::Size);
+        }
+        let direction = if to.re == from.re { Complex64::I } else { Complex64::ONE };
+        let most = PI * (self.root_limit as f64 + self.probe.bundle.linear().n as f64);
+        self.probe.evaluate(from);
+        let (mut turn, mut step, mut was_nearing) = (0.0, f64::INFINITY, true);
+        while self.probe.at != to {
+            let Probe { at, phase, log_derivative, .. } = self.probe;
+            let left = (to - at).l1_norm();
+            step = self.safe_step((1.6 * step).min(left), left)?;
+            self.probe.evaluate(if step < left { at + step * direction } else { to });
+            turn += (self.probe.phase * phase.conj()).arg();
+            let is_nearing = self.probe.log_derivative.norm_sqr() > log_derivative.norm_sqr();
+            if was_nearing && !is_nearing {
+                self.sightings.push(Sighting { at, log_derivative });
+            }
+            was_nearing = is_nearing;
+            self.steps_left = self.steps_left.checked_sub(1).ok_or(Obstacle::Size)?;
+            if -turn > most {
+                return Err(Obstacle::Size);
+            }
+        }
+        Ok(turn)
+    }
+
+    /// The first of some falling lengths, from `step` down, over which the argument is certain.
+    fn safe_step(&mut self, mut step: f64, left: f64) -> Result<f64, Obstacle> {
+        let probe = &mut self.probe;
+        probe.look_around();
+        let widened = Reach { value: WIDTH_MARGIN, mode: WIDTH_MARGIN, ..Reach::default() };
+        let is_clear = probe.noise < 0.1 && (!probe.bundle.is_wide() || probe.is_regular(widened));
+        if !is_clear {
+            return Err(Obstacle::Root);
+        }
+        let distance = modulus(probe.log_derivative).recip();
+        step = step.min(3.0 * distance.max(step / 64.0));
+        let shortest = (4.0 * f64::EPSILON * probe.at.l1_norm()).max(f64::MIN_POSITIVE);
+        while !probe.can_step(step) {
+            step *= 0.65;
+            if step < shortest {
+                return Err(Obstacle::Root);
+            }
+        }
+        if step < left
+            && step < CRAWL * distance
+            && step * probe.bundle.linear().longest_lag() < 0.1
+        {
+            self.crawls_left = self.crawls_left.checked_sub(1).ok_or(Obstacle::Root)?;
+        }
+        Ok(step)
+    }
+}
+
+fn whole(count: f64) -> Result<usize, Obstacle> {
+    let is_whole = count > -0.25 && (count - count.round()).abs() < 0.25;
+    if is_whole { Ok(count.round() as usize) } else { Err(Obstacle::Root) }
+}

@@ -1,0 +1,144 @@
+//! Characteristic roots: where they are, and how many lie right of a line.
+
+mod contour;
+mod envelope;
+mod locate;
+mod polish;
+mod probe;
+mod spectrum;
+
+use std::fmt;
+
+use num_complex::Complex64;
+
+pub(super) use contour::{Obstacle, Rectangle, Walker};
+pub(super) use envelope::Envelope;
+pub(super) use polish::Zero;
+pub(super) use probe::{Probe, Reach};
+pub(crate) use spectrum::Census;
+pub(super) use spectrum::Spectrum;
+
+use super::pencil::Pencil;
+use super::{Equilibrium, Rest};
+use crate::error::{Result, ensure};
+use crate::model::Model;
+use crate::numerics::digits::Digits;
+use crate::space::{Geometry, Mode};
+
+/// A root λ of the characteristic equation: small disturbances hold a part that goes as e^(λt).
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Root {
+    /// λ. A real or imaginary part that is zero within rounding is exactly zero.
+    pub value: Complex64,
+    /// The mode whose equation it solves.
+    pub mode: Mode,
+    /// Its multiplicity in that equation, times that of the mode. Lists repeat it so often.
+    pub multiplicity: usize,
+}
+
+impl fmt::Display for Root {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Digits(self.value).fmt(f)?;
+        if self.mode != Mode::UNIFORM {
+            write!(f, " in mode {}", self.mode)?;
+        }
+        Ok(())
+    }
+}
+
+impl Pencil {
+    /// The rightmost root without diffusion, or the upper one of a pair.
+    pub fn rightmost_root(&self) -> Result<Complex64> {
+        Ok(Spectrum::new(self, &Geometry::Point).rightmost(1)?[0].value)
+    }
+}
+
+impl Rest {
+    fn spectrum(&self) -> Result<Spectrum<'_>> {
+        Ok(Spectrum::new(self.pencil()?, &self.geometry))
+    }
+
+    pub fn census(&self) -> Result<Census> {
+        self.spectrum()?.census()
+    }
+
+    pub fn is_stable(&self) -> Result<bool> {
+        Ok(self.census()? == Census::default())
+    }
+
+    pub fn rightmost(&self, count: usize) -> Result<Vec<Root>> {
+        self.spectrum()?.rightmost(count)
+    }
+
+    pub fn roots_right_of(&self, line: f64) -> Result<Vec<Root>> {
+        ensure!(line.is_finite(), InvalidInput, "the line is at {line}; give a finite real part");
+        self.spectrum()?.right_of(line)
+    }
+
+    pub fn cutoff(&self) -> Result<f64> {
+        self.spectrum()?.cutoff()
+    }
+
+    pub fn modes(&self) -> Result<Vec<Mode>> {
+        self.geometry.modes_up_to(self.cutoff()?)
+    }
+}
+
+impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
+    /// The `count` roots with the largest real parts, rightmost first, over all modes.
+    ///
+    /// Both of a conjugate pair are listed, the upper first, and a multiple root is repeated.
+    /// Where no lag enters the equation there may be fewer.
+    ///
+    /// # Errors
+    /// As [`roots_right_of`](Self::roots_right_of), and for more than 10,000 roots.
+    pub fn rightmost(&self, count: usize) -> Result<Vec<Root>> {
+        self.rest.rightmost(count)
+    }
+
+    /// All roots whose real part is above `line`, listed as [`rightmost`](Self::rightmost) does.
+    ///
+    /// A root that lies on the line within rounding is not right of it.
+    ///
+    /// # Errors
+    /// At a kink; if there are more than 20,000; if infinitely many modes have such a root; or if
+    /// a list of eigenvalues ends before the cut-off.
+    pub fn roots_right_of(&self, line: f64) -> Result<Vec<Root>> {
+        self.rest.roots_right_of(line)
+    }
+
+    /// The number of roots with a positive real part, over all modes and with multiplicity.
+    ///
+    /// # Errors
+    /// At a kink; if infinitely many modes are unstable; or if a list of eigenvalues ends before
+    /// the cut-off.
+    pub fn unstable_roots(&self) -> Result<usize> {
+        Ok(self.rest.census()?.unstable)
+    }
+
+    /// Whether every root has a negative real part, so that small disturbances die out.
+    ///
+    /// # Errors
+    /// As [`unstable_roots`](Self::unstable_roots).
+    pub fn is_stable(&self) -> Result<bool> {
+        self.rest.is_stable()
+    }
+
+    /// A bound on κ past which every mode is stable. It is 0 without a domain.
+    ///
+    /// # Errors
+    /// At a kink, or if infinitely many modes are unstable.
+    pub fn cutoff(&self) -> Result<f64> {
+        self.rest.cutoff()
+    }
+
+    /// The modes up to the [`cutoff`](Self::cutoff), ascending: all that can be unstable.
+    ///
+    /// # Errors
+    /// As [`unstable_roots`](Self::unstable_roots).
+    pub fn modes(&self) -> Result<Vec<Mode>> {
+        self.rest.modes()
+    }
+}

@@ -1,0 +1,240 @@
+//! The roots of all blocks in all modes together.
+
+use num_complex::Complex64;
+
+use super::Root;
+use super::contour::{Obstacle, Walker};
+use super::envelope::Envelope;
+use super::locate::upper_roots;
+use super::polish::Zero;
+use crate::error::{Error, ErrorKind, Result, ensure, error};
+use crate::numerics::digits::Digits;
+use crate::space::{Geometry, Mode};
+use crate::stability::cutoff;
+use crate::stability::pencil::Pencil;
+
+/// The most roots that one call lists.
+pub(super) const ROOT_LIMIT: usize = 20_000;
+/// Enough to pass over every scale by doubling, and then to halve down to rounding.
+const LINE_LIMIT: usize = 400;
+
+/// How many roots lie right of the imaginary axis and on it, with their multiplicities.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Census {
+    pub unstable: usize,
+    pub on_axis: usize,
+}
+
+/// The characteristic roots of a linearisation on a domain.
+pub(in crate::stability) struct Spectrum<'a> {
+    blocks: Vec<Pencil>,
+    geometry: &'a Geometry,
+}
+
+impl<'a> Spectrum<'a> {
+    pub fn new(pencil: &Pencil, geometry: &'a Geometry) -> Self {
+        Self { blocks: pencil.blocks(), geometry }
+    }
+
+    /// A κ past which no mode has a root on the imaginary axis or right of it.
+    pub fn cutoff(&self) -> Result<f64> {
+        let of_block = |block| cutoff::of_pencil(block, self.geometry, 0.0);
+        self.blocks.iter().try_fold(0.0, |most, block| Ok(of_block(block)?.max(most)))
+    }
+
+    fn modes(&self, block: &Pencil, line: f64) -> Result<Vec<Mode>> {
+        self.geometry.modes_up_to(cutoff::of_pencil(block, self.geometry, line)?)
+    }
+
+    pub fn census(&self) -> Result<Census> {
+        self.tally(0.0, usize::MAX / 4)
+    }
+
+    /// The census with `line` in the place of the axis. `limit` holds for each block and mode.
+    fn tally(&self, line: f64, limit: usize) -> Result<Census> {
+        let mut total = Census::default();
+        for block in &self.blocks {
+            by_runs(block, &self.modes(block, line)?, line, limit, &mut |modes, count| {
+                let weight: usize = modes.iter().map(|mode| mode.multiplicity).sum();
+                let Some(count) = count else {
+                    for zero in zeros(block, &modes[0], line, limit)? {
+                        let weight = weight * zero.multiplicity;
+                        total.unstable += weight * usize::from(zero.value.re > line + zero.error);
+                        total.on_axis +=
+                            weight * usize::from((zero.value.re - line).abs() <= zero.error);
+                    }
+                    return Ok(());
+                };
+                total.unstable += weight * count;
+                Ok(())
+            })?;
+        }
+        Ok(total)
+    }
+
+    /// All roots right of the line by more than rounding, rightmost first.
+    pub fn right_of(&self, line: f64) -> Result<Vec<Root>> {
+        let (mut found, mut total) = (Vec::new(), 0);
+        for block in &self.blocks {
+            let mut gather = |modes: &[Mode], count: Option<usize>| {
+                for mode in modes.iter().filter(|_| count != Some(0)) {
+                    for zero in zeros(block, mode, line, ROOT_LIMIT)? {
+                        if zero.value.re > line + zero.error {
+                            total += zero.multiplicity * mode.multiplicity;
+                            found.push((zero, *mode));
+                        }
+                    }
+                    if total > ROOT_LIMIT {
+                        return Err(failure(Obstacle::Size, line));
+                    }
+                }
+                Ok(())
+            };
+            match self.modes(block, line)?.as_slice() {
+                single @ [_] => gather(single, None)?,
+                modes => by_runs(block, modes, line, ROOT_LIMIT, &mut gather)?,
+            }
+        }
+        Ok(listed(found))
+    }
+
+    /// The `wanted` rightmost roots, or all if there are fewer.
+    pub fn rightmost(&self, wanted: usize) -> Result<Vec<Root>> {
+        let has_lags = self.blocks.iter().any(|block| block.linear.lags.len() > 1);
+        let envelopes = self.blocks.iter().map(|block| Envelope::new(block.in_mode(0.0), 0.0));
+        let line = if wanted == 0 {
+            return Ok(Vec::new());
+        } else if !has_lags && *self.geometry == Geometry::Point {
+            -2.0 * envelopes.map(|envelope| envelope.rate()).fold(0.0, f64::max)
+        } else {
+            ensure!(
+                wanted <= ROOT_LIMIT / 2,
+                LimitReached,
+                "{wanted} roots were asked for, and the limit is {}; ask for fewer",
+                ROOT_LIMIT / 2
+            );
+            self.line_past(
+                wanted,
+                envelopes.map(|envelope| envelope.grain()).fold(f64::MAX, f64::min),
+            )?
+        };
+        let mut roots = self.right_of(line)?;
+        roots.truncate(wanted);
+        Ok(roots)
+    }
+
+    /// A line with at least `wanted` roots right of it, and if possible not many more.
+    fn line_past(&self, wanted: usize, grain: f64) -> Result<f64> {
+        let plenty = wanted + wanted / 2 + 8;
+        let (mut too_few, mut too_many) = (f64::INFINITY, f64::NEG_INFINITY);
+        let (mut line, mut stride) = (-0.37 * grain, grain);
+        let mut best = Err(failure(Obstacle::Size, line));
+        for _ in 0..LINE_LIMIT {
+            match self.tally(line, 2 * plenty) {
+                Ok(Census { unstable, .. }) if unstable < wanted => too_few = line,
+                Ok(Census { unstable, .. }) if unstable <= plenty => return Ok(line),
+                Ok(_) => (too_many, best) = (line, Ok(line)),
+                Err(error) => (too_many, best) = (line, best.or(Err(error))),
+            }
+            let gap = too_few - too_many;
+            // Closer to a point where the roots of all modes gather, the modes would be legion.
+            let is_gathering = best.as_ref().is_err_and(|e| e.kind() == ErrorKind::NotApplicable);
+            let fine = if is_gathering {
+                1e-4
+            } else if best.is_ok() {
+                1e-6
+            } else {
+                1e-14
+            };
+            if gap <= fine * line.abs().max(1e-3 * grain) {
+                break;
+            }
+            line = match (too_few.is_finite(), too_many.is_finite()) {
+                (true, true) => too_many + 0.47 * gap,
+                (true, false) => too_few - stride,
+                (false, _) => too_many + stride,
+            };
+            stride *= 2.0;
+        }
+        best
+    }
+}
+
+/// Splits the modes into runs that provably have the same count right of the line.
+///
+/// `visit` gets each run with its count, which is `None` for one mode with a root near the line.
+fn by_runs(
+    block: &Pencil,
+    modes: &[Mode],
+    line: f64,
+    limit: usize,
+    visit: &mut dyn FnMut(&[Mode], Option<usize>) -> Result<()>,
+) -> Result<()> {
+    let (Some(first), Some(last)) = (modes.first(), modes.last()) else { return Ok(()) };
+    let bundle = block.in_mode(0.0).between(first.wavenumber_squared, last.wavenumber_squared);
+    match Walker::new(bundle, limit).count_right_of(line) {
+        Ok(count) => visit(modes, Some(count)),
+        Err(Obstacle::Root) if modes.len() == 1 => visit(modes, None),
+        Err(obstacle) if modes.len() == 1 => Err(failure(obstacle, line)),
+        Err(_) => {
+            let (low, high) = modes.split_at(modes.len() / 2);
+            by_runs(block, low, line, limit, visit)?;
+            by_runs(block, high, line, limit, visit)
+        }
+    }
+}
+
+/// The roots of one block in one mode from about the line on, with their conjugates.
+fn zeros(block: &Pencil, mode: &Mode, line: f64, limit: usize) -> Result<Vec<Zero>> {
+    let upper = upper_roots(block.in_mode(mode.wavenumber_squared), line, limit.min(ROOT_LIMIT));
+    let mut zeros = upper.map_err(|obstacle| failure(obstacle, line))?;
+    for index in 0..zeros.len() {
+        if zeros[index].value.im > 0.0 {
+            zeros.push(zeros[index].conj());
+        }
+    }
+    Ok(zeros)
+}
+
+/// Joins the roots that blocks share, and lists each as often as it counts, a pair at a time.
+fn listed(mut found: Vec<(Zero, Mode)>) -> Vec<Root> {
+    found.retain(|(zero, _)| zero.value.im >= 0.0);
+    for (zero, _) in found.iter_mut().filter(|(zero, _)| zero.value.re.abs() <= zero.error) {
+        zero.value.re = 0.0;
+    }
+    found.sort_by(|(a, in_a), (b, in_b)| {
+        let by_mode = in_a.wavenumber_squared.total_cmp(&in_b.wavenumber_squared);
+        b.value.re.total_cmp(&a.value.re).then(by_mode).then(a.value.im.total_cmp(&b.value.im))
+    });
+    found.dedup_by(|(next, mode), (kept, kept_mode)| {
+        let same =
+            mode == kept_mode && (next.value - kept.value).norm() <= next.error.min(kept.error);
+        kept.multiplicity += if same { next.multiplicity } else { 0 };
+        same
+    });
+    let mut roots = Vec::new();
+    for (Zero { value, multiplicity, .. }, mode) in found {
+        let multiplicity = multiplicity * mode.multiplicity;
+        let pair: &[Complex64] = if value.im > 0.0 { &[value, value.conj()] } else { &[value] };
+        for _ in 0..multiplicity {
+            roots.extend(pair.iter().map(|&value| Root { value, mode, multiplicity }));
+        }
+    }
+    roots
+}
+
+fn failure(obstacle: Obstacle, line: f64) -> Error {
+    let line = Digits(line);
+    match obstacle {
+        Obstacle::Size => error!(
+            LimitReached,
+            "too many roots lie right of {line:.6} or along that line (at most {ROOT_LIMIT} are \
+             listed); move the line to the right, or shorten the delays"
+        ),
+        Obstacle::Root => error!(
+            NotConverged,
+            "the roots right of {line:.6} could not be matched with their count, as where many \
+             nearly coincide; move the line or a parameter a little"
+        ),
+    }
+}
