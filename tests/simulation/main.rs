@@ -4,4 +4,13 @@
 pub mod common;
 
 mod accuracy;
+mod events;
+mod failures;
+mod histories;
+mod jumps;
+mod lags;
+mod memory;
+mod reading;
+mod stiffness;
 mod support;
+mod switches;

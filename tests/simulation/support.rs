@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use delay_model::Run;
 use delay_model::prelude::*;
+use delay_model::{Error, ErrorKind, Run};
 
 pub const METHODS: [Method; 3] = [Method::Auto, Method::Explicit, Method::Stiff];
 
@@ -69,5 +69,37 @@ pub fn hutchinson_by_series(rate: f64, history: f64, lags: usize) -> impl Fn(f64
         let place = (t + 1.0) * PIECES as f64;
         let piece = (place as usize).min(series.len() - 1);
         series[piece].iter().rfold(0.0, |sum, term| sum * (place - piece as f64) + term)
+    }
+}
+
+/// Asserts that a run failed in this way, with these words, near this time.
+#[track_caller]
+pub fn assert_fails<T: std::fmt::Debug>(
+    outcome: Result<T, Error>,
+    kind: ErrorKind,
+    words: &str,
+    time: Option<f64>,
+) -> Error {
+    let error = outcome.unwrap_err();
+    assert!(error.kind() == kind && error.to_string().contains(words), "{error:?}");
+    assert_eq!(error.time().is_some(), time.is_some(), "{error:?}");
+    assert_within(error.time().unwrap_or(0.0) - time.unwrap_or(0.0), 1e-5, &error);
+    error
+}
+
+delay_model! {
+    /// A dose that is absorbed, and takes effect after a delay.
+    pub Dose {
+        delays { tau = 10 }
+        du/dt = -1.5 * u;
+        dv/dt = 1.5 * u(t - tau) - v / 30;
+    }
+}
+
+delay_model! {
+    pub Oscillator {
+        params { stiffness = 1, damping = 0, gravity = 0 }
+        dx/dt = v;
+        dv/dt = -stiffness * x - damping * v - gravity;
     }
 }

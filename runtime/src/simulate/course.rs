@@ -48,6 +48,20 @@ pub(super) struct Entry {
 }
 
 impl Log {
+    pub fn add(&mut self, entry: Entry, time: f64, state: &[f64]) {
+        self.entries.push(entry);
+        self.table.add(time, state.len()).copy_from_slice(state);
+    }
+
+    /// Removes the last entry of `event`.
+    pub fn retract(&mut self, event: usize) {
+        let Some(row) = self.entries.iter().rposition(|entry| entry.event == event) else { return };
+        let width = self.table.states.len() / self.entries.len();
+        self.entries.remove(row);
+        self.table.times.remove(row);
+        self.table.states.drain(row * width..(row + 1) * width);
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.entries[..]) + size_of_val(&self.table.states[..])
     }

@@ -11,6 +11,10 @@ use crate::simulate::Breakpoint;
 /// Echoes are followed only so deep that one corner has at most about this many.
 const MOST_ECHOES: usize = 200;
 
+/// A lag that swings to and fro passes each breakpoint many times. While it has more than this many
+/// ahead, only its roughest echoes are listed.
+const MOST_AHEAD: usize = 24;
+
 pub(super) struct Breakpoints {
     /// Ascending. All are rough enough for their echoes to be landed on.
     list: Vec<Breakpoint>,
@@ -79,6 +83,11 @@ impl Breakpoints {
         let place = self.list.partition_point(|point| point.time <= delayed_time);
         let earlier = std::mem::replace(&mut self.passed[lag], place);
         self.list[place.min(earlier)..place.max(earlier)].iter().map(|point| point.order + 1).min()
+    }
+
+    /// Whether an echo of a varying lag is worth listing.
+    pub fn has_room(&self, lag: usize, order: u32) -> bool {
+        order <= 1 || self.list.len() - self.passed[lag] < MOST_AHEAD
     }
 
     /// Moves `lag` on while the next breakpoint is `due`. Returns the order of the echo.

@@ -141,7 +141,10 @@ impl<'a> Dynamics<'a> {
                 let ahead = point.time + length - now;
                 ahead <= rounding || (point.order > 0 && ahead <= negligible)
             }),
-            None => self.breakpoints.move_to(lag, self.delayed_time(lag)),
+            None => {
+                let echo = self.breakpoints.move_to(lag, self.delayed_time(lag));
+                echo.filter(|&order| self.breakpoints.has_room(lag, order))
+            }
         };
         self.lags[lag].window = self.breakpoints.window(lag, scale);
         echo

@@ -6,6 +6,7 @@ use super::dynamics::Dynamics;
 use super::scales::Scales;
 use super::scan::{REFINEMENT_LIMIT, SAMPLES, Scan, sample_times};
 use super::signals::{Cause, Signals};
+use super::watched::Turns;
 use crate::error::{Result, ensure};
 use crate::numerics::digits::Digits;
 use crate::simulate::Direction;
@@ -111,7 +112,7 @@ impl<'a> Lookout<'a> {
     }
 
     /// Whether an event's function says anything in this step. The rate of a state that moves by
-    /// less than its allowed error is noise.
+    /// less than its allowed error is noise, but a recorded extremum can be retracted later.
     fn is_audible(
         &self,
         event: usize,
@@ -128,7 +129,9 @@ impl<'a> Lookout<'a> {
         );
         Ok(match signal {
             Signal::Rate(state) => {
-                magnitude(values) * (times[SAMPLES - 1] - times[0]) > scales.allowed(*state)
+                let is_recorded = matches!(self.responses[event], Response::Record);
+                let noise = scales.allowed(*state) * if is_recorded { 1e-4 } else { 1.0 };
+                magnitude(values) * (times[SAMPLES - 1] - times[0]) > noise
             }
             Signal::Function(_) => true,
         })
@@ -199,6 +202,10 @@ impl<'a> Lookout<'a> {
             let event = &mut self.signals.events[index];
             let overshoot = match (&mut event.trigger.signal, before) {
                 (Signal::Rate(i), Some(before)) if before[*i] == dynamics.state()[*i] => continue,
+                (Signal::Rate(i), _) => {
+                    event.turns = Turns::from(dynamics.state()[*i]);
+                    0.0
+                }
                 (Signal::Function(function), Some(before)) if fired => {
                     function(now, before) - event.level
                 }

@@ -7,6 +7,7 @@ mod archive;
 mod breakpoints;
 mod control;
 mod dynamics;
+mod events;
 mod failure;
 mod lookout;
 mod past;
@@ -16,6 +17,8 @@ mod scan;
 mod setup;
 mod signals;
 mod solver;
+mod stiffness;
+mod watched;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -27,9 +30,10 @@ use lookout::{Crossing, Lookout, Scope};
 pub(super) use routines::Routines;
 use signals::Cause;
 use solver::{Attempt, Solver};
+use stiffness::Stiffness;
 
-use super::course::{Course, Entry, Log};
-use super::plan::{Jump, MEMORY_LIMIT, Plan, Response, Settings, Watcher, resolution};
+use super::course::{Course, Log};
+use super::plan::{Jump, MEMORY_LIMIT, Plan, Settings, Watcher, resolution};
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 
@@ -39,7 +43,7 @@ const SLIVER: f64 = 1e-10;
 const MOST_SLIVERS: u32 = 1000;
 /// After so many switches in quick succession, a step is tried across them.
 const MOST_QUICK_SWITCHES: u32 = 3;
-/// How often one step aims at a crossing that a rejected try has shown.
+/// How often one step aims at a corner that an earlier try has shown.
 const MOST_AIMS: u32 = 3;
 
 pub(super) fn integrate(
@@ -64,6 +68,7 @@ struct Integrator<'a> {
     dynamics: Dynamics<'a>,
     solver: Solver,
     control: Control,
+    stiffness: Stiffness,
     lookout: Lookout<'a>,
     archive: Archive,
     /// Those still to come, the next last.
@@ -79,8 +84,6 @@ struct Integrator<'a> {
     history_from: Option<f64>,
     slivers: u32,
     quick_switches: u32,
-    /// The last event that changed something, and when.
-    last_change: Option<(usize, f64)>,
 }
 
 /// A step that was accurate enough. Its polynomial is the record's open piece.
@@ -101,14 +104,12 @@ impl Integrator<'_> {
             self.control.start(&self.state, &self.solver.rate);
         }
         while self.now() < self.end {
-            let was_stiff = self.control.stiff;
             let step = self.find_step()?;
-            let is_smooth = step.cut.is_none() && step.end < self.target && self.dynamics.frozen;
             self.accept(&step)?;
-            // A stiff step leaves the slope of its polynomial, but an explicit one needs the rate.
-            if !is_smooth || (was_stiff && !self.control.stiff) {
+            if step.cut.is_some() || step.end == self.target || !self.dynamics.frozen {
                 self.begin_stretch()?;
             }
+            self.choose_method(false)?;
             self.report()?;
         }
         Ok(())
@@ -192,24 +193,44 @@ impl Integrator<'_> {
             }
             failures += 1;
             match attempt {
-                Attempt::Solved { error: error @ ..=1.0, effort } => {
-                    return Ok(Step { end, error, effort, cut: self.search(end, Scope::All)? });
+                Attempt::Solved { error, effort } => {
+                    let scope = if error <= 1.0 { Scope::All } else { Scope::NoEvents };
+                    let cut = self.search(end, scope)?;
+                    let corner =
+                        self.corner(cut).filter(|&time| time < end && failures <= MOST_AIMS);
+                    match corner {
+                        // The estimate may miss most of the error of a corner within the step.
+                        Some(time) if error > 0.02 => aim = time,
+                        _ if error <= 1.0 => return Ok(Step { end, error, effort, cut }),
+                        _ => self.control.reject(end - now, error),
+                    }
                 }
-                Attempt::Solved { error, .. } => match self.corner_before(end, failures)? {
-                    Some(corner) => aim = corner,
-                    None => self.control.reject(end - now, error),
-                },
-                _ => self.control.retreat(end - now, self.end - now),
+                _ => self.control.retreat(end - now),
             }
             self.discard();
+            self.choose_method(!matches!(attempt, Attempt::Solved { .. }))?;
             if failures > 1 && self.dynamics.discover_jump(self.solver.scales.tolerance) {
                 self.restart(0.0)?;
             }
             let least = resolution(now).max(f64::MIN_POSITIVE / f64::EPSILON);
             if self.control.length < least {
-                return Err(self.stalled(least));
+                if !self.solver.scales.relax() {
+                    return Err(self.stalled(least));
+                }
+                self.control.length = 16.0 * least;
             }
         }
+    }
+
+    #[inline]
+    fn choose_method(&mut self, failed: bool) -> Result<()> {
+        let (was_stiff, remaining) = (self.stiffness.is_stiff, self.end - self.now());
+        if self.stiffness.count(failed) && remaining > 0.0 {
+            let overlaps = &self.solver.stages.overlaps;
+            self.stiffness.review(&mut self.dynamics, overlaps, &mut self.control, remaining);
+        }
+        // A stiff step leaves the slope of its polynomial, but an explicit one needs the rate.
+        if was_stiff && !self.stiffness.is_stiff { self.restart(0.0) } else { Ok(()) }
     }
 
     fn attempt(&mut self, end: f64, frozen: bool) -> Result<Attempt> {
@@ -218,7 +239,7 @@ impl Integrator<'_> {
         }
         let length = end - self.now();
         self.dynamics.frozen = frozen;
-        Ok(self.solver.attempt(&mut self.dynamics, length, self.control.stiff))
+        Ok(self.solver.attempt(&mut self.dynamics, length, self.stiffness.is_stiff))
     }
 
     fn discard(&mut self) {
@@ -231,20 +252,19 @@ impl Integrator<'_> {
         if self.lookout.is_idle() {
             return Ok(None);
         }
-        self.lookout.signals.stiff = self.control.stiff;
+        self.lookout.signals.stiff = self.stiffness.is_stiff;
         self.lookout.search(&mut self.dynamics, &self.solver.scales, end, scope)
     }
 
-    /// Where a rejected step has a corner that may be to blame: a varying lag passes a breakpoint,
-    /// or a switch that was not frozen changes sides.
-    fn corner_before(&mut self, end: f64, failures: u32) -> Result<Option<f64>> {
-        if failures > MOST_AIMS {
-            return Ok(None);
-        }
-        let cut = self.search(end, Scope::NoEvents)?;
-        let cut =
-            cut.filter(|cut| !(self.dynamics.frozen && matches!(cut.cause, Cause::Switch(_))));
-        Ok(cut.map(|cut| cut.time + self.rounding(cut.time)).filter(|&time| time < end))
+    /// Just past the crossing, if the step has a corner there: a varying lag passes a breakpoint, or a
+    /// switch that was not frozen changes sides.
+    fn corner(&self, cut: Option<Crossing>) -> Option<f64> {
+        let is_corner = |cut: &Crossing| match cut.cause {
+            Cause::Switch(_) => !self.dynamics.frozen,
+            Cause::Behind(_) | Cause::Ahead(_) | Cause::Future(_) => true,
+            Cause::Event(_) => false,
+        };
+        cut.filter(is_corner).map(|cut| cut.time + self.rounding(cut.time))
     }
 
     /// Where a switching function is only rounding noise, as `x - y` of two equal states is, both
@@ -276,69 +296,16 @@ impl Integrator<'_> {
         }
         self.solver.scales.advance(&self.state);
         self.solver.counts.steps += 1;
-        self.solver.counts.stiff_steps += usize::from(self.control.stiff);
+        self.solver.counts.stiff_steps += usize::from(self.stiffness.is_stiff);
         let (tried, taken) = (step.end - start, end - start);
-        self.control.accept([tried, taken], step.error, step.effort, self.end - end);
+        self.control.accept([tried, taken], step.error, step.effort);
         if self.lookout.strained {
-            self.control.length = self.control.length.min(tried);
+            self.control.limit(tried);
         }
         if step.cut.is_some() {
             self.respond()?;
         }
         self.check_progress(step, [tried, taken])
-    }
-
-    fn log_events(&mut self, end: f64) {
-        for crossing in &self.lookout.crossings {
-            let Cause::Event(event) = crossing.cause else { continue };
-            let watched = &mut self.lookout.signals.events[event];
-            watched.side = crossing.side;
-            if let Some(direction) = crossing.fires {
-                let time = crossing.time.min(end);
-                self.log.entries.push(Entry { event, name: watched.trigger.name, direction });
-                let state = self.log.table.add(time, self.state.len());
-                self.dynamics.past.record.last().read(time, state);
-            }
-        }
-    }
-
-    /// Acts on the crossings that have ended a step.
-    fn respond(&mut self) -> Result<()> {
-        let now = self.now();
-        for index in 0..self.lookout.crossings.len() {
-            let Crossing { cause, fires, .. } = self.lookout.crossings[index];
-            match cause {
-                Cause::Switch(_) => _ = self.dynamics.breakpoints.add(now, 1),
-                Cause::Future(_) => return Err(self.caught(cause)),
-                Cause::Event(event) if fires.is_some() => self.respond_to_event(event)?,
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-
-    fn respond_to_event(&mut self, event: usize) -> Result<()> {
-        let now = self.now();
-        match &mut self.lookout.responses[event] {
-            Response::Record => return Ok(()),
-            Response::Stop => {
-                self.end = now;
-                return Ok(());
-            }
-            Response::Change(change) => change(&mut self.state, &mut self.dynamics.constants),
-        }
-        self.dynamics.take_up_constants(now)?;
-        self.dynamics.breakpoints.add(now, 1);
-        if let Some((last, time)) = self.last_change.replace((event, now))
-            && last == event
-        {
-            if now - time <= 10.0 * SLIVER * (now - self.settings.start) {
-                return Err(self.caught(Cause::Event(event)));
-            }
-            // Ever shorter bounces must not hide at the beginning of a long step.
-            self.control.length = self.control.length.min(4.0 * (now - time));
-        }
-        Ok(())
     }
 
     fn check_progress(&mut self, step: &Step, [tried, taken]: [f64; 2]) -> Result<()> {

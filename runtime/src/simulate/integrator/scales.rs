@@ -89,10 +89,9 @@ impl Scales {
             }
             let ceiling = self.noise_ceiling(&self.states[i]);
             let scale = &mut self.states[i];
-            let hinders = !settled || error > 0.02 * (allowed + scale.noise);
-            if hinders && error < ceiling && allowed < 0.1 * ceiling && is_rough(&stages.slopes[i])
-            {
-                scale.noise = scale.noise.max(ceiling.min(100.0 * error));
+            let in_reach = error < ceiling && allowed < 0.1 * ceiling;
+            if in_reach && scale.meets_noise(stages, i, size, error / (allowed + scale.noise)) {
+                scale.noise = scale.noise.max(ceiling.min(30.0 * error));
             }
             scale.allowed = allowed + scale.noise + f64::MIN_POSITIVE;
             // The product is NaN if the size is infinite.
@@ -110,6 +109,19 @@ impl Scales {
         larger(larger(share, rounding) * scale.peak, larger(1e-3 * share, rounding) * borrowed)
     }
 
+    /// Allows each state the rounding of its peak, as one that reaches zero in finite time needs.
+    /// Returns whether that is much more than before.
+    pub fn relax(&mut self) -> bool {
+        let mut has_changed = false;
+        for scale in &mut self.states {
+            let rounding = f64::EPSILON * scale.peak;
+            if scale.allowed < 1e-3 * rounding {
+                (scale.noise, scale.allowed, has_changed) = (rounding, rounding, true);
+            }
+        }
+        has_changed
+    }
+
     /// Takes note of the state after a step or a jump.
     pub fn advance(&mut self, state: &[f64]) {
         for (scale, value) in self.states.iter_mut().zip(state) {
@@ -125,8 +137,20 @@ fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
+impl Scale {
+    /// Whether a shorter step would not help. `excess` is the error in units of what is allowed.
+    ///
+    /// A step that is merely too long is rough as well, but it errs by far more than is allowed, or
+    /// changes the state by much of its size.
+    fn meets_noise(&self, stages: &Stages, state: usize, size: f64, excess: f64) -> bool {
+        let slopes = &stages.slopes[state];
+        let is_newborn = self.peak <= 1e-3 * size;
+        let is_calm = excess < 10.0 && stages.length * slopes.magnitude() <= 0.5 * size;
+        excess > 0.02 && (is_newborn || is_calm) && is_rough(slopes)
+    }
+}
+
 /// Whether the highest Legendre coefficients of the slopes have hardly fallen.
-#[cold]
 fn is_rough(slopes: &Nodes) -> bool {
     let size = |degree: usize| SPECTRUM[degree].dot(*slopes).abs();
     size(7).max(size(6)) >= 0.15 * size(5).max(size(4))

@@ -8,6 +8,7 @@ use super::lookout::Lookout;
 use super::past::Past;
 use super::scales::Scales;
 use super::solver::Solver;
+use super::stiffness::Stiffness;
 use super::{Integrator, Routines};
 use crate::error::{Result, bail};
 use crate::model::Outline;
@@ -44,7 +45,8 @@ impl<'a> Integrator<'a> {
         let longest = settings.max_step.unwrap_or((end - start) / fewest_steps).min(end - start);
         Ok(Self {
             archive: Archive::new(&settings, grid, end, reach, state.len())?,
-            control: Control::new(settings.method, outline, longest),
+            control: Control::new(longest),
+            stiffness: Stiffness::new(settings.method, outline),
             solver: Solver::new(&dynamics, Scales::new(&settings, &state)),
             lookout: Lookout::new(&dynamics, events),
             history_from: dynamics.longest_lag().map(|lag| start - lag),
@@ -59,12 +61,12 @@ impl<'a> Integrator<'a> {
             target: start,
             slivers: 0,
             quick_switches: 0,
-            last_change: None,
         })
     }
 
     pub(super) fn into_course(mut self) -> Course {
         self.dynamics.past.record.flatten();
+        self.drop_last_ripples();
         self.archive.close(&mut self.dynamics);
         let Dynamics { routines, outline, constants, mut past, breakpoints, .. } = self.dynamics;
         let breakpoints = breakpoints.into_list();

@@ -1,6 +1,7 @@
 //! The functions whose zeros matter within a step: switches, the edges of lags, and events.
 
 use super::dynamics::Dynamics;
+use super::watched::Watched;
 use crate::simulate::event::{Signal, Trigger};
 
 /// What a watched function stands for.
@@ -14,15 +15,6 @@ pub(super) enum Cause {
     /// This lag turns negative.
     Future(usize),
     Event(usize),
-}
-
-/// An event, and the side of zero on which its function is.
-pub(super) struct Watched<'a> {
-    pub trigger: Trigger<'a>,
-    pub side: f64,
-    /// What counts as zero. After a change it is the rounding error by which the event overshot, so
-    /// that a ball that bounces does not cross the floor again on its way up.
-    pub level: f64,
 }
 
 pub(super) struct Signals<'a> {
@@ -46,11 +38,11 @@ impl<'a> Signals<'a> {
         causes.extend(varying.flat_map(|j| [Cause::Behind(j), Cause::Ahead(j), Cause::Future(j)]));
         causes.extend((0..triggers.len()).map(Cause::Event));
         let needs_rates = triggers.iter().any(|event| matches!(event.signal, Signal::Rate(_)));
-        let watched = |trigger| Watched { trigger, side: 0.0, level: 0.0 };
+
         Self {
             values: vec![0.0; causes.len()],
             causes,
-            events: triggers.into_iter().map(watched).collect(),
+            events: triggers.into_iter().map(Watched::new).collect(),
             lag_slack: 0.0,
             stiff: false,
             rates: vec![0.0; if needs_rates { dynamics.outline.states.len() } else { 0 }],
@@ -85,6 +77,7 @@ impl<'a> Signals<'a> {
                         }
                         Signal::Rate(i) => self.rates[*i],
                     };
+                    event.bounces.see(value - event.level);
                     value - event.level
                 }
             };

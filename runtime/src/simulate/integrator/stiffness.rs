@@ -1,0 +1,116 @@
+//! Which method takes the next step.
+//!
+//! Sweeps converge only while h·ρ is below about 8, where ρ is the spectral radius of the Jacobian.
+//! When explicit steps come near that, the stiff method is tried, and it stays for as long as its
+//! steps are longer by more than they cost.
+
+use super::control::Control;
+use super::dynamics::Dynamics;
+use crate::model::Outline;
+use crate::simulate::Method;
+
+/// The h·ρ from which on stiffness may be what limits explicit steps.
+const SUSPICIOUS: f64 = 2.0;
+/// The h·ρ that explicit steps keep up on a stiff problem.
+const EXPLICIT_PACE: f64 = 5.0;
+/// Explicit steps between checks. It doubles after each trial of the stiff method that did not pay.
+const FIRST_PATIENCE: usize = 48;
+/// An iteration that fails counts as this many steps towards the next check.
+const FAILURE_WEIGHT: usize = 12;
+/// Stiff steps in a row that may fail to pay.
+const TRIAL_STEPS: usize = 8;
+const POWER_STEPS: usize = 12;
+
+pub(super) struct Stiffness {
+    pub is_stiff: bool,
+    is_automatic: bool,
+    /// About how many explicit steps cost as much as a stiff one.
+    cost: f64,
+    patience: usize,
+    /// Steps since the last check, or since the last stiff step that paid.
+    waited: usize,
+    /// The Jacobians, and then two states. Empty until the first check.
+    scratch: Vec<f64>,
+}
+
+impl Stiffness {
+    pub fn new(method: Method, outline: &Outline) -> Self {
+        let (n, operations) = (outline.states.len() as f64, outline.operations as f64);
+        Self {
+            is_stiff: method == Method::Stiff,
+            is_automatic: method == Method::Auto,
+            cost: 5.0 + n.powi(3) / (10.0 * (operations + 8.0 * n)),
+            patience: FIRST_PATIENCE,
+            waited: 0,
+            scratch: Vec::new(),
+        }
+    }
+
+    /// Counts a step, or an iteration that `failed`. Returns whether a review is due.
+    #[inline]
+    pub fn count(&mut self, failed: bool) -> bool {
+        self.waited += if failed && !self.is_stiff { FAILURE_WEIGHT } else { 1 };
+        self.is_automatic && (self.is_stiff || self.waited >= self.patience)
+    }
+
+    /// Picks the method for the `remaining` time. `overlaps` are those of the last step tried.
+    pub fn review(
+        &mut self,
+        dynamics: &mut Dynamics<'_>,
+        overlaps: &[f64],
+        control: &mut Control,
+        remaining: f64,
+    ) {
+        let radius = self.spectral_radius(dynamics, overlaps);
+        if !self.is_stiff {
+            let is_far = remaining > 8.0 * TRIAL_STEPS as f64 * self.cost * control.length;
+            (self.is_stiff, self.waited) = (is_far && radius * control.length > SUSPICIOUS, 0);
+        } else if radius * control.length > self.cost * EXPLICIT_PACE {
+            (self.patience, self.waited) = (FIRST_PATIENCE / 2, 0);
+        } else if self.waited >= TRIAL_STEPS {
+            (self.is_stiff, self.patience, self.waited) = (false, 2 * self.patience, 0);
+            control.limit(EXPLICIT_PACE / radius);
+        }
+    }
+
+    /// Of the present Jacobian alone or together with those of short lags, whichever is larger.
+    fn spectral_radius(&mut self, dynamics: &mut Dynamics<'_>, overlaps: &[f64]) -> f64 {
+        let n = dynamics.outline.states.len();
+        self.scratch.clear();
+        self.scratch.resize(overlaps.len() * n * n + 2 * n, 0.0);
+        let (jacobians, vectors) = self.scratch.split_at_mut(overlaps.len() * n * n);
+        dynamics.go_to(dynamics.past.record.last().time);
+        dynamics.apply(dynamics.routines.jacobians, jacobians);
+        let (present, delayed) = jacobians.split_at_mut(n * n);
+        let alone = power_iteration(present, vectors);
+        if overlaps[1..].iter().all(|&overlap| overlap == 0.0) {
+            return alone;
+        }
+        for (jacobian, overlap) in delayed.chunks_exact(n * n).zip(&overlaps[1..]) {
+            present.iter_mut().zip(jacobian).for_each(|(sum, entry)| *sum += overlap * entry);
+        }
+        alone.max(power_iteration(present, vectors))
+    }
+}
+
+/// The mean growth of a vector over the later half of the products, or 0 if that is no number.
+fn power_iteration(matrix: &[f64], vectors: &mut [f64]) -> f64 {
+    let (vector, product) = vectors.split_at_mut(vectors.len() / 2);
+    // Entries with no pattern, so that a symmetry of the model hides no direction.
+    vector
+        .iter_mut()
+        .zip(1..)
+        .for_each(|(entry, k)| *entry = (0.618 * f64::from(k * k)) % 1.0 - 0.4);
+    let mut logarithm = 0.0;
+    for step in 0..POWER_STEPS {
+        for (entry, row) in product.iter_mut().zip(matrix.chunks_exact(vector.len())) {
+            *entry = row.iter().zip(&*vector).map(|(a, b)| a * b).sum();
+        }
+        let growth: f64 = product.iter().map(|entry| entry.abs()).sum();
+        vector.iter_mut().zip(&*product).for_each(|(entry, product)| *entry = product / growth);
+        if step >= POWER_STEPS / 2 {
+            logarithm += growth.ln();
+        }
+    }
+    (logarithm / (POWER_STEPS / 2) as f64).exp().max(0.0)
+}

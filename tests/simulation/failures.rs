@@ -1,0 +1,132 @@
+//! Solutions that end, and input that is wrong.
+
+use delay_model::ErrorKind::{Breakdown, InvalidInput, LimitReached, OutOfRange};
+use delay_model::prelude::*;
+
+use crate::support::*;
+
+#[test]
+fn a_blow_up_is_reported_quickly_with_the_run_so_far() {
+    // x′ = x + x², which is 1/(2e⁻ᵗ − 1) from 1.
+    let model = Hutchinson { r: 1.0, K: -1.0, tau: 0.0 };
+    for (method, tolerance) in settings() {
+        let outcome = model.simulate([1.0]).method(method).tolerance(tolerance).until(2.0);
+        let error = assert_fails(outcome, Breakdown, "`x` blows up", Some(2f64.ln()));
+        let run = error.partial_run(&model).unwrap();
+        assert_within(
+            run.at(0.5).unwrap()[0] * (2.0 * (-0.5f64).exp() - 1.0) - 1.0,
+            tolerance,
+            &run,
+        );
+        assert!(run.counts().steps + run.counts().rejected < 400, "{run}");
+    }
+    let growth = Linear { a: 1.0, b: 0.0, ..Default::default() };
+    let error = growth.simulate([1.0]).until(1000.0).unwrap_err();
+    assert!(error.to_string().contains("blows up") && error.time() > Some(700.0), "{error}");
+}
+
+delay_model! {
+    Edge {
+        params { inflow = 0 }
+        dx/dt = inflow - 50 * x;
+        dy/dt = sqrt(x) + ln(x);
+    }
+}
+
+#[test]
+fn a_trial_outside_the_domain_only_shortens_the_step() {
+    for (method, tolerance) in settings() {
+        let simulation = Edge::default().simulate([1.0, 0.0]).method(method).tolerance(tolerance);
+        let run = simulation.until(1.0).unwrap();
+        let exact = (1.0 - (-25f64).exp()) / 25.0 - 25.0;
+        assert_within(run.end()[1] / exact - 1.0, tolerance, (method, &run));
+    }
+}
+
+#[test]
+fn a_solution_that_leaves_the_domain_is_named() {
+    for (method, tolerance) in settings() {
+        let simulation = Edge { inflow: -50.0 }.simulate([1.0, 0.0]).method(method);
+        let outcome = simulation.tolerance(tolerance).until(1.0);
+        assert_fails(outcome, Breakdown, "rate of `y` is not finite", Some(2f64.ln() / 50.0));
+    }
+    assert_fails(Edge::default().simulate([-1.0, 0.0]).until(1.0), Breakdown, "x = -1", Some(0.0));
+}
+
+delay_model! {
+    Trapped {
+        params { sense = 1 }
+        dy/dt = 5 - y(t - 2 - sense * y^2);
+    }
+}
+
+#[test]
+fn a_lag_that_is_caught_at_a_jump_ends_the_solution() {
+    let history = |t: f64| [if t < -1.0 { 4.5 } else { -0.5 }];
+    for (method, tolerance) in settings() {
+        let model = Trapped::default();
+        for simulation in [model.simulate(history), model.simulate(history.with_jumps([-1.0]))] {
+            let outcome = simulation.method(method).tolerance(tolerance).until(2.0);
+            assert_fails(outcome, Breakdown, "the solution ends", Some(125.0 / 121.0));
+        }
+    }
+}
+
+#[test]
+fn a_lag_that_turns_negative_ends_the_run() {
+    delay_model! {
+        Shrinking {
+            delays { a = 1, b = 0 }
+            dx/dt = -x(2 * t - 1) + x(t - a + b);
+        }
+    }
+    for (method, tolerance) in settings() {
+        let simulation = Shrinking::default().simulate([1.0]).method(method).tolerance(tolerance);
+        assert_fails(simulation.until(2.0), Breakdown, "turns negative", Some(1.0));
+        let simulation = Trapped { sense: -1.0 }.simulate([0.0]).method(method);
+        let error = simulation.tolerance(tolerance).until(2.0).unwrap_err();
+        let run = error.partial_run(&Trapped::default()).unwrap();
+        assert!(error.to_string().contains("turns negative"), "{error}");
+        assert_within(run.end()[0] - 2f64.sqrt(), 1e-5, &error);
+    }
+    let backwards = Shrinking { a: 1.0, b: 2.0 }.simulate([1.0]).until(1.0);
+    assert_fails(backwards, InvalidInput, "the lag `a - b` is -1", None);
+}
+
+#[test]
+fn bad_settings_are_named() {
+    let simulation = || Linear::default().simulate([1.0]);
+    let cases = [
+        (simulation().tolerance(0.0), "tolerance"),
+        (simulation().tolerance(f64::NAN), "tolerance"),
+        (simulation().absolute_tolerance(-1.0), "absolute"),
+        (simulation().starting_at(2.0), "forwards"),
+        (simulation().starting_at(f64::NAN), "finite"),
+        (simulation().initial([f64::INFINITY]), "initial `x`"),
+        (simulation().max_step(0.0), "max_step"),
+        (simulation().longest_lag(-1.0), "longest_lag"),
+        (simulation().keep_every(-1.0), "spacing"),
+        (simulation().keep_from(f64::NAN), "keep_from"),
+        (simulation().jump(-1.0, |_| ()), "jump"),
+        (simulation().jump(f64::NAN, |_| ()), "jump"),
+        (Linear { tau: -1.0, ..Default::default() }.simulate([1.0]), "`tau`"),
+        (Linear { a: f64::NAN, ..Default::default() }.simulate([1.0]), "`a`"),
+    ];
+    for (simulation, words) in cases {
+        assert_fails(simulation.until(1.0), InvalidInput, words, None);
+    }
+    assert_fails(simulation().until(f64::INFINITY), InvalidInput, "finite", None);
+    assert_fails(simulation().keep_at([2.0]).until(1.0), OutOfRange, "t = 2", None);
+    assert_fails(simulation().max_steps(0).until(1.0), LimitReached, "max_steps", Some(0.0));
+}
+
+#[test]
+fn bad_callbacks_are_named() {
+    let simulation = || Linear::default().simulate([1.0]);
+    let poison = simulation().jump(0.5, |x| x[0] = f64::NAN);
+    assert_fails(poison.until(1.0), InvalidInput, "makes `x` NaN", Some(0.5));
+    let rewind = simulation().change_at(Event::level(Linear::x, 0.5), |_, model| model.tau = -1.0);
+    assert_fails(rewind.until(1.0), InvalidInput, "`tau`", Some(0.5));
+    let mute = simulation().record(Event::zero(|_, _| f64::NAN).named("mute"));
+    assert_fails(mute.until(1.0), InvalidInput, "`mute`", Some(0.0));
+}
