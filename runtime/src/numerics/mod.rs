@@ -1,8 +1,8 @@
 //! Numerical tools that know nothing of delay models.
 
 pub(crate) mod array;
-pub(crate) mod banded;
 pub(crate) mod bracket;
+pub(crate) mod dense;
 pub(crate) mod digits;
 pub(crate) mod eigen;
 pub(crate) mod interval;

@@ -1,0 +1,161 @@
+//! The start of the branch at a Hopf point, from the normal form.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::leg::Station;
+use crate::bifurcation::collocation::{
+    Family, Mesh, Pattern, Point, Profile, linear_axes, take_logarithms,
+};
+use crate::bifurcation::normal_form::{Reduction, kappa_by_side, reduce};
+use crate::error::{Result, ensure};
+use crate::numerics::dense::largest;
+use crate::space::Mode;
+use crate::stability::Rest;
+
+/// The harmonics that a standing wave starts with, the constant included.
+const FIRST_HARMONICS: usize = 5;
+
+/// A crossing with the model's type erased.
+pub(super) struct Hopf<'a> {
+    pub rest: &'a Rest,
+    pub varied: usize,
+    pub mode: Mode,
+    pub omega: f64,
+    pub speed: Complex64,
+}
+
+pub(super) struct Birth {
+    pub family: Arc<Family>,
+    /// The equilibrium. A step of 1 from it is about where the nonlinear terms match the linear.
+    pub station: Station,
+    /// The change of the value that moves the root by ω.
+    pub value_scale: f64,
+}
+
+impl Hopf<'_> {
+    pub fn birth(&self) -> Result<Birth> {
+        let Rest { system, geometry, state, .. } = self.rest;
+        let reduction = reduce(self.rest, self.mode, self.omega)?;
+        let [mu2, t2] = reduction.unfolding(self.omega, self.speed)?;
+        let (pattern, radius) = (self.pattern()?, self.nonlinear_radius(&reduction)?);
+        let square = radius * radius;
+        let q = &reduction.eigenvectors.q;
+        let swing = |i: usize| {
+            let second = reduction.responses.iter().map(|h| h.h20[i].norm() + h.h11[i].norm());
+            (2.0 * radius * q[i].norm()).max(square * largest(second))
+        };
+        let n = state.len();
+        let mut axes =
+            linear_axes(system, state, &(0..n).map(swing).collect::<Vec<_>>(), self.omega);
+        // Harmonics add up on linear axes only, and only there is cross-diffusion constant in time.
+        let mut diffusion = self.rest.linear()?.diffusion.iter().enumerate();
+        if pattern.is_none() && diffusion.all(|(at, &entry)| at % (n + 1) == 0 || entry == 0.0) {
+            take_logarithms(&mut axes, system, state);
+        }
+
+        let harmonics = if pattern.is_some() { FIRST_HARMONICS } else { 1 };
+        let profile = |write: &dyn Fn(Complex64, usize, &mut [f64])| {
+            Profile::of(Mesh::uniform(Mesh::FEWEST), harmonics * n, &mut |time, out| {
+                (0..n).for_each(|i| write(Complex64::cis(TAU * time), i, out));
+            })
+        };
+        let stretch = |i: usize| axes[i].stretch(state[i]);
+        let first = |phase: Complex64, i: usize| 2.0 * radius * (q[i] * phase).re / stretch(i);
+        let point = Point {
+            profile: profile(&|_, i, out| out[i] = axes[i].coordinate(state[i])),
+            log_period: (TAU / self.omega).ln(),
+            value: system.values()[self.varied],
+        };
+        let harmonic = usize::from(pattern.is_some());
+        let along = profile(&|phase, i, out| out[harmonic * n + i] = first(phase, i));
+        let drift = self.rest.drift(self.varied)?;
+        let across = profile(&|phase, i, out| {
+            for (j, h) in reduction.responses.iter().enumerate() {
+                out[2 * j * n + i] = square * (h.h20[i] * phase * phase + h.h11[i]).re / stretch(i);
+            }
+            out[i] += drift[i] * mu2 * square / stretch(i);
+            out[i] -= 0.5 * axes[i].curvature() * first(phase, i).powi(2);
+        });
+        let tangent = Point { profile: along, log_period: 0.0, value: 0.0 };
+        let direction = if reduction.c1.re.abs() > reduction.rounding { mu2 } else { 0.0 };
+        let bend = Point { profile: across, log_period: t2 * square, value: direction * square };
+        let (system, geometry) = (system.clone(), geometry.clone());
+        Ok(Birth {
+            family: Arc::new(Family { system, geometry, varied: Some(self.varied), axes, pattern }),
+            station: Station { point, tangent, bend },
+            value_scale: self.omega / self.speed.norm(),
+        })
+    }
+
+    fn pattern(&self) -> Result<Option<Pattern>> {
+        let kappas = kappa_by_side(&self.rest.geometry, self.mode)?;
+        ensure!(
+            kappas.len() < 2,
+            NotApplicable,
+            "mode {} varies along both sides, and a standing wave is computed along one only; use \
+             the normal form, or simulate",
+            self.mode
+        );
+        let side = usize::from(self.mode.index[0] == 0);
+        let half_waves = self.mode.index[side];
+        let pattern = |kappa: &f64| Pattern {
+            side,
+            half_waves,
+            unit_wavenumber: kappa.sqrt() / half_waves as f64,
+        };
+        Ok(kappas.first().map(pattern))
+    }
+
+    /// The |z| at which the nonlinear terms rival the linear ones. The normal form says so for the
+    /// cubic terms. Those of higher order may come first, and are found by trying ever larger |z|.
+    fn nonlinear_radius(&self, reduction: &Reduction) -> Result<f64> {
+        let cubic = (self.omega / reduction.strength).sqrt();
+        let visible =
+            self.rest.state.iter().zip(&reduction.eigenvectors.q).map(|(x, q)| x / q.norm());
+        let visible = 1e-7 * largest(visible.filter(|ratio| ratio.is_finite()));
+        let least = if cubic.is_finite() { visible.max(1e-6 * cubic) } else { visible.max(1e-100) };
+        let (mut best, mut strongest) = (cubic, 1e-7);
+        for radius in
+            (0..400).map(|step| least * 4.0_f64.powi(step)).take_while(|&r| r < cubic.min(1e100))
+        {
+            let defect = self.defect(reduction, radius)?;
+            if !defect.is_finite() && cubic.is_infinite() {
+                break;
+            } else if defect > 1.0 || defect.is_nan() {
+                return Ok(radius);
+            } else if defect > strongest && cubic.is_infinite() {
+                (best, strongest) = (radius, defect);
+            }
+        }
+        ensure!(
+            best.is_finite(),
+            Degenerate,
+            "the equations are linear in this oscillation, so it is periodic at the Hopf point \
+             itself, with any amplitude, and nowhere else"
+        );
+        Ok(best)
+    }
+
+    /// The nonlinear part of z′ over ωz, at its largest on the circle of a radius.
+    fn defect(&self, reduction: &Reduction, radius: f64) -> Result<f64> {
+        let (system, linear) = (&self.rest.system, self.rest.linear()?);
+        let (q, p, n) = (&reduction.eigenvectors.q, &reduction.eigenvectors.p, linear.n);
+        let at_phase = |phase: f64| {
+            let entry =
+                |k: usize| q[k % n] * Complex64::cis(phase - self.omega * linear.lags[k / n]);
+            let change: Vec<f64> =
+                (0..system.slots_len()).map(|k| 2.0 * radius * entry(k).re).collect();
+            let slots =
+                change.iter().zip(self.rest.state.iter().cycle()).map(|(change, x)| x + change);
+            let mut rates = system.rates(&slots.collect::<Vec<_>>());
+            for (at, entry) in linear.jacobians.iter().enumerate() {
+                rates[at / n % n] -= entry * change[at / (n * n) * n + at % n];
+            }
+            p.iter().zip(rates).map(|(p, rate)| p * rate).sum::<Complex64>().norm()
+        };
+        Ok(largest([0.0, 1.3, 2.6, 3.9, 5.2].map(at_phase)) / (self.omega * radius))
+    }
+}

@@ -1,0 +1,171 @@
+//! One step along a branch, and the search for a point within it.
+
+use std::sync::Arc;
+
+use crate::bifurcation::collocation::{Effort, Family, Point, Solved};
+use crate::bifurcation::orbit::{Cycle, Normal};
+use crate::error::{Result, error};
+use crate::numerics::bracket::{Bracket, Probe};
+use crate::numerics::dense::dot;
+
+/// An orbit with the parabola that the branch follows from it.
+#[derive(Clone)]
+pub(super) struct Station {
+    pub point: Point,
+    pub tangent: Point,
+    pub bend: Point,
+}
+
+impl Station {
+    pub fn predict(&self, distance: f64) -> Point {
+        self.point.plus(distance, &self.tangent).plus(distance * distance, &self.bend)
+    }
+}
+
+/// The norm of the arclength: the root mean square of the states, each in its scale, together with
+/// the logarithm of the period and the value in its scale.
+#[derive(Clone)]
+pub(super) struct Metric {
+    pub state_scales: Vec<f64>,
+    pub value_scale: f64,
+}
+
+impl Metric {
+    /// The normal of the planes that are orthogonal to a direction.
+    pub fn normal(&self, direction: &Point) -> Point {
+        let mut normal = direction.clone();
+        let nodes = normal.profile.values.chunks_mut(direction.profile.components);
+        for (node, weight) in nodes.zip(direction.profile.mesh.weights()) {
+            for (entry, scale) in node.iter_mut().zip(self.state_scales.iter().cycle()) {
+                *entry *= weight / (self.state_scales.len() as f64 * scale * scale);
+            }
+        }
+        normal.value = direction.value / self.value_scale / self.value_scale;
+        normal
+    }
+
+    pub fn dot(&self, a: &Point, b: &Point) -> f64 {
+        let (a, b) = (self.normal(a), b.like(a));
+        dot(&a.profile.values, &b.profile.values) + a.log_period * b.log_period + a.value * b.value
+    }
+
+    pub fn norm(&self, change: &Point) -> f64 {
+        self.dot(change, change).sqrt()
+    }
+
+    pub fn angle(&self, a: &Point, b: &Point) -> f64 {
+        (self.dot(a, b) / (self.norm(a) * self.norm(b))).clamp(-1.0, 1.0).acos()
+    }
+}
+
+/// The branch ahead of a station, by the distance along that station's tangent.
+#[derive(Clone)]
+pub(super) struct Path {
+    pub family: Arc<Family>,
+    pub start: Station,
+    pub metric: Metric,
+    pub tolerance: f64,
+}
+
+/// A station on a [`Path`].
+#[derive(Clone)]
+pub(super) struct Waypoint {
+    pub distance: f64,
+    pub station: Station,
+}
+
+impl Waypoint {
+    pub fn value(&self) -> f64 {
+        self.station.point.value
+    }
+}
+
+impl Path {
+    fn normal(&self) -> Normal {
+        let (metric, tangent) = (self.metric.clone(), self.start.tangent.clone());
+        Arc::new(move |point| metric.normal(&tangent.like(point)))
+    }
+
+    pub fn origin(&self) -> Waypoint {
+        Waypoint { distance: 0.0, station: self.start.clone() }
+    }
+
+    /// The orbit at a distance, and the iterations that it took.
+    pub fn reach(&self, distance: f64, guess: Point, effort: Effort) -> Result<(Waypoint, usize)> {
+        let Solved { point, tangent, iterations } =
+            self.family.solve(guess, self.normal().as_ref(), self.tolerance, effort)?;
+        let bend = tangent.plus(-1.0, &self.start.tangent).times(0.5 / distance);
+        Ok((Waypoint { distance, station: Station { point, tangent, bend } }, iterations))
+    }
+
+    /// The finished orbit at a waypoint.
+    pub fn cycle(&self, waypoint: &Waypoint) -> Result<Cycle> {
+        Cycle::polished(&self.family, &waypoint.station.point, Some(self.normal()))
+    }
+
+    /// The finished orbit at a value that a waypoint lies very near.
+    pub fn cycle_at(&self, value: f64, waypoint: &Waypoint) -> Result<Cycle> {
+        Cycle::polished(&self.family, &Point { value, ..waypoint.station.point.clone() }, None)
+    }
+
+    /// The zero of `test` between two waypoints, at which it has the given values of opposite sign.
+    /// The search ends once the test is within `enough` of zero.
+    pub fn locate(
+        &self,
+        ends: [(&Waypoint, f64); 2],
+        enough: f64,
+        test: &mut dyn FnMut(&Station) -> Result<f64>,
+    ) -> Result<Waypoint> {
+        const TRY_LIMIT: usize = 40;
+        let [before, after] = ends.map(|(end, value)| Probe { at: end.distance, value });
+        let (mut nearest, mut miss) = (ends[1].0.clone(), after.value.abs());
+        let mut tries = 0;
+        let outcome = Bracket { before, after }.narrow(1e-10 * after.at, &mut |distance| {
+            tries += 1;
+            if tries > TRY_LIMIT {
+                return Err(error!(NotConverged, "a point of the branch cannot be located"));
+            }
+            let guess = nearest.station.predict(distance - nearest.distance);
+            let waypoint = self.reach(distance, guess, Effort::THOROUGH)?.0;
+            let value = test(&waypoint.station)?;
+            if value.abs() < miss {
+                (nearest, miss) = (waypoint, value.abs());
+            }
+            Ok(if value.abs() <= enough { 0.0 } else { value })
+        });
+        // Where two branches cross the equations are singular, so the last digits may be lost.
+        match outcome {
+            Err(error) if miss > 1e-4 * (before.value - after.value).abs() => Err(error),
+            _ => Ok(nearest),
+        }
+    }
+}
+
+/// A step that was taken.
+#[derive(Clone)]
+pub(super) struct Leg {
+    pub path: Path,
+    /// Where the value turns round.
+    pub fold: Option<Waypoint>,
+    pub end: Waypoint,
+}
+
+impl Leg {
+    /// Where the leg passes a value, in order. Its start does not count.
+    pub fn passages(&self, value: f64) -> Result<Vec<Waypoint>> {
+        let origin = self.path.origin();
+        let corners: Vec<&Waypoint> =
+            [&origin].into_iter().chain(&self.fold).chain([&self.end]).collect();
+        let mut passages = Vec::new();
+        for &[from, to] in corners.array_windows() {
+            let (before, after) = (from.value() - value, to.value() - value);
+            if before != 0.0 && before.signum() * after <= 0.0 {
+                // Newton's method at the value itself does the rest, even beside a fold.
+                let enough = 1e-2 * before.abs().min(after.abs());
+                let gap = &mut |station: &Station| Ok(station.point.value - value);
+                passages.push(self.path.locate([(from, before), (to, after)], enough, gap)?);
+            }
+        }
+        Ok(passages)
+    }
+}

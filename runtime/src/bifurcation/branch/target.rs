@@ -1,0 +1,115 @@
+//! Follows a branch from its Hopf point to one value.
+
+use super::birth::{Birth, Hopf};
+use super::leg::Leg;
+use super::tracer::{Pace, Tracer};
+use crate::bifurcation::collocation::Point;
+use crate::bifurcation::continuation::Stop;
+use crate::bifurcation::orbit::Cycle;
+use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::numerics::digits::Digits;
+
+/// Below this square of the distance from the Hopf point, the normal form's own error is less than
+/// what rounding would leave in a solved orbit.
+const NORMAL_FORM_SUFFICES: f64 = 1e-7;
+
+/// The orbits on the way are only guesses for the next.
+const TOLERANCE_ON_THE_WAY: f64 = 1e-6;
+
+impl Hopf<'_> {
+    pub fn orbit_at(&self, value: f64) -> Result<Cycle> {
+        let outline = self.rest.system.outline;
+        outline.check_value(self.varied, value)?;
+        let Birth { family, station, value_scale } = self.birth()?;
+        let (name, origin) = (outline.values[self.varied], station.point.value);
+        ensure!(
+            value != origin,
+            OutOfRange,
+            "{name} = {value} is the Hopf point itself, where the orbit has no size; move off it"
+        );
+        let square = (value - origin) / station.bend.value;
+        if square > 0.0 && square < NORMAL_FORM_SUFFICES {
+            let error = square + 4.0 * f64::EPSILON * origin.abs() / (value - origin).abs();
+            let point = Point { value, ..station.predict(square.sqrt()) };
+            return Ok(Cycle::new(&family, point, error));
+        }
+
+        // A branch that sets out the other way is given this far to fold back.
+        let patience = if family.pattern.is_some() { 0.5 } else { 20.0 };
+        let window = (patience * value_scale).max(2.0 * (value - origin).abs());
+        let pace = Pace {
+            tolerance: TOLERANCE_ON_THE_WAY,
+            first_step: if square > 0.0 { square.sqrt().min(0.25) } else { 0.1 },
+            longest_step: 0.6,
+            value_step: f64::INFINITY,
+        };
+        let bend = station.bend.value;
+        let mut tracer = Tracer::new(&family, station, value_scale, &pace);
+        let mut covered = [origin; 2];
+        let stop = loop {
+            let (leg, stop) = match tracer.advance() {
+                Ok(leg) => (leg, None),
+                Err(Stop::HopfPoint) => (tracer.tip(), Some(Stop::HopfPoint)),
+                Err(stop) => break stop,
+            };
+            if let Some(passage) = leg.passages(value)?.first() {
+                return leg.path.cycle_at(value, passage);
+            }
+            covered = extended(covered, &leg);
+            let past_zero = tracer.value() < 0.0 && outline.is_delay(self.varied);
+            let strayed = past_zero || (tracer.value() - origin).abs() > window;
+            if let Some(stop) = stop.or(strayed.then_some(Stop::EndOfRange)) {
+                break stop;
+            }
+        };
+        Err(Miss { name, origin, bend, value, covered, stop }.into())
+    }
+}
+
+fn extended(covered: [f64; 2], leg: &Leg) -> [f64; 2] {
+    let values = leg.fold.iter().chain([&leg.end]).map(|corner| corner.value());
+    values
+        .chain([leg.path.start.point.value])
+        .fold(covered, |[low, high], v| [low.min(v), high.max(v)])
+}
+
+/// A branch that did not reach the value.
+struct Miss {
+    name: &'static str,
+    origin: f64,
+    /// Its sign is the side on which the orbits are born.
+    bend: f64,
+    value: f64,
+    covered: [f64; 2],
+    stop: Stop,
+}
+
+impl From<Miss> for Error {
+    fn from(Miss { name, origin, bend, value, covered, stop }: Miss) -> Self {
+        let wrong_side = bend * (value - origin).signum() < 0.0;
+        let mut message = format!("the branch has no orbit at {name} = {}", Digits(value));
+        let mut kind = ErrorKind::OutOfRange;
+        if wrong_side {
+            let relation = if bend > 0.0 { '>' } else { '<' };
+            message = format!(
+                "the orbits are born for {name} {relation} {}, and the branch was not seen to fold \
+                 back to {}",
+                Digits(origin),
+                Digits(value)
+            );
+        } else if let Stop::Failed(_) | Stop::StepLimit | Stop::EndOfRange = stop {
+            message = format!("the branch cannot be followed to {name} = {}", Digits(value));
+            kind = match &stop {
+                Stop::Failed(cause) => cause.kind(),
+                Stop::StepLimit => ErrorKind::LimitReached,
+                _ => kind,
+            };
+        }
+        let [low, high] = covered.map(Digits);
+        let ending = match stop {
+            Stop::EndOfRange => "it leads away; `branch` follows it further".to_owned(),
+            stop => stop.to_string(),
+        };
+        Self::new(kind, format!("{message}: it covers {low:.7} to {high:.7}, and then {ending}"))
+    }
+}

@@ -1,0 +1,22 @@
+//! The periodic boundary value problem, with the model's type erased.
+//!
+//! Time runs from 0 to 1 over one period. An orbit is a polynomial on each interval of a mesh,
+//! and satisfies the equations at the interval's Radau points. Radau's points damp what they
+//! cannot resolve, so stiff terms and high modes leave no false multipliers near the unit circle.
+
+mod axes;
+mod element;
+mod elimination;
+mod family;
+mod linearization;
+mod mesh;
+mod newton;
+mod profile;
+
+pub(super) use axes::{linear_axes, take_logarithms};
+pub(super) use elimination::monodromy;
+pub(super) use family::{Family, Pattern, Wave};
+pub(super) use linearization::Linearization;
+pub(super) use mesh::Mesh;
+pub(super) use newton::{Effort, Solved};
+pub(super) use profile::{Point, Profile};

@@ -1,0 +1,180 @@
+//! Newton's method for an orbit, and the refinement of its mesh.
+//!
+//! Two linear conditions close the equations. The change from the guess is orthogonal to the
+//! guess's own motion, which fixes the phase. It also lies in a plane across the branch, given by
+//! a *normal*: the plain scalar product of the two vanishes.
+
+use std::iter::zip;
+
+use super::elimination::Elimination;
+use super::{Family, Linearization, Point, Profile};
+use crate::error::{Result, bail, ensure};
+use crate::numerics::dense::{largest, solve_augmented};
+
+/// How hard Newton's method tries.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// It ends with a step this small, relative to the swings. The error is then about the square.
+    last_step: f64,
+    iterations: usize,
+}
+
+impl Effort {
+    /// For a step along a branch, which is better shortened than fought for.
+    pub const QUICK: Self = Self { last_step: 1e-4, iterations: 7 };
+    /// For an orbit that is handed out.
+    pub const THOROUGH: Self = Self { last_step: 1e-7, iterations: 25 };
+}
+
+/// Below this size, steps that no longer shrink are rounding noise.
+const NOISE: f64 = 1e-5;
+
+/// A longer step of Newton's method, relative to the swings, is cut to this.
+const LONGEST_STEP: f64 = 0.5;
+
+/// The most meshes that one orbit is tried on.
+const MESH_LIMIT: usize = 12;
+
+pub struct Solved {
+    pub point: Point,
+    /// The direction of the branch, with a scalar product of 1 with the normal.
+    pub tangent: Point,
+    /// The iterations on the first mesh.
+    pub iterations: usize,
+}
+
+impl Family {
+    /// The normal of the plane on which the varied value is fixed.
+    pub fn at_fixed_value(point: &Point) -> Point {
+        Point { value: 1.0, ..point.times(0.0) }
+    }
+
+    /// Solves for an orbit, and adapts the mesh until its local errors are within a tolerance.
+    ///
+    /// `normal` gives the normal on the mesh of a point.
+    pub fn solve(
+        &self,
+        guess: Point,
+        normal: &dyn Fn(&Point) -> Point,
+        tolerance: f64,
+        effort: Effort,
+    ) -> Result<Solved> {
+        let mut solved = self.newton(&guess, &normal(&guess), effort)?;
+        self.check_smooth(&solved.point)?;
+        for _ in 0..MESH_LIMIT {
+            if self.resolves(&solved.point.profile, tolerance) {
+                return Ok(solved);
+            }
+            let guess = self.adapted(&solved.point, tolerance)?;
+            let iterations = solved.iterations;
+            solved = Solved { iterations, ..self.newton(&guess, &normal(&guess), effort)? };
+        }
+        bail!(NotConverged, "no mesh resolves the orbit; its equations may not be smooth along it")
+    }
+
+    /// Refines an orbit until two discretizations differ by no more than a tolerance, or by
+    /// rounding only. Gives the finer one, and the difference.
+    pub fn polish(
+        &self,
+        guess: &Point,
+        normal: &dyn Fn(&Point) -> Point,
+        tolerance: f64,
+    ) -> Result<(Point, f64)> {
+        let local = tolerance.max(1e-12);
+        let mut point = self.solve(guess.clone(), normal, local, Effort::THOROUGH)?.point;
+        let mut error = f64::INFINITY;
+        for _ in 0..MESH_LIMIT {
+            let coarse = self.finer(&point)?;
+            point = self.newton(&coarse, &normal(&coarse), Effort::THOROUGH)?.point;
+            let difference =
+                size_of(&point.plus(-1.0, &coarse), &self.error_scales(&point.profile));
+            if difference <= tolerance {
+                return Ok((point, difference));
+            }
+            if difference > 0.5 * error && difference < NOISE {
+                return Ok((point, difference.max(error)));
+            }
+            error = difference;
+        }
+        Ok((point, error))
+    }
+
+    fn newton(&self, guess: &Point, normal: &Point, effort: Effort) -> Result<Solved> {
+        let swings = self.swings(&guess.profile);
+        let phase =
+            Point { profile: phase_weights(&guess.profile, &swings), log_period: 0.0, value: 0.0 };
+        let mut point = guess.clone();
+        let mut previous = f64::INFINITY;
+        for iterations in 1..=effort.iterations {
+            let [step, tangent] = self.step(&point, [&phase, normal])?;
+            let size = size_of(&step, &swings);
+            ensure!(
+                size.is_finite() && step.value.is_finite(),
+                NotConverged,
+                "the equations for the orbit are singular, so it is not isolated"
+            );
+            point = point.plus((LONGEST_STEP / size).min(1.0), &step);
+            // The first step may be small in the profile, and yet move the value far.
+            let settled = size <= effort.last_step && (iterations > 1 || size <= NOISE * NOISE);
+            if settled || (size < NOISE && size > 0.5 * previous) {
+                return Ok(Solved { point, tangent, iterations });
+            }
+            if size > 4.0 * previous {
+                break;
+            }
+            previous = size;
+        }
+        bail!(NotConverged, "Newton's method does not converge to an orbit")
+    }
+
+    /// The step of Newton's method within two planes, and the tangent of the branch.
+    fn step(&self, point: &Point, normals: [&Point; 2]) -> Result<[Point; 2]> {
+        let linearization = Linearization::new(self, point, point.profile.mesh.clone())?;
+        let rates = linearization.instants.iter().flat_map(|instant| &instant.rates);
+        let forcing: Vec<[f64; 3]> = zip(rates, point.profile.derivative().values)
+            .map(|(&[rate, by_period, by_value], slope)| [rate - slope, by_period, by_value])
+            .collect();
+        let waves = self.waves(&point.profile);
+        let elimination = Elimination::new(&linearization, &waves, Some(&forcing))?;
+
+        // Column 0 is the constant 1, columns 1 and 2 are ln T and the value.
+        let size = elimination.width() - 1;
+        let planes = normals.map(|normal| {
+            let mut row = elimination.row_of_sum(&normal.profile.values);
+            row[1] += normal.log_period;
+            row[2] += normal.value;
+            row
+        });
+        let mut rows = Vec::with_capacity(size * (size + 2));
+        for (index, row) in elimination.closing_rows().chain(planes).enumerate() {
+            rows.extend(&row[1..]);
+            rows.extend([-row[0], if index + 1 == size { 1.0 } else { 0.0 }]);
+        }
+        solve_augmented(&mut rows, size);
+        Ok([(0, 1.0), (1, 0.0)].map(|(side, constant)| {
+            let solution = rows.chunks(size + 2).map(|row| row[size + side]);
+            let columns: Vec<f64> = [constant].into_iter().chain(solution).collect();
+            let profile = Profile { values: elimination.expand(&columns), ..point.profile.clone() };
+            Point { profile, log_period: columns[1], value: columns[2] }
+        }))
+    }
+}
+
+/// The weights of ∫ y′·δy, each state in its own swing.
+fn phase_weights(profile: &Profile, swings: &[f64]) -> Profile {
+    let mut weights = profile.derivative();
+    let widest = largest(swings.iter().copied());
+    for (node, weight) in zip(weights.values.chunks_mut(profile.components), profile.mesh.weights())
+    {
+        for (slope, swing) in zip(node, swings.iter().cycle()) {
+            *slope *= weight * widest / (swing * swing);
+        }
+    }
+    weights
+}
+
+/// The largest change of the period or of a state, relative to its scale.
+fn size_of(change: &Point, scales: &[f64]) -> f64 {
+    let relative = zip(&change.profile.values, scales.iter().cycle()).map(|(y, scale)| y / scale);
+    largest(relative.chain([change.log_period]))
+}

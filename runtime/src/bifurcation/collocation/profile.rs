@@ -1,0 +1,155 @@
+//! Periodic piecewise polynomials, and the unknowns of an orbit.
+
+use super::Mesh;
+use super::element::{DEGREE, ELEMENT, PerNode};
+use crate::numerics::dense::{add_scaled, largest};
+
+/// A function of period 1 with several components.
+#[derive(Clone, Debug)]
+pub struct Profile {
+    pub mesh: Mesh,
+    pub components: usize,
+    /// The components at each collocation point. The last point stands for time 0 too.
+    pub values: Vec<f64>,
+}
+
+impl Profile {
+    /// Interpolates `function`, which writes the components at a time into zeros.
+    pub fn of(mesh: Mesh, components: usize, function: &mut dyn FnMut(f64, &mut [f64])) -> Self {
+        let mut values = vec![0.0; mesh.intervals() * DEGREE * components];
+        for (time, out) in mesh.times().zip(values.chunks_mut(components)) {
+            function(time, out);
+        }
+        Self { mesh, components, values }
+    }
+
+    /// The same function on another mesh. Components past the present ones are zero.
+    pub fn resampled(&self, mesh: &Mesh, components: usize) -> Self {
+        Self::of(mesh.clone(), components, &mut |time, out| self.read(time, out))
+    }
+
+    /// The components at each collocation point.
+    pub fn nodes(&self) -> impl Iterator<Item = &[f64]> {
+        self.values.chunks(self.components)
+    }
+
+    /// Writes as many of the components at `time` as fit.
+    pub fn read(&self, time: f64, values: &mut [f64]) {
+        let place = self.mesh.locate(time);
+        self.combine(place.interval, &ELEMENT.basis(place.fraction).values, values);
+    }
+
+    pub fn read_with_slopes(&self, time: f64, values: &mut [f64], slopes: &mut [f64]) {
+        let place = self.mesh.locate(time);
+        let basis = ELEMENT.basis(place.fraction);
+        let length = self.mesh.length(place.interval);
+        self.combine(place.interval, &basis.values, values);
+        self.combine(place.interval, &basis.slopes.map(|slope| slope / length), slopes);
+    }
+
+    fn combine(&self, interval: usize, weights: &PerNode, out: &mut [f64]) {
+        let first = interval * DEGREE * self.components;
+        let before = if interval == 0 { self.values.len() } else { first } - self.components;
+        out.fill(0.0);
+        add_scaled(out, weights[0], &self.values[before..][..self.components]);
+        for (node, &weight) in self.values[first..].chunks(self.components).zip(&weights[1..]) {
+            add_scaled(out, weight, node);
+        }
+    }
+
+    /// The slopes at the collocation points.
+    pub fn derivative(&self) -> Self {
+        let mut derivative = self.clone();
+        for (point, out) in derivative.values.chunks_mut(self.components).enumerate() {
+            let (interval, node) = (point / DEGREE, point % DEGREE + 1);
+            let length = self.mesh.length(interval);
+            self.combine(interval, &ELEMENT.differentiation[node].map(|entry| entry / length), out);
+        }
+        derivative
+    }
+
+    /// The constant function with the same mean.
+    pub fn mean(&self) -> Self {
+        let mut mean = vec![0.0; self.components];
+        for (weight, node) in self.mesh.weights().zip(self.nodes()) {
+            add_scaled(&mut mean, weight, node);
+        }
+        Self { values: mean.repeat(self.values.len() / self.components), ..self.clone() }
+    }
+
+    /// The values of one component at the collocation points.
+    pub fn component(&self, component: usize) -> impl Iterator<Item = f64> + Clone {
+        self.values[component..].iter().step_by(self.components).copied()
+    }
+
+    /// The greatest value of a component at the collocation points, less the least.
+    pub fn range(&self, component: usize) -> f64 {
+        let values = self.component(component);
+        values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
+    }
+
+    /// The largest modulus of a component at the collocation points of an interval.
+    pub fn size_within(&self, interval: usize, component: usize) -> f64 {
+        largest(self.component(component).skip(interval * DEGREE).take(DEGREE))
+    }
+
+    /// For each component, the moduli of its last two Chebyshev coefficients on an interval, added.
+    pub fn tails(&self, interval: usize) -> Vec<f64> {
+        let [lower, upper] = ELEMENT.tail.each_ref().map(|weights| {
+            let mut coefficients = vec![0.0; self.components];
+            self.combine(interval, weights, &mut coefficients);
+            coefficients
+        });
+        lower.iter().zip(upper).map(|(lower, upper)| lower.abs() + upper.abs()).collect()
+    }
+}
+
+/// The unknowns of an orbit, or a change of them.
+#[derive(Clone, Debug)]
+pub struct Point {
+    /// In the family's coordinates. A standing wave has the states of one harmonic after another.
+    pub profile: Profile,
+    pub log_period: f64,
+    /// The parameter or delay that varies.
+    pub value: f64,
+}
+
+impl Point {
+    pub fn period(&self) -> f64 {
+        self.log_period.exp()
+    }
+
+    /// `self + factor * change`, on the mesh of `self`.
+    pub fn plus(&self, factor: f64, change: &Self) -> Self {
+        let mut sum = self.clone();
+        add_scaled(&mut sum.profile.values, factor, &change.like(self).profile.values);
+        sum.log_period += factor * change.log_period;
+        sum.value += factor * change.value;
+        sum
+    }
+
+    pub fn times(&self, factor: f64) -> Self {
+        let mut product = self.clone();
+        product.profile.values.iter_mut().for_each(|value| *value *= factor);
+        product.log_period *= factor;
+        product.value *= factor;
+        product
+    }
+
+    pub fn resampled(&self, mesh: &Mesh, components: usize) -> Self {
+        if *mesh == self.profile.mesh && components == self.profile.components {
+            return self.clone();
+        }
+        Self { profile: self.profile.resampled(mesh, components), ..*self }
+    }
+
+    /// The same point with the mesh and the components of `other`.
+    pub fn like(&self, other: &Self) -> Self {
+        self.resampled(&other.profile.mesh, other.profile.components)
+    }
+
+    /// The same point with its profile replaced by the mean.
+    pub fn averaged(&self) -> Self {
+        Self { profile: self.profile.mean(), ..*self }
+    }
+}

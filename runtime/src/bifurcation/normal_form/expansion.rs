@@ -1,0 +1,127 @@
+//! The second and third derivatives of the right-hand side, as a function of the whole history.
+//!
+//! The rates read the slots, and slot j is u(−τⱼ). Where τⱼ depends on the state, the slots are a
+//! nonlinear function of the history u, and the chain rule brings in their own derivatives.
+
+use nalgebra::DVector;
+use num_complex::Complex64;
+
+use crate::model::{Directional, LagKind, System};
+use crate::stability::Linear;
+
+pub(super) type Vector = DVector<Complex64>;
+
+/// The history θ ↦ vector · e^(rate·θ).
+pub(super) struct Exponential {
+    pub rate: Complex64,
+    pub vector: Vector,
+}
+
+impl Exponential {
+    pub fn conjugate(&self) -> Self {
+        Self { rate: self.rate.conj(), vector: self.vector.conjugate() }
+    }
+}
+
+/// A model about an equilibrium.
+pub(super) struct Expansion<'a> {
+    system: &'a System,
+    linear: &'a Linear,
+    slots: Vec<f64>,
+    lags_move: bool,
+}
+
+impl<'a> Expansion<'a> {
+    pub fn new(system: &'a System, linear: &'a Linear, state: &[f64]) -> Self {
+        let lags_move = system.outline.lags.iter().any(|lag| lag.kind == LagKind::State);
+        Self { system, linear, slots: system.slots_at_rest(state), lags_move }
+    }
+
+    /// B(a, b)
+    pub fn second(&self, a: &Exponential, b: &Exponential) -> Vector {
+        let direct = self.second_of_rates(&self.read(a), &self.read(b));
+        if self.lags_move {
+            direct + self.first_of_rates(&self.second_of_slots(a, b))
+        } else {
+            direct
+        }
+    }
+
+    /// C(a, b, c)
+    pub fn third(&self, [a, b, c]: [&Exponential; 3]) -> Vector {
+        let read = [a, b, c].map(|history| self.read(history));
+        let mut sum = Vector::from(self.system.third(&self.slots, [&read[0], &read[1], &read[2]]));
+        if !self.lags_move {
+            return sum;
+        }
+        for [a, b, c] in [[a, b, c], [b, c, a], [c, a, b]] {
+            let (read_b, read_c, bent) = (self.read(b), self.read(c), self.second_of_slots(b, c));
+            let [by_b, by_c, by_bent] =
+                [&read_b, &read_c, &bent].map(|slots| self.first_of_lags(slots));
+            let curved = self.second_of_lags(&read_b, &read_c);
+            // a(−τ − δ) = a (1 − rate·δ + ½ rate² δ² − …)
+            let factor = |j: usize| a.rate * (a.rate * by_b[j] * by_c[j] - by_bent[j] - curved[j]);
+            sum += self.second_of_rates(&self.read(a), &bent);
+            sum += self.first_of_rates(&self.read_times(a, &factor));
+        }
+        sum
+    }
+
+    /// A history at the lags of the equilibrium.
+    fn read(&self, history: &Exponential) -> Vec<Complex64> {
+        self.read_times(history, &|_| Complex64::ONE)
+    }
+
+    fn read_times(
+        &self,
+        history: &Exponential,
+        factor: &dyn Fn(usize) -> Complex64,
+    ) -> Vec<Complex64> {
+        let lags = self.linear.lags.iter().enumerate();
+        let factors = lags.map(|(slot, lag)| factor(slot) * (-history.rate * lag).exp());
+        factors.flat_map(|factor| history.vector.iter().map(move |entry| entry * factor)).collect()
+    }
+
+    /// Each history is read at the lags as the other one moves them.
+    fn second_of_slots(&self, a: &Exponential, b: &Exponential) -> Vec<Complex64> {
+        let [one, other] = [[a, b], [b, a]].map(|[read, mover]| {
+            let shifts = self.first_of_lags(&self.read(mover));
+            self.read_times(read, &|slot| -read.rate * shifts[slot])
+        });
+        one.iter().zip(other).map(|(one, other)| one + other).collect()
+    }
+
+    fn first_of_rates(&self, change: &[Complex64]) -> Vector {
+        let n = self.linear.n;
+        let entry = |i: usize, k: usize| self.linear.jacobians[(k / n * n + i) * n + k % n];
+        Vector::from_fn(n, |i, _| change.iter().enumerate().map(|(k, z)| entry(i, k) * z).sum())
+    }
+
+    fn second_of_rates(&self, a: &[Complex64], b: &[Complex64]) -> Vector {
+        self.system.second(&self.slots, a, b).into()
+    }
+
+    /// For each slot, the derivative of its lag along a change of the slots.
+    fn first_of_lags(&self, change: &[Complex64]) -> Vec<Complex64> {
+        let values = vec![Complex64::ZERO; self.system.values().len()];
+        let real = &|direction: &[f64]| self.of_lags(self.system.derived.lags.tangent, direction);
+        complexified(&[&values[..], change].concat(), real)
+    }
+
+    fn second_of_lags(&self, a: &[Complex64], b: &[Complex64]) -> Vec<Complex64> {
+        let second = self.system.derived.lags_second;
+        complexified(a, &|a| complexified(b, &|b| self.of_lags(second, &[a, b].concat())))
+    }
+
+    fn of_lags(&self, routine: Directional, directions: &[f64]) -> Vec<Complex64> {
+        let mut changes = vec![0.0; self.linear.lags.len()];
+        routine(&self.system.at(&self.slots), directions, &mut changes[1..]);
+        changes.into_iter().map(Complex64::from).collect()
+    }
+}
+
+/// Extends a linear map of real vectors to a complex one.
+fn complexified(vector: &[Complex64], map: &dyn Fn(&[f64]) -> Vec<Complex64>) -> Vec<Complex64> {
+    let (real, imaginary): (Vec<f64>, Vec<f64>) = vector.iter().map(|z| (z.re, z.im)).unzip();
+    map(&real).iter().zip(map(&imaginary)).map(|(re, im)| re + Complex64::I * im).collect()
+}

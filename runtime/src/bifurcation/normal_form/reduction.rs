@@ -1,0 +1,207 @@
+//! The reduction to z′ = iωz + c1 z|z|² at a Hopf point, with the model's type erased.
+
+use num_complex::Complex64;
+
+use super::expansion::{Expansion, Exponential, Vector};
+use crate::error::{Result, bail, ensure};
+use crate::numerics::digits::Digits;
+use crate::numerics::linear::{NullVectors, null_vectors, solve};
+use crate::space::{Boundary, Geometry, Mode};
+use crate::stability::{Linear, Rest};
+
+/// A root this near, relative to ω, is the same root.
+const SAME_ROOT: f64 = 1e-6;
+
+/// A root this near to 0 or 2iω, relative to ω, is a resonance.
+const RESONANCE: f64 = 1e-10;
+
+/// The relative error of each term of c1, which inherits that of the Hopf point.
+const ROUNDING: f64 = 1e-11;
+
+/// The eigenvectors of the root iω: ‖q‖ = 1 and pΔ′q = 1.
+#[derive(Clone, Debug)]
+pub(crate) struct Eigenvectors {
+    pub q: Vec<Complex64>,
+    pub p: Vec<Complex64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Reduction {
+    pub c1: Complex64,
+    /// The sum of the moduli of the terms of c1.
+    pub strength: f64,
+    /// The size of the error that rounding may leave in c1.
+    pub rounding: f64,
+    pub eigenvectors: Eigenvectors,
+    /// g20, g11 and g02.
+    pub quadratic: [Complex64; 3],
+    /// One for each mode that the square of the eigenfunction feeds, the constant one first.
+    pub responses: Vec<Response>,
+}
+
+/// The terms ½ h20 z² + h11 |z|² + ½ h̄20 z̄² of the state, in one mode.
+#[derive(Clone, Debug)]
+pub(crate) struct Response {
+    pub h20: Vec<Complex64>,
+    pub h11: Vec<Complex64>,
+}
+
+/// Reduces the model at the pair of roots ±iω in a mode. It does not look at the other roots.
+pub(crate) fn reduce(rest: &Rest, mode: Mode, omega: f64) -> Result<Reduction> {
+    let sides = kappa_by_side(&rest.geometry, mode)?;
+    let linear = rest.linear()?;
+    let expansion = Expansion::new(&rest.system, linear, &rest.state);
+    let eigenvectors = Eigenvectors::of(linear, mode, omega)?;
+    let p = Vector::from(eigenvectors.p.clone());
+    let phi = Exponential { rate: Complex64::I * omega, vector: eigenvectors.q.clone().into() };
+    let phi_bar = phi.conjugate();
+    let (square, modulus) = (expansion.second(&phi, &phi), expansion.second(&phi, &phi_bar));
+
+    // Along each side cos² = ½ + ½ cos 2x, and cos·cos 2x and cos³ hold ½ and ¾ of cos.
+    let dimension = sides.len() as i32;
+    let mut terms = vec![(0.75_f64.powi(dimension), expansion.third([&phi, &phi, &phi_bar]))];
+    let mut responses = Vec::new();
+    for doubled in 0..1_usize << dimension {
+        let kappas = sides.iter().enumerate().filter(|(side, _)| doubled >> side & 1 == 1);
+        let kappa = kappas.map(|(_, kappa)| 4.0 * kappa).sum();
+        let respond = |multiple: f64, force: &Vector| {
+            let force = force * Complex64::from(0.5_f64.powi(dimension));
+            response(linear, multiple, omega, kappa, &force)
+        };
+        let (h20, h11) = (respond(2.0, &square)?, respond(0.0, &modulus)?);
+        let weight = 0.5_f64.powi(doubled.count_ones() as i32);
+        terms.push((weight, expansion.second(&phi_bar, &h20)));
+        terms.push((2.0 * weight, expansion.second(&phi, &h11)));
+        responses.push(Response { h20: h20.vector.data.into(), h11: h11.vector.data.into() });
+    }
+
+    let products = terms
+        .iter()
+        .flat_map(|(weight, term)| term.iter().zip(&p).map(move |(f, p)| 0.5 * weight * p * f));
+    let c1: Complex64 = products.clone().sum();
+    ensure!(
+        c1.is_finite(),
+        Degenerate,
+        "the equations have no finite second and third derivatives at the equilibrium, so there is \
+         no normal form"
+    );
+    let strength: f64 = products.map(Complex64::norm).sum();
+    // The cube of a cosine has no mean.
+    let project = |force: &Vector| if dimension == 0 { p.dot(force) } else { Complex64::ZERO };
+    let quadratic = [project(&square), project(&modulus), project(&square.conjugate())];
+    Ok(Reduction {
+        c1,
+        strength,
+        rounding: ROUNDING * strength,
+        eigenvectors,
+        quadratic,
+        responses,
+    })
+}
+
+impl Reduction {
+    /// mu2 and t2, for a root that moves at `speed`.
+    pub fn unfolding(&self, omega: f64, speed: Complex64) -> Result<[f64; 2]> {
+        ensure!(
+            speed.re.abs() > ROUNDING * speed.norm(),
+            Degenerate,
+            "the roots touch the imaginary axis here without crossing it; vary another parameter"
+        );
+        let mu2 = -self.c1.re / speed.re;
+        Ok([mu2, -(self.c1.im + mu2 * speed.im) / omega])
+    }
+}
+
+/// The part of κ from each side along which the mode's eigenfunction varies.
+pub(in crate::bifurcation) fn kappa_by_side(geometry: &Geometry, mode: Mode) -> Result<Vec<f64>> {
+    ensure!(
+        mode.multiplicity == 1,
+        Degenerate,
+        "the root is multiple: several eigenfunctions share mode {mode}, and they interact; take a \
+         domain with less symmetry, or simulate"
+    );
+    match geometry {
+        _ if mode.wavenumber_squared == 0.0 => Ok(Vec::new()),
+        Geometry::Box { lengths, boundary: boundary @ Boundary::NoFlux } => {
+            let sides = lengths.iter().zip(mode.index).filter(|(_, index)| *index > 0);
+            Ok(sides
+                .map(|(&side, index)| (index as f64 * boundary.unit_wavenumber(side)).powi(2))
+                .collect())
+        }
+        _ => bail!(
+            NotApplicable,
+            "what is born in mode {mode} is computed on intervals and rectangles without flux \
+             only, not on {geometry}; simulate instead"
+        ),
+    }
+}
+
+/// The history e^(λθ) Δ(λ)⁻¹ force, for λ = `multiple` · iω.
+fn response(
+    linear: &Linear,
+    multiple: f64,
+    omega: f64,
+    kappa: f64,
+    force: &Vector,
+) -> Result<Exponential> {
+    let rate = Complex64::I * multiple * omega;
+    let regular = nearness_of_roots(linear, rate, kappa) * omega * RESONANCE < 1.0;
+    let Some(vector) = solve(&linear.matrix(rate, kappa), force).filter(|_| regular) else {
+        let place = if kappa > 0.0 {
+            format!(" in the mode with κ = {}", Digits(kappa))
+        } else {
+            String::new()
+        };
+        let (root, advice) = match multiple {
+            0.0 => ("0", "if the model conserves a quantity, use that to eliminate a state"),
+            _ => ("2iω", "change another parameter a little"),
+        };
+        bail!(
+            Degenerate,
+            "there is a resonance: {root} is a root too{place}, so c1 does not exist; {advice}"
+        );
+    };
+    Ok(Exponential { rate, vector })
+}
+
+impl Eigenvectors {
+    fn of(linear: &Linear, mode: Mode, omega: f64) -> Result<Self> {
+        ensure!(
+            omega > 0.0,
+            NotApplicable,
+            "a real root crosses here, not a pair: this is no Hopf point, and no orbit is born"
+        );
+        let (root, kappa) = (Complex64::I * omega, mode.wavenumber_squared);
+        let distance = SAME_ROOT * omega;
+        ensure!(
+            nearness_of_roots(linear, root + distance, kappa) * distance < 1.5,
+            Degenerate,
+            "the root {}i is multiple, so several oscillations are born at once and interact; break \
+             the model's symmetry, or simulate",
+            Digits(omega)
+        );
+        let matrix = linear.matrix(root, kappa);
+        let NullVectors { left: p, right: mut q } = null_vectors(&matrix);
+        for i in 0..q.len() {
+            // An entry is rounding if the terms that drive it cancel, or do not give it back.
+            let drives = (0..q.len()).filter(|&k| k != i).map(|k| matrix[(i, k)] * q[k]);
+            let own = matrix[(i, i)] * q[i];
+            let cancel = own.norm() <= 1e-14 * drives.clone().map(Complex64::norm).sum::<f64>();
+            let unfounded = (own + drives.sum::<Complex64>()).norm() > 0.1 * own.norm();
+            if matrix[(i, i)].norm() > distance && (cancel || unfounded) {
+                q[i] = Complex64::ZERO;
+            }
+        }
+        let first = q.iter().copied().find(|entry| entry.norm() > 0.0).unwrap_or(Complex64::ONE);
+        q *= first.conj() / first.norm() / q.norm();
+        let p = &p / p.dot(&(linear.derivative(root) * &q));
+        Ok(Self { q: q.data.into(), p: p.data.into() })
+    }
+}
+
+/// |det′/det| = |trace Δ⁻¹Δ′|, which is |Σ 1/(λ − root)| over the near roots, in any units of the states.
+fn nearness_of_roots(linear: &Linear, lambda: Complex64, kappa: f64) -> f64 {
+    let (matrix, derivative) = (linear.matrix(lambda, kappa), linear.derivative(lambda));
+    let diagonal = (0..linear.n).map(|k| Some(solve(&matrix, &derivative.column(k).into())?[k]));
+    diagonal.sum::<Option<Complex64>>().map_or(f64::INFINITY, Complex64::norm)
+}

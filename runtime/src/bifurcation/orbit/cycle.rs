@@ -1,0 +1,114 @@
+//! A finished orbit, with the model's type erased.
+
+use std::sync::Arc;
+
+use super::extremes::Extremes;
+use crate::bifurcation::collocation::{Family, Point};
+use crate::error::{Result, ensure};
+use crate::numerics::digits::Digits;
+
+/// The error that an orbit is refined to, unless the caller asks for another.
+pub(in crate::bifurcation) const TOLERANCE: f64 = 1e-9;
+
+/// Close to a Hopf point or a fold, rounding keeps an orbit from the tolerance. It may leave this.
+const WORST_ERROR: f64 = 1e-6;
+
+#[derive(Clone)]
+pub(in crate::bifurcation) struct Cycle {
+    pub family: Arc<Family>,
+    pub point: Point,
+    /// The direction in which the orbit is held while it is refined, if not in the varied value.
+    /// At a fold no nearby orbit has the same value.
+    pub normal: Option<Normal>,
+    pub error: f64,
+    pub extremes: Extremes,
+}
+
+/// Gives the normal of a plane across the branch, on the mesh of a point.
+pub(in crate::bifurcation) type Normal = Arc<dyn Fn(&Point) -> Point + Send + Sync>;
+
+impl Cycle {
+    /// An orbit whose error is known.
+    pub fn new(family: &Arc<Family>, point: Point, error: f64) -> Self {
+        let extremes = Extremes::of(family, &point.profile);
+        Self { family: Arc::clone(family), point, normal: None, error, extremes }
+    }
+
+    /// The orbit near `guess`, to the usual tolerance.
+    pub fn polished(family: &Arc<Family>, guess: &Point, normal: Option<Normal>) -> Result<Self> {
+        let cycle = Self::within(family, guess, normal, TOLERANCE)?;
+        cycle.check_error(WORST_ERROR)?;
+        Ok(cycle)
+    }
+
+    pub fn refined(&self, tolerance: f64) -> Result<Self> {
+        ensure!(
+            (1e-14..1.0).contains(&tolerance),
+            InvalidInput,
+            "the tolerance is {}; give one from 1e-14 to below 1",
+            Digits(tolerance)
+        );
+        if self.error <= tolerance {
+            return Ok(self.clone());
+        }
+        let cycle = Self::within(&self.family, &self.point, self.normal.clone(), tolerance)?;
+        cycle.check_error(tolerance)?;
+        Ok(cycle)
+    }
+
+    fn within(
+        family: &Arc<Family>,
+        guess: &Point,
+        normal: Option<Normal>,
+        tolerance: f64,
+    ) -> Result<Self> {
+        let (point, error) = match &normal {
+            Some(normal) => family.polish(guess, normal.as_ref(), tolerance)?,
+            None => {
+                let (point, error) = family.polish(guess, &Family::at_fixed_value, tolerance)?;
+                (Point { value: guess.value, ..point }, error)
+            }
+        };
+        family.check_smooth(&point)?;
+        Ok(Self { normal, ..Self::new(family, point, error) })
+    }
+
+    fn check_error(&self, tolerance: f64) -> Result<()> {
+        ensure!(
+            self.error <= tolerance,
+            NotConverged,
+            "the orbit's error stays at {:.2}, above {}: it is too sensitive to rounding, as it is \
+             very near a Hopf point or a fold",
+            Digits(self.error),
+            Digits(tolerance)
+        );
+        Ok(())
+    }
+
+    /// Whether two orbits have the same period and extremes, as far as their errors let one tell.
+    pub fn resembles(&self, other: &Self) -> bool {
+        let Extremes { min, max } = &self.extremes;
+        let near = |i: usize| {
+            let gap =
+                (min[i] - other.extremes.min[i]).abs() + (max[i] - other.extremes.max[i]).abs();
+            gap <= WORST_ERROR * self.family.axes[i].stretch(max[i]).abs().max(max[i] - min[i])
+        };
+        (self.point.log_period - other.point.log_period).abs() <= WORST_ERROR
+            && (0..min.len()).all(near)
+    }
+
+    /// Writes the state at a time and a place. It is NaN if the place lacks a standing wave's side.
+    pub fn state(&self, time: f64, place: &[f64], state: &mut [f64]) {
+        let angle = self.family.pattern.map_or(0.0, |pattern| {
+            let along = place.get(pattern.side).unwrap_or(&f64::NAN);
+            pattern.half_waves as f64 * pattern.unit_wavenumber * along
+        });
+        let (profile, period) = (&self.point.profile, self.point.period());
+        let mut components = vec![0.0; profile.components];
+        profile.read(time % period / period, &mut components);
+        for (i, (x, axis)) in state.iter_mut().zip(&self.family.axes).enumerate() {
+            let harmonics = components[i..].iter().step_by(self.family.state_count()).enumerate();
+            *x = axis.state(harmonics.map(|(j, y)| y * (j as f64 * angle).cos()).sum());
+        }
+    }
+}

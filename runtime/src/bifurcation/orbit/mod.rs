@@ -1,0 +1,226 @@
+//! Periodic orbits.
+
+mod cutoff;
+mod cycle;
+mod extremes;
+mod floquet;
+mod recurrence;
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+pub(super) use cycle::{Cycle, Normal, TOLERANCE};
+pub(super) use floquet::{Multipliers, NEUTRAL};
+
+use crate::error::{Result, ensure};
+use crate::model::{Model, System};
+use crate::numerics::array::to_array;
+use crate::numerics::digits::Digits;
+use crate::simulate::field::exports::FieldHistory;
+use crate::simulate::{History, Run};
+use crate::space::Geometry;
+
+/// A periodic solution of a model, stable or not.
+///
+/// It comes from [`Crossing::orbit_at`](crate::Crossing::orbit_at), from [`Run::orbit`] or from a
+/// [`Branch`](crate::Branch). It is cheap to clone, and can be the history of a simulation with
+/// or without a domain.
+#[derive(Clone)]
+pub struct Orbit<M, const N: usize> {
+    pub(super) cycle: Arc<Cycle>,
+    model: PhantomData<fn() -> M>,
+}
+
+impl<M: Model<N>, const N: usize> Orbit<M, N> {
+    pub(super) fn new(cycle: Cycle) -> Self {
+        Self { cycle: Arc::new(cycle), model: PhantomData }
+    }
+
+    /// The model with the values at which this is an orbit.
+    pub fn model(&self) -> M {
+        M::from_values(self.cycle.family.system_at(self.cycle.point.value).values())
+    }
+
+    /// The time after which the orbit repeats.
+    pub fn period(&self) -> f64 {
+        self.cycle.point.period()
+    }
+
+    /// The least value of each state, over time and space.
+    pub fn min(&self) -> [f64; N] {
+        to_array(&self.cycle.extremes.min)
+    }
+
+    /// The greatest value of each state, over time and space.
+    pub fn max(&self) -> [f64; N] {
+        to_array(&self.cycle.extremes.max)
+    }
+
+    /// The estimated error: of the period relative to itself, and of each state relative to its
+    /// swing, whichever is largest.
+    pub fn error(&self) -> f64 {
+        self.cycle.error
+    }
+
+    /// The state at any finite time. A standing wave is read at the origin.
+    pub fn at(&self, time: f64) -> [f64; N] {
+        self.state(time, &[0.0; 2])
+    }
+
+    /// The state at a time and a place: `[x]` on an interval, `[x, y]` on a rectangle.
+    ///
+    /// # Errors
+    /// If the time is not finite, or the place is not one of the orbit's domain.
+    pub fn at_place<const D: usize>(&self, time: f64, place: [f64; D]) -> Result<[f64; N]> {
+        ensure!(time.is_finite(), InvalidInput, "the time is {time}; give a finite one");
+        check_place(&self.cycle.family.geometry, &place)?;
+        Ok(self.state(time, &place))
+    }
+
+    fn state(&self, time: f64, place: &[f64]) -> [f64; N] {
+        let mut state = [0.0; N];
+        self.cycle.state(time, place, &mut state);
+        state
+    }
+
+    /// Times from 0 to the period that lie close together where the orbit is sharp, for plotting.
+    pub fn times(&self) -> Vec<f64> {
+        let mesh = self.cycle.point.profile.mesh.scaled(3.0);
+        [0.0].into_iter().chain(mesh.times()).map(|time| time * self.period()).collect()
+    }
+
+    /// The same orbit with an [`error`](Self::error) of at most `tolerance`.
+    ///
+    /// # Errors
+    /// If the tolerance is not from 1e-14 to below 1, or rounding keeps the orbit from it.
+    pub fn refined(&self, tolerance: f64) -> Result<Self> {
+        self.cycle.refined(tolerance).map(Self::new)
+    }
+
+    /// The leading Floquet multipliers, largest modulus first, with the trivial one near 1.
+    ///
+    /// The list has no gaps, and on a domain it covers every mode. It holds each multiplier whose
+    /// perturbation does not halve within a period or the longest lag, and the largest one inside
+    /// the unit circle. The manual's page on bifurcation has the exceptions.
+    ///
+    /// # Errors
+    /// If they cannot be computed to 1e-6, as near a homoclinic orbit, or if no mode is shown to
+    /// be the last that matters.
+    pub fn multipliers(&self) -> Result<Vec<Complex64>> {
+        Multipliers::leading(&self.cycle.family, &self.cycle.point).map(Multipliers::with_trivial)
+    }
+
+    /// Whether every multiplier but the trivial one lies inside the unit circle.
+    ///
+    /// # Errors
+    /// As [`multipliers`](Self::multipliers), and if the largest is too near the circle to tell.
+    pub fn is_stable(&self) -> Result<bool> {
+        let multipliers = Multipliers::near_circle(&self.cycle.family, &self.cycle.point)?;
+        let largest = multipliers.others.first().map_or(0.0, |multiplier| multiplier.norm());
+        ensure!(
+            (largest - 1.0).abs() > NEUTRAL,
+            Degenerate,
+            "a multiplier lies on the unit circle, so the orbit is at a bifurcation; take one \
+             further from it"
+        );
+        Ok(largest < 1.0)
+    }
+}
+
+fn check_place(geometry: &Geometry, place: &[f64]) -> Result<()> {
+    if let Geometry::Box { lengths, .. } = geometry {
+        let inside = lengths.iter().zip(place).all(|(&length, x)| (0.0..=length).contains(x));
+        ensure!(
+            inside && place.len() == lengths.len(),
+            OutOfRange,
+            "the place {place:?} is not in {geometry}"
+        );
+    }
+    Ok(())
+}
+
+impl<M: Model<N>, const N: usize> Run<M, N> {
+    /// The periodic orbit that the end of this run is close to.
+    ///
+    /// The part of the run that is kept must hold some ten periods. A chaotic run may give an
+    /// unstable orbit that it happens to pass.
+    ///
+    /// # Errors
+    /// If the model depends on time, the run settles or does not repeat, or no orbit lies near it.
+    pub fn orbit(&self) -> Result<Orbit<M, N>> {
+        let read = |time: f64| self.at(time).map(Vec::from);
+        recurrence::orbit_near(System::of(&self.model())?, self.times(), &read).map(Orbit::new)
+    }
+}
+
+impl<M: Model<N>, const N: usize> History<N> for Orbit<M, N> {
+    fn state_at(&self, time: f64) -> [f64; N] {
+        self.at(time)
+    }
+}
+
+impl<M: Model<N>, const N: usize> History<N> for &Orbit<M, N> {
+    fn state_at(&self, time: f64) -> [f64; N] {
+        self.at(time)
+    }
+}
+
+impl<M: Model<N>, const N: usize, const D: usize> FieldHistory<N, D> for Orbit<M, N> {
+    fn state_at(&self, time: f64, place: [f64; D]) -> [f64; N] {
+        self.state(time, &place)
+    }
+}
+
+impl<M: Model<N>, const N: usize, const D: usize> FieldHistory<N, D> for &Orbit<M, N> {
+    fn state_at(&self, time: f64, place: [f64; D]) -> [f64; N] {
+        self.state(time, &place)
+    }
+}
+
+impl<M: Model<N>, const N: usize> fmt::Debug for Orbit<M, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Orbit")
+            .field("model", &self.model())
+            .field("period", &self.period())
+            .field("min", &self.min())
+            .field("max", &self.max())
+            .field("error", &self.error())
+            .finish_non_exhaustive()
+    }
+}
+
+impl<M: Model<N>, const N: usize> fmt::Display for Orbit<M, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = if self.cycle.family.pattern.is_some() { "Standing wave" } else { "Orbit" };
+        write!(
+            f,
+            "{kind} of period {} (error {:.1})",
+            Digits(self.period()),
+            Digits(self.error())
+        )?;
+        for ((name, min), max) in M::OUTLINE.states.iter().zip(self.min()).zip(self.max()) {
+            write!(f, "\n  {name} from {:.8} to {:.8}", Digits(min), Digits(max))?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<M: Model<N>, const N: usize> serde::Serialize for Orbit<M, N> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        use serde::ser::SerializeStruct;
+        let times = self.times();
+        let states: Vec<Vec<f64>> = times.iter().map(|&time| self.at(time).into()).collect();
+        let mut record = serializer.serialize_struct("Orbit", 6)?;
+        record.serialize_field("period", &self.period())?;
+        record.serialize_field("min", &self.cycle.extremes.min)?;
+        record.serialize_field("max", &self.cycle.extremes.max)?;
+        record.serialize_field("error", &self.error())?;
+        record.serialize_field("times", &times)?;
+        record.serialize_field("states", &states)?;
+        record.end()
+    }
+}

@@ -1,0 +1,49 @@
+//! Dense real linear systems with many right-hand sides.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
+use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
+use faer::{MatMut, Par};
+
+/// Overwrites B with A⁻¹B in the row-major matrix [A | B] of `size` rows, and spoils A.
+///
+/// If A is singular the result is not finite.
+pub(crate) fn solve_augmented(rows: &mut [f64], size: usize) {
+    let width = rows.len() / size;
+    let mut matrix = MatMut::from_row_major_slice_mut(rows, size, width);
+    let (mut order, mut inverse_order) = (vec![0usize; size], vec![0usize; size]);
+    let scratch = lu_in_place_scratch::<usize, f64>(size, width, Par::Seq, Default::default());
+    let mut scratch = MemBuffer::new(scratch);
+    let stack = MemStack::new(&mut scratch);
+    // Factoring the wide matrix leaves L⁻¹PB in the place of B.
+    lu_in_place(
+        matrix.as_mut(),
+        &mut order,
+        &mut inverse_order,
+        Par::Seq,
+        stack,
+        Default::default(),
+    );
+    let (upper, right) = matrix.split_at_col_mut(size);
+    solve_upper_triangular_in_place(upper.as_ref(), right, Par::Seq);
+}
+
+/// `sum += factor * terms`, as far as the shorter one reaches.
+#[inline]
+pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, terms: &[f64]) {
+    for (sum, term) in sum.iter_mut().zip(terms) {
+        *sum += factor * term;
+    }
+}
+
+/// The scalar product, as far as the shorter one reaches.
+#[inline]
+pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
+}
+
+/// The greatest modulus, or 0 of none. It is NaN if any value is.
+pub(crate) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    let keep = |most: f64, value: f64| if most >= value || most.is_nan() { most } else { value };
+    values.into_iter().map(f64::abs).fold(0.0, keep)
+}
