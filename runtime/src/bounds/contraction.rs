@@ -1,0 +1,231 @@
+//! The last step to global stability: on the box, each state's own damping outweighs the rest.
+//!
+//! Let Fᵢ be the rate of state i, or its rate per capita, with ∂Fᵢ/∂xᵢ(t) ≤ −aᵢ on the box and the
+//! sizes of its other derivatives by state k adding up to at most bᵢₖ. By the fluctuation lemma the
+//! amounts dᵢ = limsup xᵢ − liminf xᵢ obey aᵢdᵢ ≤ Σ bᵢₖdₖ. If diag(a) − b is an M-matrix, they vanish.
+
+use super::equations::{Equations, Function, Gradient};
+use super::region::{Face, Region, Side};
+use super::sums::Sum;
+use crate::numerics::interval::Interval;
+
+const NEWTON_STEPS: usize = 40;
+/// The share of the damping that is set aside to cover the rounding of a linear solve.
+const MARGIN: f64 = 1e-10;
+
+type Matrix = Vec<Vec<f64>>;
+
+/// The derivatives of one rate by each state: now, and then at each time in the past.
+type Row = Vec<Vec<Interval>>;
+
+/// The evidence that all solutions converge to one equilibrium.
+pub(super) struct Contraction {
+    /// v > 0 with aᵢvᵢ > Σ bᵢₖvₖ, and 0 for a state that dies out.
+    pub weights: Vec<f64>,
+    /// The state in whose place a sum stands, and that sum.
+    pub replaced: Option<(usize, Sum)>,
+    /// Ranges that hold the equilibrium.
+    pub limit: Option<Vec<Interval>>,
+}
+
+pub(super) fn contraction(
+    equations: &Equations,
+    region: &Region,
+    sums: &[&Sum],
+) -> Option<Contraction> {
+    let (count, cell) = (equations.state_count(), region.cell(equations));
+    let drift = |state| region.drift(equations, Face { state, side: Side::Upper });
+    let drifts: Vec<Function> = (0..count).map(drift).collect();
+    let living: Vec<usize> = (0..count).filter(|&state| !region.dies_out(state)).collect();
+    let is_settled = |entry: &usize| region.recedes[entry / count];
+    if !region.ranges.iter().all(|range| range.is_bounded())
+        || !drifts.iter().all(|drift| drift.reads.iter().all(is_settled))
+    {
+        return None;
+    }
+    let rows: Vec<Row> =
+        drifts.iter().map(|drift| row(&equations.gradient(drift, &cell), count)).collect();
+    let sizes: Vec<f64> = region.ranges.iter().map(|range| range.magnitude()).collect();
+    let is_timed = living.iter().any(|&state| equations.is_timed(&drifts[state], &cell));
+    equations.spend(count.pow(3) / 16);
+
+    let matrix = comparison_matrix(&rows, &living);
+    if let Some(weights) = weights(&matrix, &sizes, &living) {
+        let limit = enclose_limit(equations, region, &drifts, &matrix, &living);
+        // Rates that change with time need not share a zero, unless it is seen exactly.
+        let is_exact = |limit: &Vec<Interval>| limit.iter().all(|range| range.lo == range.hi);
+        return (!is_timed || limit.as_ref().is_some_and(is_exact)).then_some(Contraction {
+            weights,
+            replaced: None,
+            limit,
+        });
+    }
+    for &sum in sums.iter().filter(|sum| sum.is_simultaneous() && !is_timed) {
+        let Some(sum_row) = sum_row(equations, sum, &cell) else { continue };
+        for state in sum.states().filter(|state| living.contains(state)) {
+            if equations.is_exhausted() {
+                return None;
+            }
+            equations.spend(count.pow(3) / 16 + count * count * equations.slot_count());
+            let mut rows = rows.clone();
+            rows[state].clone_from(&sum_row);
+            rows.iter_mut().flatten().for_each(|slopes| substitute(slopes, sum, state));
+            if let Some(weights) = weights(&comparison_matrix(&rows, &living), &sizes, &living) {
+                return Some(Contraction {
+                    weights,
+                    replaced: Some((state, sum.clone())),
+                    limit: None,
+                });
+            }
+        }
+    }
+    None
+}
+
+fn row(gradient: &Gradient, count: usize) -> Row {
+    let (mut row, mut slot) = (vec![vec![Interval::ZERO; count]], 0);
+    for &(entry, slope) in &gradient.slopes {
+        if std::mem::replace(&mut slot, entry / count) != slot {
+            row.push(vec![Interval::ZERO; count]);
+        }
+        let last = row.len() - 1;
+        row[last][entry % count] = slope;
+    }
+    row
+}
+
+/// `None` if the rate of the sum depends on time.
+fn sum_row(equations: &Equations, sum: &Sum, cell: &[Interval]) -> Option<Row> {
+    let count = equations.state_count();
+    let mut whole = vec![vec![Interval::ZERO; count]];
+    for (shift, frame) in sum.frames(equations) {
+        let mut part = row(&equations.gradient(&frame, cell), count);
+        if equations.is_timed(&frame, cell) {
+            return None;
+        } else if shift.is_empty() {
+            whole[0] = part.remove(0);
+        }
+        whole.extend(part);
+    }
+    Some(whole)
+}
+
+/// Turns derivatives by the states into those in coordinates where `sum` stands for `state`.
+fn substitute(slopes: &mut [Interval], sum: &Sum, state: usize) {
+    let Some(own) = sum.members.iter().find(|member| member.state == state) else { return };
+    slopes[state] = slopes[state] / Interval::point(own.weight);
+    for other in sum.members.iter().filter(|member| member.state != state) {
+        slopes[other.state] = slopes[other.state] - slopes[state] * Interval::point(other.weight);
+    }
+}
+
+/// diag(a) − b for the living states. A row is NaN if it is not Lipschitz in every state.
+fn comparison_matrix(rows: &[Row], living: &[usize]) -> Matrix {
+    let entry = |i: usize, k: usize| {
+        let size = |slope: Interval| Interval::point(slope.magnitude());
+        let now = if i == k { rows[i][0][k] } else { size(rows[i][0][k]) };
+        let total = rows[i][1..].iter().fold(now, |sum, past| sum + size(past[k]));
+        if rows[i].iter().flatten().all(|slope| slope.is_bounded()) { -total.hi } else { f64::NAN }
+    };
+    living.iter().map(|&i| living.iter().map(|&k| entry(i, k)).collect()).collect()
+}
+
+/// v with Mv > 0, for every state, which shows M to be an M-matrix.
+fn weights(matrix: &Matrix, sizes: &[f64], living: &[usize]) -> Option<Vec<f64>> {
+    // States that have all but vanished would otherwise drive the solve into underflow.
+    let pull = |(i, &state): (usize, &usize)| matrix[i][i] * sizes[state].max(1e-100);
+    let pulls: Vec<f64> = living.iter().enumerate().map(pull).collect();
+    let solution = dominate(matrix, &pulls).filter(|_| pulls.iter().all(|&pull| pull > 0.0))?;
+    let mut weights = vec![0.0; sizes.len()];
+    living.iter().zip(solution).for_each(|(&state, weight)| weights[state] = weight);
+    Some(weights)
+}
+
+/// v ≥ 0 for which Mv ≥ `least` is proved.
+fn dominate(matrix: &Matrix, least: &[f64]) -> Option<Vec<f64>> {
+    let mut weakened = matrix.clone();
+    weakened.iter_mut().enumerate().for_each(|(i, row)| row[i] *= 1.0 - MARGIN);
+    let solution = solve(weakened, least.to_vec());
+    let holds = |(row, &least): (&Vec<f64>, &f64)| {
+        let terms =
+            row.iter().zip(&solution).map(|(&m, &v)| Interval::point(m) * Interval::point(v));
+        terms.fold(Interval::ZERO, |sum, term| sum + term).lo >= least
+    };
+    (solution.iter().all(|&v| v >= 0.0) && matrix.iter().zip(least).all(holds)).then_some(solution)
+}
+
+/// Gaussian elimination. With a dominant diagonal it needs no pivoting, and so no choice of units matters.
+fn solve(mut matrix: Matrix, mut right: Vec<f64>) -> Vec<f64> {
+    for i in 0..right.len() {
+        let (done, below) = matrix.split_at_mut(i + 1);
+        for (k, row) in below.iter_mut().enumerate() {
+            let factor = row[i] / done[i][i];
+            row.iter_mut()
+                .zip(&done[i])
+                .skip(i)
+                .for_each(|(entry, above)| *entry -= factor * above);
+            right[i + 1 + k] -= factor * right[i];
+        }
+    }
+    for i in (0..right.len()).rev() {
+        let known: f64 = matrix[i].iter().zip(&right).skip(i + 1).map(|(entry, x)| entry * x).sum();
+        right[i] = (right[i] - known) / matrix[i][i];
+    }
+    right
+}
+
+/// For any point c of the box, every solution ends within M⁻¹|F(c)| of c.
+fn enclose_limit(
+    equations: &Equations,
+    region: &Region,
+    drifts: &[Function],
+    matrix: &Matrix,
+    living: &[usize],
+) -> Option<Vec<Interval>> {
+    let mut point = region.clone();
+    for (state, range) in point.ranges.iter_mut().enumerate() {
+        *range =
+            Interval::point(if region.dies_out(state) { 0.0 } else { range.lo.midpoint(range.hi) });
+    }
+    // A state that sits at zero and cannot grow is at rest, whatever its rate per capita.
+    let imbalance = |point: &Region, state: usize, value: Interval| {
+        let is_absent =
+            region.is_per_capita(equations, state) && point.ranges[state] == Interval::ZERO;
+        if is_absent && value.hi <= 0.0 { Interval::ZERO } else { value }
+    };
+    for _ in 0..NEWTON_STEPS {
+        let (cell, count) = (point.cell(equations), point.ranges.len());
+        let (mut jacobian, mut residuals) = (Matrix::new(), Vec::new());
+        for &state in living {
+            let gradient = equations.gradient(&drifts[state], &cell);
+            let (value, mut slopes) = (imbalance(&point, state, gradient.value), vec![0.0; count]);
+            let is_absent = value != gradient.value;
+            for (entry, slope) in
+                gradient.slopes.into_iter().filter(|(entry, _)| !is_absent || *entry == state)
+            {
+                slopes[entry % count] += slope.lo.midpoint(slope.hi);
+            }
+            jacobian.push(living.iter().map(|&other| slopes[other]).collect());
+            residuals.push(value.lo.midpoint(value.hi));
+        }
+        let before = point.ranges.clone();
+        for (&state, step) in living.iter().zip(solve(jacobian, residuals)) {
+            let (old, range) = (before[state].lo, region.ranges[state]);
+            let new = if (old - step).abs() < 1e-13 * old.abs() { 0.0 } else { old - step };
+            point.ranges[state] = Interval::point(new.max(range.lo).min(range.hi));
+        }
+        if point.ranges == before {
+            break;
+        }
+    }
+    let cell = point.cell(equations);
+    let residual = |&state: &usize| {
+        imbalance(&point, state, equations.value(&drifts[state], &cell)).magnitude()
+    };
+    let radii = dominate(matrix, &living.iter().map(residual).collect::<Vec<_>>())?;
+    for (&state, radius) in living.iter().zip(radii) {
+        let around = point.ranges[state] + Interval::point(radius) * Interval::new(-1.0, 1.0);
+        point.ranges[state] = region.ranges[state].intersection(around)?;
+    }
+    Some(point.ranges)
+}

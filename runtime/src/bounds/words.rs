@@ -1,0 +1,367 @@
+//! The argument in sentences. A printed bound is rounded outward, so that it is still true.
+
+use super::argument::{Argument, Ending, Setting, Step};
+use super::contraction::Contraction;
+use super::equations::Equations;
+use super::region::{Face, Region, Side};
+use super::sums::{Member, Sum};
+use super::{Conclusion, Verdicts};
+use crate::model::LagKind;
+use crate::numerics::digits::Digits;
+use crate::numerics::interval::{HUGE, TINY};
+
+/// Lists of steps and of names are cut off after this many.
+const LONGEST_LIST: usize = 16;
+/// Bounds that agree this closely count as the same.
+const AGREEMENT: f64 = 1e-6;
+
+pub(super) fn verdict(verdicts: &Verdicts) -> &'static str {
+    match (verdicts.permanence, verdicts.global_stability) {
+        (true, true) => "permanent and globally stable",
+        (true, false) => "permanent; global stability not proved",
+        (false, true) => "globally stable; permanence not proved",
+        (false, false) => "permanence and global stability not proved",
+    }
+}
+
+pub(super) fn delays_in_rates(equations: &Equations) -> Vec<&'static str> {
+    let outline = equations.outline;
+    let delays =
+        (outline.parameter_count..outline.values.len()).filter(|&index| outline.in_rates[index]);
+    delays.map(|index| outline.values[index]).collect()
+}
+
+/// The whole text, but for what carries over to a domain.
+pub(super) fn argument(
+    equations: &Equations,
+    argument: &Argument,
+    conclusion: &Conclusion,
+    setting: Setting,
+) -> String {
+    let outline = equations.outline;
+    let place = if setting == Setting::Domain { " on a domain without flux" } else { "" };
+    let mut lines = vec![format!("{}{place}: {}.", outline.name, verdict(&conclusion.verdicts))];
+    lines.extend(
+        steps(equations, argument).iter().zip(1..).map(|(step, k)| format!("{k:>3}. {step}.")),
+    );
+    lines.push("In the limit, for every positive history:".to_owned());
+    for ((name, &lower), &upper) in
+        outline.states.iter().zip(&conclusion.lower).zip(&conclusion.upper)
+    {
+        lines.push(format!(
+            "     {} ≤ {name} ≤ {}",
+            outward(lower, Side::Lower),
+            outward(upper, Side::Upper)
+        ));
+    }
+    lines.extend(
+        conclusion.verdicts.reason.iter().map(|reason| format!("Not proved, because {reason}.")),
+    );
+    lines.push(match &delays_in_rates(equations)[..] {
+        [] => "This holds for every delay.".to_owned(),
+        names => format!(
+            "A delay stands in a coefficient, so this holds for the present value of {} only, and for every other delay.",
+            listed(names.iter())
+        ),
+    });
+    if outline.lags.iter().any(|lag| lag.kind != LagKind::Constant) {
+        lines.push(
+            "It assumes that the lags that vary stay defined and never turn negative.".to_owned(),
+        );
+    }
+    if !outline.autonomous {
+        lines.push("It assumes a start at t ≥ 0.".to_owned());
+    }
+    lines.join("\n")
+}
+
+fn steps(equations: &Equations, argument: &Argument) -> Vec<String> {
+    let positive = states_where(equations, |state| argument.region.positive[state]);
+    let exists = !matches!(argument.ending, Ending::Undefined(_) | Ending::BlowUp(_));
+    let mut steps = Vec::from_iter(match (positive, exists) {
+        (Some(names), true) => {
+            Some(format!("Solutions exist for all time, and keep {names} positive"))
+        }
+        (Some(names), false) => Some(format!("While they exist, solutions keep {names} positive")),
+        (None, _) => exists.then(|| "Solutions exist for all time".to_owned()),
+    });
+    steps.extend(argument.steps.iter().take(LONGEST_LIST).map(|step| sentence(equations, step)));
+    if argument.steps.len() > LONGEST_LIST {
+        steps.push(format!(
+            "{} more steps of these kinds follow",
+            argument.steps.len() - LONGEST_LIST
+        ));
+    }
+    if argument.rounds > 1 && !argument.steps.is_empty() {
+        steps.push(format!(
+            "These comparisons are repeated, each within the box so far, for {} rounds",
+            argument.rounds
+        ));
+    }
+    if let Ending::Contracts(proof) = &argument.ending {
+        steps.push(contracts(equations, proof));
+    }
+    steps
+}
+
+fn sentence(equations: &Equations, step: &Step) -> String {
+    let name = |face: Face| equations.outline.states[face.state];
+    let bound = |face: Face, level: f64| {
+        format!("{} {} {}", name(face), within(face.side), outward(level, face.side))
+    };
+    match *step {
+        Step::Comparison { face, level: TINY } => {
+            format!(
+                "{0}′ < 0 wherever {0} > 0{1}, so {0} dies out",
+                name(face),
+                own_past(equations, face)
+            )
+        }
+        Step::Comparison { face, level } => format!(
+            "{0}′ {1} 0 wherever {0} {2} {3}{4}, so in the end {5}",
+            name(face),
+            if face.side == Side::Upper { '<' } else { '>' },
+            within(face.side.opposite()),
+            outward(level, face.side),
+            own_past(equations, face),
+            bound(face, level)
+        ),
+        Step::Together(ref ends) => format!(
+            "In the end {}: solutions cross these faces inward only, and so too when all are moved out in proportion",
+            listed(ends.iter().map(|&(face, level)| bound(face, level)))
+        ),
+        Step::Sum { ref sum, side, bound } => format!(
+            "Terms cancel in W = {}: W′ + {:.7} W {relation} {:.7}, so in the end W {relation} {}",
+            formula(equations, sum),
+            Digits(bound.decay),
+            Digits(bound.decay * bound.level),
+            outward(bound.level, side),
+            relation = within(side),
+        ),
+    }
+}
+
+/// The condition under which a state that reads its own past is compared.
+fn own_past(equations: &Equations, face: Face) -> &'static str {
+    let (table, count) = (equations.table, equations.state_count());
+    let mut reads = table.reads[table.balances[face.state].rate].iter();
+    match (reads.any(|&entry| entry >= count && entry % count == face.state), face.side) {
+        (false, _) => "",
+        (true, Side::Upper) => " and its past is no higher",
+        (true, Side::Lower) => " and its past is no lower",
+    }
+}
+
+fn contracts(equations: &Equations, proof: &Contraction) -> String {
+    let mut names: Vec<String> =
+        equations.outline.states.iter().map(|&name| name.to_owned()).collect();
+    if let Some((state, sum)) = &proof.replaced {
+        names[*state] = formula(equations, sum);
+    }
+    let largest = proof.weights.iter().copied().fold(0.0, f64::max);
+    if largest == 0.0 {
+        return "Every state dies out, so all solutions converge to zero".to_owned();
+    }
+    let weights = proof.weights.iter().zip(names).filter(|(weight, _)| **weight > 0.0);
+    format!(
+        "On that box each rate's own damping outweighs its other derivatives, with weight {}, so all solutions converge to one equilibrium",
+        listed(weights.map(|(weight, name)| format!("{:.7} on {name}", Digits(weight / largest))))
+    )
+}
+
+fn formula(equations: &Equations, sum: &Sum) -> String {
+    let term = |member: &Member| {
+        let shift = member.shift.iter().map(|(&lag, &times)| {
+            let (sign, text) =
+                (if times > 0 { '−' } else { '+' }, equations.outline.lags[lag].text);
+            let text = if text.contains(' ') { format!("({text})") } else { text.to_owned() };
+            if times.abs() == 1 {
+                format!(" {sign} {text}")
+            } else {
+                format!(" {sign} {}·{text}", times.abs())
+            }
+        });
+        let time = if member.shift.is_empty() {
+            String::new()
+        } else {
+            format!("(t{})", shift.collect::<String>())
+        };
+        let (weight, name) =
+            (format!("{:.7}", Digits(member.weight)), equations.outline.states[member.state]);
+        if weight == "1" { format!("{name}{time}") } else { format!("{weight} {name}{time}") }
+    };
+    sum.members.iter().map(term).collect::<Vec<_>>().join(" + ")
+}
+
+pub(super) fn reason(
+    equations: &Equations,
+    argument: &Argument,
+    conclusion: &Conclusion,
+) -> Option<String> {
+    let (region, outline) = (&argument.region, equations.outline);
+    let mut causes = Vec::new();
+    let mut note = |test: &dyn Fn(usize) -> bool, cause: &dyn Fn(String) -> String| {
+        causes.extend(states_where(equations, test).map(cause));
+    };
+    note(&|state| !region.positive[state], &|names| {
+        format!("{names} may reach zero or turn negative from a positive history")
+    });
+    match &argument.ending {
+        Ending::Undefined(fault) => note(&|state| state == *fault, &|name| {
+            format!(
+                "the rate of {name} may be undefined or infinite at values that solutions can take"
+            )
+        }),
+        Ending::BlowUp(states) => note(&|state| states.contains(&state), &|names| {
+            format!("nothing found keeps {names} from blowing up in finite time")
+        }),
+        ending => {
+            let is_open = |state, side| region.is_open(Face { state, side });
+            let lacks_bound =
+                |state| is_open(state, Side::Upper) || region.ranges[state].lo.is_infinite();
+            note(
+                &|state| lacks_bound(state) && limits_itself_late(equations, region, state),
+                &|names| {
+                    format!(
+                        "the growth of {names} is checked only after a delay, which gives no bound that holds for every delay"
+                    )
+                },
+            );
+            let escapes = |state: usize| conclusion.lower[state] >= HUGE.next_down();
+            note(&escapes, &|names| format!("{names} must grow without bound"));
+            note(
+                &|state| {
+                    lacks_bound(state)
+                        && !escapes(state)
+                        && !limits_itself_late(equations, region, state)
+                },
+                &|names| format!("no comparison gives a finite bound for {names}"),
+            );
+            note(&|state| conclusion.upper[state] == 0.0 && region.positive[state], &|names| {
+                format!("{names} must die out")
+            });
+            note(
+                &|state| {
+                    region.positive[state]
+                        && conclusion.lower[state] == 0.0
+                        && conclusion.upper[state] > 0.0
+                },
+                &|names| format!("no comparison keeps {names} away from zero"),
+            );
+            let stuck =
+                outline.lags.iter().zip(&region.recedes[1..]).filter(|(_, recedes)| !**recedes);
+            causes.extend(stuck.map(|(lag, _)| {
+                format!("the lag {} may look back to early times for ever", lag.text)
+            }));
+            causes.extend(
+                ending_cause(equations, ending, conclusion, causes.is_empty()).map(str::to_owned),
+            );
+        }
+    }
+    let verdicts = &conclusion.verdicts;
+    (!verdicts.permanence || !verdicts.global_stability).then(|| causes.join("; "))
+}
+
+fn ending_cause(
+    equations: &Equations,
+    ending: &Ending,
+    conclusion: &Conclusion,
+    is_only: bool,
+) -> Option<&'static str> {
+    let is_small = conclusion.lower.iter().zip(&conclusion.upper).all(|(&lo, &hi)| agree(lo, hi));
+    let is_forced = !equations.outline.autonomous;
+    match ending {
+        Ending::OutOfWork => Some("the box was still shrinking at the limit of work"),
+        Ending::Stopped if is_small => {
+            Some("the box is small, but the test of contraction fails on it")
+        }
+        Ending::Stopped if is_only && is_forced => {
+            Some("the model changes with time, and the bounds stop before they meet")
+        }
+        Ending::Stopped if is_only => Some("the upper and lower bounds stop before they meet"),
+        _ => None,
+    }
+}
+
+/// Whether the state's rate per capita falls with its past, but not with its present.
+fn limits_itself_late(equations: &Equations, region: &Region, state: usize) -> bool {
+    let (balance, count) = (&equations.table.balances[state], equations.state_count());
+    let reads = equations.table.reads[balance.per_capita];
+    let cell = region.cell(equations);
+    let gradient = equations.gradient(&equations.signed(1.0, balance.per_capita), &cell);
+    let checks = |&entry: &usize| entry % count == state && gradient.slope(entry).lo < 0.0;
+    !checks(&state) && reads.iter().any(checks)
+}
+
+/// A last line, on what carries over to a domain without flux.
+pub(super) fn on_a_domain(
+    equations: &Equations,
+    mixed: &Conclusion,
+    spread: Option<&Conclusion>,
+) -> String {
+    let Some(spread) = spread else {
+        return "\nNone of it carries over to a domain: cross-diffusion or a negative rate of diffusion breaks the comparison.".to_owned();
+    };
+    let is_lost = |state: usize| {
+        let kept = |a: f64, b: f64, side: Side| !side.is_beyond(b, a) || agree(a, b);
+        !kept(mixed.lower[state], spread.lower[state], Side::Lower)
+            || !kept(mixed.upper[state], spread.upper[state], Side::Upper)
+    };
+    match states_where(equations, is_lost) {
+        None if verdict(&mixed.verdicts) == verdict(&spread.verdicts) => {
+            let caveat = if equations.diffusion.iter().all(|&rate| rate == 0.0) {
+                ", if all states diffuse alike"
+            } else {
+                ""
+            };
+            format!("\nIt carries over to a domain without flux{caveat}.")
+        }
+        lost => format!(
+            "\nOn a domain without flux a sum needs equal diffusion, so {} not carry over. There: {}.",
+            lost.map_or("the verdict does".to_owned(), |names| format!("the bounds of {names} do")),
+            verdict(&spread.verdicts)
+        ),
+    }
+}
+
+fn agree(a: f64, b: f64) -> bool {
+    a == b || (a - b).abs() <= AGREEMENT * a.abs().min(b.abs())
+}
+
+fn within(side: Side) -> char {
+    if side == Side::Upper { '≤' } else { '≥' }
+}
+
+/// Ten digits of `level`, rounded toward `side`.
+fn outward(level: f64, side: Side) -> String {
+    if level.is_infinite() {
+        return if level > 0.0 { "∞" } else { "−∞" }.to_owned();
+    }
+    let nearest = Digits(level).to_string();
+    match nearest.parse::<f64>() {
+        Ok(printed) if side.is_beyond(level, printed) => {
+            let last_digit = 10f64.powf(level.abs().log10().floor() - 9.0);
+            Digits(printed + side.sign() * last_digit).to_string()
+        }
+        _ => nearest,
+    }
+}
+
+/// The names of the states that pass the test, if any does.
+fn states_where(equations: &Equations, test: impl Fn(usize) -> bool) -> Option<String> {
+    let states = equations.outline.states.iter().enumerate().filter(|(state, _)| test(*state));
+    Some(listed(states.map(|(_, name)| name))).filter(|names| !names.is_empty())
+}
+
+/// "a, b and c".
+fn listed(items: impl Iterator<Item = impl ToString>) -> String {
+    let mut items: Vec<String> = items.map(|item| item.to_string()).collect();
+    if items.len() > LONGEST_LIST {
+        let more = items.split_off(LONGEST_LIST).len();
+        items.push(format!("{more} more"));
+    }
+    match items.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
+}
