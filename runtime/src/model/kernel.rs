@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 
+use super::comparison::Compared;
 use super::{Derived, Formulas, Outline};
 use crate::numerics::array::{Array, Item};
 use crate::numerics::scalar::Scalar;
@@ -13,7 +14,7 @@ use crate::numerics::scalar::Scalar;
 /// the state now, and slot `j + 1` the state lag `j` ago. Diffusion is no part of the rates.
 #[doc(hidden)]
 pub trait Kernel<const N: usize>:
-    Copy + Default + Debug + PartialEq + Send + Sync + 'static
+    Compared + Copy + Default + Debug + PartialEq + Send + Sync + 'static
 {
     const OUTLINE: &'static Outline;
     /// Naming this compiles every derivative, so simulation leaves it alone.
