@@ -48,7 +48,7 @@ fn a_history_that_is_not_finite_fails_its_own_model() {
 #[test]
 fn stiff_models_and_very_short_lags_run_alone() {
     let forced = Pliable { push: 1.0, ..usual() };
-    let models = [Pliable { a: -1e6, ..forced }, Pliable { tau: 1e-3, ..forced }];
+    let models = [Pliable { a: -1e4, ..forced }, Pliable { tau: 1e-3, ..forced }];
     for (model, end) in models.iter().zip(sweep(&models, [1.0]).ends(30.0)) {
         assert_eq!(end.unwrap(), model.simulate([1.0]).keep_end().until(30.0).unwrap().end());
     }

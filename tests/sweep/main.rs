@@ -9,6 +9,7 @@ mod grids;
 mod independence;
 mod memory;
 mod outputs;
+mod stability;
 
 use delay_model::InstructionSet;
 use delay_model::prelude::*;

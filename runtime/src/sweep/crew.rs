@@ -8,7 +8,7 @@ use super::request::Request;
 use super::workers::{Jobs, share};
 use crate::error::Result;
 use crate::model::{Inputs, Model};
-use crate::numerics::array::to_array;
+use crate::numerics::array::{Array, to_array};
 use crate::numerics::lanes::WIDTH;
 use crate::simulate::{History, Simulate};
 
@@ -32,6 +32,7 @@ pub(super) fn simulate<M: Model<N>, R: Readout<M, N>, const N: usize>(
             tolerance: settings.tolerance,
             absolute_tolerance: settings.absolute_tolerance.unwrap_or(0.0),
             max_steps: settings.max_steps,
+            turns_from: if R::NEEDS_TURNS { readout.first_time() } else { f64::INFINITY },
             lanes: jobs.fair_share.min(WIDTH),
         };
         let mut crew = Crew { request, histories, readout, jobs, riders: Default::default() };
@@ -112,7 +113,9 @@ impl<M: Model<N>, R: Readout<M, N>, const N: usize> Feed for Crew<'_, '_, '_, M,
 /// Writes the constants of a model, and its lags, which depend on nothing else.
 fn write_constants<M: Model<N>, const N: usize>(model: &M, ticket: &mut Ticket) {
     let constants = model.constants();
-    let at = Inputs { constants: constants.as_ref(), time: 0.0, slots: &[], sides: None };
+    let slots = M::PerSlot::<[f64; N]>::filled([0.0; N]);
+    let slots = slots.as_ref().as_flattened();
+    let at = Inputs { constants: constants.as_ref(), time: 0.0, slots, sides: None };
     ticket.constants.clear();
     ticket.constants.extend_from_slice(at.constants);
     ticket.lags.clear();

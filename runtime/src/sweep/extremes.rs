@@ -205,6 +205,7 @@ impl Between {
 
 impl<M: Model<N>, const N: usize> Readout<M, N> for Between {
     type Output = Extremes<M, N>;
+    const NEEDS_TURNS: bool = true;
     type Notes = [Tracker; N];
 
     fn first_time(&self) -> f64 {
@@ -224,7 +225,7 @@ impl<M: Model<N>, const N: usize> Readout<M, N> for Between {
             .iter_mut()
             .zip(pieces)
             .for_each(|(tracker, piece)| tracker.follow(piece, self.from));
-        self.from
+        if pieces[0].end > self.from { f64::INFINITY } else { self.from }
     }
 
     fn conclude(&self, mut trackers: [Tracker; N], end: [f64; N]) -> Extremes<M, N> {

@@ -8,8 +8,8 @@ use super::batch::{self, Evaluate, Feed, Task, evaluate};
 use crate::error::{Result, ensure};
 use crate::model::{Kernel, LagKind, Outline};
 
-/// Larger rates are compiled in parts, which would not get the wide instructions.
-const MOST_OPERATIONS: usize = 600;
+/// The macro forces rates up to this size inline. Larger ones may miss the wide instructions.
+const MOST_OPERATIONS: usize = 200;
 
 /// The instructions that a sweep's lanes are computed with.
 ///

@@ -14,6 +14,7 @@ mod readout;
 mod request;
 mod settings;
 mod shard;
+mod stability;
 mod workers;
 
 pub(crate) use exports::*;
@@ -24,6 +25,7 @@ pub(crate) mod exports {
     pub use super::instructions::InstructionSet;
     pub use super::request::{Sweep, sweep, sweep_with};
     pub use super::shard::Shard;
+    pub use super::stability::Stability;
 }
 
 pub(crate) mod prelude {

@@ -51,9 +51,6 @@ impl Piece {
     /// Visits the times inside the piece at which its slope changes sign, in order.
     pub fn turns(&self, visit: &mut dyn FnMut(f64)) {
         let slope: [f64; DEGREE] = from_fn(|k| (k + 1) as f64 * self.terms[k + 1]);
-        if slope[0].abs() > slope[1..].iter().map(|term| term.abs()).sum() {
-            return;
-        }
         isolate(bernstein(slope), 0.0, 1.0, HALVINGS, &mut |bracket| {
             let Ok(narrow) =
                 bracket.narrow::<Infallible>(1e-10, &mut |theta| Ok(horner(&slope, theta)));

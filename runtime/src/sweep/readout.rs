@@ -8,6 +8,8 @@ use crate::simulate::Simulation;
 /// One kind of result, and the two ways to get it: from the steps of a lane, or from a single run.
 pub(super) trait Readout<M, const N: usize>: Sync {
     type Output: Send;
+    /// Whether steps in which a state may turn are of interest from the first time on.
+    const NEEDS_TURNS: bool = false;
     /// What a lane gathers on the way.
     type Notes;
 

@@ -1,5 +1,6 @@
 //! A choice of lanes.
 
+use std::num::NonZeroU16;
 use std::ops::{BitAnd, BitOr, Not};
 
 use fearless_simd::mask64x8;
@@ -24,16 +25,27 @@ impl<S: Instructions> Mask<S> {
         (self.0[0] | self.0[1]).any_true()
     }
 
+    /// A bit for each lane.
+    #[inline(always)]
+    pub fn bits(self) -> u16 {
+        (self.0[0].to_bitmask() | self.0[1].to_bitmask() << 8) as u16
+    }
+
     /// The lanes of the mask, in rising order.
     #[inline(always)]
     pub fn lanes(self) -> impl Iterator<Item = usize> {
-        let mut rest = self.0[0].to_bitmask() | self.0[1].to_bitmask() << 8;
-        std::iter::from_fn(move || {
-            let lane = (rest != 0).then_some(rest.trailing_zeros() as usize)?;
-            rest &= rest - 1;
-            Some(lane)
-        })
+        set_bits(self.bits())
     }
+}
+
+/// The places of the bits that are set, in rising order.
+#[inline(always)]
+pub(crate) fn set_bits(mut bits: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = NonZeroU16::new(bits)?.trailing_zeros();
+        bits &= bits - 1;
+        Some(place as usize)
+    })
 }
 
 impl<S: Instructions> BitAnd for Mask<S> {

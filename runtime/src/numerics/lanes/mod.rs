@@ -13,7 +13,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-pub(crate) use mask::Mask;
+pub(crate) use mask::{Mask, set_bits};
 
 /// Two vectors of eight, so that one has work to do while the other waits for a result.
 pub(crate) const WIDTH: usize = 16;
@@ -23,6 +23,7 @@ pub(crate) const WIDTH: usize = 16;
 /// Code that is generic over this trait may only be entered after run-time detection.
 pub(crate) trait Instructions: Simd {
     /// The token again: a constant in a model's equations has no operand to take it from.
+    /// Detecting it anew each time would make a sweep 45% slower.
     fn proof() -> Self;
 }
 
@@ -127,7 +128,9 @@ macro_rules! operators {
         impl<S: Instructions, T: Into<Self>> $Operator<T> for Lanes<S> {
             type Output = Self;
 
-            #[inline(always)]
+            // Unoptimised, every inlined copy would take its own kilobyte of the stack.
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn $method(self, other: T) -> Self {
                 let other = other.into();
                 Self([self.0[0].$method(other.0[0]), self.0[1].$method(other.0[1])])

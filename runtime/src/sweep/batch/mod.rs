@@ -15,7 +15,7 @@ use past::{Past, ROOM, Window};
 pub(super) use seat::REVIEW_PERIOD;
 use seat::Seat;
 pub(super) use stages::{Evaluate, evaluate};
-use stages::{Polynomial, Stages};
+use stages::{Polynomial, Stages, is_monotone};
 use verner::{CLOSING, DEGREE, NODES};
 
 use super::piece::Piece;
@@ -34,6 +34,8 @@ pub(super) struct Task {
     pub tolerance: f64,
     pub absolute_tolerance: f64,
     pub max_steps: usize,
+    /// The time from which on each step in which a state may turn is shown to the feed.
+    pub turns_from: f64,
     /// How many lanes to fill.
     pub lanes: usize,
 }
@@ -167,9 +169,7 @@ impl<'a, S: Instructions> Batch<'a, S> {
             let (first, last) = (time - back, (end - back).at_most(time));
             let window = Window { wanted: positive & !early, first, length, last };
             if window.wanted.any() {
-                for (&state, out) in lag.reads.iter().zip(&mut self.stages.delayed[first_read..]) {
-                    self.past.read(index, state, &window, out);
-                }
+                self.past.read(index, lag.reads, &window, &mut self.stages.delayed[first_read..]);
             }
             for lane in (positive & early).lanes() {
                 self.read_history(lane, index, first_read);
@@ -181,15 +181,18 @@ impl<'a, S: Instructions> Batch<'a, S> {
     /// Keeps the steps of the lanes that `moved`, and shows them to the feed where it asked.
     #[inline(always)]
     fn record(&mut self, moved: Mask<S>, end: Lanes<S>) {
-        let watched = moved & end.ge(self.watched_from);
-        let pace = Lanes::splat(1.0) / self.stages.length;
+        let mut watched = moved & end.ge(self.watched_from);
+        let may_turn = moved & end.ge(self.task.turns_from);
+        let (length, is_watching) = (self.stages.length, (watched | may_turn).any());
+        let pace = Lanes::splat(1.0) / length;
         for (state, track) in self.stages.tracks.iter().enumerate() {
-            if self.past.keeps(state) || watched.any() {
+            if self.past.keeps(state) || is_watching {
                 let polynomial = track.polynomial(pace);
                 if self.past.keeps(state) {
                     self.past.write(state, &polynomial, end);
                 }
-                if watched.any() {
+                if is_watching {
+                    watched = watched | may_turn & !is_monotone(&polynomial, length);
                     self.polynomials[state] = polynomial;
                 }
             }
@@ -246,7 +249,7 @@ impl<S: Instructions> Batch<'_, S> {
         }
         // The first step has no length: it only finds the slope.
         control.stop.set(lane, start);
-        control.wish.set(lane, end - start);
+        control.propose(lane, end - start);
         control.longest.set(lane, longest);
     }
 
@@ -263,10 +266,12 @@ impl<S: Instructions> Batch<'_, S> {
             self.control.choose_first(lane, &self.stages.tracks, self.task.end - time);
         }
         // Where a lag leaves the history the slope may jump, so a step of no length finds it anew.
+        // The corner may be a turn.
         let before = time - self.stages.length.get(lane);
         let just_left = |until: &Lanes<S>| before < until.get(lane) && until.get(lane) <= time;
         if self.history_until.iter().any(just_left) {
-            return;
+            let watched_from = self.watched_from.get(lane).min(self.task.turns_from);
+            return self.watched_from.set(lane, watched_from);
         }
         if let Some(stop) = seat.stops.take() {
             return self.control.stop.set(lane, stop);
@@ -287,14 +292,16 @@ impl<S: Instructions> Batch<'_, S> {
         if self.seats[lane].gives_up(time, end, hampered, max_steps)
             || self.past.held(lane) > MOST_STEPS_HELD
         {
-            self.control.wish.set(lane, 0.0);
+            self.control.propose(lane, 0.0);
         }
     }
 
     #[inline(never)]
     fn read_history(&mut self, lane: usize, lag: usize, first_read: usize) {
         let Stages { time, length, lags, delayed, tracks, .. } = &mut self.stages;
-        let (first, latest) = (time.get(lane) - lags[lag].get(lane), self.seats[lane].start);
+        let first = time.get(lane) - lags[lag].get(lane);
+        // Just before the start, since a history may jump there.
+        let latest = self.seats[lane].start.next_down();
         let times = NODES.map(|node| (first + node * length.get(lane)).min(latest));
         self.feed.read_history(lane, &times, &mut self.history);
         let reads = self.task.outline.lags[lag].reads;

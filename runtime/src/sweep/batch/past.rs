@@ -6,12 +6,12 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::stages::Polynomial;
+use super::stages::{AtNodes, Polynomial};
 use super::verner::{DEGREE, NODES};
-use crate::numerics::lanes::{Instructions, Lanes, Mask, WIDTH, transpose};
+use crate::numerics::lanes::{Instructions, Lanes, Mask, WIDTH, set_bits, transpose};
 
 /// So many steps fit after [`Past::make_room`].
-pub(super) const ROOM: usize = 16;
+pub(super) const ROOM: usize = 4;
 
 /// One state during one step, in a cache line: its [`Polynomial`], then the time of the end.
 type Piece<S> = f64x8<S>;
@@ -26,29 +26,30 @@ pub(super) struct Past<S: Instructions> {
     /// For each lane, the number of the step being tried. Step 0 holds only the start time.
     heads: [usize; WIDTH],
     /// For each lag.
-    cursors: Vec<[Cursor; WIDTH]>,
+    cursors: Vec<Cursors>,
 }
 
-/// The steps in which a lag's last look back began and ended.
+/// For each lane, the steps in which a lag's last look back began and ended.
 #[derive(Clone, Copy)]
-struct Cursor {
-    from: usize,
-    to: usize,
+struct Cursors {
+    from: [usize; WIDTH],
+    to: [usize; WIDTH],
 }
-
-const AT_START: Cursor = Cursor { from: 1, to: 1 };
 
 impl<S: Instructions> Past<S> {
     pub fn new(lags: usize, is_read: impl Iterator<Item = bool>) -> Self {
         let row = [Piece::splat(S::proof(), 0.0); WIDTH];
         let rings = is_read.map(|read| vec![row; if read { 2 * ROOM } else { 0 }]).collect();
-        Self { rings, heads: [1; WIDTH], cursors: vec![[AT_START; WIDTH]; lags] }
+        let heads = [1; WIDTH];
+        Self { rings, heads, cursors: vec![Cursors { from: heads, to: heads }; lags] }
     }
 
     /// Forgets a lane's steps.
     pub fn restart(&mut self, lane: usize, time: f64) {
         self.heads[lane] = 1;
-        self.cursors.iter_mut().for_each(|cursors| cursors[lane] = AT_START);
+        for cursors in &mut self.cursors {
+            (cursors.from[lane], cursors.to[lane]) = (1, 1);
+        }
         for row in self.rings.iter_mut().filter_map(|ring| ring.first_mut()) {
             row[lane][END] = time;
         }
@@ -79,57 +80,88 @@ impl<S: Instructions> Past<S> {
     /// Keeps the written step in the lanes that `moved`. The others will look back to where they did.
     #[inline(always)]
     pub fn commit(&mut self, moved: Mask<S>) {
-        let moved = moved.select(1.0, 0.0).to_array();
-        for lane in 0..WIDTH {
-            self.heads[lane] += usize::from(moved[lane] != 0.0);
+        // Nearly all do, so all move on and the few go back.
+        self.heads = self.heads.map(|head| head + 1);
+        for lane in (!moved).lanes() {
+            self.heads[lane] -= 1;
+            self.cursors.iter_mut().for_each(|cursors| cursors.to[lane] = cursors.from[lane]);
         }
-        for cursors in &mut self.cursors {
-            for lane in 0..WIDTH {
-                let Cursor { from, to } = cursors[lane];
-                cursors[lane].from = if moved[lane] != 0.0 { to } else { from };
-            }
+        self.cursors.iter_mut().for_each(|cursors| cursors.from = cursors.to);
+    }
+
+    /// Reads some states at the nodes of a lag's window.
+    #[inline(always)]
+    pub fn read(
+        &mut self,
+        lag: usize,
+        states: &[usize],
+        window: &Window<S>,
+        out: &mut [AtNodes<S>],
+    ) {
+        // Two states share the search for their pieces.
+        let (pairs, odd) = states.as_chunks();
+        for (pair, out) in pairs.iter().zip(out.chunks_mut(2)) {
+            self.read_together::<2>(lag, *pair, window, out);
+        }
+        if let &[state] = odd {
+            self.read_together(lag, [state], window, &mut out[states.len() - 1..]);
         }
     }
 
-    /// Reads one state at the nodes of a lag's window.
     #[inline(always)]
-    pub fn read(&mut self, lag: usize, state: usize, window: &Window<S>, out: &mut [Lanes<S>; 8]) {
-        let (ring, cursors) = (&self.rings[state][..], &mut self.cursors[lag]);
-        let wrap = ring.len() - 1;
+    fn read_together<const COUNT: usize>(
+        &mut self,
+        lag: usize,
+        states: [usize; COUNT],
+        window: &Window<S>,
+        out: &mut [AtNodes<S>],
+    ) {
+        let (cursors, wrap) = (&mut self.cursors[lag], self.rings[states[0]].len() - 1);
+        let rings = states.map(|state| &self.rings[state][..=wrap]);
         let nodes = f64x8::load_array(S::proof(), NODES);
-        let mut rows = [nodes; WIDTH];
-        for lane in window.wanted.lanes() {
-            let lane = lane % WIDTH;
-            let times = nodes.mul_add(window.length.get(lane), window.first.get(lane));
-            let last = window.last.get(lane);
-            let mut step = cursors[lane].from;
-            let start = ring[(step - 1) & wrap][lane][END];
-            let mut piece = &ring[step & wrap][lane];
-            let mut values = horner(piece, times - start);
-            while piece[END] < last {
-                let since = times - piece[END];
-                step += 1;
-                piece = &ring[step & wrap][lane];
-                values = since.simd_gt(0.0).select(horner(piece, since), values);
+        let [first, length, last] = [window.first, window.length, window.last].map(Lanes::to_array);
+        let mut rows = [[nodes; WIDTH]; COUNT];
+
+        // In each round every lane reads one piece. A loop over the pieces of one lane would have
+        // a count that the processor cannot foresee.
+        let mut pending = window.wanted.bits();
+        let mut earliest = f64::NEG_INFINITY;
+        cursors.to = cursors.from;
+        while pending != 0 {
+            for lane in set_bits(std::mem::take(&mut pending)) {
+                let step = cursors.to[lane];
+                let start = rings[0][(step - 1) & wrap][lane][END];
+                let since = nodes.mul_add(length[lane], first[lane] - start);
+                let covered = since.simd_gt(earliest);
+                for k in 0..COUNT {
+                    let values = evaluate(&rings[k][step & wrap][lane], since);
+                    rows[k][lane] = covered.select(values, rows[k][lane]);
+                }
+                let goes_on = rings[0][step & wrap][lane][END] < last[lane];
+                cursors.to[lane] = step + usize::from(goes_on);
+                pending |= u16::from(goes_on) << lane;
             }
-            cursors[lane].to = step;
-            rows[lane] = values;
+            earliest = 0.0;
         }
-        for (half, rows) in rows.as_chunks().0.iter().enumerate() {
-            for (node, column) in transpose(*rows).into_iter().enumerate() {
-                out[node].0[half] = column;
+
+        for (rows, out) in rows.iter().zip(out) {
+            for (half, rows) in rows.as_chunks().0.iter().enumerate() {
+                for (node, column) in transpose(*rows).into_iter().enumerate() {
+                    out[node].0[half] = column;
+                }
             }
         }
     }
 
     /// Notes that a lane will never read a lag, so that it holds no steps back.
     pub fn skip(&mut self, lag: usize, lane: usize) {
-        self.cursors[lag][lane] = Cursor { from: usize::MAX, to: usize::MAX };
+        let cursors = &mut self.cursors[lag];
+        (cursors.from[lane], cursors.to[lane]) = (usize::MAX, usize::MAX);
     }
 
     /// How many of a lane's steps may still be read.
     pub fn held(&self, lane: usize) -> usize {
-        let oldest = self.cursors.iter().map(|cursors| cursors[lane].from - 1).min();
+        let oldest = self.cursors.iter().map(|cursors| cursors.from[lane] - 1).min();
         self.heads[lane].saturating_sub(oldest.unwrap_or(usize::MAX))
     }
 
@@ -155,7 +187,7 @@ pub(super) struct Window<S: Instructions> {
 }
 
 #[inline(always)]
-fn horner<S: Instructions>(piece: &Piece<S>, since: f64x8<S>) -> f64x8<S> {
+fn evaluate<S: Instructions>(piece: &Piece<S>, since: f64x8<S>) -> f64x8<S> {
     let mut value = f64x8::splat(S::proof(), piece[DEGREE]);
     for power in (0..DEGREE).rev() {
         value = value.mul_add(since, piece[power]);

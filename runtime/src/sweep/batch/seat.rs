@@ -5,7 +5,9 @@ use super::stops::Stops;
 /// A lane's progress is reviewed once in so many steps.
 pub(crate) const REVIEW_PERIOD: usize = 64;
 /// So many steps in a lane cost about as much as a short run alone.
-const PATIENCE: f64 = 1024.0;
+const PATIENCE: f64 = 512.0;
+/// Steps that have shrunk to this share of their mean are taken to be fighting rounding noise.
+const CRAWL: f64 = 0.05;
 
 #[derive(Default)]
 pub(super) struct Seat {
@@ -14,12 +16,13 @@ pub(super) struct Seat {
     /// The steps tried and the time reached at the last review.
     steps: usize,
     reviewed_time: f64,
-    was_hampered: bool,
+    was_in_trouble: bool,
 }
 
 impl Seat {
     pub fn restart(&mut self, start: f64) {
-        (self.start, self.reviewed_time, self.steps, self.was_hampered) = (start, start, 0, false);
+        (self.start, self.reviewed_time, self.steps, self.was_in_trouble) =
+            (start, start, 0, false);
     }
 
     /// Whether a single run would serve the model better. It takes steps longer than a lag, has a
@@ -29,9 +32,10 @@ impl Seat {
         let (taken, period) = (self.steps as f64, REVIEW_PERIOD as f64);
         let recent_step = (time - self.reviewed_time) / period;
         let ahead = (end - time) / recent_step;
-        let wasteful = hampered && self.was_hampered && ahead > PATIENCE + 4.0 * taken;
-        let crawling = recent_step < 1e-3 * (time - self.start) / taken;
-        (self.reviewed_time, self.was_hampered) = (time, hampered);
-        wasteful || crawling || taken + ahead.max(period) > max_steps as f64
+        let crawling = recent_step < CRAWL * (time - self.start) / taken;
+        let in_trouble = hampered || crawling;
+        let wasteful = in_trouble && self.was_in_trouble && ahead > PATIENCE + 4.0 * taken;
+        (self.reviewed_time, self.was_in_trouble) = (time, in_trouble);
+        wasteful || taken + ahead.max(period) > max_steps as f64
     }
 }

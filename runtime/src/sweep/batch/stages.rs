@@ -1,17 +1,19 @@
 //! One step of every lane. Its loop over the stages is all that is compiled anew for each model.
 
-use super::verner::{
-    CLOSING, DEGREE, INTERPOLANT, MATRIX, NODE_OF_STAGE, NODES, STAGES, Weights, combine,
-};
+use super::verner::{CLOSING, DEGREE, INTERPOLANT, MATRIX, NODE_OF_STAGE, NODES, STAGES, combine};
 use crate::model::{Inputs, Kernel, Outline};
 use crate::numerics::array::Array;
-use crate::numerics::lanes::{Instructions, Lanes};
+use crate::numerics::lanes::{Instructions, Lanes, Mask};
+use crate::numerics::scalar::Scalar;
 
 /// [`evaluate`] for one model.
 pub(crate) type Evaluate<S> = fn(&mut Stages<S>);
 
 /// A state during a step, in powers of the time since the start of the step.
 pub(super) type Polynomial<T> = [T; DEGREE + 1];
+
+/// A value at each of the [`NODES`].
+pub(super) type AtNodes<S> = [Lanes<S>; NODES.len()];
 
 /// What the stages of a step read and write.
 pub(crate) struct Stages<S: Instructions> {
@@ -21,7 +23,7 @@ pub(crate) struct Stages<S: Instructions> {
     /// The length of each lag. One of zero reads the stage itself.
     pub(super) lags: Vec<Lanes<S>>,
     /// For each lag and each state that it reads, the value that it gives at each node.
-    pub(super) delayed: Vec<[Lanes<S>; NODES.len()]>,
+    pub(super) delayed: Vec<AtNodes<S>>,
     pub(super) tracks: Vec<Track<S>>,
 }
 
@@ -69,6 +71,19 @@ impl<S: Instructions> Track<S> {
     }
 }
 
+/// The lanes in which the first slope outweighs all change of it within `length`.
+#[inline(always)]
+pub(super) fn is_monotone<S: Instructions>(
+    terms: &Polynomial<Lanes<S>>,
+    length: Lanes<S>,
+) -> Mask<S> {
+    let mut change = Lanes::splat(0.0);
+    for power in (2..=DEGREE).rev() {
+        change = terms[power].abs().mul_add(power as f64, change) * length;
+    }
+    change.lt(terms[1].abs())
+}
+
 /// Computes the slopes from stage 1 on, and the state after the step.
 pub(crate) fn evaluate<M: Kernel<N>, const N: usize, S: Instructions>(stages: &mut Stages<S>) {
     S::proof().vectorize(
@@ -88,57 +103,76 @@ fn all_stages<M: Kernel<N>, const N: usize, S: Instructions>(
     length: Lanes<S>,
     constants: &[Lanes<S>],
     lags: &[Lanes<S>],
-    delayed: &[[Lanes<S>; NODES.len()]],
+    delayed: &[AtNodes<S>],
     tracks: &mut [Track<S>; N],
 ) {
+    let (constants, lags) =
+        (&constants[..M::OUTLINE.constant_count], &lags[..M::OUTLINE.lags.len()]);
     let mut slots = M::PerSlot::<[Lanes<S>; N]>::filled([start; N]);
+    let mut rates = [start; N];
+    for i in 0..N {
+        rates[i] = tracks[i].slopes[0];
+    }
     // A loop, so that the rates are compiled once; a match, so that the weights are constants.
     for stage in 1..STAGES {
         let states = &mut slots[0];
         match stage {
-            1 => advance(&MATRIX[1], length, tracks, states),
-            2 => advance(&MATRIX[2], length, tracks, states),
-            3 => advance(&MATRIX[3], length, tracks, states),
-            4 => advance(&MATRIX[4], length, tracks, states),
-            5 => advance(&MATRIX[5], length, tracks, states),
-            6 => advance(&MATRIX[6], length, tracks, states),
-            7 => advance(&MATRIX[7], length, tracks, states),
-            CLOSING => {
-                advance(&MATRIX[CLOSING], length, tracks, states);
-                for i in 0..N {
-                    tracks[i].after = states[i];
-                }
-            }
-            _ => advance(&MATRIX[9], length, tracks, states),
+            1 => advance(1, length, tracks, &rates, states),
+            2 => advance(2, length, tracks, &rates, states),
+            3 => advance(3, length, tracks, &rates, states),
+            4 => advance(4, length, tracks, &rates, states),
+            5 => advance(5, length, tracks, &rates, states),
+            6 => advance(6, length, tracks, &rates, states),
+            7 => advance(7, length, tracks, &rates, states),
+            8 => advance(8, length, tracks, &rates, states),
+            _ => advance(9, length, tracks, &rates, states),
         }
 
         let node = NODE_OF_STAGE[stage];
         let mut read = 0;
         for (index, lag) in M::OUTLINE.lags.iter().enumerate() {
-            let instant = lags[index].eq(0.0);
             for &i in lag.reads {
-                slots[index + 1][i] = instant.select(slots[0][i], delayed[read][node]);
+                slots[index + 1][i] = delayed[read][node];
                 read += 1;
+            }
+            // As a branch, this lets terms of delayed states be computed ahead of their stage.
+            let instant = lags[index].eq(0.0);
+            if instant.any() {
+                std::hint::cold_path();
+                for &i in lag.reads {
+                    slots[index + 1][i] = instant.select(slots[0][i], slots[index + 1][i]);
+                }
             }
         }
 
         let time = length.mul_add(NODES[node], start);
         let slots = slots.as_ref().as_flattened();
-        let rates = M::rates(&Inputs { constants, time, slots, sides: None });
+        rates = M::rates(&Inputs { constants, time, slots, sides: None });
         for i in 0..N {
             tracks[i].slopes[stage] = rates[i];
         }
     }
 }
 
+/// The states of a stage. The `newest` slopes enter last, since all else can be ready before them.
 #[inline(always)]
 fn advance<S: Instructions, const N: usize>(
-    weights: &Weights,
+    stage: usize,
     length: Lanes<S>,
-    tracks: &[Track<S>; N],
+    tracks: &mut [Track<S>; N],
+    newest: &[Lanes<S>; N],
     states: &mut [Lanes<S>; N],
 ) {
+    let (older, weight) = (&MATRIX[stage][..stage - 1], MATRIX[stage][stage - 1]);
     for i in 0..N {
-        states[i] = combine(weights, &tracks[i].slopes).mul_add(length, tracks[i].before);
+        let Track { before, after, slopes } = &mut tracks[i];
+        let slope = match older {
+            [] => newest[i] * weight,
+            _ => newest[i].mul_add(weight, combine(older, slopes)),
+        };
+        states[i] = slope.mul_add(length, *before);
+        if stage == CLOSING {
+            *after = states[i];
+        }
     }
 }

@@ -20,7 +20,7 @@ pub(super) const NODES: [f64; 8] =
 pub(super) const NODE_OF_STAGE: [usize; STAGES] = [0, 0, 1, 2, 3, 4, 5, 6, 6, 7];
 
 /// A weight for the slope of each stage.
-pub(super) type Weights = [f64; STAGES];
+type Weights = [f64; STAGES];
 
 /// The Runge–Kutta matrix.
 #[rustfmt::skip]
@@ -65,9 +65,9 @@ pub(super) const INTERPOLANT: [Weights; DEGREE - 1] = [
 
 /// Σ weight · slope. With constant weights the terms that are zero cost nothing.
 #[inline(always)]
-pub(super) fn combine<S: Instructions>(weights: &Weights, slopes: &[Lanes<S>; STAGES]) -> Lanes<S> {
+pub(super) fn combine<S: Instructions>(weights: &[f64], slopes: &[Lanes<S>; STAGES]) -> Lanes<S> {
     let mut sum = slopes[0] * weights[0];
-    for stage in 1..STAGES {
+    for stage in 1..weights.len() {
         if weights[stage] != 0.0 {
             sum = slopes[stage].mul_add(weights[stage], sum);
         }

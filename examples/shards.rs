@@ -1,0 +1,38 @@
+//! The data of an orbit diagram of Mackey and Glass's model, split over a cluster's job array.
+//!
+//! Each task prints its rows, and the outputs joined in order are those of the whole sweep:
+//!
+//! ```text
+//! #SBATCH --array=0-15
+//! target/release/examples/shards $SLURM_ARRAY_TASK_ID/16 > part-$(printf %02d $SLURM_ARRAY_TASK_ID).csv
+//! ```
+//!
+//! With no argument it does the whole sweep.
+
+pub mod models;
+
+use std::error::Error;
+use std::io::{BufWriter, Write, stdout};
+
+use delay_model::prelude::*;
+use models::MackeyGlass;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let shard: Shard = std::env::args().nth(1).as_deref().unwrap_or("0/1").parse()?;
+
+    let grid = MackeyGlass::default().grid(MackeyGlass::tau, linspace(4.0..=24.0, 161));
+    let results = sweep(&grid, [1.2]).tolerance(1e-6).shard(shard).extremes(2000.0..=2300.0);
+
+    let mut out = BufWriter::new(stdout().lock());
+    for (index, extremes) in shard.range(grid.len()).zip(results) {
+        if index == 0 {
+            writeln!(out, "tau,peak")?;
+        }
+        let (tau, extremes) = (grid[index].tau, extremes?);
+        match extremes.maxima(MackeyGlass::x) {
+            [] => writeln!(out, "{tau},{}", extremes.end()[MackeyGlass::x])?,
+            peaks => peaks.iter().try_for_each(|peak| writeln!(out, "{tau},{}", peak.value))?,
+        }
+    }
+    Ok(out.flush()?)
+}
