@@ -19,6 +19,10 @@ pub enum Stop {
     UnboundedPeriod,
     /// The orbits grow without bound.
     UnboundedAmplitude,
+    /// The frequency of a Hopf curve has fallen to zero.
+    ZeroFrequency,
+    /// Another root becomes unstable, so that another edge of the stable region takes over.
+    Corner,
     /// It took as many steps as it may.
     StepLimit,
     /// Not even a tiny step succeeded, for this reason.
@@ -33,6 +37,8 @@ impl fmt::Display for Stop {
             Self::HopfPoint => "the orbits shrink to a Hopf point",
             Self::UnboundedPeriod => "the period grows without bound",
             Self::UnboundedAmplitude => "the amplitude grows without bound",
+            Self::ZeroFrequency => "its frequency falls to zero",
+            Self::Corner => "another edge takes over",
             Self::StepLimit => "it reaches the limit of steps",
             Self::Failed(error) => return error.fmt(f),
         })

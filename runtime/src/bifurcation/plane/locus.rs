@@ -1,0 +1,331 @@
+//! Points of one curve: Newton's method onto it, and the measure of length along it.
+
+use nalgebra::DVector;
+use num_complex::Complex64;
+
+use super::border;
+use super::equations::Equations;
+use super::kinds::{CurveKind, Degeneracy};
+use super::window::{ON_SIDE, Place, Window, depth, left_of};
+use crate::error::{Error, Result, error};
+use crate::numerics::linear::solve;
+use crate::space::Mode;
+use crate::stability::{Rest, Root};
+
+/// The unknowns are the two values, then ω, and from here on the state.
+pub(super) const STATE: usize = 3;
+pub(super) const OMEGA: usize = 2;
+
+const ITERATION_LIMIT: usize = 16;
+/// After a Newton step this short, what remains is rounding.
+const CONVERGED: f64 = 1e-11;
+/// Steps this short that no longer shrink are rounding too, near a point where curves cross.
+const STAGNANT: f64 = 1e-8;
+/// A seed lies at most this far from its curve.
+const SEED_REACH: f64 = 1e-5;
+/// ω and the state count as much as crossing the rectangle when they change by 4 times their size.
+const RELATIVE_WEIGHT: f64 = 0.25;
+
+/// What defines a curve.
+#[derive(Clone, Debug)]
+pub(super) struct Locus {
+    pub window: Window,
+    pub kind: CurveKind,
+    pub mode: Mode,
+    /// Of the root, in the equation of its mode.
+    pub multiplicity: usize,
+    /// A typical size of each unknown past the values, or 0 if it adds nothing to length.
+    sizes: DVector<f64>,
+}
+
+/// A point of a curve.
+#[derive(Clone, Debug)]
+pub(super) struct Node {
+    pub rest: Rest,
+    pub unknowns: DVector<f64>,
+    /// The derivative of the unknowns in length.
+    pub tangent: DVector<f64>,
+    pub iterations: usize,
+    pub l1: Option<f64>,
+    /// The unstable roots, which leave out the curve's own.
+    pub unstable: Option<usize>,
+    pub special: Option<Degeneracy>,
+    /// The other root on the axis, where curves meet.
+    pub partner: Option<Root>,
+}
+
+/// The condition that picks one point of a curve near a guess.
+#[derive(Clone, Copy)]
+pub(super) enum Hold {
+    /// This unknown keeps its value.
+    Unknown(usize),
+    /// The point moves at right angles to the heading.
+    Progress,
+}
+
+impl Node {
+    pub fn new(
+        rest: Rest,
+        unknowns: DVector<f64>,
+        tangent: DVector<f64>,
+        iterations: usize,
+    ) -> Self {
+        Self {
+            rest,
+            unknowns,
+            tangent,
+            iterations,
+            l1: None,
+            unstable: None,
+            special: None,
+            partner: None,
+        }
+    }
+
+    pub fn values(&self) -> [f64; 2] {
+        [self.unknowns[0], self.unknowns[1]]
+    }
+
+    pub fn omega(&self) -> f64 {
+        self.unknowns[OMEGA]
+    }
+
+    /// The root that defines the curve.
+    pub fn root(&self) -> Complex64 {
+        Complex64::I * self.omega()
+    }
+
+    pub fn reversed(mut self) -> Self {
+        self.tangent.neg_mut();
+        self
+    }
+}
+
+impl Locus {
+    /// The curve through a point at which iω is a root in `mode`, or nearly so, and a node there.
+    ///
+    /// `multiplicity` includes the mode's, as a root's does.
+    pub fn through(
+        window: Window,
+        rest: &Rest,
+        mode: Mode,
+        omega: f64,
+        multiplicity: usize,
+    ) -> Result<(Self, Node)> {
+        let kinds: &[_] = match (omega > 0.0, mode.wavenumber_squared > 0.0) {
+            (true, _) => &[CurveKind::Hopf],
+            (false, true) => &[CurveKind::Turing],
+            (false, false) => &[CurveKind::Branching, CurveKind::Fold],
+        };
+        let seeded = |&kind: &CurveKind| {
+            let locus =
+                Self::new(window, rest, kind, mode, omega, multiplicity / mode.multiplicity);
+            locus.seed(rest, omega).map(|node| (locus, node))
+        };
+        kinds.iter().find_map(seeded).ok_or_else(|| {
+            error!(
+                Degenerate,
+                "no single curve passes through {}: several meet there, or the root does not \
+                 depend on `{}` and `{}`; start from another crossing",
+                window.describe(window.values_of(rest)),
+                window.names[0],
+                window.names[1]
+            )
+        })
+    }
+
+    /// The curve on which an equilibrium that is about to end does so, unless no root is zero there.
+    pub fn through_brink(window: Window, rest: &Rest) -> Option<(Self, Node)> {
+        Self::through(window, rest, Mode::UNIFORM, 0.0, 1).ok()
+    }
+
+    pub fn new(
+        window: Window,
+        rest: &Rest,
+        kind: CurveKind,
+        mode: Mode,
+        omega: f64,
+        multiplicity: usize,
+    ) -> Self {
+        let mut sizes = DVector::zeros(STATE + rest.state.len());
+        sizes[OMEGA] = omega;
+        // Only at a cusp does a curve stand still in the plane while its state moves on.
+        if kind == CurveKind::Fold {
+            let nearby = [[0.1, 0.07], [0.1, -0.07], [-0.1, 0.07], [-0.1, -0.07]].map(|shift| {
+                let values = window.values(window.place_of(rest) + Place::from(shift));
+                rest.moved(&window.settings(values), &rest.state)
+            });
+            for rest in nearby.iter().flatten().chain([rest]) {
+                for (i, x) in rest.state.iter().enumerate() {
+                    sizes[STATE + i] = x.abs().max(sizes[STATE + i]);
+                }
+            }
+        }
+        Self { window, kind, mode, multiplicity, sizes }
+    }
+
+    /// The node next to `rest`, if a curve of this kind passes there.
+    fn seed(&self, rest: &Rest, omega: f64) -> Option<Node> {
+        let guess = self.unknowns(rest, omega);
+        let weights = self.weights(&guess);
+        let holding = |unknown: usize| {
+            let mut heading = DVector::zeros(guess.len());
+            heading[unknown] = weights[unknown].recip();
+            let node = self.correct(rest, &guess, &heading, Hold::Unknown(unknown)).ok()?;
+            let place = self.place(&node);
+            let is_near = (place - self.window.place_of(rest)).norm() <= SEED_REACH
+                && depth(place) >= -ON_SIDE;
+            // An isolated point can solve the equations too, so a step must succeed as well.
+            let ahead = |step: f64| &node.unknowns + step * &node.tangent;
+            let goes_on =
+                |step| self.correct(rest, &ahead(step), &node.tangent, Hold::Progress).is_ok();
+            (is_near && [1e-4, -1e-4, 1e-6, -1e-6].into_iter().any(goes_on)).then_some(node)
+        };
+        // The unknown that changes fastest along the curve gives the best conditioned equations.
+        let pace =
+            |(unknown, node): &(usize, Node)| (node.tangent[*unknown] * weights[*unknown]).abs();
+        let unknowns =
+            (0..guess.len()).filter(|&unknown| unknown != OMEGA && weights[unknown] > 0.0);
+        let nodes = unknowns.filter_map(|unknown| Some((unknown, holding(unknown)?)));
+        nodes.max_by(|a, b| pace(a).total_cmp(&pace(b))).map(|(_, node)| node)
+    }
+
+    pub fn unknowns(&self, rest: &Rest, omega: f64) -> DVector<f64> {
+        DVector::from_vec([&self.window.values_of(rest)[..], &[omega], &rest.state].concat())
+    }
+
+    /// The root that defines the curve, as a list of roots would have it.
+    pub fn own_root(&self, node: &Node) -> Root {
+        let multiplicity = self.multiplicity * self.mode.multiplicity;
+        Root { value: node.root(), mode: self.mode, multiplicity }
+    }
+
+    pub fn place(&self, node: &Node) -> Place {
+        self.window.place(node.values())
+    }
+
+    /// The part of a change of the unknowns that lies in the plane.
+    pub fn in_plane(&self, change: &DVector<f64>) -> Place {
+        Place::from_fn(|axis, _| change[axis] / self.window.span(axis))
+    }
+
+    /// The size that an unknown past the values had where the curve was begun.
+    pub fn size(&self, unknown: usize) -> f64 {
+        self.sizes[unknown]
+    }
+
+    /// The length of a unit change in each unknown, near the point `at`.
+    pub fn weights(&self, at: &DVector<f64>) -> DVector<f64> {
+        self.sizes.map_with_location(|unknown, _, size| match unknown {
+            0 | 1 => self.window.span(unknown).recip(),
+            _ if size > 0.0 => RELATIVE_WEIGHT / size.max(at[unknown].abs()),
+            _ => 0.0,
+        })
+    }
+
+    /// The point of the curve near `guess`, with its tangent along `heading`. `near` is an
+    /// equilibrium close by.
+    pub fn correct(
+        &self,
+        near: &Rest,
+        guess: &DVector<f64>,
+        heading: &DVector<f64>,
+        hold: Hold,
+    ) -> Result<Node> {
+        if self.kind == CurveKind::Border {
+            return border::correct(self, near, guess, heading, hold);
+        }
+        let weights = self.weights(guess);
+        let across = left_of(self.in_plane(heading));
+        let mut unknowns = guess.clone();
+        let (mut last_length, mut settled) = (f64::INFINITY, 0);
+        let mut first_phase = None;
+        for iteration in 0..ITERATION_LIMIT {
+            let rest = self.rest_at(near, &unknowns)?;
+            // Hopf curves come in families that differ by whole turns of this phase.
+            let phase = unknowns[OMEGA] * rest.linear()?.longest_lag();
+            if (phase - *first_phase.get_or_insert(phase)).abs() > 1.0 {
+                break;
+            }
+            let mut equations = Equations::new(self, &rest, unknowns[OMEGA], across)?;
+            let last = unknowns.len() - 1;
+            match hold {
+                Hold::Unknown(unknown) => equations.matrix[(last, unknown)] = weights[unknown],
+                Hold::Progress => {
+                    let normal = heading.component_mul(&weights).component_mul(&weights);
+                    equations.matrix.set_row(last, &normal.transpose());
+                }
+            }
+            let Some(mut step) = self.solve(&equations, &equations.right) else { break };
+            if let Hold::Unknown(unknown) = hold {
+                step[unknown] = 0.0;
+            }
+            unknowns += &step;
+
+            let length = step.component_mul(&weights).norm();
+            let is_stagnant = length <= STAGNANT && length > 0.5 * last_length;
+            settled = if length <= CONVERGED || is_stagnant { settled + 1 } else { 0 };
+            // A state that tends to zero never settles relative to its size.
+            let has_settled = |i: usize| step[i].abs() <= STAGNANT * unknowns[i].abs();
+            if settled > 2 || settled > 0 && (STATE..=last).all(has_settled) {
+                let tangent = self.tangent(&equations, &self.weights(&unknowns), heading);
+                let is_sound = equations.is_balanced && self.has_kind(&equations, unknowns[OMEGA]);
+                let Some(tangent) = tangent.filter(|_| is_sound) else { break };
+                return Ok(Node::new(self.rest_at(near, &unknowns)?, unknowns, tangent, iteration));
+            }
+            if length > 1.0 || iteration > 2 && length > last_length.max(STAGNANT) {
+                break;
+            }
+            last_length = length;
+        }
+        Err(self.lost_near([guess[0], guess[1]]))
+    }
+
+    /// Whether a solution belongs to this kind of curve, which the equations leave open.
+    fn has_kind(&self, equations: &Equations, omega: f64) -> bool {
+        match self.kind {
+            // With ω = 0 a curve of real roots solves them too.
+            CurveKind::Hopf => omega > CONVERGED * self.sizes[OMEGA],
+            CurveKind::Branching if self.multiplicity > 1 => !equations.dormant.is_empty(),
+            _ => true,
+        }
+    }
+
+    fn rest_at(&self, near: &Rest, unknowns: &DVector<f64>) -> Result<Rest> {
+        let settings = self.window.settings([unknowns[0], unknowns[1]]);
+        near.placed(&settings, &unknowns.as_slice()[STATE..])
+    }
+
+    fn solve(&self, equations: &Equations, right: &DVector<f64>) -> Option<DVector<f64>> {
+        let mut solution = solve(&equations.matrix, right)?;
+        equations.dormant.iter().for_each(|i| solution[STATE + i] = 0.0);
+        if self.kind != CurveKind::Hopf {
+            solution[OMEGA] = 0.0;
+        }
+        Some(solution)
+    }
+
+    fn tangent(
+        &self,
+        equations: &Equations,
+        weights: &DVector<f64>,
+        heading: &DVector<f64>,
+    ) -> Option<DVector<f64>> {
+        let last = heading.len() - 1;
+        let tangent =
+            self.solve(equations, &DVector::from_fn(last + 1, |row, _| f64::from(row == last)))?;
+        let scaled = tangent.component_mul(weights);
+        Some(tangent / scaled.norm().copysign(scaled.dot(&heading.component_mul(weights))))
+    }
+
+    /// The error for a curve that cannot be found again near these values.
+    pub fn lost_near(&self, values: [f64; 2]) -> Error {
+        error!(
+            NotConverged,
+            "the {} curve cannot be followed past {}; the equations may be singular or not smooth \
+             there",
+            self.kind,
+            self.window.describe(values)
+        )
+    }
+}

@@ -1,0 +1,216 @@
+//! The special points between two neighbouring nodes of a curve.
+
+use num_complex::Complex64;
+
+use super::equations::Resolvent;
+use super::kinds::{CurveKind, Degeneracy};
+use super::locus::{Hold, Locus, Node};
+use crate::bifurcation::normal_form::reduce;
+use crate::error::{Error, Result};
+use crate::numerics::bracket::{Bracket, Probe};
+use crate::stability::Root;
+
+/// Changes of the count that are closer than this part of a step are one meeting.
+const SAME_MEETING: f64 = 1e-4;
+/// The most meetings within one step.
+const MEETING_LIMIT: usize = 200;
+/// A tangent with less than this along an axis runs at right angles to it.
+const LEVEL: f64 = 1e-7;
+
+/// The stretch of a curve between two neighbouring nodes. Its parts run from 0 to 1.
+pub(super) struct Arc<'a> {
+    pub locus: &'a Locus,
+    pub ends: [&'a Node; 2],
+}
+
+/// A node and its part of the arc.
+pub(super) type Mark = (f64, Node);
+
+/// A function along a curve whose zero is sought.
+type Test<'a> = &'a dyn Fn(&Node) -> Option<f64>;
+
+impl Locus {
+    /// Gives a node its l1 and its count of unstable roots. It fails if they cannot be counted.
+    pub fn examine(&self, node: &mut Node) -> Result<()> {
+        node.l1 = self.l1(node).map(|[l1, rounding]| if l1.abs() > rounding { l1 } else { 0.0 });
+        if node.unstable.is_none() {
+            node.unstable = Some(self.unstable_roots(node)?.len());
+        }
+        Ok(())
+    }
+
+    /// The same for a node that is worth having without its count.
+    pub fn annotate(&self, node: &mut Node) {
+        let _ = self.examine(node);
+    }
+
+    /// l1 and the size of its rounding error.
+    fn l1(&self, node: &Node) -> Option<[f64; 2]> {
+        let is_hopf = self.kind == CurveKind::Hopf;
+        let reduction = is_hopf.then(|| reduce(&node.rest, self.mode, node.omega()))?.ok()?;
+        Some([reduction.c1.re, reduction.rounding].map(|size| size / node.omega()))
+    }
+
+    /// The roots right of the axis, but for the curve's own, which rounding may have put there.
+    fn unstable_roots(&self, node: &Node) -> Result<Vec<Root>> {
+        if self.kind == CurveKind::Border {
+            return Ok(Vec::new());
+        }
+        let mut roots = node.rest.roots_right_of(0.0)?;
+        let (linear, own) = (node.rest.linear()?, node.root());
+        let offset = Resolvent::new(linear, own, self.mode.wavenumber_squared).offset(linear, own);
+        let radius = 4.0 * self.multiplicity as f64 * offset.norm() + 1e-10 * node.omega();
+        roots.retain(|root| {
+            let upper = Complex64::new(root.value.re, root.value.im.abs());
+            root.mode != self.mode || (upper - own).norm() > radius
+        });
+        Ok(roots)
+    }
+
+    /// A test that changes sign where a real curve's root becomes double.
+    fn slope_at_zero(&self, node: &Node) -> Option<f64> {
+        let linear = node.rest.linear().ok()?;
+        let resolvent = Resolvent::new(linear, Complex64::ZERO, self.mode.wavenumber_squared);
+        Some(resolvent.slope_at_zero(linear))
+    }
+}
+
+impl Arc<'_> {
+    pub fn at(&self, part: f64) -> Result<Node> {
+        let [a, b] = self.ends;
+        let chord = &b.unknowns - &a.unknowns;
+        self.locus.correct(&a.rest, &(&a.unknowns + part * &chord), &chord, Hold::Progress)
+    }
+
+    /// The node between two parts at which `test` changes sign, with the value that remains.
+    fn zero_between(&self, before: Probe, after: Probe, test: Test) -> Option<(Mark, f64)> {
+        let mut latest = None;
+        let mut evaluate = |part: f64| {
+            let node = self.at(part).map_err(drop)?;
+            let value = test(&node).ok_or(())?;
+            latest = Some(((part, node), value));
+            Ok::<_, ()>(value)
+        };
+        // The equations may be singular at the zero itself. The latest node is then next to it.
+        let _ = Bracket { before, after }.narrow(1e-13, &mut evaluate);
+        latest
+    }
+
+    /// The node at which `test` changes sign on the whole arc, and whether it does so by passing
+    /// through zero, rather than by a jump or a pole.
+    pub fn sign_change(&self, test: Test) -> Option<(Mark, bool)> {
+        let [a, b] = [test(self.ends[0])?, test(self.ends[1])?];
+        if a == 0.0 || b == 0.0 || (a > 0.0) == (b > 0.0) {
+            return None;
+        }
+        let (mark, value) =
+            self.zero_between(Probe { at: 0.0, value: a }, Probe { at: 1.0, value: b }, test)?;
+        Some((mark, value.abs() <= 1e-4 * a.abs().max(b.abs())))
+    }
+
+    /// The cusp of the arc, or else its points that are extreme in either value.
+    pub fn turns(&self) -> Vec<Mark> {
+        let direction = |node: &Node| self.locus.in_plane(&node.tangent);
+        let [first, last] = self.ends.map(direction);
+        if self.locus.kind == CurveKind::Fold
+            && first.norm().min(last.norm()) > LEVEL
+            && let Some(((part, node), _)) =
+                self.sign_change(&|node| Some(direction(node).dot(&first)))
+            && direction(&node).norm() <= LEVEL
+        {
+            return vec![(part, Node { special: Some(Degeneracy::Cusp), ..node })];
+        }
+        let is_smooth = self.locus.kind != CurveKind::Border;
+        let axes =
+            (0..2).filter(|&axis| is_smooth && first[axis].abs().min(last[axis].abs()) > LEVEL);
+        let turns = axes.filter_map(|axis| self.sign_change(&|node| Some(direction(node)[axis])));
+        turns.map(|(mark, _)| mark).collect()
+    }
+
+    /// The point at which l1 passes through zero.
+    pub fn generalized_hopf(&self) -> Option<Mark> {
+        if self.ends[0].l1?.signum() * self.ends[1].l1? >= 0.0 || self.ends[0].l1? == 0.0 {
+            return None;
+        }
+        let ((part, node), is_zero) = self.sign_change(&|node| Some(self.locus.l1(node)?[0]))?;
+        is_zero.then_some((part, Node { special: Some(Degeneracy::GeneralizedHopf), ..node }))
+    }
+
+    /// The points at which other roots cross the axis, in order, and at most `wanted` of them.
+    pub fn meetings(&self, wanted: usize) -> Result<Vec<Mark>> {
+        let mut found = Vec::new();
+        let [Some(mut count), Some(last_count)] = self.ends.map(|end| end.unstable) else {
+            return Ok(found);
+        };
+        let mut start = (0.0, self.ends[0].clone());
+        while count != last_count && found.len() < wanted.min(MEETING_LIMIT) {
+            let (mut before, mut after) = (start, (1.0, self.ends[1].clone()));
+            while after.0 - before.0 > SAME_MEETING {
+                let part = 0.5 * (before.0 + after.0);
+                let mut node = self.at(part)?;
+                node.unstable = Some(self.locus.unstable_roots(&node)?.len());
+                let end = if node.unstable == Some(count) { &mut before } else { &mut after };
+                *end = (part, node);
+            }
+            found.push(self.meeting(&before, &after)?);
+            count = after.1.unstable.unwrap_or(last_count);
+            start = after;
+        }
+        Ok(found)
+    }
+
+    /// The meeting between two close nodes whose counts differ.
+    fn meeting(&self, before: &Mark, after: &Mark) -> Result<Mark> {
+        let locus = self.locus;
+        let lost = || -> Error { locus.lost_near(before.1.values()) };
+        let (calm, restless) =
+            if before.1.unstable < after.1.unstable { (before, after) } else { (after, before) };
+        let roots =
+            locus.unstable_roots(&restless.1)?.into_iter().filter(|root| root.value.im >= 0.0);
+        let mut partner =
+            roots.min_by(|a, b| a.value.re.total_cmp(&b.value.re)).ok_or_else(lost)?;
+        let (is_hopf, meets_hopf) = (locus.kind == CurveKind::Hopf, partner.value.im > 0.0);
+
+        let ((part, node), special) = if !is_hopf && !meets_hopf && partner.mode == locus.mode {
+            match self.sign_change(&|node| locus.slope_at_zero(node)) {
+                Some((mark, true)) => (mark, Degeneracy::BogdanovTakens),
+                Some((mark, false)) => (mark, Degeneracy::DoubleZero),
+                None => (calm.clone(), Degeneracy::DoubleZero),
+            }
+        } else {
+            let growth = |node: &Node| Some(follow(partner, node)?.re);
+            let probe = |(part, node): &Mark| Some(Probe { at: *part, value: growth(node)? });
+            let probes = probe(restless).zip(probe(calm)).filter(|(_, calm)| calm.value < 0.0);
+            let zero =
+                probes.and_then(|(restless, calm)| self.zero_between(restless, calm, &growth));
+            let real_mode = if is_hopf { partner.mode } else { locus.mode };
+            let special = match (is_hopf, meets_hopf) {
+                (true, true) => Degeneracy::DoubleHopf,
+                (false, false) => Degeneracy::DoubleZero,
+                _ if real_mode.wavenumber_squared > 0.0 => Degeneracy::TuringHopf,
+                _ => Degeneracy::FoldHopf,
+            };
+            (zero.map_or_else(|| calm.clone(), |(mark, _)| mark), special)
+        };
+        let omega = if meets_hopf { follow(partner, &node).ok_or_else(lost)?.im } else { 0.0 };
+        partner.value = Complex64::I * omega;
+        let (special, partner) = (Some(special), Some(partner));
+        Ok((part, Node { special, partner, unstable: calm.1.unstable, ..node }))
+    }
+}
+
+/// The root at `node` that continues one of a node close by.
+fn follow(root: Root, node: &Node) -> Option<Complex64> {
+    let linear = node.rest.linear().ok()?;
+    let order = (root.multiplicity / root.mode.multiplicity) as f64;
+    let (mut lambda, mut last_length) = (root.value, f64::INFINITY);
+    for _ in 0..8 {
+        let step = order
+            * Resolvent::new(linear, lambda, root.mode.wavenumber_squared).offset(linear, lambda);
+        if step.is_nan() || step.norm() >= last_length {
+            break;
+        }
+        (lambda, last_length) = (lambda - step, step.norm());
+    }
+    Some(lambda)
+}

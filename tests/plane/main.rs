@@ -1,0 +1,10 @@
+//! Curves and stability charts in two parameters.
+
+#[path = "../common/mod.rs"]
+pub mod common;
+
+mod charts;
+mod curves;
+mod misuse;
+mod papers;
+mod support;
