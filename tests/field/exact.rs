@@ -1,8 +1,12 @@
 //! Linear problems with known solutions.
 
-use delay_model::prelude::*;
+use std::f64::consts::PI;
 
-use crate::{Linear, assert_near};
+use delay_model::prelude::*;
+use nalgebra::{Matrix2, Vector2};
+
+use crate::common::Random;
+use crate::{Linear, assert_near, pond};
 
 /// The half waves of the eigenfunctions below, per side.
 const HALF_WAVES: [f64; 2] = [4.0, 2.0];
@@ -15,7 +19,7 @@ fn check_eigenfunction<const D: usize>(
     wave: fn(f64) -> f64,
     level: f64,
 ) {
-    let wavenumber = |side: usize| HALF_WAVES[side] * std::f64::consts::PI / lengths[side];
+    let wavenumber = |side: usize| HALF_WAVES[side] * PI / lengths[side];
     let kappa: f64 = (0..D).map(|side| wavenumber(side).powi(2)).sum();
     let (d, b, tau, lambda) = (0.3, -0.8, 0.7f64, -0.4f64);
     let a = lambda + d * kappa - b * (-lambda * tau).exp();
@@ -59,5 +63,96 @@ fn eigenfunctions_on_rectangles() {
         check_eigenfunction(rectangle(), lengths, points, f64::cos, 0.5);
         check_eigenfunction(rectangle().periodic(), lengths, points, |x| (x + 1.0).sin(), 0.5);
         check_eigenfunction(rectangle().dirichlet([0.5, 0.0]), lengths, points, f64::sin, 0.5);
+    }
+}
+
+#[test]
+fn amplitudes_and_grid_values_name_the_eigenfunctions() {
+    let model = Linear { d11: 0.1, ..Default::default() };
+    let rectangle = || Domain::rectangle(PI, 2.0 * PI);
+    type Shape = fn(f64, f64) -> f64;
+    let cases: [(_, Shape, _); 3] = [
+        (rectangle(), |x, y| (2.0 * x).cos() * (3.0 * y).cos(), [2, 6]),
+        (rectangle().dirichlet([1.0, 0.0]), |x, y| (2.0 * x).sin() * (3.0 * y).sin(), [2, 6]),
+        (rectangle().periodic(), |x, y| (2.0 * x).cos() * (3.0 * y).sin(), [1, -3]),
+    ];
+    for (domain, shape, [m, n]) in cases {
+        let history = |_: f64, [x, y]: [f64; 2]| [1.0 + 0.3 * shape(x, y), 0.0];
+        let field = model
+            .on(domain)
+            .simulate(history)
+            .points([12, 20])
+            .tolerance(1e-10)
+            .until(1.0)
+            .unwrap();
+        let left = 0.3 * (-1.3f64 * 0.6).exp();
+        assert_near(field.amplitude(0.6, [m, n]).unwrap(), [left, 0.0], 1e-10);
+        assert_near(field.amplitude(0.6, [m + 1, n]).unwrap(), [0.0, 0.0], 1e-12);
+        let ([xs, ys], states) = (field.coordinates(), field.on_grid(0.6).unwrap());
+        assert_eq!((field.points(), states.len()), ([12, 20], 240));
+        assert_near(states[7 * 12 + 3], [1.0 + left * shape(xs[3], ys[7]), 0.0], 1e-10);
+    }
+}
+
+#[test]
+fn cross_diffusion_follows_the_matrix_exponential() {
+    let matrices = [
+        [0.3, 0.2, 0.1, 0.4],
+        // Defective, with complex eigenvalues, with imaginary ones, and singular.
+        [0.3, 1.0, 0.0, 0.3],
+        [0.1, -0.5, 0.7, 0.1],
+        [0.0, -0.2, 0.2, 0.0],
+        [0.3, 0.0, -0.4, 0.0],
+    ];
+    let boundaries =
+        [(pond(), f64::cos as fn(f64) -> f64), (pond().dirichlet([0.0, 0.0]), f64::sin)];
+    for [d11, d12, d21, d22] in matrices {
+        let model =
+            Linear { d11, d12, d21, d22, a11: -0.2, a12: 0.5, a21: -0.3, ..Default::default() };
+        let rates = Matrix2::new(-0.2, 0.5, -0.3, 0.0) - 9.0 * Matrix2::new(d11, d12, d21, d22);
+        let exact = (1.3 * rates).exp() * Vector2::new(1.0, -0.5);
+        for (domain, wave) in boundaries.clone() {
+            let history = |_: f64, [x]: [f64; 1]| [wave(3.0 * x), -0.5 * wave(3.0 * x)];
+            let field = model.on(domain).simulate(history).tolerance(1e-9).until(2.0).unwrap();
+            assert_near(field.at(1.3, [0.4]).unwrap(), (wave(1.2) * exact).into(), 1e-9);
+        }
+    }
+}
+
+/// Each mode of a linear model is a delay equation without a domain.
+#[test]
+fn random_models_agree_with_their_modes() {
+    let mut random = Random(7);
+    for tau in [0.0, 1e-16, 1e-3, 0.05, 0.4, 1.0, 2.5] {
+        let [a11, a12, a21, a22, b11, b21] = [0; 6].map(|_| random.uniform(-1.5..1.0));
+        let [d11, d22] = [0; 2].map(|_| random.uniform(0.0..0.5));
+        let kinetics = Linear { a11, a12, a21, a22, b11, b21, tau, ..Default::default() };
+        let field = Linear { d11, d22, ..kinetics }
+            .on(pond())
+            .simulate(|t: f64, [x]: [f64; 1]| [(1.0 + t) * (2.0 * x).cos(), 0.0])
+            .starting_at(-1.5)
+            .initial(|[x]: [f64; 1]| [(2.0 * x).cos(), -(2.0 * x).cos()])
+            .jump(0.3, |x| x[0] *= 2.0)
+            .jump_by_place(1.1, |[x], state| state[1] += (2.0 * x).cos())
+            .tolerance(1e-9)
+            .until(3.0)
+            .unwrap();
+        let run = Linear { a11: a11 - 4.0 * d11, a22: a22 - 4.0 * d22, ..kinetics }
+            .simulate(|t: f64| [1.0 + t, 0.0])
+            .starting_at(-1.5)
+            .initial([1.0, -1.0])
+            .jump(0.3, |x| x[0] *= 2.0)
+            .jump(1.1, |x| x[1] += 1.0)
+            .tolerance(1e-12)
+            .until(3.0)
+            .unwrap();
+        for t in [-1.5, -0.9, 0.3, 0.31, 1.1, 2.2, 3.0] {
+            let exact = run.at(t).unwrap();
+            assert_near(
+                field.amplitude(t, [2]).unwrap(),
+                exact,
+                3e-9 * exact[0].hypot(exact[1]).max(1.0),
+            );
+        }
     }
 }

@@ -3,12 +3,19 @@
 #[path = "../common/mod.rs"]
 pub mod common;
 
+mod bad_input;
+mod boundaries;
 mod exact;
+mod growth;
+mod keeping;
 mod papers;
+mod resolution;
+mod stepping;
 
 use std::f64::consts::PI;
 
 use delay_model::prelude::*;
+use delay_model::{Error, ErrorKind};
 
 delay_model! {
     /// Any linear pair with one delay.
@@ -25,6 +32,15 @@ delay_model! {
     }
 }
 
+delay_model! {
+    /// Growth that can saturate, blow up or leave its domain.
+    Growth {
+        params { d = 0.1, r = 1, square = 0, cube = 0, root = 0 }
+
+        du/dt = d * laplacian(u) + r * u + square * u^2 + cube * u^3 + if root > 0 { -sqrt(u) - root } else { 0 };
+    }
+}
+
 /// The history of the runs in Chen, Shi and Wei.
 fn waves(_: f64, [x]: [f64; 1]) -> [f64; 2] {
     [0.08 + 0.045 * (2.0 * x).cos(), 0.08 + 0.045 * x.cos()]
@@ -32,6 +48,20 @@ fn waves(_: f64, [x]: [f64; 1]) -> [f64; 2] {
 
 fn pond() -> Domain<1> {
     Domain::interval(PI)
+}
+
+/// Noise between −½ and ½ that is a function of the place.
+fn noise([x, y]: [f64; 2]) -> f64 {
+    common::Random(x.to_bits() ^ y.to_bits().rotate_left(29)).uniform(-0.5..0.5)
+}
+
+/// The error of a call, which must be of this kind and hold these words.
+#[track_caller]
+fn failure<T: std::fmt::Debug>(result: Result<T, Error>, kind: ErrorKind, words: &[&str]) -> Error {
+    let error = result.unwrap_err();
+    assert_eq!(error.kind(), kind, "{error}");
+    assert!(words.iter().all(|word| error.to_string().contains(word)), "{error}");
+    error
 }
 
 #[track_caller]

@@ -235,10 +235,16 @@ impl Fast {
         mix: impl Fn(Complex64, Complex64, Complex64) -> Complex64,
     ) {
         let len = line.len();
-        for k in 1..=len / 2 {
-            let (low, high) = (line[k], line[len - k]);
-            line[k] = mix(self.twiddles[k], low, high);
-            line[len - k] = mix(self.twiddles[len - k], high, low);
+        let (lows, highs) = line[1..].split_at_mut((len - 1) / 2);
+        let (below, above) = self.twiddles[1..].split_at(lows.len());
+        if len.is_multiple_of(2) {
+            highs[0] = mix(above[0], highs[0], highs[0]);
+        }
+        let twiddles = below.iter().zip(above.iter().rev());
+        for ((low, high), (&w_low, &w_high)) in
+            lows.iter_mut().zip(highs.iter_mut().rev()).zip(twiddles)
+        {
+            (*low, *high) = (mix(w_low, *low, *high), mix(w_high, *high, *low));
         }
     }
 }
@@ -257,12 +263,15 @@ fn pack(from: MatRef<'_, f64>, lines: &mut [Complex64], seat: impl Fn(usize) -> 
 
 /// The reverse of [`pack`].
 fn unpack(lines: &[Complex64], mut to: MatMut<'_, f64>, seat: impl Fn(usize) -> (usize, f64)) {
-    let len = to.rb().nrows();
-    for (column, result) in to.rb_mut().col_iter_mut().enumerate() {
-        let line = &lines[column / 2 * len..][..len];
-        for (row, entry) in result.iter_mut().enumerate() {
-            let (position, sign) = seat(row);
-            *entry = sign * if column % 2 == 0 { line[position].re } else { line[position].im };
+    for (pair, line) in lines.chunks(to.rb().nrows()).enumerate() {
+        let value = |row: usize| line[seat(row).0] * seat(row).1;
+        if 2 * pair + 1 == to.rb().ncols() {
+            let last = to.rb_mut().col_mut(2 * pair);
+            return last.iter_mut().enumerate().for_each(|(row, re)| *re = value(row).re);
+        }
+        let (real, imaginary) = to.rb_mut().two_cols_mut(2 * pair, 2 * pair + 1);
+        for (row, (re, im)) in real.iter_mut().zip(imaginary.iter_mut()).enumerate() {
+            Complex64 { re: *re, im: *im } = value(row);
         }
     }
 }

@@ -23,7 +23,7 @@ pub(super) struct Axis {
     /// end; those for the right end differ in the sign of every second.
     ramp: Vec<f64>,
     /// The amplitudes of the simplest shape that the basis cannot follow at an end, in any scale:
-    /// for sines a curvature there, for cosines a slope. Empty on a periodic axis.
+    /// for sines a curvature there, for cosines a slope. They grow like n². Empty on a periodic axis.
     bend: Vec<f64>,
 }
 
@@ -31,6 +31,8 @@ pub(super) struct Axis {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Roughness {
     /// The sum of the magnitudes in the top quarter of the waves.
+    pub top: f64,
+    /// A bound for the sum over the waves beyond the grid.
     pub tail: f64,
     /// The error that waves beyond the grid cause in the longest waves, which they look like.
     pub alias: f64,
@@ -38,11 +40,7 @@ pub(super) struct Roughness {
 
 impl Axis {
     pub fn new(length: f64, points: usize, boundary: &Boundary) -> Self {
-        let basis = match boundary {
-            Boundary::NoFlux => Basis::Cosine,
-            Boundary::Periodic => Basis::Hartley,
-            Boundary::Fixed(_) => Basis::Sine,
-        };
+        let basis = Self::basis_for(boundary);
         let mut places: Vec<f64> = (0..points).map(|j| length * basis.place(j, points)).collect();
         // Each formula sums the true amplitudes of all the waves that the grid confuses.
         let amplitudes = |formula: fn(f64, f64) -> f64| -> Vec<f64> {
@@ -64,6 +62,14 @@ impl Axis {
         Self { length, points, basis, places, transform: Transform::new(basis, points), ramp, bend }
     }
 
+    pub fn basis_for(boundary: &Boundary) -> Basis {
+        match boundary {
+            Boundary::NoFlux => Basis::Cosine,
+            Boundary::Periodic => Basis::Hartley,
+            Boundary::Fixed(_) => Basis::Sine,
+        }
+    }
+
     pub fn spacing(&self) -> f64 {
         self.length / self.points as f64
     }
@@ -77,9 +83,8 @@ impl Axis {
         (PI * half_waves as f64 / self.length).powi(2)
     }
 
-    /// The half waves at which the top quarter begins. It has at least four waves.
-    pub fn tail_start(&self) -> usize {
-        self.points - (self.points / 4).max(4)
+    pub fn top_quarter(&self) -> usize {
+        top_quarter(self.points)
     }
 
     /// Transforms each column, which is a line.
@@ -111,35 +116,46 @@ impl Axis {
         self.values_of(&(0..self.points).map(amplitude).collect::<Vec<_>>())
     }
 
-    /// Removes from a line's amplitudes the straight line between the values at fixed ends.
-    pub fn remove_ramps(&self, line: &mut [f64]) {
+    /// Adds to a line's amplitudes a multiple of the straight line between its fixed ends.
+    pub fn add_ramps(&self, line: &mut [f64], factor: f64) {
         if let (amplitudes, &mut [left, right]) = line.split_at_mut(self.points) {
-            for (k, (amplitude, ramp)) in amplitudes.iter_mut().zip(&self.ramp).enumerate() {
-                *amplitude -= ramp * if k % 2 == 0 { left + right } else { left - right };
-            }
+            add_alternating(
+                amplitudes,
+                &self.ramp,
+                [factor * (left + right), factor * (left - right)],
+            );
         }
     }
 
-    /// Removes the bends at both ends that would explain the last two amplitudes (Eckhoff's fit).
-    pub fn remove_bends(&self, line: &mut [f64]) {
+    /// Adds the bends that go with the amplitudes at even and at odd indices.
+    pub fn add_bends(&self, line: &mut [f64], sizes: [f64; 2]) {
+        add_alternating(line, &self.bend, sizes);
+    }
+
+    /// Removes the bends that would explain the last two amplitudes (Eckhoff's fit), and returns them.
+    pub fn remove_bends(&self, line: &mut [f64]) -> [f64; 2] {
+        let mut sizes = [0.0; 2];
         for last in self.bend.len().saturating_sub(2)..self.bend.len() {
-            let size = line[last] / self.bend[last];
-            (last % 2..=last).step_by(2).for_each(|k| line[k] -= size * self.bend[k]);
+            sizes[last % 2] = line[last] / self.bend[last];
         }
+        self.add_bends(line, sizes.map(|size| -size));
+        sizes
     }
 
     pub fn roughness(&self, amplitudes: &[f64]) -> Roughness {
-        let (start, mut tail, mut top, mut middle) = (self.tail_start(), 0.0, 0.0f64, 0.0f64);
+        let (start, mut top, mut high, mut middle) = (self.top_quarter(), 0.0, 0.0f64, 0.0f64);
         for (k, amplitude) in amplitudes[..self.points].iter().enumerate() {
             let (half_waves, size) = (self.half_waves(k), amplitude.abs());
             if half_waves >= start {
-                (tail, top) = (tail + size, top.max(size));
+                (top, high) = (top + size, high.max(size));
             } else if half_waves >= start / 2 {
                 middle = middle.max(size);
             }
         }
-        // The decay over the last octave is taken to go on for one more.
-        Roughness { tail, alias: if top < middle { top * (top / middle) } else { top } }
+        // The decay over the last octave is taken to go on. If it is like k⁻⁵ or slower, the waves
+        // beyond the grid and their aliases add up to several times the top quarter.
+        let decay = if high < middle { high / middle } else { 1.0 };
+        Roughness { top, tail: top * (1.0 + 6.0 * (32.0 * decay).min(1.0)), alias: high * decay }
     }
 
     /// The weight of each entry of a line in its value at `place`.
@@ -178,5 +194,16 @@ impl Axis {
     pub fn weights_of(&self, factors: &[f64]) -> Vec<f64> {
         let weighted = |(k, factor): (usize, &f64)| factor * self.basis.weight(k, self.points);
         self.values_of(&factors.iter().enumerate().map(weighted).collect::<Vec<_>>())
+    }
+}
+
+/// The half waves at which the top quarter of a line's waves begins. It has at least four.
+pub(super) fn top_quarter(points: usize) -> usize {
+    points - (points / 4).max(4)
+}
+
+fn add_alternating(amplitudes: &mut [f64], shape: &[f64], sizes: [f64; 2]) {
+    for (k, (amplitude, shape)) in amplitudes.iter_mut().zip(shape).enumerate() {
+        *amplitude += sizes[k % 2] * shape;
     }
 }

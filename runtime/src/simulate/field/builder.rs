@@ -36,8 +36,13 @@ impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
         &self,
         history: impl FieldHistory<N, D> + 'a,
     ) -> FieldSimulation<'a, M, N, D> {
+        let earlier = history.as_earlier();
         let history = erase(move |time, place, state| *state = history.state_at(time, place));
-        FieldSimulation { model: self.clone(), settings: Settings::new(history), watcher: None }
+        FieldSimulation {
+            model: self.clone(),
+            settings: Settings::new(history, earlier),
+            watcher: None,
+        }
     }
 }
 
@@ -81,7 +86,8 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
     /// The points along each side, such as `64` or `[128, 64]`, and at least 8.
     ///
     /// By default they are chosen so that the tolerance holds in space too. With given points,
-    /// [`Field::resolution`] tells whether it does, and a relative error above 1e-3 is a failure.
+    /// [`Field::resolution`] tells whether it does, and a grid that holds less than half of the
+    /// digits asked for is a failure.
     pub fn points(self, points: impl Points<D>) -> Self {
         self.with(|settings| settings.points = Some(points.per_side().to_vec()))
     }
@@ -102,7 +108,7 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
         self.with(|settings| settings.absolute_tolerance = Some(tolerance))
     }
 
-    /// The time of the start. By default 0.
+    /// The time of the start. By default 0, or the end of the field that is the history.
     pub fn starting_at(self, time: f64) -> Self {
         self.with(|settings| settings.start = time)
     }
@@ -151,7 +157,7 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
         self
     }
 
-    /// Keeps only the start and the end, so that memory follows the longest lag.
+    /// Keeps only the start and the last longest lag, so that memory does not grow with the span.
     pub fn keep_end(self) -> Self {
         self.keep_from(f64::INFINITY)
     }
@@ -161,12 +167,12 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
         self.with(|settings| settings.keep = Keep::From(time))
     }
 
-    /// As [`keep_end`](Self::keep_end), with snapshots this far apart from the start on.
+    /// Keeps only snapshots this far apart from the start on, and the end.
     pub fn keep_every(self, spacing: f64) -> Self {
         self.with(|settings| settings.keep = Keep::Snapshots(Times::Every(spacing)))
     }
 
-    /// As [`keep_end`](Self::keep_end), with snapshots at these times.
+    /// Keeps only snapshots at these times, the start and the end.
     pub fn keep_at(self, times: impl IntoIterator<Item = f64>) -> Self {
         self.with(|settings| {
             settings.keep = Keep::Snapshots(Times::At(times.into_iter().collect()))

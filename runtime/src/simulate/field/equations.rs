@@ -23,6 +23,7 @@ pub(super) struct Equations {
     pub outline: &'static Outline,
     pub model: TypeId,
     pub constants: Vec<f64>,
+    pub all_states: Vec<usize>,
     /// The input for each entry of the slots. An entry that is never read has any.
     pub input_of: Vec<usize>,
     /// All NaN, so that a result is NaN if it depends on the state.
@@ -40,6 +41,7 @@ impl Equations {
             outline: M::OUTLINE,
             model: TypeId::of::<M>(),
             constants: model.constants().as_ref().to_vec(),
+            all_states: (0..N).collect(),
             input_of: number_inputs(M::OUTLINE),
             unknown_slots: vec![f64::NAN; N * (M::OUTLINE.lags.len() + 1)],
             lag: M::lag,

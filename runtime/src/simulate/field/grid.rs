@@ -105,7 +105,7 @@ impl Grid {
         if axis == 0 { lines } else { lines.transpose() }
     }
 
-    fn lines_mut<'a>(&self, axis: usize, column: &'a mut [f64]) -> ViewMut<'a> {
+    pub fn lines_mut<'a>(&self, axis: usize, column: &'a mut [f64]) -> ViewMut<'a> {
         let [x, y] = self.shape;
         let lines = ViewMut::from_column_major_slice_mut(&mut column[..x * y], x, y);
         if axis == 0 { lines } else { lines.transpose_mut() }
@@ -124,8 +124,9 @@ impl Grid {
         let sheets = [sheet.rb_mut(), spare.rb_mut()];
         if let [axis] = &self.axes[..] {
             in_groups(sheets, width, &|[from, to]| {
-                let rows = self.len();
-                axis.transform(direction, from.rb().subrows(0, rows), to.subrows_mut(0, rows));
+                let (to, mut padding) = to.split_at_row_mut(self.len());
+                axis.transform(direction, from.rb().subrows(0, self.len()), to);
+                padding.fill(0.0);
             });
             return mem::swap(sheet, spare);
         }
@@ -150,7 +151,7 @@ impl Grid {
         let to = ViewMut::from_column_major_slice_mut(&mut spectra, entries, count);
         self.axes[axis].transform(Direction::ToAmplitudes, lines, to);
         for (line, spectrum) in spectra.chunks_mut(entries).enumerate() {
-            self.axes[axis].remove_ramps(spectrum);
+            self.axes[axis].add_ramps(spectrum, -1.0);
             visit(line, spectrum);
         }
     }

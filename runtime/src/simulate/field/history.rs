@@ -1,14 +1,15 @@
 //! Functions of time and place that a run starts from, and their values on a grid.
 
 use super::grid::{Grid, Place};
-use super::problem::{Jump, Problem, Source};
+use super::problem::{Jump, Problem, Settings, Source};
+use super::sequel::Earlier;
 use super::sheet::Sheet;
 use crate::error::{Error, Result, error};
 use crate::numerics::digits::Digits;
-use crate::numerics::transform::Basis;
+use crate::space::Boundary;
 
 /// The past of a run on a domain: a constant `[f64; N]`, or a closure of time and place such as
-/// `|t: f64, [x]: [f64; 1]| [0.1 + t * x.cos(), 0.5]`.
+/// `|t: f64, [x]: [f64; 1]| [0.1 + t * x.cos(), 0.5]`, or an earlier [`&Field`](crate::Field).
 ///
 /// It must give the same state whenever it is asked for the same time and place.
 #[diagnostic::on_unimplemented(
@@ -18,6 +19,11 @@ use crate::numerics::transform::Basis;
 pub trait FieldHistory<const N: usize, const D: usize> {
     /// The state at a time up to the start, and a place.
     fn state_at(&self, time: f64, place: [f64; D]) -> [f64; N];
+
+    #[doc(hidden)]
+    fn as_earlier(&self) -> Option<Earlier> {
+        None
+    }
 }
 
 impl<const N: usize, const D: usize> FieldHistory<N, D> for [f64; N] {
@@ -56,38 +62,40 @@ pub(super) struct Sampler<'a> {
     problem: &'a Problem<'a>,
     grid: &'a Grid,
     source: &'a Source<'a>,
+    /// What the source reads, if that is a field.
+    earlier: Option<&'a Earlier>,
     name: &'static str,
 }
 
 impl<'a> Sampler<'a> {
     pub fn of_history(problem: &'a Problem<'a>, grid: &'a Grid) -> Self {
-        Self { problem, grid, source: &problem.settings.history, name: "history" }
+        let Settings { history: source, earlier, .. } = &problem.settings;
+        Self { problem, grid, source, earlier: earlier.as_ref(), name: "history" }
     }
 
     pub fn of_start(problem: &'a Problem<'a>, grid: &'a Grid) -> Self {
         match &problem.settings.initial {
-            Some(source) => Self { problem, grid, source, name: "initial state" },
+            Some(source) => Self { problem, grid, source, earlier: None, name: "initial state" },
             None => Self::of_history(problem, grid),
         }
     }
 
     pub fn of_jump(problem: &'a Problem<'a>, grid: &'a Grid, jump: &'a Jump<'a>) -> Self {
-        Self { problem, grid, source: &jump.change, name: "value after the jump" }
+        Self { problem, grid, source: &jump.change, earlier: None, name: "value after the jump" }
     }
 
     pub fn sample_all(&self, time: f64) -> Result<Sheet> {
         let mut values = self.grid.sheet(self.problem.equations.state_count());
-        self.change(time, &mut values)?;
+        self.sample(time, &self.problem.equations.all_states, &mut values)?;
         Ok(values)
     }
 
     /// Passes every state at every place through the source.
     pub fn change(&self, time: f64, values: &mut Sheet) -> Result<()> {
-        let (all, mut state): (Vec<usize>, Vec<f64>) =
-            (0..values.ncols()).map(|index| (index, 0.0)).unzip();
+        let (all, mut state) = (&self.problem.equations.all_states, vec![0.0; values.ncols()]);
         for (row, place) in self.grid.places().enumerate() {
             all.iter().for_each(|&index| state[index] = values[(row, index)]);
-            self.sample_place(time, place, &all, &mut state)?;
+            self.sample_place(time, place, all, &mut state)?;
             all.iter().for_each(|&index| values[(row, index)] = state[index]);
         }
         Ok(())
@@ -95,6 +103,9 @@ impl<'a> Sampler<'a> {
 
     /// Writes the columns of the `needed` states, which must be finite.
     pub fn sample(&self, time: f64, needed: &[usize], values: &mut Sheet) -> Result<()> {
+        if let Some(earlier) = self.earlier {
+            return earlier.sample(time, self.grid, values);
+        }
         let mut state = vec![0.0; values.ncols()];
         for (row, place) in self.grid.places().enumerate() {
             self.sample_place(time, place, needed, &mut state)?;
@@ -134,27 +145,27 @@ impl<'a> Sampler<'a> {
     /// A sum over midpoints misses h²/24 times the inward slope (Euler and Maclaurin), and diffusion
     /// would spread that error everywhere. Taking it out of the first cell gains an order.
     pub fn correct_slopes(&self, time: f64, needed: &[usize], values: &mut Sheet) {
-        let (grid, states) = (self.grid, values.ncols());
+        if self.problem.boundary != Boundary::NoFlux || self.earlier.is_some() {
+            return;
+        }
+        let (states, diffusion) = (values.ncols(), &self.problem.diffusion);
         let mut near = vec![0.0; 3 * states];
-        for (index, axis) in
-            grid.axes.iter().enumerate().filter(|(_, axis)| axis.basis == Basis::Cosine)
-        {
-            let ends = [(0, 0.0, 1.0), (axis.points - 1, axis.length, -1.0)];
-            for (line, (entry, edge, inward)) in
-                (0..grid.line_count(index)).flat_map(|line| ends.map(|end| (line, end)))
-            {
-                let row = grid.row(index, line, entry);
-                let mut place = grid.place(row);
-                for (depth, state) in near.chunks_mut(states).enumerate() {
-                    place[index] = edge + inward * depth as f64 * SLOPE_STEP * axis.spacing();
-                    (self.source)(time, place, state);
-                }
-                for &state in
-                    needed.iter().filter(|&&state| self.problem.diffusion.own(state) > 0.0)
-                {
-                    let near = [0, 1, 2].map(|depth| near[depth * states + state]);
-                    values[(row, state)] -= rise_per_cell(near, values[(row, state)]) / 24.0;
-                }
+        let mut correct = |axis: usize, row: usize, edge: f64, step: f64| {
+            let mut place = self.grid.place(row);
+            for (depth, state) in near.chunks_mut(states).enumerate() {
+                place[axis] = edge + depth as f64 * step;
+                (self.source)(time, place, state);
+            }
+            for &state in needed.iter().filter(|&&state| diffusion.own(state) > 0.0) {
+                let near = [0, 1, 2].map(|depth| near[depth * states + state]);
+                values[(row, state)] -= rise_per_cell(near, values[(row, state)]) / 24.0;
+            }
+        };
+        for (index, axis) in self.grid.axes.iter().enumerate() {
+            let step = SLOPE_STEP * axis.spacing();
+            for line in 0..self.grid.line_count(index) {
+                correct(index, self.grid.row(index, line, 0), 0.0, step);
+                correct(index, self.grid.row(index, line, axis.points - 1), axis.length, -step);
             }
         }
     }

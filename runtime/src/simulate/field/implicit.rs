@@ -12,7 +12,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x8};
 
-use super::scheme::beta;
+use super::scheme::{MOST_NODES, beta};
 use super::sheet::{LANES, View, ViewMut, column, column_mut};
 
 /// The equations of some modes. Matrices are row-major, over all states.
@@ -30,13 +30,48 @@ pub(super) struct Modes<'a> {
 impl Modes<'_> {
     /// Turns the Legendre coefficients of h times the explicit rates into slopes, for a group of
     /// states that neither matrix couples to any other.
-    pub fn solve(&self, group: &[usize], slopes: ViewMut<'_>) {
-        // With the size known, the loops over small matrices unroll.
-        dispatch!(Level::new(), simd => match group.len() {
-            1 => self.solve_blocks(simd, &group[..1], slopes),
-            2 => self.solve_blocks(simd, &group[..2], slopes),
+    pub fn solve(&self, group: &[usize], slopes: ViewMut<'_>, spare: ViewMut<'_>) {
+        dispatch!(Level::new(), simd => match *group {
+            [state] => self.solve_alone(simd, state, slopes, spare),
+            // With the size known, the loops over small matrices unroll.
+            [first, second] => self.solve_blocks(simd, &[first, second], slopes),
             _ => self.solve_blocks(simd, group, slopes),
         });
+    }
+
+    /// Thomas's algorithm, a row at a time for all modes, so that no division waits for another.
+    #[inline(always)]
+    fn solve_alone<S: Simd>(&self, simd: S, state: usize, slopes: ViewMut<'_>, spare: ViewMut<'_>) {
+        let (stages, entry) = (self.stages, state * (self.start.ncols() + 1));
+        let (diffusion, shift) = (self.step * self.diffusion[entry], self.step * self.shift[entry]);
+        let y = blocks_of(slopes.subcols_mut(state * stages, stages));
+        let gains = blocks_of(spare.subcols_mut(0, stages));
+        let (kappas, start) = (self.kappas.as_chunks().0, column(self.start, state).as_chunks().0);
+        let load = |block: &[f64; LANES]| f64x8::load_array_ref(simd, block);
+        for j in (0..stages).rev() {
+            let own = if j == 0 || j == stages - 1 { beta(j) } else { 0.0 };
+            for (block, start) in start.iter().enumerate() {
+                let decay = load(&kappas[block]) * diffusion;
+                let z = decay - shift;
+                let (mut pivot, mut r) = (z.mul_add(own, 1.0), load(&y[j][block]));
+                if j + 1 < stages {
+                    let coupling = z * beta(j + 1);
+                    pivot = (coupling * beta(j)).mul_add(load(&gains[j + 1][block]), pivot);
+                    r = coupling.mul_add(load(&y[j + 1][block]), r);
+                }
+                if j == 0 {
+                    r -= decay * load(start);
+                }
+                let inverse = pivot.recip();
+                (y[j][block], gains[j][block]) = (*(r * inverse), *(z * inverse));
+            }
+        }
+        for j in 1..stages {
+            for block in 0..start.len() {
+                let carried = load(&gains[j][block]) * beta(j - 1) * load(&y[j - 1][block]);
+                y[j][block] = *(load(&y[j][block]) - carried);
+            }
+        }
     }
 
     #[inline(always)]
@@ -69,6 +104,15 @@ impl Modes<'_> {
             }
         }
     }
+}
+
+/// The columns of a sheet with one for each slope.
+#[inline(always)]
+fn blocks_of(sheet: ViewMut<'_>) -> [&mut [[f64; LANES]]; MOST_NODES] {
+    let mut columns = sheet.try_as_col_major_mut().expect("columns are contiguous").col_iter_mut();
+    std::array::from_fn(|_| {
+        columns.next().map_or(&mut [][..], |column| column.as_slice_mut().as_chunks_mut().0)
+    })
 }
 
 /// Thomas's algorithm with blocks of n × n. `y` holds the right-hand sides, and then the solution.

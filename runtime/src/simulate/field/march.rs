@@ -69,7 +69,7 @@ struct March<'a> {
     stepper: Stepper<'a>,
     schedule: Schedule<'a>,
     monitor: Monitor<'a>,
-    recorder: Recorder,
+    recorder: Recorder<'a>,
     pace: Pace,
     counts: Counts,
     time: f64,
@@ -129,12 +129,9 @@ impl<'a> March<'a> {
             self.recorder.record.snapshots[0].values.copy_from(&self.values);
             Slopes::Raw
         } else {
-            let all: Vec<usize> = (0..self.values.ncols()).collect();
-            Sampler::of_start(self.problem, self.grid).correct_slopes(
-                self.time,
-                &all,
-                &mut self.values,
-            );
+            let (sampler, all) =
+                (Sampler::of_start(self.problem, self.grid), &self.problem.equations.all_states);
+            sampler.correct_slopes(self.time, all, &mut self.values);
             Slopes::Corrected
         };
         self.restart(slopes)
@@ -174,6 +171,7 @@ impl<'a> March<'a> {
                 if forced { f64::MAX } else { 1.0 },
             );
             self.counts.evaluations += self.stepper.sweeps;
+            self.counts.jacobians += 1;
             match outcome {
                 Ok(error) => {
                     self.forced_steps = if end - self.time < 100.0 * shortest {
@@ -201,6 +199,7 @@ impl<'a> March<'a> {
         let (start, end) = (self.time, self.stepper.piece.end);
         (self.time, self.continuous) = (end, true);
         self.counts.steps += 1;
+        self.counts.stiff_steps += usize::from(self.stepper.shift.coupled);
         self.stepper.copy_end(&mut self.values);
         self.stepper.tolerance.accept();
         self.recorder.push(&self.stepper.piece, self.stepper.lookback.longest)?;

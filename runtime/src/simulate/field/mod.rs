@@ -1,8 +1,13 @@
 //! Simulation on intervals and rectangles: spectral in space, Radau collocation in time.
 //!
-//! From the top down: [`builder`] erases the model's type into a [`problem`]; [`refine`] picks the
-//! grid; [`march`] takes the steps that [`schedule`] allows; [`stepper`] solves one step;
-//! [`monitor`] judges the grid; and [`record`] keeps what lags and readers need.
+//! | Layer, from the top | Modules |
+//! |---|---|
+//! | What users call | `builder`, `history`, `result`, `resolution` |
+//! | The same with types erased | `problem`, `equations`, `diffusion`, `solution`, `sequel` |
+//! | Choosing and judging the grid | `refine`, `preview`, `monitor`, `gauge`, `survey` |
+//! | A run on one grid | `march`, `schedule`, `pace`, `record`, `memory`, `failure` |
+//! | One step | `stepper`, `lookback`, `shift`, `implicit`, `tolerance`, `piece`, `scheme` |
+//! | Space | `grid`, `axis`, `edges`, `sheet` |
 
 mod axis;
 mod builder;
@@ -10,6 +15,7 @@ mod diffusion;
 mod edges;
 mod equations;
 mod failure;
+mod gauge;
 mod grid;
 mod history;
 mod implicit;
@@ -27,6 +33,7 @@ mod resolution;
 mod result;
 mod schedule;
 mod scheme;
+mod sequel;
 mod sheet;
 mod shift;
 mod solution;

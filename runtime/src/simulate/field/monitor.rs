@@ -1,38 +1,39 @@
 //! Follows the error in space through a run, and stops a run that its grid does not resolve.
 //!
-//! The error has two parts. The *tail* is what the waves beyond the grid would add now; the top
-//! quarter of the waves on the grid stands in for it. The *drift* is what aliasing has put into
-//! the long waves, where diffusion does not remove it.
+//! A state that does not fit the boundary, or is rough, starts a *layer*: for a moment it has
+//! detail that no grid resolves. Such moments are reported, and excused for a while.
 
 use faer::prelude::{Reborrow, ReborrowMut};
 
-use super::diffusion::Diffusion;
-use super::equations::{Batch, Equations};
+use super::equations::Batch;
+use super::gauge::{Gauge, StepEnd};
 use super::grid::{Grid, Place};
 use super::problem::Problem;
 use super::resolution::Resolution;
 use super::sheet::{Sheet, both};
-use super::stepper::{Stepper, Worst};
-use super::survey::{Slopes, Witness, roughest_place, roughness};
-use super::tolerance::Tolerance;
+use super::stepper::Stepper;
+use super::survey::{Slopes, roughest_place};
+use super::tolerance::{Tolerance, Worst};
 
-/// A layer lasts until diffusion has damped the top quarter of the waves by this many e-folds.
-const LAYER_FOLDS: f64 = 30.0;
+/// A layer is fresh until diffusion has damped the top quarter of the waves by this many e-folds.
+const FRESH_FOLDS: f64 = 30.0;
 
-/// Aliasing reaches many long waves at once, and their errors add up.
-const ALIAS_FACTOR: f64 = 4.0;
-
-/// What is asked of a grid.
+/// What is asked of a grid. Errors are in tolerances.
 #[derive(Clone, Copy)]
 pub(super) struct Demand {
-    /// The run stops if the tail is more than this many tolerances.
-    pub tail: f64,
-    /// Likewise for tail and drift together.
-    pub total: f64,
-    /// The longest that a layer is excused, as a share of the span.
-    pub layer: f64,
-    /// A tail of up to so many tolerances is excused until it has first met the demand.
+    /// The most that the top quarter of the waves may hold.
+    pub top: f64,
+    /// As much as this is excused there too, until it has first met the demand.
     pub inherited: f64,
+    /// The most that the whole error may be.
+    pub total: f64,
+    /// The longest time for which a layer is excused.
+    pub grace: f64,
+}
+
+impl Demand {
+    pub const NONE: Self =
+        Self { top: f64::INFINITY, inherited: 0.0, total: f64::INFINITY, grace: 0.0 };
 }
 
 /// A grid has failed the demand.
@@ -46,16 +47,6 @@ pub(super) struct Shortfall {
     pub error: f64,
 }
 
-/// The errors along one axis.
-struct Gauge {
-    axis: usize,
-    witness: Witness,
-    /// For each state, the drift, and its size when that was last updated.
-    drifts: Vec<[f64; 2]>,
-    tail: Worst,
-    total: Worst,
-}
-
 pub(super) struct Monitor<'a> {
     problem: &'a Problem<'a>,
     grid: &'a Grid,
@@ -66,190 +57,122 @@ pub(super) struct Monitor<'a> {
     inputs: Sheet,
     rates: Sheet,
     layer_start: f64,
-    layer_length: f64,
+    /// How long a layer is fresh.
+    freshness: f64,
 }
 
 impl<'a> Monitor<'a> {
     pub fn new(problem: &'a Problem<'a>, grid: &'a Grid, demand: Demand) -> Self {
         let (equations, settings) = (&problem.equations, &problem.settings);
-        let gauge = |axis| Gauge {
-            axis,
-            witness: Witness::new(equations, grid, axis),
-            drifts: vec![[0.0; 2]; equations.state_count()],
-            tail: Worst::default(),
-            total: Worst::default(),
-        };
-        let kappas = grid.axes.iter().map(|axis| axis.kappa(axis.tail_start()));
-        let damping = problem
-            .diffusion
-            .slowest()
-            .map(|slowest| slowest * kappas.fold(f64::INFINITY, f64::min));
+        let kappas = grid.axes.iter().map(|axis| axis.kappa(axis.top_quarter()));
+        let kappa = kappas.fold(f64::INFINITY, f64::min);
+        let freshness =
+            problem.diffusion.slowest().map_or(0.0, |slowest| FRESH_FOLDS / (slowest * kappa));
         Self {
             problem,
             grid,
             demand,
-            resolution: Resolution {
-                error: 0.0,
-                time: settings.start,
-                state: problem.state_name(0),
-                error_at_end: 0.0,
-                layer: 0.0,
-                tolerance: settings.tolerance,
-            },
-            gauges: (0..grid.axes.len()).map(gauge).collect(),
+            resolution: Resolution::perfect(
+                settings.tolerance,
+                settings.start,
+                problem.state_name(0),
+            ),
+            gauges: (0..grid.axes.len()).map(|axis| Gauge::new(equations, grid, axis)).collect(),
             inputs: grid.sheet(equations.input_count()),
             rates: grid.sheet(equations.state_count()),
             layer_start: settings.start,
-            layer_length: damping
-                .map_or(0.0, |rate| (LAYER_FOLDS / rate).min(demand.layer * settings.span())),
+            freshness: freshness.min(demand.grace),
         }
     }
 
     /// The state, or a delayed state, has jumped.
     pub fn start_layer(&mut self, time: f64) {
-        self.layer_start = time;
+        let elapsed = time - std::mem::replace(&mut self.layer_start, time);
+        self.gauges.iter_mut().for_each(|gauge| gauge.wake = (gauge.wake - elapsed).max(0.0));
     }
 
-    /// Counts the aliasing in a state that was sampled: at the start, or after a jump.
+    /// Measures a state that was sampled: at the start, or after a jump.
     pub fn include_samples(
         &mut self,
         time: f64,
         values: &Sheet,
         slopes: Slopes,
     ) -> Result<(), Shortfall> {
-        let tolerance = Tolerance::at_rest(&self.problem.settings, values);
+        let Problem { settings, diffusion, .. } = self.problem;
+        let tolerance = Tolerance::at_rest(settings, values);
+        let lasts = |state| time == settings.end || !diffusion.involves(state);
         for gauge in &mut self.gauges {
-            (gauge.tail, gauge.total) = Default::default();
-            for (state, [drift, _]) in gauge.drifts.iter_mut().enumerate() {
-                let found = roughness(self.grid, gauge.axis, values.col_as_slice(state), slopes);
-                let diffuses = self.problem.diffusion.involves(state);
-                *drift += if diffuses { ALIAS_FACTOR * found.alias } else { 0.0 };
-                let is_final = !diffuses || time == self.problem.settings.end;
-                gauge.total.include(
-                    state,
-                    tolerance.ratio(state, *drift + if is_final { found.tail } else { 0.0 }),
-                );
-            }
+            gauge.measure_samples(self.grid, &tolerance, values, slopes, &lasts);
         }
         self.inputs.subcols_mut(0, values.ncols()).copy_from(values);
         self.judge(time)
     }
 
-    /// Measures the end of a step. One that the user `asked_for` is never excused as a layer.
+    /// Measures the end of a step. One that the user `asked_for` is never excused.
     pub fn include_step(&mut self, stepper: &Stepper, asked_for: bool) -> Result<(), Shortfall> {
-        let (grid, time) = (self.grid, stepper.piece.end);
-        stepper.copy_end(&mut self.inputs);
-        let batch = Batch { times: &[stepper.end_time()], inputs: self.inputs.rb() };
-        self.problem.equations.rates(batch, self.rates.rb_mut(), grid.len());
-        if let Some(edges) = &stepper.edges {
-            edges.mend(grid, self.rates.rb_mut());
-        }
-        let end = StepEnd::new(self.problem, grid, stepper, [&self.inputs, &self.rates]);
-        let (first, second) = self.gauges.split_at_mut(1);
-        let measure =
-            |gauges: &mut [Gauge]| gauges.iter_mut().for_each(|gauge| gauge.measure(&end));
-        both(grid.len(), || measure(first), || measure(second));
-
+        self.measure(stepper);
+        let (time, grace) = (stepper.piece.end, if asked_for { 0.0 } else { self.demand.grace });
         let elapsed = time - self.layer_start;
-        if elapsed <= self.layer_length && !asked_for {
-            if self.worst().ratio > 1.0 {
-                self.resolution.layer = self.resolution.layer.max(elapsed);
-            }
-            return Ok(());
-        }
-        if self.gauges.iter().all(|gauge| gauge.tail.ratio <= self.demand.tail)
-            && elapsed > self.layer_length
+        if elapsed > self.freshness
+            && self.gauges.iter().all(|gauge| gauge.top.ratio <= self.demand.top)
         {
             self.demand.inherited = 0.0;
+        }
+        for gauge in &mut self.gauges {
+            if elapsed <= self.freshness.min(grace) {
+                let missed = gauge.total.ratio > 1.0;
+                gauge.defer_to_wake(elapsed);
+                if missed {
+                    let layer = gauge.wake.clamp(elapsed, grace);
+                    self.resolution.layer = self.resolution.layer.max(layer);
+                }
+            }
+            gauge.include_wake(elapsed.max(grace));
         }
         self.judge(time)
     }
 
-    fn worst(&self) -> Worst {
-        let mut worst = Worst::default();
-        self.gauges.iter().for_each(|gauge| worst.include(gauge.total.state, gauge.total.ratio));
-        worst
-    }
-
-    fn judge(&mut self, time: f64) -> Result<(), Shortfall> {
-        let (Worst { ratio, state }, resolution) = (self.worst(), &mut self.resolution);
-        let error = ratio * resolution.tolerance;
-        resolution.error_at_end = error;
-        resolution.include(error, time, self.problem.state_name(state));
-        let Demand { tail, total, inherited, .. } = self.demand;
-        let fails =
-            |gauge: &Gauge| gauge.tail.ratio > tail.max(inherited) || gauge.total.ratio > total;
-        let Some(failed) = self.gauges.iter().find(|gauge| fails(gauge)) else { return Ok(()) };
-        let place = roughest_place(self.grid, failed.axis, self.inputs.col_as_slice(state));
-        Err(Shortfall { axes: self.gauges.iter().map(fails).collect(), state, time, place, error })
-    }
-}
-
-/// What the gauges read, in a form that threads can share.
-struct StepEnd<'a> {
-    equations: &'a Equations,
-    diffusion: &'a Diffusion,
-    grid: &'a Grid,
-    tolerance: &'a Tolerance,
-    sensitivity: &'a [f64],
-    time: f64,
-    length: f64,
-    inputs: &'a Sheet,
-    rates: &'a Sheet,
-}
-
-impl<'a> StepEnd<'a> {
-    fn new(
-        problem: &'a Problem,
-        grid: &'a Grid,
-        stepper: &'a Stepper,
-        [inputs, rates]: [&'a Sheet; 2],
-    ) -> Self {
-        Self {
-            equations: &problem.equations,
-            diffusion: &problem.diffusion,
+    fn measure(&mut self, stepper: &Stepper) {
+        let (grid, time, Problem { equations, diffusion, .. }) =
+            (self.grid, stepper.end_time(), self.problem);
+        stepper.copy_end(&mut self.inputs);
+        equations.rates(
+            Batch { times: &[time], inputs: self.inputs.rb() },
+            self.rates.rb_mut(),
+            grid.len(),
+        );
+        if let Some(edges) = &stepper.edges {
+            edges.mend(grid, self.rates.rb_mut());
+        }
+        let end = StepEnd {
+            equations,
+            diffusion,
             grid,
             tolerance: &stepper.tolerance,
             sensitivity: &stepper.shift.sensitivity,
-            time: stepper.end_time(),
+            time,
             length: stepper.piece.length(),
-            inputs,
-            rates,
+            inputs: &self.inputs,
+            rates: &self.rates,
+        };
+        match &mut self.gauges[..] {
+            [x, y] => both(grid.len(), || x.measure_step(&end), || y.measure_step(&end)),
+            gauges => gauges[0].measure_step(&end),
         }
     }
 
-    /// How fast the kinetics make a state forget an error, or drown it in new ones.
-    fn turnover(&self, state: usize) -> f64 {
-        let sizes = &self.tolerance.sizes;
-        let terms = self.sensitivity[state * sizes.len()..].iter().zip(sizes);
-        terms.map(|(rate, size)| rate * size).sum::<f64>() / sizes[state].max(f64::MIN_POSITIVE)
-    }
-}
+    fn judge(&mut self, time: f64) -> Result<(), Shortfall> {
+        let mut worst = Worst::default();
+        self.gauges.iter().for_each(|gauge| worst.include(gauge.total.state, gauge.total.ratio));
+        let (state, error) = (worst.state, worst.ratio * self.resolution.tolerance);
+        self.resolution.error_at_end = error;
+        self.resolution.include(error, time, self.problem.state_name(state));
 
-impl Gauge {
-    fn measure(&mut self, end: &StepEnd<'_>) {
-        let StepEnd { grid, length, tolerance, .. } = *end;
-        let axis = &grid.axes[self.axis];
-        self.witness.take(end.equations, grid, end.time, [end.inputs, end.rates]);
-        (self.tail, self.total) = Default::default();
-        for (state, [drift, last_size]) in self.drifts.iter_mut().enumerate() {
-            let damping = end.diffusion.own(state).abs() * axis.kappa(axis.points);
-            let unseen = self.witness.gap(state) * length / (1.0 + length * damping);
-            let tail = roughness(grid, self.axis, end.inputs.col_as_slice(state), Slopes::Raw)
-                .tail
-                .max(unseen);
-            if end.diffusion.involves(state) {
-                let alias =
-                    roughness(grid, self.axis, end.rates.col_as_slice(state), Slopes::Corrected)
-                        .alias;
-                let size = tolerance.sizes[state];
-                let kept = *drift * (size / *last_size).min(1.0);
-                *drift =
-                    (kept + length * ALIAS_FACTOR * alias) / (1.0 + length * end.turnover(state));
-                *last_size = size;
-            }
-            self.tail.include(state, tolerance.ratio(state, tail));
-            self.total.include(state, tolerance.ratio(state, tail + *drift));
-        }
+        let Demand { top, inherited, total, .. } = self.demand;
+        let fails =
+            |gauge: &Gauge| gauge.top.ratio > top.max(inherited) || gauge.total.ratio > total;
+        let Some(failed) = self.gauges.iter().find(|gauge| fails(gauge)) else { return Ok(()) };
+        let place = roughest_place(self.grid, failed.axis, self.inputs.col_as_slice(state));
+        Err(Shortfall { axes: self.gauges.iter().map(fails).collect(), state, time, place, error })
     }
 }

@@ -2,77 +2,173 @@
 //!
 //! A coarse grid can take a short wave for a long one, or miss a narrow bump, and look resolved.
 
-use super::grid::Grid;
+use super::axis::top_quarter;
+use super::grid::{Grid, describe_points};
 use super::history::Sampler;
 use super::problem::Problem;
-use super::sheet::Sheet;
+use super::resolution::Resolution;
 use super::tolerance::Tolerance;
-use crate::error::Result;
+use crate::error::{Result, ensure};
+use crate::space::Boundary;
 
 /// The fewest points of the fine grid along an interval, and along a side of a rectangle.
 const FINE_POINTS: [usize; 2] = [360, 100];
 
+/// A history is smooth if the fine grid leaves no more than this share of what a coarse one does.
+const SMOOTH: f64 = 1e-3;
+
+/// A relative size of the fine grid's top quarter that is more than rounding.
+const ROUGH: f64 = 1e-11;
+
 /// The amplitudes of one state's history along one axis, at one time.
-pub(super) struct Spectrum {
-    pub axis: usize,
-    pub state: usize,
+struct Spectrum {
+    axis: usize,
+    state: usize,
     /// For each number of half waves, the sum of the amplitudes from there on, in tolerances.
-    beyond: Vec<f64>,
+    sums: Vec<f64>,
 }
 
 impl Spectrum {
-    pub fn beyond(&self, half_waves: usize) -> f64 {
-        self.beyond.get(half_waves).copied().unwrap_or(0.0)
+    fn from(&self, half_waves: usize) -> f64 {
+        self.sums.get(half_waves).copied().unwrap_or(0.0)
+    }
+
+    /// What the grid with these points cannot hold.
+    fn missed_by(&self, points: &[usize]) -> f64 {
+        self.from(points[self.axis] + 1)
     }
 
     /// What even the fine grid does not resolve.
-    pub fn roughness(&self) -> f64 {
-        self.beyond(self.beyond.len() * 3 / 4)
+    fn roughness(&self) -> f64 {
+        self.from(top_quarter(self.sums.len()))
+    }
+
+    fn is_smooth_for(&self, points: &[usize]) -> bool {
+        self.roughness() <= SMOOTH * self.missed_by(points).max(1.0)
     }
 
     /// The points whose lower three quarters of waves leave no more than `level`.
-    pub fn points_for(&self, level: f64) -> usize {
-        (self.beyond.partition_point(|&beyond| beyond > level) * 4).div_ceil(3)
+    fn points_for(&self, level: f64) -> usize {
+        (self.sums.partition_point(|&sum| sum > level) * 4).div_ceil(3)
     }
 }
 
-/// The spectra at the start, and of the delayed states at a time within their lag.
-pub(super) fn preview(problem: &Problem, points: &[usize]) -> Result<Vec<Spectrum>> {
-    let (settings, fewest) = (&problem.settings, FINE_POINTS[points.len() - 1]);
-    let grid = problem
-        .grid(&points.iter().map(|&points| fewest.max(points + points / 2)).collect::<Vec<_>>());
-    let mut values = Sampler::of_start(problem, &grid).sample_all(settings.start)?;
-    let all: Vec<usize> = (0..values.ncols()).collect();
-    Sampler::of_start(problem, &grid).correct_slopes(settings.start, &all, &mut values);
-    let mut spectra = spectra_of(problem, &grid, &values, &all);
-    for (lag, length) in problem.constant_lags().filter(|&(_, length)| length > 0.0) {
-        let (sampler, reads) =
-            (Sampler::of_history(problem, &grid), problem.equations.outline.lags[lag].reads);
-        let time = settings.start - length + 0.382 * length.min(settings.span());
-        sampler.sample(time, reads, &mut values)?;
-        sampler.correct_slopes(time, reads, &mut values);
-        spectra.extend(spectra_of(problem, &grid, &values, reads));
-    }
-    Ok(spectra)
+pub(super) struct Preview<'a> {
+    problem: &'a Problem<'a>,
+    spectra: Vec<Spectrum>,
+    /// Whether the run may have [layers](super::monitor).
+    pub has_layers: bool,
 }
 
-fn spectra_of(problem: &Problem, grid: &Grid, values: &Sheet, states: &[usize]) -> Vec<Spectrum> {
-    let tolerance = Tolerance::at_rest(&problem.settings, values);
-    let spectrum = |axis: usize, state: usize| {
-        let beyond = sums_beyond(grid, axis, values.col_as_slice(state));
-        Spectrum {
-            axis,
-            state,
-            beyond: beyond.iter().map(|&sum| tolerance.ratio(state, sum)).collect(),
+impl<'a> Preview<'a> {
+    /// Looks at the start, and at the delayed states at one time within their lag, on a grid that
+    /// is finer than `points`.
+    pub fn of(problem: &'a Problem<'a>, points: &[usize]) -> Result<Self> {
+        let (settings, fewest) = (&problem.settings, FINE_POINTS[points.len() - 1]);
+        let fine: Vec<usize> =
+            points.iter().map(|&points| fewest.max(points + points / 2)).collect();
+        let has_layers =
+            matches!(problem.boundary, Boundary::Fixed(_)) || !settings.jumps.is_empty();
+        let mut preview = Self { problem, spectra: Vec::new(), has_layers };
+        if settings.earlier.is_some() && settings.initial.is_none() && settings.points.is_none() {
+            // The search for a grid begins with the earlier one, which holds all there is.
+            return Ok(preview);
         }
-    };
-    (0..grid.axes.len())
-        .flat_map(|axis| states.iter().map(move |&state| spectrum(axis, state)))
-        .collect()
+        let (grid, all) = (problem.grid(&fine), &problem.equations.all_states);
+        preview.look(&grid, Sampler::of_start(problem, &grid), settings.start, all)?;
+        for (lag, length) in problem.constant_lags().filter(|&(_, length)| length > 0.0) {
+            let time = settings.start - length + 0.382 * length.min(settings.span());
+            let reads = problem.equations.outline.lags[lag].reads;
+            preview.look(&grid, Sampler::of_history(problem, &grid), time, reads)?;
+        }
+        Ok(preview)
+    }
+
+    fn look(
+        &mut self,
+        grid: &Grid,
+        sampler: Sampler<'_>,
+        time: f64,
+        states: &[usize],
+    ) -> Result<()> {
+        let mut values = grid.sheet(self.problem.equations.state_count());
+        sampler.sample(time, states, &mut values)?;
+        sampler.correct_slopes(time, states, &mut values);
+        let tolerance = Tolerance::at_rest(&self.problem.settings, &values);
+        for (axis, &state) in
+            (0..grid.axes.len()).flat_map(|axis| states.iter().map(move |state| (axis, state)))
+        {
+            let (mut sums, top) = sums_of_amplitudes(grid, axis, values.col_as_slice(state));
+            self.has_layers |= top > ROUGH * tolerance.sizes[state];
+            sums.iter_mut().for_each(|sum| *sum = tolerance.ratio(state, *sum));
+            self.spectra.push(Spectrum { axis, state, sums });
+        }
+        Ok(())
+    }
+
+    /// The time for which layers are excused, given as a share of the span.
+    pub fn grace(&self, share: f64) -> f64 {
+        if self.has_layers { share * self.problem.settings.span() } else { 0.0 }
+    }
+
+    /// The fewest points along an axis that can hold the history.
+    pub fn points_along(&self, axis: usize) -> usize {
+        let along = self.spectra.iter().filter(|spectrum| spectrum.axis == axis);
+        along
+            .map(|spectrum| spectrum.points_for(1f64.max(10.0 * spectrum.roughness())))
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// What the history puts into the top quarter of a grid's waves, in tolerances.
+    pub fn top(&self, points: &[usize]) -> f64 {
+        let top = |spectrum: &Spectrum| {
+            let along = points[spectrum.axis];
+            // Noise has other amplitudes on another grid, so it gets a margin.
+            spectrum.from(if spectrum.is_smooth_for(points) {
+                top_quarter(along)
+            } else {
+                along / 2
+            })
+        };
+        self.spectra.iter().map(top).fold(0.0, f64::max)
+    }
+
+    /// Fails if a grid misses more than `most` tolerances of a smooth history. Noise and steps are
+    /// taken as sampled, since no grid would resolve them.
+    pub fn check(&self, points: &[usize], most: f64) -> Result<()> {
+        for spectrum in self.spectra.iter().filter(|spectrum| spectrum.is_smooth_for(points)) {
+            ensure!(
+                spectrum.missed_by(points) <= most,
+                NotConverged,
+                "{} do not resolve the history of `{}`; give at least {} along {}, or leave \
+                 `points` out",
+                describe_points(points),
+                self.problem.state_name(spectrum.state),
+                spectrum.points_for(most),
+                ["x", "y"][spectrum.axis]
+            );
+        }
+        Ok(())
+    }
+
+    /// Counts what a grid misses of the history as an error at the start.
+    pub fn report(&self, points: &[usize], resolution: &mut Resolution) {
+        for spectrum in &self.spectra {
+            let error = spectrum.missed_by(points) * resolution.tolerance;
+            resolution.include(
+                error,
+                self.problem.settings.start,
+                self.problem.state_name(spectrum.state),
+            );
+        }
+    }
 }
 
-/// Bends at the boundary are left out: the steps allow for them, and the monitor judges that.
-fn sums_beyond(grid: &Grid, index: usize, column: &[f64]) -> Vec<f64> {
+/// The sums of a column's amplitudes from each number of half waves on, and the top quarter's.
+///
+/// The former leave out bends at the boundary: the steps allow for those, and the monitor judges that.
+fn sums_of_amplitudes(grid: &Grid, index: usize, column: &[f64]) -> (Vec<f64>, f64) {
     let axis = &grid.axes[index];
     let sums = |spectrum: &[f64]| {
         let mut sums = vec![0.0; axis.points + 1];
@@ -80,13 +176,14 @@ fn sums_beyond(grid: &Grid, index: usize, column: &[f64]) -> Vec<f64> {
         (0..axis.points).rev().for_each(|half_waves| sums[half_waves] += sums[half_waves + 1]);
         sums
     };
-    let mut largest = vec![0.0f64; axis.points + 1];
+    let (mut largest, mut top) = (vec![0.0f64; axis.points + 1], 0.0f64);
     grid.for_each_spectrum(index, column, &mut |_, spectrum| {
         let raw = sums(spectrum);
+        top = top.max(raw[axis.top_quarter()]);
         axis.remove_bends(spectrum);
         for ((largest, raw), rest) in largest.iter_mut().zip(raw).zip(sums(spectrum)) {
             *largest = largest.max(raw.min(rest));
         }
     });
-    largest
+    (largest, top)
 }

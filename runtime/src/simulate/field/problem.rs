@@ -3,6 +3,7 @@
 use super::diffusion::Diffusion;
 use super::equations::Equations;
 use super::grid::{Grid, Place};
+use super::sequel::Earlier;
 use crate::error::{Result, bail, ensure};
 use crate::model::LagKind;
 use crate::numerics::digits::Digits;
@@ -32,6 +33,8 @@ pub(super) enum Keep {
 
 pub(super) struct Settings<'a> {
     pub history: Source<'a>,
+    /// The history again, if it is a field.
+    pub earlier: Option<Earlier>,
     pub initial: Option<Source<'a>>,
     pub jumps: Vec<Jump<'a>>,
     pub start: f64,
@@ -56,12 +59,13 @@ pub(super) struct Problem<'a> {
 }
 
 impl<'a> Settings<'a> {
-    pub fn new(history: Source<'a>) -> Self {
+    pub fn new(history: Source<'a>, earlier: Option<Earlier>) -> Self {
         Self {
             history,
+            start: earlier.as_ref().map_or(0.0, |earlier| earlier.0.record.end()),
+            earlier,
             initial: None,
             jumps: Vec::new(),
-            start: 0.0,
             end: 0.0,
             tolerance: 1e-6,
             absolute_tolerance: None,
@@ -140,6 +144,9 @@ impl<'a> Problem<'a> {
                 "the lag `{}` is {length}; a lag must be finite, and zero or positive",
                 problem.equations.outline.lags[index].text
             );
+        }
+        if let Some(earlier) = &problem.settings.earlier {
+            earlier.check(&problem)?;
         }
         Ok(problem)
     }

@@ -65,50 +65,52 @@ impl Record {
 }
 
 /// Fills a record, and drops what neither a lag nor the reader needs.
-pub(super) struct Recorder {
+pub(super) struct Recorder<'a> {
     pub record: Record,
     budget: Budget,
     /// The snapshots of the budget that have been passed.
     passed: usize,
     /// The reader wants every step from this time on.
     wanted_from: f64,
-    /// Whether that wish yields when memory runs short.
-    yielding: bool,
+    keep: &'a Keep,
     longest_lag: Option<f64>,
     /// The last step that was dropped, whose memory serves the next.
     dropped: Option<Piece>,
 }
 
-impl Recorder {
-    pub fn new(problem: &Problem, budget: Budget, start: Snapshot) -> Self {
-        let (wanted_from, yielding) = match problem.settings.keep {
-            Keep::Default => (f64::NEG_INFINITY, true),
-            Keep::From(time) => (time, false),
-            Keep::Snapshots(_) => (f64::INFINITY, false),
+impl<'a> Recorder<'a> {
+    pub fn new(problem: &'a Problem, budget: Budget, start: Snapshot) -> Self {
+        let keep = &problem.settings.keep;
+        let wanted_from = match *keep {
+            Keep::Default => f64::NEG_INFINITY,
+            Keep::From(time) => time,
+            Keep::Snapshots(_) => f64::INFINITY,
         };
         let record = Record { pieces: VecDeque::new(), snapshots: vec![start] };
         let longest_lag = problem.longest_lag();
-        Self { record, budget, passed: 0, wanted_from, yielding, longest_lag, dropped: None }
+        Self { record, budget, passed: 0, wanted_from, keep, longest_lag, dropped: None }
     }
 
     /// Whether a time that the user asked to keep lies in a step.
     pub fn is_asked_for(&self, start: f64, end: f64) -> bool {
         let next = self.budget.snapshots.partition_point(|&time| time <= start);
-        !self.yielding && self.budget.snapshots.get(next).is_some_and(|&time| time <= end)
+        let holds_one = self.budget.snapshots.get(next).is_some_and(|&time| time <= end);
+        holds_one && matches!(self.keep, Keep::Snapshots(_))
     }
 
     /// Adds a step. `longest_seen` is the longest that a varying lag has been.
     pub fn push(&mut self, piece: &Piece, longest_seen: f64) -> Result<()> {
-        let mut copy = self.dropped.take().unwrap_or_else(|| piece.clone());
-        (copy.start, copy.end) = (piece.start, piece.end);
-        copy.sheet.copy_from(&piece.sheet);
-        self.record.pieces.push_back(copy);
+        let recycled = self.dropped.take().map(|Piece { mut sheet, .. }| {
+            sheet.copy_from(&piece.sheet);
+            Piece { sheet, ..*piece }
+        });
+        self.record.pieces.push_back(recycled.unwrap_or_else(|| piece.clone()));
         let held = self.record.pieces.len();
-        if self.yielding && held > self.budget.spare_steps {
+        if held > self.budget.spare_steps && matches!(self.keep, Keep::Default) {
             self.wanted_from = f64::INFINITY;
         }
         // A lag of unknown reach keeps its whole past while there is room.
-        let crowded = held > self.budget.spare_steps;
+        let crowded = held > self.budget.spare_steps.max(self.budget.steps / 8);
         if let Some(reach) = self.longest_lag.or(crowded.then_some(2.0 * longest_seen)) {
             let needed_from = piece.end - reach - 4.0 * resolution(piece.end.abs() + reach);
             self.drop_before(needed_from.min(self.wanted_from).min(piece.start));
@@ -143,7 +145,10 @@ impl Recorder {
     }
 
     pub fn finish(mut self, end: Snapshot) -> Record {
-        self.drop_before(self.wanted_from);
+        // Otherwise the last lag stays, so that another run can go on from this one.
+        if matches!(self.keep, Keep::Snapshots(_)) {
+            self.drop_before(f64::INFINITY);
+        }
         if end.time > self.record.end() {
             self.record.snapshots.push(end);
         }

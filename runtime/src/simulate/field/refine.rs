@@ -4,161 +4,158 @@ use super::grid::describe_points;
 use super::march::{Halt, march};
 use super::memory::Budget;
 use super::monitor::{Demand, Shortfall};
-use super::preview::{Spectrum, preview};
+use super::preview::Preview;
 use super::problem::Problem;
 use super::scheme::Scheme;
 use super::solution::Solution;
-use crate::error::{Error, ErrorKind, Result, bail, error};
+use crate::error::{Error, ErrorKind, Result, error};
 use crate::numerics::digits::Digits;
 use crate::simulate::plan::Watcher;
 
-/// Without `points`, the grid has from so many points along a side,
+/// The points along a side with which the search for a grid begins.
 const FIRST_POINTS: usize = 16;
-/// up to so many,
-const MOST_POINTS: usize = 16_384;
-/// and up to so many in all.
+
+const MOST_POINTS_PER_SIDE: usize = 16_384;
 const MOST_POINTS_IN_ALL: usize = 512 * 512;
 
-/// With fewer points along an interval, or a side of a rectangle, a layer calls for more points.
-const POINTS_FOR_LAYERS: [usize; 2] = [256, 64];
+/// From these points on, along an interval or a side of a rectangle, a grid counts as fine. Before,
+/// a layer or a blow-up is just a reason for more points.
+const FINE_POINTS: [usize; 2] = [256, 64];
 
-/// On a given grid, a relative error above this is a failure and not just a warning.
-const GROSS_ERROR: f64 = 1e-3;
+/// The share of the span for which a layer is excused: on a chosen grid of an interval or a
+/// rectangle, and on a given grid.
+const CHOSEN_GRACE: [f64; 2] = [0.01, 0.05];
+const GIVEN_GRACE: f64 = 0.1;
 
-/// A history is smooth if the fine grid leaves no more than this share of what a coarse one does.
-const SMOOTH: f64 = 1e-3;
+/// Where errors fall only like a power of the points, a given grid may have this relative error.
+const ALGEBRAIC_ERROR: f64 = 1e-3;
 
-const NO_DEMAND: Demand =
-    Demand { tail: f64::INFINITY, total: f64::INFINITY, layer: 0.1, inherited: 0.0 };
-
-pub(super) fn solve(problem: &Problem, mut watcher: Option<Watcher>) -> Result<Solution> {
+pub(super) fn solve<'a>(problem: &Problem<'a>, watcher: Option<Watcher<'a>>) -> Result<Solution> {
+    let mut solver = Solver { problem, watcher };
     match &problem.settings.points {
-        Some(points) => on_given_grid(problem, points, &mut watcher),
-        None => on_chosen_grid(problem, &mut watcher),
+        Some(points) => solver.on_given_grid(points),
+        None => solver.on_chosen_grid(),
     }
 }
 
-fn on_given_grid(
-    problem: &Problem,
-    points: &[usize],
-    watcher: &mut Option<Watcher>,
-) -> Result<Solution> {
-    let settings = &problem.settings;
-    Budget::new(problem, points, &Scheme::for_tolerance(settings.tolerance))?;
-    let spectra = preview(problem, points)?;
-    let missed = |spectrum: &Spectrum| spectrum.beyond(points[spectrum.axis] + 1);
-    let mut demand = NO_DEMAND;
-    if !settings.allow_unresolved {
-        demand.tail = GROSS_ERROR.max(settings.tolerance.sqrt()) / settings.tolerance;
-        // Noise and steps are taken as sampled: no grid would resolve them.
-        let is_smooth = |spectrum: &Spectrum| spectrum.roughness() <= SMOOTH * missed(spectrum);
-        if let Some(spectrum) =
-            spectra.iter().find(|spectrum| missed(spectrum) > demand.tail && is_smooth(spectrum))
-        {
-            bail!(
-                NotConverged,
-                "{} do not resolve the history of `{}`; give at least {} along {}, or leave `points` \
-                 out",
-                describe_points(points),
-                problem.state_name(spectrum.state),
-                spectrum.points_for(demand.tail),
-                ["x", "y"][spectrum.axis]
-            );
-        }
-        let tails = spectra.iter().map(|spectrum| spectrum.beyond(points[spectrum.axis] / 2));
-        demand.inherited = 2.0 * tails.fold(0.0, f64::max);
-    }
-    let (mut solution, halt) = march(problem, points, demand, settings.end, watcher)?;
-    for spectrum in &spectra {
-        let error = missed(spectrum) * settings.tolerance;
-        solution.resolution.include(error, settings.start, problem.state_name(spectrum.state));
-    }
-    match halt {
-        None => Ok(solution),
-        Some(Halt::Failed(error)) => Err(solution.into_error(problem, error)),
-        Some(Halt::Unresolved(shortfall)) => {
-            let advice =
-                "give more `points` or leave them out, or accept this with `allow_unresolved`";
-            let error = unresolved(problem, &solution, &shortfall, advice);
-            Err(solution.into_error(problem, error))
-        }
-    }
+struct Solver<'p, 'a> {
+    problem: &'p Problem<'a>,
+    watcher: Option<Watcher<'a>>,
 }
 
-/// Starts over with twice the points along an axis whenever it falls short.
-fn on_chosen_grid(problem: &Problem, watcher: &mut Option<Watcher>) -> Result<Solution> {
-    let dimensions = problem.lengths.len();
-    let mut points = vec![FIRST_POINTS; dimensions];
-    for spectrum in preview(problem, &points)? {
-        let needed = spectrum.points_for(1f64.max(10.0 * spectrum.roughness()));
-        points[spectrum.axis] = points[spectrum.axis].max(needed.next_power_of_two());
+impl Solver<'_, '_> {
+    /// An error before the first step is returned as such, and a later one holds the run so far.
+    fn run(
+        &mut self,
+        points: &[usize],
+        demand: Demand,
+        last: f64,
+    ) -> Result<(Solution, Option<Shortfall>)> {
+        match march(self.problem, points, demand, last, &mut self.watcher)? {
+            (solution, None) => Ok((solution, None)),
+            (solution, Some(Halt::Unresolved(shortfall))) => Ok((solution, Some(shortfall))),
+            (solution, Some(Halt::Failed(error))) => Err(solution.into_error(self.problem, error)),
+        }
     }
-    loop {
-        let finest = points.iter().copied().max().unwrap_or(0);
-        let layer = if finest >= POINTS_FOR_LAYERS[dimensions - 1] { 0.01 } else { 0.0 };
-        let demand = Demand { total: 1.0, layer, ..NO_DEMAND };
-        let (solution, shortfall) =
-            match march(problem, &points, demand, problem.settings.end, watcher)? {
-                (solution, None) => return Ok(solution),
-                (solution, Some(Halt::Failed(error))) => {
-                    return Err(solution.into_error(problem, error));
-                }
-                (solution, Some(Halt::Unresolved(shortfall))) => (solution, shortfall),
-            };
-        let finer: Vec<usize> = points
-            .iter()
-            .zip(&shortfall.axes)
-            .map(|(points, &fails)| points << usize::from(fails))
-            .collect();
-        if finer.iter().any(|&points| points > MOST_POINTS)
-            || finer.iter().product::<usize>() > MOST_POINTS_IN_ALL
-        {
-            if problem.settings.allow_unresolved {
-                drop(solution);
-                return on_given_grid(problem, &points, watcher);
+
+    fn on_given_grid(&mut self, points: &[usize]) -> Result<Solution> {
+        let (problem, settings) = (self.problem, &self.problem.settings);
+        Budget::new(problem, points, &Scheme::for_tolerance(settings.tolerance))?;
+        let preview = Preview::of(problem, points)?;
+        let mut demand = Demand { grace: preview.grace(GIVEN_GRACE), ..Demand::NONE };
+        if !settings.allow_unresolved {
+            let is_smooth = !preview.has_layers && problem.equations.outline.switches.is_empty();
+            let gross =
+                settings.tolerance.sqrt().max(if is_smooth { 0.0 } else { ALGEBRAIC_ERROR });
+            demand.top = gross / settings.tolerance;
+            demand.inherited = 2.0 * preview.top(points);
+            preview.check(points, demand.top)?;
+        }
+        let (mut solution, shortfall) = self.run(points, demand, settings.end)?;
+        preview.report(points, &mut solution.resolution);
+        match shortfall {
+            None => Ok(solution),
+            Some(shortfall) => Err(self.unresolved(
+                solution,
+                &shortfall,
+                "give more `points` or leave them out, or accept this with `allow_unresolved`",
+            )),
+        }
+    }
+
+    /// Starts over with twice the points along an axis whenever it falls short.
+    fn on_chosen_grid(&mut self) -> Result<Solution> {
+        let (settings, dimensions) = (&self.problem.settings, self.problem.lengths.len());
+        let earlier = settings.earlier.as_ref().map(|earlier| earlier.0.grid.points());
+        let mut points = earlier.unwrap_or_else(|| vec![FIRST_POINTS; dimensions]);
+        let preview = Preview::of(self.problem, &points)?;
+        for (axis, points) in points.iter_mut().enumerate() {
+            *points = preview.points_along(axis).next_power_of_two().max(*points);
+        }
+        let mut failure_times = Vec::new();
+        loop {
+            let is_fine = points.iter().any(|&points| points >= FINE_POINTS[dimensions - 1]);
+            let grace = preview.grace(if is_fine { CHOSEN_GRACE[dimensions - 1] } else { 0.0 });
+            let (solution, shortfall) =
+                self.run(&points, Demand { total: 1.0, grace, ..Demand::NONE }, settings.end)?;
+            let Some(shortfall) = shortfall else { return Ok(solution) };
+            failure_times.push(shortfall.time);
+            if let Some(limit) = limit_of(&failure_times).filter(|_| is_fine) {
+                self.check_for_blow_up(&points, limit)?;
             }
-            let error = diagnose(problem, &solution, &shortfall, watcher)?;
-            return Err(solution.into_error(problem, error));
+            match finer(&points, &shortfall) {
+                Some(finer) => points = finer,
+                None if settings.allow_unresolved => break,
+                None => return Err(self.give_up(solution, &shortfall)),
+            }
         }
-        points = finer;
+        self.on_given_grid(&points)
     }
-}
 
-/// Why the finest grid fell short. A solution that is about to blow up outruns every grid first,
-/// and then the blow-up is the news.
-fn diagnose(
-    problem: &Problem,
-    solution: &Solution,
-    shortfall: &Shortfall,
-    watcher: &mut Option<Watcher>,
-) -> Result<Error> {
-    let (settings, dimensions) = (&problem.settings, problem.lengths.len());
-    let coarse = vec![POINTS_FOR_LAYERS[dimensions - 1]; dimensions];
-    let last = shortfall.time + (shortfall.time - settings.start).max(0.01 * settings.span());
-    Ok(match march(problem, &coarse, NO_DEMAND, last.min(settings.end), watcher)?.1 {
-        Some(Halt::Failed(error)) if error.kind() != ErrorKind::LimitReached => error,
-        _ => {
+    /// A solution that is about to blow up outruns every grid first, and the blow-up is the news.
+    fn check_for_blow_up(&mut self, points: &[usize], last: f64) -> Result<()> {
+        match self.run(points, Demand::NONE, last.min(self.problem.settings.end)) {
+            Err(error) if error.kind() != ErrorKind::LimitReached => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    fn give_up(&mut self, solution: Solution, shortfall: &Shortfall) -> Error {
+        let (settings, dimensions) = (&self.problem.settings, self.problem.lengths.len());
+        let further = (shortfall.time - settings.start).max(CHOSEN_GRACE[0] * settings.span());
+        let points = vec![FINE_POINTS[dimensions - 1]; dimensions];
+        self.check_for_blow_up(&points, shortfall.time + further).err().unwrap_or_else(|| {
             let advice = "the history or the solution is not smooth there, so loosen the \
                           tolerance, or give `points` and read `resolution`";
-            unresolved(problem, solution, shortfall, advice)
-        }
-    })
+            self.unresolved(solution, shortfall, advice)
+        })
+    }
+
+    fn unresolved(&self, solution: Solution, shortfall: &Shortfall, advice: &str) -> Error {
+        let error = error!(
+            NotConverged,
+            "{} do not resolve `{}` at t = {}, {}, where its relative error is about {:.2}; {advice}",
+            describe_points(&solution.grid.points()),
+            self.problem.state_name(shortfall.state),
+            Digits(shortfall.time),
+            solution.grid.describe(shortfall.place),
+            Digits(shortfall.error)
+        );
+        solution.into_error(self.problem, error.at_time(shortfall.time))
+    }
 }
 
-fn unresolved(
-    problem: &Problem,
-    solution: &Solution,
-    shortfall: &Shortfall,
-    advice: &str,
-) -> Error {
-    let error = error!(
-        NotConverged,
-        "{} do not resolve `{}` at t = {}, {}, where its relative error is about {:.2}; {advice}",
-        describe_points(&solution.grid.points()),
-        problem.state_name(shortfall.state),
-        Digits(shortfall.time),
-        solution.grid.describe(shortfall.place),
-        Digits(shortfall.error)
-    );
-    error.at_time(shortfall.time)
+/// The next grid, unless it is past the limits.
+fn finer(points: &[usize], shortfall: &Shortfall) -> Option<Vec<usize>> {
+    let doubled =
+        points.iter().zip(&shortfall.axes).map(|(points, &fails)| points << usize::from(fails));
+    let finer: Vec<usize> = doubled.collect();
+    let fits = finer.iter().all(|&points| points <= MOST_POINTS_PER_SIDE);
+    (fits && finer.iter().product::<usize>() <= MOST_POINTS_IN_ALL).then_some(finer)
+}
+
+/// A time just past the limit of the last few times, if they close in on one from below.
+fn limit_of(times: &[f64]) -> Option<f64> {
+    let &[a, b, c, d] = times.last_chunk()?;
+    (c < d && 2.0 * (d - c) < c - b && 2.0 * (c - b) < b - a).then_some(d + (d - c))
 }

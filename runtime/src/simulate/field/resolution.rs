@@ -33,6 +33,10 @@ impl Resolution {
         self.error <= self.tolerance
     }
 
+    pub(super) fn perfect(tolerance: f64, time: f64, state: &'static str) -> Self {
+        Self { error: 0.0, time, state, error_at_end: 0.0, layer: 0.0, tolerance }
+    }
+
     pub(super) fn include(&mut self, error: f64, time: f64, state: &'static str) {
         if error > self.error {
             (self.error, self.time, self.state) = (error, time, state);

@@ -4,7 +4,9 @@ use std::any::TypeId;
 use std::fmt;
 use std::sync::Arc;
 
+use super::history::FieldHistory;
 use super::resolution::Resolution;
+use super::sequel::Earlier;
 use super::solution::{Salvage, Solution};
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -104,7 +106,8 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
         self.solution.continuous_from()
     }
 
-    /// The work on the final grid. One evaluation covers every point at every node of a step.
+    /// The work on the final grid. One evaluation covers every point at every node of a step, and a
+    /// stiff step is one that solved for all states together.
     pub fn counts(&self) -> Counts {
         self.solution.counts
     }
@@ -112,6 +115,17 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
     /// The model that was simulated.
     pub fn model(&self) -> M {
         self.model
+    }
+}
+
+/// A run from a field starts at its end, on its grid or a finer one. The models may differ.
+impl<M: Model<N>, const N: usize, const D: usize> FieldHistory<N, D> for &Field<M, N, D> {
+    fn state_at(&self, time: f64, place: [f64; D]) -> [f64; N] {
+        self.at(time, place).unwrap_or([f64::NAN; N])
+    }
+
+    fn as_earlier(&self) -> Option<Earlier> {
+        Some(Earlier(Arc::clone(&self.solution)))
     }
 }
 

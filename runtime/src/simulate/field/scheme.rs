@@ -32,9 +32,9 @@ impl Scheme {
     /// The scheme that is cheapest at a relative tolerance.
     pub fn for_tolerance(tolerance: f64) -> Self {
         Self::new(match tolerance {
-            1e-4.. => 4,
+            1e-3.. => 4,
             1e-6.. => 6,
-            1e-10.. => 8,
+            1e-9.. => 8,
             _ => 10,
         })
     }

@@ -39,7 +39,7 @@ impl Solution {
         self.record.pieces.front().map_or(self.record.end(), |piece| piece.start)
     }
 
-    fn state_at(&self, time: f64) -> Result<Cow<'_, Sheet>> {
+    pub fn state_at(&self, time: f64) -> Result<Cow<'_, Sheet>> {
         let (start, end) = (self.record.start(), self.record.end());
         let slack = resolution(start.abs().max(end.abs()));
         ensure!(

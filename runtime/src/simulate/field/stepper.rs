@@ -17,7 +17,7 @@ use super::record::Record;
 use super::scheme::{Scheme, beta};
 use super::sheet::{Sheet, add_changes, column, combine, in_bands, overwrite, peak};
 use super::shift::Shift;
-use super::tolerance::Tolerance;
+use super::tolerance::{Tolerance, Worst};
 use crate::numerics::transform::Direction;
 use crate::simulate::resolution;
 
@@ -25,21 +25,6 @@ const MOST_SWEEPS: usize = 16;
 
 /// The share of the tolerance that an unfinished iteration may take.
 const ITERATION_SHARE: f64 = 0.03;
-
-/// The largest of some errors, as a multiple of the one allowed.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Worst {
-    pub ratio: f64,
-    pub state: usize,
-}
-
-impl Worst {
-    pub fn include(&mut self, state: usize, ratio: f64) {
-        if ratio > self.ratio {
-            *self = Self { ratio, state };
-        }
-    }
-}
 
 pub(super) struct Stepper<'a> {
     problem: &'a Problem<'a>,
@@ -55,7 +40,6 @@ pub(super) struct Stepper<'a> {
     pub sweeps: usize,
     times: Vec<f64>,
     kappas: Vec<f64>,
-    all_states: Vec<usize>,
     /// The amplitudes of the state at the start of the step, and a spare.
     start: [Sheet; 2],
     /// The largest magnitude of each state there.
@@ -87,7 +71,6 @@ impl<'a> Stepper<'a> {
             sweeps: 0,
             times: vec![0.0; width],
             kappas: grid.kappas(),
-            all_states: (0..states).collect(),
             start: [grid.sheet(states), grid.sheet(states)],
             start_sizes: vec![0.0; states],
             inputs: grid.sheet(equations.input_count() * width),
@@ -219,7 +202,7 @@ impl<'a> Stepper<'a> {
     /// Takes the shift out of the rates, and expands h times the rest in Legendre polynomials.
     fn analyse_rates(&mut self) {
         let (scheme, shift, inputs) = (self.scheme, &self.shift, &self.inputs);
-        let (step, states, width) = (self.piece.length(), self.all_states.len(), scheme.width());
+        let (step, states, width) = (self.piece.length(), self.measures.len(), scheme.width());
         let sheets = [self.rates.rb_mut(), self.slopes[0].rb_mut()];
         in_bands(sheets, &mut [], &|first, [mut rates, mut slopes], _| {
             let nodes = inputs.subrows(first, rates.nrows());
@@ -237,7 +220,7 @@ impl<'a> Stepper<'a> {
 
     fn solve_modes(&mut self) {
         let ([slopes, spare], stages) = (&mut self.slopes, self.scheme.stages);
-        let all = std::slice::from_ref(&self.all_states);
+        let all = std::slice::from_ref(&self.problem.equations.all_states);
         let groups = if self.shift.coupled { all } else { &self.problem.diffusion.groups };
         let modes = Modes {
             step: self.piece.length(),
@@ -248,11 +231,15 @@ impl<'a> Stepper<'a> {
             start: self.start[0].rb(),
         };
         self.grid.transform(Direction::ToAmplitudes, slopes, spare, stages);
-        in_bands([slopes.rb_mut()], &mut [], &|first, [mut slopes], _| {
-            let start = modes.start.subrows(first, slopes.nrows());
-            let modes = Modes { kappas: &modes.kappas[first..], start, ..modes };
-            groups.iter().for_each(|group| modes.solve(group, slopes.rb_mut()));
-        });
+        in_bands(
+            [slopes.rb_mut(), spare.rb_mut()],
+            &mut [],
+            &|first, [mut slopes, mut spare], _| {
+                let start = modes.start.subrows(first, slopes.nrows());
+                let modes = Modes { kappas: &modes.kappas[first..], start, ..modes };
+                groups.iter().for_each(|group| modes.solve(group, slopes.rb_mut(), spare.rb_mut()));
+            },
+        );
         self.grid.transform(Direction::ToValues, slopes, spare, stages);
         if let Some(edges) = &self.edges {
             edges.hold(slopes);
@@ -310,7 +297,7 @@ impl<'a> Stepper<'a> {
 
     fn judged_states(&self) -> impl Iterator<Item = usize> {
         let instant = self.tolerance.is_instant(self.piece.length(), &self.shift);
-        (0..self.all_states.len()).filter(move |&state| !instant || self.start_sizes[state] > 0.0)
+        (0..self.measures.len()).filter(move |&state| !instant || self.start_sizes[state] > 0.0)
     }
 
     /// The slopes know nothing of the rates before the first Radau point, where a switch may hide.
@@ -331,7 +318,7 @@ impl<'a> Stepper<'a> {
     fn first_non_finite(&self) -> Option<Fault> {
         let width = self.scheme.width();
         (0..width).find_map(|node| {
-            self.all_states.iter().find_map(|&state| {
+            (0..self.measures.len()).find_map(|state| {
                 let rates = self.rates.col_as_slice(state * width + node);
                 Some(Fault::NotFinite {
                     state,

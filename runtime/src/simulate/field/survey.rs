@@ -20,8 +20,9 @@ pub(super) enum Slopes {
 pub(super) fn roughness(grid: &Grid, axis: usize, column: &[f64], slopes: Slopes) -> Roughness {
     let mut worst = Roughness::default();
     grid.for_each_spectrum(axis, column, &mut |_, spectrum| {
-        let Roughness { tail, alias } = of_line(&grid.axes[axis], spectrum, slopes);
-        worst = Roughness { tail: worst.tail.max(tail), alias: worst.alias.max(alias) };
+        let Roughness { top, tail, alias } = of_line(&grid.axes[axis], spectrum, slopes);
+        (worst.top, worst.tail) = (worst.top.max(top), worst.tail.max(tail));
+        worst.alias = worst.alias.max(alias);
     });
     worst
 }
@@ -34,8 +35,10 @@ fn of_line(axis: &Axis, spectrum: &mut [f64], slopes: Slopes) -> Roughness {
     axis.remove_bends(spectrum);
     let rest = axis.roughness(spectrum);
     // Values between the points are read with the bends of sines, but not with those of cosines.
-    let tail = if axis.basis == Basis::Sine { rest.tail } else { raw.tail };
-    Roughness { tail, alias: rest.alias.min(raw.alias) }
+    Roughness {
+        alias: rest.alias.min(raw.alias),
+        ..if axis.basis == Basis::Sine { rest } else { raw }
+    }
 }
 
 /// Where the shortest waves along an axis add up to the most.
@@ -43,7 +46,7 @@ pub(super) fn roughest_place(grid: &Grid, index: usize, column: &[f64]) -> Place
     let (axis, mut worst) = (&grid.axes[index], (0.0, 0));
     grid.for_each_spectrum(index, column, &mut |line, spectrum| {
         (0..axis.points)
-            .filter(|&k| axis.half_waves(k) < axis.tail_start())
+            .filter(|&k| axis.half_waves(k) < axis.top_quarter())
             .for_each(|k| spectrum[k] = 0.0);
         for (entry, value) in axis.values_of(spectrum).into_iter().enumerate() {
             if value.abs() > worst.0 {

@@ -13,8 +13,23 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// A step this short against the kinetics is held back by something other than the solution.
 const CRAWL: f64 = 0.02;
 
+/// The largest of some errors, as a multiple of the one allowed.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Worst {
+    pub ratio: f64,
+    pub state: usize,
+}
+
+impl Worst {
+    pub fn include(&mut self, state: usize, ratio: f64) {
+        if ratio > self.ratio {
+            *self = Self { ratio, state };
+        }
+    }
+}
+
 pub(super) struct Tolerance {
-    pub relative: f64,
+    relative: f64,
     absolute: f64,
     span: f64,
     /// Each state's largest magnitude in the step at hand.
@@ -62,6 +77,12 @@ impl Tolerance {
     pub fn ratio(&self, state: usize, error: f64) -> f64 {
         let allowed = self.relative * self.sizes[state] + self.absolute + 4.0 * self.noise[state];
         error / allowed.max(f64::MIN_POSITIVE / f64::EPSILON)
+    }
+
+    /// As [`ratio`](Self::ratio), less the rounding noise that has gathered over many steps, which
+    /// no finer grid would remove.
+    pub fn ratio_in_space(&self, state: usize, error: f64) -> f64 {
+        self.ratio(state, error - 16.0 * (self.noise[state] + ROUNDING * self.peaks[state]))
     }
 
     /// Whether a step is so short that all it adds to a state that was zero is within the tolerance
