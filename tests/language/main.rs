@@ -1,5 +1,13 @@
 //! The language of `delay_model!`: what it means, what it derives, and what it refuses.
 
+#[path = "../common/mod.rs"]
+pub mod common;
+
+mod formulas;
+mod hygiene;
+mod meaning;
+mod structure;
+
 #[test]
 fn each_mistake_is_one_error_at_its_token() {
     trybuild::TestCases::new().compile_fail("tests/language/mistakes/*.rs");

@@ -269,7 +269,25 @@ fn rewrite(graph: &mut Graph, expr: Expr) -> Option<Expr> {
                 .iter()
                 .map(|factor| squared_root(graph, factor).unwrap_or(*factor))
                 .collect();
-            (plain[..] != factors[..]).then(|| graph.product(plain))
+            if plain[..] != factors[..] {
+                return Some(graph.product(plain));
+            }
+            // exp(a) exp(b) = exp(a + b), where that is shorter
+            let (mut others, mut exponents) = (Vec::new(), Vec::new());
+            for factor in plain {
+                match argument_of(graph, Function::EXP, factor.base) {
+                    Some(expr) => exponents
+                        .push(Term { coefficient: Number::whole(factor.exponent.into()), expr }),
+                    None => others.push(factor),
+                }
+            }
+            if exponents.len() < 2 {
+                return None;
+            }
+            let exponent = graph.sum(exponents);
+            others.push(Factor { base: graph.call(Function::EXP, exponent), exponent: 1 });
+            let joined = graph.product(others);
+            (graph.size(joined) < graph.size(expr)).then_some(joined)
         }
         _ => None,
     }
