@@ -1,0 +1,216 @@
+//! Plots of what happens as one value changes.
+
+use std::ops::RangeInclusive;
+
+use super::{Colour, Drawing, Mark, Plot, Point, Style, stretches};
+use crate::bifurcation::exports::{Branch, Special};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Model, Parameter, State};
+use crate::output::check_paired;
+use crate::stability::Rest;
+use crate::stability::exports::{Crossing, Crossings, Equilibrium};
+use crate::sweep::exports::Extremes;
+
+/// The steps in which the equilibrium is drawn across the range.
+const STEPS: usize = 240;
+
+impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
+    /// The bifurcation diagram of one state: this equilibrium over `range`, its crossings, and the
+    /// least and greatest values of the orbits. Unstable stretches are dashed.
+    ///
+    /// Orbits are followed from each Hopf point at which the equilibrium gains or loses stability,
+    /// unless that point is degenerate or of a kind that [`branch`](Crossing::branch) does not cover.
+    ///
+    /// # Errors
+    /// As [`crossings`](Self::crossings), and the other errors of [`branch`](Crossing::branch).
+    pub fn bifurcation_diagram(
+        &self,
+        varied: Parameter<M>,
+        range: RangeInclusive<f64>,
+        state: State<M>,
+    ) -> Result<Plot> {
+        let crossings = self.crossings(varied, range)?;
+        let mut branches = Vec::new();
+        for hopf in switching_hopf_points(&crossings) {
+            match hopf.branch(crossings.covered()) {
+                Ok(branch) => branches.push(branch),
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::Degenerate | ErrorKind::NotApplicable) => {
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(self.diagram(&crossings, &branches, state))
+    }
+
+    pub(in crate::output) fn diagram(
+        &self,
+        crossings: &Crossings<M, N>,
+        branches: &[Branch<M, N>],
+        state: State<M>,
+    ) -> Plot {
+        let (varied, covered, stable_ranges) =
+            (crossings.varied(), crossings.covered(), crossings.stable_ranges());
+        let mut plot = Plot::new(varied.name(), state.name());
+        plot.ranges[0] = Some([*covered.start(), *covered.end()]);
+
+        let place = |crossing: &Crossing<M, N>| [crossing.value, crossing.state[state]];
+        let known = crossings.first().map_or(&self.rest, |crossing| &crossing.rest);
+        let mut curve = equilibrium_curve(known, varied.index, &covered, state.index);
+        curve.extend(crossings.iter().map(place));
+        curve.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let middle = |segment: usize| 0.5 * (curve[segment][0] + curve[segment + 1][0]);
+        plot.add_by_stability("equilibrium", Colour::BLACK, &curve, &|segment| {
+            Some(stable_ranges.iter().any(|range| range.contains(&middle(segment))))
+        });
+
+        branches.iter().for_each(|branch| branch.draw(&mut plot, state));
+        let (hopf, real): (Vec<_>, Vec<_>) =
+            crossings.iter().partition(|crossing| crossing.omega > 0.0);
+        plot.add(
+            Special::Hopf,
+            Drawing::Marks(Mark::Dot),
+            Colour::RED,
+            hopf.into_iter().map(place),
+        );
+        plot.add(
+            "real crossing",
+            Drawing::Marks(Mark::Square),
+            Colour::GREEN,
+            real.into_iter().map(place),
+        );
+        plot
+    }
+}
+
+/// The Hopf points at the ends of the stable ranges.
+pub(in crate::output) fn switching_hopf_points<M: Model<N>, const N: usize>(
+    crossings: &Crossings<M, N>,
+) -> Vec<&Crossing<M, N>> {
+    let ends: Vec<f64> =
+        crossings.stable_ranges().iter().flat_map(|range| [*range.start(), *range.end()]).collect();
+    crossings
+        .iter()
+        .filter(|crossing| crossing.omega > 0.0 && ends.contains(&crossing.value))
+        .collect()
+}
+
+/// One state of the equilibrium across `range`, followed each way from where it is known.
+fn equilibrium_curve(
+    known: &Rest,
+    varied: usize,
+    range: &RangeInclusive<f64>,
+    state: usize,
+) -> Vec<Point> {
+    let from = known.system.values()[varied];
+    let entry = from.max(*range.start()).min(*range.end());
+    let mut points = Vec::new();
+    for end in [*range.start(), *range.end()] {
+        let mut rest = known.clone();
+        let between =
+            |a: f64, b: f64| (0..=STEPS).map(move |step| a + (b - a) * step as f64 / STEPS as f64);
+        for value in between(from, entry).filter(|_| from != entry).chain(between(entry, end)) {
+            let Ok(moved) = rest.moved(&[(varied, value)], &rest.state) else { break };
+            rest = moved;
+            points.extend(range.contains(&value).then(|| [value, rest.state[state]]));
+        }
+    }
+    points
+}
+
+impl<M: Model<N>, const N: usize> Branch<M, N> {
+    /// The least and greatest value of one state along the branch. Unstable stretches are dashed.
+    pub fn plot(&self, state: State<M>) -> Plot {
+        let mut plot = Plot::new(self.varied().name(), state.name());
+        self.draw(&mut plot, state);
+        plot
+    }
+
+    fn draw(&self, plot: &mut Plot, state: State<M>) {
+        let points = self.points();
+        // A special point has a multiplier on the circle, so a segment takes after its other end.
+        let stable = |segment: usize| {
+            let ordinary =
+                points[segment..=segment + 1].iter().find(|point| point.special.is_none());
+            Some(ordinary.unwrap_or(&points[segment]).unstable_multipliers? == 0)
+        };
+        let lowest: Vec<Point> =
+            points.iter().map(|point| [point.value, point.min[state]]).collect();
+        let highest: Vec<Point> =
+            points.iter().map(|point| [point.value, point.max[state]]).collect();
+        for side in [&lowest, &highest] {
+            plot.add_by_stability("orbit", Colour::BLUE, side, &stable);
+        }
+        for (index, point) in points.iter().enumerate() {
+            let Some(special) = point.special else { continue };
+            let (mark, colour) = match special {
+                Special::Hopf => (Mark::Dot, Colour::RED),
+                Special::Fold => (Mark::Triangle, Colour::GREEN),
+                Special::PeriodDoubling => (Mark::Diamond, Colour(3)),
+                Special::Torus => (Mark::Ring, Colour(4)),
+                Special::Branching => (Mark::Square, Colour(5)),
+            };
+            plot.add(special, Drawing::Marks(mark), colour, [lowest[index], highest[index]]);
+        }
+    }
+}
+
+impl Plot {
+    /// The orbit diagram of a sweep: the local maxima of one state against the varied value.
+    ///
+    /// A model that has settled shows its last state, and one that failed a mark at the foot.
+    ///
+    /// # Errors
+    /// Unless there is one result for each model.
+    pub fn orbit_diagram<M: Model<N>, const N: usize>(
+        models: &[M],
+        extremes: &[Result<Extremes<M, N>, Error>],
+        varied: Parameter<M>,
+        state: State<M>,
+    ) -> Result<Self> {
+        check_paired(models.len(), extremes.len())?;
+        let (mut peaks, mut failed) = (Vec::new(), Vec::new());
+        for (model, extremes) in models.iter().zip(extremes) {
+            let value = model.value(varied);
+            match extremes {
+                Ok(extremes) if extremes.maxima(state).is_empty() => {
+                    peaks.push([value, extremes.end()[state]])
+                }
+                Ok(extremes) => {
+                    peaks.extend(extremes.maxima(state).iter().map(|peak| [value, peak.value]))
+                }
+                Err(_) => failed.push(value),
+            }
+        }
+        let mut plot = Self::new(varied.name(), &format!("maxima of {state}"));
+        let drawing = if models.len() < 100 { Drawing::Marks(Mark::Dot) } else { Drawing::Dust };
+        plot.add("", drawing, Colour::BLUE, peaks);
+        let foot = plot.scale(1).low;
+        plot.add(
+            "failed",
+            Drawing::Marks(Mark::Triangle),
+            Colour::RED,
+            failed.into_iter().map(|value| [value, foot]),
+        );
+        Ok(plot)
+    }
+
+    /// Draws each segment of a curve as stable, unstable, or of unknown stability.
+    fn add_by_stability(
+        &mut self,
+        noun: &str,
+        colour: Colour,
+        curve: &[Point],
+        stable: &dyn Fn(usize) -> Option<bool>,
+    ) {
+        let kinds = [
+            (Some(true), "stable ", Style::Solid),
+            (Some(false), "unstable ", Style::Dashed),
+            (None, "", Style::Dotted),
+        ];
+        for (kind, adjective, style) in kinds {
+            let points = stretches(curve, |segment| stable(segment) == kind);
+            self.add(format!("{adjective}{noun}"), Drawing::Line(style), colour, points);
+        }
+    }
+}

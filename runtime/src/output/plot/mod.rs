@@ -1,0 +1,199 @@
+//! Pictures of results, as SVG.
+
+mod axis;
+mod bifurcations;
+mod chart;
+mod colour;
+mod motion;
+mod roots;
+mod svg;
+mod thin;
+
+use std::fmt;
+use std::path::Path;
+
+use super::file;
+use crate::error::Result;
+use axis::Scale;
+pub(super) use bifurcations::switching_hopf_points;
+use colour::Colour;
+
+type Point = [f64; 2];
+
+/// A picture, from the `plot` call of a result.
+///
+/// The axes carry the model's names. The file needs no font or other file, and stays small
+/// however long the run: points that would not show are left out, and peaks are kept.
+///
+/// ```no_run
+/// # use delay_model::prelude::*;
+/// # delay_model! { Hutchinson { dx/dt = x * (1 - x(t - 2)); } }
+/// let run = Hutchinson::default().simulate([0.5]).until(60.0)?;
+/// run.plot().title("Hutchinson's equation").x_label("years").save("run.svg")?;
+/// # Ok::<(), delay_model::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "a plot shows nothing until it is saved"]
+pub struct Plot {
+    title: String,
+    labels: [String; 2],
+    /// The range of each axis, where it is not to follow the data.
+    ranges: [Option<[f64; 2]>; 2],
+    layers: Vec<Layer>,
+    heat_map: Option<HeatMap>,
+    /// Whether a unit is as long on one axis as on the other.
+    to_scale: bool,
+}
+
+#[derive(Clone)]
+struct Layer {
+    /// Its entry in the legend, unless empty.
+    name: String,
+    drawing: Drawing,
+    colour: Colour,
+    /// A point that is not finite parts one curve or polygon from the next.
+    points: Vec<Point>,
+}
+
+const GAP: Point = [f64::NAN; 2];
+
+#[derive(Clone, Copy)]
+enum Drawing {
+    Line(Style),
+    Marks(Mark),
+    /// Very many small points.
+    Dust,
+    /// The inside of polygons, by the even–odd rule.
+    Region,
+}
+
+#[derive(Clone, Copy)]
+enum Style {
+    Solid,
+    Dashed,
+    Dotted,
+    Faint,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mark {
+    Dot,
+    Ring,
+    Square,
+    Diamond,
+    Triangle,
+}
+
+impl Mark {
+    /// A different mark for each of the first few series, so that colour is not the only cue.
+    fn of_series(index: usize) -> Self {
+        [Self::Dot, Self::Square, Self::Triangle, Self::Diamond, Self::Ring][index % 5]
+    }
+}
+
+/// Values on cells that fill the frame, row by row from the bottom.
+#[derive(Clone)]
+struct HeatMap {
+    label: String,
+    columns: usize,
+    values: Vec<f64>,
+}
+
+impl Plot {
+    /// Sets the heading.
+    pub fn title(mut self, title: impl Into<String>) -> Self {
+        self.title = title.into();
+        self
+    }
+
+    /// Replaces the label of the horizontal axis.
+    pub fn x_label(mut self, label: impl Into<String>) -> Self {
+        self.labels[0] = label.into();
+        self
+    }
+
+    /// Replaces the label of the vertical axis.
+    pub fn y_label(mut self, label: impl Into<String>) -> Self {
+        self.labels[1] = label.into();
+        self
+    }
+
+    /// The picture as an SVG document, which can also stand inside an HTML page.
+    pub fn to_svg(&self) -> String {
+        svg::render(self)
+    }
+
+    /// Writes the picture to an SVG file.
+    ///
+    /// # Errors
+    /// If the file cannot be written. An existing file is then left as it was.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        file::save(path.as_ref(), &|out| out.write_all(self.to_svg().as_bytes()))
+    }
+
+    fn new(x_label: &str, y_label: &str) -> Self {
+        let labels = [x_label, y_label].map(str::to_owned);
+        Self {
+            title: String::new(),
+            labels,
+            ranges: [None; 2],
+            layers: Vec::new(),
+            heat_map: None,
+            to_scale: false,
+        }
+    }
+
+    fn add(
+        &mut self,
+        name: impl ToString,
+        drawing: Drawing,
+        colour: Colour,
+        points: impl IntoIterator<Item = Point>,
+    ) {
+        let points: Vec<Point> = points.into_iter().collect();
+        if points.iter().any(|point| point[0].is_finite()) {
+            self.layers.push(Layer { name: name.to_string(), drawing, colour, points });
+        }
+    }
+
+    fn scale(&self, axis: usize) -> Scale {
+        match self.ranges[axis] {
+            Some(range) => Scale::covering(range.into_iter(), 0.0),
+            None => Scale::covering(
+                self.layers.iter().flat_map(|layer| &layer.points).map(|point| point[axis]),
+                0.05,
+            ),
+        }
+    }
+
+    /// Draws the line on which coordinate `axis` is zero, behind the rest and across the frame.
+    fn add_zero_line(&mut self, axis: usize) {
+        let across = self.scale(1 - axis);
+        self.ranges[1 - axis] = Some([across.low, across.high]);
+        let points =
+            [across.low, across.high].map(|end| if axis == 0 { [0.0, end] } else { [end, 0.0] });
+        self.add("", Drawing::Line(Style::Faint), Colour::BLACK, points);
+        self.layers.rotate_right(1);
+    }
+}
+
+impl fmt::Debug for Plot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plot")
+            .field("title", &self.title)
+            .field("labels", &self.labels)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The segments of a curve that are `wanted`, with gaps between. Segment i joins points i and i + 1.
+fn stretches(points: &[Point], wanted: impl Fn(usize) -> bool) -> Vec<Point> {
+    let mut kept = Vec::new();
+    for segment in (0..points.len().saturating_sub(1)).filter(|&segment| wanted(segment)) {
+        if segment == 0 || !wanted(segment - 1) {
+            kept.extend([GAP, points[segment]]);
+        }
+        kept.push(points[segment + 1]);
+    }
+    kept
+}

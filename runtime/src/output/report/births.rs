@@ -1,0 +1,72 @@
+//! The sections on what is born at the Hopf points.
+
+use super::number;
+use super::page::Section;
+use super::stability::described;
+use crate::error::Result;
+use crate::model::Model;
+use crate::output::plot::switching_hopf_points;
+use crate::stability::exports::{Crossings, Equilibrium};
+
+const LISTED_FORMS: usize = 8;
+const DRAWN_BRANCHES: usize = 4;
+
+pub(super) fn normal_forms<M: Model<N>, const N: usize>(
+    section: &mut Section,
+    crossings: &Crossings<M, N>,
+) -> Result<()> {
+    let points: Vec<_> = crossings.iter().filter(|crossing| crossing.omega > 0.0).collect();
+    section.paragraph(if points.is_empty() {
+        "There is no Hopf point in this range."
+    } else {
+        "The eigenvector has length 1, and time is not rescaled."
+    });
+    for hopf in points.iter().take(LISTED_FORMS) {
+        section.subheading(described(hopf).replacen("a ", "The ", 1));
+        section.part("Its normal form", |section| {
+            let form = hopf.normal_form()?;
+            section.paragraph(form.summary());
+            let numbers = [
+                number(form.c1),
+                number(form.l1),
+                number(form.mu2),
+                number(form.beta2),
+                number(form.t2),
+            ];
+            section.table(&["c₁", "l₁", "μ₂", "β₂", "T₂"], [numbers.to_vec()]);
+            Ok(())
+        });
+    }
+    if points.len() > LISTED_FORMS {
+        section.note(format_args!(
+            "These are the first {LISTED_FORMS} of {} Hopf points.",
+            points.len()
+        ));
+    }
+    Ok(())
+}
+
+pub(super) fn diagram<M: Model<N>, const N: usize>(
+    section: &mut Section,
+    rest: &Equilibrium<M, N>,
+    crossings: &Crossings<M, N>,
+) -> Result<()> {
+    let mut branches = Vec::new();
+    for hopf in switching_hopf_points(crossings).into_iter().take(DRAWN_BRANCHES) {
+        let origin = described(hopf).replacen("a ", "the ", 1);
+        if hopf.mode.wavenumber_squared > 0.0 {
+            section.note(format_args!("The standing waves from {origin} take long to follow, and are left to the call bifurcation_diagram."));
+            continue;
+        }
+        section.part(&format!("The branch from {origin}"), |section| {
+            let branch = hopf.branch(crossings.covered())?;
+            section.paragraph(format_args!("The orbits from {origin} are drawn by their least and greatest values. Their branch stops because {}.", branch.stop()));
+            branches.push(branch);
+            Ok(())
+        });
+    }
+    for state in rest.model().states().into_iter().take(2) {
+        section.figure(&rest.diagram(crossings, &branches, state));
+    }
+    Ok(())
+}

@@ -1,0 +1,150 @@
+//! The whole analysis of an equilibrium as one page.
+
+mod births;
+mod model;
+mod page;
+mod runs;
+mod stability;
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use super::file;
+use super::plot::Plot;
+use crate::error::{ErrorKind, Result};
+use crate::model::{Model, Parameter};
+use crate::numerics::digits::Digits;
+use crate::space::Geometry;
+use crate::stability::exports::Equilibrium;
+use page::Section;
+
+/// One HTML page that needs no network, script or other file, from [`Equilibrium::report`].
+#[derive(Clone)]
+#[must_use = "a report shows nothing until it is saved"]
+pub struct Report {
+    title: String,
+    subtitle: String,
+    sections: Vec<Section>,
+    /// The user's own plots.
+    figures: Section,
+}
+
+impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
+    /// Analyses this equilibrium as `varied` moves through `range`: the equations, the characteristic
+    /// equation, roots, crossings, normal forms, a run on each side of the first crossing, and bounds.
+    ///
+    /// A part that does not apply or fails says why, and the rest still appears.
+    ///
+    /// # Errors
+    /// If the range is not valid.
+    pub fn report(&self, varied: Parameter<M>, range: RangeInclusive<f64>) -> Result<Report> {
+        let crossings = match self.crossings(varied, range.clone()) {
+            Err(error)
+                if error.kind() == ErrorKind::InvalidInput && !is_valid::<M, N>(varied, &range) =>
+            {
+                return Err(error);
+            }
+            crossings => crossings,
+        };
+        let crossings = || crossings.as_ref().map_err(Clone::clone);
+        let sections = vec![
+            stability::summary(self, crossings().ok()),
+            model::equations(&self.rest),
+            model::characteristic(&self.rest, &self.characteristic()),
+            stability::roots(self),
+            Section::attempt("Crossings", |section| {
+                stability::crossings(section, self, crossings()?)
+            }),
+            Section::attempt("Normal forms", |section| births::normal_forms(section, crossings()?)),
+            Section::attempt("Bifurcation diagram", |section| {
+                births::diagram(section, self, crossings()?)
+            }),
+            Section::attempt("Runs", |section| runs::on_each_side(section, self, crossings()?)),
+            model::bounds(self),
+        ];
+        let place = match &self.rest.geometry {
+            Geometry::Point => String::new(),
+            domain => format!(" on {domain},"),
+        };
+        let subtitle = format!(
+            "An equilibrium of {}{place} with {varied} in {}.",
+            M::OUTLINE.name,
+            interval(&range)
+        );
+        Ok(Report {
+            title: M::OUTLINE.name.to_owned(),
+            subtitle,
+            sections,
+            figures: Section::new("Figures"),
+        })
+    }
+}
+
+fn is_valid<M: Model<N>, const N: usize>(
+    varied: Parameter<M>,
+    range: &RangeInclusive<f64>,
+) -> bool {
+    let allowed = |end: &f64| M::OUTLINE.check_value(varied.index, *end).is_ok();
+    !range.is_empty() && allowed(range.start()) && allowed(range.end())
+}
+
+impl Report {
+    /// Sets the heading. It is the model's name otherwise.
+    pub fn title(mut self, title: impl Into<String>) -> Self {
+        self.title = title.into();
+        self
+    }
+
+    /// Adds a plot of your own to the end of the page.
+    pub fn figure(mut self, plot: Plot) -> Self {
+        self.figures.figure(&plot);
+        self
+    }
+
+    /// The page as an HTML document.
+    pub fn to_html(&self) -> String {
+        page::page(&self.title, &self.subtitle, self.sections.iter().chain([&self.figures]))
+    }
+
+    /// Writes the page to a file.
+    ///
+    /// # Errors
+    /// If the file cannot be written. An existing file is then left as it was.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        file::save(path.as_ref(), &|out| out.write_all(self.to_html().as_bytes()))
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.title, self.subtitle)
+    }
+}
+
+impl fmt::Debug for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Report({self})")
+    }
+}
+
+/// A number as the page prints it.
+fn number<T>(value: T) -> String
+where
+    Digits<T>: fmt::Display,
+{
+    Digits(value).to_string().replace('-', "−").replace("e−", "e-")
+}
+
+fn interval(range: &RangeInclusive<f64>) -> String {
+    format!("[{}, {}]", number(*range.start()), number(*range.end()))
+}
+
+/// `count` with the fitting form of `noun`.
+fn counted(count: usize, noun: &str) -> String {
+    match count {
+        0 => format!("no {noun}"),
+        1 => format!("one {noun}"),
+        _ => format!("{count} {noun}s"),
+    }
+}

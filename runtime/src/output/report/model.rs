@@ -1,0 +1,122 @@
+//! The sections on the model itself: its equations, their linearisation, and its bounds.
+
+use super::number;
+use super::page::Section;
+use crate::bounds::exports::Bounded;
+use crate::model::{Linearization, Model};
+use crate::space::{Geometry, Mode};
+use crate::stability::Rest;
+use crate::stability::exports::{Characteristic, Equilibrium};
+
+/// The coefficients are listed for this many modes.
+const LISTED_MODES: usize = 5;
+
+pub(super) fn equations(rest: &Rest) -> Section {
+    let (system, outline) = (&rest.system, rest.system.outline);
+    let mut section = Section::new("Model");
+    section.formulas(system.formulas.equations());
+    let values = outline.values.iter().zip(system.values());
+    let values: Vec<String> =
+        values.map(|(name, &value)| format!("{name}\u{a0}=\u{a0}{}", number(value))).collect();
+    let (parameters, delays) = values.split_at(outline.parameter_count);
+    for (noun, list) in [("Parameters", parameters), ("Delays", delays)] {
+        if !list.is_empty() {
+            section.paragraph(format_args!("{noun}: {}.", list.join(", ")));
+        }
+    }
+    section.subheading("Equilibrium");
+    section.formulas(linearization(rest).state());
+    let rows = outline
+        .states
+        .iter()
+        .zip(&rest.state)
+        .map(|(name, &value)| vec![name.to_string(), number(value)]);
+    section.table(&["State", "Value"], rows);
+    section
+}
+
+/// The formulas of the `equilibrium` block that gives this state, or else the general ones.
+fn linearization(rest: &Rest) -> &'static Linearization {
+    let system = &rest.system;
+    let gives_this_state = |&routine: &_| {
+        let closed = system.evaluate(routine, &[], rest.state.len());
+        closed
+            .iter()
+            .zip(&rest.state)
+            .all(|(closed, found)| (closed - found).abs() <= 1e-9 * closed.abs())
+    };
+    let block = rest.name.or_else(|| system.derived.equilibria.iter().position(gives_this_state));
+    block.map_or(system.formulas.general(), |block| &system.formulas.named()[block])
+}
+
+pub(super) fn characteristic(rest: &Rest, characteristic: &Characteristic) -> Section {
+    let mut section = Section::new("Characteristic equation");
+    let formulas = linearization(rest);
+    section.paragraph(match formulas.name() {
+        Some(name) => format!("At the equilibrium “{name}”, with J(τ) the Jacobian for the lag τ:"),
+        None => "With J(τ) the Jacobian for the lag τ, and each state at its equilibrium value:"
+            .to_owned(),
+    });
+    section.formulas(formulas.jacobians());
+    section.formulas(formulas.characteristic().into_iter().chain(formulas.coefficients()));
+    section.part("The equation in numbers", |section| {
+        rest.linear()?;
+        let on_domain = rest.geometry != Geometry::Point;
+        let shown = if on_domain { characteristic.clone() } else { characteristic.in_mode(0.0) };
+        section.paragraph(if on_domain {
+            "With the present values, and κ the mode’s eigenvalue of −Δ:"
+        } else {
+            "With the present values:"
+        });
+        section.math(&[&shown.mathml()], &shown.latex());
+        let modes = if on_domain { rest.modes()? } else { vec![Mode::UNIFORM] };
+        coefficient_table(section, characteristic, &modes[..modes.len().min(LISTED_MODES)]);
+        Ok(())
+    });
+    section
+}
+
+fn coefficient_table(section: &mut Section, characteristic: &Characteristic, modes: &[Mode]) {
+    let names: Vec<&str> = characteristic
+        .coefficients(0.0)
+        .iter()
+        .flatten()
+        .map(|coefficient| coefficient.name)
+        .collect();
+    if names.is_empty() || modes.len() < 2 {
+        return;
+    }
+    let row = |mode: &Mode| {
+        let kappa = mode.wavenumber_squared;
+        let values = names.iter().map(|name| {
+            characteristic.coefficient(name, kappa).map_or_else(|_| String::new(), number)
+        });
+        [mode.to_string(), number(kappa)].into_iter().chain(values).collect()
+    };
+    section.table(&[&["Mode", "κ"], &names[..]].concat(), modes.iter().map(row));
+}
+
+pub(super) fn bounds<M: Model<N>, const N: usize>(equilibrium: &Equilibrium<M, N>) -> Section {
+    Section::attempt("Bounds", |section| {
+        let bounds = equilibrium.model().bounds()?;
+        if equilibrium.rest.geometry != Geometry::Point {
+            section.paragraph("These are for the model without diffusion. The argument says which of them carry over to a domain without flux.");
+        }
+        section.paragraph(bounds.verdict());
+        bounds.reason().into_iter().for_each(|reason| section.note(reason));
+        if bounds.proves_positivity() {
+            section
+                .paragraph("Every solution with a positive history ends up between these bounds:");
+            let row = |state: usize| {
+                vec![
+                    M::OUTLINE.states[state].to_owned(),
+                    number(bounds.lower[state]),
+                    number(bounds.upper[state]),
+                ]
+            };
+            section.table(&["State", "Lower", "Upper"], (0..N).map(row));
+        }
+        section.folded("The argument", &bounds);
+        Ok(())
+    })
+}

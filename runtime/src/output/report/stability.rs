@@ -1,0 +1,150 @@
+//! The sections on roots and crossings.
+
+use super::page::Section;
+use super::{counted, interval, number};
+use crate::error::Result;
+use crate::model::Model;
+use crate::output::plot::Plot;
+use crate::space::Geometry;
+use crate::stability::exports::{Crossing, Crossings, Equilibrium};
+
+const DRAWN_ROOTS: usize = 24;
+const LISTED_ROOTS: usize = 6;
+const LISTED_CROSSINGS: usize = 100;
+
+pub(super) fn summary<M: Model<N>, const N: usize>(
+    rest: &Equilibrium<M, N>,
+    crossings: Option<&Crossings<M, N>>,
+) -> Section {
+    let mut section = Section::new("Summary");
+    section.part("The present stability", |section| {
+        section.paragraph(match rest.unstable_roots()? {
+            0 if rest.is_stable()? => "With the present values the equilibrium is stable.".to_owned(),
+            0 => "With the present values a root lies on the imaginary axis, so the linearisation does not decide stability.".to_owned(),
+            count => format!("With the present values the equilibrium is unstable, with {} in the right half-plane.", counted(count, "root")),
+        });
+        Ok(())
+    });
+    if let Some(crossings) = crossings {
+        section.paragraph(stable_ranges(crossings));
+        if let Some(first) = crossings.first() {
+            let verdict = first.normal_form().map(|form| form.summary()).unwrap_or_default();
+            section
+                .paragraph(format_args!("The first crossing is {}. {verdict}", described(first)));
+        }
+    }
+    section
+}
+
+fn stable_ranges<M: Model<N>, const N: usize>(crossings: &Crossings<M, N>) -> String {
+    let ranges: Vec<String> = crossings.stable_ranges().iter().map(interval).collect();
+    match ranges[..] {
+        [] => format!(
+            "It is stable for no {} in {}.",
+            crossings.varied(),
+            interval(&crossings.covered())
+        ),
+        _ => format!("It is stable for {} in {}.", crossings.varied(), ranges.join(", ")),
+    }
+}
+
+/// Such as "a Hopf point at tau = 3 in mode 1".
+pub(super) fn described<M: Model<N>, const N: usize>(crossing: &Crossing<M, N>) -> String {
+    let kind = if crossing.omega > 0.0 { "a Hopf point" } else { "a real root through zero" };
+    let mode = if crossing.rest.geometry == Geometry::Point {
+        String::new()
+    } else {
+        format!(" in mode {}", crossing.mode)
+    };
+    format!("{kind} at {} = {}{mode}", crossing.varied(), number(crossing.value))
+}
+
+pub(super) fn roots<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Section {
+    let on_domain = rest.rest.geometry != Geometry::Point;
+    let mut section = Section::attempt("Roots", |section| {
+        // Far left there may be too many modes, or infinitely many.
+        let roots = rest.rightmost(DRAWN_ROOTS).or_else(|_| rest.rightmost(2))?;
+        let mut listed: Vec<_> = roots.iter().filter(|root| root.value.im >= 0.0).collect();
+        listed.dedup_by(|a, b| (a.value, a.mode) == (b.value, b.mode));
+        let rows = listed.iter().take(LISTED_ROOTS).map(|root| {
+            let mut row =
+                vec![number(root.value).replace(" + ", " ± "), root.multiplicity.to_string()];
+            row.extend(on_domain.then(|| root.mode.to_string()));
+            row
+        });
+        section.table(
+            &["Rightmost roots", "Multiplicity", "Mode"][..2 + usize::from(on_domain)],
+            rows,
+        );
+        section.figure(&Plot::of_roots(&roots).title("The rightmost roots"));
+        Ok(())
+    });
+    if on_domain && rest.rest.system.diffusion().iter().any(|&coefficient| coefficient != 0.0) {
+        section.part("The dispersion relation", |section| {
+            let cutoff = rest.cutoff()?;
+            let reach = if cutoff > 0.0 { 2.0 * cutoff } else { diffusive_scale(rest)? };
+            section.figure(&rest.dispersion(0.0..=reach)?.plot().title("The dispersion relation"));
+            Ok(())
+        });
+    }
+    section
+}
+
+/// The κ at which the fastest diffusion is as quick as the fastest reaction of a state to itself.
+fn diffusive_scale<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Result<f64> {
+    let largest = |matrices: &[f64]| {
+        matrices
+            .chunks(N * N)
+            .flat_map(|matrix| matrix.iter().step_by(N + 1))
+            .fold(0.0, |most, entry| entry.abs().max(most))
+    };
+    let linear = rest.rest.linear()?;
+    Ok(largest(&linear.jacobians) / largest(&linear.diffusion))
+}
+
+pub(super) fn crossings<M: Model<N>, const N: usize>(
+    section: &mut Section,
+    rest: &Equilibrium<M, N>,
+    crossings: &Crossings<M, N>,
+) -> Result<()> {
+    let varied = crossings.varied();
+    let found = counted(crossings.len(), "crossing");
+    section.paragraph(format_args!(
+        "The equilibrium was followed over {varied} in {}, and has {found} there. {}",
+        interval(&crossings.covered()),
+        stable_ranges(crossings)
+    ));
+    if crossings.is_empty() {
+        if M::OUTLINE.is_delay(varied.index) && rest.is_stable_for_every(varied) == Ok(true) {
+            section.paragraph(format_args!("It is stable for every value of {varied}."));
+        }
+        return Ok(());
+    }
+    let skipped = usize::from(rest.rest.geometry == Geometry::Point);
+    let row = |crossing: &Crossing<M, N>| {
+        let cells = [
+            crossing.mode.to_string(),
+            number(crossing.value),
+            number(crossing.omega),
+            number(crossing.speed),
+            crossing.multiplicity.to_string(),
+            crossing.unstable_after.to_string(),
+        ];
+        cells[skipped..].to_vec()
+    };
+    let header = [
+        "Mode",
+        varied.name(),
+        "ω",
+        &format!("dλ/d{varied}"),
+        "Multiplicity",
+        "Unstable roots after",
+    ];
+    section.table(&header[skipped..], crossings.iter().take(LISTED_CROSSINGS).map(row));
+    if crossings.len() > LISTED_CROSSINGS {
+        section.note(format_args!(
+            "These are the first {LISTED_CROSSINGS}. The call crossings gives them all."
+        ));
+    }
+    Ok(())
+}

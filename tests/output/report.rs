@@ -1,0 +1,79 @@
+//! The report holds every part, or says why not.
+
+use std::f64::consts::PI;
+
+use delay_model::prelude::*;
+use delay_model::{ErrorKind, Plot};
+
+use crate::HOSTILE;
+use crate::common::models::LeslieGower;
+
+/// The part of the page under one heading.
+fn section<'a>(page: &'a str, heading: &str) -> &'a str {
+    let (_, rest) =
+        page.split_once(&format!("<h2>{heading}</h2>")).unwrap_or_else(|| panic!("no {heading}"));
+    rest.split_once("</section>").unwrap().0
+}
+
+#[test]
+fn a_report_holds_the_whole_analysis() {
+    let rest = LeslieGower::default().on(Domain::interval(PI)).equilibrium([0.1, 0.1]).unwrap();
+    let report = rest.report(LeslieGower::tau2, 0.0..=8.0).unwrap();
+    let page = report.title(HOSTILE).figure(Plot::of_roots(&[]).title("Mine")).to_html();
+    let expected = [
+        ("Summary", "unstable, with 2 roots"),
+        ("Model", r"\frac{\partial u}{\partial t}"),
+        ("Model", "beta\u{a0}=\u{a0}15"),
+        ("Characteristic equation", r"C = \frac{\beta \, p \, \mu}{\alpha + \beta}"),
+        ("Characteristic equation", "<mfrac>"),
+        ("Roots", "0.01091676711 ± 0.5740426469i"),
+        ("Roots", "The dispersion relation"),
+        ("Crossings", "<td>1</td><td>7.363395411</td>"),
+        ("Crossings", "[0, 3.055390795]"),
+        ("Normal forms", "<td>254.5868828</td>"),
+        ("Bifurcation diagram", "stable orbit"),
+        ("Runs", "Below: tau2"),
+        ("Runs", "Above: tau2"),
+        ("Bounds", "<td>u</td><td>0</td>"),
+        ("Figures", "Mine"),
+    ];
+    for (heading, text) in expected {
+        assert!(section(&page, heading).contains(text), "no {text:?} under {heading}");
+    }
+    assert!(!page.contains("left out") && !page.contains("<script") && !page.contains('\0'));
+    assert!(page.contains("<h1>=1+1, &lt;/text&gt;&lt;script&gt;&quot;a&quot; &amp; "));
+}
+
+#[test]
+fn a_part_that_does_not_apply_says_why() {
+    delay_model! {
+        Pair {
+            delays { tau = 1 }
+            dx/dt = -x(t - tau);
+            dy/dt = -y(t - tau);
+        }
+    }
+    let page = Pair::default()
+        .equilibrium([0.0, 0.0])
+        .unwrap()
+        .report(Pair::tau, 0.0..=2.0)
+        .unwrap()
+        .to_html();
+    assert!(section(&page, "Normal forms").contains("is left out: "));
+    assert!(section(&page, "Crossings").contains("1.570796327"));
+    assert_eq!(section(&page, "Runs").matches("<figure>").count(), 2);
+}
+
+#[test]
+fn without_a_crossing_the_report_says_so_and_a_bad_range_is_an_error() {
+    let rest = LeslieGower { beta: 5.0, ..Default::default() }.equilibrium([0.1, 0.1]).unwrap();
+    let page = rest.report(LeslieGower::tau2, 0.0..=20.0).unwrap().to_html();
+    assert!(section(&page, "Crossings").contains("stable for every value of tau2"));
+    assert!(section(&page, "Runs").contains("<figure>"));
+    for range in [-1.0..=1.0, 0.0..=f64::NAN, 2.0..=1.0] {
+        assert_eq!(
+            rest.report(LeslieGower::tau2, range).unwrap_err().kind(),
+            ErrorKind::InvalidInput
+        );
+    }
+}
