@@ -4,7 +4,7 @@ use delay_model::prelude::*;
 use delay_model::{Branch, ErrorKind, Special, Stop};
 
 use crate::common::models::MackeyGlass;
-use crate::models::{Circles, Nicholson, OddFeedback, SaddleLoop, VanDerPol};
+use crate::models::{Circles, Neurons, Nicholson, OddFeedback, SaddleLoop, VanDerPol};
 use crate::{assert_close, assert_near, assert_refused, first_crossing};
 
 /// The special points must be these, at these values.
@@ -140,6 +140,17 @@ fn the_period_grows_without_bound_at_a_saddle_loop() {
     assert_specials(&branch, &[(Special::Hopf, -1.0)]);
     assert_near(branch.points().last().unwrap().value, -0.8645, 1e-4);
     assert_refused(hopf.orbit_at(-0.8), ErrorKind::OutOfRange, "the period grows without bound");
+}
+
+#[test]
+fn the_neurons_fold_and_then_end_at_two_saddles() {
+    let hopf = first_crossing(Neurons::default(), [0.0; 2], Neurons::a, 0.5..=1.5);
+    let branch = hopf.branch(0.0..=3.0).unwrap();
+    assert_eq!(branch.stop(), &Stop::UnboundedPeriod);
+    let fold = branch.special_points().nth(1).unwrap();
+    assert_eq!(fold.special, Some(Special::Fold));
+    assert!(branch.points().iter().all(|point| point.value <= fold.value));
+    assert_near(fold.orbit().multipliers().unwrap()[1], 1.0, 1e-4);
 }
 
 #[test]

@@ -122,6 +122,32 @@ fn a_small_standing_wave_has_the_multipliers_of_the_equilibrium() {
 }
 
 #[test]
+fn a_standing_wave_on_a_rectangle_has_the_modes_across_it_too() {
+    let model = Spirals { dx: 0.1, dy: 0.1, ..Default::default() };
+    let hopf = &spirals(model, Domain::rectangle(0.9 * PI, PI))[1];
+    let wave = hopf.orbit_at(hopf.value + 1e-6).unwrap();
+    let multipliers = wave.multipliers().unwrap();
+    assert_eq!(multipliers.len(), 6);
+    for (pair, kappa) in multipliers.chunks(2).zip([0.0, 1.0, 1.0 / 0.81]) {
+        assert_close(pair[1].norm(), (TAU * 0.1 * (1.0_f64 - kappa)).exp(), 2e-5);
+    }
+    let [near, far] = [[0.3, 0.0], [2.0, PI]].map(|place| wave.at_place(0.0, place).unwrap()[0]);
+    assert_close(near, -far, 1e-6);
+    assert_close(near, wave.max()[0], 1e-6);
+}
+
+#[test]
+fn a_standing_wave_meets_a_switch_at_its_crest() {
+    let wave_below = |cap: f64| {
+        let model = Spirals { dx: 0.1, dy: 0.1, cap, ..Default::default() };
+        spirals(model, Domain::interval(PI))[1].orbit_at(0.11)
+    };
+    let crest = wave_below(1.0).unwrap().max()[0].powi(2);
+    assert!(wave_below(1.001 * crest).is_ok());
+    assert_refused(wave_below(0.999 * crest), ErrorKind::NotApplicable, "meets the switch");
+}
+
+#[test]
 fn a_standing_wave_in_mode_three() {
     let rest = Patchy::default().on(Domain::interval(PI)).equilibrium([1.0; 2]).unwrap();
     let hopf = &rest.crossings(Patchy::tau, 0.0..=4.0).unwrap()[0];

@@ -13,9 +13,9 @@ delay_model! {
 delay_model! {
     /// Its slowly oscillating orbits have the period 4τ. `cap` clips the feedback from above.
     pub OddFeedback {
-        params { cubic = 1, quintic = 0, cap = 1e300 }
+        params { cubic = 1, quintic = 0, cap = 1e300, offset = 0 }
         delays { tau = 1 }
-        let z = x(t - tau);
+        let z = x(t - tau) - offset;
         dx/dt = -min(z, cap) - cubic * z^3 - quintic * z^5;
     }
 }
@@ -62,8 +62,8 @@ delay_model! {
 delay_model! {
     /// The same circles with diffusion, and cross-diffusion that turns the plane.
     pub Spirals {
-        params { mu = -1, shear = 0, dx = 1, dy = 1, turn = 0 }
-        let square = x^2 + y^2;
+        params { mu = -1, shear = 0, dx = 1, dy = 1, turn = 0, cap = 1e300 }
+        let square = min(x^2 + y^2, cap);
         dx/dt = dx * laplacian(x) - turn * laplacian(y) + (mu - square) * x - (1 + shear * square) * y;
         dy/dt = dy * laplacian(y) + turn * laplacian(x) + (mu - square) * y + (1 + shear * square) * x;
     }

@@ -83,14 +83,21 @@ fn the_same_orbit_in_any_units() {
 }
 
 #[test]
+fn a_small_oscillation_far_from_zero() {
+    let model = OddFeedback { offset: 1e4, ..Default::default() };
+    let orbit = first_crossing(model, [1e4], OddFeedback::tau, 0.0..=2.0).orbit_at(1.4).unwrap();
+    assert_orbit(&orbit, [5.6, 1e4 - 0.401386253, 1e4 + 0.401386253, 1.7334871]);
+}
+
+#[test]
 fn a_relaxation_oscillation_keeps_the_digits_of_its_trough() {
-    for tau in [3.5, 5.0] {
+    for tau in [3.5, 5.0, 6.0] {
         let orbit = hutchinson().orbit_at(tau).unwrap();
         assert!(orbit.min()[0] > 0.0 && orbit.min()[0] < 1e-10);
         assert!(orbit.is_stable().unwrap());
         assert_solves(&orbit, 1e-7);
         // The mean of x is 1, since ln x returns to where it was.
-        let mean = (0..2000).map(|k| orbit.at(orbit.period() * f64::from(k) / 2000.0)[0] / 2000.0);
+        let mean = (0..8000).map(|k| orbit.at(orbit.period() * f64::from(k) / 8000.0)[0] / 8000.0);
         assert_close(mean.sum::<f64>(), 1.0, 1e-9);
     }
 }
@@ -118,6 +125,15 @@ fn without_lags_all_multipliers_are_exact() {
         .into_iter()
         .zip(expected)
         .for_each(|(found, exact)| assert_near(found, exact, 1e-9));
+}
+
+#[test]
+fn a_huge_multiplier_does_not_drown_the_rest() {
+    let model = Circles { threshold: 0.01, nu: 0.0, follows: 60.0, ..Default::default() };
+    let hopf = first_crossing(model, [0.0; 4], Circles::mu, -1.0..=0.7);
+    let multipliers = hopf.orbit_at(0.25).unwrap().multipliers().unwrap();
+    assert_close(multipliers[1], (15.24 * TAU).exp(), 1e-6);
+    assert_near(multipliers[3], (-0.5 * TAU).exp(), 1e-9);
 }
 
 #[test]
@@ -206,6 +222,10 @@ fn an_orbit_that_meets_a_kink_is_refused() {
     let hopf = first_crossing(model, [0.0], OddFeedback::tau, 0.0..=2.0);
     assert_near(hopf.orbit_at(1.4).unwrap().max()[0], 0.401386253, 1e-9);
     assert_refused(hopf.orbit_at(1.2), ErrorKind::NotApplicable, "meets the switch");
+
+    let grazed =
+        first_crossing(OddFeedback { cap: 0.401386, ..model }, [0.0], OddFeedback::tau, 0.0..=2.0);
+    assert_refused(grazed.orbit_at(1.4), ErrorKind::NotApplicable, "meets the switch");
 }
 
 #[test]
@@ -247,6 +267,8 @@ fn an_orbit_prints_and_serializes() {
     let orbit = hutchinson().orbit_at(2.0).unwrap();
     assert!(orbit.to_string().starts_with("Orbit of period 8.805487303"), "{orbit}");
     assert!(orbit.to_string().ends_with("x from 0.068529589 to 2.9018148"), "{orbit}");
+    fn shared<T: Send + Sync>(_: &T) {}
+    shared(&(&orbit, hutchinson().normal_form(), hutchinson().branch(1.0..=1.6)));
     let json = serde_json::to_value(&orbit).unwrap();
     assert_eq!(json["states"][7][0], orbit.at(orbit.times()[7])[0]);
     assert_near(orbit.at(-1.0)[0], orbit.at(5.0 * orbit.period() - 1.0)[0], 1e-13);

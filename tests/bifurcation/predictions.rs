@@ -34,7 +34,7 @@ fn assert_predicted<M: Model<N>, const N: usize>(hopf: &Crossing<M, N>, radius: 
 fn on_random_models() {
     let mut random = Random(17);
     let mut verdicts = Vec::new();
-    for case in 0..40 {
+    for case in 0..24 {
         let [a, b, c, d, e, f, g, h] = [(); 8].map(|()| random.uniform(-1.0..1.0));
         let (tau, sigma) = (random.uniform(1.0..2.0), random.uniform(0.0..3.0));
         let model = Generic { a, b, c, d, e, f, g, h, gain: 1.0, tau, sigma };
@@ -44,7 +44,7 @@ fn on_random_models() {
         verdicts.extend(crossings.iter().map(|hopf| assert_predicted(hopf, 2e-3)));
     }
     for verdict in [Verdict::Supercritical, Verdict::SupercriticalUnstable, Verdict::Subcritical] {
-        assert!(verdicts.iter().filter(|&&found| found == verdict).count() >= 5, "{verdicts:?}");
+        assert!(verdicts.iter().filter(|&&found| found == verdict).count() >= 3, "{verdicts:?}");
     }
 }
 

@@ -33,60 +33,72 @@ pub(super) struct Birth {
     pub station: Station,
     /// The change of the value that moves the root by ω.
     pub value_scale: f64,
+    pub supercritical: bool,
 }
 
 impl Hopf<'_> {
     pub fn birth(&self) -> Result<Birth> {
-        let Rest { system, geometry, state, .. } = self.rest;
         let reduction = reduce(self.rest, self.mode, self.omega)?;
-        let [mu2, t2] = reduction.unfolding(self.omega, self.speed)?;
-        let (pattern, radius) = (self.pattern()?, self.nonlinear_radius(&reduction)?);
-        let square = radius * radius;
-        let q = &reduction.eigenvectors.q;
+        let radius = self.nonlinear_radius(&reduction)?;
+        let family = self.family(&reduction, radius)?;
+        Ok(Birth {
+            station: self.station(&family, &reduction, radius)?,
+            family: Arc::new(family),
+            value_scale: self.omega / self.speed.norm(),
+            supercritical: reduction.c1.re < -reduction.rounding,
+        })
+    }
+
+    /// Each state is measured by its swing at |z| = `radius`.
+    fn family(&self, reduction: &Reduction, radius: f64) -> Result<Family> {
+        let Rest { system, geometry, state, .. } = self.rest;
+        let (n, pattern) = (state.len(), self.pattern()?);
         let swing = |i: usize| {
             let second = reduction.responses.iter().map(|h| h.h20[i].norm() + h.h11[i].norm());
-            (2.0 * radius * q[i].norm()).max(square * largest(second))
+            radius * (2.0 * reduction.eigenvectors.q[i].norm()).max(radius * largest(second))
         };
-        let n = state.len();
-        let mut axes =
-            linear_axes(system, state, &(0..n).map(swing).collect::<Vec<_>>(), self.omega);
+        let swings: Vec<f64> = (0..n).map(swing).collect();
+        let mut axes = linear_axes(system, state, &swings, self.omega);
         // Harmonics add up on linear axes only, and only there is cross-diffusion constant in time.
         let mut diffusion = self.rest.linear()?.diffusion.iter().enumerate();
         if pattern.is_none() && diffusion.all(|(at, &entry)| at % (n + 1) == 0 || entry == 0.0) {
             take_logarithms(&mut axes, system, state);
         }
+        let (system, geometry) = (system.clone(), geometry.clone());
+        Ok(Family { system, geometry, varied: Some(self.varied), axes, pattern })
+    }
 
-        let harmonics = if pattern.is_some() { FIRST_HARMONICS } else { 1 };
+    /// The orbits to second order in s, where |z| = s · `radius`.
+    fn station(&self, family: &Family, reduction: &Reduction, radius: f64) -> Result<Station> {
+        let (state, axes, n) = (&self.rest.state, &family.axes, family.state_count());
+        let [mu2, t2] = reduction.unfolding(self.omega, self.speed)?;
+        let mu2 = if reduction.c1.re.abs() > reduction.rounding { mu2 } else { 0.0 };
+        let (square, drift) = (radius * radius, self.rest.drift(self.varied)?);
+        let (harmonics, born_in) =
+            if family.pattern.is_some() { (FIRST_HARMONICS, 1) } else { (1, 0) };
         let profile = |write: &dyn Fn(Complex64, usize, &mut [f64])| {
             Profile::of(Mesh::uniform(Mesh::FEWEST), harmonics * n, &mut |time, out| {
                 (0..n).for_each(|i| write(Complex64::cis(TAU * time), i, out));
             })
         };
         let stretch = |i: usize| axes[i].stretch(state[i]);
-        let first = |phase: Complex64, i: usize| 2.0 * radius * (q[i] * phase).re / stretch(i);
-        let point = Point {
-            profile: profile(&|_, i, out| out[i] = axes[i].coordinate(state[i])),
-            log_period: (TAU / self.omega).ln(),
-            value: system.values()[self.varied],
+        let first_order = |phase: Complex64, i: usize| {
+            2.0 * radius * (reduction.eigenvectors.q[i] * phase).re / stretch(i)
         };
-        let harmonic = usize::from(pattern.is_some());
-        let along = profile(&|phase, i, out| out[harmonic * n + i] = first(phase, i));
-        let drift = self.rest.drift(self.varied)?;
-        let across = profile(&|phase, i, out| {
+        let constant = profile(&|_, i, out| out[i] = axes[i].coordinate(state[i]));
+        let linear = profile(&|phase, i, out| out[born_in * n + i] = first_order(phase, i));
+        let quadratic = profile(&|phase, i, out| {
             for (j, h) in reduction.responses.iter().enumerate() {
                 out[2 * j * n + i] = square * (h.h20[i] * phase * phase + h.h11[i]).re / stretch(i);
             }
-            out[i] += drift[i] * mu2 * square / stretch(i);
-            out[i] -= 0.5 * axes[i].curvature() * first(phase, i).powi(2);
+            out[i] += square * mu2 * drift[i] / stretch(i);
+            out[i] -= 0.5 * axes[i].curvature() * first_order(phase, i).powi(2);
         });
-        let tangent = Point { profile: along, log_period: 0.0, value: 0.0 };
-        let direction = if reduction.c1.re.abs() > reduction.rounding { mu2 } else { 0.0 };
-        let bend = Point { profile: across, log_period: t2 * square, value: direction * square };
-        let (system, geometry) = (system.clone(), geometry.clone());
-        Ok(Birth {
-            family: Arc::new(Family { system, geometry, varied: Some(self.varied), axes, pattern }),
-            station: Station { point, tangent, bend },
-            value_scale: self.omega / self.speed.norm(),
+        let value = family.system.values()[self.varied];
+        Ok(Station {
+            point: Point { profile: constant, log_period: (TAU / self.omega).ln(), value },
+            tangent: Point { profile: linear, log_period: 0.0, value: 0.0 },
+            bend: Point { profile: quadratic, log_period: t2 * square, value: mu2 * square },
         })
     }
 

@@ -9,7 +9,8 @@ use super::leg::{Leg, Path, Station, Waypoint};
 use super::tracer::{Pace, STANDSTILL, Tracer};
 use crate::bifurcation::collocation::{Effort, Family, Point};
 use crate::bifurcation::continuation::Stop;
-use crate::bifurcation::orbit::{Cycle, Multipliers, TOLERANCE};
+use crate::bifurcation::floquet::Multipliers;
+use crate::bifurcation::orbit::{Cycle, TOLERANCE};
 use crate::error::{Result, ensure};
 use crate::model::Outline;
 use crate::numerics::digits::Digits;
@@ -34,7 +35,7 @@ impl Survey {
     pub fn from_hopf(hopf: &Hopf<'_>, range: &RangeInclusive<f64>) -> Result<Self> {
         let system = &hopf.rest.system;
         check_range(system.outline, hopf.varied, system.values()[hopf.varied], range)?;
-        let Birth { family, station, value_scale } = hopf.birth()?;
+        let Birth { family, station, value_scale, .. } = hopf.birth()?;
         let mut walk = Walk::new(range, None);
         walk.push_hopf(&family, &station.point);
         let stop = walk.follow(Tracer::new(&family, station, value_scale, &pace(range)), None);
@@ -121,7 +122,7 @@ impl<'a> Walk<'a> {
                 Err(Stop::HopfPoint) => self.record_tip(tracer.tip()).map(Some),
                 Err(stop) => return stop,
             };
-            if let Some(stop) = outcome.unwrap_or_else(|error| Some(Stop::Failed(error))) {
+            if let Some(stop) = outcome.unwrap_or_else(|error| Some(tracer.stopped_by(error))) {
                 return stop;
             }
         }

@@ -20,7 +20,7 @@ impl Hopf<'_> {
     pub fn orbit_at(&self, value: f64) -> Result<Cycle> {
         let outline = self.rest.system.outline;
         outline.check_value(self.varied, value)?;
-        let Birth { family, station, value_scale } = self.birth()?;
+        let Birth { family, station, value_scale, supercritical } = self.birth()?;
         let (name, origin) = (outline.values[self.varied], station.point.value);
         ensure!(
             value != origin,
@@ -34,8 +34,12 @@ impl Hopf<'_> {
             return Ok(Cycle::new(&family, point, error));
         }
 
-        // A branch that sets out the other way is given this far to fold back.
-        let patience = if family.pattern.is_some() { 0.5 } else { 20.0 };
+        // A branch that sets out the other way is given this far to fold back. Subcritical ones often do.
+        let patience = match (supercritical, family.pattern) {
+            (false, None) => 30.0,
+            (true, None) | (false, Some(_)) => 4.0,
+            (true, Some(_)) => 0.5,
+        };
         let window = (patience * value_scale).max(2.0 * (value - origin).abs());
         let pace = Pace {
             tolerance: TOLERANCE_ON_THE_WAY,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::leg::{Leg, Metric, Path, Station, Waypoint};
 use crate::bifurcation::collocation::{Effort, Family};
 use crate::bifurcation::continuation::{Stop, Stride};
-use crate::error::{ErrorKind, Result, ensure, error};
+use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::numerics::dense::largest;
 
 /// The most steps in one direction.
@@ -78,11 +78,18 @@ impl Tracer {
                     return Ok(leg);
                 }
                 Err(error) if error.kind() == ErrorKind::LimitReached || !self.stride.shorten() => {
-                    return Err(Stop::Failed(error));
+                    return Err(self.stopped_by(error));
                 }
                 Err(_) => {}
             }
         }
+    }
+
+    /// What a failure at the present orbit means. Beside a homoclinic orbit the equations turn
+    /// singular, so there it is the end of the branch.
+    pub fn stopped_by(&self, error: Error) -> Stop {
+        let homoclinic = error.kind() == ErrorKind::NotConverged && self.is_nearly_homoclinic(1e-3);
+        if homoclinic { Stop::UnboundedPeriod } else { Stop::Failed(error) }
     }
 
     /// Fits the mesh and the metric to the present orbit. Large orbits take steps in proportion.
@@ -108,16 +115,17 @@ impl Tracer {
         let (size, growth) = self.size_and_growth();
         self.widest = self.widest.max(size);
         let Path { family, start, .. } = &self.path;
-        if growth < 0.0 && size > 1e-12 {
-            if size < VANISHED * self.widest.min(1.0) {
+        let profile = &start.point.profile;
+        if growth < 0.0 && (0..profile.components).any(|k| profile.range(k) > 0.0) {
+            if size < VANISHED * self.widest.clamp(0.01, 1.0) {
                 return Err(Stop::HopfPoint);
             }
             self.stride.limit(0.8 * size / -growth);
         }
-        if self.is_nearly_homoclinic() {
+        if self.is_nearly_homoclinic(1e-7) {
             return Err(Stop::UnboundedPeriod);
         }
-        let swings = family.swings(&start.point.profile);
+        let swings = family.swings(profile);
         for ((swing, axis), name) in
             swings.iter().zip(&family.axes).zip(family.system.outline.states)
         {
@@ -140,10 +148,11 @@ impl Tracer {
         (size, metric.dot(&oscillation, tangent) / size)
     }
 
-    /// Whether the period grows while the value stands still, and the orbit all but comes to rest.
-    fn is_nearly_homoclinic(&self) -> bool {
+    /// Whether the orbit all but comes to rest, while the value moves by less than `creep` per
+    /// logarithm of the period.
+    fn is_nearly_homoclinic(&self, creep: f64) -> bool {
         let Path { family, start: Station { point, tangent, .. }, metric, .. } = &self.path;
-        if tangent.value.abs() >= 1e-7 * metric.value_scale * tangent.log_period {
+        if tangent.value.abs() >= creep * metric.value_scale * tangent.log_period {
             return false;
         }
         let (swings, slopes) = (family.swings(&point.profile), point.profile.derivative());

@@ -243,8 +243,13 @@ impl<'a> Elimination<'a> {
     }
 }
 
-/// The matrix that carries a perturbation of the history in `waves` through one period.
-pub fn monodromy(linearization: &Linearization<'_>, waves: &[Wave]) -> Result<DMatrix<f64>> {
+/// The matrix that carries a perturbation of the history in `waves` through one period, as a
+/// diagonal block for each group of states.
+pub fn monodromy(
+    linearization: &Linearization<'_>,
+    waves: &[Wave],
+    groups: &[Vec<usize>],
+) -> Result<Vec<DMatrix<f64>>> {
     let mut elimination = Elimination::new(linearization, waves, None)?;
     let period = elimination.count as isize;
     // Where a lag is longer than the period, part of the new history is old history, shifted.
@@ -260,5 +265,12 @@ pub fn monodromy(linearization: &Linearization<'_>, waves: &[Wave]) -> Result<DM
     for (row, unknown) in rows.chunks_mut(size).zip(&elimination.free) {
         elimination.add(row, 1.0, unknown + period);
     }
-    Ok(DMatrix::from_row_slice(size, size, &rows))
+    let n = linearization.family.state_count() as isize;
+    let block = |group: &Vec<usize>| {
+        let belongs =
+            |&column: &usize| group.contains(&(elimination.free[column].rem_euclid(n) as usize));
+        let own: Vec<usize> = (0..size).filter(belongs).collect();
+        DMatrix::from_fn(own.len(), own.len(), |i, k| rows[own[i] * size + own[k]])
+    };
+    Ok(groups.iter().map(block).collect())
 }

@@ -109,12 +109,17 @@ impl Family {
         };
         let troughs: Vec<bool> = (0..scales.len()).map(has_troughs).collect();
         let error = |interval: usize| {
-            let relative = profile.tails(interval).into_iter().enumerate().map(|(k, tail)| {
-                let i = k % scales.len();
-                let size = if troughs[i] { profile.size_within(interval, i) } else { scales[i] };
-                tail / size.clamp(1e-5 * scales[i], scales[i])
-            });
-            next_term(largest(relative), DEGREE)
+            let size = |i: usize| match troughs[i] {
+                true => profile.size_within(interval, i).clamp(1e-5 * scales[i], scales[i]),
+                false => scales[i],
+            };
+            let sizes: Vec<f64> = (0..scales.len()).map(size).collect();
+            let relative = |errors: Vec<f64>| {
+                largest(errors.iter().zip(sizes.iter().cycle()).map(|(e, size)| e / size))
+            };
+            // The start is no collocation point, so a corner there shows what the nodes overlook.
+            let from_corners = relative(profile.corners(interval)) / DEGREE.pow(2) as f64;
+            next_term(relative(profile.tails(interval)), DEGREE).max(from_corners)
         };
         (0..profile.mesh.intervals()).map(error).collect()
     }

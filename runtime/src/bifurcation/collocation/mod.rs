@@ -12,6 +12,8 @@ mod linearization;
 mod mesh;
 mod newton;
 mod profile;
+mod sampler;
+mod smoothness;
 
 pub(super) use axes::{linear_axes, take_logarithms};
 pub(super) use elimination::monodromy;

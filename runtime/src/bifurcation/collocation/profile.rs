@@ -47,6 +47,12 @@ impl Profile {
         self.combine(place.interval, &basis.slopes.map(|slope| slope / length), slopes);
     }
 
+    fn combined(&self, interval: usize, weights: &PerNode) -> Vec<f64> {
+        let mut sums = vec![0.0; self.components];
+        self.combine(interval, weights, &mut sums);
+        sums
+    }
+
     fn combine(&self, interval: usize, weights: &PerNode, out: &mut [f64]) {
         let first = interval * DEGREE * self.components;
         let before = if interval == 0 { self.values.len() } else { first } - self.components;
@@ -93,13 +99,26 @@ impl Profile {
         largest(self.component(component).skip(interval * DEGREE).take(DEGREE))
     }
 
+    /// For each component, how far its slope jumps at the start of an interval, times the interval's
+    /// length, less what rounding explains.
+    pub fn corners(&self, interval: usize) -> Vec<f64> {
+        let before = interval.checked_sub(1).unwrap_or(self.mesh.intervals() - 1);
+        let ratio = self.mesh.length(interval) / self.mesh.length(before);
+        let left = self.combined(before, &ELEMENT.differentiation[DEGREE]);
+        let right = self.combined(interval, &ELEMENT.differentiation[0]);
+        let corner = |k: usize| {
+            let rounding = 2e3
+                * f64::EPSILON
+                * (ratio * self.size_within(before, k) + self.size_within(interval, k));
+            ((right[k] - ratio * left[k]).abs() - rounding).max(0.0)
+        };
+        (0..self.components).map(corner).collect()
+    }
+
     /// For each component, the moduli of its last two Chebyshev coefficients on an interval, added.
     pub fn tails(&self, interval: usize) -> Vec<f64> {
-        let [lower, upper] = ELEMENT.tail.each_ref().map(|weights| {
-            let mut coefficients = vec![0.0; self.components];
-            self.combine(interval, weights, &mut coefficients);
-            coefficients
-        });
+        let [lower, upper] =
+            ELEMENT.tail.each_ref().map(|weights| self.combined(interval, weights));
         lower.iter().zip(upper).map(|(lower, upper)| lower.abs() + upper.abs()).collect()
     }
 }

@@ -78,7 +78,7 @@ impl Cycle {
             self.error <= tolerance,
             NotConverged,
             "the orbit's error stays at {:.2}, above {}: it is too sensitive to rounding, as it is \
-             very near a Hopf point or a fold",
+             very near a Hopf point, a fold or a homoclinic orbit",
             Digits(self.error),
             Digits(tolerance)
         );

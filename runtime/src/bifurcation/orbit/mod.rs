@@ -1,9 +1,7 @@
 //! Periodic orbits.
 
-mod cutoff;
 mod cycle;
 mod extremes;
-mod floquet;
 mod recurrence;
 
 use std::fmt;
@@ -13,8 +11,8 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 pub(super) use cycle::{Cycle, Normal, TOLERANCE};
-pub(super) use floquet::{Multipliers, NEUTRAL};
 
+use super::floquet::{Multipliers, NEUTRAL};
 use crate::error::{Result, ensure};
 use crate::model::{Model, System};
 use crate::numerics::array::to_array;

@@ -1,0 +1,237 @@
+//! The model's equations and their derivatives along an orbit, in the family's coordinates.
+
+use std::iter::zip;
+
+use super::{Family, Point, Wave};
+use crate::model::{LagKind, System};
+use crate::numerics::dense::{add_scaled, dot};
+
+/// The equations at one time.
+pub struct Instant {
+    /// In periods.
+    pub lags: Vec<f64>,
+    /// For each j, the mean over space of cos(j·angle) times the matrices of all slots.
+    pub jacobians: Vec<f64>,
+    pub diffusion: Vec<f64>,
+    /// For each component: its rate, and that rate's derivatives by ln T and by the varied value.
+    pub rates: Vec<[f64; 3]>,
+}
+
+/// Evaluates the model along an orbit.
+pub(super) struct Sampler<'a> {
+    family: &'a Family,
+    point: &'a Point,
+    system: System,
+    period: f64,
+    /// Row p holds cos(j·angle p) for each j below the number of places.
+    cosines: Vec<Vec<f64>>,
+    waves: Vec<Wave>,
+    /// The diffusion matrix, and its derivative by the varied value.
+    diffusion: [Vec<f64>; 2],
+    /// The direction of the varied value, among the values and the slots.
+    along_value: Vec<f64>,
+    lags: Vec<f64>,
+    /// The profile's components in each slot, and their slopes.
+    coordinates: Vec<f64>,
+    slopes: Vec<f64>,
+    /// The states in each slot at one place.
+    slots: Vec<f64>,
+    jacobians: Vec<f64>,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(family: &'a Family, point: &'a Point) -> Self {
+        let system = family.system_at(point.value);
+        let places = family.angles(&point.profile).count();
+        let cosines = |angle: f64| (0..places).map(|j| (j as f64 * angle).cos()).collect();
+        let slots = vec![0.0; system.slots_len()];
+        let mut along_value = vec![0.0; system.values().len() + slots.len()];
+        if let Some(varied) = family.varied {
+            along_value[varied] = 1.0;
+        }
+        let mut diffusion = [system.diffusion(), vec![0.0; system.state_count().pow(2)]];
+        (system.derived.diffusion.tangent)(&system.at(&slots), &along_value, &mut diffusion[1]);
+        let coordinates = vec![0.0; (system.lag_count() + 1) * point.profile.components];
+        Self {
+            family,
+            point,
+            period: point.period(),
+            cosines: family.angles(&point.profile).map(cosines).collect(),
+            waves: family.waves(&point.profile),
+            diffusion,
+            along_value,
+            lags: system.lags(&slots),
+            slopes: coordinates.clone(),
+            coordinates,
+            jacobians: vec![0.0; slots.len() * system.state_count()],
+            slots,
+            system,
+        }
+    }
+
+    /// The same sampler at other places, given as angles. It serves [`Self::switches`] only.
+    pub fn at_angles(self, angles: impl Iterator<Item = f64>) -> Self {
+        let cosines =
+            |angle: f64| (0..self.waves.len()).map(|j| (j as f64 * angle).cos()).collect();
+        Self { cosines: angles.map(cosines).collect(), ..self }
+    }
+
+    /// The switching functions at a time, for one place after another.
+    pub fn switches(&mut self, time: f64) -> Vec<f64> {
+        self.look_back(time);
+        let count = self.system.outline.switches.len();
+        let mut values = vec![0.0; self.cosines.len() * count];
+        for place in 0..self.cosines.len() {
+            self.move_to(place);
+            (self.system.derived.switches)(
+                &self.system.at(&self.slots),
+                &mut values[place * count..][..count],
+            );
+        }
+        values
+    }
+
+    /// The lags at the time that was read last.
+    pub fn lags(&self) -> &[f64] {
+        &self.lags
+    }
+
+    /// Reads the profile at a time and each lag before it.
+    fn look_back(&mut self, time: f64) {
+        let size = self.point.profile.components;
+        for slot in 0..=self.lags.len() {
+            if slot > 0 && self.system.outline.lags[slot - 1].kind == LagKind::State {
+                self.move_to(0);
+                self.lags[slot - 1] = self.system.lags(&self.slots)[slot - 1];
+            }
+            let lag = if slot == 0 { 0.0 } else { self.lags[slot - 1] / self.period };
+            let within = slot * size..(slot + 1) * size;
+            let (values, slopes) =
+                (&mut self.coordinates[within.clone()], &mut self.slopes[within]);
+            self.point.profile.read_with_slopes(time - lag, values, slopes);
+        }
+    }
+
+    /// The sum over the harmonics of one entry of the slots.
+    fn synthesize(&self, components: &[f64], entry: usize, place: usize) -> f64 {
+        let (n, size) = (self.system.state_count(), self.point.profile.components);
+        let harmonics = components[entry / n * size..][..size].iter().skip(entry % n).step_by(n);
+        zip(harmonics, &self.cosines[place]).map(|(harmonic, cosine)| harmonic * cosine).sum()
+    }
+
+    fn move_to(&mut self, place: usize) {
+        for (entry, axis) in zip(0..self.slots.len(), self.family.axes.iter().cycle()) {
+            self.slots[entry] = axis.state(self.synthesize(&self.coordinates, entry, place));
+        }
+    }
+
+    pub fn instant(&mut self, time: f64) -> Instant {
+        self.look_back(time);
+        let (n, places) = (self.system.state_count(), self.cosines.len());
+        let mut jacobians = vec![0.0; places * self.jacobians.len()];
+        let mut rates = vec![[0.0; 3]; self.point.profile.components];
+        for place in 0..places {
+            self.move_to(place);
+            let mut local = self.rates_and_jacobians(place);
+            self.convert(&mut local);
+            let weights = self.cosines[place].iter().map(|cosine| cosine / places as f64);
+            for (sum, weight) in zip(jacobians.chunks_mut(self.jacobians.len()), weights.clone()) {
+                add_scaled(sum, weight, &self.jacobians);
+            }
+            for (j, (sum, weight)) in zip(rates.chunks_mut(n), weights).enumerate() {
+                let weight = if j == 0 { weight } else { 2.0 * weight };
+                add_scaled(sum.as_flattened_mut(), weight, local.as_flattened());
+            }
+        }
+        let [diffusion, by_value] =
+            self.diffusion.each_ref().map(|matrix| self.in_coordinates(matrix));
+        for (k, rate) in rates.iter_mut().enumerate().skip(n) {
+            let (harmonic, row) = (&self.coordinates[k / n * n..][..n], k % n * n);
+            let spread = dot(&diffusion[row..], harmonic);
+            let loss = [spread, spread, dot(&by_value[row..], harmonic)];
+            add_scaled(rate, -self.waves[k / n].kappa, &loss);
+        }
+        let lags = self.lags.iter().map(|lag| lag / self.period).collect();
+        Instant { lags, jacobians, diffusion, rates }
+    }
+
+    /// The rates at a place with their two derivatives, in the model's units. Sets the Jacobians.
+    fn rates_and_jacobians(&mut self, place: usize) -> Vec<[f64; 3]> {
+        let (n, derived) = (self.system.state_count(), self.system.derived);
+        let at = self.system.at(&self.slots);
+        let mut scratch = vec![0.0; 2 * n + self.lags.len()];
+        let (rates, rest) = scratch.split_at_mut(n);
+        let (by_value, lag_changes) = rest.split_at_mut(n);
+        self.jacobians.fill(0.0);
+        (derived.rates.evaluate)(&at, rates);
+        (derived.jacobians.evaluate)(&at, &mut self.jacobians);
+        (derived.rates.tangent)(&at, &self.along_value, by_value);
+        (derived.lags.tangent)(&at, &self.along_value, lag_changes);
+        let mut local: Vec<_> =
+            zip(rates, by_value).map(|(f, by_value)| [*f, *f, *by_value]).collect();
+        // A lag reads earlier slots only, so the chain rule runs from the last lag to the first.
+        for lag in (0..self.lags.len()).rev() {
+            let pulls = self.pulls(lag, place);
+            for (local, pull) in zip(&mut local, &pulls) {
+                add_scaled(local, *pull, &[0.0, -self.lags[lag], lag_changes[lag]]);
+            }
+            if self.system.outline.lags[lag].kind == LagKind::State {
+                for entry in 0..(lag + 1) * n {
+                    let gradient = self.lag_gradient(lag, entry);
+                    for (i, pull) in pulls.iter().enumerate() {
+                        self.jacobians[(entry / n * n + i) * n + entry % n] += pull * gradient;
+                    }
+                }
+            }
+        }
+        local
+    }
+
+    /// The derivative of each rate by the length of a lag: −A x′(t − τ).
+    fn pulls(&self, lag: usize, place: usize) -> Vec<f64> {
+        let n = self.system.state_count();
+        let mut pulls = vec![0.0; n];
+        for &k in self.system.outline.lags[lag].reads {
+            let entry = (lag + 1) * n + k;
+            let stretch = self.family.axes[k].stretch(self.slots[entry]);
+            let velocity = stretch * self.synthesize(&self.slopes, entry, place) / self.period;
+            for (i, pull) in pulls.iter_mut().enumerate() {
+                *pull -= self.jacobians[((lag + 1) * n + i) * n + k] * velocity;
+            }
+        }
+        pulls
+    }
+
+    /// The derivative of a lag's length by one entry of the slots.
+    fn lag_gradient(&self, lag: usize, entry: usize) -> f64 {
+        let mut direction = vec![0.0; self.along_value.len()];
+        direction[self.system.values().len() + entry] = 1.0;
+        let mut changes = vec![0.0; self.lags.len()];
+        (self.system.derived.lags.tangent)(&self.system.at(&self.slots), &direction, &mut changes);
+        changes[lag]
+    }
+
+    /// Turns the rates and the Jacobians into those of the coordinates, per period.
+    fn convert(&mut self, rates: &mut [[f64; 3]]) {
+        let (n, axes) = (rates.len(), &self.family.axes);
+        for (i, rate) in rates.iter_mut().enumerate() {
+            let factor = self.period / axes[i].stretch(self.slots[i]);
+            *rate = rate.map(|entry| entry * factor);
+            for (matrix, states) in zip(self.jacobians.chunks_mut(n * n), self.slots.chunks(n)) {
+                for (k, entry) in matrix[i * n..][..n].iter_mut().enumerate() {
+                    *entry *= factor * axes[k].stretch(states[k]);
+                }
+            }
+            self.jacobians[i * n + i] -= axes[i].curvature() * rate[0];
+        }
+    }
+
+    /// A matrix that acts on the present state, in the coordinates and per period.
+    fn in_coordinates(&self, matrix: &[f64]) -> Vec<f64> {
+        let n = self.system.state_count();
+        let stretch = |i: usize| self.family.axes[i].stretch(self.slots[i]);
+        let entry =
+            |(at, entry): (usize, &f64)| entry * self.period * stretch(at % n) / stretch(at / n);
+        matrix.iter().enumerate().map(entry).collect()
+    }
+}

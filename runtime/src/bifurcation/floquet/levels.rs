@@ -1,0 +1,166 @@
+//! The variational equation on ever finer meshes, and the multipliers on which they agree.
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+use super::classes::Class;
+use crate::bifurcation::collocation::{Family, Linearization, Mesh, Point, monodromy};
+use crate::error::{Result, bail, ensure};
+use crate::numerics::dense::largest;
+use crate::numerics::eigen::eigenvalues;
+
+/// How closely two discretizations must agree. The finer one, which is kept, is far better.
+pub(super) const AGREEMENT: f64 = 1e-6;
+
+/// The most discretizations that are tried.
+const LEVEL_LIMIT: usize = 7;
+
+/// The most states times cosines in a perturbation of a standing wave.
+const COMPONENT_LIMIT: usize = 300;
+
+pub(super) struct Levels<'a> {
+    point: &'a Point,
+    /// Groups of states whose multipliers are their own.
+    groups: Vec<Vec<usize>>,
+    linearizations: Vec<Linearization<'a>>,
+}
+
+/// The leading multipliers of a class, and the level that gave them.
+pub(super) struct Resolved {
+    pub values: Vec<Complex64>,
+    pub level: usize,
+}
+
+impl<'a> Levels<'a> {
+    pub fn new(family: &'a Family, point: &'a Point) -> Result<Self> {
+        let own = Linearization::new(family, point, point.profile.mesh.clone())?;
+        let groups = own.groups();
+        let coarsest = Linearization::new(family, point, mesh_for_perturbations(&own)?)?;
+        Ok(Self { point, linearizations: vec![coarsest.severed(&groups)], groups })
+    }
+
+    pub fn coarsest(&self) -> &Linearization<'a> {
+        &self.linearizations[0]
+    }
+
+    /// The cosines of the orbit itself.
+    pub fn harmonics(&self) -> usize {
+        self.coarsest().family.harmonics(&self.point.profile)
+    }
+
+    /// The multiplier of a perturbation that shrinks by `factor` in a period or the longest lag.
+    pub fn modulus_of_decay(&self, factor: f64) -> f64 {
+        let lags = self.coarsest().instants.iter().flat_map(|instant| instant.lags.iter().copied());
+        factor.powf(1.0 / largest(lags).max(1.0))
+    }
+
+    /// The multipliers of a class down to `floor`, and `further` more at least. The search starts
+    /// at level `first`.
+    pub fn resolve(
+        &mut self,
+        class: Class,
+        floor: f64,
+        further: usize,
+        first: usize,
+    ) -> Result<Resolved> {
+        let mut coarse = self.eigenvalues(class, first)?;
+        let mut earlier = f64::INFINITY;
+        for level in first + 1..LEVEL_LIMIT {
+            let mut values = self.eigenvalues(class, level)?;
+            let above = values.iter().take_while(|mu| mu.norm() >= floor).count();
+            // Without lags there are only as many as states, and all are wanted.
+            let few = values.len() == self.coarsest().family.state_count();
+            let needed = if few { values.len() } else { values.len().min(above + further) };
+            let gap = |mu: &Complex64| {
+                let nearest =
+                    coarse.iter().map(|other| (other - mu).norm()).fold(f64::MAX, f64::min);
+                nearest / mu.norm().max(1.0)
+            };
+            let worst = largest(values[..needed].iter().map(gap));
+            if worst <= AGREEMENT {
+                // Past those that are needed, a multiplier must have digits of its own.
+                let has_digits = |mu: &&Complex64| {
+                    mu.norm() > 1e-10 && gap(mu) <= AGREEMENT.min(1e-3 * mu.norm())
+                };
+                let kept = needed + values[needed..].iter().take_while(has_digits).count();
+                let splits_pair = values.get(kept).is_some_and(|conjugate| conjugate.im < 0.0);
+                values.truncate(kept + usize::from(splits_pair));
+                return Ok(Resolved { values, level });
+            }
+            if level >= 3 && worst > 0.5 * earlier {
+                break;
+            }
+            (coarse, earlier) = (values, worst);
+        }
+        bail!(
+            NotConverged,
+            "the multipliers do not settle as the mesh is refined: perturbations grow and shrink \
+             too much along this orbit"
+        )
+    }
+
+    fn eigenvalues(&mut self, class: Class, level: usize) -> Result<Vec<Complex64>> {
+        let family = self.coarsest().family;
+        while let Some(finest) =
+            self.linearizations.last().filter(|_| self.linearizations.len() <= level)
+        {
+            let finer = Linearization::new(family, self.point, finest.mesh.scaled(1.35))?;
+            self.linearizations.push(finer.severed(&self.groups));
+        }
+        let waves = class.waves(level);
+        ensure!(
+            waves.len() == 1 || waves.len() * family.state_count() <= COMPONENT_LIMIT,
+            LimitReached,
+            "the multipliers of the standing wave need more than {COMPONENT_LIMIT} cosines times \
+             states; use a smaller domain or more diffusion"
+        );
+        let mut values = Vec::new();
+        for matrix in monodromy(&self.linearizations[level], &waves, &self.groups)? {
+            ensure!(
+                matrix.iter().all(|entry| entry.is_finite()),
+                NotConverged,
+                "perturbations of the orbit overflow within one period"
+            );
+            values.extend(eigenvalues(&matrix)?);
+        }
+        Ok(sorted(values))
+    }
+}
+
+/// Largest modulus first, and of a pair the one above the real axis.
+pub(super) fn sorted(mut values: Vec<Complex64>) -> Vec<Complex64> {
+    values.sort_by(|a, b| b.norm().total_cmp(&a.norm()).then(b.im.total_cmp(&a.im)));
+    values
+}
+
+/// A mesh a little coarser than the orbit's, but fine enough for fast perturbations that the orbit
+/// itself does not show. Their rates are estimated with frozen coefficients, with the delayed terms
+/// in step and out of step.
+fn mesh_for_perturbations(linearization: &Linearization<'_>) -> Result<Mesh> {
+    /// The radians that one interval can follow, and the intervals that a period gets for them.
+    const RADIANS: f64 = 6.0;
+    const MOST: f64 = 300.0;
+    let (mesh, n) = (&linearization.mesh, linearization.family.state_count());
+    let instants = linearization.instants.chunks(linearization.instants.len() / mesh.intervals());
+    let mut pieces = Vec::new();
+    for (interval, instants) in instants.enumerate() {
+        let instant = &instants[instants.len() / 2];
+        let mut fastest: f64 = 0.0;
+        for phase in [1.0, -1.0] {
+            let mut frozen = DMatrix::zeros(n, n);
+            for (matrix, lag) in
+                instant.jacobians.chunks(n * n).zip([0.0].iter().chain(&instant.lags))
+            {
+                let can_turn = lag * largest(matrix.iter().copied()) > 0.1;
+                frozen +=
+                    DMatrix::from_row_slice(n, n, matrix) * if can_turn { phase } else { 1.0 };
+            }
+            let lasting =
+                eigenvalues(&frozen)?.into_iter().filter(|rate| rate.re > -0.5 * rate.norm());
+            fastest = fastest.max(largest(lasting.map(|rate| rate.norm())));
+        }
+        let length = mesh.length(interval);
+        pieces.push((length * fastest / RADIANS).min(1.0 + length * MOST).max(0.6));
+    }
+    Ok(mesh.divided(&pieces))
+}

@@ -1,0 +1,112 @@
+//! Floquet multipliers: the eigenvalues of the monodromy matrix on which two meshes agree.
+
+mod classes;
+mod cutoff;
+mod levels;
+
+use num_complex::Complex64;
+
+use classes::{Class, classes};
+use levels::{AGREEMENT, Levels, sorted};
+
+use super::collocation::{Family, Point};
+use crate::error::{Result, ensure};
+use crate::numerics::digits::Digits;
+use crate::space::Geometry;
+
+/// A modulus this near 1 cannot be told from it.
+pub(super) const NEUTRAL: f64 = 1e-8;
+
+#[derive(Clone, Debug)]
+pub(super) struct Multipliers {
+    /// That of a shift along the orbit, which is 1 but for the error.
+    pub trivial: f64,
+    /// The rest, largest modulus first.
+    pub others: Vec<Complex64>,
+}
+
+impl Multipliers {
+    /// Enough of them to tell the orbit's stability, and where it changes.
+    pub fn near_circle(family: &Family, point: &Point) -> Result<Self> {
+        let mut levels = Levels::new(family, point)?;
+        let floor = levels.modulus_of_decay(0.9);
+        Ok(Self::down_to(&mut levels, floor)?.0)
+    }
+
+    /// All that matter over a few periods, and the largest inside the unit circle however small.
+    pub fn leading(family: &Family, point: &Point) -> Result<Self> {
+        let mut levels = Levels::new(family, point)?;
+        let halving = levels.modulus_of_decay(0.5);
+        let (mut found, mut floor) = Self::down_to(&mut levels, halving)?;
+        let inside = found.others.iter().map(|mu| mu.norm()).find(|&modulus| modulus < 1.0);
+        if let Some(lower) = inside.map(|modulus| 0.99 * modulus.max(AGREEMENT))
+            && lower < floor
+            && let Ok(more) = Self::down_to(&mut levels, lower)
+        {
+            (found, floor) = more;
+        }
+        found.others.retain(|mu| mu.norm() >= floor);
+        Ok(found)
+    }
+
+    pub fn unstable(&self) -> usize {
+        self.others.iter().take_while(|mu| mu.norm() > 1.0 + NEUTRAL).count()
+    }
+
+    pub fn with_trivial(mut self) -> Vec<Complex64> {
+        self.others.push(self.trivial.into());
+        sorted(self.others)
+    }
+
+    /// The multipliers, and a modulus down to which none is missing.
+    fn down_to(levels: &mut Levels<'_>, mut floor: f64) -> Result<(Self, f64)> {
+        if levels.coarsest().family.geometry == Geometry::Point {
+            return Ok((Self::own(levels, Class::Mode { kappa: 0.0 }, floor)?, 0.0));
+        }
+        // A state that does not diffuse, or the end of a list, may allow a higher floor only.
+        let classes = loop {
+            match classes(levels.coarsest(), levels.harmonics(), floor) {
+                Err(_) if floor < 0.999 => floor = floor.sqrt(),
+                outcome => break outcome?,
+            }
+        };
+        let mut found = Self::own(levels, classes[0].0, floor)?;
+        for &(class, multiplicity) in &classes[1..] {
+            found.others.extend(levels.resolve(class, floor, 0, 0)?.values.repeat(multiplicity));
+        }
+        found.others = sorted(found.others);
+        Ok((found, floor))
+    }
+
+    /// The multipliers of the class that holds the orbit itself.
+    fn own(levels: &mut Levels<'_>, class: Class, floor: f64) -> Result<Self> {
+        let first = levels.resolve(class, floor, 1, 0)?;
+        // Meshes that agree to the tolerance may yet be too coarse for a sensitive trivial one.
+        Self::split(first.values)
+            .or_else(|_| Self::split(levels.resolve(class, floor, 1, first.level)?.values))
+    }
+
+    /// Splits off the trivial multiplier. Where another lies beside it, as at a fold, each is
+    /// sensitive to errors but their product is not.
+    fn split(mut values: Vec<Complex64>) -> Result<Self> {
+        values.sort_by(|a, b| (b - 1.0).norm().total_cmp(&(a - 1.0).norm()));
+        let nearest = values.pop().unwrap_or_default();
+        let (mut trivial, mut miss) = (nearest.re, (nearest - 1.0).norm());
+        if let Some(next) = values.last_mut()
+            && (*next - 1.0).norm() < 1e-2
+            && (*next * nearest).im.abs() < f64::EPSILON
+            && (*next - 1.0).norm() < 1e6 * miss
+        {
+            miss *= (*next - 1.0).norm();
+            (trivial, *next) = (1.0, (*next * nearest).re.into());
+        }
+        ensure!(
+            miss <= AGREEMENT,
+            NotConverged,
+            "the multiplier that must be 1 comes out as {:.7}: perturbations grow and shrink too \
+             much along this orbit for its multipliers to be trusted",
+            Digits(nearest)
+        );
+        Ok(Self { trivial, others: sorted(values) })
+    }
+}
