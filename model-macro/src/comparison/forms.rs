@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::algebra::{Expr, Factor, Graph, Node, Number, Term};
+use crate::algebra::{Expr, Factor, Form, Function, Graph, Node, Number, Term};
 
 /// Sums inside products that are taken apart for one rate.
 const SPLITS: usize = 2_000;
@@ -62,7 +62,8 @@ pub struct Forms {
 impl Forms {
     /// `expr` with numerators moved into their denominators: x/(a + x) becomes 1/(a/x + 1).
     ///
-    /// The first is unbounded on an unbounded interval. The second shows that it saturates.
+    /// The first is unbounded on an unbounded interval. The second shows that it saturates. Humps
+    /// such as x e⁻ˣ get a cap, for the same reason.
     pub fn saturating(&mut self, graph: &mut Graph, expr: Expr) -> Expr {
         if !graph.dependence(expr).state {
             return expr;
@@ -71,7 +72,8 @@ impl Forms {
             if graph.dependence(part).state && !self.known.contains_key(&part) {
                 let rebuilt =
                     graph.rebuild(part, |operand| *self.known.get(&operand).unwrap_or(&operand));
-                let rewritten = self.quotient(graph, rebuilt);
+                let quotient = self.quotient(graph, rebuilt);
+                let rewritten = hump(graph, quotient).unwrap_or(quotient);
                 self.known.insert(part, rewritten);
             }
         }
@@ -107,6 +109,40 @@ impl Forms {
         }
         quotient
     }
+}
+
+/// A product that holds xⁿe⁻ᶜˣ, with that capped by xⁿ⁻ᵐ(m/c)ᵐ for m = |n| + 1, which shows its decay.
+///
+/// The cap changes no value, since zᵐe⁻ᶻ ≤ mᵐ for z > 0.
+fn hump(graph: &mut Graph, expr: Expr) -> Option<Expr> {
+    let Node::Product(factors) = graph[expr].clone() else { return None };
+    let (decay, argument) = factors.iter().find_map(|factor| match graph[factor.base] {
+        Node::Call(function, argument) if function == Function::EXP && factor.exponent == 1 => {
+            graph.dependence(argument).state.then_some((factor.base, argument))
+        }
+        _ => None,
+    })?;
+    let (rise, x, n, c) = factors.iter().find_map(|&rise| {
+        let whole = graph.number(Number::whole(rise.exponent.into()));
+        let [x, n] = match graph[rise.base] {
+            Node::Power([x, n]) => [x, graph.mul(n, whole)],
+            _ => [rise.base, whole],
+        };
+        let ratio = graph.product([(argument, 1), (x, -1)].map(factor));
+        let fits = rise.exponent > 0
+            && [ratio, n].iter().all(|&part| graph.dependence(part).is_constant());
+        fits.then(|| (rise, x, n, graph.neg(ratio)))
+    })?;
+    let plain = graph.product([rise, factor((decay, 1))]);
+    let size = graph.piecewise(Form::Abs, &[n]);
+    let m = graph.add(size, Expr::ONE);
+    let (tail, scale) = (graph.sub(n, m), graph.product([(m, 1), (c, -1)].map(factor)));
+    let (tail, scale) = (graph.power(x, tail), graph.power(scale, m));
+    let cap = graph.mul(tail, scale);
+    let capped = graph.piecewise(Form::Min, &[plain, cap]);
+    let capped = graph.branch(x, [plain, plain, capped]);
+    let capped = graph.branch(c, [plain, plain, capped]);
+    Some(graph.product([(expr, 1), (plain, -1), (capped, 1)].map(factor)))
 }
 
 /// `above / below`, in which powers of one base are joined whatever their exponents.

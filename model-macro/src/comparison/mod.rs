@@ -70,6 +70,10 @@ pub fn emit(derivation: &mut Derivation) -> String {
         let then = graph.sub(time, lag.length);
         pieces.index(graph, then).to_string()
     }));
+    let in_lags = graph.symbols(&system.lags.iter().map(|lag| lag.length).collect::<Vec<_>>());
+    let in_lags: Vec<usize> = (0..system.defaults.len())
+        .filter(|&value| in_lags.contains(&Symbol::Value(value)))
+        .collect();
     let reads = list(pieces.list.iter().map(|forms| reads(graph, system, forms[0])));
 
     let mut hoisted = Vec::new();
@@ -86,7 +90,7 @@ pub fn emit(derivation: &mut Derivation) -> String {
         "impl __dm::Compared for __Model {{
             const COMPARISON: &'static __dm::Comparison = &__dm::Comparison {{
                 constant_count: {}, reads: {reads}, balances: {balances}, lags: {lags},
-                delayed_times: {delayed_times},
+                delayed_times: {delayed_times}, in_lags: &{in_lags:?},
             }};
             fn prepare_pieces<__S: __dm::Enclosure>(__at: &__dm::Inputs<'_, __S>, __out: &mut [__S]) {prepare}
             fn piece<__S: __dm::Enclosure>(__index: usize, __at: &__dm::Inputs<'_, __S>) -> __S {{

@@ -15,6 +15,9 @@ const STILL: u64 = 1 << 15;
 /// Sums are left alone for this many rounds, unless the box stops: a proof without them is simpler.
 const PATIENCE: usize = 64;
 
+/// Longer sums are costly, so they are tried only while some bound is missing.
+const SHORT_SUM: usize = 6;
+
 /// Where solutions live.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Setting {
@@ -25,9 +28,18 @@ pub(super) enum Setting {
 
 /// A step that gave a face its first bound, or brought a sum into the argument.
 pub(super) enum Step {
-    Comparison { face: Face, level: f64 },
+    Comparison {
+        face: Face,
+        level: f64,
+    },
     Together(Ray),
-    Sum { sum: Sum, side: Side, bound: SumBound },
+    /// With the first bounds of faces that follow from it.
+    Sum {
+        sum: Sum,
+        side: Side,
+        bound: SumBound,
+        ends: Ray,
+    },
 }
 
 /// How the argument ended.
@@ -175,12 +187,13 @@ impl Prover<'_> {
 
     /// Bounds each sum anew, with the best rate of decay.
     fn search_sums(&mut self) {
+        let has_open_face = self.region.faces().any(|face| self.region.is_open(face));
         self.update_sums(|prover, index, side| {
-            prover.sums[index].sum.best_bound(
-                prover.equations,
-                &prover.region.cell(prover.equations),
-                side,
-            )
+            let Tracked { sum, is_used, .. } = &prover.sums[index];
+            let is_worthwhile = has_open_face || *is_used || sum.members.len() <= SHORT_SUM;
+            is_worthwhile.then(|| {
+                sum.best_bound(prover.equations, &prover.region.cell(prover.equations), side)
+            })?
         });
     }
 
@@ -228,15 +241,20 @@ impl Prover<'_> {
         {
             return;
         }
-        if known.is_none() {
-            self.steps.push(Step::Sum { sum: tracked.sum.clone(), side, bound });
-        }
+
         (tracked.bounds[side as usize], tracked.is_used) = (Some(bound), true);
+        let mut open: Vec<Face> =
+            self.region.faces().filter(|&face| self.region.is_open(face)).collect();
         let mut ranges = self.region.ranges.clone();
         if tracked.constraint().narrow(&mut ranges).is_some() {
             for face in self.region.faces() {
                 self.region.tighten(face, face.side.end(ranges[face.state]));
             }
+        }
+        open.retain(|&face| !self.region.is_open(face));
+        if known.is_none() || !open.is_empty() {
+            let ends = open.into_iter().map(|face| (face, self.region.end(face))).collect();
+            self.steps.push(Step::Sum { sum: tracked.sum.clone(), side, bound, ends });
         }
     }
 }

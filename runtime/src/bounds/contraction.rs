@@ -10,6 +10,8 @@ use super::sums::Sum;
 use crate::numerics::interval::Interval;
 
 const NEWTON_STEPS: usize = 40;
+/// A Newton step that leaves less than this share of a state has found that it is zero.
+const CANCELLED: f64 = 1e-13;
 /// The share of the damping that is set aside to cover the rounding of a linear solve.
 const MARGIN: f64 = 1e-10;
 
@@ -182,50 +184,94 @@ fn enclose_limit(
     matrix: &Matrix,
     living: &[usize],
 ) -> Option<Vec<Interval>> {
-    let mut point = region.clone();
-    for (state, range) in point.ranges.iter_mut().enumerate() {
-        *range =
-            Interval::point(if region.dies_out(state) { 0.0 } else { range.lo.midpoint(range.hi) });
-    }
-    // A state that sits at zero and cannot grow is at rest, whatever its rate per capita.
-    let imbalance = |point: &Region, state: usize, value: Interval| {
-        let is_absent =
-            region.is_per_capita(equations, state) && point.ranges[state] == Interval::ZERO;
-        if is_absent && value.hi <= 0.0 { Interval::ZERO } else { value }
+    let point = near_equilibrium(equations, region, drifts, living);
+    let cell = point.cell(equations);
+    let residual = |&state: &usize| {
+        let value = equations.value(&drifts[state], &cell);
+        if is_absent(equations, &point, state, value) { 0.0 } else { value.magnitude() }
     };
+    let radii = dominate(matrix, &living.iter().map(residual).collect::<Vec<_>>())?;
+    let mut limit = point.ranges.clone();
+    for (&state, radius) in living.iter().zip(radii) {
+        let around = limit[state] + Interval::point(radius) * Interval::new(-1.0, 1.0);
+        limit[state] = region.ranges[state].intersection(around)?;
+    }
+    for state in vanishing_together(equations, region, drifts, &point) {
+        limit[state] = Interval::ZERO;
+    }
+    Some(limit)
+}
+
+/// A state that sits at zero and cannot grow is at rest, whatever its rate per capita.
+fn is_absent(equations: &Equations, point: &Region, state: usize, drift: Interval) -> bool {
+    point.is_per_capita(equations, state)
+        && point.ranges[state] == Interval::ZERO
+        && drift.hi <= 0.0
+}
+
+/// The region shrunk to a point, by Newton's method kept inside it. Any point would be sound.
+fn near_equilibrium(
+    equations: &Equations,
+    region: &Region,
+    drifts: &[Function],
+    living: &[usize],
+) -> Region {
+    let (mut point, count) = (region.clone(), drifts.len());
+    let middle = |range: Interval| range.lo.midpoint(range.hi);
+    for (state, range) in point.ranges.iter_mut().enumerate() {
+        *range = Interval::point(if region.dies_out(state) { 0.0 } else { middle(*range) });
+    }
     for _ in 0..NEWTON_STEPS {
-        let (cell, count) = (point.cell(equations), point.ranges.len());
+        let (cell, before) = (point.cell(equations), point.ranges.clone());
         let (mut jacobian, mut residuals) = (Matrix::new(), Vec::new());
         for &state in living {
-            let gradient = equations.gradient(&drifts[state], &cell);
-            let (value, mut slopes) = (imbalance(&point, state, gradient.value), vec![0.0; count]);
-            let is_absent = value != gradient.value;
-            for (entry, slope) in
-                gradient.slopes.into_iter().filter(|(entry, _)| !is_absent || *entry == state)
-            {
-                slopes[entry % count] += slope.lo.midpoint(slope.hi);
+            let (gradient, mut slopes) =
+                (equations.gradient(&drifts[state], &cell), vec![0.0; count]);
+            if is_absent(equations, &point, state, gradient.value) {
+                slopes[state] = 1.0;
+                residuals.push(0.0);
+            } else {
+                gradient
+                    .slopes
+                    .iter()
+                    .for_each(|&(entry, slope)| slopes[entry % count] += middle(slope));
+                residuals.push(middle(gradient.value));
             }
             jacobian.push(living.iter().map(|&other| slopes[other]).collect());
-            residuals.push(value.lo.midpoint(value.hi));
         }
-        let before = point.ranges.clone();
         for (&state, step) in living.iter().zip(solve(jacobian, residuals)) {
             let (old, range) = (before[state].lo, region.ranges[state]);
-            let new = if (old - step).abs() < 1e-13 * old.abs() { 0.0 } else { old - step };
+            let new = if (old - step).abs() < CANCELLED * old.abs() { 0.0 } else { old - step };
             point.ranges[state] = Interval::point(new.max(range.lo).min(range.hi));
         }
         if point.ranges == before {
             break;
         }
     }
-    let cell = point.cell(equations);
-    let residual = |&state: &usize| {
-        imbalance(&point, state, equations.value(&drifts[state], &cell)).magnitude()
-    };
-    let radii = dominate(matrix, &living.iter().map(residual).collect::<Vec<_>>())?;
-    for (&state, radius) in living.iter().zip(radii) {
-        let around = point.ranges[state] + Interval::point(radius) * Interval::new(-1.0, 1.0);
-        point.ranges[state] = region.ranges[state].intersection(around)?;
+    point
+}
+
+/// Of the states that are zero at `point`, those whose rates are zero whenever all of them are.
+///
+/// The other states do not enter their part of the contraction, so they tend to exactly zero.
+fn vanishing_together(
+    equations: &Equations,
+    region: &Region,
+    drifts: &[Function],
+    point: &Region,
+) -> Vec<usize> {
+    let mut states: Vec<usize> =
+        (0..drifts.len()).filter(|&state| point.ranges[state] == Interval::ZERO).collect();
+    // Each round but the last gives up a state.
+    loop {
+        let (mut without, count) = (region.clone(), states.len());
+        states.iter().for_each(|&state| without.ranges[state] = Interval::ZERO);
+        let cell = without.cell(equations);
+        states.retain(|&state| {
+            region.dies_out(state) || equations.value(&drifts[state], &cell) == Interval::ZERO
+        });
+        if states.len() == count {
+            return states;
+        }
     }
-    Some(point.ranges)
 }

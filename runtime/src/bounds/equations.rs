@@ -3,7 +3,7 @@
 use std::cell::{Cell as Counter, RefCell};
 
 use crate::error::{Result, ensure};
-use crate::model::comparison::{Compared, Comparison};
+use crate::model::comparison::Comparison;
 use crate::model::{Inputs, Kernel, LagKind, Outline};
 use crate::numerics::interval::{DIRECTIONS, Interval, Sloped};
 
@@ -11,7 +11,7 @@ use crate::numerics::interval::{DIRECTIONS, Interval, Sloped};
 pub(super) type Cell = Vec<Interval>;
 
 /// The work that one argument may do, in variables read. It comes to about a second.
-const WORK_LIMIT: usize = 20_000_000;
+const WORK_LIMIT: usize = 50_000_000;
 /// What an evaluation costs besides its variables.
 const OVERHEAD: usize = 4;
 
@@ -53,7 +53,7 @@ impl Gradient {
 
 impl Equations {
     /// Fails if a value is not finite, or a delay or a constant lag is negative.
-    pub fn of<M: Kernel<N> + Compared, const N: usize>(model: &M) -> Result<Self> {
+    pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Result<Self> {
         let numbers = model.constants();
         let numbers = numbers.as_ref();
         M::OUTLINE.check_values(numbers)?;

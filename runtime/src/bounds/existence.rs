@@ -34,7 +34,9 @@ pub(super) fn undefined_rate(equations: &Equations, positive: &[bool]) -> Option
     let cell = equations.cell(&positive.iter().map(range).collect::<Vec<_>>(), FINITE_TIME);
     equations.table.balances.iter().position(|balance| {
         let rate = equations.signed(1.0, balance.rate);
-        !everywhere(cell.clone(), &rate.reads, |cell| equations.value(&rate, cell).is_bounded())
+        !everywhere(equations, cell.clone(), &rate.reads, |cell| {
+            equations.value(&rate, cell).is_bounded()
+        })
     })
 }
 
@@ -50,8 +52,11 @@ pub(super) fn may_blow_up(equations: &Equations, positive: &[bool], sums: &[Sum]
         if unbounded.is_empty() {
             return unbounded;
         }
-        keep_off_zero(equations, &mut ranges);
         let mut bounded = growing_linearly(equations, &ranges, equal_proportions(&ranges));
+        if bounded.is_empty() {
+            keep_off_zero(equations, &mut ranges);
+            bounded = growing_linearly(equations, &ranges, equal_proportions(&ranges));
+        }
         if bounded.is_empty() {
             let sum = sums.iter().find(|sum| sum_grows_linearly(equations, &ranges, sum));
             bounded.extend(sum.iter().flat_map(|sum| sum.states()));
@@ -96,7 +101,7 @@ fn decays_at_most_exponentially(equations: &Equations, ranges: &[Interval], stat
     let mut cell = equations.cell(ranges, FINITE_TIME);
     cell[state] = NEAR_ZERO;
     let tethers = Tethers { leader: state, list: Vec::new() };
-    everywhere(cell, &rate.reads, |cell| {
+    everywhere(equations, cell, &rate.reads, |cell| {
         let least = |piece| equations.value(&equations.signed(1.0, piece), cell).lo;
         least(balance.per_capita) >= -HUGE
             && equations.inflows[state].is_none_or(|inflow| least(inflow) >= 0.0)
@@ -158,7 +163,7 @@ fn face_grows_linearly(
     let tethers = Tethers::along(ray, face.state, position, &rate.reads, ranges.len());
     let mut cell = equations.cell(ranges, FINITE_TIME);
     cell[face.state] = Interval::point(sign) * NEAR_INFINITY;
-    everywhere(cell, &rate.reads, |cell| {
+    everywhere(equations, cell, &rate.reads, |cell| {
         let is_linear = |function, cell: &Cell| is_linear(equations, function, &tethers, cell);
         let is_bounded = |cell: &Cell| {
             equations.value(&per_capita, cell).hi <= HUGE
@@ -178,7 +183,9 @@ fn sum_grows_linearly(equations: &Equations, ranges: &[Interval], sum: &Sum) -> 
     cell[equations.spare_entry()] = NEAR_INFINITY;
     let holds = |part: &Function| {
         let tethers = Tethers::along(&ray, equations.spare_entry(), 1.0, &part.reads, ranges.len());
-        everywhere(cell.clone(), &part.reads, |cell| is_linear(equations, part, &tethers, cell))
+        everywhere(equations, cell.clone(), &part.reads, |cell| {
+            is_linear(equations, part, &tethers, cell)
+        })
     };
     !ray.is_empty()
         && sum.is_simultaneous()

@@ -1,7 +1,8 @@
 //! Where every solution ends up, for every delay at once.
 //!
 //! `argument` leads: `existence` first, then `reach`, `ray` and `sums` shrink a `region`, and
-//! `contraction` closes it. `words` puts the record into sentences. The manual states the theorems.
+//! `contraction` closes it. `words` and `reason` put the record into sentences. The manual states
+//! the theorems.
 
 mod argument;
 mod contraction;
@@ -9,6 +10,7 @@ mod equations;
 mod existence;
 mod ray;
 mod reach;
+mod reason;
 mod region;
 mod search;
 mod sums;
@@ -20,7 +22,7 @@ use std::fmt;
 
 use crate::error::Result;
 use crate::model::Model;
-use crate::model::comparison::Compared;
+
 use crate::numerics::array::to_array;
 use argument::{Argument, Ending, Setting, argue};
 use equations::Equations;
@@ -34,7 +36,7 @@ pub(crate) mod prelude {
 }
 
 /// Proves statements about all solutions of a model.
-pub trait Bounded<const N: usize>: Model<N> + Compared {
+pub trait Bounded<const N: usize>: Model<N> {
     /// Bounds that every solution with a positive history obeys in the end, whatever the delays.
     ///
     /// Each bound and each verdict is proved, in interval arithmetic. Where the argument does not
@@ -68,7 +70,7 @@ pub trait Bounded<const N: usize>: Model<N> + Compared {
     }
 }
 
-impl<M: Model<N> + Compared, const N: usize> Bounded<N> for M {}
+impl<M: Model<N>, const N: usize> Bounded<N> for M {}
 
 /// A box that holds the limit points of every solution with a positive history, from
 /// [`Bounded::bounds`].
@@ -209,7 +211,7 @@ impl Conclusion {
             argument: String::new(),
         };
         let mut conclusion = Self { lower, upper, verdicts, without_flux: None };
-        conclusion.verdicts.reason = words::reason(equations, argument, &conclusion);
+        conclusion.verdicts.reason = reason::reason(equations, argument, &conclusion);
         conclusion.verdicts.argument = words::argument(equations, argument, &conclusion, setting);
         conclusion
     }

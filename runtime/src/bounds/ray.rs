@@ -14,6 +14,8 @@ pub(super) type Ray = Vec<(Face, f64)>;
 
 /// The size of the box in which proportions are sought, or its reciprocal.
 const FAR: f64 = 1e60;
+/// The relative room that each face must have, well above the slack of the tethers.
+const ROOM: f64 = 1e-9;
 const ITERATIONS: usize = 60;
 
 /// Where a family of boxes starts.
@@ -50,7 +52,8 @@ pub(super) fn proportions(equations: &Equations, region: &Region, origin: Origin
         for &(face, position) in &ray {
             let Some(levels) = levels(region, face, position) else { continue };
             let level = reach(equations, &trial, face, levels, &[]);
-            let holds = face.side.is_beyond(position, level);
+            let holds =
+                face.side.is_beyond(position, level + face.side.sign() * ROOM * level.abs());
             all_hold &= holds;
             if holds || iteration < ITERATIONS && face.side.is_beyond(face.side.end(levels), level)
             {

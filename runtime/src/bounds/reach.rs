@@ -6,9 +6,14 @@
 
 use super::equations::{Cell, Equations, Function, Gradient};
 use super::region::{Face, Region, Side};
-use super::search::{self, CELLS, NARROWEST, Queue};
+use super::search::{self, CELLS, Estimate, NARROWEST, Queue};
 use super::tether::{Line, Tethers};
 use crate::numerics::interval::{HUGE, Interval, TINY};
+
+/// A few per cent, in floats. Faces that move together need only leave zero or infinity.
+const ROUGH: u64 = 1 << 47;
+/// About 1e-4, in floats. On the flat ridges of a sum, smaller gains would creep on for ever.
+const CREEP: u64 = 1 << 39;
 
 struct Search<'a> {
     equations: &'a Equations,
@@ -18,6 +23,8 @@ struct Search<'a> {
     tethers: Tethers,
     /// The slots in which the drift reads something and the constraints hold.
     slots: Vec<usize>,
+    /// The floats by which the answer may miss the best one.
+    accuracy: u64,
     /// The answer will be no farther in than this. Soundness does not rest on how it is chosen.
     settled: f64,
 }
@@ -47,7 +54,9 @@ pub(super) fn reach(
     let mut cell = region.cell(equations);
     cell[face.state] = levels;
     let settled = face.side.opposite().end(levels);
-    let level = Search { equations, region, face, drift, tethers, slots, settled }.run(cell);
+    let accuracy = if ray.len() > 1 { ROUGH } else { NARROWEST };
+    let level =
+        Search { equations, region, face, drift, tethers, slots, accuracy, settled }.run(cell);
     if level == TINY && face.side == Side::Upper { TINY } else { face.side.past(level) }
 }
 
@@ -56,13 +65,20 @@ impl Search<'_> {
         let Face { state, side } = self.face;
         let priority = |cell: &Cell| side.sign() * side.end(cell[state]);
         let mut queue = Queue::default();
+        let start = side.end(cell[state]);
         queue.push(priority(&cell), cell);
-        for _ in 0..CELLS {
+        for examined in 0..=CELLS {
             let farthest = side.sign() * queue.highest();
-            let is_close = Interval::new(self.settled, farthest).span() <= NARROWEST;
+            let is_close = Interval::new(self.settled, farthest).span() <= self.accuracy;
             if !side.is_beyond(farthest, self.settled) || is_close || self.equations.is_exhausted()
             {
                 break;
+            }
+            if examined == CELLS
+                && !self.region.constraints.is_empty()
+                && Interval::new(start, farthest).span() < CREEP
+            {
+                return start;
             }
             let Some(cell) = queue.pop() else { break };
             for part in self.examine(cell).unwrap_or_default() {
@@ -90,9 +106,11 @@ impl Search<'_> {
         }
         let before = self.extent(&cell);
         self.climb(&gradient, &mut cell);
-        if self.falls_along_a_line(&cell) {
+        if gradient.value.hi == f64::INFINITY && self.is_hopeless(&gradient, &cell) {
+            self.settle(side.end(cell[state]));
             return None;
         }
+        cell[state] = self.cut_by_lines(&cell)?;
         cell[state] = self.newton_step(&gradient, &cell)?;
         if self.extent(&cell) < 0.75 * before {
             return Some(vec![cell]);
@@ -102,6 +120,10 @@ impl Search<'_> {
             self.settle(side.end(cell[state]));
             return None;
         };
+        // A variable that its tether holds follows the level, so one cut of that serves many.
+        let is_led = search::uphill(gradient.slope(entry))
+            .is_some_and(|side| self.tethers.find(entry, side).is_some());
+        let entry = if is_led && search::can_cut(cell[state]) { state } else { entry };
         Some(search::halves(cell, entry).into())
     }
 
@@ -137,48 +159,56 @@ impl Search<'_> {
         }
     }
 
-    /// Whether a bound that is linear in the level shows the drift to be negative.
-    fn falls_along_a_line(&self, cell: &Cell) -> bool {
-        let (equations, tethers, levels) = (self.equations, &self.tethers, cell[self.face.state]);
-        let is_near_zero = levels.lo > 0.0 && levels.lo < 0.5 * levels.hi;
-        is_near_zero && tethers.line_from_zero(equations, &self.drift, cell).ceiling() < 0.0
-            || !tethers.taut(cell).is_empty()
-                && (tethers.line(equations, &self.drift, cell).ceiling() < 0.0
-                    || self.falls_per_capita(cell))
+    /// Whether the drift has no bound even at the outermost level, with nothing left to cut.
+    fn is_hopeless(&self, gradient: &Gradient, cell: &Cell) -> bool {
+        let Face { state, side } = self.face;
+        let mut edge = cell.clone();
+        edge[state] = search::corner(cell[state], side);
+        let is_sliver = |&(entry, _): &(usize, Interval)| !search::can_cut(edge[entry]);
+        gradient.slopes.iter().all(is_sliver)
+            && self.equations.value(&self.drift, &edge).hi == f64::INFINITY
     }
 
-    /// The same for a rate x·g + h that is not linear far out, while its g and its h are.
-    fn falls_per_capita(&self, cell: &Cell) -> bool {
+    /// The levels at which no bound that is linear in the level shows the drift to be negative.
+    fn cut_by_lines(&self, cell: &Cell) -> Option<Interval> {
+        let (equations, tethers) = (self.equations, &self.tethers);
+        let mut levels = cell[self.face.state];
+        if levels.lo > 0.0 && levels.lo < 0.5 * levels.hi {
+            levels = tethers.line_from_zero(equations, &self.drift, cell).not_negative(levels)?;
+        }
+        if !tethers.taut(cell).is_empty() {
+            levels = tethers.line(equations, &self.drift, cell).not_negative(levels)?;
+            if let Some(line) = self.line_per_capita(cell) {
+                levels = line.not_negative(levels)?;
+            }
+        }
+        Some(levels)
+    }
+
+    /// A line for a rate x·g + h that is not linear far out, while its g and its h are.
+    fn line_per_capita(&self, cell: &Cell) -> Option<Line> {
         let (equations, Face { state, side }) = (self.equations, self.face);
-        let Some(inflow) = equations.inflows[state].filter(|_| cell[state].lo > 0.0) else {
-            return false;
-        };
+        let inflow = equations.inflows[state].filter(|_| cell[state].lo > 0.0)?;
         let line =
             |piece| self.tethers.line(equations, &equations.signed(side.sign(), piece), cell);
         let growth = Interval::point(line(equations.table.balances[state].per_capita).ceiling());
         let line = line(inflow);
-        Line { base: line.base + growth * line.start, slope: line.slope + growth, ..line }.ceiling()
-            < 0.0
+        Some(Line { base: line.base + growth * line.start, slope: line.slope + growth, ..line })
     }
 
     /// The levels that are left after a step of the interval Newton method from the middle one.
     fn newton_step(&mut self, gradient: &Gradient, cell: &Cell) -> Option<Interval> {
         let Face { state, side } = self.face;
         let (levels, slope) = (cell[state], gradient.slope(state));
-        let at_level = |level: Interval, is_tied: bool| {
-            let mut slice = cell.clone();
-            slice[state] = level;
-            if is_tied {
-                self.narrow(&mut slice)?;
-            }
-            search::climb(gradient, &mut slice, Some(state));
-            Some(slice)
-        };
         let middle =
             if search::can_cut(levels) { Interval::point(levels.middle()) } else { levels };
-        let slice = at_level(middle, false)?;
-        let estimate = search::estimate(self.equations, &self.drift, gradient, &slice);
-        if estimate.ceiling < 0.0 && (middle == levels || slope == Interval::ZERO) {
+        let mut slice = cell.clone();
+        slice[state] = middle;
+        let mut tied = slice.clone();
+        search::climb(gradient, &mut slice, Some(state));
+        let Estimate { centre, ceiling } =
+            search::estimate(self.equations, &self.drift, gradient, &slice);
+        if ceiling < 0.0 && (middle == levels || slope == Interval::ZERO) {
             return None;
         }
         let root = |value: f64| middle - Interval::point(value) / slope;
@@ -186,27 +216,25 @@ impl Search<'_> {
             search::uphill(slope) == Some(side.opposite()) && slope != Interval::ZERO;
 
         // A point at which the drift is not negative shows how far in the answer can lie.
-        let witness = at_level(middle, true).and_then(|tied| {
-            let is_free = self.drift.reads.iter().all(|&entry| tied[entry] == slice[entry]);
-            let has_ties = !self.region.constraints.is_empty() || !self.tethers.list.is_empty();
-            let value = if is_free {
-                estimate.centre
-            } else {
-                self.equations.value(&self.drift, &search::centre(gradient, &tied))
-            };
-            if falls_outward && !has_ties {
-                side.cut(levels, side.opposite().end(root(value.lo))).filter(|_| value.is_bounded())
-            } else {
-                (value.hi >= 0.0).then_some(middle)
+        let mut witness = search::centre(gradient, &slice);
+        let inner = side
+            .cut(levels, side.opposite().end(root(centre.lo)))
+            .filter(|_| falls_outward && centre.is_bounded());
+        witness[state] =
+            inner.map_or(Interval::UNDEFINED, |inner| Interval::point(side.end(inner)));
+        if inner.is_some() && self.narrow(&mut witness.clone()).is_some() {
+            self.settle(witness[state].lo);
+        } else if self.narrow(&mut tied).is_some() {
+            search::climb(gradient, &mut tied, Some(state));
+            if self.equations.value(&self.drift, &search::centre(gradient, &tied)).hi >= 0.0 {
+                self.settle(side.end(middle));
             }
-        });
-        if let Some(witness) = witness {
-            self.settle(side.end(witness));
         }
+
         // A drift that may be zero and stay so does not point inward.
-        let is_strict = estimate.ceiling != 0.0 || slope.lo > 0.0 || slope.hi < 0.0;
+        let is_strict = ceiling != 0.0 || slope.lo > 0.0 || slope.hi < 0.0;
         let levels = if falls_outward && is_strict {
-            side.cut(levels, side.end(root(estimate.ceiling)))?
+            side.cut(levels, side.end(root(ceiling)))?
         } else {
             levels
         };

@@ -175,13 +175,20 @@ pub(super) fn supremum(equations: &Equations, function: &Function, cell: &[Inter
 }
 
 /// Whether `cell` can be cut, along `entries`, into parts on each of which `holds` does.
-pub(super) fn everywhere(cell: Cell, entries: &[usize], holds: impl Fn(&mut Cell) -> bool) -> bool {
+pub(super) fn everywhere(
+    equations: &Equations,
+    cell: Cell,
+    entries: &[usize],
+    holds: impl Fn(&mut Cell) -> bool,
+) -> bool {
     let mut pending = vec![cell];
-    for _ in 0..CELLS {
+    // In many dimensions cutting costs much and seldom helps.
+    for _ in 0..=CELLS / (1 + entries.len().pow(2) / 25) {
         let Some(mut cell) = pending.pop() else { break };
         if !holds(&mut cell) {
             let slopes = entries.iter().map(|&entry| (entry, Interval::UNDEFINED));
-            let Some(widest) = most_doubtful(slopes, &cell) else { return false };
+            let widest = most_doubtful(slopes, &cell).filter(|_| !equations.is_exhausted());
+            let Some(widest) = widest else { return false };
             pending.extend(halves(cell, widest));
         }
     }

@@ -1,6 +1,7 @@
 //! Weighted sums of states in whose rate terms cancel, such as sound and infected prey together.
 //!
-//! If W′ + qW ≤ M for some q > 0, then in the end W ≤ M/q, and likewise from below.
+//! If W′ + qW ≤ M for some q > 0, then in the end W ≤ M/q, and likewise from below. With
+//! ρ times the sum's own past on the right as well, Halanay's inequality gives M/(q − ρ).
 
 use std::collections::BTreeMap;
 
@@ -32,6 +33,8 @@ pub(super) struct Sum {
 pub(super) struct SumBound {
     pub level: f64,
     pub decay: f64,
+    /// ρ in W′ + qW ≤ M + ρ max W, where the maximum is over the past.
+    pub feedback: f64,
 }
 
 /// The relative step at which the search for the best q ends. The bound is flat there.
@@ -112,10 +115,29 @@ impl Sum {
 
     /// The bound that the rate of decay q gives.
     pub fn bound(&self, equations: &Equations, cell: &Cell, side: Side, decay: f64) -> SumBound {
-        let parts = self.parts(equations, decay, side).into_iter();
-        let ceilings = parts.map(|part| Interval::point(supremum(equations, &part, cell)));
-        let level = ceilings.fold(Interval::ZERO, |sum, part| sum + part) / Interval::point(decay);
-        SumBound { level: side.past(side.sign() * f64::INFINITY.min(level.hi)), decay }
+        let (mut supply, mut feedback) = (Interval::ZERO, Interval::ZERO);
+        for part in self.parts(equations, decay, side) {
+            let ceiling = supremum(equations, &part, cell);
+            match self.share(&part).filter(|_| ceiling == f64::INFINITY && side == Side::Upper) {
+                Some(share) => feedback = feedback + share,
+                None => supply = supply + Interval::point(ceiling),
+            }
+        }
+        let net_decay = Interval::point(decay) - feedback;
+        let level = if net_decay.lo > 0.0 { (supply / net_decay).hi } else { f64::INFINITY };
+        SumBound {
+            level: side.past(side.sign() * f64::INFINITY.min(level)),
+            decay,
+            feedback: feedback.hi,
+        }
+    }
+
+    /// ρ ≥ 0 with `part` ≤ ρW at the same time, if the part is a multiple of one member.
+    fn share(&self, part: &Function) -> Option<Interval> {
+        let [(coefficient, shape)] = part.terms[..] else { return None };
+        let member =
+            self.members.iter().find(|member| member.state == shape && self.is_simultaneous())?;
+        Some(Interval::point(coefficient.magnitude()) / Interval::point(member.weight))
     }
 
     /// The best bound that is found among all rates of decay.

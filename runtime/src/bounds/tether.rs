@@ -38,6 +38,19 @@ impl Line {
     pub fn ceiling(&self) -> f64 {
         (self.base + self.slope * self.offset).hi
     }
+
+    /// The part of the leader's `levels` in which the line may not be negative.
+    pub fn not_negative(&self, levels: Interval) -> Option<Interval> {
+        if self.ceiling() < 0.0 {
+            return None;
+        }
+        let (base, slope) = (self.base.hi, self.slope.hi);
+        if self.offset.lo < 0.0 || !slope.is_normal() || slope.abs() == TINY {
+            return Some(levels);
+        }
+        let side = if slope < 0.0 { Side::Upper } else { Side::Lower };
+        side.cut(levels, side.end(self.start - Interval::point(base) / Interval::point(slope)))
+    }
 }
 
 /// The number in `range` that is nearest to zero.

@@ -7,6 +7,7 @@ use super::sums::{Member, Shift, Sum, shifted};
 use crate::numerics::interval::Interval;
 
 const MOST_SUMS: usize = 64;
+const MOST_TRANSFERS: usize = 300;
 /// How much more than it hands on a linear donor must lose, so that some decay is left.
 const SPARE: f64 = 1.25;
 
@@ -42,7 +43,7 @@ pub(super) fn candidates(equations: &Equations, positive: &[bool]) -> Vec<Sum> {
     let mut found: Vec<Vec<Member>> = Vec::new();
     for extent in [Extent::Whole, Extent::Nonlinear, Extent::Donors] {
         for state in (0..positive.len()).rev() {
-            let members = gather(&transfers, state, extent);
+            let members = gather(&transfers, positive.len(), state, extent);
             if members.len() > 1
                 && found.len() < MOST_SUMS
                 && !found.iter().any(|known| is_multiple(known, &members))
@@ -77,49 +78,51 @@ fn transfers(equations: &Equations, positive: &[bool]) -> Vec<Transfer> {
         transfers.extend(donors.map(|&(_, donor)| Transfer { donor, receiver, is_linear }));
     }
     transfers.sort_by_key(|transfer| transfer.is_linear);
+    transfers.truncate(MOST_TRANSFERS);
     transfers
 }
 
 /// The sum that starts with `state`, with its members in the order of the states.
-fn gather(transfers: &[Transfer], state: usize, extent: Extent) -> Vec<Member> {
-    let mut members = vec![Member { state, weight: 1.0, shift: Shift::new() }];
+fn gather(transfers: &[Transfer], count: usize, state: usize, extent: Extent) -> Vec<Member> {
+    let mut members = vec![None; count];
+    let mut next = Some(Member { state, weight: 1.0, shift: Shift::new() });
     // Each round adds a state, by a nonlinear transfer if there is one.
-    while let Some(member) =
-        transfers.iter().find_map(|transfer| newcomer(&members, transfer, extent))
-    {
-        members.push(member);
+    while let Some(member) = next {
+        let place = member.state;
+        members[place] = Some(member);
+        next = transfers.iter().find_map(|transfer| newcomer(&members, transfer, extent));
     }
     // A donor with several receivers must make up for the greediest.
-    for _ in 0..members.len() {
+    for _ in 0..count {
         for Transfer { donor, receiver, .. } in
-            transfers.iter().filter(|transfer| !transfer.is_linear)
+            transfers.iter().take_while(|transfer| !transfer.is_linear)
         {
-            let place = |end: &End| members.iter().position(|member| member.state == end.state);
-            if let (Some(from), Some(to)) = (place(donor), place(receiver)) {
-                members[from].weight =
-                    members[from].weight.max(covering(members[to].weight, donor, receiver));
+            if let Ok([Some(from), Some(to)]) =
+                members.get_disjoint_mut([donor.state, receiver.state])
+            {
+                from.weight = from.weight.max(covering(to.weight, donor, receiver));
             }
         }
     }
-    members.retain(|member| member.weight.is_normal());
-    members.sort_by_key(|member| member.state);
-    members
+    members.into_iter().flatten().filter(|member| member.weight.is_normal()).collect()
 }
 
 /// The least weight at which the donor's loss is sure to make up for the receiver's gain.
 fn covering(weight: f64, donor: &End, receiver: &End) -> f64 {
-    if donor.size == receiver.size && donor.size.lo == donor.size.hi && weight == 1.0 {
+    let gain = Interval::point(weight) * receiver.size;
+    if gain.hi <= (Interval::point(weight) * donor.size).lo && donor.size == receiver.size {
         return weight;
     }
-    (Interval::point(weight) * receiver.size / donor.size).hi.next_up()
+    (gain / donor.size).hi * (1.0 + 2.0 * f64::EPSILON)
 }
 
 /// The state that `transfer` adds to the sum, if it joins a member with one that is none yet.
-fn newcomer(members: &[Member], transfer: &Transfer, extent: Extent) -> Option<Member> {
+fn newcomer(members: &[Option<Member>], transfer: &Transfer, extent: Extent) -> Option<Member> {
     let Transfer { donor, receiver, is_linear } = transfer;
-    let member = |end: &End| members.iter().find(|member| member.state == end.state);
+
     let ratio = receiver.size.hi / donor.size.lo;
-    let (known, from, to, factor) = match (member(donor), member(receiver), extent) {
+    let (known, from, to, factor) = match (&members[donor.state], &members[receiver.state], extent)
+    {
         (None, Some(known), _) if !is_linear => (known, receiver, donor, ratio),
         (None, Some(known), Extent::Donors) => (known, receiver, donor, ratio * SPARE),
         (None, Some(known), Extent::Whole) => (known, receiver, donor, ratio.max(1.0)),

@@ -3,12 +3,12 @@
 use super::argument::{Argument, Ending, Setting, Step};
 use super::contraction::Contraction;
 use super::equations::Equations;
-use super::region::{Face, Region, Side};
-use super::sums::{Member, Sum};
+use super::region::{Face, Side};
+use super::sums::{Member, Sum, SumBound};
 use super::{Conclusion, Verdicts};
 use crate::model::LagKind;
 use crate::numerics::digits::Digits;
-use crate::numerics::interval::{HUGE, TINY};
+use crate::numerics::interval::TINY;
 
 /// Lists of steps and of names are cut off after this many.
 const LONGEST_LIST: usize = 16;
@@ -24,10 +24,12 @@ pub(super) fn verdict(verdicts: &Verdicts) -> &'static str {
     }
 }
 
+/// The delays that stand in a coefficient. A parameter that stands in a lag counts as one.
 pub(super) fn delays_in_rates(equations: &Equations) -> Vec<&'static str> {
     let outline = equations.outline;
+    let is_delay = |index| outline.is_delay(index) || equations.table.in_lags.contains(&index);
     let delays =
-        (outline.parameter_count..outline.values.len()).filter(|&index| outline.in_rates[index]);
+        (0..outline.values.len()).filter(|&index| outline.in_rates[index] && is_delay(index));
     delays.map(|index| outline.values[index]).collect()
 }
 
@@ -130,14 +132,22 @@ fn sentence(equations: &Equations, step: &Step) -> String {
             "In the end {}: solutions cross these faces inward only, and so too when all are moved out in proportion",
             listed(ends.iter().map(|&(face, level)| bound(face, level)))
         ),
-        Step::Sum { ref sum, side, bound } => format!(
-            "Terms cancel in W = {}: W′ + {:.7} W {relation} {:.7}, so in the end W {relation} {}",
-            formula(equations, sum),
-            Digits(bound.decay),
-            Digits(bound.decay * bound.level),
-            outward(bound.level, side),
-            relation = within(side),
-        ),
+        Step::Sum { ref sum, side, bound: SumBound { level, decay, feedback }, ref ends } => {
+            let past = if feedback > 0.0 {
+                format!(" + {:.7} max W", Digits(feedback))
+            } else {
+                String::new()
+            };
+            let own = format!("W {} {}", within(side), outward(level, side));
+            format!(
+                "Terms cancel in W = {}: W′ + {:.7} W {} {}{past}, so in the end {}",
+                formula(equations, sum),
+                Digits(decay),
+                within(side),
+                outward((decay - feedback) * level, side),
+                listed([own].into_iter().chain(ends.iter().map(|&(face, end)| bound(face, end))))
+            )
+        }
     }
 }
 
@@ -193,106 +203,6 @@ fn formula(equations: &Equations, sum: &Sum) -> String {
     sum.members.iter().map(term).collect::<Vec<_>>().join(" + ")
 }
 
-pub(super) fn reason(
-    equations: &Equations,
-    argument: &Argument,
-    conclusion: &Conclusion,
-) -> Option<String> {
-    let (region, outline) = (&argument.region, equations.outline);
-    let mut causes = Vec::new();
-    let mut note = |test: &dyn Fn(usize) -> bool, cause: &dyn Fn(String) -> String| {
-        causes.extend(states_where(equations, test).map(cause));
-    };
-    note(&|state| !region.positive[state], &|names| {
-        format!("{names} may reach zero or turn negative from a positive history")
-    });
-    match &argument.ending {
-        Ending::Undefined(fault) => note(&|state| state == *fault, &|name| {
-            format!(
-                "the rate of {name} may be undefined or infinite at values that solutions can take"
-            )
-        }),
-        Ending::BlowUp(states) => note(&|state| states.contains(&state), &|names| {
-            format!("nothing found keeps {names} from blowing up in finite time")
-        }),
-        ending => {
-            let is_open = |state, side| region.is_open(Face { state, side });
-            let lacks_bound =
-                |state| is_open(state, Side::Upper) || region.ranges[state].lo.is_infinite();
-            note(
-                &|state| lacks_bound(state) && limits_itself_late(equations, region, state),
-                &|names| {
-                    format!(
-                        "the growth of {names} is checked only after a delay, which gives no bound that holds for every delay"
-                    )
-                },
-            );
-            let escapes = |state: usize| conclusion.lower[state] >= HUGE.next_down();
-            note(&escapes, &|names| format!("{names} must grow without bound"));
-            note(
-                &|state| {
-                    lacks_bound(state)
-                        && !escapes(state)
-                        && !limits_itself_late(equations, region, state)
-                },
-                &|names| format!("no comparison gives a finite bound for {names}"),
-            );
-            note(&|state| conclusion.upper[state] == 0.0 && region.positive[state], &|names| {
-                format!("{names} must die out")
-            });
-            note(
-                &|state| {
-                    region.positive[state]
-                        && conclusion.lower[state] == 0.0
-                        && conclusion.upper[state] > 0.0
-                },
-                &|names| format!("no comparison keeps {names} away from zero"),
-            );
-            let stuck =
-                outline.lags.iter().zip(&region.recedes[1..]).filter(|(_, recedes)| !**recedes);
-            causes.extend(stuck.map(|(lag, _)| {
-                format!("the lag {} may look back to early times for ever", lag.text)
-            }));
-            causes.extend(
-                ending_cause(equations, ending, conclusion, causes.is_empty()).map(str::to_owned),
-            );
-        }
-    }
-    let verdicts = &conclusion.verdicts;
-    (!verdicts.permanence || !verdicts.global_stability).then(|| causes.join("; "))
-}
-
-fn ending_cause(
-    equations: &Equations,
-    ending: &Ending,
-    conclusion: &Conclusion,
-    is_only: bool,
-) -> Option<&'static str> {
-    let is_small = conclusion.lower.iter().zip(&conclusion.upper).all(|(&lo, &hi)| agree(lo, hi));
-    let is_forced = !equations.outline.autonomous;
-    match ending {
-        Ending::OutOfWork => Some("the box was still shrinking at the limit of work"),
-        Ending::Stopped if is_small => {
-            Some("the box is small, but the test of contraction fails on it")
-        }
-        Ending::Stopped if is_only && is_forced => {
-            Some("the model changes with time, and the bounds stop before they meet")
-        }
-        Ending::Stopped if is_only => Some("the upper and lower bounds stop before they meet"),
-        _ => None,
-    }
-}
-
-/// Whether the state's rate per capita falls with its past, but not with its present.
-fn limits_itself_late(equations: &Equations, region: &Region, state: usize) -> bool {
-    let (balance, count) = (&equations.table.balances[state], equations.state_count());
-    let reads = equations.table.reads[balance.per_capita];
-    let cell = region.cell(equations);
-    let gradient = equations.gradient(&equations.signed(1.0, balance.per_capita), &cell);
-    let checks = |&entry: &usize| entry % count == state && gradient.slope(entry).lo < 0.0;
-    !checks(&state) && reads.iter().any(checks)
-}
-
 /// A last line, on what carries over to a domain without flux.
 pub(super) fn on_a_domain(
     equations: &Equations,
@@ -324,8 +234,8 @@ pub(super) fn on_a_domain(
     }
 }
 
-fn agree(a: f64, b: f64) -> bool {
-    a == b || (a - b).abs() <= AGREEMENT * a.abs().min(b.abs())
+pub(super) fn agree(a: f64, b: f64) -> bool {
+    a == b || ((a - b) / a.abs().min(b.abs())).abs() <= AGREEMENT
 }
 
 fn within(side: Side) -> char {
@@ -348,7 +258,7 @@ fn outward(level: f64, side: Side) -> String {
 }
 
 /// The names of the states that pass the test, if any does.
-fn states_where(equations: &Equations, test: impl Fn(usize) -> bool) -> Option<String> {
+pub(super) fn states_where(equations: &Equations, test: impl Fn(usize) -> bool) -> Option<String> {
     let states = equations.outline.states.iter().enumerate().filter(|(state, _)| test(*state));
     Some(listed(states.map(|(_, name)| name))).filter(|names| !names.is_empty())
 }

@@ -29,6 +29,8 @@ pub struct Comparison {
     pub lags: &'static [usize],
     /// The time that each lag looks back to.
     pub delayed_times: &'static [usize],
+    /// The values, not pieces, that stand in a lag.
+    pub in_lags: &'static [usize],
 }
 
 /// The rate of a state x, as x·g + h and as a sum of flows.
