@@ -75,6 +75,9 @@ fn a_jump_at_the_start_is_followed_through_its_echoes() {
         let sweep = sweep(&models, [0.0]).initial([1.0]).tolerance(1e-10).instructions(set);
         assert_near(sweep.ends(10.0)[0].clone().unwrap(), [19223.0 / 362880.0], 1e-10);
     }
+    let ends =
+        sweep(&models, |t: f64| [if t < 0.0 { 0.0 } else { 1.0 }]).tolerance(1e-10).ends(10.0);
+    assert_near(ends[0].clone().unwrap(), [19223.0 / 362880.0], 1e-10);
 }
 
 #[test]

@@ -55,6 +55,18 @@ fn stiff_models_and_very_short_lags_run_alone() {
 }
 
 #[test]
+fn a_state_that_sinks_into_rounding_noise_runs_alone() {
+    delay_model! {
+        Deviation {
+            dx/dt = 0.4 * x * (1 - x(t - 1));
+            dz/dt = x - 1 - z;
+        }
+    }
+    let single = Deviation::default().simulate([0.5, 0.0]).keep_end().until(300.0).unwrap();
+    assert_eq!(sweep(&[Deviation::default()], [0.5, 0.0]).ends(300.0), [Ok(single.end())]);
+}
+
+#[test]
 fn switches_jumps_and_the_stiff_method_run_alone() {
     let relays = Relay::default().grid(Relay::tau, [1.0, 2.0]);
     for (model, end) in relays.iter().zip(sweep(&relays, [1.0]).ends(4.5)) {
@@ -114,7 +126,7 @@ fn a_bad_request_is_the_error_of_every_model() {
 
 #[test]
 fn no_models_and_no_span_are_fine() {
-    assert!(sweep(&[usual(); 0], [1.0]).ends(1.0).is_empty());
+    assert!(sweep(&[usual()][..0], [1.0]).ends(1.0).is_empty());
     assert_eq!(sweep(&[usual()], [3.0]).ends(0.0), [Ok([3.0])]);
     assert_eq!(sweep(&[usual()], [0.0]).ends(50.0), [Ok([0.0])]);
 }

@@ -9,6 +9,7 @@ mod grids;
 mod independence;
 mod memory;
 mod outputs;
+mod progress;
 mod stability;
 
 use delay_model::InstructionSet;

@@ -27,6 +27,21 @@ fn samples_are_as_accurate_as_the_steps() {
 }
 
 #[test]
+fn samples_agree_with_single_runs_whether_they_cycle_or_settle() {
+    let models = LeslieGower::default().grid(LeslieGower::tau2, linspace(0.5..=4.5, 9));
+    let times = linspace(0.0..=100.0, 997);
+    for tolerance in [1e-4, 1e-8] {
+        let samples = sweep(&models, [0.1, 0.1]).tolerance(tolerance).samples(&times);
+        for (model, samples) in models.iter().zip(samples) {
+            let run = model.simulate([0.1, 0.1]).tolerance(1e-12).until(100.0).unwrap();
+            for (&time, sample) in times.iter().zip(samples.unwrap()) {
+                assert_near(sample, run.at(time).unwrap(), 5.0 * tolerance * 0.1);
+            }
+        }
+    }
+}
+
+#[test]
 fn turns_are_found_between_steps_and_after_the_transient_only() {
     let models = cosine();
     for set in InstructionSet::available() {
@@ -95,6 +110,15 @@ fn corners_and_jumps_are_turns_too() {
     let kicked = sweep(&models, [1.0]).jump(0.5, |x| x[0] += 2.0).extremes(0.0..=1.0);
     let kicked = kicked[0].as_ref().unwrap();
     assert_near([kicked.minima(Pliable::x)[0].value, kicked.max()[0]], [0.5, 2.5], 1e-9);
+}
+
+#[test]
+fn a_lane_sees_the_corner_that_a_jump_at_the_start_makes() {
+    // x = 1 + t until t = 1, and then it falls.
+    let extremes = sweep(&[Pliable::default()], [-1.0]).initial([1.0]).extremes(0.3..=1.9);
+    let maxima = extremes[0].as_ref().unwrap().maxima(Pliable::x);
+    assert_eq!(maxima.len(), 1);
+    assert_near([maxima[0].time, maxima[0].value], [1.0, 2.0], 1e-12);
 }
 
 #[test]

@@ -85,11 +85,11 @@ fn isolate(hull: [f64; DEGREE], from: f64, to: f64, halvings: u32, found: &mut d
     if changes > 1 && halvings > 0 {
         // De Casteljau's construction gives both halves.
         let (mut left, mut right) = (hull, hull);
-        for order in 1..DEGREE {
+        for (order, left) in left.iter_mut().enumerate().skip(1) {
             for k in 0..DEGREE - order {
                 right[k] = 0.5 * (right[k] + right[k + 1]);
             }
-            left[order] = right[0];
+            *left = right[0];
         }
         let middle = 0.5 * (from + to);
         isolate(left, from, middle, halvings - 1, found);

@@ -148,7 +148,7 @@ impl<S: Instructions> Scalar for Lanes<S> {
         fn powf(x, y) {
             // Hill exponents are mostly small whole numbers: the same products as for `f64`.
             let whole = (y + ROUNDER - ROUNDER).eq(y) & y.ge(1.0) & y.le(32.0);
-            let product = x.whole_power(y);
+            let product = if whole.any() { x.whole_power(y) } else { x };
             if !(!whole).any() {
                 return product;
             }

@@ -7,7 +7,7 @@ pub(crate) const REVIEW_PERIOD: usize = 64;
 /// So many steps in a lane cost about as much as a short run alone.
 const PATIENCE: f64 = 512.0;
 /// Steps that have shrunk to this share of their mean are taken to be fighting rounding noise.
-const CRAWL: f64 = 0.05;
+const CRAWL: f64 = 0.1;
 
 #[derive(Default)]
 pub(super) struct Seat {

@@ -114,7 +114,7 @@ fn all_stages<M: Kernel<N>, const N: usize, S: Instructions>(
         rates[i] = tracks[i].slopes[0];
     }
     // A loop, so that the rates are compiled once; a match, so that the weights are constants.
-    for stage in 1..STAGES {
+    for (stage, &node) in (1..STAGES).zip(&NODE_OF_STAGE) {
         let states = &mut slots[0];
         match stage {
             1 => advance(1, length, tracks, &rates, states),
@@ -128,7 +128,6 @@ fn all_stages<M: Kernel<N>, const N: usize, S: Instructions>(
             _ => advance(9, length, tracks, &rates, states),
         }
 
-        let node = NODE_OF_STAGE[stage];
         let mut read = 0;
         for (index, lag) in M::OUTLINE.lags.iter().enumerate() {
             for &i in lag.reads {

@@ -17,7 +17,7 @@ pub(super) const DEGREE: usize = 6;
 pub(super) const NODES: [f64; 8] =
     [0.06, 0.095_933_333_333_333_33, 0.1439, 0.4973, 0.9725, 0.9995, 1.0, 0.5];
 /// The node of each stage from 1 on.
-pub(super) const NODE_OF_STAGE: [usize; STAGES] = [0, 0, 1, 2, 3, 4, 5, 6, 6, 7];
+pub(super) const NODE_OF_STAGE: [usize; STAGES - 1] = [0, 1, 2, 3, 4, 5, 6, 6, 7];
 
 /// A weight for the slope of each stage.
 type Weights = [f64; STAGES];
