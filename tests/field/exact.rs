@@ -119,6 +119,15 @@ fn cross_diffusion_follows_the_matrix_exponential() {
     }
 }
 
+#[test]
+fn the_wave_equation_takes_long_steps_on_many_points() {
+    let string = Linear { a12: 1.0, d21: 1.0, ..Default::default() }.on(pond().dirichlet([0.0; 2]));
+    let plucked = |_: f64, [x]: [f64; 1]| [(3.0 * x).sin(), 0.0];
+    let field = string.simulate(plucked).points(200).tolerance(1e-8).until(10.0).unwrap();
+    assert_near(field.amplitude(10.0, [3]).unwrap(), [30f64.cos(), -3.0 * 30f64.sin()], 1e-8);
+    assert!(field.counts().steps < 50 && field.resolution().is_resolved(), "{field}");
+}
+
 /// Each mode of a linear model is a delay equation without a domain.
 #[test]
 fn random_models_agree_with_their_modes() {

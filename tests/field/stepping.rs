@@ -17,6 +17,14 @@ delay_model! {
     }
 }
 
+delay_model! {
+    /// u follows a moving target, as fast as the fixed profile w says.
+    Chase {
+        du/dt = cos(t) - w * (u - 2 - sin(t));
+        dw/dt = 0;
+    }
+}
+
 fn varying(t: f64, [x]: [f64; 1]) -> [f64; 3] {
     [2.0 + (-t).exp() * x.cos(), t + x.cos(), 5.0]
 }
@@ -52,6 +60,19 @@ fn stiff_kinetics_allow_long_steps() {
     let field = model.on(pond()).simulate(history).until(5.0).unwrap();
     assert_near(field.at(5.0, [0.0]).unwrap(), [(-1f64).exp(); 2], 1e-6);
     assert!(field.counts().steps < 60, "{field}");
+}
+
+#[test]
+fn stiffness_in_part_of_the_domain_does_not_freeze_the_rest() {
+    let model = Chase::default().on(pond());
+    let run = |rate: f64| {
+        let history = move |_: f64, [x]: [f64; 1]| [2.0, if x < 2.8 { rate } else { 0.0 }];
+        model.simulate(history).points(16).max_steps(3000).until(1.0)
+    };
+    for [u, _] in run(300.0).unwrap().on_grid(1.0).unwrap() {
+        assert_near([u], [2.0 + 1f64.sin()], 3e-6);
+    }
+    failure(run(1e13), LimitReached, &["stiff"]);
 }
 
 #[test]

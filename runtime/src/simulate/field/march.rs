@@ -24,6 +24,9 @@ use crate::simulate::plan::Watcher;
 /// The shortest step, in units of the rounding of the time.
 const SHORTEST_STEP: f64 = 4.0;
 
+/// A step of so many shortest ones shows that an obstacle has been passed.
+const ORDINARY_STEP: f64 = 100.0;
+
 /// A jump in the rates takes a few of the shortest steps to cross. More than this mean a blow-up.
 const MOST_FORCED_STEPS: usize = 30;
 
@@ -129,9 +132,8 @@ impl<'a> March<'a> {
             self.recorder.record.snapshots[0].values.copy_from(&self.values);
             Slopes::Raw
         } else {
-            let (sampler, all) =
-                (Sampler::of_start(self.problem, self.grid), &self.problem.equations.all_states);
-            sampler.correct_slopes(self.time, all, &mut self.values);
+            let (sampler, values) = (Sampler::of_start(self.problem, self.grid), &mut self.values);
+            sampler.correct_slopes(self.time, &self.problem.equations.all_states, values);
             Slopes::Corrected
         };
         self.restart(slopes)
@@ -141,8 +143,8 @@ impl<'a> March<'a> {
     fn restart(&mut self, slopes: Slopes) -> Result<(), Halt> {
         self.continuous = false;
         self.monitor.include_samples(self.time, &self.values, slopes)?;
-        if let Some(edges) =
-            self.stepper.edges.as_ref().filter(|_| self.time < self.problem.settings.end)
+        if let Some(edges) = &self.stepper.edges
+            && self.time < self.problem.settings.end
         {
             edges.impose(self.grid, &mut self.values);
         }
@@ -158,28 +160,15 @@ impl<'a> March<'a> {
             }
             let is_shortest = self.pace.length <= shortest;
             let end = self.schedule.end_of_step(self.time, self.pace.length.max(shortest));
-            let record = &self.recorder.record;
-            let guide = record
-                .pieces
-                .back()
-                .filter(|_| self.continuous && self.pace.failures < 2 && !is_shortest);
             let forced = is_shortest && self.forced_steps < MOST_FORCED_STEPS;
-            let outcome = self.stepper.attempt(
-                [self.time, end],
-                record,
-                guide,
-                if forced { f64::MAX } else { 1.0 },
-            );
-            self.counts.evaluations += self.stepper.sweeps;
-            self.counts.jacobians += 1;
-            match outcome {
+            let length = end - self.time;
+            match self.attempt(end, forced) {
                 Ok(error) => {
-                    self.forced_steps = if end - self.time < 100.0 * shortest {
-                        self.forced_steps + usize::from(error > 1.0)
-                    } else {
-                        0
-                    };
-                    self.pace.accepted(end - self.time, error, self.stepper.sweeps);
+                    self.forced_steps += usize::from(error > 1.0);
+                    if length > ORDINARY_STEP * shortest {
+                        self.forced_steps = 0;
+                    }
+                    self.pace.accepted(length, error, self.stepper.sweeps);
                     return Ok(());
                 }
                 Err(Setback::Fatal(error)) => return Err(error),
@@ -187,12 +176,24 @@ impl<'a> March<'a> {
                     return Err(self.impasse().breakdown(fault));
                 }
                 Err(Setback::Retry(fault)) => {
-                    self.pace.rejected(end - self.time, fault);
-                    (self.counts.rejected, self.last_fault) =
-                        (self.counts.rejected + 1, Some(fault));
+                    self.pace.rejected(length, fault);
+                    self.counts.rejected += 1;
+                    self.last_fault = Some(fault);
                 }
             }
         }
+    }
+
+    /// A `forced` step passes whatever its error.
+    fn attempt(&mut self, end: f64, forced: bool) -> Result<f64, Setback> {
+        let record = &self.recorder.record;
+        let is_smooth = self.continuous && self.pace.failures < 2 && !forced;
+        let guide = record.pieces.back().filter(|_| is_smooth);
+        let most = if forced { f64::MAX } else { 1.0 };
+        let outcome = self.stepper.attempt([self.time, end], record, guide, most);
+        self.counts.evaluations += self.stepper.sweeps;
+        self.counts.jacobians += 1;
+        outcome
     }
 
     fn accept(&mut self) -> Result<(), Halt> {

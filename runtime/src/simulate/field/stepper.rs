@@ -123,6 +123,7 @@ impl<'a> Stepper<'a> {
         let mut last_change = f64::INFINITY;
         loop {
             let (change, mut error) = self.sweep(record)?;
+            // The changes to come are taken as a geometric series. One sweep shows no ratio yet.
             let contraction = if self.sweeps == 1 { 0.99 } else { change.ratio / last_change };
             let remaining = change.ratio * contraction.max(0.1) / (1.0 - contraction).max(1e-3);
             let settled = remaining <= ITERATION_SHARE;
@@ -146,17 +147,10 @@ impl<'a> Stepper<'a> {
     fn begin(&mut self, start: f64, end: f64, guide: Option<&Piece>) {
         (self.piece.start, self.piece.end, self.sweeps) = (start, end, 0);
         // The outer nodes move inside by a rounding error, to the step's own side of a switch.
-        let has_switches = !self.problem.equations.outline.switches.is_empty();
-        let inset = |time: f64| {
-            if has_switches {
-                resolution(time.abs())
-                    .clamp(f64::MIN_POSITIVE, 0.25 * (end - start) + f64::MIN_POSITIVE)
-            } else {
-                0.0
-            }
-        };
+        let rounding = resolution(start.abs().max(end.abs())).min(0.25 * (end - start));
+        let inset = if self.problem.equations.outline.switches.is_empty() { 0.0 } else { rounding };
         for (time, node) in self.times.iter_mut().zip(&self.scheme.nodes) {
-            *time = (start + node * (end - start)).max(start + inset(start)).min(end - inset(end));
+            *time = (start + node * (end - start)).max(start + inset).min(end - inset);
         }
         self.piece.predict(self.scheme, guide);
         let (piece, scheme) = (&self.piece, self.scheme);
@@ -176,7 +170,7 @@ impl<'a> Stepper<'a> {
         self.lookback.fill_unsettled(timeline, &mut self.inputs)?;
         if self.sweeps == 0 {
             let batch = Batch { times: &self.times, inputs: self.inputs.rb() };
-            self.shift.update(&self.problem.equations, batch, self.piece.length());
+            self.shift.update(self.problem, batch, self.piece.length());
         }
         self.sweeps += 1;
         self.evaluate_rates();
@@ -231,15 +225,12 @@ impl<'a> Stepper<'a> {
             start: self.start[0].rb(),
         };
         self.grid.transform(Direction::ToAmplitudes, slopes, spare, stages);
-        in_bands(
-            [slopes.rb_mut(), spare.rb_mut()],
-            &mut [],
-            &|first, [mut slopes, mut spare], _| {
-                let start = modes.start.subrows(first, slopes.nrows());
-                let modes = Modes { kappas: &modes.kappas[first..], start, ..modes };
-                groups.iter().for_each(|group| modes.solve(group, slopes.rb_mut(), spare.rb_mut()));
-            },
-        );
+        let sheets = [slopes.rb_mut(), spare.rb_mut()];
+        in_bands(sheets, &mut [], &|first, [mut slopes, mut spare], _| {
+            let start = modes.start.subrows(first, slopes.nrows());
+            let modes = Modes { kappas: &modes.kappas[first..], start, ..modes };
+            groups.iter().for_each(|group| modes.solve(group, slopes.rb_mut(), spare.rb_mut()));
+        });
         self.grid.transform(Direction::ToValues, slopes, spare, stages);
         if let Some(edges) = &self.edges {
             edges.hold(slopes);
@@ -253,44 +244,39 @@ impl<'a> Stepper<'a> {
         self.measures.fill([0.0; 3]);
         let nodes = self.inputs.subcols_mut(0, self.piece.sheet.ncols());
         let sheets = [self.piece.sheet.rb_mut(), nodes];
-        in_bands(
-            sheets,
-            self.measures.as_flattened_mut(),
-            &|first, [mut piece, mut nodes], measures| {
-                for (state, [change, last, size]) in
-                    measures.as_chunks_mut().0.iter_mut().enumerate()
-                {
-                    let slopes = slopes.submatrix(first, state * stages, piece.nrows(), stages);
-                    let mut piece = piece.rb_mut().subcols_mut(state * width, width);
-                    let mut nodes = nodes.rb_mut().subcols_mut(state * width, width);
-                    *change = overwrite(piece.rb_mut().subcols_mut(1, stages), slopes).max(*change);
-                    *last = peak(column(slopes, stages - 1)).max(*last);
-                    combine(nodes.rb_mut(), piece.rb(), scheme.at_nodes.rb(), 1.0);
-                    let later = [stages / 2, stages].map(|node| peak(column(nodes.rb(), node)));
-                    *size = size.max(later[0]).max(later[1]);
-                }
-            },
-        );
+        let measures = self.measures.as_flattened_mut();
+        in_bands(sheets, measures, &|first, [mut piece, mut nodes], measures| {
+            for (state, [change, last, size]) in measures.as_chunks_mut().0.iter_mut().enumerate() {
+                let slopes = slopes.submatrix(first, state * stages, piece.nrows(), stages);
+                let mut piece = piece.rb_mut().subcols_mut(state * width, width);
+                let mut nodes = nodes.rb_mut().subcols_mut(state * width, width);
+                *change = overwrite(piece.rb_mut().subcols_mut(1, stages), slopes).max(*change);
+                *last = peak(column(slopes, stages - 1)).max(*last);
+                combine(nodes.rb_mut(), piece.rb(), scheme.at_nodes.rb(), 1.0);
+                let later = [stages / 2, stages].map(|node| peak(column(nodes.rb(), node)));
+                *size = size.max(later[0]).max(later[1]);
+            }
+        });
     }
 
     fn judge(&mut self) -> Result<(Worst, Worst), Setback> {
         for (state, &[change, _, size]) in self.measures.iter().enumerate() {
             if !(change + size).is_finite() {
-                return Err(Setback::Retry(
-                    self.first_non_finite().unwrap_or(Fault::Unsettled { state }),
-                ));
+                let fault = self.first_non_finite().unwrap_or(Fault::Unsettled { state });
+                return Err(Setback::Retry(fault));
             }
             self.tolerance.sizes[state] = size.max(self.start_sizes[state]);
         }
-        self.tolerance.update(self.piece.length(), &self.shift);
+        let step = self.piece.length();
+        self.tolerance.update(step, &self.shift);
         let (mut worst_change, mut worst_error) = (Worst::default(), Worst::default());
         for state in self.judged_states() {
             let [change, last, _] = self.measures[state];
-            worst_change
-                .include(state, self.tolerance.ratio(state, change - self.tolerance.noise[state]));
+            let change = change * self.shift.creep(state, step) - self.tolerance.noise[state];
             // The last term bounds the error between the nodes too.
-            worst_error
-                .include(state, self.tolerance.ratio(state, beta(self.scheme.stages - 1) * last));
+            let error = beta(self.scheme.stages - 1) * last;
+            worst_change.include(state, self.tolerance.ratio(state, change));
+            worst_error.include(state, self.tolerance.ratio(state, error));
         }
         Ok((worst_change, worst_error))
     }
@@ -320,10 +306,8 @@ impl<'a> Stepper<'a> {
         (0..width).find_map(|node| {
             (0..self.measures.len()).find_map(|state| {
                 let rates = self.rates.col_as_slice(state * width + node);
-                Some(Fault::NotFinite {
-                    state,
-                    row: rates.iter().position(|rate| !rate.is_finite())?,
-                })
+                let row = rates.iter().position(|rate| !rate.is_finite())?;
+                Some(Fault::NotFinite { state, row })
             })
         })
     }
