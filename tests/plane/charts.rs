@@ -158,8 +158,10 @@ fn beyond_a_cusp_either_of_two_equilibria_may_be_the_stable_one() {
         let rest = model.equilibrium([1.0]).unwrap();
         let chart = rest.chart(Scalar::c, -2.0..=2.0, Scalar::a, -2.0..=4.0).unwrap();
         assert_region(&chart, &|c, a| {
-            let all = Scalar { c, a, ..model }.equilibria([-4.0..=4.0]).unwrap();
-            all.iter().any(|rest| hayes(a - 3.0 * rest.state()[0].powi(2), -1.0, tau))
+            let rate = |x: f64| c + (a - 1.0) * x - x.powi(3);
+            let steps = (-4000..4000).map(|k| f64::from(k) * 1e-3);
+            let mut equilibria = steps.filter(|&x| rate(x - 5e-4) * rate(x + 5e-4) < 0.0);
+            equilibria.any(|x| hayes(a - 3.0 * x * x, -1.0, tau))
         });
     }
 }
@@ -171,6 +173,33 @@ fn an_equilibrium_keeps_its_identity_through_a_transcritical_point() {
     let expected = [0.75431348949722, 9.33286093029392, 5.0 * 50_f64.ln()];
     assert_all_close(&readings(chart.edges(), 1, 50.0), &expected, 1e-12);
     assert_region(&chart, &|tau, births| hayes(-1.0, 1.0 - births.ln() + tau / 5.0, tau));
+}
+
+#[test]
+fn an_equilibrium_that_ends_at_a_pitchfork_is_not_swapped_for_the_other() {
+    let rest = Scalar { a: 2.0, k: -1.0, ..Default::default() }.equilibrium([1.0]).unwrap();
+    let chart = rest.chart(Scalar::a, 0.0..=3.0, Scalar::tau, 0.0..=3.0).unwrap();
+    assert_eq!(kinds(&chart), ["Hopf", "branching"]);
+    assert_region(&chart, &|a, tau| a > 1.0 && hayes(3.0 - 2.0 * a, -1.0, tau));
+}
+
+#[test]
+fn the_region_ends_where_the_equilibrium_runs_to_infinity() {
+    let rest = Scalar { c: 1.0, ..Default::default() }.equilibrium([1.0]).unwrap();
+    let chart = rest.chart(Scalar::b, -3.0..=1.0, Scalar::tau, 0.0..=2.0).unwrap();
+    assert_eq!(kinds(&chart), ["Hopf", "border"]);
+    assert_region(&chart, &|b, tau| hayes(0.0, b, tau));
+}
+
+#[test]
+fn a_double_root_has_one_curve() {
+    // On a periodic interval a cosine and a sine share each mode.
+    let ring = Brusselator::default().on(Domain::interval(2.0 * PI).periodic());
+    let rest = ring.equilibrium([2.0, 1.0]).unwrap();
+    let chart = rest.chart(Brusselator::d1, 0.15..=0.3, Brusselator::b, 1.0..=6.0).unwrap();
+    let [edge] = chart.edges() else { panic!("{chart}") };
+    assert_eq!((edge.mode().index[0], edge.mode().multiplicity), (2, 2));
+    assert_all_close(&readings(chart.edges(), 0, 0.25), &[4.0], 1e-13);
 }
 
 #[test]

@@ -109,34 +109,31 @@ pub(super) fn correct(
 ) -> Result<Node> {
     let (window, values) = (&locus.window, [guess[0], guess[1]]);
     let (place, forward) = (window.place(values), locus.in_plane(heading).normalize());
-    let mut aside = left_of(forward);
+    let mut inward = locus.stable_side * left_of(forward);
     if let Hold::Unknown(axis) = hold {
-        aside[axis] = 0.0;
+        inward[axis] = 0.0;
     }
     let width = (place - window.place_of(near)).norm().max(SEED_WIDTH);
-    let gate = gate_near(window, near, place, width * aside.normalize())?;
+    let gate = gate_near(window, near, place, width * inward.normalize())?;
     let gate = gate.filter(|gate| gate.bifurcation(window).is_none());
     Ok(node_at(locus, gate.ok_or_else(|| locus.lost_near(values))?.inside, forward))
 }
 
-/// A narrowed gate between the places that lie `aside` from one, on either hand.
-fn gate_near(window: &Window, near: &Rest, place: Place, aside: Place) -> Result<Option<Gate>> {
-    for inward in [aside, -aside].into_iter().filter(|aside| aside.norm().is_finite()) {
-        if let Some(gate) =
-            Gate::between(window, near, clamped(place + inward), clamped(place - inward))?
-        {
-            return gate.narrowed(window, BORDER_WIDTH).map(Some);
-        }
+/// A narrowed gate within `inward` of a place.
+fn gate_near(window: &Window, near: &Rest, place: Place, inward: Place) -> Result<Option<Gate>> {
+    if !inward.norm().is_finite() {
+        return Ok(None);
     }
-    Ok(None)
+    let gate = Gate::between(window, near, clamped(place + inward), clamped(place - inward))?;
+    gate.map(|gate| gate.narrowed(window, BORDER_WIDTH)).transpose()
 }
 
 /// The node at `rest`. Its tangent is the chord to a point close by, about along `forward`.
 fn node_at(locus: &Locus, rest: Rest, forward: Place) -> Node {
     let (window, place) = (&locus.window, locus.window.place_of(&rest));
     let chord = |step: f64| {
-        let aside = 100.0 * step.abs() * left_of(forward);
-        let gate = gate_near(window, &rest, place + step * forward, aside).ok()??;
+        let inward = 100.0 * step.abs() * locus.stable_side * left_of(forward);
+        let gate = gate_near(window, &rest, place + step * forward, inward).ok()??;
         ((window.place_of(&gate.inside) - place) / step).try_normalize(0.1)
     };
     let direction = chord(-1e-5).or_else(|| chord(1e-5)).unwrap_or(forward);

@@ -16,7 +16,7 @@ pub enum CurveKind {
     Branching,
     /// A root is zero in a mode that varies in space.
     Turing,
-    /// Stability ends with no root on the axis: the equilibrium runs to infinity, reaches a kink,
+    /// Stability ends in another way: the equilibrium runs to infinity, reaches a kink,
     /// or leaves the values at which the model is defined. Only a chart has such curves.
     Border,
 }

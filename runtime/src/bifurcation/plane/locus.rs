@@ -34,6 +34,8 @@ pub(super) struct Locus {
     pub mode: Mode,
     /// Of the root, in the equation of its mode.
     pub multiplicity: usize,
+    /// For a border: 1 if the stable side is on the left of the heading, and −1 if on the right.
+    pub stable_side: f64,
     /// A typical size of each unknown past the values, or 0 if it adds nothing to length.
     sizes: DVector<f64>,
 }
@@ -112,21 +114,25 @@ impl Locus {
         omega: f64,
         multiplicity: usize,
     ) -> Result<(Self, Node)> {
-        let kinds: &[_] = match (omega > 0.0, mode.wavenumber_squared > 0.0) {
-            (true, _) => &[CurveKind::Hopf],
-            (false, true) => &[CurveKind::Turing],
-            (false, false) => &[CurveKind::Branching, CurveKind::Fold],
+        let kind = match (omega > 0.0, mode.wavenumber_squared > 0.0) {
+            (true, _) => CurveKind::Hopf,
+            (false, true) => CurveKind::Turing,
+            (false, false) => CurveKind::Branching,
         };
-        let seeded = |&kind: &CurveKind| {
-            let locus =
-                Self::new(window, rest, kind, mode, omega, multiplicity / mode.multiplicity);
-            locus.seed(rest, omega).map(|node| (locus, node))
+        let seeded = |kind| {
+            Self::new(window, rest, kind, mode, omega, multiplicity / mode.multiplicity)
+                .seed(rest, omega)
         };
-        kinds.iter().find_map(seeded).ok_or_else(|| {
+        // An equilibrium can go on through a fold curve only at its cusp.
+        let at_cusp = || {
+            let fold = (kind == CurveKind::Branching).then(|| seeded(CurveKind::Fold))?;
+            fold.filter(|(locus, node)| locus.in_plane(&node.tangent).norm() <= SEED_REACH)
+        };
+        seeded(kind).or_else(at_cusp).ok_or_else(|| {
             error!(
                 Degenerate,
-                "no single curve passes through {}: several meet there, or the root does not \
-                 depend on `{}` and `{}`; start from another crossing",
+                "no single curve passes through {}: several meet there, the model is singular, or \
+                 the root does not depend on `{}` and `{}`; start from another crossing",
                 window.describe(window.values_of(rest)),
                 window.names[0],
                 window.names[1]
@@ -136,7 +142,8 @@ impl Locus {
 
     /// The curve on which an equilibrium that is about to end does so, unless no root is zero there.
     pub fn through_brink(window: Window, rest: &Rest) -> Option<(Self, Node)> {
-        Self::through(window, rest, Mode::UNIFORM, 0.0, 1).ok()
+        let seeded = |kind| Self::new(window, rest, kind, Mode::UNIFORM, 0.0, 1).seed(rest, 0.0);
+        seeded(CurveKind::Branching).or_else(|| seeded(CurveKind::Fold))
     }
 
     pub fn new(
@@ -161,11 +168,16 @@ impl Locus {
                 }
             }
         }
-        Self { window, kind, mode, multiplicity, sizes }
+        Self { window, kind, mode, multiplicity, stable_side: 1.0, sizes }
+    }
+
+    /// The same curve, for a walk against its direction.
+    pub fn backwards(&self) -> Self {
+        Self { stable_side: -self.stable_side, ..self.clone() }
     }
 
     /// The node next to `rest`, if a curve of this kind passes there.
-    fn seed(&self, rest: &Rest, omega: f64) -> Option<Node> {
+    fn seed(self, rest: &Rest, omega: f64) -> Option<(Self, Node)> {
         let guess = self.unknowns(rest, omega);
         let weights = self.weights(&guess);
         let holding = |unknown: usize| {
@@ -175,10 +187,17 @@ impl Locus {
             let place = self.place(&node);
             let is_near = (place - self.window.place_of(rest)).norm() <= SEED_REACH
                 && depth(place) >= -ON_SIDE;
-            // An isolated point can solve the equations too, so a step must succeed as well.
-            let ahead = |step: f64| &node.unknowns + step * &node.tangent;
+            // An isolated or singular point can solve the equations too, so steps must succeed as well.
+            let ahead = |from: &Node, step: f64| {
+                self.correct(
+                    rest,
+                    &(&from.unknowns + step * &from.tangent),
+                    &from.tangent,
+                    Hold::Progress,
+                )
+            };
             let goes_on =
-                |step| self.correct(rest, &ahead(step), &node.tangent, Hold::Progress).is_ok();
+                |step| (0..3).try_fold(node.clone(), |from, _| ahead(&from, step)).is_ok();
             (is_near && [1e-4, -1e-4, 1e-6, -1e-6].into_iter().any(goes_on)).then_some(node)
         };
         // The unknown that changes fastest along the curve gives the best conditioned equations.
@@ -187,7 +206,8 @@ impl Locus {
         let unknowns =
             (0..guess.len()).filter(|&unknown| unknown != OMEGA && weights[unknown] > 0.0);
         let nodes = unknowns.filter_map(|unknown| Some((unknown, holding(unknown)?)));
-        nodes.max_by(|a, b| pace(a).total_cmp(&pace(b))).map(|(_, node)| node)
+        let (_, node) = nodes.max_by(|a, b| pace(a).total_cmp(&pace(b)))?;
+        Some((self, node))
     }
 
     pub fn unknowns(&self, rest: &Rest, omega: f64) -> DVector<f64> {
@@ -271,6 +291,7 @@ impl Locus {
                 let tangent = self.tangent(&equations, &self.weights(&unknowns), heading);
                 let is_sound = equations.is_balanced && self.has_kind(&equations, unknowns[OMEGA]);
                 let Some(tangent) = tangent.filter(|_| is_sound) else { break };
+                self.window.snap(&mut unknowns.as_mut_slice()[..2]);
                 return Ok(Node::new(self.rest_at(near, &unknowns)?, unknowns, tangent, iteration));
             }
             if length > 1.0 || iteration > 2 && length > last_length.max(STAGNANT) {

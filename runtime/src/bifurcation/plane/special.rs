@@ -8,7 +8,7 @@ use super::locus::{Hold, Locus, Node};
 use crate::bifurcation::normal_form::reduce;
 use crate::error::{Error, Result};
 use crate::numerics::bracket::{Bracket, Probe};
-use crate::stability::Root;
+use crate::stability::{Census, Root};
 
 /// Changes of the count that are closer than this part of a step are one meeting.
 const SAME_MEETING: f64 = 1e-4;
@@ -34,7 +34,7 @@ impl Locus {
     pub fn examine(&self, node: &mut Node) -> Result<()> {
         node.l1 = self.l1(node).map(|[l1, rounding]| if l1.abs() > rounding { l1 } else { 0.0 });
         if node.unstable.is_none() {
-            node.unstable = Some(self.unstable_roots(node)?.len());
+            node.unstable = Some(self.count(node)?);
         }
         Ok(())
     }
@@ -51,11 +51,29 @@ impl Locus {
         Some([reduction.c1.re, reduction.rounding].map(|size| size / node.omega()))
     }
 
+    /// Whether l1 has opposite signs at two nodes. Where a curve stands still in the plane, as it
+    /// does towards a singular end, l1 is lost in the rounding of the values.
+    pub fn l1_changes_sign(&self, [a, b]: [&Node; 2]) -> bool {
+        let signs = [a, b].map(|node| node.l1.filter(|&l1| l1 != 0.0).map(f64::signum));
+        matches!(signs, [Some(a), Some(b)] if a != b)
+            && (self.place(a) - self.place(b)).norm() > LEVEL
+    }
+
+    /// The number of [`unstable_roots`](Self::unstable_roots), if possible without finding them.
+    fn count(&self, node: &Node) -> Result<usize> {
+        let own =
+            self.own_root(node).multiplicity * if self.kind == CurveKind::Hopf { 2 } else { 1 };
+        if self.kind == CurveKind::Border {
+            return Ok(0);
+        }
+        match node.rest.census()? {
+            Census { unstable, on_axis } if on_axis == own => Ok(unstable),
+            _ => Ok(self.unstable_roots(node)?.len()),
+        }
+    }
+
     /// The roots right of the axis, but for the curve's own, which rounding may have put there.
     fn unstable_roots(&self, node: &Node) -> Result<Vec<Root>> {
-        if self.kind == CurveKind::Border {
-            return Ok(Vec::new());
-        }
         let mut roots = node.rest.roots_right_of(0.0)?;
         let (linear, own) = (node.rest.linear()?, node.root());
         let offset = Resolvent::new(linear, own, self.mode.wavenumber_squared).offset(linear, own);
@@ -129,7 +147,7 @@ impl Arc<'_> {
 
     /// The point at which l1 passes through zero.
     pub fn generalized_hopf(&self) -> Option<Mark> {
-        if self.ends[0].l1?.signum() * self.ends[1].l1? >= 0.0 || self.ends[0].l1? == 0.0 {
+        if !self.locus.l1_changes_sign(self.ends) {
             return None;
         }
         let ((part, node), is_zero) = self.sign_change(&|node| Some(self.locus.l1(node)?[0]))?;
@@ -148,7 +166,7 @@ impl Arc<'_> {
             while after.0 - before.0 > SAME_MEETING {
                 let part = 0.5 * (before.0 + after.0);
                 let mut node = self.at(part)?;
-                node.unstable = Some(self.locus.unstable_roots(&node)?.len());
+                node.unstable = Some(self.locus.count(&node)?);
                 let end = if node.unstable == Some(count) { &mut before } else { &mut after };
                 *end = (part, node);
             }

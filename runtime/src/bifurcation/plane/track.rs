@@ -55,13 +55,13 @@ impl Track {
         if last_stop == Stop::Closed {
             return Self { locus, nodes: ahead, stops: [Stop::Closed, Stop::Closed] };
         }
-        let (behind, first_stop) = Walk::new(&locus, seed.reversed(), extent).finish();
+        let (behind, first_stop) = Walk::new(&locus.backwards(), seed.reversed(), extent).finish();
         let mut nodes: Vec<_> = behind.into_iter().rev().map(Node::reversed).collect();
         // Either walk may have found the seed to be special.
         let seed = nodes.pop().filter(|seed| seed.special.is_some());
         let skipped = usize::from(seed.is_some());
         nodes.extend(seed.into_iter().chain(ahead.into_iter().skip(skipped)));
-        mark_exact_zeros(&mut nodes);
+        mark_exact_zeros(&locus, &mut nodes);
         Self { locus, nodes, stops: [first_stop, last_stop] }
     }
 
@@ -120,8 +120,7 @@ impl Track {
     /// Whether a node of `locus` lies on this curve.
     pub fn passes(&self, locus: &Locus, node: &Node) -> bool {
         (locus.kind, locus.mode) == (self.locus.kind, self.locus.mode)
-            && (self.nodes.iter().any(|own| offset(locus, own, node).norm() <= SAME_NODE)
-                || self.arcs().any(|arc| arc.passes(node)))
+            && self.arcs().any(|arc| arc.passes(node))
     }
 
     /// The nodes at which one of the two values is `value`, in order.
@@ -161,6 +160,12 @@ impl Arc<'_> {
         let (locus, [a, b]) = (self.locus, self.ends);
         let chord = [locus.place(a), locus.place(b)];
         let scaled = |to: &Node| offset(locus, a, to);
+        // A pole can have a border on each hand, and they run in opposite directions.
+        if locus.kind == CurveKind::Border {
+            let way = chord[1] - chord[0];
+            return distance_to_segment(locus.place(node), chord) <= 0.05 * way.norm() + 1e-5
+                && locus.in_plane(&node.tangent).dot(&way) > 0.0;
+        }
         let part = scaled(node).dot(&scaled(b)) / scaled(b).norm_squared();
         // What parts the two points along the curve is only the error of `part`.
         let is_beside = |own: Node| {
@@ -170,9 +175,10 @@ impl Arc<'_> {
             );
             (&offset - offset.dot(&along) * along).norm() <= SAME_NODE + 0.01 * offset.norm()
         };
-        distance_to_segment(locus.place(node), chord) <= 0.2 * scaled(b).norm()
-            && (0.0..=1.0).contains(&part)
-            && self.at(part).is_ok_and(is_beside)
+        self.ends.iter().any(|end| offset(locus, end, node).norm() <= SAME_NODE)
+            || distance_to_segment(locus.place(node), chord) <= 0.2 * scaled(b).norm()
+                && (0.0..=1.0).contains(&part)
+                && self.at(part).is_ok_and(is_beside)
     }
 }
 
@@ -182,11 +188,10 @@ fn offset(locus: &Locus, from: &Node, to: &Node) -> DVector<f64> {
 }
 
 /// Marks a node at which l1 changes sign by being zero within rounding.
-fn mark_exact_zeros(nodes: &mut [Node]) {
+fn mark_exact_zeros(locus: &Locus, nodes: &mut [Node]) {
     for middle in 1..nodes.len().saturating_sub(1) {
-        if let [Some(before), Some(0.0), Some(after)] = [0, 1, 2].map(|k| nodes[middle + k - 1].l1)
-            && before * after.signum() < 0.0
-            && after != 0.0
+        if nodes[middle].l1 == Some(0.0)
+            && locus.l1_changes_sign([&nodes[middle - 1], &nodes[middle + 1]])
         {
             nodes[middle].special.get_or_insert(Degeneracy::GeneralizedHopf);
         }
@@ -199,6 +204,8 @@ struct Walk<'a> {
     extent: Extent,
     nodes: Vec<Node>,
     stride: Stride,
+    /// Whether it has been far enough from its seed to come back to it.
+    has_left: bool,
 }
 
 /// What an accepted step adds.
@@ -213,6 +220,7 @@ impl<'a> Walk<'a> {
             locus,
             extent,
             nodes: vec![seed],
+            has_left: false,
             stride: Stride::new(LONGEST_STEP / 8.0, LONGEST_STEP),
         }
     }
@@ -226,6 +234,8 @@ impl<'a> Walk<'a> {
             match self.step() {
                 Ok(Step { nodes, stop }) => {
                     self.append(nodes);
+                    self.has_left |= self.nodes.len() > 3
+                        && offset(self.locus, &self.nodes[0], self.last()).norm() > 1e-4;
                     if let Some(stop) = stop.or_else(|| self.runaway()) {
                         return (self.nodes, stop);
                     }
@@ -266,7 +276,7 @@ impl<'a> Walk<'a> {
         let iterations = next.iterations;
 
         let (seed, arc) = (&self.nodes[0], Arc { locus, ends: [last, &next] });
-        if self.nodes.len() > 3 && arc.passes(seed) {
+        if self.has_left && arc.passes(seed) {
             (next, stop) = (seed.clone(), Some(Stop::Closed));
         } else if stop == Some(Stop::ZeroFrequency) {
             next.unstable = last.unstable;

@@ -6,7 +6,7 @@ use nalgebra::Vector2;
 
 use crate::error::{ErrorKind, Result, ensure, error};
 use crate::numerics::digits::Digits;
-use crate::stability::Rest;
+use crate::stability::{Census, Rest};
 
 /// A position in units of the rectangle, which is the unit square.
 pub(super) type Place = Vector2<f64>;
@@ -81,6 +81,16 @@ impl Window {
         self.varied.map(|index| rest.system.values()[index])
     }
 
+    /// Puts values that rounding has left just outside the rectangle on its side.
+    pub fn snap(&self, values: &mut [f64]) {
+        for (axis, value) in values.iter_mut().enumerate() {
+            let inside = value.clamp(self.ends[axis][0], self.ends[axis][1]);
+            if (inside - *value).abs() <= ON_SIDE * self.span(axis) {
+                *value = inside;
+            }
+        }
+    }
+
     /// The values with their indices in the model.
     pub fn settings(&self, values: [f64; 2]) -> [(usize, f64); 2] {
         [0, 1].map(|axis| (self.varied[axis], values[axis]))
@@ -126,14 +136,14 @@ impl Window {
             let (moved, is_short) =
                 (here.moved(&self.settings(target), &guess), step * distance < SHORT_STEP);
             // A long step may fail for its poor guess, but several shorter ones do not.
-            let is_telling = is_short || moved.is_err() && step * distance < 0.05;
+            // Next to a pole even the first short step may be too long for its guess.
+            let is_wild =
+                |(x, slope): (&f64, &f64)| *x != 0.0 && (step * slope).abs() > 0.2 * x.abs();
+            let is_telling = (is_short || moved.is_err() && step * distance < 0.05)
+                && !(left == 1.0 && here.state.iter().zip(&slope).any(is_wild));
             if let Ok(next) = moved {
                 let next_slope = self.drift(&next, change).unwrap_or_else(|| slope.clone());
-                let follows = |i: usize| {
-                    let predictions = [step * slope[i], step * next_slope[i]];
-                    is_predicted(here.state[i], next.state[i], predictions, is_short)
-                };
-                if (0..guess.len()).all(follows) {
+                if follows(&here, &next, [&slope, &next_slope], step, is_short) {
                     if step == left {
                         return Ok(next);
                     }
@@ -162,7 +172,7 @@ impl Window {
     /// The same, if it is also stable.
     pub fn reach_stable(&self, from: &Rest, place: Place) -> Result<Option<Rest>> {
         match self.reach(from, place) {
-            Some(rest) if is_stable(&rest)? => Ok(Some(rest)),
+            Some(rest) if census(&rest)? == Some(Census::default()) => Ok(Some(rest)),
             _ => Ok(None),
         }
     }
@@ -178,25 +188,31 @@ impl Window {
     }
 }
 
-/// Whether a state changed as the slopes at both ends of a step predict.
-fn is_predicted(before: f64, after: f64, [first, second]: [f64; 2], is_short: bool) -> bool {
-    let (change, slack) = (after - before, 1e-4 * before.abs());
-    if is_short {
-        let bounds = [first.min(second).min(0.0), first.max(second).max(0.0)];
-        return (2.0 * bounds[0] - slack..=2.0 * bounds[1] + slack).contains(&change);
-    }
-    (change - first).abs().max((change - second).abs()) <= 0.3 * change.abs() + slack
+/// Whether each state changed over a step as the slopes at both of its ends predict.
+fn follows(from: &Rest, to: &Rest, slopes: [&[f64]; 2], step: f64, is_short: bool) -> bool {
+    let is_smooth = from.system.outline.switches.is_empty();
+    (0..from.state.len()).all(|i| {
+        let (change, slack) = (to.state[i] - from.state[i], 1e-4 * from.state[i].abs());
+        let [first, second] = slopes.map(|slope| step * slope[i]);
+        if !is_short {
+            return (change - first).abs().max((change - second).abs())
+                <= 0.3 * change.abs() + slack;
+        }
+        // Near its end a state goes as a root, which the slopes underrate. At a kink they jump.
+        let (least, most) = (first.abs().min(second.abs()), first.abs().max(second.abs()));
+        let bound = if is_smooth { 12.0 * least } else { 2.0 * most };
+        change.abs() <= bound + slack && change * (first + second).signum() >= -least - slack
+    })
 }
 
-/// Whether an equilibrium is stable. One without a linearisation, or with endlessly many unstable
-/// modes, is not. It fails where the roots cannot be counted.
-pub(super) fn is_stable(rest: &Rest) -> Result<bool> {
+/// The count of roots, or `None` without a linearisation or with endlessly many unstable modes.
+pub(super) fn census(rest: &Rest) -> Result<Option<Census>> {
     if rest.linear().is_err() {
-        return Ok(false);
+        return Ok(None);
     }
-    match rest.is_stable() {
-        Err(error) if error.kind() == ErrorKind::NotApplicable => Ok(false),
-        verdict => verdict,
+    match rest.census() {
+        Err(error) if error.kind() == ErrorKind::NotApplicable => Ok(None),
+        census => census.map(Some),
     }
 }
 

@@ -1,6 +1,7 @@
 //! The stability chart of a rectangle of values.
 
 mod edges;
+mod lines;
 mod region;
 mod survey;
 
@@ -12,7 +13,7 @@ use survey::Survey;
 
 use super::curve::{Curve, CurvePoint, handles};
 use super::kinds::CurveKind;
-use super::locus::{Locus, Node};
+use super::locus::Node;
 use super::track::Track;
 use super::window::Window;
 use crate::error::Result;
@@ -86,11 +87,11 @@ impl Draft {
     fn new(window: Window, origin: &Rest) -> Result<Self> {
         let survey = Survey::new(window, origin)?;
         let mut edges = Edges::new(&survey);
-        for gate in &survey.line_gates {
+        for gate in &lines::gates(&survey)? {
             edges.trace(gate)?;
         }
         edges.join()?;
-        for gate in &survey.lattice_gates {
+        for gate in &survey.gates {
             if !edges.cross(gate) {
                 edges.trace(gate)?;
                 edges.join()?;
@@ -98,7 +99,7 @@ impl Draft {
         }
         // An edge that was missed may hide beside one that crosses the same gates.
         let polygons = region::polygons(&survey, &edges.tracks).or_else(|_| {
-            survey.lattice_gates.iter().try_for_each(|gate| edges.trace(gate))?;
+            survey.gates.iter().try_for_each(|gate| edges.trace(gate))?;
             edges.join()?;
             region::polygons(&survey, &edges.tracks)
         })?;
@@ -113,25 +114,12 @@ impl Draft {
 
 /// The whole curves through the edges, and through every crossing of the survey's lines.
 fn whole_curves(survey: &Survey, edges: &[&Track]) -> Result<Vec<Track>> {
-    survey.failure.clone().map_or(Ok(()), Err)?;
     let bifurcations = edges.iter().filter(|edge| edge.locus.kind != CurveKind::Border);
     let on_edges = bifurcations.map(|edge| {
         let middle = edge.nodes.len() / 2;
         (edge.locus.clone(), Node::clone(&edge.nodes[middle]))
     });
-    // A crossing at which curves meet is no seed, and each of them crosses other lines too.
-    let on_lines = survey.passages.iter().filter_map(|passage| {
-        Locus::through(
-            survey.window,
-            &passage.rest,
-            passage.mode,
-            passage.omega,
-            passage.multiplicity,
-        )
-        .ok()
-    });
-    let folds = survey.brinks.iter().filter_map(|rest| Locus::through_brink(survey.window, rest));
-    Track::all(&mut on_lines.chain(folds).chain(on_edges))
+    Track::all(&mut lines::seeds(survey)?.into_iter().chain(on_edges))
 }
 
 impl<M: Model<N>, const N: usize> Chart<M, N> {

@@ -1,19 +1,17 @@
-//! What is known of the rectangle before any curve: root counts on a lattice, and the exact
-//! crossings along some of its lines.
+//! Root counts on a lattice over the rectangle, with the equilibrium carried from cell to cell.
 
 use std::collections::VecDeque;
 
-use crate::bifurcation::plane::border::{Gate, SEED_WIDTH, brinks};
-use crate::bifurcation::plane::window::{Place, Window, is_stable};
-use crate::error::{Error, Result};
-use crate::stability::{Passage, Passages, Rest};
+use crate::bifurcation::plane::border::Gate;
+use crate::bifurcation::plane::window::{Place, Window, census};
+use crate::error::Result;
+use crate::stability::{Census, Rest};
 
 /// The lattice has this many cells along each side.
 pub(super) const CELLS: usize = 24;
 /// Where a site lies in its cell. Off the centre, it meets no round value by chance.
 const OFFSETS: [f64; 2] = [0.4871, 0.5137];
-/// Crossings are sought along every third row and column, and along the sides.
-const LINE_SPACING: usize = 3;
+
 /// The most equilibria that are kept in one cell.
 const SHEET_LIMIT: usize = 4;
 /// How many of the nearest cells are tried on the way between the lattice and another place.
@@ -21,9 +19,18 @@ const NEIGHBOURS: usize = 6;
 
 /// An equilibrium at the sample point of a cell.
 #[derive(Clone)]
-struct Site {
-    rest: Rest,
+pub(super) struct Site {
+    pub rest: Rest,
+    pub unstable: usize,
     is_stable: bool,
+}
+
+impl Site {
+    pub fn new(rest: Rest) -> Result<Self> {
+        let census = census(&rest)?;
+        let unstable = census.map_or(usize::MAX, |census| census.unstable);
+        Ok(Self { rest, unstable, is_stable: census == Some(Census::default()) })
+    }
 }
 
 #[derive(Clone)]
@@ -32,17 +39,10 @@ pub(super) struct Survey {
     /// Row by row. Beyond a cusp the equilibrium overlaps itself, and a cell has several sites.
     cells: Vec<Vec<Site>>,
     /// From each stable site to the neighbouring cells in which it is not stable.
-    pub lattice_gates: Vec<Gate>,
-    /// Round each point of a line at which stability ends.
-    pub line_gates: Vec<Gate>,
-    pub passages: Vec<Passage>,
-    /// The equilibrium just before each point of a line at which it ends.
-    pub brinks: Vec<Rest>,
-    /// Why the crossings along an inner line are missing, if some are.
-    pub failure: Option<Error>,
+    pub gates: Vec<Gate>,
 }
 
-fn place_of(cell: usize) -> Place {
+pub(super) fn place_of(cell: usize) -> Place {
     Place::new((cell % CELLS) as f64 + OFFSETS[0], (cell / CELLS) as f64 + OFFSETS[1])
         / CELLS as f64
 }
@@ -70,26 +70,13 @@ fn cells_near(place: Place) -> Vec<usize> {
 
 impl Survey {
     pub fn new(window: Window, origin: &Rest) -> Result<Self> {
-        let mut survey = Self {
-            window,
-            cells: vec![Vec::new(); CELLS * CELLS],
-            lattice_gates: Vec::new(),
-            line_gates: Vec::new(),
-            passages: Vec::new(),
-            brinks: Vec::new(),
-            failure: None,
-        };
+        let mut survey = Self { window, cells: vec![Vec::new(); CELLS * CELLS], gates: Vec::new() };
         survey.enter(origin)?;
-        for axis in 0..2 {
-            for line in (LINE_SPACING / 2..CELLS).step_by(LINE_SPACING) {
-                let failure = survey.scan(axis, line, None)?;
-                survey.failure = survey.failure.or(failure);
-            }
-            // A model is often singular on a side, where a rate or a diffusion is zero.
-            survey.scan(axis, 0, Some(0.0))?;
-            survey.scan(axis, CELLS - 1, Some(1.0))?;
-        }
         Ok(survey)
+    }
+
+    pub fn sites(&self, cell: usize) -> &[Site] {
+        &self.cells[cell]
     }
 
     /// Carries the equilibrium to the lattice, and spreads it from there.
@@ -112,7 +99,7 @@ impl Survey {
     fn spread(&mut self, cell: usize, rest: Rest) -> Result<()> {
         let mut queue = VecDeque::new();
         self.visit(cell, rest, &mut queue)?;
-        while let Some((cell, Site { rest, is_stable })) = queue.pop_front() {
+        while let Some((cell, Site { rest, is_stable, .. })) = queue.pop_front() {
             for neighbour in neighbours(cell) {
                 let outside = place_of(neighbour);
                 let stays_stable = match self.window.reach(&rest, outside) {
@@ -120,7 +107,7 @@ impl Survey {
                     None => false,
                 };
                 if is_stable && !stays_stable {
-                    self.lattice_gates.push(Gate { inside: rest.clone(), outside });
+                    self.gates.push(Gate { inside: rest.clone(), outside });
                 }
             }
         }
@@ -141,60 +128,12 @@ impl Survey {
         if let Some(known) = sites.iter().find(is_same) {
             return Ok(known.is_stable);
         }
-        let site = Site { is_stable: is_stable(&rest)?, rest };
+        let site = Site::new(rest)?;
         if sites.len() < SHEET_LIMIT {
             sites.push(site.clone());
             queue.push_back((cell, site.clone()));
         }
         Ok(site.is_stable)
-    }
-
-    /// Finds the crossings along `axis` in a line of cells, or on the side next to it.
-    ///
-    /// It returns why they could not be found, if so.
-    fn scan(&mut self, axis: usize, line: usize, side: Option<f64>) -> Result<Option<Error>> {
-        let window = self.window;
-        let cells = (0..CELLS).map(|k| if axis == 0 { line * CELLS + k } else { k * CELLS + line });
-        let mut covered: Vec<std::ops::RangeInclusive<f64>> = Vec::new();
-        for cell in cells {
-            let mut place = place_of(cell);
-            place[1 - axis] = side.unwrap_or(place[1 - axis]);
-            let value = window.values(place)[axis];
-            if covered.iter().any(|range| range.contains(&value)) {
-                continue;
-            }
-            let anchors: Vec<_> = self.cells[cell]
-                .iter()
-                .filter_map(|site| window.reach(&site.rest, place))
-                .collect();
-            for anchor in anchors {
-                let passages = match anchor.passages(window.varied[axis], window.range(axis)) {
-                    Ok(passages) => passages,
-                    Err(error) => return Ok(Some(error)),
-                };
-                self.add_gates(axis, &anchor, &passages)?;
-                self.brinks.extend(brinks(&window, &anchor, axis, &passages.covered));
-                covered.push(passages.covered);
-                self.passages.extend(passages.list);
-            }
-        }
-        Ok(None)
-    }
-
-    fn add_gates(&mut self, axis: usize, anchor: &Rest, passages: &Passages) -> Result<()> {
-        let window = self.window;
-        let ranges = passages.stable_ranges();
-        let limits = ranges.iter().flat_map(|range| [(*range.start(), -1.0), (*range.end(), 1.0)]);
-        for (value, outward) in limits {
-            let mut values = window.values_of(anchor);
-            values[axis] = value;
-            let [inside, outside] = [-0.4, 0.4]
-                .map(|shift| window.place(values) + Place::ith(axis, shift * outward * SEED_WIDTH));
-            if [inside, outside].iter().all(|place| (0.0..=1.0).contains(&place[axis])) {
-                self.line_gates.extend(Gate::between(&window, anchor, inside, outside)?);
-            }
-        }
-        Ok(())
     }
 
     /// Whether the equilibrium overlaps itself anywhere on the lattice.
@@ -222,7 +161,7 @@ impl Survey {
         let sites = near.flat_map(|(_, (_, cell))| &self.cells[cell]);
         let reached = sites.filter_map(|site| self.window.reach(&site.rest, place));
         for rest in reached.take(if self.overlaps() { usize::MAX } else { 1 }) {
-            if is_stable(&rest)? {
+            if census(&rest)? == Some(Census::default()) {
                 return Ok(Some(rest));
             }
         }
