@@ -102,7 +102,8 @@ pub(crate) fn null_vectors(matrix: &DMatrix<Complex64>) -> NullVectors {
 
 /// Inverts in place by Gauss–Jordan elimination, and returns a positive multiple of the determinant.
 ///
-/// A pivot of zero is replaced by one far below rounding, so the result is then huge but finite.
+/// It is zero for a singular matrix. A pivot far below rounding then stands in for the one that is
+/// missing, so that the result is huge but finite.
 pub(crate) fn invert(n: usize, matrix: &mut [Complex64], swaps: &mut [usize]) -> Complex64 {
     let size = matrix.iter().fold(0.0, |size, entry| entry.l1_norm().max(size));
     let least_pivot = (size * f64::EPSILON.powi(4)).max(f64::MIN_POSITIVE.sqrt() / f64::EPSILON);
@@ -123,7 +124,7 @@ pub(crate) fn invert(n: usize, matrix: &mut [Complex64], swaps: &mut [usize]) ->
         let (pivot_row, below) = rest.split_at_mut(n);
         let mut pivot = std::mem::replace(&mut pivot_row[k], Complex64::ONE);
         if pivot.l1_norm() < least_pivot {
-            pivot = least_pivot.into();
+            (pivot, phase) = (least_pivot.into(), Complex64::ZERO);
         }
         phase *= pivot * pivot.l1_norm().recip();
         let reciprocal = pivot.conj() * pivot.norm_sqr().recip();

@@ -23,6 +23,8 @@ pub(super) struct Branch {
     pub anchor: Rest,
     pub varied: usize,
     pub covered: RangeInclusive<f64>,
+    /// The range that was asked for.
+    asked: [f64; 2],
     /// Ascending, and never empty.
     pub stretches: Vec<Stretch>,
     /// The derivative of the linearisation, where only lags move.
@@ -77,7 +79,14 @@ impl Branch {
             (slope.map(|rate| rate.abs() * (high - low)), slope.map(|_| 0.0));
         let stretches =
             vec![Stretch { low, high, sizes, variation, curvature, courses: Vec::new() }];
-        Ok(Self { anchor, varied, covered: low..=high, stretches, lag_slope: Some(slope) })
+        Ok(Self {
+            anchor,
+            varied,
+            asked: [low, high],
+            covered: low..=high,
+            stretches,
+            lag_slope: Some(slope),
+        })
     }
 
     fn moving(origin: &Rest, varied: usize, low: f64, high: f64) -> Result<Self> {
@@ -101,7 +110,14 @@ impl Branch {
         );
         let reached = |by: &Follower<'_>, end: f64| if by.is_at(end) { end } else { by.value };
         let covered = reached(&down, low)..=reached(&up, high);
-        Ok(Self { anchor: origin.clone(), varied, covered, stretches, lag_slope: None })
+        Ok(Self {
+            anchor: origin.clone(),
+            varied,
+            asked: [low, high],
+            covered,
+            stretches,
+            lag_slope: None,
+        })
     }
 
     pub fn name(&self) -> &'static str {
@@ -115,6 +131,15 @@ impl Branch {
     /// The values between which the stretches lie.
     pub fn ends(&self) -> [f64; 2] {
         [self.stretches[0].low, self.stretches[self.stretches.len() - 1].high]
+    }
+
+    /// Whether a value is within rounding of a fold or pole, where roots mean nothing.
+    pub fn is_at_singular_end(&self, value: f64) -> bool {
+        let blur = 1e-10 * value.abs() + 1e-14 * (self.asked[1] - self.asked[0]);
+        self.ends()
+            .iter()
+            .zip(self.asked)
+            .any(|(&end, asked)| end != asked && (value - end).abs() <= blur)
     }
 
     fn stretch_at(&self, value: f64) -> &Stretch {

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
+use super::angles::Angles;
 use super::branch::{Frame, Section};
 use super::event::Event;
 use super::track::Tracker;
@@ -16,10 +17,10 @@ use crate::numerics::digits::Digits;
 use crate::numerics::linear::modulus;
 use crate::space::Mode;
 use crate::stability::pencil::Bundle;
-use crate::stability::roots::{Envelope, Probe, Reach, Rectangle, Walker};
+use crate::stability::roots::{Envelope, Obstacle, Probe, Reach, Rectangle, Walker, Zero};
 
 /// The cells that one search may look at with one state. Each costs more with more states.
-const CELL_LIMIT: usize = 100_000_000;
+const CELL_LIMIT: usize = 40_000_000;
 const LEAST_CELL_LIMIT: usize = 400_000;
 /// No cell is narrower than this part of its value, or of the stretch.
 const NARROWEST: [f64; 2] = [1e-14, 1e-15];
@@ -110,7 +111,8 @@ pub(super) fn search(section: Section<'_>, events: &mut Vec<Event>) -> Result<()
     let cells_left = (CELL_LIMIT / section.block.states.len().pow(2)).max(LEAST_CELL_LIMIT);
     let mut search =
         Search { section, modes: &modes, events, settled: Vec::new(), cells_left, depth: 0 };
-    search.between(section.stretch.low, section.stretch.high, None)
+    let bands = Angles::new(section).and_then(|angles| angles.bands(&modes));
+    search.between(section.stretch.low, section.stretch.high, bands)
 }
 
 impl Search<'_> {
@@ -192,7 +194,7 @@ impl Search<'_> {
         }
         let is_blurred = probe.noise > 0.1
             && probe.strain(Reach { step: cell.radius(), ..Reach::default() }) < 4.0;
-        Ok(match self.track(cell, probe, frame, values)? {
+        Ok(match self.track(cell, probe, frame, values) {
             Tracking::Settled(omega) => {
                 self.settled.push(Cell { omega, modes: cell.modes.clone() });
                 None
@@ -209,38 +211,72 @@ impl Search<'_> {
         probe: &mut Probe<'_>,
         frame: &Frame,
         values: Range<f64>,
-    ) -> Result<Tracking> {
+    ) -> Tracking {
         let half_range = 0.5 * (values.end - values.start);
+        let Some((root, half_width)) = self.nearby_root(cell, probe, frame, half_range) else {
+            return Tracking::Premature;
+        };
+        let (section, mode) = (self.section, self.modes[cell.modes.start]);
+        let mut walker = Walker::new(probe.bundle, usize::MAX);
+        walker.set_attempt(2);
+        let fence = Rectangle::around(root.value, half_width);
+        let mut tracker = match self.count(&mut walker, fence) {
+            Ok(count) => Tracker::alone(section, mode, fence, count, root, probe),
+            Err(Obstacle::Crawl) => None,
+            Err(_) => return Tracking::Restless,
+        };
+        if tracker.is_none() && fence.contains(Complex64::ZERO) && probe.is_root(Complex64::ZERO) {
+            // The integrals that part it from a root at zero need much room.
+            let fence = Rectangle::around(Complex64::ZERO, 24.0 * half_width);
+            let count = self.count(&mut walker, fence).ok();
+            tracker =
+                count.and_then(|count| Tracker::beside_zero(section, mode, fence, count, root));
+        }
+        let Some(mut tracker) = tracker else { return Tracking::Premature };
+        let Some(middle) = tracker.start(values.start.midpoint(values.end)) else {
+            return Tracking::Premature;
+        };
+        let band = tracker.fence.low.im..tracker.fence.high.im;
+        let Some(events) = tracker.events(middle, values) else { return Tracking::Restless };
+        self.events.extend(events);
+        Tracking::Settled(band)
+    }
+
+    /// Counts the roots in a fence. Each step is as much work as a cell.
+    fn count(&mut self, walker: &mut Walker<'_>, fence: Rectangle) -> Result<usize, Obstacle> {
+        let count = walker.count_within(fence);
+        self.cells_left = self.cells_left.saturating_sub(walker.steps);
+        count
+    }
+
+    /// The root next to a cell, and the half width of a square that should hold it and the cell.
+    fn nearby_root(
+        &self,
+        cell: &Cell,
+        probe: &mut Probe<'_>,
+        frame: &Frame,
+        half_range: f64,
+    ) -> Option<(Zero, f64)> {
         let travel = |probe: &Probe<'_>| {
             half_range * modulus(probe.log_change(&frame.slope) / probe.log_derivative)
         };
-        let size = cell.radius() + travel(probe);
-        let distance = modulus(probe.log_derivative).recip();
-        if !(distance <= 2.0 * size && size * frame.pencil.linear.longest_lag() <= 0.5) {
-            return Ok(Tracking::Premature);
-        }
-        let Some(root) =
-            probe.polish(cell.centre(), &[], Rectangle::around(cell.centre(), 3.0 * size))
-        else {
-            return Ok(Tracking::Premature);
-        };
+        let (size, log_derivative) = (cell.radius() + travel(probe), probe.log_derivative);
+        let distance = modulus(log_derivative).recip();
+        (distance <= 2.0 * size && size * frame.pencil.linear.longest_lag() <= 0.5).then_some(())?;
+        let root =
+            probe.polish(cell.centre(), &[], Rectangle::around(cell.centre(), 3.0 * size))?;
         // The margin differs from one depth to the next, so that no root stays on the fence.
         let margin = 1.3 + 0.4 * (0.618 * self.depth as f64).fract();
         let to_cell = (root.value.im - cell.centre().im).abs() + cell.radius();
         let travel = if root.multiplicity == 1 { travel(probe) } else { size - cell.radius() };
-        let half_width =
-            margin * to_cell.max(root.value.re.abs()).max(2.0 * travel).max(32.0 * root.error);
-        let fence = Rectangle::around(root.value, half_width);
-        let Ok(count) = Walker::new(probe.bundle, usize::MAX).count_within(fence) else {
-            return Ok(Tracking::Restless);
-        };
-        let tracker =
-            Tracker::new(self.section, self.modes[cell.modes.start], fence, count, root, probe);
-        let Some(events) = tracker.and_then(|tracker| tracker.events(values)) else {
-            return Ok(Tracking::Premature);
-        };
-        self.events.extend(events);
-        Ok(Tracking::Settled(fence.low.im..fence.high.im))
+        let needs = [to_cell, root.value.re.abs(), 2.0 * travel, 32.0 * root.error];
+        let half_width = margin * needs.into_iter().fold(0.0, f64::max);
+        // What the root leaves of f′/f tells how near the others are.
+        let crowding = log_derivative - root.multiplicity as f64 / (cell.centre() - root.value);
+        let is_apart = modulus(crowding) * half_width < 3.0
+            || root.overlaps(&Zero { value: cell.centre(), ..root });
+        let reaches_zero = modulus(root.value) < 2.0 * half_width;
+        (is_apart || (reaches_zero && probe.is_root(Complex64::ZERO))).then_some((root, half_width))
     }
 
     /// Roots that cannot be told apart on the axis do no harm at an end of the range only.

@@ -98,7 +98,7 @@ pub(super) fn visits(mut events: Vec<Event>, branch: &Branch) -> Vec<Event> {
             _ => {}
         }
     }
-    joined.retain(|event| event.change() != 0);
+    joined.retain(|event| event.change() != 0 && !branch.is_at_singular_end(event.value));
     joined
 }
 

@@ -1,5 +1,6 @@
 //! The values of a parameter or delay at which roots cross the imaginary axis.
 
+mod angles;
 mod branch;
 mod cells;
 mod event;

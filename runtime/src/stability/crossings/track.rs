@@ -16,7 +16,7 @@ const NEWTON_LIMIT: usize = 80;
 
 /// The root at one value.
 #[derive(Clone, Copy)]
-struct Sample {
+pub(super) struct Sample {
     value: f64,
     root: Complex64,
     speed: Complex64,
@@ -41,7 +41,7 @@ impl Sample {
 pub(super) struct Tracker<'a> {
     section: Section<'a>,
     mode: Mode,
-    fence: Rectangle,
+    pub fence: Rectangle,
     root: Zero,
     /// The roots in the fence that stay at zero beside it, as those of conserved sums do.
     anchored: usize,
@@ -50,8 +50,8 @@ pub(super) struct Tracker<'a> {
 }
 
 impl<'a> Tracker<'a> {
-    /// It is `None` unless `root` and roots at zero may make up the `count` within the fence.
-    pub fn new(
+    /// It is `None` unless `root` makes up the `count` within the fence.
+    pub fn alone(
         section: Section<'a>,
         mode: Mode,
         fence: Rectangle,
@@ -59,17 +59,23 @@ impl<'a> Tracker<'a> {
         mut root: Zero,
         probe: &mut Probe<'_>,
     ) -> Option<Self> {
-        let mut anchored = 0;
-        if count > 1
-            && modulus(root.value) < fence.size().re / 8.0
-            && is_root(probe, Complex64::ZERO)
-        {
-            anchored = count - 1;
-            root.multiplicity = 1;
-        } else if root.multiplicity != count {
-            root =
-                probe.cluster(root.value, root.error).filter(|root| root.multiplicity == count)?;
+        if root.multiplicity != count {
+            root = probe.cluster(root.value, 0.0).filter(|root| root.multiplicity == count)?;
         }
+
+        let (samples_left, events) = (SAMPLE_LIMIT, Vec::new());
+        Some(Self { section, mode, fence, root, anchored: 0, samples_left, events })
+    }
+
+    /// For a fence round zero, where all of the `count` roots but one may stay.
+    pub fn beside_zero(
+        section: Section<'a>,
+        mode: Mode,
+        fence: Rectangle,
+        count: usize,
+        root: Zero,
+    ) -> Option<Self> {
+        let (root, anchored) = (Zero { multiplicity: 1, ..root }, count.checked_sub(1)?);
         Some(Self {
             section,
             mode,
@@ -81,9 +87,17 @@ impl<'a> Tracker<'a> {
         })
     }
 
+    /// The root at the value for which the fence was made, if the fence holds what it should.
+    pub fn start(&mut self, value: f64) -> Option<Sample> {
+        self.sample(value, self.root.value)
+    }
+
     /// The changes of side between two values, or `None` if the root could not be followed.
-    pub fn events(mut self, Range { start, end }: Range<f64>) -> Option<Vec<Event>> {
-        let middle = self.sample(0.5 * (start + end), self.root.value)?;
+    pub fn events(
+        mut self,
+        middle: Sample,
+        Range { start, end }: Range<f64>,
+    ) -> Option<Vec<Event>> {
         let first = self.sample(start, middle.foresee(start))?;
         let last = self.sample(end, middle.foresee(end))?;
         self.scan([first, middle, last])?;
@@ -97,18 +111,21 @@ impl<'a> Tracker<'a> {
         // The residue of −∂f/f at some roots is the sum of their speeds.
         let change = |probe: &Probe<'_>| -probe.log_change(&frame.slope);
         if self.anchored > 0 {
-            let radius = self.fence.size().re / 20.0;
+            let radius = self.fence.size().re / 8.0;
             let moments = probe.power_sums(Complex64::ZERO, radius);
             let ([_, sum, squares], defect) = (moments.sums, moments.defect(self.anchored + 1));
-            let is_alone = defect < 1e-9 && modulus(squares - sum * sum) < 1e-9 * radius * radius;
+            let is_alone = defect < 1e-13 + 2.0 * moments.noise
+                && moments.noise < 1e-9
+                && modulus(squares - sum * sum) < 1e-9 * radius * radius;
             let speed = probe.integrate(Complex64::ZERO, radius, &change).sums[0].re.into();
-            let sample = Sample { value, root: sum.re.into(), speed, error: 4.0 * radius * defect };
-            return (is_alone && is_root(&mut probe, Complex64::ZERO)).then_some(sample);
+            let sample =
+                Sample { value, root: sum.re.into(), speed, error: 4.0 * radius * moments.noise };
+            return (is_alone && probe.is_root(Complex64::ZERO)).then_some(sample);
         }
         let multiplicity = self.root.multiplicity;
         let mut zero = probe.polish(guess, &[], self.fence)?;
         if zero.multiplicity != multiplicity {
-            zero = probe.cluster(zero.value, zero.error)?;
+            zero = probe.cluster(zero.value, 0.0)?;
         }
         let speed = if multiplicity == 1 {
             probe.evaluate(zero.value);
@@ -117,8 +134,9 @@ impl<'a> Tracker<'a> {
             probe.integrate(zero.value, self.fence.size().re / 32.0, &change).sums[0]
                 / multiplicity as f64
         };
-        // The value itself is rounded.
-        let error = zero.error + f64::EPSILON * value.abs() * modulus(speed);
+        // The value itself is rounded, and near zero it is as good as the stretch's ends.
+        let length = self.section.stretch.high - self.section.stretch.low;
+        let error = zero.error + f64::EPSILON * value.abs().max(1e-3 * length) * modulus(speed);
         let is_same = zero.multiplicity == multiplicity && self.fence.contains(zero.value);
         (is_same && speed.is_finite()).then_some(Sample { value, root: zero.value, speed, error })
     }
@@ -161,8 +179,8 @@ impl<'a> Tracker<'a> {
     fn record(&mut self, from: Sample, to: Sample) -> Option<()> {
         let at = match (from.side(), to.side()) {
             (before, after) if before == after => return Some(()),
-            (Side::Axis, _) => from,
-            (_, Side::Axis) => to,
+            (Side::Axis, _) => self.aligned(from),
+            (_, Side::Axis) => self.aligned(to),
             _ => self.zero_between(from, to)?,
         };
         self.events.push(Event {
@@ -176,6 +194,16 @@ impl<'a> Tracker<'a> {
             sides: [from.side(), to.side()],
         });
         Some(())
+    }
+
+    /// Takes one Newton step from a sample on the axis, unless the root may only touch it there.
+    fn aligned(&self, at: Sample) -> Sample {
+        let (branch, [low, high]) = (self.section.branch, self.section.branch.ends());
+        if at.error >= 1e-5 * branch.span() * at.speed.re.abs() {
+            return at;
+        }
+        let value = (at.value - at.root.re / at.speed.re).clamp(low, high);
+        Sample { value, root: at.foresee(value), ..at }
     }
 
     /// Newton's method on the real part, kept within the bracket.
@@ -198,9 +226,4 @@ impl<'a> Tracker<'a> {
         }
         Some(best)
     }
-}
-
-fn is_root(probe: &mut Probe<'_>, at: Complex64) -> bool {
-    probe.evaluate(at);
-    probe.is_at_root()
 }

@@ -12,7 +12,7 @@ use crate::stability::pencil::Bundle;
 /// The steps that one contour may take with one state. Each costs more with more states.
 const STEP_LIMIT: usize = 8_000_000;
 const LEAST_STEP_LIMIT: usize = 50_000;
-/// A step below this part of the distance to the next root is a crawl, as beside a defective root.
+/// A step below this part of the distance to the next root is a crawl.
 const CRAWL: f64 = 0.01;
 /// The crawling steps that a contour takes before another path is worth a try.
 const CRAWL_LIMIT: usize = 1000;
@@ -24,6 +24,8 @@ const WIDTH_MARGIN: f64 = 1.2;
 pub(in crate::stability) enum Obstacle {
     /// A root of the bundle lies on it, or too near.
     Root,
+    /// The steps are far shorter than the distance to the roots, as beside a defective one.
+    Crawl,
     /// It holds more roots, or needs more steps, than the limit.
     Size,
 }
@@ -68,7 +70,8 @@ pub(in crate::stability) struct Walker<'a> {
     pub(super) sightings: Vec<Sighting>,
     root_limit: usize,
     crawl_limit: usize,
-    steps_left: usize,
+    /// The steps of the last contour.
+    pub steps: usize,
     crawls_left: usize,
 }
 
@@ -76,14 +79,7 @@ impl<'a> Walker<'a> {
     /// It gives up on a contour with many more than `root_limit` roots.
     pub fn new(bundle: Bundle<'a>, root_limit: usize) -> Self {
         let (probe, sightings) = (Probe::new(bundle), Vec::new());
-        Self {
-            probe,
-            sightings,
-            root_limit,
-            crawl_limit: CRAWL_LIMIT,
-            steps_left: 0,
-            crawls_left: 0,
-        }
+        Self { probe, sightings, root_limit, crawl_limit: CRAWL_LIMIT, steps: 0, crawls_left: 0 }
     }
 
     /// Each failed attempt makes it more willing to crawl, since that may be the matrix's nature.
@@ -114,8 +110,7 @@ impl<'a> Walker<'a> {
     }
 
     fn begin(&mut self) {
-        let n = self.probe.bundle.linear().n;
-        self.steps_left = (STEP_LIMIT / (n * n)).max(LEAST_STEP_LIMIT);
+        self.steps = 0;
         self.crawls_left = self.crawl_limit;
         self.sightings.clear();
     }
@@ -126,7 +121,9 @@ impl<'a> Walker<'a> {
             return Err(Obstacle::Size);
         }
         let direction = if to.re == from.re { Complex64::I } else { Complex64::ONE };
-        let most = PI * (self.root_limit as f64 + self.probe.bundle.linear().n as f64);
+        let n = self.probe.bundle.linear().n;
+        let most = PI * (self.root_limit as f64 + n as f64);
+        let step_limit = (STEP_LIMIT / (n * n)).max(LEAST_STEP_LIMIT);
         self.probe.evaluate(from);
         let (mut turn, mut step, mut was_nearing) = (0.0, f64::INFINITY, true);
         while self.probe.at != to {
@@ -140,8 +137,8 @@ impl<'a> Walker<'a> {
                 self.sightings.push(Sighting { at, log_derivative });
             }
             was_nearing = is_nearing;
-            self.steps_left = self.steps_left.checked_sub(1).ok_or(Obstacle::Size)?;
-            if -turn > most {
+            self.steps += 1;
+            if -turn > most || self.steps > step_limit {
                 return Err(Obstacle::Size);
             }
         }
@@ -170,7 +167,7 @@ impl<'a> Walker<'a> {
             && step < CRAWL * distance
             && step * probe.bundle.linear().longest_lag() < 0.1
         {
-            self.crawls_left = self.crawls_left.checked_sub(1).ok_or(Obstacle::Root)?;
+            self.crawls_left = self.crawls_left.checked_sub(1).ok_or(Obstacle::Crawl)?;
         }
         Ok(step)
     }

@@ -45,7 +45,7 @@ pub(super) fn upper_roots(
         let region = Rectangle { low, high: Complex64::new(extent.right, extent.height) };
         locator.walker.set_attempt(attempt.saturating_sub(3));
         match locator.walker.count_within(region) {
-            Err(Obstacle::Root) => continue,
+            Err(Obstacle::Root | Obstacle::Crawl) => continue,
             Ok(count) if count <= limit => {
                 locator.seed_with_eigenvalues(region);
                 locator.complete(region, count, 0)?;
@@ -162,7 +162,7 @@ impl Locator<'_> {
             let met = self.roots.iter().filter(|other| root.overlaps(other));
             let reach = met.map(|other| modulus(other.value - root.value)).fold(0.0, f64::max);
             let reach = if is_blurred { reach.max(2.0 * root.value.im.abs()) } else { reach };
-            let Some(cluster) = probe.cluster(root.value, root.error.max(reach)) else { return };
+            let Some(cluster) = probe.cluster(root.value, reach) else { return };
             root = cluster;
         }
         let is_covered = |root: Zero, other: &Zero| modulus(root.value - other.value) <= root.error;

@@ -11,7 +11,8 @@ use crate::numerics::linear::modulus;
 const ITERATION_LIMIT: usize = 60;
 /// The points on a circle. A root outside it at k times its radius disturbs by k⁻¹⁶.
 const CIRCLE_POINTS: usize = 16;
-const WIDENING_LIMIT: usize = 64;
+/// Enough doublings to pass from the least radius over the rounding of any rate.
+const WIDENING_LIMIT: i32 = 400;
 /// With this much noise the point is a root as far as rounding can tell.
 const AT_ROOT: f64 = 0.25;
 
@@ -60,7 +61,12 @@ impl Moments {
 
 impl Probe<'_> {
     pub fn is_at_root(&self) -> bool {
-        self.noise >= AT_ROOT || modulus(self.log_derivative) > 1e130
+        self.noise >= AT_ROOT
+    }
+
+    pub fn is_root(&mut self, at: Complex64) -> bool {
+        self.evaluate(at);
+        self.is_at_root()
     }
 
     /// Newton's method on f divided by its `known` roots. It gives up outside `fence`.
@@ -75,8 +81,8 @@ impl Probe<'_> {
                 let error = self.noise / AT_ROOT / modulus(self.log_derivative);
                 let is_slow =
                     last.is_some_and(|(_, before)| modulus(newton) > 0.02 * modulus(before));
-                if is_slow || order > 1.0 {
-                    return self.cluster(at, error);
+                if is_slow || order > 1.0 || self.is_overrated(error) {
+                    return self.cluster(at, 0.0);
                 }
                 let step = Some(newton).filter(|step| modulus(*step) <= error).unwrap_or_default();
                 return Some(Zero { value: at - step, error, multiplicity: 1 }.snapped());
@@ -98,12 +104,22 @@ impl Probe<'_> {
             .then(|| self.cluster(Complex64::ZERO, modulus(at)))?
     }
 
-    /// The roots within the smallest circle about `centre` on which f stands clear of rounding.
+    /// Whether f stands clear of rounding well within `error` of the last point. The estimate of
+    /// the error holds for simple roots, and is far too large on top of a multiple one.
+    fn is_overrated(&mut self, error: f64) -> bool {
+        error > 1e-12 * modulus(self.at) && {
+            self.evaluate(self.at + Complex64::new(0.6, 0.8) * error);
+            self.noise < 0.1 * AT_ROOT
+        }
+    }
+
+    /// The roots within the smallest circle about `centre`, wider than `least`, on which f stands
+    /// clear of rounding.
     ///
     /// Their mean is as well determined as a simple root, even where each of them is not.
-    pub fn cluster(&mut self, centre: Complex64, error: f64) -> Option<Zero> {
-        let least = error.max(f64::EPSILON * modulus(centre)).max(1e-100);
-        let radii = (1..WIDENING_LIMIT).map(|doublings| least * (doublings as f64).exp2());
+    pub fn cluster(&mut self, centre: Complex64, least: f64) -> Option<Zero> {
+        let least = least.max(f64::EPSILON * modulus(centre)).max(1e-100);
+        let radii = (1..WIDENING_LIMIT).map(|doublings| least * 2f64.powi(doublings));
         let (error, multiplicity, moments) = radii.into_iter().find_map(|radius| {
             self.evaluate(centre + radius);
             let moments = (self.noise < 0.05).then(|| self.power_sums(centre, radius))?;
@@ -114,7 +130,7 @@ impl Probe<'_> {
         let (mut value, mut doubt) =
             (centre + mean(&moments), error * moments.defect(multiplicity));
         // Round a defective root the noise falls faster than the circle grows.
-        for radius in (1..WIDENING_LIMIT as i32).map(|widenings| error * 4f64.powi(widenings)) {
+        for radius in (1..WIDENING_LIMIT).map(|widenings| error * 4f64.powi(widenings)) {
             if doubt <= 4.0 * f64::EPSILON * modulus(value) {
                 break;
             }

@@ -134,7 +134,8 @@ impl<'a> Probe<'a> {
             let computing = trace_size * (f64::EPSILON + size * rounding.lags[slot]);
             noise += exponential.l1_norm() * (computing + self.trace(rounding.jacobian(slot)).1);
         }
-        (self.log_derivative, self.noise) = (derivative, noise);
+        self.log_derivative = derivative;
+        self.noise = if self.phase == Complex64::ZERO { noise.max(1.0) } else { noise };
     }
 
     /// tr(Δ⁻¹M), and the sum of the moduli of its terms.
@@ -287,10 +288,14 @@ fn multiply(n: usize, left: &[Complex64], right: &[f64], product: &mut Vec<Compl
     product.resize(n * n, Complex64::ZERO);
     let mut any = false;
     for m in 0..n {
-        for (k, &entry) in right[m * n..][..n].iter().enumerate().filter(|x| *x.1 != 0.0) {
-            (0..n).for_each(|i| product[i * n + k] += left[i * n + m] * entry);
-            any = true;
+        let row = &right[m * n..][..n];
+        let Some(first) = row.iter().position(|&entry| entry != 0.0) else { continue };
+        let end = row.iter().rposition(|&entry| entry != 0.0).map_or(n, |last| last + 1);
+        for i in 0..n {
+            let (factor, sums) = (left[i * n + m], &mut product[i * n + first..i * n + end]);
+            sums.iter_mut().zip(&row[first..end]).for_each(|(sum, entry)| *sum += factor * entry);
         }
+        any = true;
     }
     any
 }

@@ -174,7 +174,7 @@ fn by_runs(
     let bundle = block.in_mode(0.0).between(first.wavenumber_squared, last.wavenumber_squared);
     match Walker::new(bundle, limit).count_right_of(line) {
         Ok(count) => visit(modes, Some(count)),
-        Err(Obstacle::Root) if modes.len() == 1 => visit(modes, None),
+        Err(Obstacle::Root | Obstacle::Crawl) if modes.len() == 1 => visit(modes, None),
         Err(obstacle) if modes.len() == 1 => Err(failure(obstacle, line)),
         Err(_) => {
             let (low, high) = modes.split_at(modes.len() / 2);
@@ -231,7 +231,7 @@ fn failure(obstacle: Obstacle, line: f64) -> Error {
             "too many roots lie right of {line:.6} or along that line (at most {ROOT_LIMIT} are \
              listed); move the line to the right, or shorten the delays"
         ),
-        Obstacle::Root => error!(
+        Obstacle::Root | Obstacle::Crawl => error!(
             NotConverged,
             "the roots right of {line:.6} could not be matched with their count, as where many \
              nearly coincide; move the line or a parameter a little"
