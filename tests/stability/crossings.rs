@@ -285,6 +285,36 @@ fn equal_roots_cross_together() -> Outcome {
 }
 
 #[test]
+fn a_double_real_root_is_no_pair() -> Outcome {
+    delay_model! {
+        Triangle {
+            params { a = -0.5, b = 0 }
+            delays { tau = 1 }
+            let all = tanh(x) + tanh(y) + tanh(z);
+            dx/dt = -x + (a - b) * tanh(x(t - tau)) + b * all(t - tau);
+            dy/dt = -y + (a - b) * tanh(y(t - tau)) + b * all(t - tau);
+            dz/dt = -z + (a - b) * tanh(z(t - tau)) + b * all(t - tau);
+        }
+    }
+    for tau in (0..8).map(|k| 0.32 + 0.625 * f64::from(k)) {
+        let rest = Triangle { tau, ..Default::default() }.equilibrium([0.0; 3])?;
+        let crossings = rest.crossings(Triangle::b, -3.0..=3.0)?;
+        let real: Vec<_> = crossings.into_iter().filter(|at| at.omega == 0.0).collect();
+        assert_all_close(values(&real), &[-1.5, 0.75]);
+        assert_eq!([real[0].multiplicity, real[1].multiplicity], [2, 1]);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_long_range_holds_every_turn_of_the_delay() -> Outcome {
+    let crossings = Scalar::default().equilibrium([0.0])?.crossings(Scalar::tau, 0.0..=1e3)?;
+    let turns: Vec<f64> = (0..159).map(|k| FRAC_PI_2 + TAU * f64::from(k)).collect();
+    assert_all_close(values(&crossings), &turns);
+    Ok(())
+}
+
+#[test]
 fn a_root_that_stays_at_zero_does_not_cross() -> Outcome {
     let rest = Closed { loss: 0.6, ..Default::default() }.equilibrium([0.4, 0.1, 0.5])?;
     let crossings = rest.crossings(Closed::tau, 0.0..=4.0)?;

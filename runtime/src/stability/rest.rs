@@ -167,11 +167,6 @@ impl Rest {
         Ok((-matrix * push).data.into())
     }
 
-    /// The total derivative of the linearisation in a value, as the equilibrium follows it.
-    pub fn slope(&self, index: usize) -> Result<Linear> {
-        Ok(self.partial(Some(index), &self.drift(index)?))
-    }
-
     /// The derivative of the linearisation as the state moves by `drift`, and a value, if any, by 1.
     pub fn partial(&self, index: Option<usize>, drift: &[f64]) -> Linear {
         let (system, n) = (&self.system, self.state.len());

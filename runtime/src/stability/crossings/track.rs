@@ -134,6 +134,8 @@ impl<'a> Tracker<'a> {
             probe.integrate(zero.value, self.fence.size().re / 32.0, &change).sums[0]
                 / multiplicity as f64
         };
+        // A real root stays exactly real, or it would count as a pair.
+        let speed = if zero.value.im == 0.0 { speed.re.into() } else { speed };
         // The value itself is rounded, and near zero it is as good as the stretch's ends.
         let length = self.section.stretch.high - self.section.stretch.low;
         let error = zero.error + f64::EPSILON * value.abs().max(1e-3 * length) * modulus(speed);
