@@ -138,7 +138,7 @@ pub(super) fn most_doubtful(
 ) -> Option<usize> {
     let doubt = |(entry, slope): (usize, Interval)| {
         let range = cell[entry];
-        let change = (slope * (range - range)).magnitude();
+        let change = (slope * Interval::new(0.0, range.hi - range.lo)).magnitude();
         (entry, change.min(HUGE), range.span())
     };
     let candidates = slopes.filter(|(entry, _)| can_cut(cell[*entry])).map(doubt);
