@@ -172,7 +172,8 @@ impl Split {
         };
         let change = |whole: &Linear, is_centre: bool| {
             let real = |at: usize, z: Complex64, is_undelayed: bool| {
-                let keeps_sign = is_fixed(at) || (is_centre && is_undelayed && at % (n + 1) == 0);
+                let keeps_sign =
+                    is_fixed(at) || (is_centre && is_undelayed && at.is_multiple_of(n + 1));
                 if keeps_sign { z.re } else { z.norm() }
             };
             let mut changed = whole.clone();

@@ -160,15 +160,16 @@ impl<'a> Spectrum<'a> {
     }
 }
 
+/// Takes a run of modes with its count, which is `None` for one mode with a root near the line.
+type Visit<'a> = dyn FnMut(&[Mode], Option<usize>) -> Result<()> + 'a;
+
 /// Splits the modes into runs that provably have the same count right of the line.
-///
-/// `visit` gets each run with its count, which is `None` for one mode with a root near the line.
 fn by_runs(
     block: &Pencil,
     modes: &[Mode],
     line: f64,
     limit: usize,
-    visit: &mut dyn FnMut(&[Mode], Option<usize>) -> Result<()>,
+    visit: &mut Visit<'_>,
 ) -> Result<()> {
     let (Some(first), Some(last)) = (modes.first(), modes.last()) else { return Ok(()) };
     let bundle = block.in_mode(0.0).between(first.wavenumber_squared, last.wavenumber_squared);
