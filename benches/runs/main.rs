@@ -54,7 +54,7 @@ impl<const N: usize> Contender<'_, N> {
     /// Ever tighter tolerances with their errors, until the last goal is safely reached.
     fn ladder(&self, known: [f64; N]) -> Vec<(f64, f64)> {
         let mut rungs: Vec<(f64, f64)> = Vec::new();
-        for tolerance in (8..=56).map(|k| 10f64.powf(-0.25 * f64::from(k))) {
+        for tolerance in (12..=56).map(|k| 10f64.powf(-0.25 * f64::from(k))) {
             let end = (self.solve)(tolerance).unwrap_or([f64::INFINITY; N]);
             let errors = end.into_iter().zip(known).map(|(end, known)| (end / known - 1.0).abs());
             rungs.push((tolerance, errors.max_by(f64::total_cmp).unwrap_or(0.0)));

@@ -74,10 +74,11 @@ fn every_method_has_order_eight_at_least_between_steps_too() {
 
 #[test]
 fn stiff_steps_have_order_fifteen_at_their_ends_and_nine_inside() {
-    // Newton's method solves a linear model exactly, so only the collocation errs.
+    // Newton's method solves a linear model exactly, so only the collocation errs. The loose
+    // tolerance leaves the length of the steps to `max_step`.
     let errors = |steps: u32| {
         let simulation = Oscillator::default().simulate([0.0, 1.0]).method(Method::Stiff);
-        let simulation = simulation.tolerance(1e-2).max_step(600.0 / f64::from(steps));
+        let simulation = simulation.absolute_tolerance(1.0).max_step(600.0 / f64::from(steps));
         let run = simulation.until(600.0).unwrap();
         let [x, v] = run.end();
         let at_end = (x - 600f64.sin()).hypot(v - 600f64.cos());
@@ -126,6 +127,18 @@ fn a_population_recovers_on_time_from_nearly_nothing() {
         let run = model.simulate([1.2]).method(method).tolerance(tolerance).until(40.0).unwrap();
         let error = worst_over(0.0..=40.0, |t| run.at(t).unwrap()[0] / exact(t) - 1.0);
         assert_within(error, 100.0 * tolerance, (method, tolerance));
+    }
+}
+
+#[test]
+fn deep_troughs_stay_positive_at_loose_tolerances_too() {
+    for (method, tolerance) in METHODS.into_iter().flat_map(|m| [(m, 0.1), (m, 1e-5)]) {
+        for k in 0..=32 {
+            let model = Hutchinson { tau: 1.0 + f64::from(k) / 8.0, ..Default::default() };
+            let run =
+                model.simulate([0.5]).method(method).tolerance(tolerance).until(400.0).unwrap();
+            assert!(run.states().iter().all(|x| x[0] > 0.0), "{model:?} at {tolerance}");
+        }
     }
 }
 

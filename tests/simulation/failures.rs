@@ -130,3 +130,19 @@ fn bad_callbacks_are_named() {
     let mute = simulation().record(Event::zero(|_, _| f64::NAN).named("mute"));
     assert_fails(mute.until(1.0), InvalidInput, "`mute`", Some(0.0));
 }
+
+#[test]
+fn no_step_passes_a_singularity() {
+    delay_model! {
+        Singular {
+            params { pole = 1, fold = 0 }
+            dx/dt = pole / (1 - t) - fold / x;
+        }
+    }
+    for (method, tolerance) in settings().chain([(Method::Auto, 1e-14)]) {
+        for (pole, fold) in [(1.0, 0.0), (0.0, 0.5)] {
+            let simulation = Singular { pole, fold }.simulate([1.0]).method(method);
+            assert_fails(simulation.tolerance(tolerance).until(2.1), Breakdown, "`x`", Some(1.0));
+        }
+    }
+}

@@ -109,3 +109,38 @@ fn a_relaxation_oscillator_ends_at_its_known_state() {
         assert_eq!(run.events().len(), 1, "{:?}", run.events());
     }
 }
+
+#[test]
+fn a_transient_briefer_than_the_rounding_of_time_is_passed() {
+    for method in [Method::Auto, Method::Stiff] {
+        let model = Linear { a: -1e14, b: 0.5e14, c: 1e14, tau: 1.0 };
+        let simulation = model.simulate([2.0]).initial([3.0]).starting_at(1000.0).method(method);
+        let simulation = simulation.jump(1002.0, |x| x[0] = 7.0).keep_at([1000.5, 1002.5]);
+        let run = simulation.until(1010.0).unwrap();
+        assert_within(run.samples().states()[1][0] - 2.0, 1e-8, &run);
+        assert_within(run.end()[0] - 2.0, 1e-8, &run);
+    }
+}
+
+#[test]
+fn stiffness_is_found_in_a_model_with_many_time_scales() {
+    delay_model! {
+        /// Heat flows round a ring, and its mean obeys x′ = −x(t − π/2).
+        Ring {
+            params { k = 1e4 }
+            delays { tau = pi / 2 }
+            da/dt = k * (f - 2 * a + b) - a(t - tau);
+            db/dt = k * (a - 2 * b + c) - b(t - tau);
+            dc/dt = k * (b - 2 * c + d) - c(t - tau);
+            dd/dt = k * (c - 2 * d + e) - d(t - tau);
+            de/dt = k * (d - 2 * e + f) - e(t - tau);
+            df/dt = k * (e - 2 * f + a) - f(t - tau);
+        }
+    }
+    for tolerance in [1e-6, 1e-12] {
+        let simulation = Ring::default().simulate(|t: f64| [t.cos(); 6]).tolerance(tolerance);
+        let run = simulation.initial([6.0, 0.0, 0.0, 0.0, 0.0, 0.0]).until(20.0).unwrap();
+        assert_within(run.end()[3] - 20f64.cos(), 10.0 * tolerance, &run);
+        assert!(run.counts().steps < 1000, "{run}");
+    }
+}

@@ -17,7 +17,10 @@ mod simulation;
 
 pub(crate) use exports::*;
 pub(crate) use history::history_by_reference;
-pub(crate) use plan::{DEFAULT_TOLERANCE, check_span, check_tolerances, resolution};
+pub(crate) use plan::{
+    DEFAULT_MAX_STEPS, DEFAULT_TOLERANCE, FORCED_STEP_SHARE, check_span, check_tolerances,
+    resolution,
+};
 
 pub(crate) mod exports {
     pub use super::event::{Direction, Event, Occurrence};

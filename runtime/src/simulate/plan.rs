@@ -8,7 +8,9 @@ use crate::error::{Result, ensure};
 
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-8;
 const LEAST_TOLERANCE: f64 = 1e-15;
-const DEFAULT_MAX_STEPS: usize = 10_000_000;
+pub(crate) const DEFAULT_MAX_STEPS: usize = 10_000_000;
+/// The longest step of a model that depends on time, as a part of the span: it must meet its forcing.
+pub(crate) const FORCED_STEP_SHARE: f64 = 1.0 / 16.0;
 /// The most bytes that the steps, or the samples, of one run may take.
 pub(super) const MEMORY_LIMIT: usize = 2 << 30;
 

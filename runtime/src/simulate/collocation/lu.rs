@@ -32,7 +32,7 @@ impl<T: ComplexField<RealField = f64> + Copy> Lu<T> {
             let size = |row: &usize| self.entries[row * n + k].norm1();
             let pivot = (k..n).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(k);
             self.pivots[k] = pivot;
-            for column in 0..n {
+            for column in (0..n).filter(|_| pivot != k) {
                 self.entries.swap(k * n + column, pivot * n + column);
             }
             let (done, below) = self.entries.split_at_mut((k + 1) * n);
@@ -57,7 +57,6 @@ impl<T: ComplexField<RealField = f64> + Copy> Lu<T> {
 
     /// Replaces a right-hand side by the solution.
     pub fn solve(&self, vector: &mut [T]) {
-        let dot = |a: &[T], b: &[T]| a.iter().zip(b).fold(T::zero(), |sum, (&a, &b)| sum + a * b);
         for (k, &pivot) in self.pivots.iter().enumerate() {
             vector.swap(k, pivot);
         }
@@ -68,4 +67,15 @@ impl<T: ComplexField<RealField = f64> + Copy> Lu<T> {
             vector[k] = (vector[k] - dot(&row[k + 1..], &vector[k + 1..])) * row[k];
         }
     }
+}
+
+/// In four sums, so that their latencies overlap.
+fn dot<T: ComplexField + Copy>(a: &[T], b: &[T]) -> T {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [T::zero(); 4];
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
+    }
+    let whole = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    a_rest.iter().zip(b_rest).fold(whole, |sum, (&a, &b)| sum + a * b)
 }

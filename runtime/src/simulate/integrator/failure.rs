@@ -125,7 +125,8 @@ impl Integrator<'_> {
     pub(super) fn out_of_steps(&self) -> Error {
         error!(
             LimitReached,
-            "{} steps reached only t = {} of {}; raise `max_steps` or the tolerance{}",
+            "{} steps reached only t = {} of {}; raise `max_steps`, `tolerance` or \
+             `absolute_tolerance`{}",
             self.settings.max_steps,
             Digits(self.now()),
             Digits(self.end),

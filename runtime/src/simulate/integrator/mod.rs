@@ -17,6 +17,7 @@ mod scan;
 mod setup;
 mod signals;
 mod solver;
+mod step;
 mod stiffness;
 mod watched;
 
@@ -26,10 +27,11 @@ use std::sync::Arc;
 use archive::Archive;
 use control::Control;
 use dynamics::Dynamics;
-use lookout::{Crossing, Lookout, Scope};
+use lookout::Lookout;
 pub(super) use routines::Routines;
 use signals::Cause;
-use solver::{Attempt, Solver};
+use solver::Solver;
+use step::Step;
 use stiffness::Stiffness;
 
 use super::course::{Course, Log};
@@ -38,13 +40,11 @@ use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 
 /// A step that covers less than this part of the run so far is a sliver.
-const SLIVER: f64 = 1e-10;
+const SLIVER: f64 = 1e-13;
+/// The same for a step that a crossing ends, since the rounding of a state may keep crossings apart.
+const CUT_SLIVER: f64 = 1e-10;
 /// So many slivers in a row mean that the solution does not go on.
 const MOST_SLIVERS: u32 = 1000;
-/// After so many switches in quick succession, a step is tried across them.
-const MOST_QUICK_SWITCHES: u32 = 3;
-/// How often one step aims at a corner that an earlier try has shown.
-const MOST_AIMS: u32 = 3;
 
 pub(super) fn integrate(
     routines: &'static Routines,
@@ -78,21 +78,13 @@ struct Integrator<'a> {
     /// The state now, and as it was before the changes at this time.
     state: Vec<f64>,
     before: Vec<f64>,
-    /// Where the present stretch ends at the latest.
+    /// Where the present stretch began, and where it ends at the latest.
+    stretch_start: f64,
     target: f64,
     /// How far back constant lags reach into the history.
     history_from: Option<f64>,
     slivers: u32,
     quick_switches: u32,
-}
-
-/// A step that was accurate enough. Its polynomial is the record's open piece.
-struct Step {
-    end: f64,
-    error: f64,
-    effort: f64,
-    /// The crossing that ends it early.
-    cut: Option<Crossing>,
 }
 
 impl Integrator<'_> {
@@ -159,7 +151,7 @@ impl Integrator<'_> {
 
     /// Finds the rate at the beginning of a stretch, and where the stretch ends at the latest.
     fn restart(&mut self, negligible: f64) -> Result<()> {
-        self.dynamics.past.fault = None;
+        (self.dynamics.past.fault, self.stretch_start) = (None, self.now());
         self.dynamics.restart(negligible);
         self.dynamics.apply(self.dynamics.routines.rates, &mut self.solver.rate);
         if let Some(state) = self.solver.rate.iter().position(|rate| !rate.is_finite()) {
@@ -172,111 +164,6 @@ impl Integrator<'_> {
                 if time + self.rounding(later) < later { time } else { later }
             });
         Ok(())
-    }
-
-    /// Tries steps until one is accurate enough.
-    fn find_step(&mut self) -> Result<Step> {
-        let now = self.now();
-        if self.quick_switches >= MOST_QUICK_SWITCHES
-            && let Some(step) = self.step_across_switches()?
-        {
-            return Ok(step);
-        }
-        let (mut aim, mut failures) = (f64::INFINITY, 0);
-        loop {
-            let end = self.control.end_of_step(now, self.target.min(aim));
-            let mut attempt = self.attempt(end, true)?;
-            // A branch may have no value past its edge, as in `if x > 0 { sqrt(x) }`.
-            if matches!(attempt, Attempt::NotFinite) && !self.dynamics.sides.is_empty() {
-                self.discard();
-                attempt = self.attempt(end, false)?;
-            }
-            failures += 1;
-            match attempt {
-                Attempt::Solved { error, effort } => {
-                    let scope = if error <= 1.0 { Scope::All } else { Scope::NoEvents };
-                    let cut = self.search(end, scope)?;
-                    let corner =
-                        self.corner(cut).filter(|&time| time < end && failures <= MOST_AIMS);
-                    match corner {
-                        // The estimate may miss most of the error of a corner within the step.
-                        Some(time) if error > 0.02 => aim = time,
-                        _ if error <= 1.0 => return Ok(Step { end, error, effort, cut }),
-                        _ => self.control.reject(end - now, error),
-                    }
-                }
-                _ => self.control.retreat(end - now),
-            }
-            self.discard();
-            self.choose_method(!matches!(attempt, Attempt::Solved { .. }))?;
-            if failures > 1 && self.dynamics.discover_jump(self.solver.scales.tolerance) {
-                self.restart(0.0)?;
-            }
-            let least = resolution(now).max(f64::MIN_POSITIVE / f64::EPSILON);
-            if self.control.length < least {
-                if !self.solver.scales.relax() {
-                    return Err(self.stalled(least));
-                }
-                self.control.length = 16.0 * least;
-            }
-        }
-    }
-
-    #[inline]
-    fn choose_method(&mut self, failed: bool) -> Result<()> {
-        let (was_stiff, remaining) = (self.stiffness.is_stiff, self.end - self.now());
-        if self.stiffness.count(failed) && remaining > 0.0 {
-            let overlaps = &self.solver.stages.overlaps;
-            self.stiffness.review(&mut self.dynamics, overlaps, &mut self.control, remaining);
-        }
-        // A stiff step leaves the slope of its polynomial, but an explicit one needs the rate.
-        if was_stiff && !self.stiffness.is_stiff { self.restart(0.0) } else { Ok(()) }
-    }
-
-    fn attempt(&mut self, end: f64, frozen: bool) -> Result<Attempt> {
-        if self.solver.counts.steps + self.solver.counts.rejected >= self.settings.max_steps {
-            return Err(self.out_of_steps());
-        }
-        let length = end - self.now();
-        self.dynamics.frozen = frozen;
-        Ok(self.solver.attempt(&mut self.dynamics, length, self.stiffness.is_stiff))
-    }
-
-    fn discard(&mut self) {
-        self.dynamics.past.record.flatten();
-        self.solver.counts.rejected += 1;
-    }
-
-    #[inline]
-    fn search(&mut self, end: f64, scope: Scope) -> Result<Option<Crossing>> {
-        if self.lookout.is_idle() {
-            return Ok(None);
-        }
-        self.lookout.signals.stiff = self.stiffness.is_stiff;
-        self.lookout.search(&mut self.dynamics, &self.solver.scales, end, scope)
-    }
-
-    /// Just past the crossing, if the step has a corner there: a varying lag passes a breakpoint, or a
-    /// switch that was not frozen changes sides.
-    fn corner(&self, cut: Option<Crossing>) -> Option<f64> {
-        let is_corner = |cut: &Crossing| match cut.cause {
-            Cause::Switch(_) => !self.dynamics.frozen,
-            Cause::Behind(_) | Cause::Ahead(_) | Cause::Future(_) => true,
-            Cause::Event(_) => false,
-        };
-        cut.filter(is_corner).map(|cut| cut.time + self.rounding(cut.time))
-    }
-
-    /// Where a switching function is only rounding noise, as `x - y` of two equal states is, both
-    /// branches agree and a full step succeeds. Where the solution truly chatters, it does not.
-    fn step_across_switches(&mut self) -> Result<Option<Step>> {
-        let end = self.control.end_of_step(self.now(), self.target);
-        if let Attempt::Solved { error: error @ ..=1.0, effort } = self.attempt(end, false)? {
-            let cut = self.search(end, Scope::NoSwitches)?;
-            return Ok(Some(Step { end, error, effort, cut }));
-        }
-        self.discard();
-        Ok(None)
     }
 
     /// Closes the open piece, and answers the crossings on it.
@@ -310,7 +197,8 @@ impl Integrator<'_> {
 
     fn check_progress(&mut self, step: &Step, [tried, taken]: [f64; 2]) -> Result<()> {
         let now = self.now();
-        let least = (SLIVER * tried.max(now - self.settings.start)).max(4.0 * resolution(now));
+        let sliver = if step.cut.is_some() { CUT_SLIVER } else { SLIVER };
+        let least = (sliver * tried.max(now - self.settings.start)).max(4.0 * resolution(now));
         self.slivers = if taken < least && now < self.target { self.slivers + 1 } else { 0 };
         let switched = step.cut.is_some_and(|cut| matches!(cut.cause, Cause::Switch(_)));
         let is_quick = switched && taken < 1e-2 * tried;

@@ -10,14 +10,24 @@ use crate::simulate::collocation::{Nodes, Stages};
 use crate::simulate::plan::Settings;
 
 /// A state is followed down to this part of its peak.
-const DEPTH: f64 = 1e-30;
+const DEPTH: f64 = 1e-100;
+/// A state that starts at zero is followed once it has reached this part of the largest.
+const BIRTH: f64 = 1e-30;
+/// The rounding of the time excuses no error above this part of a state, so no step passes a pole.
+const MOST_BLUR: f64 = 1e-5;
 /// An iteration's error adds up from step to step, so it gets only this part of the tolerance.
-const ITERATION_SHARE: f64 = 0.005;
+pub(super) const ITERATION_SHARE: f64 = 0.005;
 /// An allowance for noise shrinks by this factor at each step, unless the noise shows again.
 const NOISE_MEMORY: f64 = 0.8;
 
+/// The part of a value that the rounding of a few operations may leave.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
+
 pub(super) struct Scales {
     pub tolerance: f64,
+    /// Set for stiff steps right after a restart, whose transient may be briefer than the rounding
+    /// of the time.
+    pub skips_transient: bool,
     absolute: Option<f64>,
     states: Vec<Scale>,
     /// The largest size of any state so far.
@@ -41,7 +51,8 @@ impl Scales {
         let states: Vec<_> = initial.iter().map(scale).collect();
         Self {
             // Looser than this, an estimate of the error means little.
-            tolerance: settings.tolerance.min(1e-2),
+            tolerance: settings.tolerance.min(1e-3),
+            skips_transient: false,
             absolute: settings.absolute_tolerance,
             largest: states.iter().fold(0.0, |largest, scale| scale.peak.max(largest)),
             states,
@@ -63,8 +74,9 @@ impl Scales {
 
     #[inline(always)]
     fn floor(&self, scale: &Scale) -> f64 {
-        let reference = if scale.borrows { self.largest } else { scale.peak };
-        self.absolute.unwrap_or(self.tolerance * DEPTH * reference)
+        let is_unborn = scale.borrows && scale.peak < BIRTH * self.largest;
+        let least = if is_unborn { BIRTH * self.largest } else { DEPTH * scale.peak };
+        self.absolute.unwrap_or(self.tolerance * least)
     }
 
     /// Sets how far each state may still move in an iteration that has settled.
@@ -83,14 +95,19 @@ impl Scales {
             let size = larger(stages.slots[i].magnitude(), stages.bases[i].last().abs());
             // No state is known better than its change within the rounding of the time.
             let blur = f64::EPSILON * stages.start.abs() * stages.slopes[i].magnitude();
+            let blur = if self.skips_transient { blur } else { blur.min(MOST_BLUR * size) };
             let allowed = self.tolerance * size + blur + self.floor(&self.states[i]);
             if settled && size < f64::INFINITY {
                 self.largest = larger(self.largest, size);
             }
             let ceiling = self.noise_ceiling(&self.states[i]);
+            let excess = error / (allowed + self.states[i].noise);
+            let is_noise = error < ceiling
+                && allowed < 0.1 * ceiling
+                && excess > 0.02
+                && self.meets_noise(stages, i, size, excess);
             let scale = &mut self.states[i];
-            let in_reach = error < ceiling && allowed < 0.1 * ceiling;
-            if in_reach && scale.meets_noise(stages, i, size, error / (allowed + scale.noise)) {
+            if is_noise {
                 scale.noise = scale.noise.max(ceiling.min(30.0 * error));
             }
             scale.allowed = allowed + scale.noise + f64::MIN_POSITIVE;
@@ -101,12 +118,24 @@ impl Scales {
         worst
     }
 
+    /// Whether a shorter step would not help. `excess` is the error in units of what is allowed.
+    ///
+    /// A step that is merely too long is rough as well, but it errs by far more than is allowed, or
+    /// changes the state by much of its size.
+    #[cold]
+    fn meets_noise(&self, stages: &Stages, state: usize, size: f64, excess: f64) -> bool {
+        let (scale, slopes) = (&self.states[state], &stages.slopes[state]);
+        let is_newborn = scale.peak <= 1e-3 * size;
+        let is_slow = stages.length * slopes.magnitude() <= 0.5 * size;
+        let is_mere_rounding = scale.borrows && scale.peak < ROUNDING * self.largest;
+        (is_newborn || (excess < 10.0 && (is_slow || is_mere_rounding))) && is_rough(slopes)
+    }
+
     #[inline(always)]
     fn noise_ceiling(&self, scale: &Scale) -> f64 {
-        let rounding = 64.0 * f64::EPSILON;
         let share = if self.absolute.is_some() { 0.0 } else { self.tolerance };
         let borrowed = if scale.borrows { self.largest } else { 0.0 };
-        larger(larger(share, rounding) * scale.peak, larger(1e-3 * share, rounding) * borrowed)
+        larger(larger(share, ROUNDING) * scale.peak, larger(1e-3 * share, ROUNDING) * borrowed)
     }
 
     /// Allows each state the rounding of its peak, as one that reaches zero in finite time needs.
@@ -135,19 +164,6 @@ impl Scales {
 #[inline(always)]
 fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
-}
-
-impl Scale {
-    /// Whether a shorter step would not help. `excess` is the error in units of what is allowed.
-    ///
-    /// A step that is merely too long is rough as well, but it errs by far more than is allowed, or
-    /// changes the state by much of its size.
-    fn meets_noise(&self, stages: &Stages, state: usize, size: f64, excess: f64) -> bool {
-        let slopes = &stages.slopes[state];
-        let is_newborn = self.peak <= 1e-3 * size;
-        let is_calm = excess < 10.0 && stages.length * slopes.magnitude() <= 0.5 * size;
-        excess > 0.02 && (is_newborn || is_calm) && is_rough(slopes)
-    }
 }
 
 /// Whether the highest Legendre coefficients of the slopes have hardly fallen.

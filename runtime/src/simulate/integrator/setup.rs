@@ -14,11 +14,8 @@ use crate::error::{Result, bail};
 use crate::model::Outline;
 use crate::simulate::course::{Course, Log};
 use crate::simulate::history::Source;
-use crate::simulate::plan::{Jump, Plan, Response, resolution};
+use crate::simulate::plan::{FORCED_STEP_SHARE, Jump, Plan, Response, resolution};
 use crate::simulate::record::Record;
-
-/// A model that depends on time takes at least this many steps, so that it meets its forcing.
-const FEWEST_FORCED_STEPS: f64 = 16.0;
 
 impl<'a> Integrator<'a> {
     pub(super) fn new(
@@ -41,8 +38,8 @@ impl<'a> Integrator<'a> {
 
         let model_may_change = events.iter().any(|event| matches!(event.1, Response::Change(_)));
         let reach = dynamics.longest_lag().filter(|_| !model_may_change);
-        let fewest_steps = if outline.autonomous { 1.0 } else { FEWEST_FORCED_STEPS };
-        let longest = settings.max_step.unwrap_or((end - start) / fewest_steps).min(end - start);
+        let share = if outline.autonomous { 1.0 } else { FORCED_STEP_SHARE };
+        let longest = settings.max_step.unwrap_or(share * (end - start)).min(end - start);
         Ok(Self {
             archive: Archive::new(&settings, grid, end, reach, state.len())?,
             control: Control::new(longest),
@@ -58,6 +55,7 @@ impl<'a> Integrator<'a> {
             log: Log::default(),
             before: state.clone(),
             state,
+            stretch_start: start,
             target: start,
             slivers: 0,
             quick_switches: 0,

@@ -1,7 +1,7 @@
 //! One try at a step: solve its equations, and estimate its error.
 
 use super::dynamics::Dynamics;
-use super::scales::Scales;
+use super::scales::{ITERATION_SHARE, Scales};
 use crate::simulate::Counts;
 use crate::simulate::collocation::radau::AT_START;
 use crate::simulate::collocation::{NODES, Newton, Nodes, Stages, with_best_instructions};
@@ -13,6 +13,8 @@ const DEFECT_TIME: f64 = 0.06;
 const WORST_PLACE: f64 = 0.7375;
 /// The node at which the Jacobians are taken.
 const MIDDLE_NODE: usize = 4;
+/// Looser than this, a stiff step could damp a decaying state past zero.
+const LOOSEST_STIFF_TOLERANCE: f64 = 1e-5;
 const NEWTON_LIMIT: u32 = 20;
 /// How often one step may renew its Jacobians.
 const RENEWAL_LIMIT: u32 = 2;
@@ -119,7 +121,10 @@ impl Solver {
         for count in 1..=NEWTON_LIMIT {
             dynamics.rates_at_nodes(stages, &mut self.rates);
             self.counts.evaluations += NODES;
-            let renew = age >= 2 && contraction > 0.1 && renewals < RENEWAL_LIMIT;
+            let renew = age >= 2
+                && last_move > 0.5 / ITERATION_SHARE
+                && contraction > 0.1
+                && renewals < RENEWAL_LIMIT;
             if count == 1 || renew {
                 dynamics.go_to_node(stages, MIDDLE_NODE);
                 dynamics.apply(dynamics.routines.jacobians, &mut newton.jacobians);
@@ -131,7 +136,9 @@ impl Solver {
             }
             newton.correct(&mut self.rates, &mut stages.slopes);
             let moved = stages.update_states();
-            if moved == 0.0 || (moved <= 1.0 && count > 1) {
+            // The rounding of large rates can keep the moves from ever getting as small as asked.
+            let is_noise = count > 3 && moved > 0.5 * last_move && moved <= 0.5 / ITERATION_SHARE;
+            if moved == 0.0 || (moved <= 1.0 && count > 1) || is_noise {
                 return Some(count);
             } else if moved == f64::INFINITY {
                 break;
@@ -154,8 +161,9 @@ impl Solver {
             *defect = 3.0 * tau * (*defect - piece.slope(time, i));
         }
         newton.filter(tau, [&mut self.errors, &mut self.defects]);
+        let strictness = (self.scales.tolerance / LOOSEST_STIFF_TOLERANCE).max(1.0);
         for (error, inner) in self.errors.iter_mut().zip(&self.defects) {
-            *error = if error.abs() > inner.abs() { *error } else { *inner };
+            *error = strictness * if error.abs() > inner.abs() { *error } else { *inner };
         }
     }
 

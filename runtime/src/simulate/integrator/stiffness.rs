@@ -8,6 +8,7 @@ use super::control::Control;
 use super::dynamics::Dynamics;
 use crate::model::Outline;
 use crate::simulate::Method;
+use crate::simulate::plan::resolution;
 
 /// The h·ρ from which on stiffness may be what limits explicit steps.
 const SUSPICIOUS: f64 = 2.0;
@@ -29,6 +30,8 @@ pub(super) struct Stiffness {
     patience: usize,
     /// Steps since the last check, or since the last stiff step that paid.
     waited: usize,
+    /// A length of the present trial. While the steps keep doubling it, the trial goes on.
+    promise: f64,
     /// The Jacobians, and then two states. Empty until the first check.
     scratch: Vec<f64>,
 }
@@ -39,9 +42,10 @@ impl Stiffness {
         Self {
             is_stiff: method == Method::Stiff,
             is_automatic: method == Method::Auto,
-            cost: 5.0 + n.powi(3) / (10.0 * (operations + 8.0 * n)),
+            cost: 5.0 + n.powi(3) / (30.0 * (operations + 8.0 * n)),
             patience: FIRST_PATIENCE,
             waited: 0,
+            promise: 0.0,
             scratch: Vec::new(),
         }
     }
@@ -53,6 +57,12 @@ impl Stiffness {
         self.is_automatic && (self.is_stiff || self.waited >= self.patience)
     }
 
+    /// Turns to the stiff method as a last resort. Returns whether that is a change.
+    pub fn insist(&mut self) -> bool {
+        self.waited = 0;
+        self.is_automatic && !std::mem::replace(&mut self.is_stiff, true)
+    }
+
     /// Picks the method for the `remaining` time. `overlaps` are those of the last step tried.
     pub fn review(
         &mut self,
@@ -62,12 +72,16 @@ impl Stiffness {
         remaining: f64,
     ) {
         let radius = self.spectral_radius(dynamics, overlaps);
+        let now = dynamics.past.record.last().time;
         if !self.is_stiff {
+            self.promise = control.length;
             let is_far = remaining > 8.0 * TRIAL_STEPS as f64 * self.cost * control.length;
             (self.is_stiff, self.waited) = (is_far && radius * control.length > SUSPICIOUS, 0);
         } else if radius * control.length > self.cost * EXPLICIT_PACE {
             (self.patience, self.waited) = (FIRST_PATIENCE / 2, 0);
-        } else if self.waited >= TRIAL_STEPS {
+        } else if control.length > 2.0 * self.promise {
+            (self.promise, self.waited) = (control.length, 0);
+        } else if self.waited >= TRIAL_STEPS && EXPLICIT_PACE / radius > 1e3 * resolution(now) {
             (self.is_stiff, self.patience, self.waited) = (false, 2 * self.patience, 0);
             control.limit(EXPLICIT_PACE / radius);
         }

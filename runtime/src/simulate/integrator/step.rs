@@ -1,0 +1,137 @@
+//! The search for one step that is accurate enough.
+
+use super::Integrator;
+use super::lookout::{Crossing, Scope};
+use super::signals::Cause;
+use super::solver::Attempt;
+use crate::error::Result;
+use crate::simulate::plan::resolution;
+
+/// After so many switches in quick succession, a step is tried across them.
+const MOST_QUICK_SWITCHES: u32 = 3;
+/// How often one step aims at a corner that an earlier try has shown.
+const MOST_AIMS: u32 = 3;
+
+/// A step that was accurate enough. Its polynomial is the record's open piece.
+pub(super) struct Step {
+    pub end: f64,
+    pub error: f64,
+    pub effort: f64,
+    /// The crossing that ends it early.
+    pub cut: Option<Crossing>,
+}
+
+impl Integrator<'_> {
+    /// Tries steps until one is accurate enough.
+    pub(super) fn find_step(&mut self) -> Result<Step> {
+        let now = self.now();
+        if self.quick_switches >= MOST_QUICK_SWITCHES
+            && let Some(step) = self.step_across_switches()?
+        {
+            return Ok(step);
+        }
+        let (mut aim, mut failures) = (f64::INFINITY, 0);
+        loop {
+            let end = self.control.end_of_step(now, self.target.min(aim));
+            let mut attempt = self.attempt(end, true)?;
+            // A branch may have no value past its edge, as in `if x > 0 { sqrt(x) }`.
+            if matches!(attempt, Attempt::NotFinite) && !self.dynamics.sides.is_empty() {
+                self.discard();
+                attempt = self.attempt(end, false)?;
+            }
+            failures += 1;
+            match attempt {
+                Attempt::Solved { error, effort } => {
+                    let scope = if error <= 1.0 { Scope::All } else { Scope::NoEvents };
+                    let cut = self.search(end, scope)?;
+                    let corner =
+                        self.corner(cut).filter(|&time| time < end && failures <= MOST_AIMS);
+                    match corner {
+                        // The estimate may miss most of the error of a corner within the step.
+                        Some(time) if error > 0.02 => aim = time,
+                        _ if error <= 1.0 => return Ok(Step { end, error, effort, cut }),
+                        _ => self.control.reject(end - now, error),
+                    }
+                }
+                _ => self.control.retreat(end - now),
+            }
+            self.discard();
+            self.choose_method(!matches!(attempt, Attempt::Solved { .. }))?;
+            if failures > 1 && self.dynamics.discover_jump(self.solver.scales.tolerance) {
+                self.restart(0.0)?;
+            }
+            self.check_length()?;
+        }
+    }
+
+    /// Fails once the step has shrunk to the rounding of the time and no resort is left.
+    fn check_length(&mut self) -> Result<()> {
+        let least = resolution(self.now()).max(f64::MIN_POSITIVE / f64::EPSILON);
+        if self.control.length < least {
+            if !self.solver.scales.relax() && !self.stiffness.insist() {
+                return Err(self.stalled(least));
+            }
+            self.control.length = 16.0 * least;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn choose_method(&mut self, failed: bool) -> Result<()> {
+        let (was_stiff, remaining) = (self.stiffness.is_stiff, self.end - self.now());
+        if self.stiffness.count(failed) && remaining > 0.0 {
+            let overlaps = &self.solver.stages.overlaps;
+            self.stiffness.review(&mut self.dynamics, overlaps, &mut self.control, remaining);
+        }
+        // A stiff step leaves the slope of its polynomial, but an explicit one needs the rate.
+        if was_stiff && !self.stiffness.is_stiff { self.restart(0.0) } else { Ok(()) }
+    }
+
+    fn attempt(&mut self, end: f64, frozen: bool) -> Result<Attempt> {
+        if self.solver.counts.steps + self.solver.counts.rejected >= self.settings.max_steps {
+            return Err(self.out_of_steps());
+        }
+        let length = end - self.now();
+        let is_fresh = end - self.stretch_start < 100.0 * resolution(end);
+        self.solver.scales.skips_transient = is_fresh && self.stiffness.is_stiff;
+        self.dynamics.frozen = frozen;
+        Ok(self.solver.attempt(&mut self.dynamics, length, self.stiffness.is_stiff))
+    }
+
+    fn discard(&mut self) {
+        self.dynamics.past.record.flatten();
+        self.solver.counts.rejected += 1;
+    }
+
+    #[inline]
+    fn search(&mut self, end: f64, scope: Scope) -> Result<Option<Crossing>> {
+        if self.lookout.is_idle() {
+            return Ok(None);
+        }
+        self.lookout.signals.stiff = self.stiffness.is_stiff;
+        self.lookout.search(&mut self.dynamics, &self.solver.scales, end, scope)
+    }
+
+    /// Just past the crossing, if the step has a corner there: a varying lag passes a breakpoint, or a
+    /// switch that was not frozen changes sides.
+    fn corner(&self, cut: Option<Crossing>) -> Option<f64> {
+        let is_corner = |cut: &Crossing| match cut.cause {
+            Cause::Switch(_) => !self.dynamics.frozen,
+            Cause::Behind(_) | Cause::Ahead(_) | Cause::Future(_) => true,
+            Cause::Event(_) => false,
+        };
+        cut.filter(is_corner).map(|cut| cut.time + self.rounding(cut.time))
+    }
+
+    /// Where a switching function is only rounding noise, as `x - y` of two equal states is, both
+    /// branches agree and a full step succeeds. Where the solution truly chatters, it does not.
+    fn step_across_switches(&mut self) -> Result<Option<Step>> {
+        let end = self.control.end_of_step(self.now(), self.target);
+        if let Attempt::Solved { error: error @ ..=1.0, effort } = self.attempt(end, false)? {
+            let cut = self.search(end, Scope::NoSwitches)?;
+            return Ok(Some(Step { end, error, effort, cut }));
+        }
+        self.discard();
+        Ok(None)
+    }
+}
