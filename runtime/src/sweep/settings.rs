@@ -6,7 +6,8 @@ use super::batch::{REVIEW_PERIOD, Ticket};
 use crate::model::{Model, Outline};
 use crate::numerics::array::to_array;
 use crate::simulate::{
-    DEFAULT_TOLERANCE, History, Method, Simulation, check_tolerances, resolution,
+    DEFAULT_MAX_STEPS, DEFAULT_TOLERANCE, FORCED_STEP_SHARE, History, Method, Simulation,
+    check_tolerances, resolution,
 };
 
 /// Below this, rounding in the large weights of the lanes' method would show.
@@ -16,8 +17,6 @@ const SPANS: RangeInclusive<f64> = 1e-18..=1e18;
 /// The widest gap between a lane's nodes is nearly three times that of a single run. Its longest
 /// step is that much shorter, so that it sees the same pulses.
 const GAP_RATIO: f64 = 3.0;
-/// A single run's longest step, as a share of the span, for a model that depends on time.
-const FORCED_STEP: f64 = 1.0 / 16.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Settings {
@@ -39,7 +38,7 @@ impl Default for Settings {
             absolute_tolerance: None,
             method: Method::default(),
             max_step: None,
-            max_steps: 10_000_000,
+            max_steps: DEFAULT_MAX_STEPS,
         }
     }
 }
@@ -103,7 +102,7 @@ impl Settings {
         let last = history.state_at(start);
         ticket.state.clear();
         ticket.state.extend(self.initial.as_deref().unwrap_or(&last));
-        let usual = if outline.autonomous { f64::INFINITY } else { FORCED_STEP * span };
+        let usual = if outline.autonomous { f64::INFINITY } else { FORCED_STEP_SHARE * span };
         ticket.max_step = self.max_step.unwrap_or(usual) / GAP_RATIO;
         (ticket.start, ticket.watched_from) = (start, *watched.start());
         last.iter().all(|value| value.is_finite())
