@@ -13,5 +13,10 @@ fn main() -> Result<(), delay_model::Error> {
 
     let rest = model.on(Domain::interval(PI)).equilibrium(LeslieGower::coexistence)?;
     println!("{}", rest.crossings(LeslieGower::tau2, 0.0..=20.0)?);
+
+    // The picture in the README.
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/target/leslie-gower.svg");
+    rest.bifurcation_diagram(LeslieGower::tau2, 0.0..=8.0, LeslieGower::u)?.save(path)?;
+    println!("wrote {path}");
     Ok(())
 }

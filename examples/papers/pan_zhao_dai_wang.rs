@@ -17,7 +17,7 @@ pub fn study() -> Result<Report, Error> {
     show::derivation(&rest)?;
     let crossings = rest.crossings(HollingTanner::tau2, 0.0..=20.0)?;
     show::hopf_points(&crossings, "2.201")?;
-    show::runs_on_each_side(&crossings[0])?;
+    show::runs_on_each_side(&crossings[0], 7.0)?;
 
     let mut report = rest.report(HollingTanner::tau2, 0.0..=20.0)?.title(TITLE);
     let history = |t: f64, [x]: [f64; 1]| [0.1 + 0.01 * t * x.sin(), 0.5 + 0.01 * t * x.cos()];

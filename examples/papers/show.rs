@@ -31,8 +31,9 @@ pub fn derivation<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Resu
     }
     let characteristic = rest.characteristic();
     println!("  In numbers: {characteristic}");
-    for coefficient in characteristic.coefficients(0.0)? {
-        println!("    {:<3} = {:>15.12} at κ = 0", coefficient.name, coefficient.value);
+    println!("  The coefficients without diffusion, or in mode 0:");
+    for coefficient in characteristic.coefficients(0.0)?.iter().filter(|found| found.value != 0.0) {
+        println!("    {:<3} = {:>15.12}", coefficient.name, coefficient.value);
     }
     Ok(())
 }
@@ -56,12 +57,16 @@ pub fn hopf_points<M: Model<N>, const N: usize>(
     Ok(())
 }
 
-/// Simulates a tenth below and a tenth above a Hopf point, from 1% off the equilibrium.
-pub fn runs_on_each_side<M: Model<N>, const N: usize>(hopf: &Crossing<M, N>) -> Result<(), Error> {
+/// Simulates at a value `below` a Hopf point and a tenth above it, from 1% off the equilibrium.
+/// Where a paper errs, `below` lies past the point that it prints.
+pub fn runs_on_each_side<M: Model<N>, const N: usize>(
+    hopf: &Crossing<M, N>,
+    below: f64,
+) -> Result<(), Error> {
     section("A run on each side of the first");
     let (varied, first) = (hopf.varied(), hopf.model().states()[0]);
     let period = TAU / hopf.omega;
-    for value in [0.9 * hopf.value, 1.1 * hopf.value] {
+    for value in [below, 1.1 * hopf.value] {
         let end = (12.0 / (hopf.speed.re * (value - hopf.value)).abs()).round();
         let run =
             hopf.model().with(varied, value).simulate(hopf.state.map(|x| 1.01 * x)).until(end)?;
@@ -82,7 +87,7 @@ pub fn field<M: Model<N>, const N: usize>(
 ) -> Result<(), Error> {
     let (first, end) = (field.model().states()[0], field.end_time());
     let over_space = spread(field.on_grid(end)?.iter().map(|state| state[first]));
-    let at_origin = linspace(end - 30.0..=end, 300)
+    let at_origin = linspace(0.9 * end..=end, 300)
         .into_iter()
         .map(|time| field.at(time, [0.0]).map(|state| state[first]));
     let over_time = spread(at_origin.collect::<Result<Vec<_>, _>>()?.into_iter());

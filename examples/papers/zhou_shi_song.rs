@@ -15,7 +15,7 @@ pub fn study() -> Result<Report, Error> {
     show::derivation(&rest)?;
     let crossings = rest.crossings(Disease::tau, 0.0..=200.0)?;
     show::hopf_points(&crossings, "3.337326353")?;
-    show::runs_on_each_side(&crossings[0])?;
+    show::runs_on_each_side(&crossings[0], 3.4)?;
 
     show::section("The estimate of section 4, mended");
     println!("  Stability is kept for tau below {:.10}.", rest.safe_delay()?.delay);

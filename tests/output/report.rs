@@ -29,7 +29,7 @@ fn a_report_holds_the_whole_analysis() {
         ("Roots", "0.01091676711 ± 0.5740426469i"),
         ("Roots", "The dispersion relation"),
         ("Crossings", "<td>1</td><td>7.363395411</td>"),
-        ("Crossings", "[0, 3.055390795]"),
+        ("Crossings", "[0,\u{a0}3.055390795]"),
         ("Normal forms", "<td>254.5868828</td>"),
         ("Bifurcation diagram", "stable orbit"),
         ("Runs", "Below: tau2"),

@@ -26,14 +26,15 @@ pub(super) fn normal_forms<M: Model<N>, const N: usize>(
         section.part("Its normal form", |section| {
             let form = hopf.normal_form()?;
             section.paragraph(form.summary());
-            let numbers = [
-                number(form.c1),
-                number(form.l1),
-                number(form.mu2),
-                number(form.beta2),
-                number(form.t2),
+            let rows = [
+                ["c₁", &number(form.c1), "the cubic coefficient"],
+                ["l₁", &number(form.l1), "negative if supercritical"],
+                ["μ₂", &number(form.mu2), "positive if the orbits lie above the point"],
+                ["β₂", &number(form.beta2), "negative if they attract on the centre manifold"],
+                ["T₂", &number(form.t2), "positive if their period grows with their size"],
             ];
-            section.table(&["c₁", "l₁", "μ₂", "β₂", "T₂"], [numbers.to_vec()]);
+            section
+                .table(&["", "Value", "Meaning"], rows.map(|row| row.map(str::to_owned).to_vec()));
             Ok(())
         });
     }

@@ -133,11 +133,11 @@ fn number<T>(value: T) -> String
 where
     Digits<T>: fmt::Display,
 {
-    Digits(value).to_string().replace('-', "−").replace("e−", "e-")
+    Digits(value).to_string().replace('-', "−").replace("e−", "e-").replace("inf", "∞")
 }
 
 fn interval(range: &RangeInclusive<f64>) -> String {
-    format!("[{}, {}]", number(*range.start()), number(*range.end()))
+    format!("[{},\u{a0}{}]", number(*range.start()), number(*range.end()))
 }
 
 /// `count` with the fitting form of `noun`.

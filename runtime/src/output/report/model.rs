@@ -93,7 +93,11 @@ fn coefficient_table(section: &mut Section, characteristic: &Characteristic, mod
         });
         [mode.to_string(), number(kappa)].into_iter().chain(values).collect()
     };
-    section.table(&[&["Mode", "κ"], &names[..]].concat(), modes.iter().map(row));
+    let typeset: Vec<String> =
+        names.iter().map(|name| name.replace('_', "").replace('n', "ₙ")).collect();
+    let header: Vec<&str> =
+        ["Mode", "κ"].into_iter().chain(typeset.iter().map(String::as_str)).collect();
+    section.table(&header, modes.iter().map(row));
 }
 
 pub(super) fn bounds<M: Model<N>, const N: usize>(equilibrium: &Equilibrium<M, N>) -> Section {
@@ -102,8 +106,10 @@ pub(super) fn bounds<M: Model<N>, const N: usize>(equilibrium: &Equilibrium<M, N
         if equilibrium.rest.geometry != Geometry::Point {
             section.paragraph("These are for the model without diffusion. The argument says which of them carry over to a domain without flux.");
         }
-        section.paragraph(bounds.verdict());
-        bounds.reason().into_iter().for_each(|reason| section.note(reason));
+        section.paragraph(format_args!("Verdict: {}.", bounds.verdict()));
+        if let Some(reason) = bounds.reason() {
+            section.note(format_args!("Why no more is proved: {reason}."));
+        }
         if bounds.proves_positivity() {
             section
                 .paragraph("Every solution with a positive history ends up between these bounds:");

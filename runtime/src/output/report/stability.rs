@@ -56,26 +56,30 @@ pub(super) fn described<M: Model<N>, const N: usize>(crossing: &Crossing<M, N>) 
     } else {
         format!(" in mode {}", crossing.mode)
     };
-    format!("{kind} at {} = {}{mode}", crossing.varied(), number(crossing.value))
+    format!("{kind} at {}\u{a0}=\u{a0}{}{mode}", crossing.varied(), number(crossing.value))
 }
 
 pub(super) fn roots<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Section {
     let on_domain = rest.rest.geometry != Geometry::Point;
     let mut section = Section::attempt("Roots", |section| {
         // Far left there may be too many modes, or infinitely many.
-        let roots = rest.rightmost(DRAWN_ROOTS).or_else(|_| rest.rightmost(2))?;
+        let mut roots = rest.rightmost(DRAWN_ROOTS).or_else(|_| rest.rightmost(3))?;
+        // The count may have parted the last root from its conjugate.
+        if roots.iter().filter(|root| root.value.im != 0.0).count() % 2 == 1 {
+            roots.pop();
+        }
         let mut listed: Vec<_> = roots.iter().filter(|root| root.value.im >= 0.0).collect();
         listed.dedup_by(|a, b| (a.value, a.mode) == (b.value, b.mode));
         let rows = listed.iter().take(LISTED_ROOTS).map(|root| {
-            let mut row =
-                vec![number(root.value).replace(" + ", " ± "), root.multiplicity.to_string()];
-            row.extend(on_domain.then(|| root.mode.to_string()));
-            row
+            let times = if root.multiplicity > 1 {
+                format!(", {} times", root.multiplicity)
+            } else {
+                String::new()
+            };
+            let value = number(root.value).replace(" + ", " ± ") + &times;
+            [value].into_iter().chain(on_domain.then(|| root.mode.to_string())).collect()
         });
-        section.table(
-            &["Rightmost roots", "Multiplicity", "Mode"][..2 + usize::from(on_domain)],
-            rows,
-        );
+        section.table(&["Rightmost roots", "Mode"][..=usize::from(on_domain)], rows);
         section.figure(&Plot::of_roots(&roots).title("The rightmost roots"));
         Ok(())
     });

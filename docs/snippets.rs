@@ -1,0 +1,23 @@
+//! Compiles and runs every Rust snippet of the README and the manual.
+
+macro_rules! pages {
+    ($($name:ident: $path:literal,)*) => {$(
+        #[cfg(doctest)]
+        #[doc = include_str!($path)]
+        mod $name {}
+    )*};
+}
+
+pages! {
+    readme: "../README.md",
+    tutorial: "tutorial.md",
+    language: "language.md",
+    simulation: "simulation.md",
+    stability: "stability.md",
+    diffusion: "diffusion.md",
+    bifurcation: "bifurcation.md",
+    two_parameters: "two-parameters.md",
+    bounds: "bounds.md",
+    sweeps: "sweeps.md",
+    output: "output.md",
+}
