@@ -5,11 +5,8 @@ use std::cmp::Reverse;
 use super::System;
 use super::system::at_state;
 use crate::algebra::determinant::{Determinant, Monomial, QuasiPolynomial, determinant};
-use crate::algebra::{Expr, Graph, Number, Symbol, fingerprint};
+use crate::algebra::{Expr, Graph, Node, Symbol};
 use crate::limits;
-
-/// Past this degree in one exponential, the general routine for lags serves better.
-const COMMENSURATE_DEGREE: i64 = 12;
 
 /// The parts of λI + κD − Σ Jⱼ e^(−λτⱼ) at a constant state. Matrices are row-major.
 pub struct Pencil {
@@ -128,10 +125,10 @@ pub struct Term {
     pub coefficient: Expr,
 }
 
-/// As the runtime's `Route`.
+/// As the runtime's `Route`, whose names it prints as.
+#[derive(Debug)]
 pub enum Route {
     OneDelay,
-    Commensurate(Vec<i64>),
     LagsOnly,
     General,
 }
@@ -196,45 +193,18 @@ impl Characteristic {
     }
 
     fn route_through_lags(&self, graph: &mut Graph, lags: &[Expr], value: Symbol) -> Route {
-        // A kink in the value leaves it in the test of the slope's branch.
         let slopes = graph.partials(lags, &[value]).remove(0);
         if graph.symbols(&slopes).contains(&value) || has_jump(graph, lags) {
             return Route::General;
         }
-        let totals: Vec<Expr> = self.totals.iter().skip(1).map(|total| total.length).collect();
-        if !graph.symbols(&totals).contains(&value) {
-            return Route::LagsOnly;
+        match &self.totals[..] {
+            [_, only] if graph.symbols(&[only.length]).contains(&value) => Route::OneDelay,
+            _ => Route::LagsOnly,
         }
-        if totals.len() == 1 {
-            return Route::OneDelay;
-        }
-        whole_multiples(graph, &totals)
-            .map_or(Route::LagsOnly, |multiples| Route::Commensurate([vec![0], multiples].concat()))
     }
 }
 
 /// Whether a lag has a branch. Its slope can be constant although it is not affine.
 fn has_jump(graph: &Graph, lags: &[Expr]) -> bool {
-    graph
-        .reachable(lags)
-        .into_iter()
-        .any(|expr| matches!(graph[expr], crate::algebra::Node::Branch { .. }))
-}
-
-/// The lags as small whole multiples of one lag, if they are.
-fn whole_multiples(graph: &mut Graph, lags: &[Expr]) -> Option<Vec<i64>> {
-    let reference = graph.terms(lags[0])[0];
-    let mut ratios = Vec::new();
-    for &lag in lags {
-        let term = graph.terms(lag).into_iter().find(|term| term.expr == reference.expr)?;
-        let ratio = term.coefficient * reference.coefficient.reciprocal();
-        let scaled = graph.scale(ratio, lags[0]);
-        let difference = graph.sub(lag, scaled);
-        ratios.push(fingerprint::vanishing(graph, &[difference])[0].then_some(ratio)?);
-    }
-    let unit = ratios.iter().fold(Number::ONE, |unit, &ratio| unit.common_measure(ratio));
-    let multiple = |&ratio: &Number| {
-        (ratio * unit.reciprocal()).as_whole().filter(|n| (1..=COMMENSURATE_DEGREE).contains(n))
-    };
-    ratios.iter().map(multiple).collect()
+    graph.reachable(lags).into_iter().any(|expr| matches!(graph[expr], Node::Branch { .. }))
 }

@@ -13,7 +13,7 @@ use syn::Error;
 
 use crate::algebra::{Expr, Graph, Symbol};
 use crate::check::Checked;
-pub use characteristic::{Characteristic, Route};
+pub use characteristic::Characteristic;
 pub use formulas::{Formulas, Linearization};
 pub use system::System;
 

@@ -4,7 +4,7 @@ use super::code::{Arithmetic, Coder};
 use super::formulas::{formula, raw};
 use super::slice;
 use crate::algebra::Expr;
-use crate::derive::{Characteristic, Derivation, Formulas, Route};
+use crate::derive::{Characteristic, Derivation, Formulas};
 
 pub fn constant(derivation: &mut Derivation) -> String {
     let Derivation {
@@ -34,7 +34,7 @@ pub fn constant(derivation: &mut Derivation) -> String {
     let coefficients: Vec<Expr> =
         characteristic.terms.iter().map(|term| term.coefficient).collect();
     let determinant = determinant(characteristic, formulas, &routine(&coefficients));
-    let routes = slice(characteristic.routes.iter().map(route));
+    let routes = slice(characteristic.routes.iter().map(|route| format!("__dm::Route::{route:?}")));
     let kernel = format!("<Self as __dm::Kernel<{n}>>");
     format!(
         "const DERIVED: &'static __dm::Derived = &__dm::Derived {{
@@ -75,15 +75,4 @@ fn determinant(characteristic: &Characteristic, formulas: &Formulas, coefficient
         slice(totals),
         slice(terms),
     )
-}
-
-fn route(route: &Route) -> String {
-    match route {
-        Route::OneDelay => "__dm::Route::OneDelay".to_owned(),
-        Route::Commensurate(multiples) => {
-            format!("__dm::Route::Commensurate {{ multiples: &{multiples:?} }}")
-        }
-        Route::LagsOnly => "__dm::Route::LagsOnly".to_owned(),
-        Route::General => "__dm::Route::General".to_owned(),
-    }
 }

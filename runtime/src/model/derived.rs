@@ -81,9 +81,7 @@ pub struct Term {
 pub enum Route {
     /// The determinant is P(λ) + Q(λ) e^(−λτ), where τ is its one total lag.
     OneDelay,
-    /// The determinant is a polynomial in e^(−λτ): total lag `i` is `multiples[i]` times τ.
-    Commensurate { multiples: &'static [u32] },
-    /// The value moves lags only, and the determinant has no simpler shape or is not expanded.
+    /// The value moves lags only, and the determinant has several exponentials or is not expanded.
     LagsOnly,
     /// The value moves the equilibrium or a matrix, or moves a lag nonlinearly.
     General,
