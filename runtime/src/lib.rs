@@ -1,5 +1,39 @@
 //! Write a delay differential equation as on paper, then simulate it and analyse its stability.
-#![allow(dead_code, unused_imports, unused_macros)]
+//!
+//! ```
+//! use delay_model::prelude::*;
+//!
+//! delay_model! {
+//!     Hutchinson {
+//!         delays { tau = 2 }
+//!         dx/dt = x * (1 - x(t - tau));
+//!     }
+//! }
+//!
+//! let model = Hutchinson::default();
+//! println!("{}", model.simulate([0.5]).until(100.0)?);
+//!
+//! let rest = model.equilibrium([0.9])?;
+//! let hopf = &rest.crossings(Hutchinson::tau, 0.0..=5.0)?[0];
+//! assert!((hopf.value - std::f64::consts::FRAC_PI_2).abs() < 1e-12);
+//! assert!((hopf.orbit_at(2.0)?.period() - 8.8054873).abs() < 1e-7);
+//! # Ok::<(), delay_model::Error>(())
+//! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Write a model, and read what was derived | [`delay_model!`], [`Model`] |
+//! | Simulate | [`Simulate`], then [`Run`] |
+//! | Find equilibria, roots and crossings | [`Equilibria`], then [`Equilibrium`] |
+//! | Follow what is born at a Hopf point | [`Crossing`], then [`NormalForm`], [`Orbit`], [`Branch`] |
+//! | Map stability in two parameters | [`Chart`] |
+//! | Add diffusion | [`Spatial`] and [`Domain`], then [`Field`] |
+//! | Prove bounds for every delay | [`Bounded`] |
+//! | Run many models at once | [`sweep()`] |
+//! | Write files | [`Table`], and with the `plots` feature `Plot` and `Report` |
+//!
+//! The features `plots`, `progress` and `threads` are on by default, and `serde` is off.
+//! The manual, with each method's limits, is in the repository's `docs` folder.
 
 mod bifurcation;
 mod bounds;
@@ -12,31 +46,77 @@ mod space;
 mod stability;
 mod sweep;
 
-pub use bifurcation::exports::*;
-pub use bifurcation::plane::exports::*;
-pub use bounds::exports::*;
+pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
+pub use bifurcation::{Branch, BranchPoint, NormalForm, Orbit, Special, Stop, Verdict};
+pub use bounds::{Bounded, Bounds};
 pub use error::{Error, ErrorKind};
 pub use model::{Formula, Formulas, Linearization, Model, NamedEquilibrium, Parameter, State};
 pub use num_complex::Complex64;
-pub use output::exports::*;
-pub use simulate::exports::*;
-pub use simulate::field::exports::*;
+pub use output::Table;
+#[cfg(feature = "plots")]
+pub use output::{Plot, Report};
+pub use simulate::field::{Field, FieldHistory, FieldSimulation, Points, Profile, Resolution};
+pub use simulate::{
+    Breakpoint, Counts, Direction, Event, History, Method, Occurrence, Run, Samples, Simulate,
+    Simulation, WithJumps,
+};
 pub use space::{Domain, Mode, OnDomain, Spatial};
-pub use stability::exports::*;
-pub use sweep::exports::*;
+pub use stability::{
+    Characteristic, Coefficient, Crossing, Crossings, Dispersion, Effect, Equilibria, Equilibrium,
+    Growth, Invasion, Jacobian, Root, SafeDelay, Start,
+};
+pub use sweep::{
+    Axis, Extremes, Extremum, Grid, InstructionSet, Shard, Stability, Sweep, Vary, geomspace,
+    linspace, sweep, sweep_with,
+};
 
 /// Everything that a typical program needs: `use delay_model::prelude::*;`.
 pub mod prelude {
-    pub use crate::bifurcation::prelude::*;
-    pub use crate::bounds::prelude::*;
-    pub use crate::simulate::field::prelude::*;
-    pub use crate::simulate::prelude::*;
-    pub use crate::stability::prelude::*;
-    pub use crate::sweep::prelude::*;
-    pub use crate::{Complex64, Domain, Model, Spatial as _, delay_model};
+    pub use crate::{
+        Bounded as _, Equilibria as _, History as _, Model as _, Simulate as _, Spatial as _,
+        Vary as _,
+    };
+    pub use crate::{Complex64, Domain, Event, Method, Model, Root, Samples, Shard};
+    pub use crate::{delay_model, geomspace, linspace, sweep, sweep_with};
 }
 
 /// Defines a model from its equations.
+///
+/// ```
+/// use delay_model::prelude::*;
+///
+/// delay_model! {
+///     /// Nicholson's blowflies.
+///     pub Flies {
+///         params { P = 8, delta = 1/2, d = 0.1 }
+///         delays { tau = 2 }
+///
+///         let eggs = P * n * exp(-n);
+///         dn/dt = d * laplacian(n) + eggs(t - tau) - delta * n;
+///
+///         equilibrium crowded { n = ln(P / delta) }
+///     }
+/// }
+///
+/// let model = Flies { tau: 3.0, ..Default::default() };
+/// assert_eq!(model.equilibrium(Flies::crowded)?.state()[Flies::n], 16f64.ln());
+/// # Ok::<(), delay_model::Error>(())
+/// ```
+///
+/// | Write | For |
+/// |---|---|
+/// | `du/dt = …;`, `d(prey)/dt = …;` | A state and its equation |
+/// | `params { … }`, `delays { … }` | Names with constant defaults |
+/// | `u`, `u(t - tau)`, `u(t - 1 - u^2)` | The state now, or a lag ago |
+/// | `let name = …;` | A named quantity, which can be delayed like a state |
+/// | `+ - * / ^`, `exp ln log log10 sqrt sin cos tan asin acos atan sinh cosh tanh` | As on paper |
+/// | `abs sign min max`, `if a < b { … } else { … }` | Piecewise terms |
+/// | `laplacian(u)` | Linear diffusion, which is zero without a [`Domain`] |
+/// | `equilibrium name { u = … }` | A closed form, which the compiler checks |
+///
+/// It emits a `Copy` struct that implements [`Model`], with a public field for each parameter and
+/// delay, and a handle for each name: a [`State`], a [`Parameter`] or a [`NamedEquilibrium`].
+/// The struct's own documentation shows the Jacobians and the characteristic equation.
 #[macro_export]
 macro_rules! delay_model {
     // Passing `$crate` on keeps emitted paths valid when the dependency is renamed.

@@ -162,11 +162,7 @@ impl<'a> Coder<'a> {
     }
 
     fn literal(&self, value: f64, exact: bool) -> String {
-        let digits = if value.is_finite() {
-            format!("{value:?}f64")
-        } else {
-            format!("f64::from_bits({})", value.to_bits())
-        };
+        let digits = float(value);
         match self.arithmetic {
             Arithmetic::Generic => {
                 format!("__S::{}({digits})", if exact { "exact" } else { "rounded" })
@@ -280,6 +276,16 @@ impl<'a> Coder<'a> {
             ),
             None => free,
         }
+    }
+}
+
+/// An `f64` as source. Long ones go by their bits, or clippy would deny users' π or 1.414.
+pub fn float(value: f64) -> String {
+    let digits = format!("{value:?}");
+    if value.is_finite() && digits.len() <= 3 {
+        digits + "f64"
+    } else {
+        format!("f64::from_bits({:#x})", value.to_bits())
     }
 }
 

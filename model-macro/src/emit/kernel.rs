@@ -8,7 +8,7 @@ use crate::check::{Checked, Resolved, spelling};
 use crate::derive::Derivation;
 
 /// Rates with more operations are called rather than copied into every stage of a step.
-const ALWAYS_INLINED: usize = 200;
+const ALWAYS_INLINED: usize = 1000;
 
 const AT: &str = "__at: &__dm::Inputs<'_, __S>";
 

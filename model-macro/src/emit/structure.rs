@@ -1,9 +1,10 @@
 //! The part of a model that users see: the struct, its defaults, its handles and its warnings.
 
-use proc_macro2::{Ident, Literal, Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Attribute;
 
+use super::code::float;
 use super::formulas;
 use crate::check::{Checked, spelling};
 use crate::derive::Derivation;
@@ -76,7 +77,7 @@ pub fn impls(checked: &Checked, derivation: &Derivation) -> TokenStream {
     });
 
     let fields = fields(checked);
-    let defaults = derivation.system.defaults.iter().map(|&default| Literal::f64_suffixed(default));
+    let defaults = derivation.system.defaults.iter().map(|&default| super::lex(&float(default)));
     quote! {
         impl ::core::default::Default for __Model {
             fn default() -> Self {

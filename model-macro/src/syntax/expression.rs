@@ -65,7 +65,7 @@ impl Reader<'_> {
     fn inside<T>(self, read: impl FnOnce(Reader) -> Result<T>) -> Result<T> {
         let depth = self.deeper()?.depth;
         let (_, span, content) = self.input.parse_any_delimiter()?;
-        Reader { input: &content, depth, end: span.close() }.whole(|reader| read(reader))
+        Reader { input: &content, depth, end: span.close() }.whole(read)
     }
 
     fn sum(self) -> Result<Expression> {

@@ -8,11 +8,7 @@ mod normal_form;
 mod orbit;
 pub(crate) mod plane;
 
-pub(crate) mod exports {
-    pub use super::branch::{Branch, BranchPoint, Special};
-    pub use super::continuation::Stop;
-    pub use super::normal_form::{NormalForm, Verdict};
-    pub use super::orbit::Orbit;
-}
-
-pub(crate) mod prelude {}
+pub use branch::{Branch, BranchPoint, Special};
+pub use continuation::Stop;
+pub use normal_form::{NormalForm, Verdict};
+pub use orbit::Orbit;

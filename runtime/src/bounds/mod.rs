@@ -27,14 +27,6 @@ use crate::numerics::array::to_array;
 use argument::{Argument, Ending, Setting, argue};
 use equations::Equations;
 
-pub(crate) mod exports {
-    pub use super::{Bounded, Bounds};
-}
-
-pub(crate) mod prelude {
-    pub use super::Bounded as _;
-}
-
 /// Proves statements about all solutions of a model.
 pub trait Bounded<const N: usize>: Model<N> {
     /// Bounds that every solution with a positive history obeys in the end, whatever the delays.

@@ -10,13 +10,11 @@ mod plot;
 mod report;
 mod table;
 
-pub(crate) mod exports {
-    #[cfg(feature = "plots")]
-    pub use super::plot::Plot;
-    #[cfg(feature = "plots")]
-    pub use super::report::Report;
-    pub use super::table::Table;
-}
+#[cfg(feature = "plots")]
+pub use plot::Plot;
+#[cfg(feature = "plots")]
+pub use report::Report;
+pub use table::Table;
 
 use crate::error::{Result, ensure};
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::file;
 use crate::error::Result;
 use crate::model::Model;
-use crate::simulate::field::exports::Field;
+use crate::simulate::field::Field;
 
 impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
     /// Writes the grid at each of `times` to a file for `numpy.load`.

@@ -15,22 +15,14 @@ mod run;
 mod samples;
 mod simulation;
 
-pub(crate) use exports::*;
-pub(crate) use history::history_by_reference;
 pub(crate) use plan::{
     DEFAULT_MAX_STEPS, DEFAULT_TOLERANCE, FORCED_STEP_SHARE, check_span, check_tolerances,
     resolution,
 };
 
-pub(crate) mod exports {
-    pub use super::event::{Direction, Event, Occurrence};
-    pub use super::history::{Breakpoint, History, WithJumps};
-    pub use super::plan::Method;
-    pub use super::run::{Counts, Run};
-    pub use super::samples::Samples;
-    pub use super::simulation::{Simulate, Simulation};
-}
-
-pub(crate) mod prelude {
-    pub use super::exports::{Event, History as _, Method, Samples, Simulate as _};
-}
+pub use event::{Direction, Event, Occurrence};
+pub use history::{Breakpoint, History, WithJumps};
+pub use plan::Method;
+pub use run::{Counts, Run};
+pub use samples::Samples;
+pub use simulation::{Simulate, Simulation};

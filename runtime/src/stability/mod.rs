@@ -15,22 +15,15 @@ mod roots;
 mod rounding;
 mod safe_delay;
 
-pub(crate) use crossings::{Passage, Passages};
-pub(crate) use exports::*;
+pub(crate) use crossings::Passages;
 pub(crate) use linear::Linear;
 pub(crate) use rest::Rest;
 pub(crate) use roots::Census;
 
-pub(crate) mod exports {
-    pub use super::characteristic::{Characteristic, Coefficient};
-    pub use super::crossings::{Crossing, Crossings, Effect};
-    pub use super::dispersion::{Dispersion, Growth};
-    pub use super::equilibrium::{Equilibria, Equilibrium, Jacobian, Start};
-    pub use super::invasion::Invasion;
-    pub use super::roots::Root;
-    pub use super::safe_delay::SafeDelay;
-}
-
-pub(crate) mod prelude {
-    pub use super::equilibrium::Equilibria as _;
-}
+pub use characteristic::{Characteristic, Coefficient};
+pub use crossings::{Crossing, Crossings, Effect};
+pub use dispersion::{Dispersion, Growth};
+pub use equilibrium::{Equilibria, Equilibrium, Jacobian, Start};
+pub use invasion::Invasion;
+pub use roots::Root;
+pub use safe_delay::SafeDelay;

@@ -9,7 +9,7 @@ use crate::error::{Result, ensure};
 use crate::model::{Kernel, LagKind, Outline};
 
 /// The macro forces rates up to this size inline. Larger ones may miss the wide instructions.
-const MOST_OPERATIONS: usize = 200;
+const MOST_OPERATIONS: usize = 1000;
 
 /// The instructions that a sweep's lanes are computed with.
 ///

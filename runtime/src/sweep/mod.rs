@@ -17,17 +17,9 @@ mod shard;
 mod stability;
 mod workers;
 
-pub(crate) use exports::*;
-
-pub(crate) mod exports {
-    pub use super::extremes::{Extremes, Extremum};
-    pub use super::grid::{Axis, Grid, Vary, geomspace, linspace};
-    pub use super::instructions::InstructionSet;
-    pub use super::request::{Sweep, sweep, sweep_with};
-    pub use super::shard::Shard;
-    pub use super::stability::Stability;
-}
-
-pub(crate) mod prelude {
-    pub use super::exports::{Shard, Vary as _, geomspace, linspace, sweep, sweep_with};
-}
+pub use extremes::{Extremes, Extremum};
+pub use grid::{Axis, Grid, Vary, geomspace, linspace};
+pub use instructions::InstructionSet;
+pub use request::{Sweep, sweep, sweep_with};
+pub use shard::Shard;
+pub use stability::Stability;

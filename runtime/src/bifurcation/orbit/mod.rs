@@ -17,7 +17,7 @@ use crate::error::{Result, ensure};
 use crate::model::{Model, System};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
-use crate::simulate::field::exports::FieldHistory;
+use crate::simulate::field::FieldHistory;
 use crate::simulate::{History, Run};
 use crate::space::Geometry;
 

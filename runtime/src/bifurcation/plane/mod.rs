@@ -11,8 +11,6 @@ mod special;
 mod track;
 mod window;
 
-pub(crate) mod exports {
-    pub use super::chart::Chart;
-    pub use super::curve::{Curve, CurvePoint};
-    pub use super::kinds::{CurveKind, Degeneracy};
-}
+pub use chart::Chart;
+pub use curve::{Curve, CurvePoint};
+pub use kinds::{CurveKind, Degeneracy};

@@ -3,13 +3,13 @@
 use std::ops::RangeInclusive;
 
 use super::{Colour, Drawing, Mark, Plot, Point, Style, stretches};
-use crate::bifurcation::exports::{Branch, Special};
+use crate::bifurcation::{Branch, Special};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Model, Parameter, State};
 use crate::output::check_paired;
 use crate::stability::Rest;
-use crate::stability::exports::{Crossing, Crossings, Equilibrium};
-use crate::sweep::exports::Extremes;
+use crate::stability::{Crossing, Crossings, Equilibrium};
+use crate::sweep::Extremes;
 
 /// The steps in which the equilibrium is drawn across the range.
 const STEPS: usize = 240;

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Colour, Drawing, GAP, Mark, Plot, Style, stretches};
-use crate::bifurcation::plane::exports::{Chart, Curve, CurveKind};
+use crate::bifurcation::plane::{Chart, Curve, CurveKind};
 use crate::model::{Model, Parameter};
 
 impl<M: Model<N>, const N: usize> Chart<M, N> {

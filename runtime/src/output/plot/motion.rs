@@ -1,12 +1,12 @@
 //! Plots of states in time and space.
 
 use super::{Colour, Drawing, HeatMap, Mark, Plot, Style};
-use crate::bifurcation::exports::Orbit;
+use crate::bifurcation::Orbit;
 use crate::error::Result;
 use crate::model::{Model, State};
 use crate::numerics::digits::Digits;
-use crate::simulate::exports::{Run, Samples};
-use crate::simulate::field::exports::Field;
+use crate::simulate::field::Field;
+use crate::simulate::{Run, Samples};
 
 /// The most cells along one side of a heat map. The frame has no more pixels.
 const MOST_CELLS: usize = 480;

@@ -2,7 +2,7 @@
 
 use super::{Colour, Drawing, Mark, Plot, Style};
 use crate::space::Mode;
-use crate::stability::exports::{Dispersion, Root};
+use crate::stability::{Dispersion, Root};
 
 /// Later modes share one entry of the legend.
 const NAMED_MODES: usize = 5;

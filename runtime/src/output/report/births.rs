@@ -6,7 +6,7 @@ use super::stability::described;
 use crate::error::Result;
 use crate::model::Model;
 use crate::output::plot::switching_hopf_points;
-use crate::stability::exports::{Crossings, Equilibrium};
+use crate::stability::{Crossings, Equilibrium};
 
 const LISTED_FORMS: usize = 8;
 const DRAWN_BRANCHES: usize = 4;

@@ -16,7 +16,7 @@ use crate::error::{ErrorKind, Result};
 use crate::model::{Model, Parameter};
 use crate::numerics::digits::Digits;
 use crate::space::Geometry;
-use crate::stability::exports::Equilibrium;
+use crate::stability::Equilibrium;
 use page::Section;
 
 /// One HTML page that needs no network, script or other file, from [`Equilibrium::report`].

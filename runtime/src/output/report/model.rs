@@ -2,11 +2,11 @@
 
 use super::number;
 use super::page::Section;
-use crate::bounds::exports::Bounded;
+use crate::bounds::Bounded;
 use crate::model::{Linearization, Model};
 use crate::space::{Geometry, Mode};
 use crate::stability::Rest;
-use crate::stability::exports::{Characteristic, Equilibrium};
+use crate::stability::{Characteristic, Equilibrium};
 
 /// The coefficients are listed for this many modes.
 const LISTED_MODES: usize = 5;

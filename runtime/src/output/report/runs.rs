@@ -7,10 +7,10 @@ use crate::error::{Result, bail};
 use crate::model::Model;
 use crate::numerics::digits::Digits;
 use crate::output::plot::Plot;
-use crate::simulate::exports::Simulate;
+use crate::simulate::Simulate;
 use crate::space::{Boundary, Geometry, Mode, OnDomain};
 use crate::stability::Rest;
-use crate::stability::exports::{Crossings, Equilibrium};
+use crate::stability::{Crossings, Equilibrium};
 
 /// How far from the equilibrium a run starts, as a share of each state.
 const PUSH: f64 = 0.05;

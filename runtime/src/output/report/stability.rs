@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::output::plot::Plot;
 use crate::space::Geometry;
-use crate::stability::exports::{Crossing, Crossings, Equilibrium};
+use crate::stability::{Crossing, Crossings, Equilibrium};
 
 const DRAWN_ROOTS: usize = 24;
 const LISTED_ROOTS: usize = 6;

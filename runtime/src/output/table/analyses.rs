@@ -1,11 +1,11 @@
 //! Tables of crossings, branches and curves.
 
 use super::Table;
-use crate::bifurcation::exports::Branch;
-use crate::bifurcation::plane::exports::{Chart, Curve};
+use crate::bifurcation::Branch;
+use crate::bifurcation::plane::{Chart, Curve};
 use crate::model::{Model, Parameter};
 use crate::space::Mode;
-use crate::stability::exports::{Crossings, Dispersion};
+use crate::stability::{Crossings, Dispersion};
 
 const MODE: [&str; 3] = ["mode_x", "mode_y", "wavenumber_squared"];
 

@@ -1,11 +1,11 @@
 //! Tables of states in time.
 
 use super::Table;
-use crate::bifurcation::exports::Orbit;
+use crate::bifurcation::Orbit;
 use crate::error::{Result, ensure};
 use crate::model::Model;
-use crate::simulate::exports::{Run, Samples};
-use crate::simulate::field::exports::Field;
+use crate::simulate::field::Field;
+use crate::simulate::{Run, Samples};
 
 /// The most cells in the table of a field, which is held in memory.
 const FIELD_CELLS: usize = 50_000_000;

@@ -4,7 +4,7 @@ use super::Table;
 use crate::error::{Error, Result, ensure};
 use crate::model::Model;
 use crate::output::check_paired;
-use crate::sweep::exports::{Extremes, Stability};
+use crate::sweep::{Extremes, Stability};
 
 /// Each of these has a row for each model: its parameters and delays, its results, and `error`.
 /// A model that failed has no results, and the reason under `error`.

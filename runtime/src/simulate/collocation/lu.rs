@@ -61,7 +61,8 @@ impl<T: ComplexField<RealField = f64> + Copy> Lu<T> {
             vector.swap(k, pivot);
         }
         for (k, row) in self.entries.chunks_exact(self.size).enumerate() {
-            vector[k] = vector[k] - dot(&row[..k], &vector[..k]);
+            let known = dot(&row[..k], &vector[..k]);
+            vector[k] -= known;
         }
         for (k, row) in self.entries.chunks_exact(self.size).enumerate().rev() {
             vector[k] = (vector[k] - dot(&row[k + 1..], &vector[k + 1..])) * row[k];

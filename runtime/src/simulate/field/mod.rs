@@ -41,11 +41,7 @@ mod stepper;
 mod survey;
 mod tolerance;
 
-pub(crate) mod exports {
-    pub use super::builder::{FieldSimulation, Points};
-    pub use super::history::{FieldHistory, Profile};
-    pub use super::resolution::Resolution;
-    pub use super::result::Field;
-}
-
-pub(crate) mod prelude {}
+pub use builder::{FieldSimulation, Points};
+pub use history::{FieldHistory, Profile};
+pub use resolution::Resolution;
+pub use result::Field;
