@@ -44,7 +44,7 @@ impl Resolvent {
         self.trace(&linear.derivative(lambda)).finv() / self.size
     }
 
-    /// A positive multiple of (det Δ)′(0), for a resolvent at 0. It vanishes at a double root.
+    /// A positive multiple of (det Δ)′(0), for a resolvent next to 0. It vanishes at a double root.
     pub fn slope_at_zero(&self, linear: &Linear) -> f64 {
         (self.phase * self.trace(&linear.derivative(Complex64::ZERO))).re
     }

@@ -88,7 +88,10 @@ impl Locus {
     /// A test that changes sign where a real curve's root becomes double.
     fn slope_at_zero(&self, node: &Node) -> Option<f64> {
         let linear = node.rest.linear().ok()?;
-        let resolvent = Resolvent::new(linear, Complex64::ZERO, self.mode.wavenumber_squared);
+        // At zero itself Δ can be exactly singular, and its determinant then has no sign.
+        let rate = linear.jacobians.iter().fold(0.0, |rate, entry| entry.abs().max(rate));
+        let beside = Complex64::I * f64::EPSILON.powi(2) * rate;
+        let resolvent = Resolvent::new(linear, beside, self.mode.wavenumber_squared);
         Some(resolvent.slope_at_zero(linear))
     }
 }
