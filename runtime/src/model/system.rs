@@ -10,6 +10,7 @@ use crate::error::Result;
 pub(crate) struct System {
     pub outline: &'static Outline,
     pub derived: &'static Derived,
+    #[cfg_attr(not(feature = "plots"), expect(dead_code, reason = "only the report reads it"))]
     pub formulas: &'static Formulas,
     constants: Vec<f64>,
 }
