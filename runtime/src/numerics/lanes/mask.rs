@@ -20,6 +20,12 @@ impl<S: Instructions> Mask<S> {
         Lanes([self.0[0].select(chosen[0], other[0]), self.0[1].select(chosen[1], other[1])])
     }
 
+    /// Changes `place` in the lanes of the mask.
+    #[inline(always)]
+    pub fn assign(self, place: &mut Lanes<S>, value: Lanes<S>) {
+        *place = self.select(value, *reread(place));
+    }
+
     #[inline(always)]
     pub fn any(self) -> bool {
         (self.0[0] | self.0[1]).any_true()
@@ -36,6 +42,13 @@ impl<S: Instructions> Mask<S> {
     pub fn lanes(self) -> impl Iterator<Item = usize> {
         set_bits(self.bits())
     }
+}
+
+/// Hides that a choice is stored where one of its sides came from. The compiler would make that a
+/// masked store, which AMD's processors without AVX-512 take many times longer over.
+#[inline(always)]
+pub(crate) fn reread<T>(place: &T) -> &T {
+    std::hint::black_box(place)
 }
 
 /// The places of the bits that are set, in rising order.

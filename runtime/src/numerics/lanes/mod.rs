@@ -13,7 +13,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-pub(crate) use mask::{Mask, set_bits};
+pub(crate) use mask::{Mask, reread, set_bits};
 
 /// Two vectors of eight, so that one has work to do while the other waits for a result.
 pub(crate) const WIDTH: usize = 16;

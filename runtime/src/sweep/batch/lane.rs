@@ -36,6 +36,7 @@ impl<S: Instructions> Batch<'_, S> {
                 self.past.skip(index, lane);
             } else {
                 longest = longest.min(*lag);
+                self.past.keep(self.task.outline.lags[index].reads, lane);
             }
             stages.lags[index].set(lane, *lag);
             self.history_until[index].set(lane, start + *lag - 2.0 * resolution);

@@ -144,10 +144,11 @@ impl<'a, S: Instructions> Batch<'a, S> {
             self.review(lane);
         }
 
-        self.stages.time = accepted.select(end, self.stages.time);
+        accepted.assign(&mut self.stages.time, end);
         for track in &mut self.stages.tracks {
-            track.before = accepted.select(track.after, track.before);
-            track.slopes[0] = accepted.select(track.slopes[CLOSING], track.slopes[0]);
+            accepted.assign(&mut track.before, track.after);
+            let closing = track.slopes[CLOSING];
+            accepted.assign(&mut track.slopes[0], closing);
         }
         let stuck = busy & !self.control.wish.gt(self.resolution);
         for lane in (stuck | accepted & lands).lanes() {

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 
 use super::stages::{AtNodes, Polynomial};
 use super::verner::{DEGREE, NODES};
-use crate::numerics::lanes::{Instructions, Lanes, Mask, WIDTH, set_bits, transpose};
+use crate::numerics::lanes::{Instructions, Lanes, Mask, WIDTH, reread, set_bits, transpose};
 
 /// So many steps fit after [`Past::make_room`].
 pub(super) const ROOM: usize = 4;
@@ -23,6 +23,8 @@ type Ring<S> = Vec<[Piece<S>; WIDTH]>;
 pub(super) struct Past<S: Instructions> {
     /// For each state. That of a state which no lag reads is empty.
     rings: Vec<Ring<S>>,
+    /// For each state, a bit for each lane that reads it through a lag that is not zero.
+    readers: Vec<u16>,
     /// For each lane, the number of the step being tried. Step 0 holds only the start time.
     heads: [usize; WIDTH],
     /// For each lag.
@@ -39,14 +41,16 @@ struct Cursors {
 impl<S: Instructions> Past<S> {
     pub fn new(lags: usize, is_read: impl Iterator<Item = bool>) -> Self {
         let row = [Piece::splat(S::proof(), 0.0); WIDTH];
-        let rings = is_read.map(|read| vec![row; if read { 2 * ROOM } else { 0 }]).collect();
-        let heads = [1; WIDTH];
-        Self { rings, heads, cursors: vec![Cursors { from: heads, to: heads }; lags] }
+        let rings: Vec<_> =
+            is_read.map(|read| vec![row; if read { 2 * ROOM } else { 0 }]).collect();
+        let (readers, heads) = (vec![0; rings.len()], [1; WIDTH]);
+        Self { rings, readers, heads, cursors: vec![Cursors { from: heads, to: heads }; lags] }
     }
 
     /// Forgets a lane's steps.
     pub fn restart(&mut self, lane: usize, time: f64) {
         self.heads[lane] = 1;
+        self.readers.iter_mut().for_each(|lanes| *lanes &= !(1 << lane));
         for cursors in &mut self.cursors {
             (cursors.from[lane], cursors.to[lane]) = (1, 1);
         }
@@ -57,7 +61,12 @@ impl<S: Instructions> Past<S> {
 
     #[inline(always)]
     pub fn keeps(&self, state: usize) -> bool {
-        !self.rings[state].is_empty()
+        self.readers[state] != 0
+    }
+
+    /// Notes that a lane's lag reads these states from its steps.
+    pub fn keep(&mut self, states: &[usize], lane: usize) {
+        states.iter().for_each(|&state| self.readers[state] |= 1 << lane);
     }
 
     /// Writes a state's piece of the step being tried.
@@ -135,7 +144,7 @@ impl<S: Instructions> Past<S> {
                 let covered = since.simd_gt(earliest);
                 for k in 0..COUNT {
                     let values = evaluate(&rings[k][step & wrap][lane], since);
-                    rows[k][lane] = covered.select(values, rows[k][lane]);
+                    rows[k][lane] = covered.select(values, *reread(&rows[k][lane]));
                 }
                 let goes_on = rings[0][step & wrap][lane][END] < last[lane];
                 cursors.to[lane] = step + usize::from(goes_on);
