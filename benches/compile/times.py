@@ -69,6 +69,8 @@ for profile, flags in [("dev", []), ("release", ["--release"])]:
     ours, peer = (rebuild_seconds(program, *flags) for program in ("ours", "peer"))
     print(f"rebuild, {profile}: {ours:.2f} s against {peer:.2f} s, {ours / peer:.2f} times")
 
-for model in [*(ROOT / "examples/models/mod.rs").read_text().split("delay_model! {")[1:], coupled(30)]:
+# The timer includes rustc's loading of the crates, which is nearly all that it shows for `Least`.
+papers = (ROOT / "examples/models/mod.rs").read_text().split("delay_model! {")[1:]
+for model in ["Least { dx/dt = -x; } }", *papers, coupled(30)]:
     name = re.search(r"(\w+) \{", model).group(1)
     print(f"expansion of {name}: {1000 * expansion_seconds(model):.0f} ms")

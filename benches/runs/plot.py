@@ -35,9 +35,9 @@ for panel, (workload, solvers) in zip(panels, measured.items()):
     for solver, style in STYLES.items():
         times, errors = zip(*frontier(solvers[solver]))
         panel.loglog(errors, times, label=solver, markersize=4, **style)
-    panel.set(title=workload, xlabel="error of the end state", xlim=(1e-2, 1e-12))
+    panel.set(title=workload, xlabel="error of the end state", xlim=(1e-2, 1e-10))
     panel.minorticks_off()
     panel.grid(color="#e6e6e6")
 panels[0].set_ylabel("microseconds")
-panels[0].legend(frameon=False)
+panels[0].legend(frameon=False, loc="upper left")
 figure.savefig(sys.argv[1], metadata={"Date": None, "Creator": None, "Format": None, "Type": None})

@@ -22,9 +22,9 @@ pub fn study() -> Result<Report, Error> {
     let mut report = rest.report(HollingTanner::tau2, 0.0..=20.0)?.title(TITLE);
     let history = |t: f64, [x]: [f64; 1]| [0.1 + 0.01 * t * x.sin(), 0.5 + 0.01 * t * x.cos()];
     show::section("The paper's runs on [0, π], of which it says that the second oscillates");
-    for (figure, tau2) in [(1, 1.5), (2, 7.0)] {
+    for (figure, tau2, end) in [(1, 1.5, 100.0), (2, 7.0, 600.0)] {
         let pond = HollingTanner { tau2, ..model }.on(Domain::interval(PI));
-        let field = pond.simulate(history).tolerance(1e-5).until(600.0)?;
+        let field = pond.simulate(history).tolerance(1e-5).until(end)?;
         let label = format!("Fig. {figure}, tau2 = {tau2}");
         show::field(&label, &field)?;
         report = report.figure(field.plot(HollingTanner::u)?.title(label));

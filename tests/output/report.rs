@@ -77,3 +77,30 @@ fn without_a_crossing_the_report_says_so_and_a_bad_range_is_an_error() {
         );
     }
 }
+
+#[test]
+fn a_conserved_sum_is_not_called_stable() {
+    delay_model! {
+        Waning {
+            delays { tau = 60 }
+            dS/dt = 0.1 * I(t - tau) - 0.5 * S * I;
+            dI/dt = 0.5 * S * I - 0.1 * I;
+        }
+    }
+    let rest = Waning::default().equilibrium([0.2, 0.2]).unwrap();
+    let page = rest.report(Waning::tau, 0.0..=70.0).unwrap().to_html();
+    assert!(section(&page, "Summary").contains("No root is unstable for tau in [0,\u{a0}47.12"));
+}
+
+#[test]
+fn bounds_are_listed_for_signed_states_too_and_rounded_outward() {
+    delay_model! {
+        Neuron {
+            delays { tau = 0.1 }
+            dx/dt = -3 * x - 40 * sin(x(t - tau));
+        }
+    }
+    let rest = Neuron::default().equilibrium([0.0]).unwrap();
+    let page = rest.report(Neuron::tau, 0.0..=0.01).unwrap().to_html();
+    assert!(section(&page, "Bounds").contains("<td>−13.33333334</td><td>13.33333334</td>"));
+}

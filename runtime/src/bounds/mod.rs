@@ -112,6 +112,13 @@ impl<const N: usize> Bounds<N> {
         Self { lower: to_array(&lower), upper: to_array(&upper), verdicts, without_flux }
     }
 
+    /// The lower and the upper bound of a state, rounded outward.
+    #[cfg(feature = "plots")]
+    pub(crate) fn printed(&self, state: usize) -> [String; 2] {
+        use region::Side::{Lower, Upper};
+        [words::outward(self.lower[state], Lower), words::outward(self.upper[state], Upper)]
+    }
+
     /// Whether every solution with a positive history is proved to stay positive while it exists.
     pub fn proves_positivity(&self) -> bool {
         self.verdicts.positivity

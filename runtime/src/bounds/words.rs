@@ -243,7 +243,7 @@ fn within(side: Side) -> char {
 }
 
 /// Ten digits of `level`, rounded toward `side`.
-fn outward(level: f64, side: Side) -> String {
+pub(super) fn outward(level: f64, side: Side) -> String {
     if level.is_infinite() {
         return if level > 0.0 { "∞" } else { "−∞" }.to_owned();
     }

@@ -1,10 +1,14 @@
 //! Plots in the plane of two values.
 
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use super::{Colour, Drawing, GAP, Mark, Plot, Style, stretches};
 use crate::bifurcation::plane::{Chart, Curve, CurveKind};
 use crate::model::{Model, Parameter};
+
+/// With more modes than this the colours would repeat, so curves are named by their kind alone.
+const MOST_COLOURS: usize = 6;
 
 impl<M: Model<N>, const N: usize> Chart<M, N> {
     /// The stable region, shaded, with its edges and their special points.
@@ -44,14 +48,12 @@ fn rank(names: &mut Vec<String>, name: &str) -> usize {
 }
 
 fn draw<M: Model<N>, const N: usize>(plot: &mut Plot, curves: &[Curve<M, N>]) {
-    let by_mode = curves.iter().any(|curve| curve.mode().wavenumber_squared > 0.0);
+    let with_mode = |curve: &Curve<M, N>| format!("{}, mode {}", curve.kind(), curve.mode());
+    let by_mode = curves.iter().any(|curve| curve.mode().wavenumber_squared > 0.0)
+        && curves.iter().map(with_mode).collect::<HashSet<_>>().len() <= MOST_COLOURS;
     let mut names = Vec::new();
     for curve in curves {
-        let name = if by_mode {
-            format!("{}, mode {}", curve.kind(), curve.mode())
-        } else {
-            curve.kind().to_string()
-        };
+        let name = if by_mode { with_mode(curve) } else { curve.kind().to_string() };
         let colour = Colour(1 + rank(&mut names, &name));
         let places: Vec<_> = curve.points().iter().map(|point| point.values).collect();
         let subcritical = |segment: usize| {

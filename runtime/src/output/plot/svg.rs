@@ -11,6 +11,7 @@ const FRAME_HEIGHT: f64 = 320.0;
 const LINE_HEIGHT: f64 = 20.0;
 /// A generous mean width of a character, since the reader's font is unknown.
 const CHARACTER_WIDTH: f64 = 8.4;
+const DIGIT_WIDTH: f64 = 9.6;
 const LEGEND_LIMIT: usize = 21;
 const INK: &str = "#222";
 
@@ -19,14 +20,15 @@ fn text_width(text: &str) -> f64 {
 }
 
 fn widest(ticks: &[Tick]) -> f64 {
-    ticks.iter().map(|tick| text_width(&tick.label)).fold(0.0, f64::max)
+    DIGIT_WIDTH * ticks.iter().map(|tick| tick.label.chars().count()).max().unwrap_or(0) as f64
 }
 
 pub(super) fn render(plot: &Plot) -> String {
     let [x, y] = [0, 1].map(|axis| plot.scale(axis));
     let levels = plot.heat_map.as_ref().map(|map| Scale::covering(map.values.iter().copied(), 0.0));
-    let left = 44.0 + widest(&y.ticks(7));
-    let right = WIDTH - levels.map_or(24.0, |levels| 68.0 + widest(&levels.ticks(6)));
+    let left = 40.0 + widest(&y.ticks(7)).round();
+    let beside = levels.map_or(24.0, |levels| 64.0 + widest(&levels.ticks(6)));
+    let right = WIDTH - beside.max(widest(&x.ticks(8)) / 2.0).round();
 
     let mut canvas = Canvas { body: String::new(), x: x.between(left, right), y };
     let top = canvas.heading(plot);
@@ -128,11 +130,7 @@ impl Canvas {
             let x = self.x.pixel(value);
             grid.push(vec![[x, top], [x, bottom]]);
             ticks.push(vec![[x, bottom], [x, bottom + 5.0]]);
-            self.text(
-                [x.min(WIDTH - text_width(&label) / 2.0), bottom + 20.0],
-                r#"text-anchor="middle""#,
-                &label,
-            );
+            self.text([x, bottom + 20.0], r#"text-anchor="middle""#, &label);
         }
         for Tick { value, label } in self.y.ticks(7.min(((bottom - top) / 30.0) as usize)) {
             let y = self.y.pixel(value);

@@ -133,7 +133,11 @@ fn number<T>(value: T) -> String
 where
     Digits<T>: fmt::Display,
 {
-    Digits(value).to_string().replace('-', "−").replace("e−", "e-").replace("inf", "∞")
+    typeset(&Digits(value).to_string())
+}
+
+fn typeset(number: &str) -> String {
+    number.replace('-', "−").replace("e−", "e-").replace("inf", "∞")
 }
 
 fn interval(range: &RangeInclusive<f64>) -> String {

@@ -1,7 +1,7 @@
 //! The sections on the model itself: its equations, their linearisation, and its bounds.
 
-use super::number;
 use super::page::Section;
+use super::{number, typeset};
 use crate::bounds::Bounded;
 use crate::model::{Linearization, Model};
 use crate::space::{Geometry, Mode};
@@ -93,10 +93,10 @@ fn coefficient_table(section: &mut Section, characteristic: &Characteristic, mod
         });
         [mode.to_string(), number(kappa)].into_iter().chain(values).collect()
     };
-    let typeset: Vec<String> =
+    let headings: Vec<String> =
         names.iter().map(|name| name.replace('_', "").replace('n', "ₙ")).collect();
     let header: Vec<&str> =
-        ["Mode", "κ"].into_iter().chain(typeset.iter().map(String::as_str)).collect();
+        ["Mode", "κ"].into_iter().chain(headings.iter().map(String::as_str)).collect();
     section.table(&header, modes.iter().map(row));
 }
 
@@ -110,15 +110,12 @@ pub(super) fn bounds<M: Model<N>, const N: usize>(equilibrium: &Equilibrium<M, N
         if let Some(reason) = bounds.reason() {
             section.note(format_args!("Why no more is proved: {reason}."));
         }
-        if bounds.proves_positivity() {
+        if bounds.lower.iter().chain(&bounds.upper).any(|bound| bound.is_finite()) {
             section
                 .paragraph("Every solution with a positive history ends up between these bounds:");
             let row = |state: usize| {
-                vec![
-                    M::OUTLINE.states[state].to_owned(),
-                    number(bounds.lower[state]),
-                    number(bounds.upper[state]),
-                ]
+                let [lower, upper] = bounds.printed(state).map(|bound| typeset(&bound));
+                vec![M::OUTLINE.states[state].to_owned(), lower, upper]
             };
             section.table(&["State", "Lower", "Upper"], (0..N).map(row));
         }

@@ -26,7 +26,7 @@ pub(super) fn summary<M: Model<N>, const N: usize>(
         Ok(())
     });
     if let Some(crossings) = crossings {
-        section.paragraph(stable_ranges(crossings));
+        section.paragraph(stable_ranges(rest, crossings));
         if let Some(first) = crossings.first() {
             let verdict = first.normal_form().map(|form| form.summary()).unwrap_or_default();
             section
@@ -36,7 +36,10 @@ pub(super) fn summary<M: Model<N>, const N: usize>(
     section
 }
 
-fn stable_ranges<M: Model<N>, const N: usize>(crossings: &Crossings<M, N>) -> String {
+fn stable_ranges<M: Model<N>, const N: usize>(
+    rest: &Equilibrium<M, N>,
+    crossings: &Crossings<M, N>,
+) -> String {
     let ranges: Vec<String> = crossings.stable_ranges().iter().map(interval).collect();
     match ranges[..] {
         [] => format!(
@@ -44,13 +47,27 @@ fn stable_ranges<M: Model<N>, const N: usize>(crossings: &Crossings<M, N>) -> St
             crossings.varied(),
             interval(&crossings.covered())
         ),
+        // The root may stay on the axis, as that of a conserved sum does.
+        _ if has_root_on_axis(rest) == Ok(true) => {
+            format!("No root is unstable for {} in {}.", crossings.varied(), ranges.join(", "))
+        }
         _ => format!("It is stable for {} in {}.", crossings.varied(), ranges.join(", ")),
     }
 }
 
+fn has_root_on_axis<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Result<bool> {
+    Ok(rest.rightmost(rest.unstable_roots()? + 1)?.iter().any(|root| root.value.re == 0.0))
+}
+
 /// Such as "a Hopf point at tau = 3 in mode 1".
 pub(super) fn described<M: Model<N>, const N: usize>(crossing: &Crossing<M, N>) -> String {
-    let kind = if crossing.omega > 0.0 { "a Hopf point" } else { "a real root through zero" };
+    let kind = if crossing.omega > 0.0 {
+        "a Hopf point"
+    } else if crossing.mode.wavenumber_squared > 0.0 {
+        "a Turing point"
+    } else {
+        "a real root through zero"
+    };
     let mode = if crossing.rest.geometry == Geometry::Point {
         String::new()
     } else {
@@ -85,8 +102,7 @@ pub(super) fn roots<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Se
     });
     if on_domain && rest.rest.system.diffusion().iter().any(|&coefficient| coefficient != 0.0) {
         section.part("The dispersion relation", |section| {
-            let cutoff = rest.cutoff()?;
-            let reach = if cutoff > 0.0 { 2.0 * cutoff } else { diffusive_scale(rest)? };
+            let reach = (2.0 * rest.cutoff()?).max(diffusive_scale(rest)?);
             section.figure(&rest.dispersion(0.0..=reach)?.plot().title("The dispersion relation"));
             Ok(())
         });
@@ -116,7 +132,7 @@ pub(super) fn crossings<M: Model<N>, const N: usize>(
     section.paragraph(format_args!(
         "The equilibrium was followed over {varied} in {}, and has {found} there. {}",
         interval(&crossings.covered()),
-        stable_ranges(crossings)
+        stable_ranges(rest, crossings)
     ));
     if crossings.is_empty() {
         if M::OUTLINE.is_delay(varied.index) && rest.is_stable_for_every(varied) == Ok(true) {
