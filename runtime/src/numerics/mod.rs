@@ -7,6 +7,7 @@ pub(crate) mod digits;
 pub(crate) mod eigen;
 pub(crate) mod interval;
 pub(crate) mod lanes;
+pub(crate) mod legendre;
 pub(crate) mod linear;
 pub(crate) mod polynomial;
 pub(crate) mod scalar;

@@ -1,8 +1,9 @@
 //! Polynomials on [0, 1], held by their values at 0 and at the Radau points.
 
 use std::array::from_fn;
-use std::f64::consts::TAU;
 use std::sync::LazyLock;
+
+use crate::numerics::legendre::{radau_point, radau_weight};
 
 /// The degree of the polynomials, and the number of collocation points in an interval.
 pub const DEGREE: usize = 10;
@@ -27,9 +28,9 @@ pub struct Element {
 
 impl Element {
     fn new() -> Self {
-        let roots: PerNode = from_fn(|i| if i == 0 { -1.0 } else { radau_root(DEGREE - i) });
-        let nodes = roots.map(|x| 0.5 + 0.5 * x);
-        let quadrature = roots.map(|x| 0.5 * (1.0 + x) / (DEGREE as f64 * legendre(x)[0]).powi(2));
+        let nodes: PerNode =
+            from_fn(|i| if i == 0 { 0.0 } else { radau_point(DEGREE, DEGREE - i) });
+        let quadrature = nodes.map(|node| radau_weight(DEGREE, node));
         let others = |i: usize| (0..=DEGREE).filter(move |&j| j != i).map(|j| nodes[j]);
         let leading: PerNode = from_fn(|i| 1.0 / others(i).map(|x| nodes[i] - x).product::<f64>());
         // On [0, 1] the Chebyshev polynomial of degree m starts with 2^(2m−1) (x − ½)^m.
@@ -69,20 +70,4 @@ impl Element {
 pub struct Basis {
     pub values: PerNode,
     pub slopes: PerNode,
-}
-
-/// The Legendre polynomials of degrees `DEGREE − 1` and `DEGREE`.
-fn legendre(x: f64) -> [f64; 2] {
-    (1..DEGREE).map(|k| k as f64).fold([1.0, x], |[lower, upper], k| {
-        [upper, ((2.0 * k + 1.0) * x * upper - k * lower) / (k + 1.0)]
-    })
-}
-
-/// A zero of Pₘ − Pₘ₋₁, counted down from 1. The slope of that is m (Pₘ + Pₘ₋₁) / (1 + x).
-fn radau_root(index: usize) -> f64 {
-    let guess = (TAU * index as f64 / (2 * DEGREE - 1) as f64).cos();
-    (0..12).fold(guess, |x, _| {
-        let [lower, upper] = legendre(x);
-        x - (upper - lower) * (1.0 + x) / (DEGREE as f64 * (upper + lower))
-    })
 }

@@ -6,6 +6,7 @@
 use num_complex::Complex64;
 
 use super::{NODES, Nodes};
+use crate::numerics::legendre::{legendre, radau_weight};
 
 /// The nodes in θ: the zeros of P₈(s) − P₇(s).
 pub(crate) const PLACES: Nodes = Nodes([
@@ -80,24 +81,14 @@ pub(crate) const AT_START: Nodes = {
 pub(crate) static SPECTRUM: [Nodes; NODES] = {
     let mut rows = [Nodes::ZERO; NODES];
     each!(k < NODES => each!(j < NODES => {
-        rows[k].0[j] = (2 * k + 1) as f64 * weight(j) * legendre(k, PLACES.0[j]);
+        rows[k].0[j] = (2 * k + 1) as f64 * weight(j) * legendre(PLACES.0[j], k)[k];
     }));
     rows
 };
 
-const fn legendre(degree: usize, theta: f64) -> f64 {
-    let (mut lower, mut value) = (0.0, 1.0);
-    each!(k < degree => {
-        let higher = (2 * k + 1) as f64 * (2.0 * theta - 1.0) * value - k as f64 * lower;
-        (lower, value) = (value, higher / (k + 1) as f64);
-    });
-    value
-}
-
 /// The weight of node j in Radau's quadrature.
 const fn weight(j: usize) -> f64 {
-    let root = NODES as f64 * legendre(NODES - 1, PLACES.0[j]);
-    PLACES.0[j] / (root * root)
+    radau_weight(NODES, PLACES.0[j])
 }
 
 const fn lagrange(j: usize, theta: f64) -> f64 {

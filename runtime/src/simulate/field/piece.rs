@@ -2,8 +2,9 @@
 
 use faer::prelude::{Reborrow, ReborrowMut};
 
-use super::scheme::{MOST_NODES, PerNode, Scheme, basis, legendre};
+use super::scheme::{MOST_NODES, PerNode, Scheme, basis};
 use super::sheet::{Sheet, View, ViewMut, combine, in_bands, peak};
+use crate::numerics::legendre::legendre;
 
 #[derive(Clone)]
 pub(super) struct Piece {

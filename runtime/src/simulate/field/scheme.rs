@@ -4,12 +4,11 @@
 //! The yⱼ are the *slopes*. In this basis integration is tridiagonal (the W-transformation of Hairer
 //! and Wanner), so the implicit equations of a mode cost O(s) at any step length.
 
-use std::f64::consts::PI;
-
 use super::sheet::Sheet;
+use crate::numerics::legendre::{HIGHEST_DEGREE, legendre, radau_point, radau_weight};
 
 /// The most nodes in a step, its start included.
-pub(super) const MOST_NODES: usize = 12;
+pub(super) const MOST_NODES: usize = HIGHEST_DEGREE + 1;
 
 /// A number for each node, or for each basis function.
 pub(super) type PerNode = [f64; MOST_NODES];
@@ -40,12 +39,11 @@ impl Scheme {
     }
 
     fn new(stages: usize) -> Self {
-        let inner = (1..stages).rev().map(|index| radau_point(stages, index));
-        let nodes: Vec<f64> = [0.0].into_iter().chain(inner).chain([1.0]).collect();
+        let points = (0..stages).rev().map(|index| radau_point(stages, index));
+        let nodes: Vec<f64> = [0.0].into_iter().chain(points).collect();
         let legendre: Vec<PerNode> = nodes.iter().map(|&node| legendre(node, stages)).collect();
         let analysis = Sheet::from_fn(stages, stages, |i, j| {
-            let weight = nodes[i + 1] / (stages as f64 * legendre[i + 1][stages - 1]).powi(2);
-            (2 * j + 1) as f64 * weight * legendre[i + 1][j]
+            (2 * j + 1) as f64 * radau_weight(stages, nodes[i + 1]) * legendre[i + 1][j]
         });
         let defect = Sheet::from_fn(stages + 1, 1, |i, _| match i {
             0 => -1.0,
@@ -76,19 +74,6 @@ pub(super) fn beta(j: usize) -> f64 {
     BETA[j]
 }
 
-/// P₀ to P of `degree` at θ.
-pub(super) fn legendre(theta: f64, degree: usize) -> PerNode {
-    let x = 2.0 * theta - 1.0;
-    let mut p = [0.0; MOST_NODES];
-    (p[0], p[1]) = (1.0, x);
-    for j in 1..degree {
-        // Written so that the values at both ends are exact.
-        let product = x * p[j];
-        p[j + 1] = product + (product - p[j - 1]) * (j as f64 / (j + 1) as f64);
-    }
-    p
-}
-
 /// The basis functions of a step at θ: 1, then the integral of each Legendre polynomial.
 pub(super) fn basis(theta: f64, stages: usize) -> PerNode {
     let p = legendre(theta, stages);
@@ -98,16 +83,4 @@ pub(super) fn basis(theta: f64, stages: usize) -> PerNode {
         basis[j + 1] = beta(j) * (p[j + 1] - p[j - 1]);
     }
     basis
-}
-
-/// A zero of Pₛ − Pₛ₋₁, counted down from the one at 1, by Newton's method.
-fn radau_point(stages: usize, index: usize) -> f64 {
-    let s = stages as f64;
-    let mut theta = 0.5 + 0.5 * ((index as f64 + 0.25) * PI / s).cos();
-    for _ in 0..6 {
-        let p = legendre(theta, stages);
-        let slope = s * (p[stages] + p[stages - 1]) / theta;
-        theta -= (p[stages] - p[stages - 1]) / slope;
-    }
-    theta
 }
