@@ -6,6 +6,7 @@ pub mod common;
 mod bad_input;
 mod boundaries;
 mod exact;
+mod fronts;
 mod growth;
 mod keeping;
 mod papers;

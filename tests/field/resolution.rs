@@ -96,3 +96,14 @@ fn no_grid_is_chosen_for_a_step() {
     let words = ["16384 points do not resolve `u`", "give `points`"];
     failure(Growth::default().on(pond()).simulate(step).until(1.0), NotConverged, &words);
 }
+
+#[test]
+fn a_spike_does_not_fall_between_the_first_points() {
+    let rod = Linear { d11: 1.0, ..Default::default() }.on(Domain::interval(10.0));
+    let spike = |x: f64| (-1e4 * (x - 5.0).powi(2)).exp();
+    let spread = [1.0 + 40001f64.powf(-0.5), 0.0];
+    let field = rod.simulate(|_: f64, [x]: [f64; 1]| [1.0 + spike(x), 0.0]).until(1.0).unwrap();
+    assert_near(field.at(1.0, [5.0]).unwrap(), spread, 1e-6);
+    let field = rod.simulate([1.0, 0.0]).jump_by_place(1.0, |[x], u| u[0] += spike(x)).until(2.0);
+    assert_near(field.unwrap().at(2.0, [5.0]).unwrap(), spread, 1e-6);
+}

@@ -148,7 +148,8 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
     /// Calls `watcher` after each step, with the time and each state's mean over the domain.
     /// `ControlFlow::Break` cancels the run, with an error that [holds it](crate::Error::partial_field).
     ///
-    /// Without [`points`](Self::points), the time starts over when the grid is refined.
+    /// Without [`points`](Self::points), the time starts over when the grid is refined. It also
+    /// does for the second run that checks an invading front.
     pub fn watch(
         mut self,
         mut watcher: impl FnMut(f64, &[f64; N]) -> ControlFlow<()> + 'a,

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::failure::{Fault, Impasse, Setback};
+use super::fringe::Fringe;
 use super::grid::Grid;
 use super::history::Sampler;
 use super::memory::Budget;
@@ -29,6 +30,9 @@ const ORDINARY_STEP: f64 = 100.0;
 
 /// A jump in the rates takes a few of the shortest steps to cross. More than this mean a blow-up.
 const MOST_FORCED_STEPS: usize = 30;
+
+/// A twin run clears so many times as much.
+const TWIN_EXCESS: f64 = 30.0;
 
 /// Why a run ended early.
 pub(super) enum Halt {
@@ -60,10 +64,14 @@ pub(super) fn march(
     let budget = Budget::new(problem, points, &scheme)?;
     let grid = problem.grid(points);
     let mut march = March::new(problem, &grid, &scheme, budget, demand)?;
+    if demand.is_twin {
+        march.recorder.forget_the_reader();
+    }
     let halt = march.run(last, watcher).err();
-    let March { recorder, monitor, counts, time, values, .. } = march;
+    let March { recorder, monitor, fringe: Fringe { clearing, .. }, counts, time, values, .. } =
+        march;
     let (record, resolution) = (recorder.finish(Snapshot { time, values }), monitor.resolution);
-    Ok((Solution { grid, record, resolution, counts }, halt))
+    Ok((Solution { grid, record, resolution, counts, clearing }, halt))
 }
 
 struct March<'a> {
@@ -72,6 +80,7 @@ struct March<'a> {
     stepper: Stepper<'a>,
     schedule: Schedule<'a>,
     monitor: Monitor<'a>,
+    fringe: Fringe<'a>,
     recorder: Recorder<'a>,
     pace: Pace,
     counts: Counts,
@@ -102,6 +111,7 @@ impl<'a> March<'a> {
             stepper: Stepper::new(problem, grid, scheme),
             schedule: Schedule::new(problem),
             monitor: Monitor::new(problem, grid, demand),
+            fringe: Fringe::new(problem, grid, if demand.is_twin { TWIN_EXCESS } else { 1.0 }),
             recorder: Recorder::new(problem, budget, Snapshot { time, values: values.clone() }),
             pace: Pace::new(problem, scheme.stages),
             counts: Counts::default(),
@@ -202,6 +212,7 @@ impl<'a> March<'a> {
         self.counts.steps += 1;
         self.counts.stiff_steps += usize::from(self.stepper.shift.coupled);
         self.stepper.copy_end(&mut self.values);
+        self.fringe.tend(&mut self.stepper, &mut self.values);
         self.stepper.tolerance.accept();
         self.recorder.push(&self.stepper.piece, self.stepper.lookback.longest)?;
         let asked_for = end == self.problem.settings.end || self.recorder.is_asked_for(start, end);

@@ -5,7 +5,7 @@
 //! | What users call | `builder`, `history`, `result`, `resolution` |
 //! | The same with types erased | `problem`, `equations`, `diffusion`, `solution`, `sequel` |
 //! | Choosing and judging the grid | `refine`, `preview`, `monitor`, `gauge`, `survey` |
-//! | A run on one grid | `march`, `schedule`, `pace`, `record`, `memory`, `failure` |
+//! | A run on one grid | `march`, `schedule`, `pace`, `fringe`, `record`, `memory`, `failure` |
 //! | One step | `stepper`, `lookback`, `shift`, `implicit`, `tolerance`, `piece`, `scheme` |
 //! | Space | `grid`, `axis`, `edges`, `sheet` |
 
@@ -15,6 +15,7 @@ mod diffusion;
 mod edges;
 mod equations;
 mod failure;
+mod fringe;
 mod gauge;
 mod grid;
 mod history;

@@ -29,11 +29,18 @@ pub(super) struct Demand {
     pub total: f64,
     /// The longest time for which a layer is excused.
     pub grace: f64,
+    /// Whether the run only serves to check the [clearing](super::fringe) of another.
+    pub is_twin: bool,
 }
 
 impl Demand {
-    pub const NONE: Self =
-        Self { top: f64::INFINITY, inherited: 0.0, total: f64::INFINITY, grace: 0.0 };
+    pub const NONE: Self = Self {
+        top: f64::INFINITY,
+        inherited: 0.0,
+        total: f64::INFINITY,
+        grace: 0.0,
+        is_twin: false,
+    };
 }
 
 /// A grid has failed the demand.

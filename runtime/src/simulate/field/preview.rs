@@ -7,6 +7,7 @@ use super::grid::{Grid, describe_points};
 use super::history::Sampler;
 use super::problem::Problem;
 use super::resolution::Resolution;
+use super::sheet::{Sheet, peak};
 use super::tolerance::Tolerance;
 use crate::error::{Result, ensure};
 use crate::space::Boundary;
@@ -19,6 +20,10 @@ const SMOOTH: f64 = 1e-3;
 
 /// A relative size of the fine grid's top quarter that is more than rounding.
 const ROUGH: f64 = 1e-11;
+
+/// Each octave of a kink's waves holds half as much as the one before. What keeps more than this
+/// is a step, or a spike that a coarser grid may miss altogether.
+const SPIKY: f64 = 0.8;
 
 /// The amplitudes of one state's history along one axis, at one time.
 struct Spectrum {
@@ -45,6 +50,14 @@ impl Spectrum {
 
     fn is_smooth_for(&self, points: &[usize]) -> bool {
         self.roughness() <= SMOOTH * self.missed_by(points).max(1.0)
+    }
+
+    /// The points with which the search for a grid should begin.
+    fn first_points(&self) -> usize {
+        let (roughness, fine) = (self.roughness(), self.sums.len() - 1);
+        let octave = |first: usize| self.from(first) - self.from(2 * first);
+        let is_spiky = roughness > 1.0 && octave(fine / 4) > SPIKY * octave(fine / 8);
+        if is_spiky { fine } else { self.points_for(1f64.max(10.0 * roughness)) }
     }
 
     /// The points whose lower three quarters of waves leave no more than `level`.
@@ -94,7 +107,39 @@ impl<'a> Preview<'a> {
         let mut values = grid.sheet(self.problem.equations.state_count());
         sampler.sample(time, states, &mut values)?;
         sampler.correct_slopes(time, states, &mut values);
-        let tolerance = Tolerance::at_rest(&self.problem.settings, &values);
+        self.include(grid, &values, states);
+        Ok(())
+    }
+
+    /// Looks at what each jump makes of a flat state, as large as the start. The true state is not
+    /// known yet, so this only guides the choice of a grid.
+    pub fn look_at_jumps(&mut self) -> Result<()> {
+        let Problem { settings, equations, lengths, .. } = self.problem;
+        if settings.jumps.is_empty() {
+            return Ok(());
+        }
+        let grid = self.problem.grid(&vec![FINE_POINTS[lengths.len() - 1]; lengths.len()]);
+        let mut flat = Sampler::of_start(self.problem, &grid).sample_all(settings.start)?;
+        for &state in &equations.all_states {
+            let column = &mut flat.col_as_slice_mut(state)[..grid.len()];
+            column.fill(peak(column));
+        }
+        for jump in settings.jumps.iter().filter(|jump| jump.time <= settings.end) {
+            let mut values = flat.clone();
+            if Sampler::of_jump(self.problem, &grid, jump).change(jump.time, &mut values).is_ok() {
+                let varies = |&state: &usize| {
+                    let column = &values.col_as_slice(state)[..grid.len()];
+                    column.iter().any(|&value| value != column[0])
+                };
+                let states: Vec<_> = equations.all_states.iter().copied().filter(varies).collect();
+                self.include(&grid, &values, &states);
+            }
+        }
+        Ok(())
+    }
+
+    fn include(&mut self, grid: &Grid, values: &Sheet, states: &[usize]) {
+        let tolerance = Tolerance::at_rest(&self.problem.settings, values);
         for (axis, &state) in
             (0..grid.axes.len()).flat_map(|axis| states.iter().map(move |state| (axis, state)))
         {
@@ -103,7 +148,6 @@ impl<'a> Preview<'a> {
             sums.iter_mut().for_each(|sum| *sum = tolerance.ratio(state, *sum));
             self.spectra.push(Spectrum { axis, state, sums });
         }
-        Ok(())
     }
 
     /// The time for which layers are excused, given as a share of the span.
@@ -114,10 +158,7 @@ impl<'a> Preview<'a> {
     /// The fewest points along an axis that can hold the history.
     pub fn points_along(&self, axis: usize) -> usize {
         let along = self.spectra.iter().filter(|spectrum| spectrum.axis == axis);
-        along
-            .map(|spectrum| spectrum.points_for(1f64.max(10.0 * spectrum.roughness())))
-            .max()
-            .unwrap_or(0)
+        along.map(Spectrum::first_points).max().unwrap_or(0)
     }
 
     /// What the history puts into the top quarter of a grid's waves, in tolerances.

@@ -91,6 +91,12 @@ impl<'a> Recorder<'a> {
         Self { record, budget, passed: 0, wanted_from, keep, longest_lag, dropped: None }
     }
 
+    /// Keeps only what the lags need.
+    pub fn forget_the_reader(&mut self) {
+        self.wanted_from = f64::INFINITY;
+        self.budget.snapshots.clear();
+    }
+
     /// Whether a time that the user asked to keep lies in a step.
     pub fn is_asked_for(&self, start: f64, end: f64) -> bool {
         let next = self.budget.snapshots.partition_point(|&time| time <= start);

@@ -30,6 +30,11 @@ const GIVEN_GRACE: f64 = 0.1;
 /// Where errors fall only like a power of the points, a given grid may have this relative error.
 const ALGEBRAIC_ERROR: f64 = 1e-3;
 
+/// A grid whose ripples have hidden the tip of a front for this share of the span is refined, up
+/// to these points along an interval or a side of a rectangle.
+const RIPPLED_SHARE: f64 = 0.1;
+const TIP_POINTS: [usize; 2] = [2048, 256];
+
 pub(super) fn solve<'a>(problem: &Problem<'a>, watcher: Option<Watcher<'a>>) -> Result<Solution> {
     let mut solver = Solver { problem, watcher };
     match &problem.settings.points {
@@ -74,7 +79,7 @@ impl Solver<'_, '_> {
         let (mut solution, shortfall) = self.run(points, demand, settings.end)?;
         preview.report(points, &mut solution.resolution);
         match shortfall {
-            None => Ok(solution),
+            None => self.check_clearing(solution),
             Some(shortfall) => Err(self.unresolved(
                 solution,
                 &shortfall,
@@ -88,7 +93,8 @@ impl Solver<'_, '_> {
         let (settings, dimensions) = (&self.problem.settings, self.problem.lengths.len());
         let earlier = settings.earlier.as_ref().map(|earlier| earlier.0.grid.points());
         let mut points = earlier.unwrap_or_else(|| vec![FIRST_POINTS; dimensions]);
-        let preview = Preview::of(self.problem, &points)?;
+        let mut preview = Preview::of(self.problem, &points)?;
+        preview.look_at_jumps()?;
         for (axis, points) in points.iter_mut().enumerate() {
             *points = preview.points_along(axis).next_power_of_two().max(*points);
         }
@@ -98,18 +104,54 @@ impl Solver<'_, '_> {
             let grace = preview.grace(if is_fine { CHOSEN_GRACE[dimensions - 1] } else { 0.0 });
             let (solution, shortfall) =
                 self.run(&points, Demand { total: 1.0, grace, ..Demand::NONE }, settings.end)?;
-            let Some(shortfall) = shortfall else { return Ok(solution) };
+            let Some(shortfall) = shortfall else {
+                let solution = self.check_clearing(solution)?;
+                let may_help = !solution.resolution.is_resolved()
+                    && solution.clearing.rippled > RIPPLED_SHARE
+                    && points.iter().all(|&points| points < TIP_POINTS[dimensions - 1]);
+                match finer(&points, &[true; 2]).filter(|_| may_help) {
+                    Some(finer) => points = finer,
+                    None => return Ok(solution),
+                }
+                continue;
+            };
             failure_times.push(shortfall.time);
             if let Some(limit) = limit_of(&failure_times).filter(|_| is_fine) {
                 self.check_for_blow_up(&points, limit)?;
             }
-            match finer(&points, &shortfall) {
+            match finer(&points, &shortfall.axes) {
                 Some(finer) => points = finer,
                 None if settings.allow_unresolved => break,
                 None => return Err(self.give_up(solution, &shortfall)),
             }
         }
         self.on_given_grid(&points)
+    }
+
+    /// Counts as an error what changes if more is [cleared](super::fringe) ahead of a front.
+    fn check_clearing(&mut self, mut solution: Solution) -> Result<Solution> {
+        let clearing = std::mem::take(&mut solution.clearing);
+        if !clearing.has_happened() {
+            return Ok(solution);
+        }
+        let (end, demand) = (self.problem.settings.end, Demand { is_twin: true, ..Demand::NONE });
+        let twin =
+            match march(self.problem, &solution.grid.points(), demand, end, &mut self.watcher)? {
+                (_, Some(Halt::Failed(error))) => {
+                    return Err(solution.into_error(self.problem, error));
+                }
+                (twin, _) => twin,
+            };
+        let resolution = &mut solution.resolution;
+        for (gap, time, state) in clearing.gaps(&twin.clearing) {
+            resolution.is_at_tip |= gap > resolution.error;
+            resolution.include(gap, time, self.problem.state_name(state));
+            if time == end {
+                resolution.error_at_end = resolution.error_at_end.max(gap);
+            }
+        }
+        solution.clearing.rippled = clearing.rippled;
+        Ok(solution)
     }
 
     /// A solution that is about to blow up outruns every grid first, and the blow-up is the news.
@@ -145,10 +187,9 @@ impl Solver<'_, '_> {
     }
 }
 
-/// The next grid, unless it is past the limits.
-fn finer(points: &[usize], shortfall: &Shortfall) -> Option<Vec<usize>> {
-    let doubled =
-        points.iter().zip(&shortfall.axes).map(|(points, &fails)| points << usize::from(fails));
+/// The grid with twice the points along these axes, unless it is past the limits.
+fn finer(points: &[usize], axes: &[bool]) -> Option<Vec<usize>> {
+    let doubled = points.iter().zip(axes).map(|(points, &fails)| points << usize::from(fails));
     let finer: Vec<usize> = doubled.collect();
     let fits = finer.iter().all(|&points| points <= MOST_POINTS_PER_SIDE);
     (fits && finer.iter().product::<usize>() <= MOST_POINTS_IN_ALL).then_some(finer)

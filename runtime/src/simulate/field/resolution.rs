@@ -12,6 +12,7 @@ use crate::numerics::digits::Digits;
 #[non_exhaustive]
 pub struct Resolution {
     /// The largest estimate of the error in space, relative to the state's size at that time.
+    /// It includes what the loss of an invading front's tip in noise costs.
     pub error: f64,
     /// The time of that estimate.
     pub time: f64,
@@ -25,6 +26,9 @@ pub struct Resolution {
     pub layer: f64,
     /// The relative tolerance that was asked for.
     pub tolerance: f64,
+    /// Whether the error comes from the tip of an invading front.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(super) is_at_tip: bool,
 }
 
 impl Resolution {
@@ -34,7 +38,7 @@ impl Resolution {
     }
 
     pub(super) fn perfect(tolerance: f64, time: f64, state: &'static str) -> Self {
-        Self { error: 0.0, time, state, error_at_end: 0.0, layer: 0.0, tolerance }
+        Self { error: 0.0, time, state, error_at_end: 0.0, layer: 0.0, tolerance, is_at_tip: false }
     }
 
     pub(super) fn include(&mut self, error: f64, time: f64, state: &'static str) {
@@ -48,6 +52,15 @@ impl fmt::Display for Resolution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.is_resolved() {
             write!(f, "the grid holds the tolerance {:.2}", Digits(self.tolerance))?;
+        } else if self.is_at_tip {
+            write!(
+                f,
+                "warning: the tip of an invading front is lost in noise, so the front lags; the \
+                 error is up to {:.2} in `{}` at t = {:.6}",
+                Digits(self.error),
+                self.state,
+                Digits(self.time)
+            )?;
         } else {
             write!(
                 f,

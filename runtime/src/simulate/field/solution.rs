@@ -6,6 +6,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::axis::Axis;
+use super::fringe::Clearing;
 use super::grid::{Grid, describe_points};
 use super::problem::Problem;
 use super::record::Record;
@@ -21,6 +22,7 @@ pub(super) struct Solution {
     pub record: Record,
     pub resolution: Resolution,
     pub counts: Counts,
+    pub clearing: Clearing,
 }
 
 /// The part of a run that an error holds.

@@ -103,6 +103,12 @@ impl<'a> Stepper<'a> {
         }
     }
 
+    /// Copies the slots of one row at the end of the step.
+    pub fn gather_end(&self, row: usize, slots: &mut [f64]) {
+        let batch = Batch { times: &self.times, inputs: self.inputs.rb() };
+        self.problem.equations.gather(batch, row, self.scheme.stages, slots);
+    }
+
     /// The time of the last node.
     pub fn end_time(&self) -> f64 {
         self.times[self.scheme.stages]
