@@ -134,3 +134,14 @@ fn an_absolute_tolerance_relaxes_the_control_of_a_small_state() {
     assert!(error(sweep(&models, [1.0])) < 1e-6);
     assert!(error(sweep(&models, [1.0]).absolute_tolerance(1e-6)) > 1e-3);
 }
+
+#[test]
+fn a_history_may_hide_a_jump() {
+    let models = [Pliable::default(); 100];
+    let place = |index: usize| 0.0099 * (index + 1) as f64;
+    let history = |index, _: &Pliable| move |t: f64| [if t < -place(index) { 2.0 } else { 1.0 }];
+    let ends = sweep_with(&models, history).tolerance(1e-9).ends(1.0);
+    for (index, end) in ends.into_iter().enumerate() {
+        assert_near(end.unwrap(), [place(index) - 1.0], 1e-9);
+    }
+}

@@ -14,6 +14,7 @@ mod readout;
 mod request;
 mod settings;
 mod shard;
+mod smoothness;
 mod stability;
 mod workers;
 

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::batch::{REVIEW_PERIOD, Ticket};
+use super::smoothness::is_smooth;
 use crate::model::{Model, Outline};
 use crate::numerics::array::to_array;
 use crate::simulate::{
@@ -95,7 +96,8 @@ impl Settings {
             && ticket.lags.iter().all(|lag| (0.0..f64::INFINITY).contains(lag))
             && known.contains(&reach)
             && known.contains(&start)
-            && history.breakpoints().iter().all(|breakpoint| is_harmless(breakpoint.time));
+            && history.breakpoints().iter().all(|breakpoint| is_harmless(breakpoint.time))
+            && is_smooth(history, [reach, start], self.tolerance);
         if !admitted {
             return false;
         }
