@@ -197,3 +197,22 @@ fn an_absolute_tolerance_lets_a_small_state_go() {
     assert_within(worst_error(&absolute, exact), 1e-6, &absolute);
     assert!(2 * absolute.counts().steps < relative.counts().steps, "{absolute} {relative}");
 }
+
+#[test]
+fn a_state_that_starts_at_zero_may_have_tiny_units() {
+    delay_model! {
+        Trace {
+            params { unit = 1 }
+            dx/dt = 1 - 100 * x;
+            dy/dt = unit * x(t - 0.7)^2 - y;
+        }
+    }
+    let term = |rate: f64| ((-rate * 2.3).exp() - (-2.3f64).exp()) / (1.0 - rate);
+    let exact = 1e-4 * (term(0.0) - 2.0 * term(100.0) + term(200.0));
+    for tolerance in [1e-9, 1e-12] {
+        for unit in [1.0, 1e-9, 1e-20] {
+            let run = Trace { unit }.simulate([0.0; 2]).tolerance(tolerance).until(3.0).unwrap();
+            assert_within(run.end()[1] / unit / exact - 1.0, tolerance, unit);
+        }
+    }
+}

@@ -116,3 +116,15 @@ fn bad_histories_are_named() {
     assert_fails(Samples::new([1.0, 0.0], [[1.0], [1.0]]), invalid, "sort", None);
     assert_fails(Samples::new([0.0], [[f64::INFINITY]]), invalid, "finite", None);
 }
+
+#[test]
+fn an_undeclared_corner_is_seen_wherever_it_lies() {
+    for tolerance in [1e-6, 1e-9] {
+        for place in (1..500).map(|k| 0.002 * f64::from(k)) {
+            let simulation = Linear::default().simulate(|t: f64| [1.0 + (t + place).abs()]);
+            let [end] = simulation.tolerance(tolerance).until(1.0).unwrap().end();
+            let exact = place - 0.5 * (place.powi(2) + (1.0 - place).powi(2));
+            assert_within(end - exact, 3.0 * tolerance, place);
+        }
+    }
+}

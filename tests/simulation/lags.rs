@@ -158,3 +158,37 @@ fn manufactured_problems_with_varying_lags_are_solved() {
         }
     }
 }
+
+delay_model! {
+    /// Problem D1 of Enright and Hayashi. Its lag touches zero at t = 1.
+    Touching {
+        du/dt = v;
+        dv/dt = -v(exp(1 - v)) * v^2 * exp(1 - v);
+    }
+
+    /// Its delayed time touches the start once in every period.
+    Grazing { dy/dt = cos(t) * y(y - 2); }
+
+    /// Past each switch, the branch before it has a negative lag.
+    Bouncing { dx/dt = cos(t) + sin(t - abs(sin(t))) - x(t - abs(sin(t))); }
+}
+
+#[test]
+fn lags_may_touch_zero_or_a_breakpoint_at_loose_tolerances() {
+    for method in METHODS {
+        for tolerance in [1e-3, 1e-4, 1e-5, 1e-6] {
+            let context = (method, tolerance);
+            let touching = Touching::default().simulate(|t: f64| [t.ln(), 1.0 / t]);
+            let run = touching.starting_at(0.1).method(method).tolerance(tolerance).until(5.0);
+            assert_within(worst_error(&run.unwrap(), f64::ln), tolerance, context);
+
+            let grazing = Grazing::default().simulate([1.0]).max_steps(300);
+            let run = grazing.method(method).tolerance(tolerance).until(50.0).unwrap();
+            assert_within(worst_error(&run, |t| 1.0 + t.sin()), tolerance, context);
+
+            let bouncing = Bouncing::default().simulate(|t: f64| [t.sin()]);
+            let run = bouncing.method(method).tolerance(tolerance).until(50.0).unwrap();
+            assert_within(worst_error(&run, f64::sin), tolerance, context);
+        }
+    }
+}

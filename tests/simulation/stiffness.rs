@@ -144,3 +144,15 @@ fn stiffness_is_found_in_a_model_with_many_time_scales() {
         assert!(run.counts().steps < 1000, "{run}");
     }
 }
+
+#[test]
+fn the_rounding_of_a_pinned_state_does_not_shrink_the_steps() {
+    delay_model! {
+        Follower { dx/dt = -1e7 * (x - sin(t)) + cos(t); }
+    }
+    for (start, tolerance) in [(0.0, 1e-14), (1e6, 1e-11)] {
+        let simulation = Follower::default().simulate(|t: f64| [t.sin()]).starting_at(start);
+        let run = simulation.tolerance(tolerance).max_steps(5000).until(start + 200.0).unwrap();
+        assert_within(worst_error(&run, f64::sin), 10.0 * f64::EPSILON * run.end_time(), start);
+    }
+}

@@ -101,6 +101,14 @@ impl<'a> Dynamics<'a> {
         self.lags.iter().try_fold(0.0, |longest, lag| Some(lag.length?.max(longest)))
     }
 
+    /// Whether a step from `now` may read the history, or the stretch that has read it.
+    pub fn is_early(&self, now: f64) -> bool {
+        self.lags.iter().any(|lag| match lag.length {
+            Some(length) => now < self.past.start + 2.0 * length,
+            None => lag.read.0.iter().any(|&time| time < self.past.start),
+        })
+    }
+
     /// The next time at which a constant lag passes a breakpoint.
     pub fn next_echo(&self) -> f64 {
         let echo = |(index, lag): (usize, &LookBack)| {

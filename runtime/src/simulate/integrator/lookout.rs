@@ -8,6 +8,7 @@ use super::scan::{REFINEMENT_LIMIT, SAMPLES, Scan, sample_times};
 use super::signals::{Cause, Signals};
 use super::watched::Turns;
 use crate::error::{Result, ensure};
+use crate::model::LagKind;
 use crate::numerics::digits::Digits;
 use crate::simulate::Direction;
 use crate::simulate::event::{Signal, Trigger};
@@ -37,6 +38,10 @@ pub(super) struct Lookout<'a> {
     pub responses: Vec<Response<'a>>,
     /// The crossings of the last search, in order of time, up to the first that ends the step.
     pub crossings: Vec<Crossing>,
+    /// The first time in the last search at which the step's equations are not smooth: a varying lag
+    /// passes a breakpoint, or a switch that was not frozen changes sides. Even past the crossing
+    /// that ends the step, it spoils the whole polynomial.
+    pub corner: Option<f64>,
     /// Whether a function of the last search wavered too quickly for a longer step.
     pub strained: bool,
     /// For each function.
@@ -53,6 +58,7 @@ impl<'a> Lookout<'a> {
             signals,
             responses,
             crossings: Vec::new(),
+            corner: None,
             strained: false,
             longest_lag: 0.0,
         }
@@ -74,7 +80,7 @@ impl<'a> Lookout<'a> {
         let times = sample_times(dynamics.past.record.last().time, end);
         self.sample(dynamics, &times, scales.tolerance);
         self.crossings.clear();
-        self.strained = false;
+        (self.corner, self.strained) = (None, false);
         let mut first: Option<Crossing> = None;
         for index in 0..self.samples.len() {
             let wanted = match self.signals.causes[index] {
@@ -86,6 +92,14 @@ impl<'a> Lookout<'a> {
             };
             if wanted && let Some(cut) = self.scan(dynamics, index, &times, scales.tolerance) {
                 first = first.filter(|first| first.time <= cut.time).or(Some(cut));
+                let is_corner = match cut.cause {
+                    Cause::Switch(_) => !dynamics.frozen,
+                    Cause::Behind(_) | Cause::Ahead(_) | Cause::Future(_) => true,
+                    Cause::Event(_) => false,
+                };
+                if is_corner && self.corner.is_none_or(|time| cut.time < time) {
+                    self.corner = Some(cut.time);
+                }
             }
         }
         let last = first.map_or(end, |cut| cut.time + resolution(cut.time));
@@ -101,8 +115,11 @@ impl<'a> Lookout<'a> {
         let (start, end) = (times[0], times[SAMPLES - 1]);
         let lags = dynamics.lags.iter().map(|lag| start - lag.delayed_time);
         self.longest_lag = lags.fold(self.longest_lag, f64::max);
-        self.signals.lag_slack = resolution(start.abs().max(end.abs()))
-            + tolerance.min(1e-6) * self.longest_lag.max(end - start);
+        // A lag that depends on the state is known no better than the state.
+        let reads_state = dynamics.outline.lags.iter().any(|lag| lag.kind == LagKind::State);
+        let share = if reads_state { tolerance } else { tolerance.min(1e-6) };
+        self.signals.lag_slack =
+            resolution(start.abs().max(end.abs())) + share * self.longest_lag.max(end - start);
         for (sample, &time) in times.iter().enumerate() {
             self.signals.evaluate(dynamics, time);
             for (samples, &value) in self.samples.iter_mut().zip(&self.signals.values) {

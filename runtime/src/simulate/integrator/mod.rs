@@ -85,6 +85,8 @@ struct Integrator<'a> {
     history_from: Option<f64>,
     slivers: u32,
     quick_switches: u32,
+    /// The steps in a row that aimed at a corner and found none, and the length of the last.
+    misses: (u32, f64),
 }
 
 impl Integrator<'_> {

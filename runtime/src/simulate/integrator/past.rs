@@ -12,6 +12,9 @@ pub(super) struct Past<'a> {
     pub record: Record,
     /// The earliest time at which the history gave a state.
     pub earliest: f64,
+    /// A hash of the first state that the history gave, and whether it has given another.
+    pub first_read: Option<u64>,
+    pub history_varies: bool,
     /// Why a read gave NaN. It is no error yet, since a shorter step may not need that read.
     pub fault: Option<Fault>,
 }
@@ -44,6 +47,8 @@ impl Past<'_> {
         let rounding = resolution(time.abs().max(self.start.abs()));
         if (inside - time).abs() <= rounding && first <= last {
             (self.history.read)(inside, state);
+            let hash = state.iter().fold(0u64, |hash, x| hash.rotate_left(7) ^ x.to_bits());
+            self.history_varies |= *self.first_read.get_or_insert(hash) != hash;
             match state.iter().position(|value| !value.is_finite()) {
                 Some(state) => self.fault = Some(Fault::NotFinite { time, state }),
                 None => self.earliest = self.earliest.min(inside),

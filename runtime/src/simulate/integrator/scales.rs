@@ -17,6 +17,8 @@ const BIRTH: f64 = 1e-30;
 const MOST_BLUR: f64 = 1e-5;
 /// An iteration's error adds up from step to step, so it gets only this part of the tolerance.
 pub(super) const ITERATION_SHARE: f64 = 0.005;
+/// With this part of the error that is allowed, steps grow slowly.
+const GENTLE_ERROR: f64 = 0.02;
 /// An allowance for noise shrinks by this factor at each step, unless the noise shows again.
 const NOISE_MEMORY: f64 = 0.8;
 
@@ -40,6 +42,8 @@ struct Scale {
     peak: f64,
     /// A state that starts at zero has shown no scale, so it borrows that of the largest.
     borrows: bool,
+    /// The largest size in a step that was rejected.
+    glimpse: f64,
     noise: f64,
     /// The error allowed in the last step measured.
     allowed: f64,
@@ -47,7 +51,13 @@ struct Scale {
 
 impl Scales {
     pub fn new(settings: &Settings, initial: &[f64]) -> Self {
-        let scale = |x: &f64| Scale { peak: x.abs(), borrows: *x == 0.0, noise: 0.0, allowed: 0.0 };
+        let scale = |x: &f64| Scale {
+            peak: x.abs(),
+            borrows: *x == 0.0,
+            glimpse: 0.0,
+            noise: 0.0,
+            allowed: 0.0,
+        };
         let states: Vec<_> = initial.iter().map(scale).collect();
         Self {
             // Looser than this, an estimate of the error means little.
@@ -105,7 +115,7 @@ impl Scales {
             let is_noise = error < ceiling
                 && allowed < 0.1 * ceiling
                 && excess > 0.02
-                && self.meets_noise(stages, i, size, excess);
+                && self.meets_noise(stages, i, size, [error, excess]);
             let scale = &mut self.states[i];
             if is_noise {
                 scale.noise = scale.noise.max(ceiling.min(30.0 * error));
@@ -118,14 +128,34 @@ impl Scales {
         worst
     }
 
+    /// The `error` of a stiff step, less what the rounding of its times and values explains in a
+    /// state that decays at this `rate`. That part does not fall with the step, so it would shrink
+    /// the steps without end.
+    pub fn less_rounding(&self, stages: &Stages, state: usize, rate: f64, error: f64) -> f64 {
+        let size = stages.slots[state].magnitude();
+        let rounding =
+            f64::EPSILON * (size + stages.start.abs() * stages.slopes[state].magnitude());
+        let pinned = (stages.length * rate.abs()).min(4.0);
+        let noise = (pinned * rounding).min(MOST_BLUR * size);
+        let harmless = GENTLE_ERROR * (self.tolerance * size + 0.25 * noise);
+        if error > harmless { larger(error - noise, harmless) } else { error }
+    }
+
     /// Whether a shorter step would not help. `excess` is the error in units of what is allowed.
     ///
     /// A step that is merely too long is rough as well, but it errs by far more than is allowed, or
     /// changes the state by much of its size.
     #[cold]
-    fn meets_noise(&self, stages: &Stages, state: usize, size: f64, excess: f64) -> bool {
+    fn meets_noise(
+        &self,
+        stages: &Stages,
+        state: usize,
+        size: f64,
+        [error, excess]: [f64; 2],
+    ) -> bool {
         let (scale, slopes) = (&self.states[state], &stages.slopes[state]);
-        let is_newborn = scale.peak <= 1e-3 * size;
+        // Other states may be in other units, so its first error must be small beside its own future.
+        let is_newborn = scale.peak <= 1e-3 * size && error <= self.tolerance * scale.glimpse;
         let is_slow = stages.length * slopes.magnitude() <= 0.5 * size;
         let is_mere_rounding = scale.borrows && scale.peak < ROUNDING * self.largest;
         (is_newborn || (excess < 10.0 && (is_slow || is_mere_rounding))) && is_rough(slopes)
@@ -143,12 +173,24 @@ impl Scales {
     pub fn relax(&mut self) -> bool {
         let mut has_changed = false;
         for scale in &mut self.states {
+            // One that is born late may not be able to take steps as short as its own size asks for.
+            if scale.borrows && scale.glimpse < self.largest {
+                (scale.glimpse, has_changed) = (self.largest, true);
+            }
             let rounding = f64::EPSILON * scale.peak;
             if scale.allowed < 1e-3 * rounding {
                 (scale.noise, scale.allowed, has_changed) = (rounding, rounding, true);
             }
         }
         has_changed
+    }
+
+    /// Takes note of the sizes in a step that was solved, but too long.
+    #[cold]
+    pub fn glimpse(&mut self, stages: &Stages) {
+        for (scale, values) in self.states.iter_mut().zip(&stages.slots) {
+            scale.glimpse = larger(scale.glimpse, values.magnitude());
+        }
     }
 
     /// Takes note of the state after a step or a jump.
@@ -167,7 +209,7 @@ fn larger(a: f64, b: f64) -> f64 {
 }
 
 /// Whether the highest Legendre coefficients of the slopes have hardly fallen.
-fn is_rough(slopes: &Nodes) -> bool {
+pub(super) fn is_rough(slopes: &Nodes) -> bool {
     let size = |degree: usize| SPECTRUM[degree].dot(*slopes).abs();
     size(7).max(size(6)) >= 0.15 * size(5).max(size(4))
 }

@@ -59,6 +59,7 @@ impl<'a> Integrator<'a> {
             target: start,
             slivers: 0,
             quick_switches: 0,
+            misses: (0, 0.0),
         })
     }
 
@@ -94,7 +95,15 @@ fn first_state<'a>(
     initial: Option<Vec<f64>>,
 ) -> Result<(Past<'a>, Vec<f64>)> {
     let record = Record::new(outline.states.len(), FIRST_CAPACITY);
-    let mut past = Past { history, start, record, earliest: start, fault: None };
+    let mut past = Past {
+        history,
+        start,
+        record,
+        earliest: start,
+        first_read: None,
+        history_varies: false,
+        fault: None,
+    };
     let state = initial.unwrap_or_else(|| {
         let mut state = vec![0.0; outline.states.len()];
         past.read_history(start, &mut state);

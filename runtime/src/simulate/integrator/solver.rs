@@ -1,14 +1,16 @@
 //! One try at a step: solve its equations, and estimate its error.
 
 use super::dynamics::Dynamics;
-use super::scales::{ITERATION_SHARE, Scales};
+use super::scales::{ITERATION_SHARE, Scales, is_rough};
 use crate::simulate::Counts;
-use crate::simulate::collocation::radau::AT_START;
+use crate::simulate::collocation::radau::{AT_START, SPECTRUM};
 use crate::simulate::collocation::{NODES, Newton, Nodes, Stages, with_best_instructions};
 
 /// A smooth step's largest error is 0.0144·h times the defect of its slope at the start. Four times
 /// that also covers the terms of higher order, and corners that were not declared.
 const DEFECT_TIME: f64 = 0.06;
+/// A step with a corner errs by at most about this times h times its highest Legendre coefficients.
+const CORNER_TIME: f64 = 0.25;
 /// Where in a step the error of a stiff state is largest.
 const WORST_PLACE: f64 = 0.7375;
 /// The node at which the Jacobians are taken.
@@ -38,6 +40,8 @@ pub(super) struct Solver {
     /// Of the last step tried, for each state.
     pub errors: Vec<f64>,
     pub counts: Counts,
+    /// Whether a lag may still read the history, or the first echo of it.
+    is_early: bool,
     sweep_limit: u32,
     newton: Option<Box<Newton>>,
     rates: Vec<Nodes>,
@@ -55,6 +59,7 @@ impl Solver {
             rate: vec![0.0; n],
             errors: vec![0.0; n],
             counts: Counts::default(),
+            is_early: true,
             newton: None,
             rates: vec![Nodes::ZERO; n],
             defects: vec![0.0; n],
@@ -87,6 +92,9 @@ impl Solver {
                     self.filter_errors(dynamics);
                 }
                 self.errors.iter_mut().for_each(|error| *error = error.abs());
+                if self.is_early && !stiff {
+                    self.allow_for_corners(dynamics);
+                }
                 self.scales.measure(&self.stages, &self.errors, effort.is_some())
             },
         );
@@ -94,6 +102,23 @@ impl Solver {
             _ if error.is_nan() => Attempt::NotFinite,
             Some(effort) => Attempt::Solved { error, effort },
             None => Attempt::Unsettled,
+        }
+    }
+
+    /// A history may have corners that were not declared. At some places in a step a corner leaves
+    /// no defect at the start, but the slopes are rough wherever it is.
+    #[inline(never)]
+    fn allow_for_corners(&mut self, dynamics: &Dynamics<'_>) {
+        self.is_early = dynamics.is_early(self.stages.start);
+        if !self.is_early || !dynamics.past.history_varies {
+            return;
+        }
+        for (error, slopes) in self.errors.iter_mut().zip(&self.stages.slopes) {
+            let highest = SPECTRUM[7].dot(*slopes).abs().max(SPECTRUM[6].dot(*slopes).abs());
+            let missed = CORNER_TIME * self.stages.length * highest;
+            if missed > *error && is_rough(slopes) {
+                *error = missed;
+            }
         }
     }
 
@@ -162,8 +187,10 @@ impl Solver {
         }
         newton.filter(tau, [&mut self.errors, &mut self.defects]);
         let strictness = (self.scales.tolerance / LOOSEST_STIFF_TOLERANCE).max(1.0);
-        for (error, inner) in self.errors.iter_mut().zip(&self.defects) {
-            *error = strictness * if error.abs() > inner.abs() { *error } else { *inner };
+        for (i, (error, inner)) in self.errors.iter_mut().zip(&self.defects).enumerate() {
+            let larger = if error.abs() > inner.abs() { error.abs() } else { inner.abs() };
+            let rate = newton.jacobians[i * (self.defects.len() + 1)];
+            *error = strictness * self.scales.less_rounding(&self.stages, i, rate, larger);
         }
     }
 

@@ -2,7 +2,6 @@
 
 use super::Integrator;
 use super::lookout::{Crossing, Scope};
-use super::signals::Cause;
 use super::solver::Attempt;
 use crate::error::Result;
 use crate::simulate::plan::resolution;
@@ -44,13 +43,21 @@ impl Integrator<'_> {
                 Attempt::Solved { error, effort } => {
                     let scope = if error <= 1.0 { Scope::All } else { Scope::NoEvents };
                     let cut = self.search(end, scope)?;
-                    let corner =
-                        self.corner(cut).filter(|&time| time < end && failures <= MOST_AIMS);
+                    let corner = self.corner().filter(|&time| time < end && failures <= MOST_AIMS);
                     match corner {
                         // The estimate may miss most of the error of a corner within the step.
                         Some(time) if error > 0.02 => aim = time,
-                        _ if error <= 1.0 => return Ok(Step { end, error, effort, cut }),
-                        _ => self.control.reject(end - now, error),
+                        _ if error <= 1.0 => {
+                            self.misses = match cut {
+                                None if end == aim => (self.misses.0 + 1, end - now),
+                                _ => (0, 0.0),
+                            };
+                            return Ok(Step { end, error, effort, cut });
+                        }
+                        _ => {
+                            self.solver.scales.glimpse(&self.solver.stages);
+                            self.control.reject(end - now, error);
+                        }
                     }
                 }
                 _ => self.control.retreat(end - now),
@@ -112,15 +119,12 @@ impl Integrator<'_> {
         self.lookout.search(&mut self.dynamics, &self.solver.scales, end, scope)
     }
 
-    /// Just past the crossing, if the step has a corner there: a varying lag passes a breakpoint, or a
-    /// switch that was not frozen changes sides.
-    fn corner(&self, cut: Option<Crossing>) -> Option<f64> {
-        let is_corner = |cut: &Crossing| match cut.cause {
-            Cause::Switch(_) => !self.dynamics.frozen,
-            Cause::Behind(_) | Cause::Ahead(_) | Cause::Future(_) => true,
-            Cause::Event(_) => false,
-        };
-        cut.filter(is_corner).map(|cut| cut.time + self.rounding(cut.time))
+    /// Just past the first corner of the step last searched.
+    fn corner(&self) -> Option<f64> {
+        // Where a lag only grazes a breakpoint, each long step shows a corner that is not there.
+        let (misses, length) = self.misses;
+        let least = self.now() + if misses > MOST_AIMS { 2.0 * length } else { 0.0 };
+        self.lookout.corner.map(|time| (time + self.rounding(time)).max(least))
     }
 
     /// Where a switching function is only rounding noise, as `x - y` of two equal states is, both
