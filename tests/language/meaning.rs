@@ -132,3 +132,22 @@ fn slopes_stay_finite_where_their_limits_are() {
     assert_eq!(rest.sensitivity(Hill::n).unwrap(), [0.0]);
     assert_eq!(rest.sensitivity(Hill::c).unwrap(), [0.0]);
 }
+
+#[test]
+fn a_steep_hill_function_works_in_any_units() {
+    delay_model! {
+        Steep {
+            params { K = 1 }
+            dx/dt = 2 * K / (1 + (x(t - 0.01) / K)^40) - x;
+            dy/dt = 2e-12 / (1 + (y / 1e-12)^40) - y;
+        }
+    }
+    for unit in [1e-12, 1.0, 1e9] {
+        let (model, start) = (Steep { K: unit }, [0.98 * unit, 0.98e-12]);
+        let run = model.simulate(start).until(5.0).unwrap();
+        let swept = sweep(&[model], start).ends(5.0).remove(0).unwrap();
+        for [x, y] in [run.end(), swept, model.equilibrium(start).unwrap().state()] {
+            assert!((x / unit - 1.0).abs() + (y / 1e-12 - 1.0).abs() < 1e-7, "{x}, {y}");
+        }
+    }
+}

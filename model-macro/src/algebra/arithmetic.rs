@@ -7,6 +7,9 @@ use super::{Expr, Factor, Form, Function, Graph, Node, Number, Term};
 /// Larger whole exponents are left to `powf`, which also keeps sums of exponents from overflowing.
 const WHOLE_EXPONENT_LIMIT: i64 = 1024;
 
+/// A higher power of a product stays whole: in (x/K)^30, x^30 and K^30 may both be out of range.
+const SPLIT_EXPONENT_LIMIT: i64 = 12;
+
 /// Joins the items with equal keys, each at the place of the first. Gives the result twice:
 /// sorted by key, and in that order of places.
 fn join_alike<T: Copy>(
@@ -159,8 +162,11 @@ impl Graph {
 
     pub fn power(&mut self, base: Expr, exponent: Expr) -> Expr {
         let number = self.as_number(exponent);
+        let Term { coefficient, expr } = self.as_term(base);
+        let parts = self.factors(expr).len() + usize::from(coefficient.abs() != Number::ONE);
+        let limit = if parts > 1 { SPLIT_EXPONENT_LIMIT } else { WHOLE_EXPONENT_LIMIT };
         match number.and_then(Number::as_whole) {
-            Some(whole) if whole.abs() <= WHOLE_EXPONENT_LIMIT => self.powi(base, whole as i32),
+            Some(whole) if whole.abs() <= limit => self.powi(base, whole as i32),
             _ if base == Expr::ONE => Expr::ONE,
             _ if base == Expr::ZERO && number.is_some_and(|number| !number.is_negative()) => {
                 Expr::ZERO

@@ -20,6 +20,22 @@ pub fn miscalled(name: &Ident, meaning: Meaning, given: usize) -> String {
     format!("`{name}` takes {count}, not {given}; write `{name}({example})`")
 }
 
+/// What to write for a function that other languages have.
+pub fn substitute(name: &str) -> Option<&'static str> {
+    Some(match name.to_lowercase().as_str() {
+        "pow" | "power" | "cbrt" | "hypot" | "recip" => "write a power as `x^n`",
+        "heaviside" | "step" | "ifelse" => "write `if x > 0 { 1 } else { 0 }`",
+        "floor" | "ceil" | "round" | "mod" | "fract" | "rem_euclid" => {
+            "for a schedule write `if sin(2*pi*t/period) > 0 { … } else { … }`"
+        }
+        "clamp" | "clip" => "write `min(max(x, low), high)`",
+        "log2" => "write `ln(x)/ln(2)`",
+        "signum" | "sgn" => "write `sign(x)`",
+        "grad" | "div" | "diff" => "the only derivative in space is `laplacian(u)`",
+        _ => return None,
+    })
+}
+
 /// A time without `t` is legal, as in `y(y)`. But `x(tau)` and `x(1 - x)` are nearly always slips,
 /// and reading them as times would solve the wrong equation.
 pub fn doubtful_time(name: &Ident, time: &Expression, clock: Traits) -> Option<Error> {

@@ -3,7 +3,7 @@
 use proc_macro2::Ident;
 use syn::Error;
 
-use super::advice::{doubtful_time, miscalled};
+use super::advice::{doubtful_time, miscalled, substitute};
 use super::names::{Meaning, Names, built_in, spelling};
 use super::traits::Traits;
 use super::{Equilibrium, Resolved, Term};
@@ -224,6 +224,11 @@ impl<'a, 'b> Resolver<'a, 'b> {
     }
 
     fn product(&mut self, factors: &[Operand<Expression>], traits: &mut Traits) -> Term {
+        if let Some(name) = self.derivative_among(factors) {
+            let message = "a derivative may stand only on the left; name the rate with `let`. \
+                           Delayed derivatives are not covered";
+            return self.invalid(name, message.to_owned());
+        }
         let mut varying = 0;
         let mut terms = Vec::new();
         for &Operand { inverted, ref value } in factors {
@@ -242,6 +247,20 @@ impl<'a, 'b> Resolver<'a, 'b> {
             self.refuse_laplacian(traits);
         }
         Term::Product(terms)
+    }
+
+    /// The `dx` of a `dx/dt` in which neither name is declared.
+    fn derivative_among<'e>(&self, factors: &'e [Operand<Expression>]) -> Option<&'e Ident> {
+        let unknown = |factor: &'e Operand<Expression>| match &factor.value.form {
+            Form::Name(name) | Form::Call(name, _) => {
+                self.names.meaning(&spelling(name)).is_none().then_some(name)
+            }
+            _ => None,
+        };
+        factors.windows(2).find_map(|pair| {
+            let (above, below) = (unknown(&pair[0])?, unknown(&pair[1])?);
+            (pair[1].inverted && below == "dt" && spelling(above).starts_with('d')).then_some(above)
+        })
     }
 
     fn condition(
@@ -348,6 +367,9 @@ impl<'a, 'b> Resolver<'a, 'b> {
                 )
             }
             (Some(meaning), _) => self.invalid(name, miscalled(name, meaning, arguments.len())),
+            (None, _) if let Some(advice) = substitute(&spelling(name)) => {
+                self.unknown(name, format!("there is no function `{name}`; {advice}"))
+            }
             (None, _) => {
                 let callable = |meaning: Meaning| {
                     meaning.is_function() || matches!(meaning, Meaning::State(_) | Meaning::Let(_))

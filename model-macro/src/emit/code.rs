@@ -13,6 +13,9 @@ use crate::derive::System;
 /// Longer source gets a name of its own, so that rustc never meets a deep expression.
 const LONGEST_INLINE: usize = 600;
 
+/// Repeated products are faster than `powf`, but lose digits as the exponent grows.
+const LARGEST_POWI: i64 = 1024;
+
 /// The type that the code computes in.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Arithmetic {
@@ -188,7 +191,15 @@ impl<'a> Coder<'a> {
             },
             Node::Sum(terms) => self.sum(&terms),
             Node::Product(factors) => self.product(&factors),
-            Node::Power(pair) => self.call("powf", &pair),
+            Node::Power([base, exponent]) => {
+                match self.graph.as_number(exponent).and_then(Number::as_whole) {
+                    Some(whole @ 1..=LARGEST_POWI) => {
+                        let base = self.source(base);
+                        self.apply("powi", &format!("{base}, {whole}"))
+                    }
+                    _ => self.call("powf", &[base, exponent]),
+                }
+            }
             Node::Guarded(pair) => self.call("guarded_mul", &pair),
             Node::Call(function, argument) => self.call(function.name, &[argument]),
             Node::Branch { form, test, cases } => self.branch(form, test, cases),

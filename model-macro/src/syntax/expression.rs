@@ -57,8 +57,22 @@ impl Reader<'_> {
         {
             self.error("an operator is missing before this; write a product with `*`")
         } else {
-            self.error("expected `+`, `-`, `*`, `/` or `^` here")
+            self.stray("expected `+`, `-`, `*`, `/` or `^` here")
         }
+    }
+
+    /// Reports a token that does not belong here. Those of other notations get their own advice.
+    fn stray<T>(self, otherwise: &str) -> Result<T> {
+        self.error(match self.input.cursor().punct().map(|(punct, _)| punct.as_char()) {
+            Some(':') => "Rust's paths and types do not reach into a model; write `pi`, `exp(x)` or a parameter",
+            Some('%') => "there is no `%`; for a schedule write `if sin(2*pi*t/period) > 0 { … } else { … }`",
+            Some('<' | '>') => "a comparison has no value; write `if a < b { 1 } else { 0 }`",
+            Some('|') => "write `abs(x)` for |x|",
+            Some('!') if !self.input.peek(Token![!=]) => "there is no `!`; turn the comparison round",
+            Some('.') => "write a digit before the point, as in `0.5`",
+            _ if self.input.peek(token::Bracket) => "write round brackets, as in `x(t - tau)`",
+            _ => otherwise,
+        })
     }
 
     /// Reads all that stands in the brackets that are next.
@@ -157,7 +171,7 @@ impl Reader<'_> {
         } else if self.input.peek(token::Bracket) || self.input.peek(token::Brace) {
             return self.error("group with round brackets: `(…)`");
         } else {
-            return self.error("a number, a name or `(…)` is missing here");
+            return self.stray("a number, a name or `(…)` is missing here");
         };
         Ok(self.spanning(first, form))
     }
@@ -221,7 +235,7 @@ impl Reader<'_> {
         let left = self.sum()?;
         let rising = self.eat::<Token![<]>();
         if !rising && !self.eat::<Token![>]>() {
-            return self.error("compare with `<`, `<=`, `>` or `>=`");
+            return self.stray("compare with `<`, `<=`, `>` or `>=`");
         }
         let or_equal = self.eat::<Token![=]>();
         let right = self.sum()?;

@@ -64,6 +64,14 @@ fn declaration(input: ParseStream, model: &mut Model) -> Result<()> {
         list.extend(block(input, mistakes)?);
     } else if input.peek(Token![;]) || input.peek(Token![,]) {
         input.parse::<TokenTree>()?;
+    } else if word.starts_with('d') && (input.peek2(Token![/]) || input.peek2(Token![^])) {
+        return Err(input.error(
+            "write `dx/dt = …;`, with the time `t`; a second derivative takes two states: `dx/dt = v; dv/dt = …;`",
+        ));
+    } else if !word.is_empty() && input.peek2(token::Paren) && input.peek3(Token![=]) {
+        return Err(input.error(
+            "a model holds no initial values or functions; give the start to `simulate`, and name a quantity with `let name = …;`",
+        ));
     } else {
         return Err(input.error(
             "expected `dx/dt = …;`, `let name = …;`, or a `params`, `delays` or `equilibrium` block",
