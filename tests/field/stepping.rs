@@ -153,3 +153,22 @@ fn a_run_can_be_watched_cancelled_and_capped() {
     assert!((3.0..6.0).contains(&error.partial_field(&model).unwrap().end_time()));
     failure(model.simulate(history).max_steps(3).until(50.0), LimitReached, &["`max_steps`"]);
 }
+
+#[test]
+fn a_chain_that_leaves_zero_asks_for_no_more_points() {
+    delay_model! {
+        Chain {
+            du/dt = 0.1 * laplacian(u) - 0.01 * u;
+            dv/dt = 0.1 * laplacian(v) + u(t - 1)^2 - v;
+            dw/dt = v^3;
+        }
+    }
+    let dose = |x: &mut [f64; 3]| x[0] = 1.0;
+    let flat = Chain::default().simulate([0.0; 3]).jump(2.0, dose).until(6.0).unwrap();
+    for tolerance in [1e-3, 1e-4, 1e-6] {
+        let simulation = Chain::default().on(pond()).simulate([0.0; 3]).jump(2.0, dose);
+        let field = simulation.tolerance(tolerance).until(6.0).unwrap();
+        assert_near(field.at(6.0, [1.0]).unwrap(), flat.end(), tolerance);
+        assert_eq!(field.points(), [16]);
+    }
+}

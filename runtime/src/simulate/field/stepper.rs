@@ -275,6 +275,10 @@ impl<'a> Stepper<'a> {
         }
         let step = self.piece.length();
         self.tolerance.update(step, &self.shift);
+        let instant = self.tolerance.is_instant(step, &self.shift);
+        for (is_unborn, &size) in self.tolerance.is_unborn.iter_mut().zip(&self.start_sizes) {
+            *is_unborn = instant && size == 0.0;
+        }
         let (mut worst_change, mut worst_error) = (Worst::default(), Worst::default());
         for state in self.judged_states() {
             let [change, last, _] = self.measures[state];
@@ -288,8 +292,7 @@ impl<'a> Stepper<'a> {
     }
 
     fn judged_states(&self) -> impl Iterator<Item = usize> {
-        let instant = self.tolerance.is_instant(self.piece.length(), &self.shift);
-        (0..self.measures.len()).filter(move |&state| !instant || self.start_sizes[state] > 0.0)
+        (0..self.measures.len()).filter(|&state| !self.tolerance.is_unborn[state])
     }
 
     /// The slopes know nothing of the rates before the first Radau point, where a switch may hide.

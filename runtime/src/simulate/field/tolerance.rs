@@ -34,6 +34,9 @@ pub(super) struct Tolerance {
     span: f64,
     /// Each state's largest magnitude in the step at hand.
     pub sizes: Vec<f64>,
+    /// Whether each state leaves zero in a step that is an [instant](Self::is_instant). Its size
+    /// then means nothing.
+    pub is_unborn: Vec<bool>,
     /// Each state's largest magnitude in all accepted steps.
     peaks: Vec<f64>,
     /// The error in each state that rounding alone may cause in the step at hand.
@@ -47,6 +50,7 @@ impl Tolerance {
             absolute: settings.absolute_tolerance.unwrap_or(0.0),
             span: settings.end - settings.start,
             sizes: vec![0.0; states],
+            is_unborn: vec![false; states],
             peaks: vec![0.0; states],
             noise: vec![0.0; states],
         }
@@ -82,6 +86,9 @@ impl Tolerance {
     /// As [`ratio`](Self::ratio), less the rounding noise that has gathered over many steps, which
     /// no finer grid would remove.
     pub fn ratio_in_space(&self, state: usize, error: f64) -> f64 {
+        if self.is_unborn[state] {
+            return 0.0;
+        }
         self.ratio(state, error - 16.0 * (self.noise[state] + ROUNDING * self.peaks[state]))
     }
 
