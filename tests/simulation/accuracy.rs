@@ -202,17 +202,33 @@ fn an_absolute_tolerance_lets_a_small_state_go() {
 fn a_state_that_starts_at_zero_may_have_tiny_units() {
     delay_model! {
         Trace {
-            params { unit = 1 }
-            dx/dt = 1 - 100 * x;
+            params { unit = 1, k = 100 }
+            dx/dt = 1 - k * x;
             dy/dt = unit * x(t - 0.7)^2 - y;
         }
     }
     let term = |rate: f64| ((-rate * 2.3).exp() - (-2.3f64).exp()) / (1.0 - rate);
-    let exact = 1e-4 * (term(0.0) - 2.0 * term(100.0) + term(200.0));
-    for tolerance in [1e-9, 1e-12] {
+    for (k, tolerance) in [(100.0, 1e-9), (100.0, 1e-12), (1e4, 1e-9)] {
+        let exact = (term(0.0) - 2.0 * term(k) + term(2.0 * k)) / (k * k);
         for unit in [1.0, 1e-9, 1e-20] {
-            let run = Trace { unit }.simulate([0.0; 2]).tolerance(tolerance).until(3.0).unwrap();
+            let run = Trace { unit, k }.simulate([0.0; 2]).tolerance(tolerance).until(3.0).unwrap();
             assert_within(run.end()[1] / unit / exact - 1.0, tolerance, unit);
         }
+    }
+}
+
+#[test]
+fn a_state_that_gathers_only_rounding_costs_few_steps() {
+    delay_model! {
+        Twins {
+            params { r = 1 }
+            dx/dt = -r * x(t - 1);
+            dy/dt = -r * y(t - 1);
+            d(gap)/dt = x - y;
+        }
+    }
+    for (r, tolerance) in [1.0, 0.01, 1e-6].into_iter().flat_map(|r| [(r, 1e-8), (r, 1e-13)]) {
+        let simulation = Twins { r }.simulate([0.3, 0.1 + 0.2, 0.0]).tolerance(tolerance);
+        assert_within(simulation.max_steps(2000).until(50.0).unwrap().end()[2], 1e-12, r);
     }
 }

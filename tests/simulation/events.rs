@@ -149,3 +149,10 @@ fn a_watcher_sees_every_step_and_can_cancel() {
     assert!(run.times().iter().copied().zip(run.states().iter().copied()).skip(1).eq(seen));
     assert!(error.partial_run(&Linear::default()).is_none());
 }
+
+#[test]
+fn a_jump_does_not_hide_an_event_at_its_own_time() {
+    let simulation = Hutchinson::default().simulate([0.5]).jump(5.0, |x| x[0] *= 2.0);
+    let run = simulation.stop_at(Event::zero(|t, _| t - 5.0)).until(10.0).unwrap();
+    assert_within(run.end_time() - 5.0, 1e-12, &run);
+}

@@ -226,6 +226,13 @@ impl<'a> Lookout<'a> {
                 (Signal::Function(function), Some(before)) if fired => {
                     function(now, before) - event.level
                 }
+                (Signal::Function(function), Some(before)) => {
+                    // One that the jump has not moved may be just about to cross.
+                    if function(now, before) - event.level == value {
+                        continue;
+                    }
+                    0.0
+                }
                 _ => 0.0,
             };
             if value.abs() <= 2.0 * overshoot.abs() {

@@ -4,6 +4,7 @@
 //! of a breakpoint, or at a crossing that the lookout finds within a step.
 
 mod archive;
+mod birth;
 mod breakpoints;
 mod control;
 mod dynamics;

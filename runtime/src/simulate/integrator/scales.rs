@@ -5,6 +5,7 @@
 //! zero like a high power of time. Both show as slopes whose Legendre spectrum does not decay, and
 //! only then does the state get an absolute allowance, which is small beside its own peak.
 
+use super::birth::Birth;
 use crate::simulate::collocation::radau::SPECTRUM;
 use crate::simulate::collocation::{Nodes, Stages};
 use crate::simulate::plan::Settings;
@@ -42,8 +43,7 @@ struct Scale {
     peak: f64,
     /// A state that starts at zero has shown no scale, so it borrows that of the largest.
     borrows: bool,
-    /// The largest size in a step that was rejected.
-    glimpse: f64,
+    birth: Birth,
     noise: f64,
     /// The error allowed in the last step measured.
     allowed: f64,
@@ -54,7 +54,7 @@ impl Scales {
         let scale = |x: &f64| Scale {
             peak: x.abs(),
             borrows: *x == 0.0,
-            glimpse: 0.0,
+            birth: Birth::UNTRIED,
             noise: 0.0,
             allowed: 0.0,
         };
@@ -147,15 +147,15 @@ impl Scales {
     /// changes the state by much of its size.
     #[cold]
     fn meets_noise(
-        &self,
+        &mut self,
         stages: &Stages,
         state: usize,
         size: f64,
         [error, excess]: [f64; 2],
     ) -> bool {
-        let (scale, slopes) = (&self.states[state], &stages.slopes[state]);
-        // Other states may be in other units, so its first error must be small beside its own future.
-        let is_newborn = scale.peak <= 1e-3 * size && error <= self.tolerance * scale.glimpse;
+        let (scale, slopes) = (&mut self.states[state], &stages.slopes[state]);
+        let is_newborn = scale.peak <= 1e-3 * size
+            && scale.birth.excuses(stages, state, [size, error], self.tolerance);
         let is_slow = stages.length * slopes.magnitude() <= 0.5 * size;
         let is_mere_rounding = scale.borrows && scale.peak < ROUNDING * self.largest;
         (is_newborn || (excess < 10.0 && (is_slow || is_mere_rounding))) && is_rough(slopes)
@@ -173,24 +173,13 @@ impl Scales {
     pub fn relax(&mut self) -> bool {
         let mut has_changed = false;
         for scale in &mut self.states {
-            // One that is born late may not be able to take steps as short as its own size asks for.
-            if scale.borrows && scale.glimpse < self.largest {
-                (scale.glimpse, has_changed) = (self.largest, true);
-            }
+            has_changed |= scale.birth.give_up();
             let rounding = f64::EPSILON * scale.peak;
             if scale.allowed < 1e-3 * rounding {
                 (scale.noise, scale.allowed, has_changed) = (rounding, rounding, true);
             }
         }
         has_changed
-    }
-
-    /// Takes note of the sizes in a step that was solved, but too long.
-    #[cold]
-    pub fn glimpse(&mut self, stages: &Stages) {
-        for (scale, values) in self.states.iter_mut().zip(&stages.slots) {
-            scale.glimpse = larger(scale.glimpse, values.magnitude());
-        }
     }
 
     /// Takes note of the state after a step or a jump.

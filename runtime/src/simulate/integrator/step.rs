@@ -54,10 +54,7 @@ impl Integrator<'_> {
                             };
                             return Ok(Step { end, error, effort, cut });
                         }
-                        _ => {
-                            self.solver.scales.glimpse(&self.solver.stages);
-                            self.control.reject(end - now, error);
-                        }
+                        _ => self.control.reject(end - now, error),
                     }
                 }
                 _ => self.control.retreat(end - now),
