@@ -103,6 +103,12 @@ impl<'a> Stepper<'a> {
         }
     }
 
+    /// Copies the slots of one row at the end of the step.
+    pub fn gather_end(&self, row: usize, slots: &mut [f64]) {
+        let batch = Batch { times: &self.times, inputs: self.inputs.rb() };
+        self.problem.equations.gather(batch, row, self.scheme.stages, slots);
+    }
+
     /// The time of the last node.
     pub fn end_time(&self) -> f64 {
         self.times[self.scheme.stages]
@@ -269,6 +275,10 @@ impl<'a> Stepper<'a> {
         }
         let step = self.piece.length();
         self.tolerance.update(step, &self.shift);
+        let instant = self.tolerance.is_instant(step, &self.shift);
+        for (is_unborn, &size) in self.tolerance.is_unborn.iter_mut().zip(&self.start_sizes) {
+            *is_unborn = instant && size == 0.0;
+        }
         let (mut worst_change, mut worst_error) = (Worst::default(), Worst::default());
         for state in self.judged_states() {
             let [change, last, _] = self.measures[state];
@@ -282,8 +292,7 @@ impl<'a> Stepper<'a> {
     }
 
     fn judged_states(&self) -> impl Iterator<Item = usize> {
-        let instant = self.tolerance.is_instant(self.piece.length(), &self.shift);
-        (0..self.measures.len()).filter(move |&state| !instant || self.start_sizes[state] > 0.0)
+        (0..self.measures.len()).filter(|&state| !self.tolerance.is_unborn[state])
     }
 
     /// The slopes know nothing of the rates before the first Radau point, where a switch may hide.

@@ -4,6 +4,7 @@
 //! of a breakpoint, or at a crossing that the lookout finds within a step.
 
 mod archive;
+mod birth;
 mod breakpoints;
 mod control;
 mod dynamics;
@@ -85,6 +86,8 @@ struct Integrator<'a> {
     history_from: Option<f64>,
     slivers: u32,
     quick_switches: u32,
+    /// The steps in a row that aimed at a corner and found none, and the length of the last.
+    misses: (u32, f64),
 }
 
 impl Integrator<'_> {
