@@ -146,3 +146,33 @@ fn no_step_passes_a_singularity() {
         }
     }
 }
+
+#[test]
+fn a_population_that_returns_from_below_the_depth_is_an_error() {
+    // Its troughs are about exp(−exp(r)): 1e-60 at r = 5, and 1e-170 at r = 6.
+    for (method, tolerance) in settings() {
+        let run = |r| {
+            let model = Hutchinson { r, ..Default::default() };
+            model.simulate([0.5]).method(method).tolerance(tolerance).until(300.0)
+        };
+        assert!(run(5.0).unwrap().end()[0] > 0.0);
+        for error in [6.0, 7.0].map(|r| run(r).unwrap_err()) {
+            assert_eq!(error.kind(), Breakdown);
+            assert!(error.to_string().contains("`x` fell below 1e-100 of its peak"), "{error}");
+        }
+    }
+}
+
+#[test]
+fn a_state_that_has_died_away_may_be_fed_again() {
+    delay_model! {
+        Refilled {
+            dx/dt = max(t - 400, 0)^3 - x;
+        }
+    }
+    let run = Refilled::default().simulate([1.0]).until(401.0).unwrap();
+    assert_within(run.end()[0] - (6.0 / 1f64.exp() - 2.0), 1e-8, &run);
+    let seeded = Linear { a: -1.0, b: 0.0, ..Default::default() }.simulate([1.0]);
+    let run = seeded.jump(400.0, |x| x[0] = 1.0).until(401.0).unwrap();
+    assert_within(run.end()[0] - (-1f64).exp(), 1e-8, &run);
+}

@@ -201,6 +201,14 @@ impl<'a> Dynamics<'a> {
         (0..self.lags.len()).for_each(|lag| self.look_back(lag));
     }
 
+    /// The rates now, if one state had another value.
+    pub fn rates_with(&mut self, state: usize, value: f64, rates: &mut [f64]) {
+        self.go_to(self.past.record.last().time);
+        let own = std::mem::replace(&mut self.slots[state], value);
+        self.apply(self.routines.rates, rates);
+        self.slots[state] = own;
+    }
+
     pub fn go_to_node(&mut self, stages: &Stages, node: usize) {
         self.time = stages.times().0[node];
         stages.gather(node, &mut self.slots);

@@ -11,6 +11,7 @@ mod dynamics;
 mod events;
 mod failure;
 mod lookout;
+mod lost;
 mod past;
 mod routines;
 mod scales;
@@ -29,6 +30,7 @@ use archive::Archive;
 use control::Control;
 use dynamics::Dynamics;
 use lookout::Lookout;
+use lost::Lost;
 pub(super) use routines::Routines;
 use signals::Cause;
 use solver::Solver;
@@ -71,6 +73,7 @@ struct Integrator<'a> {
     control: Control,
     stiffness: Stiffness,
     lookout: Lookout<'a>,
+    lost: Lost,
     archive: Archive,
     /// Those still to come, the next last.
     jumps: Vec<Jump<'a>>,
@@ -192,6 +195,7 @@ impl Integrator<'_> {
         if self.lookout.strained {
             self.control.limit(tried);
         }
+        self.watch_lost_states(taken)?;
         if step.cut.is_some() {
             self.respond()?;
         }

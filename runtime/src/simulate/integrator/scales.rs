@@ -11,7 +11,7 @@ use crate::simulate::collocation::{Nodes, Stages};
 use crate::simulate::plan::Settings;
 
 /// A state is followed down to this part of its peak.
-const DEPTH: f64 = 1e-100;
+pub(super) const DEPTH: f64 = 1e-100;
 /// A state that starts at zero is followed once it has reached this part of the largest.
 const BIRTH: f64 = 1e-30;
 /// The rounding of the time excuses no error above this part of a state, so no step passes a pole.

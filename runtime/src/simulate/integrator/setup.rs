@@ -5,6 +5,7 @@ use super::breakpoints::Breakpoints;
 use super::control::Control;
 use super::dynamics::Dynamics;
 use super::lookout::Lookout;
+use super::lost::Lost;
 use super::past::Past;
 use super::scales::Scales;
 use super::solver::Solver;
@@ -46,6 +47,7 @@ impl<'a> Integrator<'a> {
             stiffness: Stiffness::new(settings.method, outline),
             solver: Solver::new(&dynamics, Scales::new(&settings, &state)),
             lookout: Lookout::new(&dynamics, events),
+            lost: Lost::new(state.len()),
             history_from: dynamics.longest_lag().map(|lag| start - lag),
             dynamics,
             settings,
