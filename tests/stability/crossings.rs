@@ -409,3 +409,25 @@ fn crossings_print_and_serialize() -> Outcome {
     assert_eq!(stored["crossings"][0]["value"], crossings[0].value);
     Ok(())
 }
+
+#[test]
+fn rates_that_grow_without_bound_at_an_end() -> Outcome {
+    delay_model! {
+        Quick {
+            params { gain = 0.5, epsilon = 1 }
+            dx/dt = -(x + gain * x(t - 1)) / epsilon;
+        }
+    }
+    let calm = Quick::default().equilibrium([0.0])?;
+    assert_eq!(calm.stable_ranges(Quick::epsilon, 0.0..=2.0)?, [0.0..=2.0]);
+
+    // Crossings without end gather at zero. Those before `covered` ends are all there.
+    let restless = Quick { gain: 2.0, epsilon: 1.0 }.equilibrium([0.0])?;
+    let crossings = restless.crossings(Quick::epsilon, 0.0..=2.0)?;
+    let start = *crossings.covered().start();
+    assert!(start > 0.0 && start < 0.02, "{crossings}");
+    let all = (0..).map(|k| 3_f64.sqrt() / (TAU / 3.0 + TAU * f64::from(k)));
+    let expected: Vec<f64> = all.take_while(|&value| value > start).collect();
+    assert_all_close(crossings.iter().rev().map(|at| at.value), &expected);
+    Ok(())
+}

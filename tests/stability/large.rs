@@ -73,3 +73,40 @@ fn equal_units_have_roots_of_multiplicity_29() -> Outcome {
     assert_eq!((crossings[0].multiplicity, crossings[0].unstable_after), (29, 58));
     Ok(())
 }
+
+macro_rules! web {
+    ($($x:ident $next:ident $weight:literal)*) => {
+        delay_model! {
+            /// A ring seen in a mirror: all states are coupled, and the eigenvalues of the coupling
+            /// are still the gain times the roots of unity.
+            Web {
+                params { gain = 2 }
+                delays { tau = 1 }
+                let mirror = (0 $(+ $x)*) / 6;
+                let echo = (0 $(+ $weight * ($next - mirror))*) / 6;
+                $(d($x)/dt = -$x + gain * ($weight * ($next(t - tau) - mirror(t - tau)) - echo(t - tau));)*
+            }
+        }
+    };
+}
+
+web! {
+    x0 x1 2.0  x1 x2 2.0  x2 x3 2.0  x3 x4 0.5  x4 x5 1.0  x5 x6 0.5
+    x6 x7 0.5  x7 x8 4.0  x8 x9 0.5  x9 x10 1.0  x10 x11 0.5  x11 x0 1.0
+}
+
+#[test]
+fn many_roots_crowd_the_axis() -> Outcome {
+    let (rest, omega) = (Web::default().equilibrium([0.0; 12])?, 3_f64.sqrt());
+    let angle = |k: i32| f64::from(k) * std::f64::consts::PI / 6.0;
+    let delays: Vec<f64> = (3..22).map(|k| (angle(k) - omega.atan()) / omega).collect();
+    assert_all_close(rest.crossings(Web::tau, 0.1..=6.0)?.iter().map(|at| at.value), &delays);
+
+    let crossings = rest.crossings(Web::gain, 0.0..=2.0)?;
+    assert_eq!(crossings.len(), 6, "{crossings}");
+    for (k, at) in (0..).zip(&crossings) {
+        assert_close(at.value, at.omega.hypot(1.0));
+        assert_close(at.omega + at.omega.atan(), angle(k));
+    }
+    Ok(())
+}

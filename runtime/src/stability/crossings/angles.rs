@@ -90,10 +90,15 @@ impl<'a> Angles<'a> {
     pub fn bands(&self, modes: &[Mode]) -> Option<Vec<Cell>> {
         let growth = self.section.block.cut(&self.section.stretch.variation).longest_lag();
         let top = all_cells(self.frame.pencil.in_mode(0.0), modes).pop()?.omega.end;
-        (top * self.unit * self.section.branch.span() > 2.0 * TAU).then_some(())?;
+        // Many states have many roots near the axis, which only thinner bands leave out.
+        let crowd = self.section.block.states.len() as f64;
+        (crowd * top * self.unit * self.section.branch.span() > 2.0 * TAU).then_some(())?;
         let mut bands = Vec::new();
         let mut keep_if_thin = |cell: &Cell, width: f64| {
-            if cell.radius() * growth > 0.1 && width > 1e-6 {
+            // A root that stays at zero is there at every angle, so it would fill many thin cells.
+            let is_clear = cell.omega.start > 8.0 * cell.radius();
+            let thin = if is_clear { 0.1 / (crowd * crowd) } else { 0.1 };
+            if cell.radius() * growth > thin && width > 1e-6 {
                 return Next::Halve;
             }
             bands.push(cell.clone());

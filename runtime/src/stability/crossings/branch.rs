@@ -24,7 +24,7 @@ pub(super) struct Branch {
     pub varied: usize,
     pub covered: RangeInclusive<f64>,
     /// The range that was asked for.
-    asked: [f64; 2],
+    pub asked: [f64; 2],
     /// Ascending, and never empty.
     pub stretches: Vec<Stretch>,
     /// The derivative of the linearisation, where only lags move.
@@ -110,14 +110,16 @@ impl Branch {
         );
         let reached = |by: &Follower<'_>, end: f64| if by.is_at(end) { end } else { by.value };
         let covered = reached(&down, low)..=reached(&up, high);
-        Ok(Self {
+        let mut branch = Self {
             anchor: origin.clone(),
             varied,
             asked: [low, high],
             covered,
             stretches,
             lag_slope: None,
-        })
+        };
+        branch.stop_short_of_poles();
+        Ok(branch)
     }
 
     pub fn name(&self) -> &'static str {

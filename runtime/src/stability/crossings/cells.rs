@@ -25,6 +25,11 @@ const LEAST_CELL_LIMIT: usize = 400_000;
 /// No cell is narrower than this part of its value, or of the stretch.
 const NARROWEST: [f64; 2] = [1e-14, 1e-15];
 
+/// How often the values may be halved before any cell is looked at.
+const BLIND_DEPTH: usize = 10;
+/// From this many states on, a fence is worth a look before it is walked.
+const CROWD: usize = 5;
+
 /// A band of frequencies in a run of modes.
 #[derive(Clone)]
 pub(super) struct Cell {
@@ -122,6 +127,9 @@ impl Search<'_> {
         let frame = self.section.frame(middle)?;
         let leeway = self.section.leeway(&frame, 0.5 * (high - low));
         let bundle = Bundle { leeway: Some(&leeway), ..frame.pencil.in_mode(0.0) };
+        if cells.is_none() && self.depth < BLIND_DEPTH && is_too_wide(bundle, self.modes) {
+            return self.halves(low, high, None);
+        }
         let mut open = cells.unwrap_or_else(|| all_cells(bundle, self.modes));
         let (mut deferred, settled_before) = (Vec::new(), self.settled.len());
         let mut probe = Probe::new(bundle);
@@ -143,13 +151,19 @@ impl Search<'_> {
             if high - low <= narrowest {
                 self.excuse(cell, middle, narrowest)?;
             } else {
-                self.depth += 1;
-                self.between(low, middle, Some(deferred.clone()))?;
-                self.between(middle, high, Some(deferred))?;
-                self.depth -= 1;
+                self.halves(low, high, Some(deferred))?;
             }
         }
         self.settled.truncate(settled_before);
+        Ok(())
+    }
+
+    fn halves(&mut self, low: f64, high: f64, cells: Option<Vec<Cell>>) -> Result<()> {
+        let middle = 0.5 * (low + high);
+        self.depth += 1;
+        self.between(low, middle, cells.clone())?;
+        self.between(middle, high, cells)?;
+        self.depth -= 1;
         Ok(())
     }
 
@@ -220,10 +234,11 @@ impl Search<'_> {
         let mut walker = Walker::new(probe.bundle, usize::MAX);
         walker.set_attempt(2);
         let fence = Rectangle::around(root.value, half_width);
-        let mut tracker = match self.count(&mut walker, fence) {
-            Ok(count) => Tracker::alone(section, mode, fence, count, root, probe),
-            Err(Obstacle::Crawl) => None,
-            Err(_) => return Tracking::Restless,
+        let count = (!has_company(probe, root, half_width)).then(|| self.count(&mut walker, fence));
+        let mut tracker = match count {
+            Some(Ok(count)) => Tracker::alone(section, mode, fence, count, root, probe),
+            None | Some(Err(Obstacle::Crawl)) => None,
+            Some(Err(_)) => return Tracking::Restless,
         };
         if tracker.is_none() && fence.contains(Complex64::ZERO) && probe.is_root(Complex64::ZERO) {
             // The integrals that part it from a root at zero need much room.
@@ -294,6 +309,25 @@ impl Search<'_> {
             Digits(value),
             Digits(cell.omega.start)
         )
+    }
+}
+
+/// Whether it is only the leeway that leaves room for roots at high frequencies, as where all rates
+/// grow together. Each turn of the exponentials up there would need cells of its own.
+fn is_too_wide(bundle: Bundle<'_>, modes: &[Mode]) -> bool {
+    let top = |bundle| all_cells(bundle, modes).pop().map_or(0.0, |cell| cell.omega.end);
+    let whole = top(bundle);
+    whole * bundle.linear().longest_lag() > 100.0
+        && top(Bundle { leeway: None, ..bundle }) < 0.1 * whole
+}
+
+/// Whether other roots seem to lie within a fence. With many states that is common, and a rough
+/// count costs far less than the walk round it.
+fn has_company(probe: &mut Probe<'_>, root: Zero, half_width: f64) -> bool {
+    probe.bundle.linear().n >= CROWD && half_width > 1e6 * root.error && {
+        let count = probe.power_sums(root.value, 1.2 * half_width).sums[0].re.round() as usize;
+        count > root.multiplicity
+            && probe.cluster(root.value, 0.0).is_none_or(|all| all.multiplicity < count)
     }
 }
 

@@ -86,7 +86,12 @@ impl Branch {
     }
 
     fn account_for(&self, visits: Vec<Event>) -> Result<Passages> {
-        let events = event::crossings(visits, self.span());
+        let mut events = event::crossings(visits, self.span());
+        // Terms that vanish with the value must do so exactly, or the normal form would rest on them.
+        if self.covered.contains(&0.0) {
+            let is_zero = |at: &Event| at.value.abs() <= at.blur.min(f64::EPSILON * self.span());
+            events.iter_mut().filter(|at| is_zero(at)).for_each(|at| at.value = 0.0);
+        }
         ensure!(
             events.len() <= CROSSING_LIMIT,
             LimitReached,

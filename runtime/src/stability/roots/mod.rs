@@ -5,6 +5,7 @@ mod envelope;
 mod locate;
 mod polish;
 mod probe;
+mod shear;
 mod spectrum;
 
 use std::fmt;

@@ -5,6 +5,7 @@
 
 use num_complex::Complex64;
 
+use super::shear::{Shear, spread};
 use crate::numerics::linear::{invert, modulus, positive_pivots};
 use crate::stability::linear::Linear;
 use crate::stability::pencil::Bundle;
@@ -35,6 +36,8 @@ pub(in crate::stability) struct Probe<'a> {
 /// The matrices from which W is put together.
 #[derive(Default)]
 struct Bounds {
+    /// The change of basis for E, where one makes W much smaller.
+    shear: Option<Shear>,
     /// |Δ⁻¹Δ′|.
     linear: Vec<f64>,
     /// |Δ⁻¹Aⱼ e^(−λτⱼ)| for each slot.
@@ -171,11 +174,13 @@ impl<'a> Probe<'a> {
     /// Prepares the questions about the neighbourhood of the last point.
     pub fn look_around(&mut self) {
         let (n, linear, size) = (self.n, self.bundle.linear(), self.n * self.n);
-        let Bounds { linear: first, gains, product, sum, by_mode, .. } = &mut self.bounds;
-        sum.clone_from(&self.inverse);
+        self.bounds.shear = Shear::suited_to(n, &self.inverse, &self.magnitudes);
+        let Bounds { shear, linear: first, gains, product, sum, by_mode, .. } = &mut self.bounds;
+        let (shear, inverse) = (shear.as_ref(), &self.inverse[..]);
+        sum.clone_from(shear.map_or(&self.inverse, |shear| &shear.inverse));
         gains.clear();
         for (slot, exponential) in self.exponentials.iter().enumerate().skip(1) {
-            multiply(n, &self.inverse, linear.jacobian(slot), product);
+            multiply(n, shear, inverse, linear.jacobian(slot), product);
             let (weight, scale) = (linear.lags[slot] * exponential, modulus(*exponential));
             sum.iter_mut().zip(&*product).for_each(|(sum, z)| *sum += weight * z);
             gains.extend(product.iter().map(|z| scale * modulus(*z)));
@@ -184,7 +189,7 @@ impl<'a> Probe<'a> {
         first.extend(sum.iter().map(|z| modulus(*z)));
         by_mode.clear();
         if self.bundle.kappa_radius > 0.0 {
-            multiply(n, &self.inverse, &linear.diffusion, product);
+            multiply(n, shear, inverse, &linear.diffusion, product);
             by_mode.extend(product.iter().map(|z| self.bundle.kappa_radius * modulus(*z)));
         }
         self.bounds.majorant.resize(size, 0.0);
@@ -195,24 +200,25 @@ impl<'a> Probe<'a> {
     fn bound_leeway(&mut self) {
         let Some(leeway) = self.bundle.leeway else { return };
         let (n, size, Bundle { kappa, kappa_radius, .. }) = (self.n, self.n * self.n, self.bundle);
-        let Bounds { moved_gains, by_value, product, sum, .. } = &mut self.bounds;
+        let Bounds { shear, moved_gains, by_value, product, sum, .. } = &mut self.bounds;
+        let (shear, inverse, magnitudes) = (shear.as_ref(), &self.inverse[..], &self.magnitudes);
         moved_gains.clear();
         moved_gains.resize(size * self.exponentials.len(), 0.0);
         by_value.clear();
         by_value.resize(size, 0.0);
+        bound_product(n, shear, kappa + kappa_radius, magnitudes, &leeway.rest.diffusion, by_value);
         // The slopes are summed before their moduli are taken, since they often cancel.
         sum.fill(Complex64::ZERO);
         for (slot, exponential) in self.exponentials.iter().enumerate() {
             let (moved, scale) = (&mut moved_gains[slot * size..][..size], modulus(*exponential));
-            add_product(n, scale, &self.magnitudes, leeway.rest.jacobian(slot), moved);
+            bound_product(n, shear, scale, magnitudes, leeway.rest.jacobian(slot), moved);
             by_value.iter_mut().zip(&*moved).for_each(|(total, entry)| *total += entry);
-            if multiply(n, &self.inverse, leeway.slope.jacobian(slot), product) {
+            if multiply(n, shear, inverse, leeway.slope.jacobian(slot), product) {
                 sum.iter_mut().zip(&*product).for_each(|(sum, z)| *sum -= exponential * z);
                 moved.iter_mut().zip(&*product).for_each(|(gain, z)| *gain += scale * modulus(*z));
             }
         }
-        add_product(n, kappa + kappa_radius, &self.magnitudes, &leeway.rest.diffusion, by_value);
-        if multiply(n, &self.inverse, &leeway.slope.diffusion, product) {
+        if multiply(n, shear, inverse, &leeway.slope.diffusion, product) {
             for ((sum, total), z) in sum.iter_mut().zip(&mut *by_value).zip(&*product) {
                 *sum += kappa * z;
                 *total += kappa_radius * modulus(*z);
@@ -223,10 +229,12 @@ impl<'a> Probe<'a> {
 
     /// Builds W from the lesser of a first-order and a second-order bound on each entry.
     fn build_majorant(&mut self, Reach { step, value, mode, as_angles }: Reach) {
-        let Bounds { majorant, second_order, linear, gains, moved_gains, .. } = &mut self.bounds;
+        let Bounds { shear, majorant, second_order, linear, gains, moved_gains, .. } =
+            &mut self.bounds;
+        let magnitudes = shear.as_ref().map_or(&self.magnitudes, |shear| &shear.magnitudes);
         let size = self.n * self.n;
         let is_moved = value > 0.0 && self.bundle.leeway.is_some();
-        majorant.iter_mut().zip(&self.magnitudes).for_each(|(w, entry)| *w = step * entry);
+        majorant.iter_mut().zip(magnitudes).for_each(|(w, entry)| *w = step * entry);
         second_order.iter_mut().zip(&*linear).for_each(|(w, entry)| *w = step * entry);
         for (slot, lag) in self.bundle.linear().lags.iter().enumerate().skip(1) {
             // The exponent changes by z, and |e^(−z) − 1| ≤ min(|z|, 2) unless its real part falls.
@@ -276,14 +284,18 @@ impl<'a> Probe<'a> {
     /// About the largest eigenvalue of W, to tell which freedom weighs most.
     pub fn strain(&mut self, reach: Reach) -> f64 {
         self.build_majorant(reach);
-        let (n, w) = (self.n, &self.bounds.majorant);
-        let row = |i: usize| (0..n).map(|k| w[i * n + k] * w[k * n + i]).sum::<f64>();
-        (0..n).map(row).sum::<f64>().sqrt()
+        spread(self.n, &self.bounds.majorant)
     }
 }
 
-/// Writes `left · right` to `product`, and says whether `right` has any entry.
-fn multiply(n: usize, left: &[Complex64], right: &[f64], product: &mut Vec<Complex64>) -> bool {
+/// Writes `left · right` to `product` in the basis of `shear`, and says whether `right` has any entry.
+fn multiply(
+    n: usize,
+    shear: Option<&Shear>,
+    left: &[Complex64],
+    right: &[f64],
+    product: &mut Vec<Complex64>,
+) -> bool {
     product.clear();
     product.resize(n * n, Complex64::ZERO);
     let mut any = false;
@@ -297,14 +309,28 @@ fn multiply(n: usize, left: &[Complex64], right: &[f64], product: &mut Vec<Compl
         }
         any = true;
     }
+    if let Some(shear) = shear.filter(|_| any) {
+        shear.apply(product);
+    }
     any
 }
 
-/// Adds `scale · left · right` to `sum`.
-fn add_product(n: usize, scale: f64, left: &[f64], right: &[f64], sum: &mut [f64]) {
+/// Writes into zeros a bound on `scale · Δ⁻¹R` in the basis of `shear`, for all |R| ≤ `right`.
+fn bound_product(
+    n: usize,
+    shear: Option<&Shear>,
+    scale: f64,
+    magnitudes: &[f64],
+    right: &[f64],
+    sum: &mut [f64],
+) {
+    let left = shear.map_or(magnitudes, |shear| &shear.left);
     for m in 0..n {
         for (k, &entry) in right[m * n..][..n].iter().enumerate().filter(|x| *x.1 != 0.0) {
             (0..n).for_each(|i| sum[i * n + k] += left[i * n + m] * (scale * entry));
         }
+    }
+    if let Some(shear) = shear {
+        shear.widen(sum);
     }
 }

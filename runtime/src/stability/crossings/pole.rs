@@ -1,0 +1,67 @@
+//! Where a delayed term grows without bound, as where the equilibrium runs to infinity, root after
+//! root can cross the axis. No list holds them all, so the branch is ended just before.
+
+use super::branch::Branch;
+use crate::stability::Rest;
+use crate::stability::linear::Linear;
+use crate::stability::pencil::Pencil;
+
+/// The part of the range that may be given up before a pole.
+const MARGIN: f64 = 0.01;
+/// It is given up from where a rate times its lag is this large, which leaves room for 100 roots.
+const SWARM: f64 = 300.0;
+/// By a pole, some delayed term has yet to grow by this factor.
+const GROWTH: f64 = 1e5;
+/// Only at a singular point is the last stretch as short as this part of the range.
+const SHORT: f64 = 1e-9;
+
+impl Branch {
+    pub fn stop_short_of_poles(&mut self) {
+        let count = self.stretches.len();
+        if let Some(last) = self.last_before_pole(1, &mut (0..count)) {
+            self.stretches.truncate(last + 1);
+            self.covered = *self.covered.start()..=self.ends()[1];
+        }
+        if let Some(first) = self.last_before_pole(0, &mut (0..self.stretches.len()).rev()) {
+            self.stretches.drain(..first);
+            self.covered = self.ends()[0]..=*self.covered.end();
+        }
+    }
+
+    /// The last stretch that is kept, of those that lead `towards` the low or the high `end`.
+    fn last_before_pole(
+        &self,
+        end: usize,
+        towards: &mut dyn Iterator<Item = usize>,
+    ) -> Option<usize> {
+        let (pole, tip) = (self.ends()[end], &self.stretches[end * (self.stretches.len() - 1)]);
+        let asked = self.asked[1] - self.asked[0];
+        (tip.high - tip.low <= SHORT * asked).then_some(())?;
+        for index in towards {
+            let stretch = &self.stretches[index];
+            let value = [stretch.low, stretch.high][end];
+            let has_far_to_grow =
+                gains(&stretch.sizes).zip(gains(&tip.sizes)).any(|(now, last)| last > GROWTH * now);
+            if (pole - value).abs() <= (MARGIN * asked).min(0.25 * self.span())
+                && has_far_to_grow
+                && swarms(&self.rest(value))
+            {
+                return Some(index);
+            }
+        }
+        None
+    }
+}
+
+/// Whether the equilibrium is unstable, with room for a swarm of roots on the axis.
+fn swarms(rest: &Rest) -> bool {
+    let has_room = |block: &Pencil| gains(&block.linear).any(|gain| gain > SWARM);
+    rest.pencil().is_ok_and(|pencil| pencil.blocks().iter().any(has_room))
+        && rest.census().is_ok_and(|census| census.unstable > 0)
+}
+
+/// The size of each entry of a Jacobian, times its lag.
+fn gains(linear: &Linear) -> impl Iterator<Item = f64> {
+    let slots = linear.lags.iter().enumerate();
+    slots.flat_map(|(slot, lag)| linear.jacobian(slot).iter().map(move |entry| lag * entry.abs()))
+}
