@@ -224,3 +224,71 @@ fn seeded_springs_agree_with_root_counts() {
         });
     }
 }
+
+#[test]
+fn edges_of_one_root_that_cross_each_other() {
+    delay_model! {
+        Undamped {
+            params { a = 1, b = -0.2 }
+            delays { tau = 2 * pi }
+            dx/dt = v;
+            dv/dt = b * x(t - tau) - a * x;
+        }
+    }
+    let rest = Undamped::default().equilibrium([0.0; 2]).unwrap();
+    // The triangles of Hsu and Bhatt: both frequencies √(a ± b) lie in one half turn of ωτ.
+    let truth = |a: f64, b: f64, tau: f64| {
+        let [low, high] =
+            [a - b.abs(), a + b.abs()].map(|square| (square.sqrt() * tau / PI).floor());
+        low == high && (low % 2.0 == 0.0) == (b > 0.0)
+    };
+    let chart = rest.chart(Undamped::a, -1.0..=5.0, Undamped::b, -1.0..=1.0).unwrap();
+    assert_region(&chart, &|a, b| truth(a, b, 2.0 * PI));
+    let chart = rest.chart(Undamped::tau, 0.0..=20.0, Undamped::b, -1.0..=1.0).unwrap();
+    assert_region(&chart, &|tau, b| truth(1.0, b, tau));
+}
+
+#[test]
+fn a_factor_of_the_whole_rate_that_passes_zero() {
+    delay_model! {
+        Logistic {
+            params { r = 1, s = 1 }
+            delays { tau = 1 }
+            dx/dt = r * s * x * (1 - x(t - tau));
+        }
+    }
+    let rest = Logistic::default().equilibrium([1.0]).unwrap();
+    let chart = rest.chart(Logistic::r, -1.0..=3.0, Logistic::tau, 0.0..=5.0).unwrap();
+    assert_eq!(kinds(&chart), ["Hopf", "branching"]);
+    let chart = rest.chart(Logistic::r, -2.0..=3.0, Logistic::s, -2.0..=2.5).unwrap();
+    assert_region(&chart, &|r, s| hayes(0.0, -r * s, 1.0));
+}
+
+#[test]
+fn competitors_whose_nullclines_coincide_at_a_corner() {
+    delay_model! {
+        Rivals {
+            params { a = 0.5, b = 0.5 }
+            dx/dt = x * (1 - x(t - 1) - a * y);
+            dy/dt = y * (1 - y(t - 1) - b * x);
+        }
+    }
+    let rest = Rivals::default().equilibrium([0.6; 2]).unwrap();
+    let chart = rest.chart(Rivals::a, 0.0..=2.0, Rivals::b, 0.0..=2.0).unwrap();
+    assert_eq!(kinds(&chart), ["branching"; 2]);
+    assert_region(&chart, &|a, b| a < 1.0 && b < 1.0);
+}
+
+#[test]
+fn a_border_at_which_the_state_goes_as_a_high_root() {
+    delay_model! {
+        Cells {
+            params { b = 2, n = 10 }
+            dx/dt = b * x(t - 1) / (1 + x(t - 1)^n) - x;
+        }
+    }
+    let rest = Cells::default().equilibrium([1.0]).unwrap();
+    let chart = rest.chart(Cells::b, 0.0..=5.0, Cells::n, 1.0..=20.0).unwrap();
+    assert_eq!(kinds(&chart), ["Hopf", "border"]);
+    assert_region(&chart, &|b, n| b > 1.0 && hayes(-1.0, 1.0 - n * (b - 1.0) / b, 1.0));
+}

@@ -51,6 +51,16 @@ impl Gate {
         Ok(self)
     }
 
+    /// Narrows it round a border. Bisection can land on the border but for rounding, from where the
+    /// equilibrium could not be carried on, so the inside is then moved back.
+    fn round_border(self, window: &Window) -> Result<Self> {
+        let (start, half) = (self.inside.clone(), 0.5 * BORDER_WIDTH);
+        let gate = self.narrowed(window, half)?;
+        let inside = window.place_of(&gate.inside);
+        let back = clamped(inside + half * (inside - gate.outside).normalize());
+        Ok(Self { inside: window.reach_stable(&start, back)?.unwrap_or(gate.inside), ..gate })
+    }
+
     /// A curve that passes through the gate, and a node on it with the stable side on its left.
     pub fn edge(self, window: &Window) -> Result<(Locus, Node)> {
         let inward = (window.place_of(&self.inside) - self.outside).normalize();
@@ -58,7 +68,7 @@ impl Gate {
         let (locus, node) = match gate.bifurcation(window) {
             Some(found) => found,
             None => {
-                let inside = gate.narrowed(window, BORDER_WIDTH)?.inside;
+                let inside = gate.round_border(window)?.inside;
                 let locus = Locus::new(*window, &inside, CurveKind::Border, Mode::UNIFORM, 0.0, 0);
                 let node = node_at(&locus, inside, -left_of(inward));
                 (locus, node)
@@ -125,7 +135,7 @@ fn gate_near(window: &Window, near: &Rest, place: Place, inward: Place) -> Resul
         return Ok(None);
     }
     let gate = Gate::between(window, near, clamped(place + inward), clamped(place - inward))?;
-    gate.map(|gate| gate.narrowed(window, BORDER_WIDTH)).transpose()
+    gate.map(|gate| gate.round_border(window)).transpose()
 }
 
 /// The node at `rest`. Its tangent is the chord to a point close by, about along `forward`.

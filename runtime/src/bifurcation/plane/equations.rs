@@ -44,6 +44,17 @@ impl Resolvent {
         self.trace(&linear.derivative(lambda)).finv() / self.size
     }
 
+    /// The derivative of the root λ, where the linearisation has the derivative `slope`.
+    pub fn speed(
+        &self,
+        linear: &Linear,
+        slope: &Linear,
+        lambda: Complex64,
+        kappa: f64,
+    ) -> Complex64 {
+        -self.trace(&linear.change(slope, lambda, kappa)) / self.trace(&linear.derivative(lambda))
+    }
+
     /// A positive multiple of (det Δ)′(0), for a resolvent next to 0. It vanishes at a double root.
     pub fn slope_at_zero(&self, linear: &Linear) -> f64 {
         (self.phase * self.trace(&linear.derivative(Complex64::ZERO))).re

@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::equations::Resolvent;
 use super::kinds::{CurveKind, Degeneracy};
 use super::locus::{Hold, Locus, Node};
+use super::window::{Place, left_of};
 use crate::bifurcation::normal_form::reduce;
 use crate::error::{Error, Result};
 use crate::numerics::bracket::{Bracket, Probe};
@@ -85,6 +86,19 @@ impl Locus {
         Ok(roots)
     }
 
+    /// The derivative of the real part of the curve's root, in a direction of the plane.
+    fn growth_towards(&self, node: &Node, direction: Place) -> Option<f64> {
+        let (linear, kappa) = (node.rest.linear().ok()?, self.mode.wavenumber_squared);
+        let resolvent = Resolvent::new(linear, node.root(), kappa);
+        let along = |axis: usize| {
+            let varied = self.window.varied[axis];
+            let slope = node.rest.partial(Some(varied), &node.rest.drift(varied).ok()?);
+            let speed = resolvent.speed(linear, &slope, node.root(), kappa);
+            Some(speed.re * direction[axis] * self.window.span(axis))
+        };
+        Some(along(0)? + along(1)?).filter(|growth| growth.is_finite())
+    }
+
     /// A test that changes sign where a real curve's root becomes double.
     fn slope_at_zero(&self, node: &Node) -> Option<f64> {
         let linear = node.rest.linear().ok()?;
@@ -106,15 +120,21 @@ impl Arc<'_> {
     /// The node between two parts at which `test` changes sign, with the value that remains.
     fn zero_between(&self, before: Probe, after: Probe, test: Test) -> Option<(Mark, f64)> {
         let mut latest = None;
-        let mut evaluate = |part: f64| {
-            let node = self.at(part).map_err(drop)?;
-            let value = test(&node).ok_or(())?;
-            latest = Some(((part, node), value));
-            Ok::<_, ()>(value)
+        let tested = |part: f64| {
+            let node = self.at(part).ok()?;
+            test(&node).map(|value| ((part, node), value))
         };
-        // The equations may be singular at the zero itself. The latest node is then next to it.
-        let _ = Bracket { before, after }.narrow(1e-13, &mut evaluate);
-        latest
+        let mut evaluate = |part: f64| {
+            let (mark, value) = tested(part).ok_or(part)?;
+            latest = Some((mark, value));
+            Ok::<_, f64>(value)
+        };
+        // The equations may be singular at the zero itself, which even the first try can hit.
+        let Err(part) = Bracket { before, after }.narrow(1e-13, &mut evaluate) else {
+            return latest;
+        };
+        let beside = [1e-8, 1e-6].into_iter().find_map(|shift| tested(part + shift));
+        latest.into_iter().chain(beside).min_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
     }
 
     /// The node at which `test` changes sign on the whole arc, and whether it does so by passing
@@ -155,6 +175,26 @@ impl Arc<'_> {
         }
         let ((part, node), is_zero) = self.sign_change(&|node| Some(self.locus.l1(node)?[0]))?;
         is_zero.then_some((part, Node { special: Some(Degeneracy::GeneralizedHopf), ..node }))
+    }
+
+    /// The point at which the curve's root changes the side on which it is stable. Another curve of
+    /// the same root crosses there, as for an oscillator without damping.
+    pub fn side_change(&self) -> Option<Mark> {
+        let stays = |&varied: &usize| {
+            self.ends[0].rest.rate_derivative(varied).iter().all(|&push| push == 0.0)
+        };
+        match self.locus.kind {
+            CurveKind::Hopf | CurveKind::Turing => {}
+            // At a zero root the Jacobian does not tell how an equilibrium moves.
+            CurveKind::Branching if self.locus.window.varied.iter().all(stays) => {}
+            _ => return None,
+        }
+        let across = left_of(self.locus.place(self.ends[1]) - self.locus.place(self.ends[0]));
+        let growth = |node: &Node| self.locus.growth_towards(node, across);
+        let (mark, _) = self.sign_change(&growth)?;
+        // Newton's method fails well before the crossing, so only a pole can be ruled out.
+        let size = |node: &Node| growth(node).map_or(f64::NAN, f64::abs);
+        (size(&mark.1) < size(self.ends[0]).max(size(self.ends[1]))).then_some(mark)
     }
 
     /// The points at which other roots cross the axis, in order, and at most `wanted` of them.

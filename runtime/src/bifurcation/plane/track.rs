@@ -290,7 +290,17 @@ impl<'a> Walk<'a> {
         if stop == Some(Stop::ZeroFrequency) {
             next.unknowns[OMEGA] = 0.0;
         }
-        marks.push((1.0, next));
+        let arc = Arc { locus, ends: [last, &next] };
+        match (self.extent == Extent::Edge).then(|| arc.side_change()).flatten() {
+            Some((part, mut node)) => {
+                node.unstable = Some(0);
+                locus.annotate(&mut node);
+                marks.retain(|mark| mark.0 <= part);
+                marks.push((part, node));
+                stop = Some(Stop::Corner);
+            }
+            None => marks.push((1.0, next)),
+        }
         let corner = marks.iter().position(|(_, node)| node.partner.is_some());
         if let (Some(corner), Extent::Edge) = (corner, self.extent) {
             marks.truncate(corner + 1);

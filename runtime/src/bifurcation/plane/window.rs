@@ -81,9 +81,13 @@ impl Window {
         self.varied.map(|index| rest.system.values()[index])
     }
 
-    /// Puts values that rounding has left just outside the rectangle on its side.
+    /// Puts values that rounding has left just outside the rectangle on its side, and those that it
+    /// has left just beside zero at zero.
     pub fn snap(&self, values: &mut [f64]) {
         for (axis, value) in values.iter_mut().enumerate() {
+            if value.abs() <= 0.25 * f64::EPSILON * self.span(axis) {
+                *value = 0.0;
+            }
             let inside = value.clamp(self.ends[axis][0], self.ends[axis][1]);
             if (inside - *value).abs() <= ON_SIDE * self.span(axis) {
                 *value = inside;

@@ -4,6 +4,7 @@ mod edges;
 mod lines;
 mod region;
 mod survey;
+mod trim;
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -101,6 +102,10 @@ impl Draft {
         let polygons = region::polygons(&survey, &edges.tracks).or_else(|_| {
             survey.gates.iter().try_for_each(|gate| edges.trace(gate))?;
             edges.join()?;
+            region::polygons(&survey, &edges.tracks)
+        });
+        let polygons = polygons.or_else(|_| {
+            edges.tracks = trim::trimmed(&survey, &edges.tracks)?;
             region::polygons(&survey, &edges.tracks)
         })?;
         let in_values =

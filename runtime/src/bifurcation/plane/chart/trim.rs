@@ -1,0 +1,69 @@
+//! Cuts branching curves back to where they bound the stable region.
+//!
+//! Such a curve can run on smoothly past a point at which the charted equilibrium leaves it, as
+//! where the nullclines of two competitors coincide. Nothing on the curve itself shows that.
+
+use super::survey::Survey;
+use crate::bifurcation::continuation::Stop;
+use crate::bifurcation::plane::kinds::CurveKind;
+use crate::bifurcation::plane::locus::Node;
+use crate::bifurcation::plane::special::Arc;
+use crate::bifurcation::plane::track::Track;
+use crate::bifurcation::plane::window::{clamped, left_of};
+use crate::error::Result;
+
+/// How far left of a curve the equilibrium is looked at.
+const BESIDE: f64 = 1e-6;
+/// They narrow the longest step to about that distance.
+const HALVINGS: usize = 14;
+
+pub(super) fn trimmed(survey: &Survey, edges: &[Track]) -> Result<Vec<Track>> {
+    let mut kept = Vec::new();
+    for edge in edges {
+        match edge.locus.kind {
+            CurveKind::Branching if edge.nodes.len() > 2 => kept.extend(parts(survey, edge)?),
+            _ => kept.push(edge.clone()),
+        }
+    }
+    Ok(kept)
+}
+
+/// The parts of an edge that have the stable region on their left.
+fn parts(survey: &Survey, Track { locus, nodes, stops }: &Track) -> Result<Vec<Track>> {
+    let bounds = |node: &Node| -> Result<bool> {
+        let left = left_of(locus.in_plane(&node.tangent)).normalize();
+        Ok(survey.stable_at(clamped(locus.place(node) + BESIDE * left))?.is_some())
+    };
+    let last_between = |inside: usize, outside: usize| -> Result<Option<Node>> {
+        let arc = Arc { locus, ends: [&nodes[inside.min(outside)], &nodes[inside.max(outside)]] };
+        let (mut good, mut bad) = if inside < outside { (0.0, 1.0) } else { (1.0, 0.0) };
+        let mut last = None;
+        for _ in 0..HALVINGS {
+            let part = f64::midpoint(good, bad);
+            match arc.at(part) {
+                Ok(node) if bounds(&node)? => (good, last) = (part, Some(node)),
+                _ => bad = part,
+            }
+        }
+        Ok(last.map(|node| Node { unstable: Some(0), ..node }))
+    };
+    // An end may be a corner, with no stable side of its own, so it goes with its neighbour.
+    let end = nodes.len() - 1;
+    let verdicts = (0..=end).map(|k| Ok((k, bounds(&nodes[k.clamp(1, end - 1)])?)));
+    let verdicts = verdicts.collect::<Result<Vec<_>>>()?;
+    let mut parts = Vec::new();
+    for run in verdicts.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1) {
+        let (first, last) = (run[0].0, run[run.len() - 1].0);
+        let (mut own, mut stops) = (nodes[first..=last].to_vec(), stops.clone());
+        if first > 0 {
+            own.splice(..0, last_between(first, first - 1)?);
+            stops[0] = Stop::Corner;
+        }
+        if last < end {
+            own.extend(last_between(last, last + 1)?);
+            stops[1] = Stop::Corner;
+        }
+        parts.extend((own.len() > 1).then(|| Track { locus: locus.clone(), nodes: own, stops }));
+    }
+    Ok(parts)
+}
