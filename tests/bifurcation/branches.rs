@@ -180,3 +180,18 @@ fn through_a_canard_explosion() {
     let simulated = orbit.model().simulate([2.0, 0.0]).until(300.0).unwrap().orbit().unwrap();
     assert_close(orbit.period(), simulated.period(), 1e-9);
 }
+
+#[test]
+fn a_step_that_leaps_past_a_sharp_fold_is_taken_back() {
+    delay_model! {
+        Ikeda {
+            params { mu = 2 }
+            dx/dt = mu * sin(x(t - 1)) - x;
+        }
+    }
+    let hopf = first_crossing(Ikeda::default(), [2.0], Ikeda::mu, 2.0..=6.0);
+    let branch = hopf.branch(0.0..=6.0).unwrap();
+    assert_eq!(*branch.stop(), Stop::EndOfRange, "{branch}");
+    let folds = branch.special_points().filter(|point| point.special == Some(Special::Fold));
+    assert_eq!(folds.count(), 2, "{branch}");
+}

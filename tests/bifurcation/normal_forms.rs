@@ -162,3 +162,33 @@ fn degenerate_points_say_so() {
     assert_eq!(form.verdict, Verdict::SupercriticalUndecided);
     assert_refused(form.normalized_by(Circles::u), ErrorKind::Degenerate, "`u` takes no part");
 }
+
+#[test]
+fn what_rounding_leaves_of_c1_gives_no_verdict() {
+    delay_model! {
+        /// Van der Pol's own form, which is linear at its Hopf point.
+        Triode {
+            params { mu = -0.5, onset = 0 }
+            dx/dt = v;
+            dv/dt = (mu * exp(mu) - onset) * (1 - x^2) * v - x;
+        }
+    }
+    for onset in [0.0, 0.1, 0.3, 0.7] {
+        let hopf = first_crossing(Triode { mu: -0.5, onset }, [0.0; 2], Triode::mu, -0.9..=3.0);
+        assert!(onset > 0.0 || hopf.value == 0.0, "{hopf}");
+        assert_eq!(hopf.normal_form().unwrap().verdict, Verdict::Degenerate);
+        assert_refused(hopf.orbit_at(1.0), ErrorKind::Degenerate, "run.orbit()");
+    }
+
+    delay_model! {
+        /// With a coupling of one half, the parts of each term of c1 cancel.
+        Rivals {
+            delays { tau = 1 }
+            dx/dt = x * (1 - x(t - tau) - y / 2);
+            dy/dt = y * (1 - y(t - tau) - x / 2);
+        }
+    }
+    let hopf = first_crossing(Rivals::default(), [0.6; 2], Rivals::tau, 0.0..=3.0);
+    assert_eq!(hopf.normal_form().unwrap().verdict, Verdict::Degenerate);
+    assert!(hopf.orbit_at(1.82).unwrap().is_stable().unwrap());
+}

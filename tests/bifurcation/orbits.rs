@@ -273,3 +273,22 @@ fn an_orbit_prints_and_serializes() {
     assert_eq!(json["states"][7][0], orbit.at(orbit.times()[7])[0]);
     assert_near(orbit.at(-1.0)[0], orbit.at(5.0 * orbit.period() - 1.0)[0], 1e-13);
 }
+
+#[test]
+fn a_trough_at_another_level_than_zero() {
+    delay_model! {
+        /// Hutchinson's equation, with the state and the time in Wright's units.
+        Wright {
+            params { a = 1 }
+            dx/dt = -a * x(t - 1) * (1 + x);
+        }
+    }
+    let wright = first_crossing(Wright::default(), [0.0], Wright::a, 1.0..=2.0);
+    let same = first_crossing(Hutchinson::default(), [1.0], Hutchinson::tau, 1.0..=2.0);
+    for a in [3.0, 5.0] {
+        let (orbit, expected) = (wright.orbit_at(a).unwrap(), same.orbit_at(a).unwrap());
+        assert_close(orbit.period() * a, expected.period(), 1e-8);
+        assert_close(orbit.max()[0] + 1.0, expected.max()[0], 1e-8);
+        assert_near(orbit.min()[0] + 1.0, expected.min()[0], 1e-12);
+    }
+}

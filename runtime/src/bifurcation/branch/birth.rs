@@ -125,6 +125,7 @@ impl Hopf<'_> {
     /// cubic terms. Those of higher order may come first, and are found by trying ever larger |z|.
     fn nonlinear_radius(&self, reduction: &Reduction) -> Result<f64> {
         let cubic = (self.omega / reduction.strength).sqrt();
+        let is_residue = reduction.is_residue(self.rest, self.varied, self.mode, self.omega);
         let visible =
             self.rest.state.iter().zip(&reduction.eigenvectors.q).map(|(x, q)| x / q.norm());
         let visible = 1e-7 * largest(visible.filter(|ratio| ratio.is_finite()));
@@ -137,16 +138,21 @@ impl Hopf<'_> {
             if !defect.is_finite() && cubic.is_infinite() {
                 break;
             } else if defect > 1.0 || defect.is_nan() {
+                // What rounding has left of the cubic terms is not of higher order.
+                if is_residue && radius > 0.01 * cubic {
+                    break;
+                }
                 return Ok(radius);
             } else if defect > strongest && cubic.is_infinite() {
                 (best, strongest) = (radius, defect);
             }
         }
         ensure!(
-            best.is_finite(),
+            best.is_finite() && !(best == cubic && is_residue),
             Degenerate,
             "the equations are linear in this oscillation, so it is periodic at the Hopf point \
-             itself, with any amplitude, and nowhere else"
+             itself, with any amplitude, and no orbit is born; for one that appears at full size, \
+             simulate and take `run.orbit()`"
         );
         Ok(best)
     }

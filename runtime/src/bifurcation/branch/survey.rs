@@ -11,12 +11,15 @@ use crate::bifurcation::collocation::{Effort, Family, Point};
 use crate::bifurcation::continuation::Stop;
 use crate::bifurcation::floquet::Multipliers;
 use crate::bifurcation::orbit::{Cycle, TOLERANCE};
-use crate::error::{Result, ensure};
+use crate::error::{ErrorKind, Result, ensure};
 use crate::model::Outline;
 use crate::numerics::digits::Digits;
 
 /// At a special point, the multipliers this near the unit circle are the ones that cross it.
 const ON_CIRCLE: f64 = 1e-5;
+
+/// How many steps in one direction may be taken back.
+const RETREAT_LIMIT: usize = 8;
 
 /// A branch with the model's type erased.
 pub(super) struct Survey {
@@ -116,14 +119,27 @@ impl<'a> Walk<'a> {
     }
 
     fn follow(&mut self, mut tracer: Tracer, mut multipliers: Option<Multipliers>) -> Stop {
+        let mut retreats = 0;
         loop {
-            let outcome = match tracer.advance() {
-                Ok(leg) => self.record(leg, &mut multipliers),
-                Err(Stop::HopfPoint) => self.record_tip(tracer.tip()).map(Some),
+            let mut before = tracer.clone();
+            let leg = match tracer.advance() {
+                Ok(leg) => leg,
+                Err(Stop::HopfPoint) => return self.record_tip(tracer.tip()),
                 Err(stop) => return stop,
             };
-            if let Some(stop) = outcome.unwrap_or_else(|error| Some(tracer.stopped_by(error))) {
-                return stop;
+            let length = leg.end.distance;
+            let outcome = self.record(leg, &mut multipliers);
+            match outcome.unwrap_or_else(|error| Some(tracer.stopped_by(error))) {
+                None => {}
+                // A step with no orbits between its ends has leapt to another part of the branch.
+                Some(Stop::Failed(error))
+                    if error.kind() == ErrorKind::NotConverged
+                        && retreats < RETREAT_LIMIT
+                        && before.shorten_from(length) =>
+                {
+                    (tracer, retreats) = (before, retreats + 1);
+                }
+                Some(stop) => return stop,
             }
         }
     }
@@ -178,13 +194,13 @@ impl<'a> Walk<'a> {
         Ok(exits.into_iter().min_by(|a, b| a.0.distance.total_cmp(&b.0.distance)))
     }
 
-    fn record_tip(&mut self, tip: Leg) -> Result<Stop> {
+    fn record_tip(&mut self, tip: Leg) -> Stop {
         if !self.range.contains(&tip.path.start.point.value) {
-            return Ok(Stop::EndOfRange);
+            return Stop::EndOfRange;
         }
         self.push_hopf(&tip.path.family, &tip.path.start.point);
         self.legs.push(tip);
-        Ok(Stop::HopfPoint)
+        Stop::HopfPoint
     }
 
     fn push_hopf(&mut self, family: &Arc<Family>, point: &Point) {

@@ -66,6 +66,9 @@ impl Hopf<'_> {
                 break stop;
             }
         };
+        if outline.is_delay(self.varied) {
+            covered[0] = covered[0].max(0.0);
+        }
         Err(Miss { name, origin, bend, value, covered, stop }.into())
     }
 }
@@ -112,6 +115,9 @@ impl From<Miss> for Error {
         let [low, high] = covered.map(Digits);
         let ending = match stop {
             Stop::EndOfRange => "it leads away; `branch` follows it further".to_owned(),
+            Stop::StepLimit => format!(
+                "{stop}; if the orbit is stable, simulate at that value and take `run.orbit()`"
+            ),
             stop => stop.to_string(),
         };
         Self::new(kind, format!("{message}: it covers {low:.7} to {high:.7}, and then {ending}"))

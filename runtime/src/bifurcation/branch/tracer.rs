@@ -32,6 +32,7 @@ pub(super) struct Pace {
     pub value_step: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Tracer {
     /// Its start is the last orbit reached.
     path: Path,
@@ -83,6 +84,12 @@ impl Tracer {
                 Err(_) => {}
             }
         }
+    }
+
+    /// Makes the next step well shorter than `length`, unless that would be too short.
+    pub fn shorten_from(&mut self, length: f64) -> bool {
+        self.stride.limit(length);
+        self.stride.shorten()
     }
 
     /// What a failure at the present orbit means. Beside a homoclinic orbit the equations turn

@@ -2,7 +2,8 @@
 //!
 //! Each state is measured by its own typical swing, so that no unit of the model matters. A state
 //! whose rate is proportional to itself never changes sign, and is held by its logarithm: it then
-//! keeps its digits through a deep trough, on which the period depends.
+//! keeps its digits through a deep trough, on which the period depends. The same holds for
+//! the distance from another level that the state cannot pass, such as −1 in Wright's equation.
 
 use crate::model::System;
 use crate::numerics::dense::largest;
@@ -12,22 +13,27 @@ use crate::numerics::dense::largest;
 pub enum Axis {
     /// x = unit · y
     Linear { unit: f64 },
-    /// x = origin · exp(unit · y)
-    Logarithmic { origin: f64, unit: f64 },
+    /// x = barrier + origin · exp(unit · y)
+    Logarithmic { barrier: f64, origin: f64, unit: f64 },
 }
 
 impl Axis {
     pub fn state(self, y: f64) -> f64 {
         match self {
             Self::Linear { unit } => unit * y,
-            Self::Logarithmic { origin, unit } => origin * (unit * y).exp(),
+            Self::Logarithmic { barrier, origin, unit } => {
+                // Rates are divided by the distance from the barrier, so rounding must leave some.
+                let least = f64::EPSILON * (barrier / origin).abs();
+                let part = (unit * y).exp();
+                barrier + origin * if part < least { least } else { part }
+            }
         }
     }
 
     pub fn coordinate(self, x: f64) -> f64 {
         match self {
             Self::Linear { unit } => x / unit,
-            Self::Logarithmic { origin, unit } => (x / origin).ln() / unit,
+            Self::Logarithmic { barrier, origin, unit } => ((x - barrier) / origin).ln() / unit,
         }
     }
 
@@ -35,7 +41,7 @@ impl Axis {
     pub fn stretch(self, x: f64) -> f64 {
         match self {
             Self::Linear { unit } => unit,
-            Self::Logarithmic { unit, .. } => unit * x,
+            Self::Logarithmic { barrier, unit, .. } => unit * (x - barrier),
         }
     }
 
@@ -75,23 +81,33 @@ pub fn linear_axes(system: &System, centre: &[f64], swings: &[f64], omega: f64) 
     (0..n).map(|i| Axis::Linear { unit: unit(i) }).collect()
 }
 
-/// Takes logarithms of the states that cannot reach zero.
+/// Takes logarithms of the states that have a barrier.
 pub fn take_logarithms(axes: &mut [Axis], system: &System, centre: &[f64]) {
+    let swings: Vec<f64> = axes.iter().zip(centre).map(|(axis, &x)| axis.stretch(x)).collect();
     for (i, axis) in axes.iter_mut().enumerate() {
-        let relative_swing = (axis.stretch(centre[i]) / centre[i]).abs();
-        if relative_swing < 1.0 / NEGLIGIBLE && is_per_capita(system, centre, i) {
-            *axis = Axis::Logarithmic { origin: centre[i], unit: relative_swing.min(1.0) };
+        let Some(barrier) = barrier(system, centre, &swings, i) else { continue };
+        let origin = centre[i] - barrier;
+        let relative_swing = (swings[i] / origin).abs();
+        if relative_swing < 1.0 / NEGLIGIBLE {
+            *axis = Axis::Logarithmic { barrier, origin, unit: relative_swing.min(1.0) };
         }
     }
 }
 
-/// Whether a state's rate vanishes with it, tried where the other entries have nothing in common.
-fn is_per_capita(system: &System, centre: &[f64], state: usize) -> bool {
-    let mut slots = system.slots_at_rest(centre);
-    for (index, entry) in slots.iter_mut().enumerate() {
-        let shift = 0.01 * (index as f64 + 1.0).sin();
-        *entry = if *entry == 0.0 { shift * centre[state] } else { *entry * (1.0 + shift) };
-    }
-    slots[state] = 0.0;
-    system.rates(&slots)[state] == 0.0
+/// A level at which a state's rate vanishes, tried where the other entries have nothing in common.
+/// It is zero, or else that of a factor such as 1 + x.
+fn barrier(system: &System, centre: &[f64], swings: &[f64], state: usize) -> Option<f64> {
+    let rate = |level: f64, seed: f64| {
+        let mut slots = system.slots_at_rest(centre);
+        for (index, (entry, swing)) in slots.iter_mut().zip(swings.iter().cycle()).enumerate() {
+            *entry +=
+                0.01 * (index as f64 + seed).sin() * if *entry == 0.0 { *swing } else { *entry };
+        }
+        slots[state] = level;
+        system.rates(&slots)[state]
+    };
+    let (x, swing) = (centre[state], swings[state]);
+    let secant = x - swing * rate(x, 1.0) / (rate(x + swing, 1.0) - rate(x, 1.0));
+    let rounded = format!("{secant:.9e}").parse().unwrap_or(0.0);
+    [0.0, rounded].into_iter().find(|&level| rate(level, 1.0) == 0.0 && rate(level, 2.5) == 0.0)
 }

@@ -97,7 +97,10 @@ impl<M: Model<N>, const N: usize> Crossing<M, N> {
     /// or 2iω. Also in a mode above the constant one, unless the domain is an interval or a
     /// rectangle without flux.
     pub fn normal_form(&self) -> Result<NormalForm<M, N>> {
-        let reduction = reduce(&self.rest, self.mode, self.omega)?;
+        let mut reduction = reduce(&self.rest, self.mode, self.omega)?;
+        if reduction.is_residue(&self.rest, self.varied, self.mode, self.omega) {
+            reduction.rounding = reduction.strength;
+        }
         let Reduction { c1, quadratic: [g20, g11, g02], ref eigenvectors, .. } = reduction;
         let [mu2, t2] = reduction.unfolding(self.omega, self.speed)?;
         let from_quadratic = g20 * g11 - 2.0 * g11.norm_sqr() - g02.norm_sqr() / 3.0;

@@ -28,7 +28,7 @@ pub(crate) struct Eigenvectors {
 #[derive(Clone, Debug)]
 pub(crate) struct Reduction {
     pub c1: Complex64,
-    /// The sum of the moduli of the terms of c1.
+    /// The sum of the moduli of the terms of c1, or what it would be if they did not vanish by chance.
     pub strength: f64,
     /// The size of the error that rounding may leave in c1.
     pub rounding: f64,
@@ -60,6 +60,8 @@ pub(crate) fn reduce(rest: &Rest, mode: Mode, omega: f64) -> Result<Reduction> {
     // Along each side cos² = ½ + ½ cos 2x, and cos·cos 2x and cos³ hold ½ and ¾ of cos.
     let dimension = sides.len() as i32;
     let mut terms = vec![(0.75_f64.powi(dimension), expansion.third([&phi, &phi, &phi_bar]))];
+    // The terms of the third harmonic are as large, but their parts do not cancel by the same chance.
+    let mut overtones = vec![expansion.third([&phi, &phi, &phi])];
     let mut responses = Vec::new();
     for doubled in 0..1_usize << dimension {
         let kappas = sides.iter().enumerate().filter(|(side, _)| doubled >> side & 1 == 1);
@@ -72,6 +74,7 @@ pub(crate) fn reduce(rest: &Rest, mode: Mode, omega: f64) -> Result<Reduction> {
         let weight = 0.5_f64.powi(doubled.count_ones() as i32);
         terms.push((weight, expansion.second(&phi_bar, &h20)));
         terms.push((2.0 * weight, expansion.second(&phi, &h11)));
+        overtones.push(expansion.second(&phi, &h20));
         responses.push(Response { h20: h20.vector.data.into(), h11: h11.vector.data.into() });
     }
 
@@ -85,7 +88,9 @@ pub(crate) fn reduce(rest: &Rest, mode: Mode, omega: f64) -> Result<Reduction> {
         "the equations have no finite second and third derivatives at the equilibrium, so there is \
          no normal form"
     );
-    let strength: f64 = products.map(Complex64::norm).sum();
+    let overtone =
+        overtones.iter().flat_map(|term| term.iter().zip(&p).map(|(f, p)| (p * f).norm()));
+    let strength = products.map(Complex64::norm).sum::<f64>().max(0.01 * overtone.sum::<f64>());
     // The cube of a cosine has no mean.
     let project = |force: &Vector| if dimension == 0 { p.dot(force) } else { Complex64::ZERO };
     let quadratic = [project(&square), project(&modulus), project(&square.conjugate())];
@@ -100,6 +105,17 @@ pub(crate) fn reduce(rest: &Rest, mode: Mode, omega: f64) -> Result<Reduction> {
 }
 
 impl Reduction {
+    /// Whether the terms of c1 vanish at the Hopf point, and only the rounding of the value leaves
+    /// any, as for Van der Pol's oscillator. They then grow manyfold as the value's last digits change.
+    pub fn is_residue(&self, rest: &Rest, varied: usize, mode: Mode, omega: f64) -> bool {
+        rest.system.outline.in_rates[varied] && {
+            let beside =
+                rest.placed(&[(varied, rest.system.values()[varied] * (1.0 + 1e-12))], &rest.state);
+            let other = beside.and_then(|beside| reduce(&beside, mode, omega));
+            other.is_ok_and(|other| other.strength > 10.0 * self.strength)
+        }
+    }
+
     /// mu2 and t2, for a root that moves at `speed`.
     pub fn unfolding(&self, omega: f64, speed: Complex64) -> Result<[f64; 2]> {
         ensure!(
