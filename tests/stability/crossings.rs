@@ -431,3 +431,23 @@ fn rates_that_grow_without_bound_at_an_end() -> Outcome {
     assert_all_close(crossings.iter().rev().map(|at| at.value), &expected);
     Ok(())
 }
+
+#[test]
+fn a_pole_of_the_rates_ends_an_equilibrium_that_stays_finite() -> Outcome {
+    delay_model! {
+        StemCells {
+            delays { tau = 6.84 }
+            let flux = 1.77 * x / (1 + x^3);
+            dx/dt = 2 * exp(-tau / 10) * flux(t - tau) - flux - 0.031 * x;
+        }
+    }
+    let rest = StemCells::default().equilibrium([-0.8])?;
+    let end = *rest.crossings(StemCells::tau, 0.0..=8.0)?.covered().end();
+    assert!((0.0..0.08).contains(&(10.0 * 2_f64.ln() - end)), "{end}");
+
+    // On the far side it is stable, but ever more roots all but reach the axis.
+    let rest = StemCells { tau: 7.2 }.equilibrium([-1.4])?;
+    let start = *rest.crossings(StemCells::tau, 0.0..=8.0)?.covered().start();
+    assert!((0.0..0.08).contains(&(start - 10.0 * 2_f64.ln())), "{start}");
+    Ok(())
+}

@@ -15,6 +15,8 @@ const STATE_TOLERANCE: f64 = 1e-13;
 const ENTRY_TOLERANCE: f64 = 1e-9;
 /// The shortest stretch, as a part of the value and of the whole range.
 const SHORTEST: [f64; 2] = [1e-12, 1e-16];
+/// An entry is at a pole once it has grown by the first factor and has the second as relative error.
+const EXPLODED: [f64; 2] = [1e6, 1e-2];
 const ATTEMPT_LIMIT: usize = 5000;
 
 /// The equilibrium and bounds on its linearisation between two values.
@@ -165,6 +167,13 @@ impl<'a> Follower<'a> {
         let jitter = 16.0 * f64::EPSILON * low.abs().max(high.abs()) / (high - low);
         let states = Fit::all(&samples, &states_of, STATE_TOLERANCE, jitter)?;
         let entries = Fit::all(&samples, &entries_of, ENTRY_TOLERANCE, jitter)?;
+        // Beside a pole an entry loses its digits, and its noise would excuse a stretch across it.
+        let mut firsts = self.origin.linear().ok()?.entries();
+        let has_exploded = |fit: &Fit| {
+            let (first, size) = (firsts.next().unwrap_or(0.0).abs(), fit.series.bound());
+            first > 0.0 && size > EXPLODED[0] * first && fit.error > EXPLODED[1] * size
+        };
+        (!entries.iter().any(has_exploded)).then_some(())?;
         for (value, place) in [(low, -1.0), (high, 1.0)] {
             let foreseen: Vec<f64> = states.iter().map(|fit| fit.series.at(place)).collect();
             let rest =

@@ -179,7 +179,7 @@ impl<M, const N: usize> Crossings<M, N> {
 
     /// The range that was searched. It is less than was asked for where the equilibrium ends, at a
     /// fold, a pole or a kink. Such an end is not listed as a crossing. Where crossings without end
-    /// gather at a pole, it stops short of it, at a value where the equilibrium is unstable.
+    /// gather at a pole, it stops a little short of it.
     pub fn covered(&self) -> RangeInclusive<f64> {
         self.covered.clone()
     }

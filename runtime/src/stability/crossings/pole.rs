@@ -5,15 +5,18 @@ use super::branch::Branch;
 use crate::stability::Rest;
 use crate::stability::linear::Linear;
 use crate::stability::pencil::Pencil;
+use crate::stability::roots::{Obstacle, Walker};
 
 /// The part of the range that may be given up before a pole.
 const MARGIN: f64 = 0.01;
 /// It is given up from where a rate times its lag is this large, which leaves room for 100 roots.
 const SWARM: f64 = 300.0;
+/// With this much, more is given up, since the search would take minutes.
+const HORDE: f64 = 1e4;
+/// More roots than this next to the axis are a part of a swarm.
+const CROWD: usize = 20;
 /// By a pole, some delayed term has yet to grow by this factor.
-const GROWTH: f64 = 1e5;
-/// Only at a singular point is the last stretch as short as this part of the range.
-const SHORT: f64 = 1e-9;
+const GROWTH: f64 = 1e4;
 
 impl Branch {
     pub fn stop_short_of_poles(&mut self) {
@@ -36,16 +39,14 @@ impl Branch {
     ) -> Option<usize> {
         let (pole, tip) = (self.ends()[end], &self.stretches[end * (self.stretches.len() - 1)]);
         let asked = self.asked[1] - self.asked[0];
-        (tip.high - tip.low <= SHORT * asked).then_some(())?;
+        (pole != self.asked[end]).then_some(())?;
         for index in towards {
             let stretch = &self.stretches[index];
             let value = [stretch.low, stretch.high][end];
             let has_far_to_grow =
                 gains(&stretch.sizes).zip(gains(&tip.sizes)).any(|(now, last)| last > GROWTH * now);
-            if (pole - value).abs() <= (MARGIN * asked).min(0.25 * self.span())
-                && has_far_to_grow
-                && swarms(&self.rest(value))
-            {
+            let is_near = (pole - value).abs() <= (MARGIN * asked).min(0.25 * self.span());
+            if has_far_to_grow && swarms(&self.rest(value), if is_near { SWARM } else { HORDE }) {
                 return Some(index);
             }
         }
@@ -53,11 +54,17 @@ impl Branch {
     }
 }
 
-/// Whether the equilibrium is unstable, with room for a swarm of roots on the axis.
-fn swarms(rest: &Rest) -> bool {
-    let has_room = |block: &Pencil| gains(&block.linear).any(|gain| gain > SWARM);
-    rest.pencil().is_ok_and(|pencil| pencil.blocks().iter().any(has_room))
-        && rest.census().is_ok_and(|census| census.unstable > 0)
+/// Whether there is room for a swarm of roots, and either one is unstable or many all but are.
+fn swarms(rest: &Rest, least_gain: f64) -> bool {
+    let mut blocks = rest.pencil().map(Pencil::blocks).unwrap_or_default();
+    blocks.retain(|block| gains(&block.linear).any(|gain| gain > least_gain));
+    let is_crowded = |block: &Pencil| {
+        let line = -0.01 / block.linear.longest_lag();
+        let count = Walker::new(block.in_mode(0.0), CROWD).count_right_of(line);
+        count.map_or_else(|obstacle| obstacle == Obstacle::Size, |count| count > CROWD)
+    };
+    blocks.iter().any(is_crowded)
+        || !blocks.is_empty() && rest.census().is_ok_and(|census| census.unstable > 0)
 }
 
 /// The size of each entry of a Jacobian, times its lag.
