@@ -292,3 +292,23 @@ fn a_border_at_which_the_state_goes_as_a_high_root() {
     assert_eq!(kinds(&chart), ["Hopf", "border"]);
     assert_region(&chart, &|b, n| b > 1.0 && hayes(-1.0, 1.0 - n * (b - 1.0) / b, 1.0));
 }
+
+#[test]
+fn a_state_that_goes_as_a_cube_root_ends_at_zero() {
+    delay_model! {
+        StemCells {
+            params { loss = 0.05 }
+            delays { tau = 2 }
+            let flux = 1.77 * x / (1 + x^3);
+            dx/dt = 2 * exp(-tau / 10) * flux(t - tau) - flux - loss * x;
+        }
+    }
+    let rest = StemCells::default().equilibrium([2.8]).unwrap();
+    let chart = rest.chart(StemCells::loss, 0.01..=0.5, StemCells::tau, 0.0..=8.0).unwrap();
+    assert_region(&chart, &|loss, tau| {
+        let gain = 2.0 * (-tau / 10.0).exp();
+        let cube = (gain - 1.0) * 1.77 / loss - 1.0;
+        let slope = 1.77 * (1.0 - 2.0 * cube) / (1.0 + cube).powi(2);
+        cube > 0.0 && hayes(-slope - loss, gain * slope, tau)
+    });
+}

@@ -204,7 +204,9 @@ fn follows(from: &Rest, to: &Rest, slopes: [&[f64]; 2], step: f64, is_short: boo
         }
         // Near its end a state goes as a root, which the slopes underrate. At a kink they jump.
         let (least, most) = (first.abs().min(second.abs()), first.abs().max(second.abs()));
-        let bound = if is_smooth { 12.0 * least } else { 2.0 * most };
+        // An odd root goes on through zero, but with no derivative, so the equilibrium ends there too.
+        let allowance = if from.state[i] * to.state[i] < 0.0 { 2.0 } else { 12.0 };
+        let bound = if is_smooth { allowance * least } else { 2.0 * most };
         change.abs() <= bound + slack && change * (first + second).signum() >= -least - slack
     })
 }
