@@ -409,3 +409,45 @@ fn crossings_print_and_serialize() -> Outcome {
     assert_eq!(stored["crossings"][0]["value"], crossings[0].value);
     Ok(())
 }
+
+#[test]
+fn rates_that_grow_without_bound_at_an_end() -> Outcome {
+    delay_model! {
+        Quick {
+            params { gain = 0.5, epsilon = 1 }
+            dx/dt = -(x + gain * x(t - 1)) / epsilon;
+        }
+    }
+    let calm = Quick::default().equilibrium([0.0])?;
+    assert_eq!(calm.stable_ranges(Quick::epsilon, 0.0..=2.0)?, [0.0..=2.0]);
+
+    // Crossings without end gather at zero. Those before `covered` ends are all there.
+    let restless = Quick { gain: 2.0, epsilon: 1.0 }.equilibrium([0.0])?;
+    let crossings = restless.crossings(Quick::epsilon, 0.0..=2.0)?;
+    let start = *crossings.covered().start();
+    assert!(start > 0.0 && start < 0.02, "{crossings}");
+    let all = (0..).map(|k| 3_f64.sqrt() / (TAU / 3.0 + TAU * f64::from(k)));
+    let expected: Vec<f64> = all.take_while(|&value| value > start).collect();
+    assert_all_close(crossings.iter().rev().map(|at| at.value), &expected);
+    Ok(())
+}
+
+#[test]
+fn a_pole_of_the_rates_ends_an_equilibrium_that_stays_finite() -> Outcome {
+    delay_model! {
+        StemCells {
+            delays { tau = 6.84 }
+            let flux = 1.77 * x / (1 + x^3);
+            dx/dt = 2 * exp(-tau / 10) * flux(t - tau) - flux - 0.031 * x;
+        }
+    }
+    let rest = StemCells::default().equilibrium([-0.8])?;
+    let end = *rest.crossings(StemCells::tau, 0.0..=8.0)?.covered().end();
+    assert!((0.0..0.08).contains(&(10.0 * 2_f64.ln() - end)), "{end}");
+
+    // On the far side it is stable, but ever more roots all but reach the axis.
+    let rest = StemCells { tau: 7.2 }.equilibrium([-1.4])?;
+    let start = *rest.crossings(StemCells::tau, 0.0..=8.0)?.covered().start();
+    assert!((0.0..0.08).contains(&(start - 10.0 * 2_f64.ln())), "{start}");
+    Ok(())
+}

@@ -81,9 +81,13 @@ impl Window {
         self.varied.map(|index| rest.system.values()[index])
     }
 
-    /// Puts values that rounding has left just outside the rectangle on its side.
+    /// Puts values that rounding has left just outside the rectangle on its side, and those that it
+    /// has left just beside zero at zero.
     pub fn snap(&self, values: &mut [f64]) {
         for (axis, value) in values.iter_mut().enumerate() {
+            if value.abs() <= 0.25 * f64::EPSILON * self.span(axis) {
+                *value = 0.0;
+            }
             let inside = value.clamp(self.ends[axis][0], self.ends[axis][1]);
             if (inside - *value).abs() <= ON_SIDE * self.span(axis) {
                 *value = inside;
@@ -200,7 +204,9 @@ fn follows(from: &Rest, to: &Rest, slopes: [&[f64]; 2], step: f64, is_short: boo
         }
         // Near its end a state goes as a root, which the slopes underrate. At a kink they jump.
         let (least, most) = (first.abs().min(second.abs()), first.abs().max(second.abs()));
-        let bound = if is_smooth { 12.0 * least } else { 2.0 * most };
+        // An odd root goes on through zero, but with no derivative, so the equilibrium ends there too.
+        let allowance = if from.state[i] * to.state[i] < 0.0 { 2.0 } else { 12.0 };
+        let bound = if is_smooth { allowance * least } else { 2.0 * most };
         change.abs() <= bound + slack && change * (first + second).signum() >= -least - slack
     })
 }
