@@ -84,7 +84,7 @@ fn mackey_glass_doubles_its_period() {
             let time = 3990.0 + f64::from(k) / 4.0;
             (run.at(time).unwrap()[0] - run.at(time - single.period()).unwrap()[0]).abs()
         };
-        let change = (0..40).map(change).fold(0.0, f64::max);
+        let change = crate::common::largest((0..40).map(change));
         assert!(if doubled { change > 1e-2 } else { change < 1e-5 }, "{change}");
         let turns = run.orbit().unwrap().period() / single.period();
         assert_near(turns, if doubled { 2.0 } else { 1.0 }, if doubled { 1e-2 } else { 1e-9 });

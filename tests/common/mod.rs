@@ -5,6 +5,8 @@ pub mod models;
 
 use std::ops::Range;
 
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
+
 /// SplitMix64, so that a seed gives the same cases on every machine and in every release.
 pub struct Random(pub u64);
 
@@ -18,4 +20,23 @@ impl Random {
         let unit = ((bits ^ (bits >> 31)) >> 11) as f64 / (1u64 << 53) as f64;
         range.start + unit * (range.end - range.start)
     }
+}
+
+/// The settings of a property test: the same `cases` on every run, and no file of past failures.
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(0x00de_1a75),
+        failure_persistence: None,
+        // A case is a whole analysis, so shrinking one at length would take minutes.
+        max_shrink_iters: 64,
+        ..ProptestConfig::default()
+    }
+}
+
+/// The largest of some errors. Unlike `f64::max`, it does not drop a NaN, and it needs a value.
+#[track_caller]
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    let checked = values.into_iter().inspect(|value| assert!(!value.is_nan(), "a value is NaN"));
+    checked.reduce(f64::max).expect("there are no values")
 }

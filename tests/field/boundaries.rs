@@ -54,7 +54,7 @@ fn a_source_at_a_fixed_boundary_converges_at_fourth_order() {
     let [coarse, fine] = [24, 48].map(|points| {
         let field = rod.simulate([0.0, 0.0]).points(points).tolerance(1e-8).until(20.0).unwrap();
         let error_at = |x: f64| (field.at(20.0, [x]).unwrap()[0] - steady(x)).abs();
-        let error = (0..=300).map(|j| error_at(PI * f64::from(j) / 300.0)).fold(0.0, f64::max);
+        let error = crate::common::largest((0..=300).map(|j| error_at(PI * f64::from(j) / 300.0)));
         let estimate = field.resolution().error_at_end * steady(0.5 * PI);
         assert!((error..10.0 * error).contains(&estimate), "{estimate:e} for {error:e}");
         error

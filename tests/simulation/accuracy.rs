@@ -65,7 +65,7 @@ fn every_method_has_order_eight_at_least_between_steps_too() {
             let simulation = model.simulate(|t: f64| [t.sin()]).method(method);
             let run = simulation.tolerance(10f64.powi(-digits)).until(300.0).unwrap();
             let ends = run.times().iter().zip(run.states()).map(|(t, x)| (x[0] - t.sin()).abs());
-            at_ends.push((run.counts().steps as f64, ends.fold(0.0, f64::max)));
+            at_ends.push((run.counts().steps as f64, crate::common::largest(ends)));
             between.push((run.counts().steps as f64, worst_error(&run, f64::sin)));
         }
         assert!(order(&at_ends) > 8.0 && order(&between) > 8.0, "{at_ends:?} {between:?}");
