@@ -92,14 +92,20 @@ fn outline(
             lag.reads
         )
     });
-    let in_rates = graph.symbols(&system.rates);
-    let in_rates: Vec<bool> =
-        (0..checked.values.len()).map(|value| in_rates.contains(&Symbol::Value(value))).collect();
+    let values_in = |roots: &[Expr]| {
+        let symbols = graph.symbols(roots);
+        slice(
+            (0..checked.values.len())
+                .map(|value| symbols.contains(&Symbol::Value(value)).to_string()),
+        )
+    };
+    let in_rates = values_in(&system.rates);
+    let in_equilibria = slice(system.equilibria.iter().map(|state| values_in(state)));
     format!(
         "const OUTLINE: &'static __dm::Outline = &__dm::Outline {{
             name: {}, states: {}, values: {}, parameter_count: {}, constant_count: {constant_count},
-            lags: {}, switches: {}, equilibria: {}, autonomous: {}, in_rates: &{in_rates:?},
-            operations: {operations},
+            lags: {}, switches: {}, equilibria: {}, autonomous: {}, in_rates: {in_rates},
+            in_equilibria: {in_equilibria}, operations: {operations},
         }};",
         raw(&spelling(&checked.source.name)),
         names(&checked.states),

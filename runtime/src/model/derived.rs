@@ -35,7 +35,8 @@ pub struct Derived {
     pub equilibria: &'static [Routine],
     /// `None` past the budget of terms, and for a model that depends on time.
     pub determinant: Option<Determinant>,
-    /// For each value, the routine that finds crossings in it.
+    /// For each value, the routine that finds crossings in it, unless a closed form holds the value.
+    /// `System::route` allows for that.
     pub routes: &'static [Route],
 }
 

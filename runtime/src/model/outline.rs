@@ -23,6 +23,9 @@ pub struct Outline {
     pub autonomous: bool,
     /// For each value, whether it stands in a rate, rather than in lags or diffusion only.
     pub in_rates: &'static [bool],
+    /// For each `equilibrium` block and each value, whether the closed form holds the value. It can
+    /// hold one that stands in no rate, where it picks one equilibrium from a continuum.
+    pub in_equilibria: &'static [&'static [bool]],
     /// The arithmetic operations in one evaluation of the rates.
     pub operations: usize,
 }
@@ -52,6 +55,11 @@ pub enum LagKind {
 impl Outline {
     pub(crate) fn is_delay(&self, value: usize) -> bool {
         value >= self.parameter_count
+    }
+
+    /// Whether the equilibrium comes from a `block` whose closed form holds `value`.
+    pub(crate) fn in_closed_form(&self, value: usize, block: Option<usize>) -> bool {
+        block.is_some_and(|block| self.in_equilibria[block][value])
     }
 
     /// Checks the values at the front of `constants`.

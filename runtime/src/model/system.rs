@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::{Derived, Formulas, Inputs, Kernel, Outline};
+use super::{Derived, Formulas, Inputs, Kernel, Outline, Route};
 use crate::error::Result;
 
 /// A model and its present values. Slots and matrices are laid out as [`Kernel`] says.
@@ -52,6 +52,15 @@ impl System {
         let mut system = self.clone();
         system.set(index, value);
         system
+    }
+
+    /// The routine that finds crossings in `value`, for an equilibrium that may come from a `block`.
+    pub fn route(&self, value: usize, block: Option<usize>) -> Route {
+        if self.outline.in_closed_form(value, block) {
+            Route::General
+        } else {
+            self.derived.routes[value]
+        }
     }
 
     /// The slots of a solution that stays at `state`.

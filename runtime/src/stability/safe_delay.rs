@@ -48,7 +48,8 @@ impl Rest {
         const ADVICE: &str = "use `stable_ranges` for the exact answer";
         let (characteristic, outline) = (Characteristic::new(self), self.system.outline);
         let expansion = characteristic.expansion()?;
-        let is_fixed = !outline.in_rates[outline.parameter_count..].contains(&true);
+        let is_fixed = (outline.parameter_count..outline.values.len())
+            .all(|delay| !outline.in_rates[delay] && !outline.in_closed_form(delay, self.name));
         ensure!(
             self.state.len() == 3
                 && expansion.lags.len() == 2

@@ -56,7 +56,7 @@ impl Branch {
         );
         outline.check_value(varied, low)?;
         origin.pencil()?;
-        if origin.system.derived.routes[varied] != Route::General {
+        if origin.system.route(varied, origin.name) != Route::General {
             return Self::standing(origin, varied, low, high);
         }
         if origin.geometry != Geometry::Point {

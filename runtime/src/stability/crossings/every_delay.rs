@@ -29,7 +29,7 @@ impl Rest {
     pub(in crate::stability) fn is_stable_for_every(&self, delay: usize) -> Result<bool> {
         let name = self.system.outline.values[delay];
         ensure!(
-            self.system.derived.routes[delay] != Route::General,
+            self.system.route(delay, self.name) != Route::General,
             NotApplicable,
             "`{name}` does more than lengthen lags, so no finite search covers all its values; \
              use `stable_ranges` over a range"
