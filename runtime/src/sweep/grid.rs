@@ -8,28 +8,44 @@ use crate::numerics::digits::Digits;
 
 /// `count` evenly spaced values, with both ends of `range` exactly among them.
 ///
-/// A single value is the start of the range.
+/// A single value is the start of the range. Every value is finite: where no such values exist,
+/// because an end is infinite or NaN, the list is empty.
 pub fn linspace(range: RangeInclusive<f64>, count: usize) -> Vec<f64> {
-    spaced(range, count, |first, last, share| first + (last - first) * share)
+    spaced(range, count, |first, last, share| match last - first {
+        gap if gap.is_finite() => Some(first + gap * share),
+        _ => Some(first * (1.0 - share) + last * share),
+    })
 }
 
 /// `count` values in a constant ratio, with both ends of `range` exactly among them.
 ///
-/// The ends must have the same sign, or the values between them are NaN.
+/// No ratio leads from zero or across it. For such a range there are no values between the ends, and
+/// the list is empty, as that of [`linspace`] is for an end that is not finite.
 pub fn geomspace(range: RangeInclusive<f64>, count: usize) -> Vec<f64> {
     spaced(range, count, |first, last, share| {
-        if last / first > 0.0 { first * (last / first).powf(share) } else { f64::NAN }
+        let ratio = last / first;
+        let size = match ratio.is_normal() {
+            true => first.abs() * ratio.powf(share),
+            false => first.abs().powf(1.0 - share) * last.abs().powf(share),
+        };
+        (first.partial_cmp(&0.0) == last.partial_cmp(&0.0)).then_some(size.copysign(first))
     })
 }
 
-fn spaced(range: RangeInclusive<f64>, count: usize, between: fn(f64, f64, f64) -> f64) -> Vec<f64> {
+/// All of the values, or none. `between` gives the one at a share of the way from end to end.
+fn spaced(
+    range: RangeInclusive<f64>,
+    count: usize,
+    between: fn(f64, f64, f64) -> Option<f64>,
+) -> Vec<f64> {
     let (first, last) = range.into_inner();
     let value = |index| match index {
-        0 => first,
-        _ if index == count - 1 => last,
+        0 => Some(first),
+        _ if index == count - 1 => Some(last),
         _ => between(first, last, index as f64 / (count - 1) as f64),
     };
-    (0..count).map(value).collect()
+    let values = (0..count).map(|index| value(index).filter(|value| value.is_finite()));
+    values.collect::<Option<_>>().unwrap_or_default()
 }
 
 /// Makes a [`Grid`] from a model.
