@@ -1,7 +1,11 @@
 //! Grids, shards, and other questions than simulations.
 
-use delay_model::ErrorKind;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
 use delay_model::prelude::*;
+use delay_model::{ErrorKind, Sweep};
 
 use crate::assert_near;
 use crate::common::models::MackeyGlass;
@@ -12,7 +16,52 @@ fn spaced_values_hit_both_ends() {
     assert_eq!(linspace(0.7..=0.1, 13)[12], 0.1);
     assert_eq!((linspace(2.0..=3.0, 1), linspace(2.0..=3.0, 0)), (vec![2.0], vec![]));
     assert_near(geomspace(-1e-2..=-10.0, 4).try_into().unwrap(), [-0.01, -0.1, -1.0, -10.0], 1e-14);
-    assert!(geomspace(0.0..=1.0, 3)[1].is_nan());
+}
+
+#[test]
+fn a_range_without_such_values_gives_none() {
+    for range in [0.0..=1.0, 1.0..=0.0, -0.0..=-1.0, -1.0..=1.0, 1e-300..=-1e300] {
+        assert_eq!(geomspace(range.clone(), 3), [0.0; 0], "{range:?}");
+    }
+    for bad in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+        for range in [1.0..=bad, bad..=1.0, bad..=bad] {
+            assert_eq!([linspace(range.clone(), 4), geomspace(range, 4)], [[0.0; 0]; 2]);
+        }
+    }
+    assert_eq!(geomspace(0.0..=0.0, 3), [0.0; 3]);
+}
+
+#[test]
+fn spaced_values_do_not_overflow_between_finite_ends() {
+    assert_eq!(linspace(-1e308..=1e308, 5), [-1e308, -5e307, 0.0, 5e307, 1e308]);
+    let decades = |range| geomspace(range, 5).try_into().map(|v: [f64; 5]| v.map(f64::log10));
+    assert_near(decades(1e-300..=1e300).unwrap(), [-300.0, -150.0, 0.0, 150.0, 300.0], 1e-12);
+    assert_near(decades(1e200..=1e-200).unwrap(), [200.0, 100.0, 0.0, -100.0, -200.0], 1e-12);
+}
+
+#[test]
+fn a_panic_in_a_closure_stops_the_other_threads() {
+    let models = MackeyGlass::default().grid(MackeyGlass::tau, linspace(1.0..=2.0, 20_000));
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
+    let questions: [fn(Sweep<'_, MackeyGlass, [f64; 1], 1>); 2] =
+        [|sweep| drop(sweep.ends(5.0)), |sweep| drop(sweep.map(|_, _| ()))];
+    for (question, faulty) in questions.into_iter().flat_map(|ask| [(ask, 0), (ask, 40)]) {
+        let begun = AtomicUsize::new(0);
+        let start = |index, _: &MackeyGlass| {
+            begun.fetch_add(1, Ordering::Relaxed);
+            if index == faulty {
+                // Unlike `panic!`, this prints no backtrace while the others go on.
+                resume_unwind(Box::new("the user's own"));
+            }
+            std::thread::sleep(Duration::from_micros(500));
+            [1.2]
+        };
+        let run = || pool.install(|| question(sweep_with(&models, start)));
+        let panic = catch_unwind(AssertUnwindSafe(run)).unwrap_err();
+        assert_eq!(panic.downcast_ref(), Some(&"the user's own"));
+        let begun = begun.into_inner();
+        assert!(begun < models.len() / 4, "{begun} models were begun");
+    }
 }
 
 #[test]

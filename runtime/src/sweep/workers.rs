@@ -2,7 +2,9 @@
 
 use std::iter::Zip;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::slice::{ChunksMut, IterMut};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use super::progress::Progress;
@@ -11,6 +13,8 @@ use super::progress::Progress;
 const LARGEST_CLAIM: usize = 32;
 
 /// Calls `work` once on each thread, and returns what it put in the place of each index.
+///
+/// A panic on one thread ends the supply of jobs for all, and then reaches the caller.
 pub(super) fn share<T: Send>(
     indices: Range<usize>,
     quiet: bool,
@@ -22,9 +26,14 @@ pub(super) fn share<T: Send>(
     let claim = (total / threads / LARGEST_CLAIM).clamp(1, LARGEST_CLAIM);
     let unclaimed = Mutex::new((indices.start, results.chunks_mut(claim)));
     let (progress, fair_share) = (&Progress::new(total, quiet), total.div_ceil(threads));
+    let (unclaimed, cancelled) = (&unclaimed, &AtomicBool::new(false));
     on_threads(threads, &|| {
         let claimed = (0..0).zip(IterMut::default());
-        work(Jobs { unclaimed: &unclaimed, claimed, last_claim: 0, progress, fair_share });
+        let jobs = Jobs { unclaimed, claimed, last_claim: 0, cancelled, progress, fair_share };
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| work(jobs))) {
+            cancelled.store(true, Ordering::Relaxed);
+            resume_unwind(panic);
+        }
     });
     results.into_iter().map(|result| result.expect("every job is done")).collect()
 }
@@ -34,6 +43,7 @@ pub(super) struct Jobs<'q, 'r, T> {
     unclaimed: &'q Mutex<(usize, ChunksMut<'r, Option<T>>)>,
     claimed: Zip<Range<usize>, IterMut<'r, Option<T>>>,
     last_claim: usize,
+    cancelled: &'q AtomicBool,
     progress: &'q Progress,
     /// A thread that holds more jobs than this at once leaves others idle.
     pub fair_share: usize,
@@ -43,6 +53,9 @@ impl<'r, T> Iterator for Jobs<'_, 'r, T> {
     type Item = (usize, &'r mut Option<T>);
 
     fn next(&mut self) -> Option<Self::Item> {
+        if self.cancelled.load(Ordering::Relaxed) {
+            return None;
+        }
         self.claimed.next().or_else(|| {
             self.progress.advance(std::mem::take(&mut self.last_claim));
             let (next, chunks) =
