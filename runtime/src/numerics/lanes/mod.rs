@@ -86,11 +86,12 @@ impl<S: Instructions> Lanes<S> {
         array
     }
 
-    /// `self * factor + term`, rounded once.
+    /// `self * factor + term`, rounded once. The elementary functions rely on that, and
+    /// fearless_simd promises it only of `mul_add_precise`, which is the same one instruction here.
     #[inline(always)]
     pub fn mul_add(self, factor: impl Into<Self>, term: impl Into<Self>) -> Self {
         let ([a, b], factor, term) = (self.0, factor.into().0, term.into().0);
-        Self([a.mul_add(factor[0], term[0]), b.mul_add(factor[1], term[1])])
+        Self([a.mul_add_precise(factor[0], term[0]), b.mul_add_precise(factor[1], term[1])])
     }
 
     /// The magnitude of `self` with the sign of `sign`.

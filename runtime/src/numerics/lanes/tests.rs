@@ -51,6 +51,7 @@ fn assert_all_close<S: Instructions>(_detected: S) {
     within!(exp 1, ln 1, log10 2, sin 2, cos 2, tan 4, sinh 3, cosh 3, tanh 4);
     within!(abs 0, sqrt 0, asin 0, acos 0, atan 0);
     assert_close::<S>("powf", 2, Scalar::powf, Scalar::powf);
+    assert_close::<S>("mul_add", 0, |x, y| x.mul_add(y, -(x * y)), |x, y| x.mul_add(y, -(x * y)));
     assert_close::<S>("min", 0, Scalar::min, Scalar::min);
     assert_close::<S>("max", 0, Scalar::max, Scalar::max);
     assert_close::<S>("by_sign", 0, |x, y| x.by_sign(y, -y, x), |x, y| x.by_sign(y, -y, x));

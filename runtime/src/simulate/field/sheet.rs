@@ -2,6 +2,9 @@
 //!
 //! The rows are padded with zeros to whole blocks of [`LANES`]. Work is split at places that depend
 //! on the size alone, so results do not depend on the number of threads.
+//!
+//! A vector's `mul_add` may round twice, so it serves for speed only. What its `max` makes of a NaN
+//! depends on the processor, so magnitudes go through [`Peak`].
 
 use faer::linalg::matmul::matmul;
 use faer::prelude::{Mat, MatMut, MatRef, ReborrowMut};
@@ -58,30 +61,58 @@ pub(super) fn add_changes(mut sums: ViewMut<'_>, factor: f64, values: View<'_>) 
     });
 }
 
-/// The largest magnitude in a column.
+/// The largest magnitude so far. A NaN counts as infinite, so that no later `max` can drop it.
+struct Peak<S: Simd> {
+    largest: f64x8<S>,
+    /// A sum of magnitudes is NaN just if one of them is.
+    sum: f64x8<S>,
+}
+
+impl<S: Simd> Peak<S> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        Self { largest: f64x8::splat(simd, 0.0), sum: f64x8::splat(simd, 0.0) }
+    }
+
+    #[inline(always)]
+    fn include(&mut self, values: f64x8<S>) {
+        let sizes = values.abs();
+        (self.largest, self.sum) = (self.largest.max(sizes), self.sum + sizes);
+    }
+
+    #[inline(always)]
+    fn value(self) -> f64 {
+        if self.sum.reduce_sum().is_nan() { f64::INFINITY } else { self.largest.reduce_max() }
+    }
+}
+
+/// The largest magnitude in a column, which is infinite if a value is not finite.
 pub(super) fn peak(values: &[f64]) -> f64 {
     dispatch!(Level::new(), simd => {
-        let mut largest = f64x8::splat(simd, 0.0);
-        for block in values.as_chunks().0 {
-            largest = largest.max(f64x8::load_array_ref(simd, block).abs());
+        let mut peak = Peak::new(simd);
+        let (blocks, rest) = values.as_chunks();
+        for block in blocks {
+            peak.include(f64x8::load_array_ref(simd, block));
         }
-        largest.reduce_max()
+        for &value in rest {
+            peak.include(f64x8::splat(simd, value));
+        }
+        peak.value()
     })
 }
 
 /// Copies `new` over `old`. Returns the largest change, which is infinite if one is not finite.
 pub(super) fn overwrite(mut old: ViewMut<'_>, new: View<'_>) -> f64 {
     dispatch!(Level::new(), simd => {
-        let (mut largest, mut sum) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        let mut change = Peak::new(simd);
         for index in 0..new.ncols() {
             let blocks = column_mut(&mut old, index).as_chunks_mut().0.iter_mut();
             for (old, new) in blocks.zip(column(new, index).as_chunks().0) {
-                let change = f64x8::load_array_ref(simd, new) - f64x8::load_array_ref(simd, old);
-                (largest, sum) = (largest.max(change.abs()), sum + change);
+                change.include(f64x8::load_array_ref(simd, new) - f64x8::load_array_ref(simd, old));
                 *old = *new;
             }
         }
-        if sum.reduce_sum().is_finite() { largest.reduce_max() } else { f64::INFINITY }
+        change.value()
     })
 }
 
@@ -149,4 +180,21 @@ pub(super) fn both(rows: usize, first: impl FnOnce() + Send, second: impl FnOnce
     }
     first();
     second();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::peak;
+
+    #[test]
+    fn a_peak_misses_no_value_and_no_nan() {
+        for row in 0..27 {
+            for (value, size) in [(-3.0, 3.0), (f64::MAX, f64::MAX), (f64::NAN, f64::INFINITY)] {
+                let mut values = [1.0; 27];
+                values[row] = value;
+                assert_eq!(peak(&values), size, "{value} in row {row}");
+            }
+        }
+        assert_eq!(peak(&[f64::MAX; 16]), f64::MAX);
+    }
 }
