@@ -21,20 +21,19 @@ fn a_long_sweep_shows_a_bar_on_a_terminal_only() {
     }
     let shows_bar = |command: &mut Command, role| {
         command.envs([(ROLE, role), ("RAYON_NUM_THREADS", "1"), ("TERM", "xterm")]);
-        let output = command.output().ok()?;
-        assert!(output.status.success());
-        Some(
-            String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).contains("/7 models"),
-        )
+        let output = command.output().unwrap_or_else(|cause| panic!("{command:?}: {cause}"));
+        let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+        assert!(output.status.success() && text.contains("1 passed"), "{text}");
+        text.contains("/7 models")
     };
     let program = std::env::current_exe().unwrap();
-    assert_eq!(shows_bar(Command::new(&program).arg(THIS_TEST), "plain"), Some(false));
+    assert!(!shows_bar(Command::new(&program).arg(THIS_TEST), "plain"));
 
-    // The `script` of util-linux, where it is installed, gives a program a terminal.
+    // `script` gives a program a terminal. Debian has it in bsdutils, and others in util-linux.
     if cfg!(target_os = "linux") {
         let mut script = Command::new("script");
         script.args(["-qec", &format!("'{}' {THIS_TEST}", program.display()), "/dev/null"]);
-        assert_ne!(shows_bar(&mut script, "plain"), Some(false));
-        assert_ne!(shows_bar(&mut script, "quiet"), Some(true));
+        assert!(shows_bar(&mut script, "plain"));
+        assert!(!shows_bar(&mut script, "quiet"));
     }
 }
