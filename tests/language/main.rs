@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 pub mod common;
 
+mod derivatives;
 mod formulas;
 mod hygiene;
 mod meaning;

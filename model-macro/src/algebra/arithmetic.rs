@@ -191,6 +191,16 @@ impl Graph {
         self.intern(Node::Guarded([guard, factor]))
     }
 
+    /// The chain rule for an `outer` slope that may be infinite. A direction that does not move the
+    /// argument must still give zero: `sqrt(a)` at a = 0 must not spoil the derivative in `b`.
+    pub(super) fn steep(&mut self, outer: Expr, inner: Expr) -> Expr {
+        if self.dependence(inner).auxiliary {
+            self.guarded(inner, outer)
+        } else {
+            self.mul(outer, inner)
+        }
+    }
+
     /// `abs(x)`, `sign(x)`, `min(a, b)` or `max(a, b)`.
     pub fn piecewise(&mut self, form: Form, arguments: &[Expr]) -> Expr {
         let (a, b) = (arguments[0], arguments[arguments.len() - 1]);
@@ -269,6 +279,7 @@ impl Graph {
             Node::Power([base, exponent]) => self.power(new(base), new(exponent)),
             Node::Call(function, argument) => self.call(function, new(argument)),
             Node::Guarded([guard, factor]) => self.guarded(new(guard), new(factor)),
+            Node::Quotient([above, below]) => self.quotient(new(above), new(below)),
             Node::Branch { form: Form::If, test, cases } => self.branch(new(test), cases.map(new)),
             Node::Branch { form: form @ (Form::Abs | Form::Sign), test, .. } => {
                 self.piecewise(form, &[new(test)])

@@ -1,55 +1,84 @@
 //! Derivatives, forward through the graph.
 
+use super::saturation::Slope;
 use super::{Expr, Factor, Function, Graph, Node, Number, Symbol, Term};
 
 /// Longer products are differentiated by halves, or third derivatives would grow as the length⁴.
 const PLAIN_PRODUCT_RULE: usize = 6;
+
+/// What a derivative is for, which decides its form.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    /// For people and for algebra: the form of the textbook.
+    Reading,
+    /// For floating point: through quotients that stay in range.
+    Computing,
+}
 
 impl Graph {
     /// The derivative of each root when each symbol changes at the rate `seed` gives.
     pub fn derivative(
         &mut self,
         roots: &[Expr],
+        purpose: Purpose,
         seed: impl FnMut(&mut Self, Symbol) -> Expr,
     ) -> Vec<Expr> {
-        let order = self.reachable(roots);
-        self.derivative_over(&order, roots, seed)
+        let roots = self.suited(roots, purpose);
+        let slopes = self.derivative_over(&self.reachable(&roots), &roots, purpose, seed);
+        self.suited(&slopes, purpose)
     }
 
     /// For each of `symbols`, the partial derivative of each root.
-    pub fn partials(&mut self, roots: &[Expr], symbols: &[Symbol]) -> Vec<Vec<Expr>> {
-        let order = self.reachable(roots);
-        let unit = |wanted| {
-            move |_: &mut Self, symbol| if symbol == wanted { Expr::ONE } else { Expr::ZERO }
+    pub fn partials(
+        &mut self,
+        roots: &[Expr],
+        purpose: Purpose,
+        symbols: &[Symbol],
+    ) -> Vec<Vec<Expr>> {
+        let roots = self.suited(roots, purpose);
+        let order = self.reachable(&roots);
+        let partial = |&wanted: &Symbol| {
+            let unit = |_: &mut Self, symbol| if symbol == wanted { Expr::ONE } else { Expr::ZERO };
+            let slopes = self.derivative_over(&order, &roots, purpose, unit);
+            self.suited(&slopes, purpose)
         };
-        symbols.iter().map(|&symbol| self.derivative_over(&order, roots, unit(symbol))).collect()
+        symbols.iter().map(partial).collect()
+    }
+
+    fn suited(&mut self, roots: &[Expr], purpose: Purpose) -> Vec<Expr> {
+        match purpose {
+            Purpose::Reading => roots.to_vec(),
+            Purpose::Computing => self.with_quotients(roots),
+        }
     }
 
     fn derivative_over(
         &mut self,
         order: &[Expr],
         roots: &[Expr],
+        purpose: Purpose,
         mut seed: impl FnMut(&mut Self, Symbol) -> Expr,
     ) -> Vec<Expr> {
-        let mut slopes = vec![Expr::ZERO; order.last().map_or(0, |last| last.index() + 1)];
+        let mut slopes = vec![Expr::ZERO; order.last().map_or(0, |last| last.index() + 1).max(2)];
         for &expr in order {
+            let slope = |operand: Expr| slopes[operand.index()];
             if let Node::Symbol(symbol) = self[expr] {
                 slopes[expr.index()] = seed(self, symbol);
-            } else if self
-                .operands(expr)
-                .iter()
-                .any(|operand| slopes[operand.index()] != Expr::ZERO)
-            {
+            } else if self.operands(expr).iter().any(|&operand| slope(operand) != Expr::ZERO) {
                 if self.is_overgrown() {
                     break;
                 }
-                slopes[expr.index()] = self.chain_rule(expr, &|operand| slopes[operand.index()]);
+                let special = match purpose {
+                    Purpose::Reading => None,
+                    Purpose::Computing => self.saturating_rule(expr, &slope),
+                };
+                slopes[expr.index()] = special.unwrap_or_else(|| self.chain_rule(expr, &slope));
             }
         }
         roots.iter().map(|root| slopes[root.index()]).collect()
     }
 
-    fn chain_rule(&mut self, expr: Expr, slope: &dyn Fn(Expr) -> Expr) -> Expr {
+    fn chain_rule(&mut self, expr: Expr, slope: Slope) -> Expr {
         match self[expr].clone() {
             Node::Number(_) | Node::Symbol(_) => Expr::ZERO,
             Node::Sum(terms) => {
@@ -57,6 +86,7 @@ impl Graph {
                 self.sum(moving.map(|&term| Term { expr: slope(term.expr), ..term }))
             }
             Node::Product(factors) => self.product_rule(&factors, slope),
+            Node::Quotient([above, below]) => self.quotient_rule(expr, above, below, slope),
             Node::Call(function, argument) => {
                 let outer = (function.slope)(self, argument, expr);
                 if function.singular {
@@ -85,17 +115,7 @@ impl Graph {
         }
     }
 
-    /// The chain rule for an `outer` slope that may be infinite. A direction that does not move the
-    /// argument must still give zero: `sqrt(a)` at a = 0 must not spoil the derivative in `b`.
-    fn steep(&mut self, outer: Expr, inner: Expr) -> Expr {
-        if self.dependence(inner).auxiliary {
-            self.guarded(inner, outer)
-        } else {
-            self.mul(outer, inner)
-        }
-    }
-
-    fn product_rule(&mut self, factors: &[Factor], slope: &dyn Fn(Expr) -> Expr) -> Expr {
+    fn product_rule(&mut self, factors: &[Factor], slope: Slope) -> Expr {
         let moving: Vec<usize> =
             (0..factors.len()).filter(|&i| slope(factors[i].base) != Expr::ZERO).collect();
         let mut terms = Vec::new();

@@ -67,6 +67,7 @@ fn apply(node: &Node, value: &dyn Fn(Expr) -> f64) -> f64 {
             Some(sign) => value(cases[(sign as i8 + 1) as usize]),
             None => f64::NAN,
         },
+        Node::Quotient([above, below]) => value(*above) / value(*below),
         Node::Guarded([guard, _]) if value(*guard) == 0.0 => 0.0,
         Node::Guarded([guard, factor]) => value(*guard) * value(*factor),
     }

@@ -58,6 +58,8 @@ pub enum Node {
     },
     /// A product that is zero where its first factor is, even if the second is not finite.
     Guarded([Expr; 2]),
+    /// A numerator and a denominator that are divided before anything else multiplies them.
+    Quotient([Expr; 2]),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -94,7 +96,7 @@ impl Node {
             Self::Number(_) | Self::Symbol(_) => Vec::new(),
             Self::Sum(terms) => terms.iter().map(|term| term.expr).collect(),
             Self::Product(factors) => factors.iter().map(|factor| factor.base).collect(),
-            Self::Power(pair) | Self::Guarded(pair) => pair.to_vec(),
+            Self::Power(pair) | Self::Guarded(pair) | Self::Quotient(pair) => pair.to_vec(),
             Self::Call(_, argument) => vec![*argument],
             Self::Branch { test, cases: [a, b, c], .. } => vec![*test, *a, *b, *c],
         }

@@ -10,8 +10,11 @@ mod graph;
 pub mod notation;
 mod number;
 mod polynomial;
+mod quotient;
+mod saturation;
 pub mod simplify;
 
+pub use derivative::Purpose;
 pub use function::Function;
 pub use graph::{Expr, Factor, Form, Graph, Node, Symbol, Term};
 pub use number::Number;

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::System;
 use super::system::at_state;
 use crate::algebra::determinant::{Determinant, Monomial, QuasiPolynomial, determinant};
-use crate::algebra::{Expr, Graph, Node, Symbol};
+use crate::algebra::{Expr, Graph, Node, Purpose, Symbol};
 use crate::limits;
 
 /// The parts of λI + κD − Σ Jⱼ e^(−λτⱼ) at a constant state. Matrices are row-major.
@@ -134,11 +134,19 @@ pub enum Route {
 }
 
 impl Characteristic {
-    pub fn new(graph: &mut Graph, system: &System, pencil: &Pencil) -> Self {
+    /// `pencil` decides which terms there are. Their coefficients are multiplied out of `computed`,
+    /// which has the same entries in the form for floating point.
+    pub fn new(graph: &mut Graph, system: &System, pencil: &Pencil, mut computed: Pencil) -> Self {
+        computed.entries.iter_mut().for_each(|entry| *entry = graph.sealed(*entry));
         let mut characteristic = Self { totals: Vec::new(), terms: Vec::new(), routes: Vec::new() };
         if system.autonomous
-            && let Some(determinant) = pencil.determinant(graph, Kappa::InMonomials)
+            && let Some(mut determinant) = pencil.determinant(graph, Kappa::InMonomials)
         {
+            let computed = computed.determinant(graph, Kappa::InMonomials);
+            for (monomial, coefficient) in &mut determinant.terms {
+                let found = computed.as_ref().and_then(|computed| computed.terms.get(monomial));
+                *coefficient = *found.unwrap_or(coefficient);
+            }
             characteristic.arrange(&determinant, &pencil.lags[1..]);
         }
         let in_matrices = graph.symbols(&[&system.rates[..], &system.diffusion].concat());
@@ -193,7 +201,7 @@ impl Characteristic {
     }
 
     fn route_through_lags(&self, graph: &mut Graph, lags: &[Expr], value: Symbol) -> Route {
-        let slopes = graph.partials(lags, &[value]).remove(0);
+        let slopes = graph.partials(lags, Purpose::Reading, &[value]).remove(0);
         if graph.symbols(&slopes).contains(&value) || has_jump(graph, lags) {
             return Route::General;
         }

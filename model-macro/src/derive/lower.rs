@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::algebra::{self, Expr, Factor, Graph, Number, Symbol};
+use crate::algebra::{self, Expr, Factor, Graph, Number, Purpose, Symbol};
 use crate::check::{Checked, Term};
 use crate::syntax::{Condition, Extent};
 
@@ -92,7 +92,7 @@ impl Lowering<'_> {
             // The field is linear, so its Laplacian is its derivative along the states' Laplacians.
             Term::Laplacian(field) => {
                 let field = self.term(field, lag);
-                self.graph.derivative(&[field], |graph, symbol| match symbol {
+                self.graph.derivative(&[field], Purpose::Reading, |graph, symbol| match symbol {
                     Symbol::State { state, .. } => graph.symbol(Symbol::Laplacian(state)),
                     _ => Expr::ZERO,
                 })[0]

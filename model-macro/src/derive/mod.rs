@@ -11,7 +11,7 @@ mod verify;
 
 use syn::Error;
 
-use crate::algebra::{Expr, Graph, Symbol};
+use crate::algebra::{Expr, Graph, Purpose, Symbol};
 use crate::check::Checked;
 pub use characteristic::Characteristic;
 pub use formulas::{Formulas, Linearization};
@@ -63,22 +63,25 @@ pub fn stand_in(checked: &Checked) -> Derivation {
 fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivation {
     let n = system.rates.len();
     let reads = system.reads();
-    let (mut jacobians, mut jacobian_places) = (Vec::new(), Vec::new());
-    for (&read, column) in reads.iter().zip(graph.partials(&system.rates, &reads)) {
+    let [plain, computed] = [Purpose::Reading, Purpose::Computing]
+        .map(|purpose| graph.partials(&system.rates, purpose, &reads));
+    let (mut printed, mut jacobians, mut jacobian_places) = (Vec::new(), Vec::new(), Vec::new());
+    for (column, &read) in reads.iter().enumerate() {
         let entry = system.slot_entry(read).unwrap_or_default();
-        for (row, slope) in column.into_iter().enumerate().filter(|&(_, slope)| slope != Expr::ZERO)
-        {
+        for row in (0..n).filter(|&row| plain[column][row] != Expr::ZERO) {
             jacobian_places.push((entry / n * n + row) * n + entry % n);
-            jacobians.push(slope);
+            printed.push(plain[column][row]);
+            jacobians.push(computed[column][row]);
         }
     }
 
     let lengths: Vec<Expr> = system.lags.iter().map(|lag| lag.length).collect();
     let mut higher = |roots: &[Expr], order: usize| {
         let offsets = (0..order).map(|direction| direction * n * (system.lags.len() + 1));
-        offsets.fold(roots.to_vec(), |roots, offset| {
+        let slopes = offsets.fold(roots.to_vec(), |roots, offset| {
             along(&mut graph, &roots, |symbol| Some(offset + system.slot_entry(symbol)?))
-        })
+        });
+        graph.past_overflow(&slopes)
     };
     let (third, lags_second) = (higher(&system.rates, 3), higher(&lengths, 2));
 
@@ -87,16 +90,18 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
             Symbol::Value(value) => Some(value),
             _ => Some(system.defaults.len() + system.slot_entry(symbol)?),
         });
-        Quantity { values, tangents }
+        Quantity { values, tangents: graph.past_overflow(&tangents) }
     };
     let rates = with_tangents(system.rates.clone());
     let lags = with_tangents(lengths);
     let diffusion = with_tangents(system.diffusion.clone());
-    let jacobians = with_tangents(jacobians);
+    let mut jacobians = with_tangents(jacobians);
+    jacobians.values = graph.past_overflow(&jacobians.values);
 
-    let pencil =
-        characteristic::Pencil::at_rest(&mut graph, &system, &jacobians.values, &jacobian_places);
-    let characteristic = Characteristic::new(&mut graph, &system, &pencil);
+    let [pencil, computed] = [&printed, &jacobians.values].map(|entries| {
+        characteristic::Pencil::at_rest(&mut graph, &system, entries, &jacobian_places)
+    });
+    let characteristic = Characteristic::new(&mut graph, &system, &pencil, computed);
     let formulas = Formulas::new(&mut graph, checked, &system, &pencil, &characteristic);
     Derivation {
         graph,
@@ -115,7 +120,7 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
 
 /// The derivative along the direction in which each symbol moves by the entry that `entry` names.
 fn along(graph: &mut Graph, roots: &[Expr], entry: impl Fn(Symbol) -> Option<usize>) -> Vec<Expr> {
-    graph.derivative(roots, |graph, symbol| {
+    graph.derivative(roots, Purpose::Computing, |graph, symbol| {
         entry(symbol).map_or(Expr::ZERO, |entry| graph.symbol(Symbol::Direction(entry)))
     })
 }

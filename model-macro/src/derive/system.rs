@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::lower::Lowered;
 use crate::algebra::evaluate::{Estimate, evaluate};
-use crate::algebra::{Expr, Graph, Node, Symbol};
+use crate::algebra::{Expr, Graph, Node, Purpose, Symbol};
 
 pub struct System {
     pub defaults: Vec<f64>,
@@ -41,8 +41,11 @@ impl System {
         let mut diffusion = vec![Expr::ZERO; n * n];
         for symbol in graph.symbols(&equations) {
             if let Symbol::Laplacian(column) = symbol {
-                for (row, coefficient) in
-                    graph.partials(&equations, &[symbol]).remove(0).into_iter().enumerate()
+                for (row, coefficient) in graph
+                    .partials(&equations, Purpose::Reading, &[symbol])
+                    .remove(0)
+                    .into_iter()
+                    .enumerate()
                 {
                     diffusion[row * n + column] = coefficient;
                 }

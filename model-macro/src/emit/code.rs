@@ -200,6 +200,11 @@ impl<'a> Coder<'a> {
                     _ => self.call("powf", &[base, exponent]),
                 }
             }
+            Node::Quotient([above, Expr::ONE]) => self.source(above),
+            Node::Quotient([above, below]) => {
+                self.operations += 1;
+                format!("({} / {})", self.source(above), self.source(below))
+            }
             Node::Guarded(pair) => self.call("guarded_mul", &pair),
             Node::Call(function, argument) => self.call(function.name, &[argument]),
             Node::Branch { form, test, cases } => self.branch(form, test, cases),

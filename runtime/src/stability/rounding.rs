@@ -57,7 +57,9 @@ operations! {
     };
     Div div |a, b| {
         let quotient = a.value / b.value;
-        Self::new(quotient, (a.error + b.error * quotient.abs()) / b.value.abs())
+        // A divisor that has overflowed is larger than any float, whatever its own error.
+        let inherited = if b.value.is_infinite() { a.value.abs() / f64::MAX } else { b.error / b.value.abs() * quotient.abs() };
+        Self::new(quotient, a.error / b.value.abs() + inherited)
     };
 }
 

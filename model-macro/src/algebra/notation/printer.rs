@@ -36,6 +36,9 @@ impl Printer {
             Node::Power([base, exponent]) => {
                 self.expr(graph, base).power(&self.expr(graph, exponent))
             }
+            Node::Quotient([above, below]) => {
+                self.expr(graph, above).over(&self.expr(graph, below))
+            }
             Node::Guarded(factors) => {
                 Formula::product(&factors.map(|factor| self.expr(graph, factor)))
             }
