@@ -12,6 +12,7 @@ mod models;
 mod modes;
 mod properties;
 mod roots;
+mod singular;
 
 use std::fmt::Debug;
 

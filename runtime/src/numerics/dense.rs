@@ -7,8 +7,30 @@ use faer::{MatMut, Par};
 
 /// Overwrites B with A⁻¹B in the row-major matrix [A | B] of `size` rows, and spoils A.
 ///
-/// If A is singular the result is not finite.
+/// If A is singular or not finite, or its factors are unsound, the result is not finite.
 pub(crate) fn solve_augmented(rows: &mut [f64], size: usize) {
+    let width = rows.len() / size;
+    // One column tests the factors, at a small part of the cost of all.
+    let mut original = Vec::with_capacity(size * (size + 1));
+    rows.chunks(width).for_each(|row| original.extend_from_slice(&row[..=size]));
+    let is_solved = original.iter().all(|entry| entry.is_finite()) && {
+        eliminate(rows, size);
+        is_solution(&original, &rows.chunks(width).map(|row| row[size]).collect::<Vec<_>>())
+    };
+    if !is_solved {
+        rows.fill(f64::NAN);
+    }
+}
+
+/// Whether x solves [A | b] to half the digits, which is all that a step of Newton's method needs.
+fn is_solution(augmented: &[f64], x: &[f64]) -> bool {
+    let rows = augmented.chunks(x.len() + 1);
+    let residual = largest(rows.clone().map(|row| dot(row, x) - row[x.len()]));
+    let terms = |row: &[f64]| row.iter().zip(x).map(|(a, x)| (a * x).abs()).sum::<f64>();
+    residual <= f64::EPSILON.sqrt() * largest(rows.map(terms))
+}
+
+fn eliminate(rows: &mut [f64], size: usize) {
     let width = rows.len() / size;
     let mut matrix = MatMut::from_row_major_slice_mut(rows, size, width);
     let (mut order, mut inverse_order) = (vec![0usize; size], vec![0usize; size]);

@@ -1,33 +1,38 @@
 //! Eigenvalues of dense real matrices.
 
-use nalgebra::{DMatrix, DVector};
+use faer::diag::Diag;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{ComputeEigenvectors, evd_real, evd_scratch};
+use faer::{Mat, Par};
+use nalgebra::{DMatrix, DVector, Schur};
 use num_complex::Complex64;
 
-use super::linear::balance;
+use super::linear::{balance, is_rounding, largest_entry, power_of_two};
 use crate::error::{Result, bail, ensure};
 
 /// How often the QR iteration may start again in another basis.
 const ATTEMPTS: usize = 4;
+/// The QR steps for each row of a Schur form. It commonly takes three.
+const SCHUR_STEPS: usize = 200;
 
 /// The eigenvalues of a square matrix, repeated by multiplicity, in no particular order.
 pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Result<Vec<Complex64>> {
     let n = matrix.nrows();
+    let scales = balance(n, matrix.transpose().as_slice());
+    let mut balanced = DMatrix::from_fn(n, n, |i, k| matrix[(i, k)] * scales[k] / scales[i]);
+    let size = largest_entry(&balanced);
     ensure!(
-        matrix.iter().all(|entry| entry.is_finite()),
+        size.is_finite(),
         NotConverged,
         "a matrix whose eigenvalues are needed is not finite; check the model's values"
     );
-    let scales = balance(n, matrix.transpose().as_slice());
-    let mut balanced = DMatrix::from_fn(n, n, |i, k| matrix[(i, k)] * scales[k] / scales[i]);
-    let size = balanced.iter().fold(0.0, |size, entry| entry.abs().max(size));
     if size == 0.0 {
         return Ok(vec![Complex64::ZERO; n]);
     }
-    let unit = size.log2().round().exp2();
+    let unit = power_of_two(size);
     balanced /= unit;
     for attempt in 1..=ATTEMPTS {
-        let found = faer::Mat::from_fn(n, n, |i, k| balanced[(i, k)]).eigenvalues();
-        if let Some(values) = found.ok().filter(|values| match_traces(&balanced, values)) {
+        if let Some(values) = by_qr(&balanced).filter(|values| match_traces(&balanced, values)) {
             return Ok(values.into_iter().map(|value| value * unit).collect());
         }
         // A reflection breaks the symmetries on which the shifts stall, as in cyclic matrices.
@@ -39,6 +44,25 @@ pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Result<Vec<Complex64>> {
     bail!(NotConverged, "the eigenvalues of a {n} × {n} matrix did not converge")
 }
 
+/// faer's own `eigenvalues` would take its threads from a global setting, which any crate may change.
+fn by_qr(matrix: &DMatrix<f64>) -> Option<Vec<Complex64>> {
+    let (n, no) = (matrix.nrows(), ComputeEigenvectors::No);
+    let (mut re, mut im) = (Diag::zeros(n), Diag::zeros(n));
+    let scratch = evd_scratch::<f64>(n, no, no, Par::Seq, Default::default());
+    evd_real(
+        Mat::from_fn(n, n, |i, k| matrix[(i, k)]).as_ref(),
+        re.as_mut(),
+        im.as_mut(),
+        None,
+        None,
+        Par::Seq,
+        MemStack::new(&mut MemBuffer::new(scratch)),
+        Default::default(),
+    )
+    .ok()?;
+    Some((0..n).map(|i| Complex64::new(re[i], im[i])).collect())
+}
+
 /// Whether Σλ = tr A and Σλ² = tr A². faer returns `Ok` even where its iteration gave up.
 fn match_traces(matrix: &DMatrix<f64>, values: &[Complex64]) -> bool {
     let size = matrix.norm();
@@ -47,4 +71,27 @@ fn match_traces(matrix: &DMatrix<f64>, values: &[Complex64]) -> bool {
     let squares: Complex64 = values.iter().map(|value| value * value).sum();
     (sum - matrix.trace()).norm() <= tolerance
         && (squares - matrix.dot(&matrix.transpose())).norm() <= tolerance * size
+}
+
+/// A = basis · triangle · basisᴴ, with a unitary basis and the eigenvalues on the diagonal.
+pub(crate) struct SchurForm {
+    pub basis: DMatrix<Complex64>,
+    pub triangle: DMatrix<Complex64>,
+}
+
+impl SchurForm {
+    /// It is `None` if the matrix is not finite, or the factors do not give it back.
+    pub fn of(matrix: &DMatrix<f64>) -> Option<Self> {
+        let (size, matrix) = (largest_entry(matrix), matrix.map(Complex64::from));
+        size.is_finite().then_some(())?;
+        let n = matrix.nrows();
+        if size == 0.0 {
+            return Some(Self { basis: DMatrix::identity(n, n), triangle: matrix });
+        }
+        #[expect(clippy::disallowed_methods, reason = "the residual is checked")]
+        let (basis, triangle) =
+            Schur::try_new(matrix.clone(), f64::EPSILON, SCHUR_STEPS * n)?.unpack();
+        let residual = &basis * triangle.upper_triangle() * basis.adjoint() - matrix;
+        is_rounding(&residual, size).then_some(Self { basis, triangle })
+    }
 }

@@ -2,11 +2,30 @@
 //!
 //! A matrix given as a slice is square and row-major.
 
-use nalgebra::{ComplexField, DMatrix, DVector};
+use nalgebra::{ComplexField, DMatrix, DVector, Dyn, LU};
 use num_complex::Complex64;
+
+use super::dense::largest;
 
 /// Balancing gains little after this many sweeps, and a reducible matrix never settles.
 const BALANCING_SWEEPS: usize = 32;
+
+/// A sound decomposition misses its matrix by far fewer rounding errors than this for each row.
+const RESIDUAL_ROUNDINGS: f64 = 1e3;
+
+/// Whether rounding explains the residual of a decomposition whose terms are at most `size`.
+pub(super) fn is_rounding<T: ComplexField<RealField = f64> + Copy>(
+    residual: &DMatrix<T>,
+    size: f64,
+) -> bool {
+    let allowed = RESIDUAL_ROUNDINGS * f64::EPSILON * residual.nrows() as f64 * size;
+    largest_entry(residual) <= allowed && allowed.is_finite()
+}
+
+/// It is not finite unless every entry is.
+pub(super) fn largest_entry<T: ComplexField<RealField = f64> + Copy>(matrix: &DMatrix<T>) -> f64 {
+    largest(matrix.iter().map(|entry| entry.norm1()))
+}
 
 /// |z| without the cost of `hypot`.
 #[inline]
@@ -72,9 +91,41 @@ pub(crate) fn solve<T: ComplexField<RealField = f64> + Copy>(
     right: &DVector<T>,
 ) -> Option<DVector<T>> {
     let Equilibrated { matrix, rows, columns } = Equilibrated::new(matrix);
-    let scaled = matrix.lu().solve(&right.map_with_location(|i, _, b| b.unscale(rows[i])))?;
-    let solution = scaled.map_with_location(|k, _, x| x.unscale(columns[k]));
+    let right = DMatrix::from_fn(right.len(), 1, |i, _| right[i].unscale(rows[i]));
+    let scaled = solve_by_lu(&matrix, &right)?;
+    let solution = DVector::from_fn(scaled.len(), |k, _| scaled[k].unscale(columns[k]));
     solution.iter().all(|x| x.is_finite()).then_some(solution)
+}
+
+/// The inverse of a matrix with entries of like size, unless it is singular or not finite.
+pub(crate) fn inverse<T: ComplexField<RealField = f64> + Copy>(
+    matrix: &DMatrix<T>,
+) -> Option<DMatrix<T>> {
+    solve_by_lu(matrix, &DMatrix::identity(matrix.nrows(), matrix.nrows()))
+}
+
+/// The determinant, unless it or the matrix is not finite.
+pub(crate) fn determinant(matrix: &DMatrix<Complex64>) -> Option<Complex64> {
+    let Equilibrated { mut matrix, rows, columns } = Equilibrated::new(matrix);
+    let factors = factor(&matrix)?;
+    factors.p().permute_rows(&mut matrix);
+    is_rounding(&(factors.l() * factors.u() - matrix), 1.0).then_some(())?;
+    let scale: f64 = rows.iter().zip(&columns).map(|(row, column)| row * column).product();
+    Some(factors.determinant() * scale).filter(|determinant| determinant.is_finite())
+}
+
+fn solve_by_lu<T: ComplexField<RealField = f64> + Copy>(
+    matrix: &DMatrix<T>,
+    right: &DMatrix<T>,
+) -> Option<DMatrix<T>> {
+    let solution = factor(matrix)?.solve(right)?;
+    let size = largest_entry(matrix) * largest_entry(&solution);
+    is_rounding(&(matrix * &solution - right), size).then_some(solution)
+}
+
+#[expect(clippy::disallowed_methods, reason = "its callers check the residual")]
+fn factor<T: ComplexField<RealField = f64> + Copy>(matrix: &DMatrix<T>) -> Option<LU<T, Dyn, Dyn>> {
+    largest_entry(matrix).is_finite().then(|| matrix.clone().lu())
 }
 
 /// Unit vectors with leftᵀ · A = 0 and A · right = 0.

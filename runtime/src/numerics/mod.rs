@@ -11,4 +11,5 @@ pub(crate) mod legendre;
 pub(crate) mod linear;
 pub(crate) mod polynomial;
 pub(crate) mod scalar;
+pub(crate) mod svd;
 pub(crate) mod transform;

@@ -5,7 +5,7 @@
 //! of all else. Once that is an M-matrix, Δ is regular in this mode and in all higher ones.
 //! States that do not diffuse are left with their own equation, slightly disturbed.
 
-use nalgebra::{DMatrix, Schur};
+use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::linear::Linear;
@@ -14,12 +14,15 @@ use super::roots::{Envelope, Walker};
 use crate::error::{Error, Result, bail, ensure, error};
 use crate::model::System;
 use crate::numerics::digits::Digits;
-use crate::numerics::eigen::eigenvalues;
-use crate::numerics::linear::{irreducible_blocks, positive_pivots};
+use crate::numerics::eigen::{SchurForm, eigenvalues};
+use crate::numerics::linear::{inverse, irreducible_blocks, positive_pivots};
+use crate::numerics::svd::Svd;
 use crate::space::Geometry;
 
 /// An eigenvalue or singular value of D below this part of the largest is a rounded zero.
 const NEGLIGIBLE: f64 = 1e-13;
+/// The part of C_D's diagonal that must be to spare. Rounding alone can make a singular matrix pass.
+const DOMINANCE: f64 = 1e-6;
 /// The search for κ passes over this many factors of four.
 const SEARCH_LIMIT: i32 = 40;
 /// With more modes than this below the bound, it is worth lowering by counting roots.
@@ -152,6 +155,7 @@ impl Split {
     /// Whether C_D is diagonal, or an M-matrix on the diffusing directions and zero elsewhere.
     fn is_dominant(&self) -> bool {
         let (n, mut matrix) = (self.pencil.linear.n, self.diffusion_comparison());
+        (0..n).for_each(|i| matrix[i * n + i] *= 1.0 - DOMINANCE);
         let is_outside = |at: usize| (at / n).max(at % n) >= self.diffusing;
         matrix.iter().all(|&entry| entry >= 0.0)
             || (matrix.iter().enumerate().all(|(at, &entry)| entry == 0.0 || !is_outside(at))
@@ -290,20 +294,16 @@ fn triangular_basis(
     };
     let matrix = DMatrix::from_row_slice(n, n, diffusion);
     let matrix = &matrix / matrix.amax().max(f64::MIN_POSITIVE);
-    let parts = matrix.clone().try_svd(true, true, f64::EPSILON, 200 * n).ok_or_else(unbounded)?;
+    let parts = Svd::of(&matrix).ok_or_else(unbounded)?;
     let rank = parts.rank(NEGLIGIBLE);
-    let (left, right) = parts.u.zip(parts.v_t).ok_or_else(unbounded)?;
-    let range = left.columns(0, rank).into_owned();
-    let within = (range.transpose() * matrix * &range).map(Complex64::from);
-    let (rotation, triangle) = match rank {
-        0 => (within.clone(), within),
-        _ => Schur::try_new(within, f64::EPSILON, 200 * n).ok_or_else(unbounded)?.unpack(),
-    };
+    let range = parts.left.columns(0, rank).into_owned();
+    let SchurForm { basis: rotation, triangle } =
+        SchurForm::of(&(range.transpose() * matrix * &range)).ok_or_else(unbounded)?;
     if triangle.diagonal().iter().any(|rate| rate.re <= NEGLIGIBLE) {
         return Err(unbounded());
     }
-    let mut basis = right.transpose().map(Complex64::from);
+    let mut basis = parts.right.map(Complex64::from);
     basis.columns_mut(0, rank).copy_from(&(range.map(Complex64::from) * rotation));
-    let inverse = basis.clone().lu().try_inverse().ok_or_else(unbounded)?;
+    let inverse = inverse(&basis).ok_or_else(unbounded)?;
     Ok((basis, inverse, rank))
 }

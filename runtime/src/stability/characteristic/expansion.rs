@@ -1,6 +1,9 @@
 //! The macro's expanded determinant, with today's numbers.
 
+use num_complex::Complex64;
+
 use crate::model::{Determinant, System, Term};
+use crate::numerics::polynomial;
 use crate::stability::Rest;
 
 /// The relative nudge by which a coefficient's sensitivity to rounding is measured.
@@ -63,6 +66,14 @@ impl Expansion {
 
     pub fn terms(&self) -> impl Iterator<Item = (&'static Term, f64)> {
         self.determinant.terms.iter().zip(self.coefficients.iter().copied())
+    }
+
+    /// det Δ(λ) in the mode κ.
+    pub fn at(&self, lambda: Complex64, kappa: f64) -> Complex64 {
+        let term = |(total, lag): (usize, &f64)| {
+            polynomial::evaluate(&self.polynomial(total, kappa), lambda) * (-lambda * lag).exp()
+        };
+        self.lags.iter().enumerate().map(term).sum()
     }
 
     /// The polynomial in λ at one exponential, with the lowest power first.

@@ -14,7 +14,7 @@ use super::{Equilibrium, Rest};
 use crate::error::{Result, ensure, error};
 use crate::model::{Model, Term};
 use crate::numerics::digits::Digits;
-use crate::numerics::polynomial;
+use crate::numerics::linear::determinant;
 use crate::space::Geometry;
 
 /// The equation det(λI + κD − Σ Jⱼ e^(−λτⱼ)) = 0 at one equilibrium, with numbers.
@@ -64,7 +64,8 @@ impl Characteristic {
         }
     }
 
-    /// The same equation, printed with a number for κ.
+    /// The same equation, printed with a number for κ. If κ is negative or not finite there is no
+    /// equation, and the text says so.
     #[must_use]
     pub fn in_mode(&self, wavenumber_squared: f64) -> Self {
         Self { mode: Some(wavenumber_squared), ..self.clone() }
@@ -74,7 +75,8 @@ impl Characteristic {
     /// leading power has the coefficient 1 and no name.
     ///
     /// # Errors
-    /// At a kink, if the model keeps the form of a determinant, or if κ is negative or not finite.
+    /// At a kink, if the model keeps the form of a determinant, or if κ is negative, not finite
+    /// or so large that a coefficient overflows.
     pub fn coefficients(&self, wavenumber_squared: f64) -> Result<Vec<Coefficient>> {
         check_mode(wavenumber_squared)?;
         let expansion = self.expansion()?;
@@ -87,7 +89,14 @@ impl Characteristic {
             lag: expansion.lags[term.total],
             value: expansion.polynomial(term.total, wavenumber_squared)[term.lambda_power],
         };
-        Ok(firsts.filter(|term| !term.name.is_empty()).map(coefficient).collect())
+        let all: Vec<_> = firsts.filter(|term| !term.name.is_empty()).map(coefficient).collect();
+        ensure!(
+            all.iter().all(|coefficient| coefficient.value.is_finite()),
+            OutOfRange,
+            "the coefficients overflow at κ = {}; take a lower mode",
+            Digits(wavenumber_squared)
+        );
+        Ok(all)
     }
 
     /// The coefficient called `name` in the mode κ.
@@ -109,18 +118,25 @@ impl Characteristic {
     /// The left-hand side at λ in the mode κ.
     ///
     /// # Errors
-    /// At a kink, or if κ is negative or not finite.
+    /// At a kink, if λ or κ is not finite or κ is negative, or if the value overflows.
     pub fn evaluate(&self, lambda: Complex64, wavenumber_squared: f64) -> Result<Complex64> {
         check_mode(wavenumber_squared)?;
-        let Some(expansion) = &self.expansion else {
-            let pencil = self.rest.pencil_in_mode(wavenumber_squared)?;
-            return Ok(pencil.linear.matrix(lambda, 0.0).lu().determinant());
+        ensure!(lambda.is_finite(), InvalidInput, "λ is {lambda}; give a finite number");
+        let value = match &self.expansion {
+            Some(expansion) => Some(expansion.at(lambda, wavenumber_squared)),
+            None => {
+                let pencil = self.rest.pencil_in_mode(wavenumber_squared)?;
+                determinant(&pencil.linear.matrix(lambda, 0.0))
+            }
         };
-        let term = |(total, lag): (usize, &f64)| {
-            polynomial::evaluate(&expansion.polynomial(total, wavenumber_squared), lambda)
-                * (-lambda * lag).exp()
-        };
-        Ok(expansion.lags.iter().enumerate().map(term).sum())
+        value.filter(|value| value.is_finite()).ok_or_else(|| {
+            error!(
+                OutOfRange,
+                "the characteristic function overflows at λ = {} and κ = {}; take them nearer to zero",
+                Digits(lambda),
+                Digits(wavenumber_squared)
+            )
+        })
     }
 
     /// The equation as LaTeX for math mode, to ten digits.
@@ -146,11 +162,15 @@ impl Characteristic {
     }
 
     fn written(&self, writer: Writer) -> String {
-        match (&self.expansion, self.rest.linear()) {
-            (Some(expansion), _) => writer.expanded(expansion, self.mode),
-            (None, Ok(linear)) => writer.determinant(linear, self.mode),
-            (None, Err(error)) => writer.absent(&error.to_string()),
-        }
+        let kappa = self.mode.unwrap_or(0.0);
+        let text = match &self.expansion {
+            Some(expansion) => {
+                self.coefficients(kappa).map(|_| writer.expanded(expansion, self.mode))
+            }
+            None => check_mode(kappa)
+                .and_then(|()| Ok(writer.determinant(self.rest.linear()?, self.mode))),
+        };
+        text.unwrap_or_else(|error| writer.absent(&error.to_string()))
     }
 }
 

@@ -6,8 +6,9 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::error::{Result, bail, ensure};
 use crate::model::System;
-use crate::numerics::linear::Equilibrated;
+use crate::numerics::linear::{Equilibrated, inverse};
 use crate::numerics::scalar::Scalar;
+use crate::numerics::svd::Svd;
 use crate::stability::rest::Named;
 use crate::stability::rounding::{Audit, Rounded};
 
@@ -39,7 +40,7 @@ impl Inverse {
             return None;
         }
         let Equilibrated { matrix, rows, columns } = Equilibrated::new(&sum);
-        let regular = matrix.clone().lu().try_inverse().filter(|inverse| inverse.amax() < SINGULAR);
+        let regular = inverse(&matrix).filter(|inverse| inverse.amax() < SINGULAR);
         let (inverse, conserved) = match regular {
             Some(inverse) => (inverse, DMatrix::zeros(0, n)),
             None => constrained_inverse(matrix, &rows, &columns)?,
@@ -62,17 +63,15 @@ fn constrained_inverse(
     columns: &[f64],
 ) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
     let n = matrix.nrows();
-    let decompose = |matrix: DMatrix<f64>| matrix.try_svd(true, true, f64::EPSILON, 200 * n);
-    let parts = decompose(matrix.clone())?;
+    let parts = Svd::of(&matrix)?;
     let rank = parts.rank(SINGULAR.recip());
-    let left = parts.u?;
-    let conserved = DMatrix::from_fn(n - rank, n, |row, i| left[(i, rank + row)] / rows[i]);
+    let conserved = DMatrix::from_fn(n - rank, n, |row, i| parts.left[(i, rank + row)] / rows[i]);
     let mut stacked = matrix.resize_vertically(2 * n - rank, 0.0);
     for (row, sum) in conserved.row_iter().enumerate() {
         let scaled = sum.map_with_location(|_, k, weight| weight / columns[k]);
         stacked.set_row(n + row, &scaled.normalize());
     }
-    let inverse = decompose(stacked)?.pseudo_inverse(SINGULAR.recip()).ok()?;
+    let inverse = Svd::of(&stacked)?.pseudo_inverse(SINGULAR.recip());
     Some((inverse.columns(0, n).into(), conserved))
 }
 
