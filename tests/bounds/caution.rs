@@ -106,3 +106,22 @@ fn extreme_values_give_answers_without_nan() -> Result<(), Error> {
     }
     Ok(())
 }
+
+#[test]
+fn constants_are_enclosed_as_written_and_not_as_rounded() {
+    delay_model! {
+        Slight {
+            dx/dt = x * (1 + 1e-17 - 1 - x);
+            dy/dt = y * ((1 + 2e-17) - (1 + 1e-17) - y);
+            du/dt = u * (if 1 + 1e-17 > 1 { 1 } else { -1 } - u);
+            dv/dt = v * (1.0000000000000001^1000 - 1 - v);
+            dw/dt = w * (1e-17 - 1 + 1e-30 * x - 1e-30 * x - w);
+        }
+    }
+    let bounds = Slight::default().bounds().unwrap();
+    // Each of the first four tends to its constant.
+    for (state, limit) in [1e-17, 1e-17, 1.0, 1e-13].into_iter().enumerate() {
+        assert!(bounds.lower[state] <= limit && limit <= bounds.upper[state], "{state}: {bounds}");
+    }
+    assert_eq!(bounds.upper[Slight::w], 0.0, "{bounds}");
+}

@@ -168,7 +168,9 @@ impl Graph {
         match number.and_then(Number::as_whole) {
             Some(whole) if whole.abs() <= limit => self.powi(base, whole as i32),
             _ if base == Expr::ONE => Expr::ONE,
-            _ if base == Expr::ZERO && number.is_some_and(|number| !number.is_negative()) => {
+            _ if base == Expr::ZERO
+                && number.is_some_and(|number| number.value() > number.error()) =>
+            {
                 Expr::ZERO
             }
             _ if number.map(Number::abs) == Some(Number::ratio(1, 2)) => {
@@ -230,7 +232,7 @@ impl Graph {
     }
 
     fn choose(&mut self, form: Form, test: Expr, cases: [Expr; 3]) -> Expr {
-        match self.as_number(test) {
+        match self.as_number(test).filter(|number| number.has_known_sign()) {
             Some(Number::ZERO) => cases[1],
             Some(number) => cases[if number.is_negative() { 0 } else { 2 }],
             None if cases == [cases[0]; 3] => cases[0],

@@ -6,9 +6,8 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::{Expr, Graph, Node, Number};
-
-const PRIME: u128 = (1 << 61) - 1;
+use super::modular::{PRIME, power};
+use super::{Expr, Graph, Node};
 
 /// For each root, whether algebra shows it to be zero.
 pub fn vanishing(graph: &Graph, roots: &[Expr]) -> Vec<bool> {
@@ -22,52 +21,19 @@ fn residue(graph: &Graph, expr: Expr, known: &[Option<u128>]) -> Option<u128> {
     let operands =
         || graph.operands(expr).iter().map(|&operand| of(operand)).collect::<Option<Vec<_>>>();
     match &graph[expr] {
-        Node::Number(number) => number_residue(*number),
+        Node::Number(number) => number.residue(),
         Node::Symbol(symbol) => Some(scatter(symbol)),
         Node::Sum(terms) => terms.iter().try_fold(0, |sum, term| {
-            Some((sum + number_residue(term.coefficient)? * of(term.expr)?) % PRIME)
+            Some((sum + term.coefficient.residue()? * of(term.expr)?) % PRIME)
         }),
         Node::Product(factors) => factors.iter().try_fold(1, |product, factor| {
-            Some(product * power(of(factor.base)?, factor.exponent)? % PRIME)
+            Some(product * power(of(factor.base)?, factor.exponent.into())? % PRIME)
         }),
         Node::Guarded([guard, factor]) => Some(of(*guard)? * of(*factor)? % PRIME),
         Node::Quotient([above, below]) => Some(of(*above)? * power(of(*below)?, -1)? % PRIME),
         Node::Call(function, _) => Some(scatter((function, operands()?))),
         Node::Power(_) | Node::Branch { .. } => Some(scatter(operands()?)),
     }
-}
-
-fn number_residue(number: Number) -> Option<u128> {
-    let Some([numerator, denominator]) = number.parts() else {
-        let size = scatter(number.abs());
-        return number
-            .value()
-            .is_finite()
-            .then(|| if number.is_negative() { PRIME - size } else { size });
-    };
-    let numerator = numerator.rem_euclid(PRIME as i128) as u128;
-    Some(if denominator == 1 {
-        numerator
-    } else {
-        numerator * power(denominator as u128, -1)? % PRIME
-    })
-}
-
-fn power(mut base: u128, exponent: i32) -> Option<u128> {
-    if base == 0 && exponent < 0 {
-        return None;
-    }
-    // By Fermat, exponents count modulo PRIME - 1.
-    let mut remaining = i128::from(exponent).rem_euclid(PRIME as i128 - 1);
-    let mut result = 1;
-    while remaining > 0 {
-        if remaining & 1 == 1 {
-            result = result * base % PRIME;
-        }
-        base = base * base % PRIME;
-        remaining >>= 1;
-    }
-    Some(result)
 }
 
 /// A residue other than zero that looks random, and is the same in every build.

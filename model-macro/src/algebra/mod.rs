@@ -7,12 +7,16 @@ pub mod evaluate;
 pub mod fingerprint;
 mod function;
 mod graph;
+mod modular;
 pub mod notation;
 mod number;
 mod polynomial;
 mod quotient;
 mod saturation;
 pub mod simplify;
+
+#[cfg(test)]
+mod tests;
 
 pub use derivative::Purpose;
 pub use function::Function;

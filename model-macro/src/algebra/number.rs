@@ -1,17 +1,29 @@
-//! Constants, exact for as long as they fit.
+//! Constants, exact for as long as they fit, and then with a bound on their error.
 
 use std::ops::{Add, Mul, Neg};
+
+use super::modular::{self, PRIME};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Number {
     /// In lowest terms, with a positive denominator.
     Ratio { numerator: i64, denominator: i64 },
-    /// The bits of an `f64` that is not zero.
-    Rounded(u64),
+    /// A number that is not zero, though its value may round to zero, as 1 + 1e-17 − 1 does.
+    Rounded {
+        /// The bits of the `f64` that floating point gives.
+        value: u64,
+        /// The bits of a bound on how far the true number is from that.
+        error: u64,
+        /// The true number's residue, which tells whether a sum cancels exactly.
+        residue: Option<u64>,
+    },
 }
 
 /// `f64` holds every whole number up to this one.
 const EXACT_LIMIT: i64 = 1 << 53;
+
+/// The relative error allowed to the platform's `powf`, as in the runtime's intervals.
+const POWER_ERROR: f64 = 16.0 * f64::EPSILON;
 
 pub fn gcd(a: i128, b: i128) -> i128 {
     let (mut a, mut b) = (a.abs(), b.abs());
@@ -19,6 +31,12 @@ pub fn gcd(a: i128, b: i128) -> i128 {
         (a, b) = (b, a % b);
     }
     a
+}
+
+fn residue([numerator, denominator]: [i128; 2]) -> Option<u128> {
+    let inverse =
+        if denominator == 1 { 1 } else { modular::power(modular::of_whole(denominator), -1)? };
+    Some(modular::of_whole(numerator) * inverse % PRIME)
 }
 
 impl Number {
@@ -40,31 +58,83 @@ impl Number {
             (Some(numerator), Some(denominator)) => {
                 Self::Ratio { numerator: numerator as i64, denominator: denominator as i64 }
             }
-            _ => Self::rounded(numerator as f64 / denominator as f64),
+            _ => {
+                // Each part is rounded before the division.
+                let value = numerator as f64 / denominator as f64;
+                Self::rounded(value, f64::EPSILON * value.abs(), residue([numerator, denominator]))
+            }
         }
     }
 
-    fn rounded(value: f64) -> Self {
-        if value == 0.0 { Self::ZERO } else { Self::Rounded(value.to_bits()) }
+    /// A result that inherits `error` and is rounded once more.
+    fn rounded(value: f64, error: f64, residue: Option<u128>) -> Self {
+        // The margins cover the rounding of the bound itself, and underflow.
+        let error = (error + 0.5 * f64::EPSILON * value.abs()) * (1.0 + 8.0 * f64::EPSILON);
+        let error = if error.is_nan() { f64::INFINITY } else { error.next_up().next_up() };
+        if residue == Some(0) && value.abs() <= error {
+            return Self::ZERO;
+        }
+        let residue = residue.map(|residue| residue as u64);
+        Self::Rounded { value: value.to_bits(), error: error.to_bits(), residue }
     }
 
     /// Reads digits such as `1.5e-3`. Its [`value`](Self::value) is what Rust reads them as.
     pub fn from_decimal(digits: &str) -> Option<Self> {
         let value = digits.parse::<f64>().ok().filter(|value| value.is_finite())?;
+        let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((digits, "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let figures = [whole, fraction].concat();
+        let shift = i128::from(exponent.parse::<i64>().ok()?) - fraction.len() as i128;
         let exact = || {
-            let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((digits, "0"));
-            let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-            let numerator: i128 = [whole, fraction].concat().parse().ok()?;
-            let shift =
-                exponent.parse::<i32>().ok()?.checked_sub(fraction.len().try_into().ok()?)?;
-            let power = 10i128.checked_pow(shift.unsigned_abs())?;
+            let numerator: i128 = figures.parse().ok()?;
+            let power = 10i128.checked_pow(shift.unsigned_abs().try_into().ok()?)?;
             Some(if shift < 0 {
                 Self::ratio(numerator, power)
             } else {
                 Self::ratio(numerator.checked_mul(power)?, 1)
             })
         };
-        Some(exact().filter(|number| number.parts().is_some()).unwrap_or(Self::rounded(value)))
+        exact().filter(|number| number.parts().is_some()).or_else(|| {
+            let append = |sum: u128, figure: char| {
+                Some((10 * sum + u128::from(figure.to_digit(10)?)) % PRIME)
+            };
+            let residue = figures.chars().try_fold(0, append)? * modular::power(10, shift)? % PRIME;
+            Some(Self::rounded(value, 0.0, Some(residue)))
+        })
+    }
+
+    /// The true number modulo the prime. `None` after a division by zero.
+    pub fn residue(self) -> Option<u128> {
+        match self {
+            Self::Ratio { numerator, denominator } => {
+                residue([numerator, denominator].map(i128::from))
+            }
+            Self::Rounded { residue, .. } => residue.map(u128::from),
+        }
+    }
+
+    /// A bound on how far the true number is from its [`value`](Self::value).
+    pub fn error(self) -> f64 {
+        match self {
+            Self::Rounded { error, .. } => f64::from_bits(error),
+            _ if self.fits_f64() => 0.0,
+            _ => 0.5 * f64::EPSILON * self.value().abs(),
+        }
+    }
+
+    /// Whether rounding has left no doubt of its sign.
+    pub fn has_known_sign(self) -> bool {
+        self == Self::ZERO || self.error() < self.value().abs()
+    }
+
+    /// `self` to the `exponent`, from the `power` of its value, which has the relative error `own`.
+    fn rounded_power(self, power: f64, own: f64, exponent: i32) -> Self {
+        // With d the base's relative error, the power's is at most (1 − d)^−|exponent| − 1.
+        let doubt = f64::min(self.error() / self.value().abs(), 1.0);
+        let inherited = (-f64::from(exponent).abs() * (-doubt).ln_1p()).exp_m1();
+        let residue = self.residue().and_then(|base| modular::power(base, exponent.into()));
+        // Doubled, to cover the rounding of that bound.
+        Self::rounded(power, power.abs() * (2.0 * inherited + own), residue)
     }
 
     /// The numerator and the denominator, if it is exact.
@@ -73,14 +143,14 @@ impl Number {
             Self::Ratio { numerator, denominator } => {
                 Some([numerator as i128, denominator as i128])
             }
-            Self::Rounded(_) => None,
+            Self::Rounded { .. } => None,
         }
     }
 
     pub fn value(self) -> f64 {
         match self {
             Self::Ratio { numerator, denominator } => numerator as f64 / denominator as f64,
-            Self::Rounded(bits) => f64::from_bits(bits),
+            Self::Rounded { value, .. } => f64::from_bits(value),
         }
     }
 
@@ -104,7 +174,7 @@ impl Number {
     }
 
     pub fn is_negative(self) -> bool {
-        self.value() < 0.0
+        self.value().is_sign_negative()
     }
 
     pub fn abs(self) -> Self {
@@ -114,18 +184,25 @@ impl Number {
     pub fn reciprocal(self) -> Self {
         match self.parts() {
             Some([numerator, denominator]) if numerator != 0 => Self::ratio(denominator, numerator),
-            _ => Self::rounded(1.0 / self.value()),
+            _ => self.rounded_power(1.0 / self.value(), 0.0, -1),
         }
     }
 
     pub fn pow(self, exponent: i32) -> Self {
+        match exponent {
+            0 => return Self::ONE,
+            1 => return self,
+            _ => {}
+        }
         let base = if exponent < 0 { self.reciprocal() } else { self };
         let exact = || {
             let [numerator, denominator] =
                 base.parts()?.map(|part| part.checked_pow(exponent.unsigned_abs()));
             Some(Self::ratio(numerator?, denominator?))
         };
-        exact().unwrap_or_else(|| Self::rounded(self.value().powf(f64::from(exponent))))
+        exact().unwrap_or_else(|| {
+            self.rounded_power(self.value().powf(f64::from(exponent)), POWER_ERROR, exponent)
+        })
     }
 
     /// The largest number of which both are whole multiples, or 1 if either is rounded.
@@ -142,8 +219,13 @@ impl Add for Number {
 
     fn add(self, other: Self) -> Self {
         match (self.parts(), other.parts()) {
+            (Some([0, _]), _) => other,
+            (_, Some([0, _])) => self,
             (Some([a, b]), Some([c, d])) => Self::ratio(a * d + c * b, b * d),
-            _ => Self::rounded(self.value() + other.value()),
+            _ => {
+                let residue = self.residue().zip(other.residue()).map(|(a, b)| (a + b) % PRIME);
+                Self::rounded(self.value() + other.value(), self.error() + other.error(), residue)
+            }
         }
     }
 }
@@ -154,9 +236,15 @@ impl Mul for Number {
     fn mul(self, other: Self) -> Self {
         match (self, other) {
             (Self::ONE, product) | (product, Self::ONE) => product,
+            (Self::MINUS_ONE, negated) | (negated, Self::MINUS_ONE) => -negated,
             _ => match (self.parts(), other.parts()) {
                 (Some([a, b]), Some([c, d])) => Self::ratio(a * c, b * d),
-                _ => Self::rounded(self.value() * other.value()),
+                _ => {
+                    let (a, b) = (self.value(), other.value());
+                    let error = self.error() * (b.abs() + other.error()) + other.error() * a.abs();
+                    let residue = self.residue().zip(other.residue()).map(|(a, b)| a * b % PRIME);
+                    Self::rounded(a * b, error, residue)
+                }
             },
         }
     }
@@ -170,7 +258,11 @@ impl Neg for Number {
             Self::Ratio { numerator, denominator } => {
                 Self::Ratio { numerator: -numerator, denominator }
             }
-            Self::Rounded(_) => Self::rounded(-self.value()),
+            Self::Rounded { error, residue, .. } => Self::Rounded {
+                value: (-self.value()).to_bits(),
+                error,
+                residue: residue.map(|residue| modular::of_whole(-i128::from(residue)) as u64),
+            },
         }
     }
 }

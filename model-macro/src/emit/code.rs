@@ -175,6 +175,9 @@ impl<'a> Coder<'a> {
     }
 
     fn number(&self, number: Number) -> String {
+        if self.arithmetic == Arithmetic::Generic && number.parts().is_none() {
+            return format!("__S::within({}, {})", float(number.value()), float(number.error()));
+        }
         self.literal(number.value(), number.fits_f64())
     }
 

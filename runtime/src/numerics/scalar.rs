@@ -26,6 +26,12 @@ pub trait Scalar:
         Self::exact(value)
     }
 
+    /// A constant within `error` of `value`, which the macro has worked out in floating point.
+    #[inline(always)]
+    fn within(value: f64, _error: f64) -> Self {
+        Self::rounded(value)
+    }
+
     /// One of three values, by the sign of `self`. A NaN in a value not chosen does no harm.
     fn by_sign(self, negative: Self, zero: Self, positive: Self) -> Self;
 

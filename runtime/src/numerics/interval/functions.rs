@@ -46,7 +46,7 @@ impl Interval {
         Self::new(at_end(function, zero, self.lo).lo, at_end(function, zero, self.hi).hi)
     }
 
-    fn within(self, lo: f64, hi: f64) -> Self {
+    fn in_domain(self, lo: f64, hi: f64) -> Self {
         if self.lo >= lo && self.hi <= hi { self } else { Self::UNDEFINED }
     }
 
@@ -98,6 +98,12 @@ impl Scalar for Interval {
         Self::point(value) * Self::new(1.0 - doubt, 1.0 + doubt)
     }
 
+    fn within(value: f64, error: f64) -> Self {
+        // A subnormal value cannot be an end, so it counts as a part of the error.
+        let middle = if value.is_subnormal() { 0.0 } else { value };
+        Self::point(middle) + Self::point((value - middle).abs() + error) * Self::new(-1.0, 1.0)
+    }
+
     // A solution that slides along a switch feels both sides, so touching zero counts as crossing it.
     fn by_sign(self, negative: Self, zero: Self, positive: Self) -> Self {
         if self.is_undefined() {
@@ -143,7 +149,7 @@ impl Scalar for Interval {
     }
 
     fn sqrt(self) -> Self {
-        self.within(0.0, f64::INFINITY).increasing(f64::sqrt, 0.0)
+        self.in_domain(0.0, f64::INFINITY).increasing(f64::sqrt, 0.0)
     }
 
     fn exp(self) -> Self {
@@ -177,7 +183,7 @@ impl Scalar for Interval {
     }
 
     fn asin(self) -> Self {
-        self.within(-1.0, 1.0).increasing(f64::asin, 0.0)
+        self.in_domain(-1.0, 1.0).increasing(f64::asin, 0.0)
     }
 
     fn acos(self) -> Self {

@@ -9,6 +9,7 @@
 mod functions;
 mod sloped;
 
+use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::scalar::Scalar;
@@ -16,9 +17,6 @@ pub(crate) use sloped::{DIRECTIONS, Sloped};
 
 pub(crate) const HUGE: f64 = f64::MAX;
 pub(crate) const TINY: f64 = f64::MIN_POSITIVE;
-
-/// Below this size the rounding error of a product may itself underflow.
-const ERROR_UNDERFLOWS: f64 = 1e-290;
 
 /// A number type that encloses values, so that two forms of one expression can be combined.
 #[doc(hidden)]
@@ -139,6 +137,24 @@ fn upper_sum(a: f64, b: f64) -> f64 {
     if sum.is_subnormal() { TINY.copysign(sum) } else { sum.clamp(-HUGE, HUGE) }
 }
 
+/// How the exact product of two sizes compares with `near`, which is that product but for rounding.
+///
+/// It works in whole numbers, since `mul_add` rounds twice on some platforms.
+fn compare_product(a: f64, b: f64, near: f64) -> Ordering {
+    const FRACTION: u32 = f64::MANTISSA_DIGITS - 1;
+    /// The power of two that the last bit of a subnormal stands for.
+    const LEAST: i32 = f64::MIN_EXP - f64::MANTISSA_DIGITS as i32;
+    let [(a, a_power), (b, b_power), (near, near_power)] = [a, b, near].map(|size| {
+        let binades = (size.to_bits() >> FRACTION).saturating_sub(1);
+        (u128::from(size.to_bits() - (binades << FRACTION)), LEAST + binades as i32)
+    });
+    match u32::try_from(near_power - a_power - b_power) {
+        Ok(shift) if shift <= near.leading_zeros() => (a * b).cmp(&(near << shift)),
+        Ok(_) => Ordering::Less,
+        Err(_) => Ordering::Greater,
+    }
+}
+
 /// An upper bound of a product of two sizes.
 fn outer_product(a: f64, b: f64) -> f64 {
     if a == 0.0 || b == 0.0 {
@@ -148,10 +164,10 @@ fn outer_product(a: f64, b: f64) -> f64 {
         return f64::max(a, b);
     }
     let product = a * b;
-    if product < ERROR_UNDERFLOWS {
-        return if product < TINY { TINY } else { product.next_up() };
+    if product < TINY {
+        return TINY;
     }
-    f64::min(if a.mul_add(b, -product) > 0.0 { product.next_up() } else { product }, HUGE)
+    f64::min(if compare_product(a, b, product).is_gt() { product.next_up() } else { product }, HUGE)
 }
 
 /// A lower bound of a product of two sizes.
@@ -160,7 +176,7 @@ fn inner_product(a: f64, b: f64) -> f64 {
         return if a == 0.0 || b == 0.0 { 0.0 } else { TINY };
     }
     let product = a * b;
-    let too_large = product < ERROR_UNDERFLOWS || a.mul_add(b, -product) < 0.0;
+    let too_large = product >= TINY && compare_product(a, b, product).is_lt();
     if too_large { product.next_down() } else { product }.clamp(TINY, HUGE)
 }
 
@@ -169,7 +185,7 @@ fn outer_recip(size: f64) -> f64 {
         return if size == 0.0 { f64::INFINITY } else { HUGE };
     }
     let recip = size.recip();
-    f64::max(if recip.mul_add(size, -1.0) < 0.0 { recip.next_up() } else { recip }, TINY)
+    f64::max(if compare_product(recip, size, 1.0).is_lt() { recip.next_up() } else { recip }, TINY)
 }
 
 fn inner_recip(size: f64) -> f64 {
@@ -177,7 +193,10 @@ fn inner_recip(size: f64) -> f64 {
         return 0.0;
     }
     let recip = size.recip();
-    f64::max(if recip.mul_add(size, -1.0) > 0.0 { recip.next_down() } else { recip }, TINY)
+    f64::max(
+        if compare_product(recip, size, 1.0).is_gt() { recip.next_down() } else { recip },
+        TINY,
+    )
 }
 
 impl Neg for Interval {

@@ -119,6 +119,10 @@ impl Scalar for Sloped {
         Self::constant(Interval::rounded(value))
     }
 
+    fn within(value: f64, error: f64) -> Self {
+        Self::constant(Interval::within(value, error))
+    }
+
     fn by_sign(self, negative: Self, zero: Self, positive: Self) -> Self {
         if self.value.hi < 0.0 {
             return negative;

@@ -64,12 +64,26 @@ fn slopes_enclose_difference_quotients() {
 #[test]
 fn rounding_is_outward_and_only_where_needed() {
     let third = Interval::point(3.0).recip();
-    assert!(third.lo.mul_add(3.0, -1.0) < 0.0 && third.hi.mul_add(3.0, -1.0) > 0.0);
+    // In binary 1/3 is 0.0101…, so the nearest float is below it. 1/10 rounds up.
+    assert_eq!(third, Interval::new(1.0 / 3.0, f64::next_up(1.0 / 3.0)));
+    assert_eq!(Interval::point(10.0).recip(), Interval::new(0.1f64.next_down(), 0.1));
     assert_eq!(Interval::ONE + Interval::point(1e-30), Interval::new(1.0, 1f64.next_up()));
     let near_one = Interval::point(1f64.next_up());
     assert_eq!((near_one * near_one).span(), 1);
     assert_eq!(Interval::point(1.5) * Interval::point(4.0) - Interval::point(6.0), Interval::ZERO);
     assert_eq!(Interval::ONE - Interval::ZERO.exp(), Interval::ZERO);
+}
+
+#[test]
+fn a_product_lies_between_neighbouring_floats_at_any_size() {
+    let odd = |k: u64| u128::from(k.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 11 | 1);
+    for (a, b) in (1..500).map(|k| (odd(k), odd(k + 500))) {
+        for scale in [-1100, -60, 0, 900].map(|power| 2f64.powi(power / 2)) {
+            let product = Interval::point(a as f64 * scale) * Interval::point(b as f64 * scale);
+            let [lo, hi] = [product.lo, product.hi].map(|end| (end / scale / scale) as u128);
+            assert!(lo < a * b && a * b < hi && product.span() == 1, "{a} × {b}: {product:?}");
+        }
+    }
 }
 
 #[test]
