@@ -122,3 +122,41 @@ fn branches_print_and_a_model_in_time_has_no_characteristic_equation() {
     assert!(printed.mathml().contains("<msub><mi>K</mi><mi>m</mi></msub>"));
     assert!(formulas.general().characteristic().is_none());
 }
+
+// These texts were set with pdflatex and `amsmath`: it gave no error, and missed no character.
+#[test]
+fn latex_has_every_letter_of_any_name() {
+    delay_model! {
+        Names {
+            params { ϕ = 1, φ = 1, ϵ = 1, größe = 1, µ = 1, kₘ1 = 1, x̄ = 1, ℛ0 = 1, ę = 1, ж = 1, 速 = 1 }
+            dx/dt = ϕ + φ + ϵ + größe + µ + kₘ1 + x̄ + ℛ0 + ę + ж + 速;
+        }
+    }
+    let names = [
+        r"\frac{dx}{dt} = \phi",
+        r"\varphi",
+        r"\epsilon",
+        r"\mathrm{gr\text{ö}\text{ß}e}",
+        r"\mu",
+        r"\mathrm{k{{}_{m}}}_{1}",
+        r"\bar{x}",
+        r"\mathcal{R}_{0}",
+        r"\text{\fontencoding{T1}\selectfont ę}",
+        r"\text{\font\cyrillic=wncyr10 at 1em\cyrillic\char25}",
+        r"\text{[U+901F]}",
+    ];
+    assert_eq!(Names::default().formulas().equations()[0].latex(), names.join(" + "));
+}
+
+#[test]
+fn a_matrix_too_wide_for_pmatrix_is_an_array() {
+    delay_model! {
+        Chain {
+            da/dt = b; db/dt = c; dc/dt = d; dd/dt = e; de/dt = f; df/dt = g;
+            dg/dt = h; dh/dt = i; di/dt = j; dj/dt = k; dk/dt = -a;
+        }
+    }
+    let latex = Chain::default().formulas().general().jacobians()[0].latex();
+    assert!(latex.starts_with(r"J(0) = \left(\begin{array}{ccccccccccc} 0 & 1 & 0"), "{latex}");
+    assert!(latex.ends_with(r"0 \end{array}\right)"), "{latex}");
+}

@@ -1,5 +1,8 @@
 //! The language of `delay_model!`: what it means, what it derives, and what it refuses.
 
+// One model has names such as ϕ and φ, for the test of LaTeX.
+#![allow(uncommon_codepoints, confusable_idents)]
+
 #[path = "../common/mod.rs"]
 pub mod common;
 

@@ -2,6 +2,9 @@
 
 use crate::algebra::Number;
 
+/// `amsmath` allows no more in a `pmatrix`, so wider matrices are arrays.
+const PMATRIX_COLUMNS: usize = 10;
+
 /// How tightly a formula holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Binding {
@@ -290,7 +293,10 @@ impl Formula {
         let mathml = table(&|_, entry| format!("<mtd>{}</mtd>", entry.mathml), "", "</mtr><mtr>");
         self.equals(&Self::atom(
             format!("[ {text} ]"),
-            format!("\\begin{{pmatrix}} {latex} \\end{{pmatrix}}"),
+            match rows.len() {
+                ..=PMATRIX_COLUMNS => format!("\\begin{{pmatrix}} {latex} \\end{{pmatrix}}"),
+                columns => format!("\\left(\\begin{{array}}{{{}}} {latex} \\end{{array}}\\right)", "c".repeat(columns)),
+            },
             format!("<mrow><mo>(</mo><mtable displaystyle=\"true\"><mtr>{mathml}</mtr></mtable><mo>)</mo></mrow>"),
         ))
     }

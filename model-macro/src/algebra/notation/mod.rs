@@ -1,6 +1,7 @@
 //! Formulas as text, LaTeX and MathML.
 
 mod formula;
+mod letter;
 mod name;
 mod printer;
 

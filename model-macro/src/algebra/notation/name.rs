@@ -1,17 +1,7 @@
 //! Names as a typesetter would set them: `alpha` is α, and `tau1` or `K_m` has a subscript.
 
 use super::Formula;
-
-/// The letters that LaTeX has a command for.
-#[rustfmt::skip]
-const GREEK: [(&str, char); 34] = [
-    ("alpha", 'α'), ("beta", 'β'), ("gamma", 'γ'), ("delta", 'δ'), ("epsilon", 'ε'), ("zeta", 'ζ'),
-    ("eta", 'η'), ("theta", 'θ'), ("iota", 'ι'), ("kappa", 'κ'), ("lambda", 'λ'), ("mu", 'μ'),
-    ("nu", 'ν'), ("xi", 'ξ'), ("pi", 'π'), ("rho", 'ρ'), ("sigma", 'σ'), ("tau", 'τ'),
-    ("upsilon", 'υ'), ("phi", 'φ'), ("chi", 'χ'), ("psi", 'ψ'), ("omega", 'ω'),
-    ("Gamma", 'Γ'), ("Delta", 'Δ'), ("Theta", 'Θ'), ("Lambda", 'Λ'), ("Xi", 'Ξ'), ("Pi", 'Π'),
-    ("Sigma", 'Σ'), ("Upsilon", 'Υ'), ("Phi", 'Φ'), ("Psi", 'Ψ'), ("Omega", 'Ω'),
-];
+use super::letter::{GREEK, letters};
 
 impl Formula {
     /// An identifier, which by Rust's rules holds no character that HTML treats specially.
@@ -37,26 +27,23 @@ impl Formula {
 }
 
 fn word(word: &str) -> Formula {
-    let alone = word.parse::<char>().ok();
-    let greek = GREEK.iter().find(|(name, letter)| *name == word || alone == Some(*letter));
-    let (latex, mathml) = match greek {
+    let (latex, mathml) = match GREEK.iter().find(|(name, _)| *name == word) {
         Some((name, letter)) => (format!("\\{name}"), format!("<mi>{letter}</mi>")),
         None if word.bytes().all(|byte| byte.is_ascii_digit()) => {
             (word.to_owned(), format!("<mn>{word}</mn>"))
         }
-        None if word.len() == 1 && word != "_" => (word.to_owned(), format!("<mi>{word}</mi>")),
-        None => (
-            format!("\\mathrm{{{}}}", word.chars().map(latex_letter).collect::<String>()),
-            format!("<mi>{word}</mi>"),
-        ),
+        None => (upright_if_long(&letters(word)), format!("<mi>{word}</mi>")),
     };
     Formula::atom(word.to_owned(), latex, mathml)
 }
 
-fn latex_letter(letter: char) -> String {
-    match GREEK.iter().find(|greek| greek.1 == letter) {
-        Some((name, _)) => format!("\\{name} "),
-        None if letter == '_' => "\\_".to_owned(),
-        None => letter.to_string(),
+fn upright_if_long(letters: &[String]) -> String {
+    if let [only] = letters {
+        return only.clone();
     }
+    // A space ends a command's name.
+    let is_open = |latex: &str| latex.len() > 1 && latex.ends_with(char::is_alphabetic);
+    let closed =
+        letters.iter().flat_map(|latex| [latex.as_str(), if is_open(latex) { " " } else { "" }]);
+    format!("\\mathrm{{{}}}", closed.collect::<String>())
 }
