@@ -33,6 +33,59 @@ fn a_proof_of_global_stability_names_its_contraction() -> Result<(), Error> {
     Ok(())
 }
 
+delay_model! {
+    /// Cells that are infected make virus after a delay, if they survive it. Antibodies follow.
+    Virus {
+        params { s = 10, d = 0.1, beta = 0.0002, m = 0.2, a = 0.5, k = 20, c = 3 }
+        delays { tau = 1 }
+        dT/dt = s - d * T - beta * T * V;
+        dI/dt = beta * exp(-m * tau) * T(t - tau) * V(t - tau) - a * I;
+        dV/dt = k * I - c * V;
+        dZ/dt = V - Z;
+    }
+}
+
+#[test]
+fn an_infection_that_dies_out_reads_as_a_proof() -> Result<(), Error> {
+    // R0 = 0.22, and then 0.87. T tends to s/d.
+    for beta in [0.0002, 0.0008] {
+        let text = Virus { beta, ..Default::default() }.bounds()?.to_string();
+        println!("{text}");
+        assert!(text.starts_with("Virus: globally stable, and not permanent."), "{text}");
+        for part in
+            ["I ≤ ε", "I → 0", "Permanence fails, because I, V and Z must die out.", "of tau only."]
+        {
+            assert!(text.contains(part), "{text}");
+        }
+        assert!(!text.contains("ot proved") && !text.contains("e-"), "{text}");
+    }
+    Ok(())
+}
+
+#[test]
+fn printed_weights_serve_as_they_are_printed() -> Result<(), Error> {
+    delay_model! {
+        Pair { params { b = 1 } dx/dt = 1 - x + b * y(t - 1); dy/dt = x(t - 1) / 3 - y; }
+    }
+    // The weights must obey v > b·w and w > v/3, which leaves ever less room as b nears 3.
+    for b in [1.0, 2.9, 2.9999] {
+        let text = Pair { b }.bounds()?.to_string();
+        let weight = |name: &str| -> f64 {
+            let before = text.split_once(&format!(" on {name}")).expect(&text).0;
+            before.rsplit(' ').next().unwrap().parse().unwrap()
+        };
+        assert!(weight("x") > b * weight("y") && weight("y") > weight("x") / 3.0, "{text}");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_missing_verdict_is_named() -> Result<(), Error> {
+    let text = HollingTanner::default().bounds()?.to_string();
+    assert!(text.contains("\nGlobal stability is not proved, because "), "{text}");
+    Ok(())
+}
+
 #[test]
 fn a_result_can_be_sent_and_stored() -> Result<(), Error> {
     let bounds = std::thread::spawn(|| HollingTanner::default().bounds()).join().unwrap()?;

@@ -8,6 +8,7 @@ use super::equations::{Equations, Function, Gradient};
 use super::region::{Face, Region, Side};
 use super::sums::Sum;
 use crate::numerics::interval::Interval;
+use crate::numerics::scalar::Scalar;
 
 const NEWTON_STEPS: usize = 40;
 /// A Newton step that leaves less than this share of a state has found that it is zero.
@@ -24,10 +25,47 @@ type Row = Vec<Vec<Interval>>;
 pub(super) struct Contraction {
     /// v > 0 with aᵢvᵢ > Σ bᵢₖvₖ, and 0 for a state that dies out.
     pub weights: Vec<f64>,
+    /// diag(a) − b, for the states that have a weight.
+    matrix: Matrix,
     /// The state in whose place a sum stands, and that sum.
     pub replaced: Option<(usize, Sum)>,
     /// Ranges that hold the equilibrium.
     pub limit: Option<Vec<Interval>>,
+}
+
+impl Contraction {
+    /// Weights for print: they have as few digits as will do, and serve as they are printed.
+    ///
+    /// Those of the proof follow the sizes of the box, which are minute for a state that tends to zero.
+    pub fn short_weights(&self) -> Vec<f64> {
+        let with_digits = |digits: usize| {
+            // A share of the damping is set aside, to cover the rounding.
+            let (mut weakened, spare) = (self.matrix.clone(), 10f64.powi(-(digits as i32)));
+            weakened.iter_mut().enumerate().for_each(|(i, row)| row[i] *= 1.0 - spare);
+            let damping = weakened.iter().enumerate().map(|(i, row)| row[i]).collect();
+            let solution = solve(weakened, damping);
+            let least = solution.iter().copied().reduce(f64::min)?;
+            let round = |weight: f64| format!("{:.digits$e}", weight / least).parse().ok();
+            let weights: Vec<f64> = solution.into_iter().map(round).collect::<Option<_>>()?;
+            let decimals: Vec<Interval> = weights.iter().map(|&v| Interval::rounded(v)).collect();
+            let holds = self.matrix.iter().all(|row| weighted(row, &decimals).lo > 0.0);
+            (least > 0.0 && holds).then_some(weights)
+        };
+        let Some(short) = (1..f64::DIGITS as usize).find_map(with_digits) else {
+            return self.weights.clone();
+        };
+        let mut weights = self.weights.clone();
+        weights
+            .iter_mut()
+            .filter(|weight| **weight > 0.0)
+            .zip(short)
+            .for_each(|(old, new)| *old = new);
+        weights
+    }
+}
+
+fn weighted(row: &[f64], weights: &[Interval]) -> Interval {
+    row.iter().zip(weights).fold(Interval::ZERO, |sum, (&m, &v)| sum + Interval::point(m) * v)
 }
 
 pub(super) fn contraction(
@@ -58,6 +96,7 @@ pub(super) fn contraction(
         let is_exact = |limit: &Vec<Interval>| limit.iter().all(|range| range.lo == range.hi);
         return (!is_timed || limit.as_ref().is_some_and(is_exact)).then_some(Contraction {
             weights,
+            matrix,
             replaced: None,
             limit,
         });
@@ -72,9 +111,11 @@ pub(super) fn contraction(
             let mut rows = rows.clone();
             rows[state].clone_from(&sum_row);
             rows.iter_mut().flatten().for_each(|slopes| substitute(slopes, sum, state));
-            if let Some(weights) = weights(&comparison_matrix(&rows, &living), &sizes, &living) {
+            let matrix = comparison_matrix(&rows, &living);
+            if let Some(weights) = weights(&matrix, &sizes, &living) {
                 return Some(Contraction {
                     weights,
+                    matrix,
                     replaced: Some((state, sum.clone())),
                     limit: None,
                 });
@@ -148,11 +189,8 @@ fn dominate(matrix: &Matrix, least: &[f64]) -> Option<Vec<f64>> {
     let mut weakened = matrix.clone();
     weakened.iter_mut().enumerate().for_each(|(i, row)| row[i] *= 1.0 - MARGIN);
     let solution = solve(weakened, least.to_vec());
-    let holds = |(row, &least): (&Vec<f64>, &f64)| {
-        let terms =
-            row.iter().zip(&solution).map(|(&m, &v)| Interval::point(m) * Interval::point(v));
-        terms.fold(Interval::ZERO, |sum, term| sum + term).lo >= least
-    };
+    let points: Vec<Interval> = solution.iter().map(|&v| Interval::point(v)).collect();
+    let holds = |(row, &least): (&Vec<f64>, &f64)| weighted(row, &points).lo >= least;
     (solution.iter().all(|&v| v >= 0.0) && matrix.iter().zip(least).all(holds)).then_some(solution)
 }
 

@@ -14,6 +14,8 @@ use crate::numerics::interval::TINY;
 const LONGEST_LIST: usize = 16;
 /// Bounds that agree this closely count as the same.
 const AGREEMENT: f64 = 1e-6;
+/// A step that drives a state to zero ends where floating point does. Such a level prints as ε.
+const NEGLIGIBLE: f64 = 1e-100;
 
 pub(super) fn verdict(verdicts: &Verdicts) -> &'static str {
     match (verdicts.permanence, verdicts.global_stability) {
@@ -24,12 +26,16 @@ pub(super) fn verdict(verdicts: &Verdicts) -> &'static str {
     }
 }
 
-/// The delays that stand in a coefficient. A parameter that stands in a lag counts as one.
+/// A parameter that stands in a lag counts as a delay.
+fn is_delay(equations: &Equations, value: usize) -> bool {
+    equations.outline.is_delay(value) || equations.table.in_lags.contains(&value)
+}
+
+/// The delays that stand in a coefficient.
 pub(super) fn delays_in_rates(equations: &Equations) -> Vec<&'static str> {
     let outline = equations.outline;
-    let is_delay = |index| outline.is_delay(index) || equations.table.in_lags.contains(&index);
-    let delays =
-        (0..outline.values.len()).filter(|&index| outline.in_rates[index] && is_delay(index));
+    let delays = (0..outline.values.len())
+        .filter(|&index| outline.in_rates[index] && is_delay(equations, index));
     delays.map(|index| outline.values[index]).collect()
 }
 
@@ -42,28 +48,47 @@ pub(super) fn argument(
 ) -> String {
     let outline = equations.outline;
     let place = if setting == Setting::Domain { " on a domain without flux" } else { "" };
-    let mut lines = vec![format!("{}{place}: {}.", outline.name, verdict(&conclusion.verdicts))];
-    lines.extend(
-        steps(equations, argument).iter().zip(1..).map(|(step, k)| format!("{k:>3}. {step}.")),
-    );
+    let verdicts = &conclusion.verdicts;
+    let extinct = states_where(equations, |state| {
+        argument.region.positive[state] && conclusion.upper[state] == 0.0
+    })
+    .filter(|_| verdicts.global_stability);
+    let heading =
+        if extinct.is_some() { "globally stable, and not permanent" } else { verdict(verdicts) };
+    let mut lines = vec![format!("{}{place}: {heading}.", outline.name)];
+    let steps = steps(equations, argument);
+    lines.extend(steps.iter().zip(1..).map(|(step, k)| format!("{k:>3}. {step}.")));
+    if argument.steps.iter().take(LONGEST_LIST).flat_map(levels).any(is_negligible) {
+        lines.push(
+            "In each step, ε is a positive number with over a hundred zeros after the point."
+                .to_owned(),
+        );
+    }
     lines.push("In the limit, for every positive history:".to_owned());
     for ((name, &lower), &upper) in
         outline.states.iter().zip(&conclusion.lower).zip(&conclusion.upper)
     {
-        lines.push(format!(
-            "     {} ≤ {name} ≤ {}",
-            outward(lower, Side::Lower),
-            outward(upper, Side::Upper)
-        ));
+        lines.push(match [outward(lower, Side::Lower), outward(upper, Side::Upper)] {
+            [lower, upper] if lower == upper => format!("     {name} → {upper}"),
+            [lower, upper] => format!("     {lower} ≤ {name} ≤ {upper}"),
+        });
     }
-    lines.extend(
-        conclusion.verdicts.reason.iter().map(|reason| format!("Not proved, because {reason}.")),
-    );
+    let gap = match (verdicts.permanence, verdicts.global_stability) {
+        (true, _) => "Global stability is not proved",
+        (_, true) => "Permanence is not proved",
+        _ => "Not proved",
+    };
+    lines.extend(match extinct {
+        Some(names) => Some(format!("Permanence fails, because {names} must die out.")),
+        None => verdicts.reason.as_ref().map(|reason| format!("{gap}, because {reason}.")),
+    });
+    let delay_count = (0..outline.values.len()).filter(|&index| is_delay(equations, index)).count();
     lines.push(match &delays_in_rates(equations)[..] {
         [] => "This holds for every delay.".to_owned(),
         names => format!(
-            "A delay stands in a coefficient, so this holds for the present value of {} only, and for every other delay.",
-            listed(names.iter())
+            "A delay stands in a coefficient, so this holds for the present value of {} only{}.",
+            listed(names.iter()),
+            if delay_count > names.len() { ", whatever the other delays are" } else { "" }
         ),
     });
     if outline.lags.iter().any(|lag| lag.kind != LagKind::Constant) {
@@ -106,10 +131,29 @@ fn steps(equations: &Equations, argument: &Argument) -> Vec<String> {
     steps
 }
 
+/// The levels that the sentence of a step gives for faces.
+fn levels(step: &Step) -> Vec<f64> {
+    match step {
+        Step::Comparison { level: TINY, .. } => Vec::new(),
+        Step::Comparison { level, .. } => vec![*level],
+        Step::Together(ends) | Step::Sum { ends, .. } => ends.iter().map(|end| end.1).collect(),
+    }
+}
+
+fn is_negligible(level: f64) -> bool {
+    level > 0.0 && level < NEGLIGIBLE
+}
+
 fn sentence(equations: &Equations, step: &Step) -> String {
     let name = |face: Face| equations.outline.states[face.state];
+    let epsilon = levels(step).into_iter().filter(|&level| is_negligible(level)).reduce(f64::min);
+    let printed = |face: Face, level: f64| match epsilon.filter(|_| is_negligible(level)) {
+        Some(epsilon) if epsilon == level => "ε".to_owned(),
+        Some(epsilon) => format!("{} ε", outward(level / epsilon, face.side)),
+        None => outward(level, face.side),
+    };
     let bound = |face: Face, level: f64| {
-        format!("{} {} {}", name(face), within(face.side), outward(level, face.side))
+        format!("{} {} {}", name(face), within(face.side), printed(face, level))
     };
     match *step {
         Step::Comparison { face, level: TINY } => {
@@ -124,7 +168,7 @@ fn sentence(equations: &Equations, step: &Step) -> String {
             name(face),
             if face.side == Side::Upper { '<' } else { '>' },
             within(face.side.opposite()),
-            outward(level, face.side),
+            printed(face, level),
             own_past(equations, face),
             bound(face, level)
         ),
@@ -168,14 +212,13 @@ fn contracts(equations: &Equations, proof: &Contraction) -> String {
     if let Some((state, sum)) = &proof.replaced {
         names[*state] = formula(equations, sum);
     }
-    let largest = proof.weights.iter().copied().fold(0.0, f64::max);
-    if largest == 0.0 {
+    if proof.weights.iter().all(|&weight| weight == 0.0) {
         return "Every state dies out, so all solutions converge to zero".to_owned();
     }
-    let weights = proof.weights.iter().zip(names).filter(|(weight, _)| **weight > 0.0);
+    let weights = proof.short_weights().into_iter().zip(names).filter(|(weight, _)| *weight > 0.0);
     format!(
         "On that box each rate's own damping outweighs its other derivatives, with weight {}, so all solutions converge to one equilibrium",
-        listed(weights.map(|(weight, name)| format!("{:.7} on {name}", Digits(weight / largest))))
+        listed(weights.map(|(weight, name)| format!("{:.17} on {name}", Digits(weight))))
     )
 }
 
