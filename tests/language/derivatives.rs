@@ -97,6 +97,8 @@ rates! {
     Falling(K, n) = (K^n / (K^n + x^n));
     Scaled(K, n) = ((x / K)^n / (1 + (x / K)^n));
     Inverted(K, n) = (1 / (1 + (K / x)^n));
+    Negative(K, n) = (1 / (1 + (x / K)^-n));
+    Cubic(K) = (1 / (1 + (K / x)^3));
     Leaky(K, n) = ((K^n + 3 * x^n) / (K^n + x^n));
     Monod(K) = (x / (K + x));
     Tenth(K) = (x^10 / (K^10 + x^10));
@@ -106,6 +108,7 @@ rates! {
     Crowded(K, a) = (K^10 / (K^10 + x^10 + a + a^2 + a^3 + a^4 + a^5));
     Richards(K, a) = ((1 + exp(x / K))^(-a));
     Sigmoid(K) = (1 / (1 + exp(-x / K)));
+    Long(K, a) = (1 / (1 + exp(-x / K) + a + a^2 + a^3 + a^4 + a^5));
     Odds(K) = (exp(x / K) / (1 + exp(x / K)));
     Decimal(K) = (1 / (1 + 10^(-x / K)));
     Tanh(K) = (tanh(x / K));
@@ -145,8 +148,9 @@ proptest! {
         emitted(Thirteenth { K: k }, x, x).check_hill(-1.0, 13.0, ratio);
         emitted(Crowded { K: k, a: 0.0 }, x, x).check_hill(-1.0, 10.0, ratio);
         emitted(Literal { a: 1.0 }, 1e-12 * ratio, 1e-12 * ratio).check_hill(1.0, 10.0, ratio);
-        // The chain rule through K/x cancels for n = 1 and 2, where the series in x has gaps.
-        emitted(Inverted { K: k, n: n + 3.0 }, x, x).check_hill(1.0, n + 3.0, ratio);
+        emitted(Inverted { K: k, n }, x, x).check_hill(1.0, n, ratio);
+        emitted(Negative { K: k, n }, x, x).check_hill(1.0, n, ratio);
+        emitted(Cubic { K: k }, x, x).check_hill(1.0, 3.0, ratio);
 
         let [w, v] = logistic(n * ratio.ln());
         assert_sum(rising.by_value[0] * k, &[-n * w * v]);
@@ -160,6 +164,9 @@ proptest! {
     ) {
         let x: f64 = k * u;
         emitted(Sigmoid { K: k }, x, k).check_logistic(1.0, u);
+        if u < -710.0 {
+ emitted(Long { K: k, a: 0.0 }, x, k).check_logistic(1.0, u);
+}
         emitted(Odds { K: k }, x, k).check_logistic(1.0, u);
         emitted(Richards { K: k, a: 1.0 }, x, k).check_logistic(-1.0, u);
         emitted(Tanh { K: k }, x / 2.0, k / 2.0).check_logistic(2.0, u);
@@ -195,13 +202,24 @@ fn a_hill_function_has_its_taylor_series_at_zero() {
         [(1.0, [1.0, -2.0, 6.0]), (2.0, [0.0, 2.0, 0.0]), (3.0, [0.0, 0.0, 6.0]), (3.5, [0.0; 3])];
     for k in [1e-12, 1.0, 1e12] {
         for (n, slopes) in series {
-            for at_zero in
-                [emitted(Rising { K: k, n }, 0.0, k), emitted(Scaled { K: k, n }, 0.0, k)]
-            {
+            for at_zero in [
+                emitted(Rising { K: k, n }, 0.0, k),
+                emitted(Scaled { K: k, n }, 0.0, k),
+                emitted(Inverted { K: k, n }, 0.0, k),
+            ] {
                 at_zero.check(1.0, slopes.each_ref().map(std::slice::from_ref));
                 assert_eq!(at_zero.by_value, [0.0; 2]);
             }
         }
+    }
+}
+
+#[test]
+fn a_hill_function_with_no_threshold_is_flat() {
+    for flat in
+        [emitted(Inverted { K: 0.0, n: 4.0 }, 2.0, 1.0), emitted(Cubic { K: 0.0 }, 2.0, 1.0)]
+    {
+        assert_eq!(flat.slopes, [0.0; 3]);
     }
 }
 

@@ -4,7 +4,9 @@
 //! denominator takes from its product the factors that grow as it does, and the pair becomes a
 //! [`Node::Quotient`], which no later joining of factors takes apart.
 
-use super::{Expr, Factor, Form, Function, Graph, Node, Number, Term};
+use std::collections::BTreeMap;
+
+use super::{Expr, Factor, Form, Function, Graph, Node, Number, Symbol, Term};
 
 /// Longer sums are not taken term by term, since derivatives would grow as the square of the length.
 const SHORT_SUM: usize = 6;
@@ -37,9 +39,33 @@ impl Graph {
     /// The same values, with each denominator in a quotient of its own.
     pub(super) fn with_quotients(&mut self, roots: &[Expr]) -> Vec<Expr> {
         self.transform(roots, |graph, expr| match graph[expr].clone() {
-            Node::Product(factors) => graph.pair_factors(&factors).unwrap_or(expr),
+            Node::Product(factors) => graph.as_quotients(&factors).unwrap_or(expr),
             _ => expr,
         })
+    }
+
+    fn as_quotients(&mut self, factors: &[Factor]) -> Option<Expr> {
+        let as_written = self.pair_factors(factors)?;
+        let (mut cleared, mut multipliers) = (factors.to_vec(), Vec::new());
+        for factor in cleared.iter_mut().filter(|factor| factor.exponent < 0) {
+            if let Some([multiplier, sum]) = self.without_poles(factor.base) {
+                factor.base = sum;
+                multipliers.push(Factor { base: multiplier, exponent: -factor.exponent });
+            }
+        }
+        if multipliers.is_empty() {
+            return Some(as_written);
+        }
+        let multiplier = self.product(multipliers);
+        cleared.extend(self.factors(multiplier));
+        let cleared = self.pair_factors(&cleared)?;
+        // At K = 0 it is (x/K)ⁿ that has the pole.
+        let test = self.quotient(Expr::ONE, multiplier);
+        Some(self.intern(Node::Branch {
+            form: Form::If,
+            test,
+            cases: [cleared, as_written, cleared],
+        }))
     }
 
     /// The same values, also where a denominator overflows: there eˣ/(1 + eˣ) is 1/(1/eˣ + 1).
@@ -104,6 +130,54 @@ impl Graph {
             }
         }
         Some(self.product(rest.into_iter().chain(quotients)))
+    }
+
+    /// A multiplier that clears a sum of its divisions by states, and the sum times it. For
+    /// 1 + (K/x)ⁿ that is (x/K)ⁿ, and then a quotient by the sum has its derivatives at x = 0 too.
+    fn without_poles(&mut self, sum: Expr) -> Option<[Expr; 2]> {
+        let mut terms = Vec::new();
+        let mut poles: BTreeMap<Expr, i32> = BTreeMap::new();
+        for term in self.short_sum(sum)? {
+            let Term { coefficient, expr } = self.as_term(term);
+            let mut factors = self.factors(expr);
+            for factor in &mut factors {
+                if let Some(pole) = self.as_pole(*factor) {
+                    let order = poles.entry(pole.base).or_default();
+                    (*order, *factor) = (i32::max(*order, -pole.exponent), pole);
+                }
+            }
+            terms.push((coefficient, factors));
+        }
+        if poles.is_empty() {
+            return None;
+        }
+        let multiplier =
+            self.product(poles.into_iter().map(|(base, exponent)| Factor { base, exponent }));
+        let cleared = |(coefficient, mut factors): (Number, Vec<Factor>)| {
+            factors.push(Factor { base: multiplier, exponent: 1 });
+            Term { coefficient, expr: self.product(factors) }
+        };
+        let terms: Vec<Term> = terms.into_iter().map(cleared).collect();
+        let cleared = self.sum(terms);
+        self.short_sum(cleared).map(|_| [multiplier, cleared])
+    }
+
+    /// A factor such as x⁻², x⁻ⁿ or (K/x)ⁿ, as a negative power of what vanishes with the state.
+    fn as_pole(&mut self, factor: Factor) -> Option<Factor> {
+        let is_state = |base: Expr| matches!(self[base], Node::Symbol(Symbol::State { .. }));
+        let Node::Power([base, exponent]) = self[factor.base] else {
+            return (factor.exponent < 0 && is_state(factor.base)).then_some(factor);
+        };
+        let is_negative = self.as_term(exponent).coefficient.is_negative();
+        let mut parts = self.factors(self.as_term(base).expr);
+        parts.retain(|part| self.dependence(part.base).state);
+        let falls = |part: &Factor| is_state(part.base) && (part.exponent < 0) != is_negative;
+        if factor.exponent < 0 || parts.is_empty() || !parts.iter().all(falls) {
+            return None;
+        }
+        let turned =
+            if is_negative { [base, self.neg(exponent)] } else { [self.powi(base, -1), exponent] };
+        Some(Factor { base: self.intern(Node::Power(turned)), exponent: -factor.exponent })
     }
 
     /// A quotient by `below`, whose numerator is taken out of `factors`.

@@ -112,7 +112,7 @@ impl Graph {
         let Some(terms) = self.growths(power.base, slope) else {
             let logarithmic = self.logarithmic_slope(power, slope);
             let (gain, loss) =
-                (self.quotient(slope(above), below), self.mul(quotient, logarithmic));
+                (self.quotient(slope(above), below), self.guarded(quotient, logarithmic));
             return self.sub(gain, loss);
         };
         let above = self.growth(above, slope);
