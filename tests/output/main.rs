@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 pub mod common;
 
+mod heat_maps;
 mod plots;
 mod report;
 mod saving;

@@ -101,6 +101,67 @@ fn a_long_run_gives_a_small_file_that_keeps_a_lone_peak() {
     );
 }
 
+delay_model! {
+    /// From (1, 0), x = cos 2πt, unless it is damped.
+    Circle {
+        params { omega = 6.283185307179586, damping = 0 }
+        dx/dt = -omega * y - damping * x;
+        dy/dt = omega * x - damping * y;
+    }
+}
+
+#[test]
+fn many_periods_are_drawn_at_their_full_height_throughout() {
+    for end in [260.0, 510.0, 1030.0, 5000.0] {
+        let run = Circle::default().simulate([1.0, 0.0]).until(end).unwrap();
+        let series = Picture::of(&run.plot_state(Circle::x));
+        // Each stretch of two pixels, or of a period, reaches both extremes.
+        for stretch in 0..250 {
+            let middle = (f64::from(stretch) + 0.5) * end / 250.0;
+            for peak in [-1.0, 1.0] {
+                series.shows([middle, peak], [0.6 * end / 250.0, 0.02]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_spiral_that_fills_a_ring_is_drawn_without_holes() {
+    // Its turns are under half a pixel apart, from the radius 1 down to e⁻³.
+    let spiral = Circle { damping: 0.002, ..Default::default() };
+    let run = spiral.simulate([1.0, 0.0]).until(1500.0).unwrap();
+    let picture = Picture::of(&run.phase_portrait(Circle::x, Circle::y));
+    assert!(picture.size < 100_000, "{} bytes", picture.size);
+    let upright = picture.layers[0].windows(2).filter(|pair| pair[0][0] == pair[1][0]);
+    let upright: Vec<_> = upright.map(|pair| (pair[0][0], pair[1][1]..=pair[0][1])).collect();
+    for turn in 0..2000 {
+        let (radius, angle) = (0.08 + 0.9 * f64::from(turn) / 2000.0, f64::from(turn));
+        let (x, y) = (radius * angle.cos(), radius * angle.sin());
+        // Half the width of a line.
+        let covers =
+            upright.iter().any(|(own, span)| (own - x).abs() < 0.0035 && span.contains(&y));
+        assert!(covers, "a hole at ({x}, {y})");
+    }
+}
+
+#[test]
+fn samples_are_not_joined_across_a_gap_and_sparse_ones_are_noted() {
+    let circle = || Circle::default().simulate([1.0, 0.0]);
+    let is_noted = |plot: &Plot| plot.to_svg().contains("fast change can look slow");
+    let times = [linspace(0.0..=2.0, 101), vec![5.0], linspace(8.0..=10.0, 101)].concat();
+    let plot = circle().keep_at(times).until(10.0).unwrap().plot_state(Circle::x);
+    let [line, dots] = &Picture::of(&plot).layers[..] else { panic!("a line and a dot") };
+    assert!(line.iter().all(|point| (point[0] - 5.0).abs() > 2.9));
+    assert!(dots.len() == 1 && (dots[0][0] - 5.0).abs() < 0.01);
+    let svg = plot.to_svg();
+    let stroke = svg.lines().find(|line| line.contains("stroke-linejoin")).unwrap();
+    assert_eq!(stroke.matches('M').count(), 2);
+
+    assert!(is_noted(&circle().keep_every(1.01).until(300.0).unwrap().plot()));
+    assert!(!is_noted(&circle().keep_every(0.02).until(300.0).unwrap().plot()));
+    assert!(!is_noted(&circle().keep_from(290.0).until(300.0).unwrap().plot()));
+}
+
 #[test]
 fn flat_empty_and_tiny_data_still_give_axes() {
     let model = LotkaVolterra::default();

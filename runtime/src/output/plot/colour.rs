@@ -19,6 +19,11 @@ const VIRIDIS: [[u8; 3]; 9] = [
     [253, 231, 37],
 ];
 
+/// The highest level of the colour map.
+pub(super) const TOP_LEVEL: u8 = 254;
+/// The level of a cell that is not drawn.
+pub(super) const BLANK: u8 = 255;
+
 /// The colour of the series with this index.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Colour(pub usize);
@@ -36,8 +41,8 @@ impl Colour {
 }
 
 fn palette() -> Vec<u8> {
-    let shade = |level: usize| {
-        let place = level as f64 / 255.0 * (VIRIDIS.len() - 1) as f64;
+    let shade = |level: u8| {
+        let place = f64::from(level) / f64::from(TOP_LEVEL) * (VIRIDIS.len() - 1) as f64;
         let stop = (place as usize).min(VIRIDIS.len() - 2);
         let share = place - stop as f64;
         [0, 1, 2].map(|k| {
@@ -45,7 +50,7 @@ fn palette() -> Vec<u8> {
                 .round() as u8
         })
     };
-    (0..256).flat_map(shade).collect()
+    (0..=TOP_LEVEL).flat_map(shade).chain([u8::MAX; 3]).collect()
 }
 
 /// A `data:` address of the picture whose rows, from the top, hold these levels of the colour map.

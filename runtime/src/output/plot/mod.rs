@@ -4,8 +4,11 @@ mod axis;
 mod bifurcations;
 mod chart;
 mod colour;
+mod fields;
 mod motion;
+mod raster;
 mod roots;
+mod snapshots;
 mod svg;
 mod thin;
 
@@ -36,6 +39,8 @@ type Point = [f64; 2];
 #[must_use = "a plot shows nothing until it is saved"]
 pub struct Plot {
     title: String,
+    /// What a reader must know so as not to be misled, a line each.
+    notes: Vec<String>,
     labels: [String; 2],
     /// The range of each axis, where it is not to follow the data.
     ranges: [Option<[f64; 2]>; 2],
@@ -91,10 +96,12 @@ impl Mark {
     }
 }
 
-/// Values on cells that fill the frame, row by row from the bottom.
+/// Values on cells that fill the frame, row by row from the bottom. A NaN is left blank.
 #[derive(Clone)]
 struct HeatMap {
     label: String,
+    /// The range of the colour bar.
+    levels: Scale,
     columns: usize,
     values: Vec<f64>,
 }
@@ -135,6 +142,7 @@ impl Plot {
         let labels = [x_label, y_label].map(str::to_owned);
         Self {
             title: String::new(),
+            notes: Vec::new(),
             labels,
             ranges: [None; 2],
             layers: Vec::new(),

@@ -1,13 +1,13 @@
 //! Lays a plot out and writes it as SVG.
 
 use super::axis::{Scale, Tick};
-use super::colour::picture;
+use super::colour::{BLANK, TOP_LEVEL, picture};
 use super::{Drawing, HeatMap, Layer, Mark, Plot, Point, Style, thin};
 use crate::output::markup::{Escaped, put};
 
 const WIDTH: f64 = 600.0;
 /// The height of the frame. Titles and legends add to that of the picture.
-const FRAME_HEIGHT: f64 = 320.0;
+pub(super) const FRAME_HEIGHT: f64 = 320.0;
 const LINE_HEIGHT: f64 = 20.0;
 /// A generous mean width of a character, since the reader's font is unknown.
 const CHARACTER_WIDTH: f64 = 8.4;
@@ -23,19 +23,22 @@ fn widest(ticks: &[Tick]) -> f64 {
     DIGIT_WIDTH * ticks.iter().map(|tick| tick.label.chars().count()).max().unwrap_or(0) as f64
 }
 
+/// A map of a rectangle keeps its shape, within reason.
+pub(super) fn height_to_scale(true_height: f64) -> f64 {
+    true_height.clamp(120.0, 480.0).round()
+}
+
 pub(super) fn render(plot: &Plot) -> String {
     let [x, y] = [0, 1].map(|axis| plot.scale(axis));
-    let levels = plot.heat_map.as_ref().map(|map| Scale::covering(map.values.iter().copied(), 0.0));
+    let levels = plot.heat_map.as_ref().map(|map| map.levels);
     let left = 40.0 + widest(&y.ticks(7)).round();
     let beside = levels.map_or(24.0, |levels| 64.0 + widest(&levels.ticks(6)));
     let right = WIDTH - beside.max(widest(&x.ticks(8)) / 2.0).round();
 
     let mut canvas = Canvas { body: String::new(), x: x.between(left, right), y };
     let top = canvas.heading(plot);
-    // A map of a rectangle keeps its shape, within reason.
     let true_height = (right - left) * (y.high - y.low) / (x.high - x.low);
-    let bottom =
-        top + if plot.to_scale { true_height.clamp(120.0, 480.0).round() } else { FRAME_HEIGHT };
+    let bottom = top + if plot.to_scale { height_to_scale(true_height) } else { FRAME_HEIGHT };
     canvas.y = y.between(bottom, top);
 
     canvas.axes(plot);
@@ -45,12 +48,16 @@ pub(super) fn render(plot: &Plot) -> String {
     put!(canvas.body, r#"<svg {frame} viewBox="{left} {top} {} {}">"#, right - left, bottom - top);
     plot.layers.iter().for_each(|layer| canvas.layer(layer));
     canvas.body += "</svg>\n";
-    if let (Some(map), Some(levels)) = (&plot.heat_map, levels) {
-        canvas.heat_map(map, levels, &frame);
+    if let Some(map) = &plot.heat_map {
+        canvas.heat_map(map, &frame);
     }
     put!(canvas.body, r#"<rect {frame} fill="none" stroke="{INK}"/>"#);
 
-    let height = bottom + 50.0;
+    let mut height = bottom + 50.0;
+    for note in &plot.notes {
+        height += LINE_HEIGHT;
+        canvas.text([left, height - 8.0], r#"font-size="13""#, note);
+    }
     let fallback = format!("{} against {}", plot.labels[1], plot.labels[0]);
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" role="img" font-family="Helvetica, Arial, sans-serif" font-size="15" fill="{INK}">
@@ -210,16 +217,19 @@ impl Canvas {
         put!(self.body, "<path d=\"{data}\" {paint}/>\n");
     }
 
-    fn heat_map(&mut self, map: &HeatMap, levels: Scale, frame: &str) {
-        let level = levels.between(0.0, 255.0);
-        let rows = map.values.chunks(map.columns.max(1)).rev();
-        let shades: Vec<u8> =
-            rows.flatten().map(|&value| level.pixel(value).round() as u8).collect();
+    fn heat_map(&mut self, map: &HeatMap, frame: &str) {
+        let levels = map.levels;
+        let level = levels.between(0.0, TOP_LEVEL.into());
+        let shade = |&value: &f64| match value.is_nan() {
+            true => BLANK,
+            false => (level.pixel(value).round() as u8).min(TOP_LEVEL),
+        };
+        let shades: Vec<u8> = map.values.chunks(map.columns).rev().flatten().map(shade).collect();
         self.image(frame, &shades, map.columns);
 
         let (left, [bottom, top]) = (self.x.pixels[1] + 14.0, self.y.pixels);
         let bar = format!(r#"x="{left}" y="{top}" width="14" height="{}""#, bottom - top);
-        self.image(&bar, &(0..=255).rev().collect::<Vec<u8>>(), 1);
+        self.image(&bar, &(0..=TOP_LEVEL).rev().collect::<Vec<u8>>(), 1);
         for Tick { value, label } in levels.ticks(6.min(((bottom - top) / 30.0) as usize)) {
             self.text([left + 19.0, levels.between(bottom, top).pixel(value) + 5.0], "", &label);
         }

@@ -4,8 +4,10 @@ use std::collections::HashSet;
 
 use super::Point;
 
-/// A curve that doubles back keeps about this many segments at most.
+/// Up to this many segments, some 150 kB, a curve that doubles back is drawn whole.
 const SEGMENT_LIMIT: usize = 12_000;
+
+type Pixel = [i32; 2];
 
 /// The strokes that draw the curve through `points`.
 pub(super) fn strokes(points: &[Point]) -> Vec<Vec<Point>> {
@@ -13,13 +15,7 @@ pub(super) fn strokes(points: &[Point]) -> Vec<Vec<Point>> {
         return vec![straightened(&envelope(points))];
     }
     let points = straightened(points);
-    let mut strokes = vec![points.clone()];
-    for cell in [1.0, 2.0, 3.0, 4.0, 6.0, 8.0] {
-        if strokes.iter().map(Vec::len).sum::<usize>() > SEGMENT_LIMIT {
-            strokes = novel_strokes(&points, cell);
-        }
-    }
-    strokes
+    if points.len() > SEGMENT_LIMIT { covering_strokes(&points) } else { vec![points] }
 }
 
 /// The first, lowest, highest and last point in each half pixel of a graph.
@@ -62,37 +58,53 @@ fn straightened(points: &[Point]) -> Vec<Point> {
     kept
 }
 
-/// The segments that end in a square of side `cell` that no earlier one has ended in, and those
-/// that reach furthest in each direction.
-fn novel_strokes(points: &[Point], cell: f64) -> Vec<Vec<Point>> {
-    let furthest = |axis: usize, sign: f64| {
-        (1..points.len())
-            .max_by(|&a, &b| (sign * points[a][axis]).total_cmp(&(sign * points[b][axis])))
+/// Strokes that reach every pixel which the curve does, since any hole would show as a pattern.
+///
+/// An area that the curve fills is hatched. Elsewhere the segments stay that reach a new pixel.
+fn covering_strokes(points: &[Point]) -> Vec<Vec<Point>> {
+    let reached: HashSet<Pixel> = points.windows(2).flat_map(pixels_along).collect();
+    let is_inside = |&[x, y]: &Pixel| {
+        [[x - 1, y], [x + 1, y], [x, y - 1], [x, y + 1]].iter().all(|next| reached.contains(next))
     };
-    let peaks = [furthest(0, 1.0), furthest(0, -1.0), furthest(1, 1.0), furthest(1, -1.0)];
-    let mut visited = HashSet::new();
+    let mut drawn: HashSet<Pixel> = reached.iter().copied().filter(is_inside).collect();
+    let hatching = upright_runs(&drawn, 1.0);
+
     let mut strokes: Vec<Vec<Point>> = Vec::new();
-    let mut drawing = false;
-    for end in 1..points.len() {
-        let novel = visited.insert(points[end].map(|part| (part / cell).floor() as i32))
-            || peaks.contains(&Some(end));
+    for segment in points.windows(2) {
+        let before = drawn.len();
+        drawn.extend(pixels_along(segment));
         match strokes.last_mut() {
-            Some(stroke) if novel && drawing => stroke.push(points[end]),
-            _ if novel => strokes.push(points[end - 1..=end].to_vec()),
-            _ => {}
+            _ if drawn.len() == before => {}
+            Some(stroke) if pixel(stroke[stroke.len() - 1]) == pixel(segment[0]) => {
+                stroke.push(segment[1]);
+            }
+            _ => strokes.push(segment.to_vec()),
         }
-        drawing = novel;
     }
-    strokes
+    [hatching, strokes].concat()
 }
 
-/// A cloud of points as upright strokes: one for each run of occupied pixels in a column.
+fn pixel(point: Point) -> Pixel {
+    point.map(|part| part.round() as i32)
+}
+
+fn pixels_along(segment: &[Point]) -> impl Iterator<Item = Pixel> + use<> {
+    let ([x, y], [to_x, to_y]) = (segment[0], segment[1]);
+    let steps = (to_x - x).abs().max((to_y - y).abs()).ceil().max(1.0);
+    let shares = (0..=steps as usize).map(move |step| step as f64 / steps);
+    shares.map(move |share| pixel([x + share * (to_x - x), y + share * (to_y - y)]))
+}
+
+/// A cloud of points as upright strokes.
 pub(super) fn dust(points: &[Point]) -> Vec<Vec<Point>> {
-    let occupied: HashSet<[i32; 2]> =
-        points.iter().map(|point| point.map(|part| part.round() as i32)).collect();
-    let mut pixels = Vec::from_iter(occupied);
+    upright_runs(&points.iter().copied().map(pixel).collect(), 0.0)
+}
+
+/// A stroke for each run of pixels in a column, longer by `overhang` at each end.
+fn upright_runs(pixels: &HashSet<Pixel>, overhang: f64) -> Vec<Vec<Point>> {
+    let mut pixels = Vec::from_iter(pixels);
     pixels.sort_unstable();
     let runs = pixels.chunk_by(|a, b| a[0] == b[0] && a[1] + 1 == b[1]);
-    runs.map(|run| [run[0], run[run.len() - 1]].map(|pixel| pixel.map(f64::from)).to_vec())
-        .collect()
+    let end = |&[x, y]: &Pixel, shift: f64| [f64::from(x), f64::from(y) + shift];
+    runs.map(|run| vec![end(run[0], -overhang), end(run[run.len() - 1], overhang)]).collect()
 }

@@ -118,6 +118,24 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
     }
 }
 
+/// The nodes of a side are its points, and then its two ends if the boundary is fixed.
+#[cfg(feature = "plots")]
+impl<M, const N: usize, const D: usize> Field<M, N, D> {
+    pub(crate) fn nodes(&self) -> [&[f64]; D] {
+        std::array::from_fn(|side| &self.solution.grid.axes[side].places[..])
+    }
+
+    /// One state at every node, with x running fastest.
+    pub(crate) fn on_nodes(&self, time: f64, state: usize) -> Result<Vec<f64>> {
+        Ok(self.solution.state_at(time)?.col_as_slice(state)[..self.solution.grid.len()].to_vec())
+    }
+
+    /// The weight of each node of a side in the value at a place.
+    pub(crate) fn weights_at(&self, side: usize, place: f64) -> Vec<f64> {
+        self.solution.grid.axes[side].weights_at(place)
+    }
+}
+
 /// A run from a field starts at its end, on its grid or a finer one. The models may differ.
 impl<M: Model<N>, const N: usize, const D: usize> FieldHistory<N, D> for &Field<M, N, D> {
     fn state_at(&self, time: f64, place: [f64; D]) -> [f64; N] {
