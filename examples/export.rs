@@ -16,6 +16,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let model = LotkaVolterra::default();
     let run = model.simulate([0.2, 0.2]).keep_every(0.5).until(500.0)?;
     run.table().save(folder.join("run.csv"))?;
+    run.event_table().save(folder.join("events.csv"))?;
     run.plot().save(folder.join("run.svg"))?;
 
     let crossings =
@@ -26,6 +27,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let models = model.grid(LotkaVolterra::tau1, linspace(0.0..=0.8, 9));
     Table::of_ends(&models, &sweep(&models, [0.2, 0.2]).ends(500.0))?
         .save(folder.join("sweep.csv"))?;
+    // From a negative start the first model blows up, and its row says so.
+    let ends = sweep_with(&[model; 2], |index, _| [[-1.0, 0.2][index], 0.2]).ends(500.0);
+    Table::of_ends(&[model; 2], &ends)?.save(folder.join("failed.csv"))?;
 
     let pond = LeslieGower::default().on(Domain::rectangle(PI, PI / 2.0));
     let history = |_: f64, [x, y]: [f64; 2]| [0.08 + 0.01 * x.cos() * (2.0 * y).cos(), 0.08];
