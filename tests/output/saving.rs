@@ -54,6 +54,97 @@ fn a_link_keeps_pointing_at_its_file() {
     assert!(fs::read_to_string(folder.join("file.svg")).unwrap().starts_with("<svg"));
 }
 
+#[cfg(unix)]
+#[test]
+fn a_dangling_link_gets_its_file_and_a_circle_is_an_error() {
+    let (folder, plot) = (empty_folder("dangling"), Plot::of_roots(&[]));
+    fs::create_dir(folder.join("inner")).unwrap();
+    let links =
+        [("first", "inner/second"), ("inner/second", "new.svg"), ("lost", "no/x"), ("o", "o")];
+    for (link, target) in links {
+        std::os::unix::fs::symlink(target, folder.join(link)).unwrap();
+    }
+    plot.save(folder.join("first")).unwrap();
+    assert_eq!(fs::read_to_string(folder.join("inner/new.svg")).unwrap(), plot.to_svg());
+    for link in ["lost", "o"] {
+        assert_eq!(plot.save(folder.join(link)).unwrap_err().kind(), ErrorKind::Io);
+    }
+    assert!(links.iter().all(|(link, _)| folder.join(link).is_symlink()));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_new_file_has_ordinary_permissions_and_an_old_one_keeps_its_own() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let folder = empty_folder("permissions");
+    let [plain, saved] = ["plain", "saved"].map(|name| folder.join(name));
+    let mode = |path: &Path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+    fs::write(&plain, "").unwrap();
+    Plot::of_roots(&[]).save(&saved).unwrap();
+    assert_eq!(mode(&saved), mode(&plain));
+    fs::set_permissions(&saved, fs::Permissions::from_mode(0o660)).unwrap();
+    Plot::of_roots(&[]).save(&saved).unwrap();
+    assert_eq!(mode(&saved), 0o660);
+}
+
+#[test]
+fn stale_drafts_are_no_obstacle() {
+    let folder = empty_folder("stale");
+    for number in 0..100 {
+        let draft = format!(".delay-model-{}-{number}.tmp", std::process::id());
+        fs::write(folder.join(draft), "").unwrap();
+    }
+    Plot::of_roots(&[]).save(folder.join("roots.svg")).unwrap();
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 101);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_named_pipe_is_written_through() {
+    use std::os::unix::fs::FileTypeExt;
+
+    let (pipe, plot) = (empty_folder("pipe").join("pipe"), Plot::of_roots(&[]));
+    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let source = pipe.clone();
+    let reader = std::thread::spawn(|| fs::read_to_string(source).unwrap());
+    plot.save(&pipe).unwrap();
+    assert!(fs::metadata(&pipe).unwrap().file_type().is_fifo());
+    assert_eq!(reader.join().unwrap(), plot.to_svg());
+}
+
+/// The test runs itself under a shell's redirections, and there saves to the path in `SAVE_TO`.
+#[cfg(unix)]
+#[test]
+fn a_redirected_stream_is_written_through_in_order() {
+    let plot = Plot::of_roots(&[]);
+    if let Ok(path) = std::env::var("SAVE_TO") {
+        print!("before");
+        plot.save(path).unwrap();
+        println!("after");
+        return;
+    }
+    let (folder, svg) = (empty_folder("streams"), plot.to_svg());
+    let in_order = format!("before{svg}after");
+    for (path, redirection, start, middle) in [
+        ("/dev/stdout", ">> log", "old", &in_order),
+        ("/dev/stdout", "> log", "", &in_order),
+        ("/dev/stdout", "| cat >> log", "old", &in_order),
+        ("/dev/fd/1", ">> log", "old", &in_order),
+        ("/dev/stderr", "2>> log", "old", &svg),
+        ("/dev/fd/3", "3>> log", "old", &svg),
+    ] {
+        fs::write(folder.join("log"), "old").unwrap();
+        let line = format!("\"$0\" --nocapture a_redirected_stream {redirection}");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &line]).arg(std::env::current_exe().unwrap());
+        let output = shell.env("SAVE_TO", path).current_dir(&folder).output().unwrap();
+        let log = fs::read_to_string(folder.join("log")).unwrap();
+        assert!(output.status.success(), "{output:?}");
+        assert!(log.starts_with(start) && log.contains(middle), "{path} {redirection}: {log}");
+    }
+}
+
 #[test]
 fn an_array_holds_the_grid_after_an_aligned_header() {
     let pond = LeslieGower::default().on(Domain::interval(PI));
