@@ -43,7 +43,8 @@ fn spaced_values_do_not_overflow_between_finite_ends() {
 fn a_panic_in_a_closure_stops_the_other_threads() {
     let models = MackeyGlass::default().grid(MackeyGlass::tau, linspace(1.0..=2.0, 20_000));
     let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
-    let questions: [fn(Sweep<'_, MackeyGlass, [f64; 1], 1>); 2] =
+    type Question = fn(Sweep<'_, MackeyGlass, [f64; 1], 1>);
+    let questions: [Question; 2] =
         [|sweep| drop(sweep.ends(5.0)), |sweep| drop(sweep.map(|_, _| ()))];
     for (question, faulty) in questions.into_iter().flat_map(|ask| [(ask, 0), (ask, 40)]) {
         let begun = AtomicUsize::new(0);
