@@ -5,6 +5,7 @@ pub mod common;
 
 mod charts;
 mod curves;
+mod invariance;
 mod misuse;
 mod papers;
 mod support;

@@ -16,7 +16,7 @@ pub(super) const SEED_WIDTH: f64 = 1e-6;
 /// A border has no equation, so bisection alone must give its accuracy.
 const BORDER_WIDTH: f64 = 1e-9;
 
-/// A stable equilibrium, and a place at which it no longer is one.
+/// An equilibrium, and a place at which it is no longer stable, or no longer exists.
 #[derive(Clone)]
 pub(super) struct Gate {
     pub inside: Rest,
@@ -39,11 +39,25 @@ impl Gate {
         })
     }
 
-    fn narrowed(mut self, window: &Window, width: f64) -> Result<Self> {
+    /// The equilibrium just before it ends on the way through the gate.
+    pub fn brink(self, window: &Window) -> Result<Rest> {
+        Ok(self.bisected(window, SEED_WIDTH, &|from, to| Ok(window.reach(from, to)))?.inside)
+    }
+
+    fn narrowed(self, window: &Window, width: f64) -> Result<Self> {
+        self.bisected(window, width, &|from, to| window.reach_stable(from, to))
+    }
+
+    fn bisected(
+        mut self,
+        window: &Window,
+        width: f64,
+        reach: &dyn Fn(&Rest, Place) -> Result<Option<Rest>>,
+    ) -> Result<Self> {
         let mut inside = window.place_of(&self.inside);
         while (self.outside - inside).norm() > width {
             let middle = inside.lerp(&self.outside, 0.5);
-            match window.reach_stable(&self.inside, middle)? {
+            match reach(&self.inside, middle)? {
                 Some(rest) => (self.inside, inside) = (rest, middle),
                 None => self.outside = middle,
             }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
-use super::border::brinks;
+use super::folds::fold_tracks;
 use super::kinds::{CurveKind, Degeneracy};
 use super::locus::{Locus, Node};
 use super::track::Track;
@@ -80,14 +80,15 @@ impl<M: Model<N>, const N: usize> Crossing<M, N> {
 }
 
 impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
-    /// The curves through the folds at which this equilibrium ends as `first` falls and rises.
+    /// The curves of folds on which this equilibrium ends as two parameters or delays vary.
     ///
-    /// There are at most two, and one if both folds lie on the same curve. An equilibrium that
-    /// ends by merging into another at a pitchfork gives a branching curve.
+    /// It is followed over the whole rectangle, as for a [`chart`](Self::chart), so the order of
+    /// the two does not matter. An equilibrium that ends by merging into another at a pitchfork
+    /// gives a branching curve.
     ///
     /// # Errors
-    /// If the parameters are the same, a range is not valid, or `second` lies outside its range;
-    /// and as [`crossings`](Self::crossings) in `first`.
+    /// If the parameters are the same, a range is not valid, or the equilibrium ends before it
+    /// reaches the rectangle.
     pub fn fold_curves(
         &self,
         first: Parameter<M>,
@@ -99,14 +100,6 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
             Window::new(&self.rest, [first.index, second.index], [first_range, second_range])?;
         Ok(fold_tracks(window, &self.rest)?.into_iter().map(Curve::new).collect())
     }
-}
-
-fn fold_tracks(window: Window, rest: &Rest) -> Result<Vec<Track>> {
-    let ([x, y], [low, high]) = (window.values_of(rest), window.ends[0]);
-    window.check([x.clamp(low, high), y])?;
-    let covered = rest.passages(window.varied[0], window.range(0))?.covered;
-    let brinks = brinks(&window, rest, 0, &covered);
-    Track::all(&mut brinks.iter().filter_map(|brink| Locus::through_brink(window, brink)))
 }
 
 impl<M: Model<N>, const N: usize> Curve<M, N> {

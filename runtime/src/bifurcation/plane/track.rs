@@ -76,18 +76,23 @@ impl Track {
     pub fn all(seeds: &mut dyn Iterator<Item = (Locus, Node)>) -> Result<Vec<Self>> {
         let mut tracks: Vec<Self> = Vec::new();
         for (locus, seed) in seeds {
-            if !tracks.iter().any(|track| track.passes(&locus, &seed)) {
-                ensure!(
-                    tracks.len() < CURVE_LIMIT,
-                    LimitReached,
-                    "more than {CURVE_LIMIT} curves pass through the rectangle; narrow the ranges"
-                );
-                tracks.push(Self::whole(locus, seed));
-            }
+            Self::include(&mut tracks, locus, seed)?;
         }
-        // What only touches the rectangle is no curve in it.
-        tracks.retain(|track| track.nodes.len() > 1);
         Ok(tracks)
+    }
+
+    /// Adds the whole curve through a node to a list, unless it is there already.
+    pub fn include(tracks: &mut Vec<Self>, locus: Locus, seed: Node) -> Result<()> {
+        if !tracks.iter().any(|track| track.passes(&locus, &seed)) {
+            ensure!(
+                tracks.len() < CURVE_LIMIT,
+                LimitReached,
+                "more than {CURVE_LIMIT} curves pass through the rectangle; narrow the ranges"
+            );
+            // What only touches the rectangle is no curve in it.
+            tracks.extend(Some(Self::whole(locus, seed)).filter(|track| track.nodes.len() > 1));
+        }
+        Ok(())
     }
 
     /// The edge that leaves a corner along the node's tangent.

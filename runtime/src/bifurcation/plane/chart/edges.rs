@@ -3,10 +3,10 @@
 use std::f64::consts::TAU;
 
 use super::region::GAP;
-use super::survey::Survey;
 use crate::bifurcation::continuation::Stop;
 use crate::bifurcation::plane::border::Gate;
 use crate::bifurcation::plane::kinds::CurveKind;
+use crate::bifurcation::plane::lattice::Survey;
 use crate::bifurcation::plane::locus::{Locus, Node};
 use crate::bifurcation::plane::track::{Extent, Track};
 use crate::bifurcation::plane::window::{ON_SIDE, Place, clamped, depth, intersection};

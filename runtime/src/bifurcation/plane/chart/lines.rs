@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::survey::{CELLS, Site, Survey, place_of};
 use crate::bifurcation::plane::border::{Gate, SEED_WIDTH, brinks};
+use crate::bifurcation::plane::lattice::{CELLS, Site, Survey, place_of};
 use crate::bifurcation::plane::locus::{Locus, Node};
 use crate::bifurcation::plane::window::{Place, Window};
 use crate::error::Result;

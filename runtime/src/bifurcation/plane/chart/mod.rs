@@ -3,17 +3,16 @@
 mod edges;
 mod lines;
 mod region;
-mod survey;
 mod trim;
 
 use std::fmt;
 use std::ops::RangeInclusive;
 
 use edges::Edges;
-use survey::Survey;
 
 use super::curve::{Curve, CurvePoint, handles};
 use super::kinds::CurveKind;
+use super::lattice::Survey;
 use super::locus::Node;
 use super::track::Track;
 use super::window::Window;

@@ -1,6 +1,6 @@
 //! The stable region as polygons: its edges chained with each other and with the sides.
 
-use super::survey::Survey;
+use crate::bifurcation::plane::lattice::Survey;
 use crate::bifurcation::plane::track::Track;
 use crate::bifurcation::plane::window::{
     ON_SIDE, Place, clamped, depth, distance_to_segment, intersection, left_of,

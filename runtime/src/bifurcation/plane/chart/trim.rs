@@ -3,9 +3,9 @@
 //! Such a curve can run on smoothly past a point at which the charted equilibrium leaves it, as
 //! where the nullclines of two competitors coincide. Nothing on the curve itself shows that.
 
-use super::survey::Survey;
 use crate::bifurcation::continuation::Stop;
 use crate::bifurcation::plane::kinds::CurveKind;
+use crate::bifurcation::plane::lattice::Survey;
 use crate::bifurcation::plane::locus::Node;
 use crate::bifurcation::plane::special::Arc;
 use crate::bifurcation::plane::track::Track;

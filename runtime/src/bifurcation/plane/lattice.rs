@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::bifurcation::plane::border::Gate;
-use crate::bifurcation::plane::window::{Place, Window, census};
+use super::border::Gate;
+use super::window::{Place, Window, census, clamped};
 use crate::error::Result;
 use crate::stability::{Census, Rest};
 
@@ -40,6 +40,9 @@ pub(super) struct Survey {
     cells: Vec<Vec<Site>>,
     /// From each stable site to the neighbouring cells in which it is not stable.
     pub gates: Vec<Gate>,
+    /// From each site to the neighbouring cells that it does not reach.
+    dead_ends: Vec<Gate>,
+    site: fn(Rest) -> Result<Site>,
 }
 
 pub(super) fn place_of(cell: usize) -> Place {
@@ -70,7 +73,18 @@ fn cells_near(place: Place) -> Vec<usize> {
 
 impl Survey {
     pub fn new(window: Window, origin: &Rest) -> Result<Self> {
-        let mut survey = Self { window, cells: vec![Vec::new(); CELLS * CELLS], gates: Vec::new() };
+        Self::with_sites(window, origin, Site::new)
+    }
+
+    /// Only where the equilibrium exists. No site counts as stable.
+    pub fn without_counts(window: Window, origin: &Rest) -> Result<Self> {
+        let site = |rest| Ok(Site { rest, unstable: usize::MAX, is_stable: false });
+        Self::with_sites(window, origin, site)
+    }
+
+    fn with_sites(window: Window, origin: &Rest, site: fn(Rest) -> Result<Site>) -> Result<Self> {
+        let cells = vec![Vec::new(); CELLS * CELLS];
+        let mut survey = Self { window, cells, gates: Vec::new(), dead_ends: Vec::new(), site };
         survey.enter(origin)?;
         Ok(survey)
     }
@@ -104,7 +118,10 @@ impl Survey {
                 let outside = place_of(neighbour);
                 let stays_stable = match self.window.reach(&rest, outside) {
                     Some(there) => self.visit(neighbour, there, &mut queue)?,
-                    None => false,
+                    None => {
+                        self.dead_ends.push(Gate { inside: rest.clone(), outside });
+                        false
+                    }
                 };
                 if is_stable && !stays_stable {
                     self.gates.push(Gate { inside: rest.clone(), outside });
@@ -128,12 +145,29 @@ impl Survey {
         if let Some(known) = sites.iter().find(is_same) {
             return Ok(known.is_stable);
         }
-        let site = Site::new(rest)?;
+        let site = (self.site)(rest)?;
         if sites.len() < SHEET_LIMIT {
             sites.push(site.clone());
             queue.push_back((cell, site.clone()));
         }
         Ok(site.is_stable)
+    }
+
+    /// The ways from a site on which its equilibrium ends: to a neighbour, a side or a corner.
+    pub fn exits(self) -> Vec<Gate> {
+        let mut exits = self.dead_ends;
+        for (cell, sites) in self.cells.iter().enumerate() {
+            let outwards = |k: usize| f64::from(k + 1 == CELLS) - f64::from(k == 0);
+            let (x, y) = (outwards(cell % CELLS), outwards(cell / CELLS));
+            let ways = [(x, 0.0, x), (0.0, y, y), (x, y, x * y)];
+            for (x, y, _) in ways.into_iter().filter(|&(.., exists)| exists != 0.0) {
+                let outside = clamped(place_of(cell) + Place::new(x, y));
+                let ends = |site: &&Site| self.window.reach(&site.rest, outside).is_none();
+                let gate = |site: &Site| Gate { inside: site.rest.clone(), outside };
+                exits.extend(sites.iter().filter(ends).map(gate));
+            }
+        }
+        exits
     }
 
     /// Whether the equilibrium overlaps itself anywhere on the lattice.
