@@ -5,10 +5,12 @@ pub mod common;
 
 mod branches;
 mod domains;
+mod ends;
 mod models;
 mod normal_forms;
 mod orbits;
 mod predictions;
+mod units;
 
 use std::fmt::Debug;
 use std::ops::RangeInclusive;

@@ -161,3 +161,43 @@ fn a_real_crossing_of_a_moving_equilibrium_gives_a_branching_curve() {
         assert_close(point.values[0], 5.0 * point.values[1].ln(), 1e-12);
     }
 }
+
+#[test]
+fn what_rounding_leaves_of_l1_is_no_generalized_hopf_point() {
+    delay_model! {
+        /// Mackey's stem cells. The Hopf curve ends at kappa = 0, where every state is at rest.
+        StemCells {
+            params { kappa = 0.022, gamma = 0.1, theta = 0.08086, f = 8, s = 2 }
+            delays { tau = 2.8 }
+            let beta = f * theta^s / (theta^s + Q^s);
+            dQ/dt = -(kappa + beta) * Q + 2 * exp(-gamma * tau) * beta(t - tau) * Q(t - tau);
+        }
+    }
+    let rest = StemCells::default().equilibrium([1.0]).unwrap();
+    let chart = rest.chart(StemCells::kappa, 0.0..=3.0, StemCells::tau, 0.0..=7.0).unwrap();
+    assert!(only(chart.special_points(), Degeneracy::GeneralizedHopf).values[0] > 0.4);
+
+    delay_model! {
+        /// Van der Pol's oscillator, which is linear all along its Hopf curve.
+        Triode {
+            params { mu = -0.5, onset = 0.3 }
+            dx/dt = v;
+            dv/dt = (mu * exp(mu) - onset) * (1 - x^2) * v - x;
+        }
+    }
+    let rest = Triode::default().equilibrium([0.0; 2]).unwrap();
+    let hopf = &rest.crossings(Triode::mu, -0.9..=2.0).unwrap()[0];
+    let curve = hopf.curve(Triode::mu, -0.5..=2.0, Triode::onset, -0.2..=3.0).unwrap();
+    assert!(curve.points().len() > 50 && curve.special_points().count() == 0, "{curve}");
+    assert!(curve.points().iter().all(|point| point.l1 == Some(0.0)));
+}
+
+#[test]
+fn a_curve_crosses_a_very_short_range() {
+    let rest = Scalar::default().equilibrium([0.0]).unwrap();
+    let hopf = &rest.crossings(Scalar::tau, 0.0..=2.0).unwrap()[0];
+    let curve = hopf.curve(Scalar::a, 0.0..=1e-300, Scalar::tau, 0.0..=2.0).unwrap();
+    assert_all_close(&readings(&[curve], 0, 1e-300), &[FRAC_PI_2], 1e-14);
+    let error = rest.chart(Scalar::b, -1.0..=(-1.0_f64).next_up(), Scalar::tau, 0.0..=2.0);
+    assert!(error.unwrap_err().to_string().contains("a millionth of its values"));
+}

@@ -27,6 +27,8 @@ pub enum Stop {
     StepLimit,
     /// Not even a tiny step succeeded, for this reason.
     Failed(Error),
+    /// The orbits turn into one of half their period, from which they branch off.
+    PeriodDoubling,
 }
 
 impl fmt::Display for Stop {
@@ -35,6 +37,9 @@ impl fmt::Display for Stop {
             Self::EndOfRange => "it reaches the end of the range",
             Self::Closed => "it closes on itself",
             Self::HopfPoint => "the orbits shrink to a Hopf point",
+            Self::PeriodDoubling => {
+                "the orbits end at the period doubling from which they branch off"
+            }
             Self::UnboundedPeriod => "the period grows without bound",
             Self::UnboundedAmplitude => "the amplitude grows without bound",
             Self::ZeroFrequency => "its frequency falls to zero",

@@ -9,7 +9,8 @@ use super::leg::Station;
 use crate::bifurcation::collocation::{
     Family, Mesh, Pattern, Point, Profile, linear_axes, take_logarithms,
 };
-use crate::bifurcation::normal_form::{Reduction, kappa_by_side, reduce};
+use crate::bifurcation::normal_form::{Reduction, Unknown, kappa_by_side, reduce};
+use crate::bifurcation::orbit::Cycle;
 use crate::error::{Result, ensure};
 use crate::numerics::dense::largest;
 use crate::space::Mode;
@@ -17,6 +18,10 @@ use crate::stability::Rest;
 
 /// The harmonics that a standing wave starts with, the constant included.
 const FIRST_HARMONICS: usize = 5;
+
+/// Below this square of the distance from the Hopf point, the normal form's own error is less than
+/// what rounding would leave in a solved orbit.
+const NORMAL_FORM_SUFFICES: f64 = 1e-7;
 
 /// A crossing with the model's type erased.
 pub(super) struct Hopf<'a> {
@@ -36,15 +41,34 @@ pub(super) struct Birth {
     pub supercritical: bool,
 }
 
+impl Birth {
+    /// The square of the distance at which the normal form puts a value. It is negative on the
+    /// side without orbits.
+    pub fn square_at(&self, value: f64) -> f64 {
+        (value - self.station.point.value) / self.station.bend.value
+    }
+
+    /// The normal form's orbit at a value, if that is so near that no solved one would be better.
+    pub fn small_cycle(&self, value: f64) -> Option<Cycle> {
+        let (origin, square) = (self.station.point.value, self.square_at(value));
+        (square > 0.0 && square < NORMAL_FORM_SUFFICES).then(|| {
+            let error = square + 4.0 * f64::EPSILON * origin.abs() / (value - origin).abs();
+            let point = Point { value, ..self.station.predict(square.sqrt()) };
+            Cycle::new(&self.family, point, error)
+        })
+    }
+}
+
 impl Hopf<'_> {
     pub fn birth(&self) -> Result<Birth> {
-        let reduction = reduce(self.rest, self.mode, self.omega)?;
+        let unknown = Unknown::of_crossing(self.varied, self.omega, self.speed);
+        let reduction = reduce(self.rest, self.mode, self.omega, &[unknown])?;
         let radius = self.nonlinear_radius(&reduction)?;
         let family = self.family(&reduction, radius)?;
         Ok(Birth {
             station: self.station(&family, &reduction, radius)?,
             family: Arc::new(family),
-            value_scale: self.omega / self.speed.norm(),
+            value_scale: unknown.scale,
             supercritical: reduction.c1.re < -reduction.rounding,
         })
     }
@@ -125,7 +149,7 @@ impl Hopf<'_> {
     /// cubic terms. Those of higher order may come first, and are found by trying ever larger |z|.
     fn nonlinear_radius(&self, reduction: &Reduction) -> Result<f64> {
         let cubic = (self.omega / reduction.strength).sqrt();
-        let is_residue = reduction.is_residue(self.rest, self.varied, self.mode, self.omega);
+        let is_residue = reduction.is_residue;
         let visible =
             self.rest.state.iter().zip(&reduction.eigenvectors.q).map(|(x, q)| x / q.norm());
         let visible = 1e-7 * largest(visible.filter(|ratio| ratio.is_finite()));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::bifurcation::collocation::{Effort, Family, Point, Solved};
 use crate::bifurcation::orbit::{Cycle, Normal};
-use crate::error::{Result, error};
+use crate::error::{Result, ensure, error};
 use crate::numerics::bracket::{Bracket, Probe};
 use crate::numerics::dense::dot;
 
@@ -22,22 +22,34 @@ impl Station {
     }
 }
 
-/// The norm of the arclength: the root mean square of the states, each in its scale, together with
-/// the logarithm of the period and the value in its scale.
+/// The norm of the arclength: the root mean square of the states, together with the logarithm of
+/// the period and the value, each in its scale.
+///
+/// A state's mean has a scale of its own. One that hardly oscillates may still move far along the
+/// branch, and in the scale of its swing that would take countless steps.
 #[derive(Clone)]
 pub(super) struct Metric {
+    /// For each state's oscillation about its mean.
     pub state_scales: Vec<f64>,
+    pub mean_scales: Vec<f64>,
     pub value_scale: f64,
 }
 
 impl Metric {
+    pub fn new(states: usize, value_scale: f64) -> Self {
+        Self { state_scales: vec![1.0; states], mean_scales: vec![1.0; states], value_scale }
+    }
+
     /// The normal of the planes that are orthogonal to a direction.
     pub fn normal(&self, direction: &Point) -> Point {
-        let mut normal = direction.clone();
+        let (mut normal, means) = (direction.clone(), direction.profile.means());
+        let n = self.state_scales.len();
         let nodes = normal.profile.values.chunks_mut(direction.profile.components);
         for (node, weight) in nodes.zip(direction.profile.mesh.weights()) {
-            for (entry, scale) in node.iter_mut().zip(self.state_scales.iter().cycle()) {
-                *entry *= weight / (self.state_scales.len() as f64 * scale * scale);
+            let scales = self.state_scales.iter().zip(&self.mean_scales).cycle();
+            for ((entry, mean), (swing, level)) in node.iter_mut().zip(&means).zip(scales) {
+                *entry = weight / n as f64
+                    * ((*entry - mean) / (swing * swing) + mean / (level * level));
             }
         }
         normal.value = direction.value / self.value_scale / self.value_scale;
@@ -151,6 +163,36 @@ pub(super) struct Leg {
 }
 
 impl Leg {
+    /// The turning point of a leg on which another branch crosses there. The equations are singular
+    /// at that point, so it is interpolated between four orbits beside it.
+    pub fn pitchfork(&self, rough: &Waypoint) -> Result<Waypoint> {
+        /// The error of the interpolation goes as its fourth power, and that of the orbits as its inverse.
+        const SPACING: f64 = 2e-3;
+        const NODES: [f64; 4] = [-2.0, -1.0, 1.0, 2.0];
+        let parabola = Station { bend: self.end.station.bend.clone(), ..self.path.start.clone() };
+        let mut points = Vec::new();
+        for node in NODES {
+            let distance = rough.distance + node * SPACING;
+            let beside = self.path.reach(distance, parabola.predict(distance), Effort::THOROUGH)?.0;
+            points.push(self.path.cycle(&beside)?.point);
+        }
+        let [a, b, c, d] = [0, 1, 2, 3].map(|k| points[k].value - points[0].value);
+        let at = -((8.0 * (c - b) - (d - a)) / 12.0) / ((a + d - b - c) / 3.0);
+        ensure!(at.abs() < 1.0, NotConverged, "the turning point lies outside its neighbours");
+        let weight = |own: f64| -> f64 {
+            NODES
+                .iter()
+                .filter(|&&node| node != own)
+                .map(|node| (at - node) / (own - node))
+                .product()
+        };
+        let terms = NODES.iter().zip(&points);
+        let point =
+            terms.fold(points[0].times(0.0), |sum, (&node, point)| sum.plus(weight(node), point));
+        let station = Station { point, ..rough.station.clone() };
+        Ok(Waypoint { distance: rough.distance + at * SPACING, station })
+    }
+
     /// Where the leg passes a value, in order. Its start does not count.
     pub fn passages(&self, value: f64) -> Result<Vec<Waypoint>> {
         let origin = self.path.origin();

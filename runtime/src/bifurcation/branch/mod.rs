@@ -4,7 +4,9 @@ mod birth;
 mod leg;
 mod survey;
 mod target;
+mod tip;
 mod tracer;
+mod unbounded;
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -70,8 +72,8 @@ pub enum Special {
     PeriodDoubling,
     /// A complex pair of multipliers crosses the unit circle, and a second frequency appears.
     Torus,
-    /// A multiplier passes through 1 with no fold. Orbits with less symmetry or a pattern in space
-    /// branch off, or an absent species invades.
+    /// A multiplier reaches 1 with no fold, and another branch crosses. A symmetry breaks or is
+    /// restored, a pattern in space forms, or an absent species invades.
     Branching,
 }
 

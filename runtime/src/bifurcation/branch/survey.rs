@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use super::Special;
 use super::birth::{Birth, Hopf};
-use super::leg::{Leg, Path, Station, Waypoint};
-use super::tracer::{Pace, STANDSTILL, Tracer};
+use super::leg::{Leg, Metric, Path, Station, Waypoint};
+use super::tip::Tip;
+use super::tracer::{End, Pace, STANDSTILL, Tracer};
 use crate::bifurcation::collocation::{Effort, Family, Point};
 use crate::bifurcation::continuation::Stop;
-use crate::bifurcation::floquet::Multipliers;
+use crate::bifurcation::floquet::{Multipliers, NEUTRAL};
 use crate::bifurcation::orbit::{Cycle, TOLERANCE};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::model::Outline;
@@ -20,6 +21,12 @@ const ON_CIRCLE: f64 = 1e-5;
 
 /// How many steps in one direction may be taken back.
 const RETREAT_LIMIT: usize = 8;
+
+/// A range must hold this many floating-point numbers, so that each step moves by many.
+const FEWEST_VALUES: f64 = 1000.0;
+
+/// A tip this near to the range, relative to its value, lies at the range's end.
+const SAME_VALUE: f64 = 1e-12;
 
 /// A branch with the model's type erased.
 pub(super) struct Survey {
@@ -38,10 +45,14 @@ impl Survey {
     pub fn from_hopf(hopf: &Hopf<'_>, range: &RangeInclusive<f64>) -> Result<Self> {
         let system = &hopf.rest.system;
         check_range(system.outline, hopf.varied, system.values()[hopf.varied], range)?;
-        let Birth { family, station, value_scale, .. } = hopf.birth()?;
+        let birth = hopf.birth()?;
         let mut walk = Walk::new(range, None);
-        walk.push_hopf(&family, &station.point);
-        let stop = walk.follow(Tracer::new(&family, station, value_scale, &pace(range)), None);
+        let cycle = Cycle::new(&birth.family, birth.station.point.clone(), TOLERANCE);
+        walk.entries.push(Entry { cycle, unstable: None, special: Some(Special::Hopf) });
+        let stop = walk.end_beside(&birth).unwrap_or_else(|| {
+            let Birth { family, station, value_scale, .. } = birth;
+            walk.follow(Tracer::new(&family, station, value_scale, &pace(range)), None)
+        });
         walk.entries[0].unstable = walk.entries.get(1).and_then(|next| next.unstable);
         Ok(Self { entries: walk.entries, legs: walk.legs, ends: [Stop::HopfPoint, stop] })
     }
@@ -59,9 +70,12 @@ impl Survey {
         let first = Cycle { family: Arc::clone(&family), point, normal, ..cycle.clone() };
 
         let set_out = |sign: f64| {
-            let tangent = tangent.times(sign * tangent.value.signum());
+            // No longer than the range, or its norm could overflow.
+            let span = range.end() - range.start();
+            let length = (span / tangent.value.abs()).min(1.0);
+            let tangent = tangent.times(sign * length.copysign(tangent.value));
             let station = Station { point: first.point.clone(), bend: tangent.times(0.0), tangent };
-            let tracer = Tracer::new(&family, station, range.end() - range.start(), &pace(range));
+            let tracer = Tracer::new(&family, station, span, &pace(range));
             let mut walk = Walk::new(range, Some(&first));
             let stop = walk.follow(tracer, multipliers.clone());
             (walk, stop)
@@ -95,11 +109,23 @@ fn check_range(
     outline.check_value(varied, *range.start())?;
     outline.check_value(varied, *range.end())?;
     ensure!(
-        range.contains(&value) && (range.end() - range.start()).is_normal(),
+        range.contains(&value) && range.start() < range.end(),
         InvalidInput,
         "the branch starts at {} = {}; give an ascending range around that, not {range:?}",
         outline.values[varied],
         Digits(value)
+    );
+    let span = range.end() - range.start();
+    ensure!(
+        span.is_finite(),
+        InvalidInput,
+        "the length of the range {range:?} is not finite; narrow it"
+    );
+    ensure!(
+        span >= FEWEST_VALUES * (f64::EPSILON * value.abs()).max(f64::MIN_POSITIVE),
+        InvalidInput,
+        "the range {range:?} is so short that steps in `{}` are lost in rounding; widen it",
+        outline.values[varied]
     );
     Ok(())
 }
@@ -118,14 +144,40 @@ impl<'a> Walk<'a> {
         Self { range, home, entries: Vec::new(), legs: Vec::new() }
     }
 
+    /// Ends the branch if the range does so at its Hopf point, or within the normal form's reach.
+    fn end_beside(&mut self, birth: &Birth) -> Option<Stop> {
+        let Birth { family, station: start, value_scale, .. } = birth;
+        let value = *if start.bend.value > 0.0 { self.range.end() } else { self.range.start() };
+        let distance = birth.square_at(value).sqrt();
+        if distance != 0.0 {
+            let cycle = birth.small_cycle(value)?;
+            let multipliers = Multipliers::near_circle(family, &cycle.point).ok();
+            let is_clear =
+                |all: &Multipliers| all.others.iter().all(|mu| (mu - 1.0).norm() > NEUTRAL);
+            let unstable = multipliers.filter(is_clear).as_ref().map(Multipliers::unstable);
+            let tangent = start.tangent.plus(2.0 * distance, &start.bend);
+            let station = Station { point: cycle.point.clone(), tangent, bend: start.bend.clone() };
+            let metric = Metric::new(family.state_count(), *value_scale);
+            let path = Path {
+                family: Arc::clone(family),
+                start: start.clone(),
+                metric,
+                tolerance: TOLERANCE,
+            };
+            self.legs.push(Leg { path, fold: None, end: Waypoint { distance, station } });
+            self.entries.push(Entry { cycle, unstable, special: None });
+        }
+        Some(Stop::EndOfRange)
+    }
+
     fn follow(&mut self, mut tracer: Tracer, mut multipliers: Option<Multipliers>) -> Stop {
         let mut retreats = 0;
         loop {
             let mut before = tracer.clone();
             let leg = match tracer.advance() {
                 Ok(leg) => leg,
-                Err(Stop::HopfPoint) => return self.record_tip(tracer.tip()),
-                Err(stop) => return stop,
+                Err(End::Tip(tip)) => return self.record_tip(*tip).unwrap_or_else(Stop::Failed),
+                Err(End::Stop(stop)) => return stop,
             };
             let length = leg.end.distance;
             let outcome = self.record(leg, &mut multipliers);
@@ -153,15 +205,23 @@ impl<'a> Walk<'a> {
         };
         let multipliers = Multipliers::near_circle(&cycle.family, &cycle.point).ok();
         let fold = leg.fold.as_ref().filter(|fold| fold.distance < end.distance);
-        let mut specials: Vec<_> = fold.iter().map(|&fold| (fold.clone(), Special::Fold)).collect();
-        if let (Some(before), Some(after)) = (&*previous, &multipliers) {
-            specials.extend(crossings(&leg.path, &end, [before, after], fold.is_some())?);
+        let sides = previous.as_ref().zip(multipliers.as_ref()).map(<[_; 2]>::from);
+        let mut specials = Vec::new();
+        let mut known_fold = false;
+        if let Some(turn) = fold {
+            if sides.is_some_and(is_pitchfork) {
+                specials.push(branching(&leg, turn));
+            } else {
+                specials.push(located(&leg.path, turn, Special::Fold));
+                known_fold = true;
+            }
         }
-        specials.sort_by(|a, b| a.0.distance.total_cmp(&b.0.distance));
-        for (waypoint, special) in specials {
-            // Where two branches cross, the orbit cannot be refined any further.
-            let rough = |_| Cycle::new(&cycle.family, waypoint.station.point.clone(), ON_CIRCLE);
-            let cycle = leg.path.cycle(&waypoint).unwrap_or_else(rough);
+        if let Some(sides) = sides {
+            let found = crossings(&leg.path, &end, sides, known_fold)?;
+            specials.extend(found.iter().map(|(at, special)| located(&leg.path, at, *special)));
+        }
+        specials.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+        for Located { cycle, special, .. } in specials {
             let outside = |all: Multipliers| {
                 all.others.iter().filter(|mu| mu.norm() > 1.0 + ON_CIRCLE).count()
             };
@@ -194,19 +254,58 @@ impl<'a> Walk<'a> {
         Ok(exits.into_iter().min_by(|a, b| a.0.distance.total_cmp(&b.0.distance)))
     }
 
-    fn record_tip(&mut self, tip: Leg) -> Stop {
-        if !self.range.contains(&tip.path.start.point.value) {
-            return Stop::EndOfRange;
-        }
-        self.push_hopf(&tip.path.family, &tip.path.start.point);
-        self.legs.push(tip);
-        Stop::HopfPoint
-    }
-
-    fn push_hopf(&mut self, family: &Arc<Family>, point: &Point) {
+    fn record_tip(&mut self, Tip { kind, mut cycle, leg }: Tip) -> Result<Stop> {
         let unstable = self.entries.last().and_then(|last| last.unstable);
-        let cycle = Cycle::new(family, point.clone(), TOLERANCE);
-        self.entries.push(Entry { cycle, unstable, special: Some(Special::Hopf) });
+        let value = cycle.point.value.clamp(*self.range.start(), *self.range.end());
+        let stop = if (value - cycle.point.value).abs() <= SAME_VALUE * value.abs() {
+            cycle.point.value = value;
+            self.entries.push(Entry { cycle, unstable, special: Some(kind.special()) });
+            kind.stop()
+        } else {
+            // The last orbit may be the one at the end of the range already.
+            for passage in leg.passages(value)?.iter().filter(|_| leg.end.value() != value) {
+                let cycle = leg.path.cycle_at(value, passage)?;
+                self.entries.push(Entry { cycle, unstable, special: None });
+            }
+            Stop::EndOfRange
+        };
+        self.legs.push(leg);
+        Ok(stop)
+    }
+}
+
+/// A special point within a leg.
+struct Located {
+    distance: f64,
+    cycle: Cycle,
+    special: Special,
+}
+
+fn located(path: &Path, waypoint: &Waypoint, special: Special) -> Located {
+    // Where two branches cross, the orbit cannot be refined any further.
+    let rough = |_| Cycle::new(&path.family, waypoint.station.point.clone(), ON_CIRCLE);
+    Located {
+        distance: waypoint.distance,
+        cycle: path.cycle(waypoint).unwrap_or_else(rough),
+        special,
+    }
+}
+
+/// Whether a branch that turns round between two orbits does so with no multiplier passing 1. It
+/// then meets a branch with more symmetry, and goes back as its own mirror image.
+fn is_pitchfork(sides: [&Multipliers; 2]) -> bool {
+    matches!(sides.map(Multipliers::above_one), [Some(before), Some(after)] if before == after)
+}
+
+fn branching(leg: &Leg, turn: &Waypoint) -> Located {
+    let special = Special::Branching;
+    match leg.pitchfork(turn) {
+        Ok(Waypoint { distance, station }) => Located {
+            distance,
+            cycle: Cycle::new(&leg.path.family, station.point, ON_CIRCLE),
+            special,
+        },
+        Err(_) => located(&leg.path, turn, special),
     }
 }
 

@@ -2,16 +2,11 @@
 
 use super::birth::{Birth, Hopf};
 use super::leg::Leg;
-use super::tracer::{Pace, Tracer};
-use crate::bifurcation::collocation::Point;
+use super::tracer::{End, Pace, Tracer};
 use crate::bifurcation::continuation::Stop;
 use crate::bifurcation::orbit::Cycle;
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::numerics::digits::Digits;
-
-/// Below this square of the distance from the Hopf point, the normal form's own error is less than
-/// what rounding would leave in a solved orbit.
-const NORMAL_FORM_SUFFICES: f64 = 1e-7;
 
 /// The orbits on the way are only guesses for the next.
 const TOLERANCE_ON_THE_WAY: f64 = 1e-6;
@@ -20,19 +15,18 @@ impl Hopf<'_> {
     pub fn orbit_at(&self, value: f64) -> Result<Cycle> {
         let outline = self.rest.system.outline;
         outline.check_value(self.varied, value)?;
-        let Birth { family, station, value_scale, supercritical } = self.birth()?;
-        let (name, origin) = (outline.values[self.varied], station.point.value);
+        let birth = self.birth()?;
+        let (name, origin) = (outline.values[self.varied], birth.station.point.value);
         ensure!(
             value != origin,
             OutOfRange,
             "{name} = {value} is the Hopf point itself, where the orbit has no size; move off it"
         );
-        let square = (value - origin) / station.bend.value;
-        if square > 0.0 && square < NORMAL_FORM_SUFFICES {
-            let error = square + 4.0 * f64::EPSILON * origin.abs() / (value - origin).abs();
-            let point = Point { value, ..station.predict(square.sqrt()) };
-            return Ok(Cycle::new(&family, point, error));
+        if let Some(cycle) = birth.small_cycle(value) {
+            return Ok(cycle);
         }
+        let square = birth.square_at(value);
+        let Birth { family, station, value_scale, supercritical } = birth;
 
         // A branch that sets out the other way is given this far to fold back. Subcritical ones often do.
         let patience = match (supercritical, family.pattern) {
@@ -53,8 +47,8 @@ impl Hopf<'_> {
         let stop = loop {
             let (leg, stop) = match tracer.advance() {
                 Ok(leg) => (leg, None),
-                Err(Stop::HopfPoint) => (tracer.tip(), Some(Stop::HopfPoint)),
-                Err(stop) => break stop,
+                Err(End::Tip(tip)) => (tip.leg, Some(tip.kind.stop())),
+                Err(End::Stop(stop)) => break stop,
             };
             if let Some(passage) = leg.passages(value)?.first() {
                 return leg.path.cycle_at(value, passage);

@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use super::leg::{Leg, Metric, Path, Station, Waypoint};
+use super::tip::{Tip, TipKind, Vanishing};
 use crate::bifurcation::collocation::{Effort, Family};
 use crate::bifurcation::continuation::{Stop, Stride};
+use crate::bifurcation::orbit::TOLERANCE;
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::numerics::dense::largest;
+use crate::numerics::digits::Digits;
 
 /// The most steps in one direction.
 const STEP_LIMIT: usize = 2000;
@@ -14,8 +17,20 @@ const STEP_LIMIT: usize = 2000;
 /// A change of the value below this, per unit of arclength, may be rounding.
 pub(super) const STANDSTILL: f64 = 1e-8;
 
-/// An orbit that has shrunk to this part of its greatest size has reached a Hopf point.
-const VANISHED: f64 = 2e-3;
+/// In a range so narrow that it is all within the value's error, a change above this still counts.
+const SURE_MOTION: f64 = 1e-4;
+
+/// A step takes this part of the way to a tip. One past it would land on what remains there.
+const SAFE_PART: f64 = 0.8;
+
+/// Where a tip is not found, it is approached and sought until the size has fallen by this again.
+const LAST_TRY: f64 = 0.05;
+
+/// The value has settled if it moves by less than this per logarithm of what runs away.
+const SETTLED: f64 = 1e-7;
+
+/// The same where Newton's method fails, as it does beside a homoclinic orbit.
+const NEARLY_SETTLED: f64 = 1e-3;
 
 /// An orbit this many times larger than where nonlinear terms set in grows without bound.
 const ENORMOUS: f64 = 1e6;
@@ -32,6 +47,18 @@ pub(super) struct Pace {
     pub value_step: f64,
 }
 
+/// Why there is no next step.
+pub(super) enum End {
+    Tip(Box<Tip>),
+    Stop(Stop),
+}
+
+impl From<Stop> for End {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Tracer {
     /// Its start is the last orbit reached.
@@ -42,13 +69,14 @@ pub(super) struct Tracer {
     first_value_scale: f64,
     /// The sign of the value's change, or 0 before it is known.
     heading: f64,
-    widest: f64,
+    /// For each kind of tip, the greatest size so far of what vanishes there.
+    widest: [f64; 2],
     steps: usize,
 }
 
 impl Tracer {
     pub fn new(family: &Arc<Family>, start: Station, value_scale: f64, pace: &Pace) -> Self {
-        let metric = Metric { state_scales: vec![1.0; family.state_count()], value_scale };
+        let metric = Metric::new(family.state_count(), value_scale);
         let motion =
             if start.tangent.value == 0.0 { start.bend.value } else { start.tangent.value };
         Self {
@@ -57,7 +85,7 @@ impl Tracer {
             first_value: start.point.value,
             first_value_scale: value_scale,
             heading: if motion == 0.0 { 0.0 } else { motion.signum() },
-            widest: 0.0,
+            widest: [0.0; 2],
             steps: 0,
             path: Path { family: Arc::clone(family), start, metric, tolerance: pace.tolerance },
         }
@@ -68,7 +96,7 @@ impl Tracer {
     }
 
     /// The next step, or why there is none.
-    pub fn advance(&mut self) -> Result<Leg, Stop> {
+    pub fn advance(&mut self) -> Result<Leg, End> {
         self.prepare().map_err(Stop::Failed)?;
         self.look_ahead()?;
         self.steps += 1;
@@ -79,7 +107,7 @@ impl Tracer {
                     return Ok(leg);
                 }
                 Err(error) if error.kind() == ErrorKind::LimitReached || !self.stride.shorten() => {
-                    return Err(self.stopped_by(error));
+                    return Err(self.stopped_by(error).into());
                 }
                 Err(_) => {}
             }
@@ -95,7 +123,8 @@ impl Tracer {
     /// What a failure at the present orbit means. Beside a homoclinic orbit the equations turn
     /// singular, so there it is the end of the branch.
     pub fn stopped_by(&self, error: Error) -> Stop {
-        let homoclinic = error.kind() == ErrorKind::NotConverged && self.is_nearly_homoclinic(1e-3);
+        let homoclinic = error.kind() == ErrorKind::NotConverged
+            && self.path.is_nearly_homoclinic(self.first_value, NEARLY_SETTLED);
         if homoclinic { Stop::UnboundedPeriod } else { Stop::Failed(error) }
     }
 
@@ -103,10 +132,13 @@ impl Tracer {
     fn prepare(&mut self) -> Result<()> {
         let Path { family, start, metric, tolerance } = &mut self.path;
         let swings = family.swings(&start.point.profile);
+        let levels = family.levels(&start.point.profile, &swings);
         if self.steps > 0 {
             start.point = family.adapted(&start.point, *tolerance)?;
         }
         metric.state_scales = swings.into_iter().map(|swing| (0.5 * swing).max(1.0)).collect();
+        // The greatest level so far, since a mean may pass through zero.
+        metric.mean_scales.iter_mut().zip(levels).for_each(|(scale, own)| *scale = scale.max(own));
         metric.value_scale =
             self.first_value_scale.max((start.point.value - self.first_value).abs());
         let norm = metric.norm(&start.tangent);
@@ -117,20 +149,49 @@ impl Tracer {
         Ok(())
     }
 
-    /// Stops where the branch ends, and keeps the next step from passing through an equilibrium.
-    fn look_ahead(&mut self) -> Result<(), Stop> {
-        let (size, growth) = self.size_and_growth();
-        self.widest = self.widest.max(size);
-        let Path { family, start, .. } = &self.path;
-        let profile = &start.point.profile;
-        if growth < 0.0 && (0..profile.components).any(|k| profile.range(k) > 0.0) {
-            if size < VANISHED * self.widest.clamp(0.01, 1.0) {
-                return Err(Stop::HopfPoint);
+    /// Stops where the branch ends, and keeps the next step from passing through a tip.
+    fn look_ahead(&mut self) -> Result<(), End> {
+        let [whole, odd] =
+            [TipKind::Hopf, TipKind::Doubling].map(|kind| kind.vanishing(&self.path));
+        self.widest = [self.widest[0].max(whole.size), self.widest[1].max(odd.size)];
+        let profile = &self.path.start.point.profile;
+        if (0..profile.components).any(|k| profile.range(k) > 0.0) {
+            self.approach(TipKind::Hopf, whole)?;
+            // As a whole orbit shrinks, so does the difference of its halves.
+            if odd.distance() < 0.5 * whole.distance() {
+                self.approach(TipKind::Doubling, odd)?;
             }
-            self.stride.limit(0.8 * size / -growth);
         }
-        if self.is_nearly_homoclinic(1e-7) {
+        Ok(self.check_bounds(whole.growth)?)
+    }
+
+    fn approach(&mut self, kind: TipKind, vanishing: Vanishing) -> Result<(), End> {
+        let near = kind.near(self.widest[kind as usize]);
+        if vanishing.size < near && vanishing.growth < 0.0 {
+            match kind.solve(&self.path) {
+                Ok(tip) => return Err(End::Tip(Box::new(tip))),
+                Err(cause) if vanishing.size < LAST_TRY * near => Err(Stop::Failed(cause))?,
+                // The orbits may yet grow again.
+                Err(_) => {}
+            }
+        }
+        self.stride.limit(SAFE_PART * vanishing.distance());
+        Ok(())
+    }
+
+    /// Stops where the period, the amplitude or the number of steps has no bound.
+    fn check_bounds(&self, growth: f64) -> Result<(), Stop> {
+        if self.path.is_nearly_homoclinic(self.first_value, SETTLED) {
             return Err(Stop::UnboundedPeriod);
+        }
+        let (family, profile) = (&self.path.family, &self.path.start.point.profile);
+        if let Some(state) = self.path.dying_state(self.first_value, SETTLED) {
+            let (name, value) = (family.system.outline.states[state], Digits(self.value()));
+            let cause = error!(
+                Degenerate,
+                "`{name}` dies out at {value}, where the branch meets the orbits without it"
+            );
+            return Err(Stop::Failed(cause));
         }
         let swings = family.swings(profile);
         for ((swing, axis), name) in
@@ -147,36 +208,6 @@ impl Tracer {
         if self.steps < STEP_LIMIT { Ok(()) } else { Err(Stop::StepLimit) }
     }
 
-    /// The norm of the oscillation about its mean, and its derivative along the branch.
-    fn size_and_growth(&self) -> (f64, f64) {
-        let Path { start: Station { point, tangent, .. }, metric, .. } = &self.path;
-        let oscillation = point.plus(-1.0, &point.averaged());
-        let size = metric.norm(&oscillation);
-        (size, metric.dot(&oscillation, tangent) / size)
-    }
-
-    /// Whether the orbit all but comes to rest, while the value moves by less than `creep` per
-    /// logarithm of the period.
-    fn is_nearly_homoclinic(&self, creep: f64) -> bool {
-        let Path { family, start: Station { point, tangent, .. }, metric, .. } = &self.path;
-        if tangent.value.abs() >= creep * metric.value_scale * tangent.log_period {
-            return false;
-        }
-        let (swings, slopes) = (family.swings(&point.profile), point.profile.derivative());
-        let peaks: Vec<f64> = (0..swings.len())
-            .map(|i| point.profile.component(i).fold(f64::MIN, f64::max))
-            .collect();
-        // Relative to the state's range, which on a logarithmic axis is its peak at most.
-        let speed = |k: usize, y: f64, slope: f64| {
-            let (i, unit) = (k % swings.len(), family.axes[k % swings.len()].curvature());
-            slope * (unit * (y - peaks[i])).exp() / swings[i].min(1.0 / unit)
-        };
-        point.profile.nodes().zip(slopes.nodes()).any(|(node, slopes)| {
-            largest(node.iter().zip(slopes).enumerate().map(|(k, (&y, &slope))| speed(k, y, slope)))
-                < 1e-3
-        })
-    }
-
     fn attempt(&mut self) -> Result<Leg> {
         let (Path { start, metric, .. }, length) = (&self.path, self.stride.length());
         let guess = start.predict(length);
@@ -191,7 +222,10 @@ impl Tracer {
             0.4 * metric.angle(tangent, &start.tangent),
             2.0 * metric.norm(&point.plus(-1.0, &guess)) / length,
         ]);
-        let moves = tangent.value.abs() > STANDSTILL * metric.value_scale;
+        // The value is no more accurate than the orbit, which shows in a canard explosion.
+        let noise =
+            (TOLERANCE * point.value.abs() / metric.value_scale).clamp(STANDSTILL, SURE_MOTION);
+        let moves = tangent.value.abs() > noise * metric.value_scale;
         let turns_round = moves && tangent.value * self.heading < 0.0;
         // The value stands still at a Hopf point, so a fold in the first step has no bracket.
         let hides_fold = turns_round && start.tangent.value == 0.0 && length > 1e-3;
@@ -214,22 +248,5 @@ impl Tracer {
         let ends = [&origin, end].map(|end| (end, end.station.tangent.value));
         let enough = 1e-8 * (ends[0].1 - ends[1].1).abs();
         self.path.locate(ends, enough, &mut |station| Ok(station.tangent.value))
-    }
-
-    /// After [`Stop::HopfPoint`]: the leg from that point back to the last orbit. Close to it, all
-    /// but the oscillation itself changes with the square of the distance.
-    pub fn tip(&self) -> Leg {
-        let (size, growth) = self.size_and_growth();
-        let (distance, last) = (size / -growth, &self.path.start);
-        let (mean, bend) = (last.point.averaged(), last.tangent.averaged().times(-0.5 / distance));
-        let tangent = last.point.plus(-1.0, &mean).times(1.0 / distance);
-        let start = Station { point: mean.plus(-distance * distance, &bend), tangent, bend };
-        let station =
-            Station { tangent: last.tangent.times(-1.0), bend: start.bend.clone(), ..last.clone() };
-        Leg {
-            path: Path { start, ..self.path.clone() },
-            fold: None,
-            end: Waypoint { distance, station },
-        }
     }
 }

@@ -54,28 +54,49 @@ impl Axis {
     }
 }
 
-/// A swing this much smaller than what the other states could drive is an accident of symmetry.
+/// A swing is an accident of symmetry as far as it is below this part of what the others could drive.
+const CANCELLED: f64 = 1e-2;
+
+/// A swing counts for at least this part of the state's value, times the others' relative swing.
+/// One far below that would be measured to less than the rounding of the value.
+const FAINT: f64 = 1e-3;
+
+/// Beside a size, this part of it is next to nothing.
 const NEGLIGIBLE: f64 = 1e-6;
 
 /// Linear axes for oscillations by `swings` about `centre`, at an angular frequency.
 pub fn linear_axes(system: &System, centre: &[f64], swings: &[f64], omega: f64) -> Vec<Axis> {
     let n = centre.len();
-    let jacobians = system.jacobians(&system.slots_at_rest(centre));
+    // A coupling such as that of x² vanishes at the centre, so it is also taken beside it.
+    let beside = |part: f64| {
+        let mut slots = system.slots_at_rest(centre);
+        for (index, (entry, swing)) in slots.iter_mut().zip(swings.iter().cycle()).enumerate() {
+            *entry += part * swing * (1.0 + index as f64).sin();
+        }
+        system
+            .jacobians(&slots)
+            .into_iter()
+            .map(|entry| if entry.is_finite() { entry } else { 0.0 })
+    };
+    let jacobians: Vec<f64> = [0.0, -0.5, 0.5].into_iter().flat_map(beside).collect();
     let coupling = |i: usize, k: usize| largest(jacobians.chunks(n * n).map(|a| a[i * n + k]));
     // The swing of state i that a unit swing of state k drives.
     let gain = |i: usize, k: usize| coupling(i, k) / (coupling(i, i) + omega);
     let mut units = swings.to_vec();
     for i in (0..n).cycle().take(n * n) {
         let driven = largest((0..n).map(|k| gain(i, k) * units[k]));
-        if units[i] < NEGLIGIBLE * driven && driven.is_finite() {
-            units[i] = driven;
+        if swings[i] < CANCELLED * driven && driven.is_finite() {
+            units[i] = units[i].max(CANCELLED * driven);
         }
     }
+    let relative =
+        largest((0..n).filter(|&i| swings[i] > 0.0).map(|i| swings[i] / centre[i])).min(1.0);
     // A state that stands still is measured by its value, else by its effect on the others.
     let unit = |i: usize| {
         let effect = largest((0..n).filter(|&k| units[k] > 0.0).map(|k| gain(k, i) / units[k]));
         let moves = units[i] > NEGLIGIBLE * NEGLIGIBLE * centre[i].abs();
-        let choices = [if moves { units[i] } else { centre[i].abs() }, 1.0 / effect];
+        let least = centre[i].abs() * if moves { FAINT * relative } else { 1.0 };
+        let choices = [units[i].max(least), 1.0 / effect];
         choices.into_iter().find(|unit| unit.is_normal()).unwrap_or(1.0)
     };
     (0..n).map(|i| Axis::Linear { unit: unit(i) }).collect()

@@ -92,6 +92,15 @@ impl Family {
         ranges.into_iter().map(|range| range.max(least)).collect()
     }
 
+    /// A large change of each state's mean: by as much as the state itself, or by its swing.
+    pub fn levels(&self, profile: &Profile, swings: &[f64]) -> Vec<f64> {
+        let level = |((axis, mean), swing): ((&Axis, f64), &f64)| match axis {
+            Axis::Linear { .. } => swing.max(mean.abs()),
+            Axis::Logarithmic { unit, .. } => swing.max(unit.recip()),
+        };
+        self.axes.iter().zip(profile.means()).zip(swings).map(level).collect()
+    }
+
     /// What an error in each state's coordinate is compared with: its swing, but for a logarithm
     /// no more than makes the error a relative one.
     pub fn error_scales(&self, profile: &Profile) -> Vec<f64> {

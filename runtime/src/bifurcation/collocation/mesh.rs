@@ -32,6 +32,18 @@ impl Mesh {
         mesh.scaled((200.0 / mesh.intervals() as f64).min(1.0))
     }
 
+    /// The grading of the first half, stretched to a whole period.
+    pub fn first_half(&self) -> Self {
+        let ends = self.0.iter().map(|end| 2.0 * end).take_while(|&end| end < 1.0);
+        Self(ends.chain([1.0]).collect()).scaled(1.0)
+    }
+
+    /// The mesh of two periods, shrunk to one.
+    pub fn twice(&self) -> Self {
+        let second = self.0[1..].iter().map(|end| 1.0 + end);
+        Self(self.0.iter().copied().chain(second).map(|end| 0.5 * end).collect())
+    }
+
     pub fn intervals(&self) -> usize {
         self.0.len() - 1
     }

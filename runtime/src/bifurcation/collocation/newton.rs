@@ -101,13 +101,14 @@ impl Family {
 
     fn newton(&self, guess: &Point, normal: &Point, effort: Effort) -> Result<Solved> {
         let swings = self.swings(&guess.profile);
+        let levels = self.levels(&guess.profile, &swings);
         let phase =
             Point { profile: phase_weights(&guess.profile, &swings), log_period: 0.0, value: 0.0 };
         let mut point = guess.clone();
         let mut previous = f64::INFINITY;
         for iterations in 1..=effort.iterations {
             let [step, tangent] = self.step(&point, [&phase, normal])?;
-            let size = size_of(&step, &swings);
+            let size = size_of_step(&step, &swings, &levels);
             ensure!(
                 size.is_finite() && step.value.is_finite(),
                 NotConverged,
@@ -171,6 +172,17 @@ fn phase_weights(profile: &Profile, swings: &[f64]) -> Profile {
         }
     }
     weights
+}
+
+/// As [`size_of`], but with each mean relative to its level. Where a smaller change of a mean
+/// matters, it shows in the oscillation.
+fn size_of_step(step: &Point, swings: &[f64], levels: &[f64]) -> f64 {
+    let means = step.profile.means();
+    let scales = zip(means.iter().cycle(), swings.iter().cycle());
+    let oscillations =
+        zip(&step.profile.values, scales).map(|(y, (mean, swing))| (y - mean) / swing);
+    let shifts = zip(&means, levels.iter().cycle()).map(|(mean, level)| mean / level);
+    largest(oscillations.chain(shifts).chain([step.log_period]))
 }
 
 /// The largest change of the period or of a state, relative to its scale.

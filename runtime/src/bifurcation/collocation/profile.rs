@@ -74,13 +74,39 @@ impl Profile {
         derivative
     }
 
+    /// The mean of each component.
+    pub fn means(&self) -> Vec<f64> {
+        let mut means = vec![0.0; self.components];
+        for (weight, node) in self.mesh.weights().zip(self.nodes()) {
+            add_scaled(&mut means, weight, node);
+        }
+        means
+    }
+
     /// The constant function with the same mean.
     pub fn mean(&self) -> Self {
-        let mut mean = vec![0.0; self.components];
-        for (weight, node) in self.mesh.weights().zip(self.nodes()) {
-            add_scaled(&mut mean, weight, node);
-        }
-        Self { values: mean.repeat(self.values.len() / self.components), ..self.clone() }
+        let values = self.means().repeat(self.values.len() / self.components);
+        Self { values, mesh: self.mesh.clone(), ..*self }
+    }
+
+    /// The mean of the function and its shift by half a period.
+    pub fn with_equal_halves(&self) -> Self {
+        let shifted = &mut |time: f64, out: &mut [f64]| self.read(time + 0.5, out);
+        let mut mean = Self::of(self.mesh.clone(), self.components, shifted);
+        mean.values.iter_mut().zip(&self.values).for_each(|(y, own)| *y = 0.5 * (*y + own));
+        mean
+    }
+
+    /// The first half, stretched to a whole period.
+    pub fn first_half(&self) -> Self {
+        Self::of(self.mesh.first_half(), self.components, &mut |time, out| {
+            self.read(0.5 * time, out)
+        })
+    }
+
+    /// Two periods, shrunk to one.
+    pub fn twice(&self) -> Self {
+        Self { mesh: self.mesh.twice(), values: self.values.repeat(2), ..*self }
     }
 
     /// The values of one component at the collocation points.

@@ -53,6 +53,12 @@ impl Multipliers {
         self.others.iter().take_while(|mu| mu.norm() > 1.0 + NEUTRAL).count()
     }
 
+    /// How many are real and above 1, unless one is too near 1 to tell.
+    pub fn above_one(&self) -> Option<usize> {
+        let is_clear = self.others.iter().all(|mu| (mu - 1.0).norm() > AGREEMENT);
+        is_clear.then(|| self.others.iter().filter(|mu| mu.im == 0.0 && mu.re > 1.0).count())
+    }
+
     pub fn with_trivial(mut self) -> Vec<Complex64> {
         self.others.push(self.trivial.into());
         sorted(self.others)

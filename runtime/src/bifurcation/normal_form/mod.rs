@@ -10,8 +10,8 @@ use std::fmt;
 
 use num_complex::Complex64;
 
-pub(super) use reduction::kappa_by_side;
-pub(crate) use reduction::{Reduction, reduce};
+pub(crate) use reduction::{Reduction, Unknown, reduce};
+pub(super) use reduction::{kappa_by_side, offset_from_root};
 pub use verdict::Verdict;
 
 use crate::error::{Result, ensure};
@@ -97,10 +97,8 @@ impl<M: Model<N>, const N: usize> Crossing<M, N> {
     /// or 2iω. Also in a mode above the constant one, unless the domain is an interval or a
     /// rectangle without flux.
     pub fn normal_form(&self) -> Result<NormalForm<M, N>> {
-        let mut reduction = reduce(&self.rest, self.mode, self.omega)?;
-        if reduction.is_residue(&self.rest, self.varied, self.mode, self.omega) {
-            reduction.rounding = reduction.strength;
-        }
+        let unknown = Unknown::of_crossing(self.varied, self.omega, self.speed);
+        let reduction = reduce(&self.rest, self.mode, self.omega, &[unknown])?;
         let Reduction { c1, quadratic: [g20, g11, g02], ref eigenvectors, .. } = reduction;
         let [mu2, t2] = reduction.unfolding(self.omega, self.speed)?;
         let from_quadratic = g20 * g11 - 2.0 * g11.norm_sqr() - g02.norm_sqr() / 3.0;

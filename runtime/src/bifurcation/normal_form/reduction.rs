@@ -18,6 +18,27 @@ const RESONANCE: f64 = 1e-10;
 /// The relative error of each term of c1, which inherits that of the Hopf point.
 const ROUNDING: f64 = 1e-11;
 
+/// The error of a value that was solved for, relative to itself or its scale.
+const VALUE_ERROR: f64 = 1e-13;
+
+/// The relative error of an equilibrium.
+const STATE_ERROR: f64 = 8.0 * f64::EPSILON;
+
+/// A value that was solved for to reach the Hopf point, and so is not exact.
+#[derive(Clone, Copy)]
+pub(crate) struct Unknown {
+    pub index: usize,
+    /// A large change of it. Beside zero, its error is relative to this.
+    pub scale: f64,
+}
+
+impl Unknown {
+    /// The value of a crossing, at which the root iω moves at `speed`.
+    pub fn of_crossing(index: usize, omega: f64, speed: Complex64) -> Self {
+        Self { index, scale: omega / speed.norm() }
+    }
+}
+
 /// The eigenvectors of the root iω: ‖q‖ = 1 and pΔ′q = 1.
 #[derive(Clone, Debug)]
 pub(crate) struct Eigenvectors {
@@ -32,6 +53,8 @@ pub(crate) struct Reduction {
     pub strength: f64,
     /// The size of the error that rounding may leave in c1.
     pub rounding: f64,
+    /// Whether the terms of c1 are themselves no more than rounding, as for Van der Pol's oscillator.
+    pub is_residue: bool,
     pub eigenvectors: Eigenvectors,
     /// g20, g11 and g02.
     pub quadratic: [Complex64; 3],
@@ -47,7 +70,37 @@ pub(crate) struct Response {
 }
 
 /// Reduces the model at the pair of roots ±iω in a mode. It does not look at the other roots.
-pub(crate) fn reduce(rest: &Rest, mode: Mode, omega: f64) -> Result<Reduction> {
+///
+/// The Hopf point is itself rounded, so c1 is computed again at one that is as good. Whatever
+/// differs between the two is not known.
+pub(crate) fn reduce(
+    rest: &Rest,
+    mode: Mode,
+    omega: f64,
+    unknowns: &[Unknown],
+) -> Result<Reduction> {
+    let mut reduction = reduce_at(rest, mode, omega)?;
+    // Unequal parts of the errors, so that they do not cancel in a difference.
+    let part = |k: usize| 1.0 / (1.0 + k as f64 / std::f64::consts::E);
+    let shifted = |(k, &Unknown { index, scale }): (usize, &Unknown)| {
+        let value = rest.system.values()[index];
+        let scale = if scale.is_finite() { scale } else { 0.0 };
+        (index, value + part(k) * VALUE_ERROR * value.abs().max(scale))
+    };
+    let values: Vec<_> = unknowns.iter().enumerate().map(shifted).collect();
+    let state = rest.state.iter().enumerate().map(|(k, x)| x * (1.0 + part(k) * STATE_ERROR));
+    let beside = rest.placed(&values, &state.collect::<Vec<_>>());
+    match beside.and_then(|beside| reduce_at(&beside, mode, omega)) {
+        Ok(other) if (other.strength - reduction.strength).abs() <= 0.5 * reduction.strength => {
+            reduction.rounding += (other.c1.re - reduction.c1.re).abs();
+        }
+        _ => (reduction.rounding, reduction.is_residue) = (reduction.strength, true),
+    }
+    Ok(reduction)
+}
+
+/// The reduction, with the point taken for exact.
+fn reduce_at(rest: &Rest, mode: Mode, omega: f64) -> Result<Reduction> {
     let sides = kappa_by_side(&rest.geometry, mode)?;
     let linear = rest.linear()?;
     let expansion = Expansion::new(&rest.system, linear, &rest.state);
@@ -98,6 +151,7 @@ pub(crate) fn reduce(rest: &Rest, mode: Mode, omega: f64) -> Result<Reduction> {
         c1,
         strength,
         rounding: ROUNDING * strength,
+        is_residue: false,
         eigenvectors,
         quadratic,
         responses,
@@ -105,17 +159,6 @@ pub(crate) fn reduce(rest: &Rest, mode: Mode, omega: f64) -> Result<Reduction> {
 }
 
 impl Reduction {
-    /// Whether the terms of c1 vanish at the Hopf point, and only the rounding of the value leaves
-    /// any, as for Van der Pol's oscillator. They then grow manyfold as the value's last digits change.
-    pub fn is_residue(&self, rest: &Rest, varied: usize, mode: Mode, omega: f64) -> bool {
-        rest.system.outline.in_rates[varied] && {
-            let beside =
-                rest.placed(&[(varied, rest.system.values()[varied] * (1.0 + 1e-12))], &rest.state);
-            let other = beside.and_then(|beside| reduce(&beside, mode, omega));
-            other.is_ok_and(|other| other.strength > 10.0 * self.strength)
-        }
-    }
-
     /// mu2 and t2, for a root that moves at `speed`.
     pub fn unfolding(&self, omega: f64, speed: Complex64) -> Result<[f64; 2]> {
         ensure!(
@@ -161,7 +204,7 @@ fn response(
     force: &Vector,
 ) -> Result<Exponential> {
     let rate = Complex64::I * multiple * omega;
-    let regular = nearness_of_roots(linear, rate, kappa) * omega * RESONANCE < 1.0;
+    let regular = offset_from_root(linear, rate, kappa).norm() > RESONANCE * omega;
     let Some(vector) = solve(&linear.matrix(rate, kappa), force).filter(|_| regular) else {
         let place = if kappa > 0.0 {
             format!(" in the mode with κ = {}", Digits(kappa))
@@ -190,7 +233,7 @@ impl Eigenvectors {
         let (root, kappa) = (Complex64::I * omega, mode.wavenumber_squared);
         let distance = SAME_ROOT * omega;
         ensure!(
-            nearness_of_roots(linear, root + distance, kappa) * distance < 1.5,
+            1.5 * offset_from_root(linear, root + distance, kappa).norm() > distance,
             Degenerate,
             "the root {}i is multiple, so several oscillations are born at once and interact; break \
              the model's symmetry, or simulate",
@@ -215,9 +258,17 @@ impl Eigenvectors {
     }
 }
 
-/// |det′/det| = |trace Δ⁻¹Δ′|, which is |Σ 1/(λ − root)| over the near roots, in any units of the states.
-fn nearness_of_roots(linear: &Linear, lambda: Complex64, kappa: f64) -> f64 {
+/// det/det′ = 1/trace Δ⁻¹Δ′, in any units of the states. Near a root of multiplicity m it is
+/// (λ − root)/m, and it is infinite where det′ vanishes.
+pub(in crate::bifurcation) fn offset_from_root(
+    linear: &Linear,
+    lambda: Complex64,
+    kappa: f64,
+) -> Complex64 {
     let (matrix, derivative) = (linear.matrix(lambda, kappa), linear.derivative(lambda));
     let diagonal = (0..linear.n).map(|k| Some(solve(&matrix, &derivative.column(k).into())?[k]));
-    diagonal.sum::<Option<Complex64>>().map_or(f64::INFINITY, Complex64::norm)
+    diagonal.sum::<Option<Complex64>>().map_or(Complex64::ZERO, |trace| match trace {
+        Complex64::ZERO => f64::INFINITY.into(),
+        trace => trace.finv(),
+    })
 }

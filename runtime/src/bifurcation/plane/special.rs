@@ -6,7 +6,7 @@ use super::equations::Resolvent;
 use super::kinds::{CurveKind, Degeneracy};
 use super::locus::{Hold, Locus, Node};
 use super::window::{Place, left_of};
-use crate::bifurcation::normal_form::reduce;
+use crate::bifurcation::normal_form::{Unknown, reduce};
 use crate::error::{Error, Result};
 use crate::numerics::bracket::{Bracket, Probe};
 use crate::stability::{Census, Root};
@@ -48,7 +48,10 @@ impl Locus {
     /// l1 and the size of its rounding error.
     fn l1(&self, node: &Node) -> Option<[f64; 2]> {
         let is_hopf = self.kind == CurveKind::Hopf;
-        let reduction = is_hopf.then(|| reduce(&node.rest, self.mode, node.omega()))?.ok()?;
+        let unknowns = [0, 1]
+            .map(|axis| Unknown { index: self.window.varied[axis], scale: self.window.span(axis) });
+        let reduction =
+            is_hopf.then(|| reduce(&node.rest, self.mode, node.omega(), &unknowns))?.ok()?;
         Some([reduction.c1.re, reduction.rounding].map(|size| size / node.omega()))
     }
 

@@ -1,0 +1,80 @@
+//! The evidence that a branch runs on for ever at one value: its period grows, or a state dies out.
+
+use super::leg::{Path, Station};
+use crate::numerics::dense::largest;
+
+/// An orbit rests where it would move by less than this part of its range in a whole period.
+const RESTING_SPEED: f64 = 1e-3;
+
+/// A rest lasts this part of the period at least. A mere peak is a hundred times shorter.
+const SHORTEST_REST: f64 = 1e-2;
+
+/// A state whose peak has fallen to this part of where it began has all but died out.
+const TRACE: f64 = 1e-6;
+
+impl Path {
+    /// Whether the first orbit rests at an equilibrium, while the value moves by less than `creep`
+    /// per logarithm of the period. The value also stands still in a canard explosion, but there
+    /// the orbit never rests. `origin` is the value at which the branch began.
+    pub fn is_nearly_homoclinic(&self, origin: f64, creep: f64) -> bool {
+        self.has_settled(origin, creep * self.start.tangent.log_period) && self.rests()
+    }
+
+    /// A state that is held by its logarithm and dies out, while the value moves by less than
+    /// `creep` per logarithm of it.
+    pub fn dying_state(&self, origin: f64, creep: f64) -> Option<usize> {
+        let Station { point, tangent, .. } = &self.start;
+        (0..self.family.state_count()).find(|&i| {
+            let unit = self.family.axes[i].curvature();
+            point.profile.component(i).all(|y| unit * y < TRACE.ln()) && {
+                // Where a growing period is the cause, the two logarithms keep pace.
+                let fall = -unit * tangent.profile.means()[i];
+                fall * creep.sqrt() > tangent.log_period.abs()
+                    && self.has_settled(origin, creep * fall)
+            }
+        })
+    }
+
+    /// Whether the value moves by less than a part of its scale per unit of length.
+    fn has_settled(&self, origin: f64, part: f64) -> bool {
+        let Station { point, tangent, .. } = &self.start;
+        // In the scale of a vast range every value would seem to stand still.
+        let scale = self.metric.value_scale.min(point.value.abs().max(origin.abs()));
+        tangent.value.abs() < part * scale
+    }
+
+    /// Whether the first orbit stands still for longer than it remembers, as only an equilibrium does.
+    fn rests(&self) -> bool {
+        let (family, point) = (&self.family, &self.start.point);
+        let (profile, system) = (&point.profile, family.system_at(point.value));
+        let (swings, slopes) = (family.swings(profile), profile.derivative());
+        let peaks: Vec<f64> =
+            (0..swings.len()).map(|i| profile.component(i).fold(f64::MIN, f64::max)).collect();
+        // Relative to the state's range, which on a logarithmic axis is its peak at most.
+        let speed = |k: usize, y: f64, slope: f64| {
+            let (i, unit) = (k % swings.len(), family.axes[k % swings.len()].curvature());
+            slope * (unit * (y - peaks[i])).exp() / swings[i].min(1.0 / unit)
+        };
+        let memory = |node: &[f64]| {
+            let state: Vec<f64> = family.axes.iter().zip(node).map(|(a, &y)| a.state(y)).collect();
+            largest(system.lags(&system.slots_at_rest(&state))) / point.period()
+        };
+        // Twice round, since a rest may span the end of the period.
+        let mut since = None;
+        for turn in [0.0, 1.0] {
+            for ((node, slopes), time) in
+                profile.nodes().zip(slopes.nodes()).zip(profile.mesh.times())
+            {
+                let speeds = (0..node.len()).map(|k| speed(k, node[k], slopes[k]));
+                if largest(speeds) >= RESTING_SPEED {
+                    since = None;
+                } else if turn + time - *since.get_or_insert(turn + time)
+                    >= memory(node).max(SHORTEST_REST)
+                {
+                    return true;
+                }
+            }
+        }
+        false
+    }
+}
