@@ -223,3 +223,62 @@ fn a_canard_explosion_is_no_unbounded_period_and_has_no_folds() {
     let run = orbit.model().simulate([0.5]).until(8000.0).unwrap();
     assert_close(orbit.period(), run.orbit().unwrap().period(), 1e-8);
 }
+
+#[test]
+fn a_tripled_orbit_goes_on_through_the_single_one() {
+    delay_model! {
+        /// (u, v) turns a third of a time in a period, at a radius r with mu = r² − r/2.
+        Thirds {
+            params { mu = 0.25 }
+            let rate = mu - u^2 - v^2;
+            dx/dt = (1 - x^2 - y^2) * x - y;
+            dy/dt = (1 - x^2 - y^2) * y + x;
+            du/dt = rate * u - v / 3 + (u^2 - v^2) * x / 2 + u * v * y;
+            dv/dt = rate * v + u / 3 + (u^2 - v^2) * y / 2 - u * v * x;
+        }
+    }
+    let run = Thirds::default().simulate([1.0, 0.0, 0.8, 0.0]).until(400.0).unwrap();
+    let branch = run.orbit().unwrap().branch(Thirds::mu, -0.2..=0.25).unwrap();
+    assert_specials(&branch, &[(Special::Fold, -1.0 / 16.0)]);
+    assert_close(branch.points()[0].max[2], (5.0_f64.sqrt() - 1.0) / 4.0, 1e-9);
+    assert_close(branch.points()[0].period, 3.0 * TAU, 1e-10);
+}
+
+#[test]
+fn a_broken_symmetry_is_restored_where_the_symmetric_branch_loses_it() {
+    delay_model! {
+        /// Hutchinson's cycle drives a pair that may change its sign.
+        Driven {
+            params { mu = 0.2 }
+            dx/dt = 1.8 * x * (1 - x(t - 1));
+            dz/dt = (mu + x - 2) * z - z^3 + w;
+            dw/dt = z(t - 0.3) - w;
+        }
+    }
+    let branch_from = |z: f64| {
+        let run = Driven::default().simulate([0.5, z, z]).until(300.0).unwrap();
+        run.orbit().unwrap().branch(Driven::mu, -0.3..=0.2).unwrap()
+    };
+    let (symmetric, lopsided) = (branch_from(0.0), branch_from(0.5));
+    let breaking = symmetric.special_points().next().unwrap().value;
+    assert_specials(&symmetric, &[(Special::Branching, breaking)]);
+    assert_specials(&lopsided, &[(Special::Branching, breaking)]);
+    assert_near(lopsided.special_points().next().unwrap().value, breaking, 1e-9);
+    assert_close(lopsided.points()[0].max[1], -lopsided.points().last().unwrap().min[1], 1e-8);
+}
+
+#[test]
+fn a_standing_wave_ends_at_the_hopf_point_of_its_mode() {
+    delay_model! {
+        /// Mode 1 has the roots (1 − mu²)/5 ± i.
+        Arch {
+            params { mu = 0 }
+            let growth = 1 + (1 - mu^2) / 5 - x^2 - y^2;
+            dx/dt = laplacian(x) + growth * x - y;
+            dy/dt = laplacian(y) + growth * y + x;
+        }
+    }
+    let rest = Arch::default().on(Domain::interval(PI)).equilibrium([0.0; 2]).unwrap();
+    let orbit = rest.crossings(Arch::mu, 0.0..=1.5).unwrap()[0].orbit_at(0.95).unwrap();
+    assert_hopf(&orbit.branch(Arch::mu, 0.95..=2.0).unwrap(), 1.0, 1.0);
+}
