@@ -5,14 +5,19 @@ pub mod common;
 
 mod characteristic;
 mod crossings;
+mod diagrams;
 mod equilibria;
 mod estimates;
+mod extremes;
+mod families;
+mod following;
 mod large;
 mod models;
 mod modes;
 mod properties;
 mod roots;
 mod singular;
+mod units;
 
 use std::fmt::Debug;
 

@@ -210,10 +210,14 @@ fn a_state_that_does_not_diffuse() -> Outcome {
     // By itself y is stable up to τ = π/2, which no bound on its entries shows.
     let delayed =
         pond(Plane { a11: -1.0, a12: 1.0, a21: 0.5, b22: -1.0, d11: 1.0, ..Default::default() })?;
-    let crossings = delayed.crossings(Plane::tau, 0.0..=1.4)?;
-    assert!(crossings.iter().all(|at| {
-        at.equilibrium().growth(at.mode.wavenumber_squared).is_ok_and(|g| g.root.re == 0.0)
-    }));
+    let crossings = delayed.crossings(Plane::tau, 0.0..=1.55)?;
+    assert!(!crossings.is_empty());
+    for at in &crossings {
+        // Mode κ has the equation (λ + 1 + κ)(λ + e^(−λτ)) = 1/2.
+        let root = complex(0.0, at.omega);
+        let of_x = root + 1.0 + at.mode.wavenumber_squared;
+        assert_close(of_x * (root + (-root * at.value).exp()), 0.5);
+    }
     assert!(delayed.is_stable()?);
     assert_fails(
         delayed.crossings(Plane::tau, 0.0..=2.0),

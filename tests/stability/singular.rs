@@ -2,6 +2,7 @@
 
 use delay_model::prelude::*;
 
+use crate::families::Endemic;
 use crate::models::*;
 use crate::*;
 
@@ -40,6 +41,24 @@ fn diffusion_of_rank_one_has_a_verdict() -> Outcome {
         assert!(rest.is_stable()? && rest.cutoff()? < 1e3, "{b}, {c}: {}", rest.cutoff()?);
         // The roots of single modes need no cut-off.
         assert!(rest.dispersion(0.0..=1e3)?.fastest().root.re < 0.0);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_guess_with_absent_states_keeps_its_total() -> Outcome {
+    for guess in [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.5, 0.5], [0.5, 0.0, 0.5]] {
+        assert_close(Closed::default().equilibrium(guess)?.state().iter().sum::<f64>(), 1.0);
+    }
+    Ok(())
+}
+
+#[test]
+fn two_equilibria_that_meet_are_found_once() -> Outcome {
+    for rate in [0.5, 1.0, 0.3, 1.7] {
+        let model = Endemic { a: rate, b: rate, ..Default::default() };
+        let found = model.equilibria([0.0..=5.0, -1.0..=1.0])?;
+        assert_all_close(found.iter().flat_map(|rest| rest.state()), &[1.0, 0.0]);
     }
     Ok(())
 }

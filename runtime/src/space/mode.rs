@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::fmt;
 
 use super::{Boundary, Geometry};
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
 use crate::numerics::digits::Digits;
 
 /// The most eigenfunctions that one question may range over.
@@ -134,6 +134,20 @@ fn box_modes(lengths: &[f64], boundary: &Boundary, cutoff: f64) -> Result<Vec<Mo
             (n, kappa, if *boundary == Boundary::Periodic && n > 0 { 2 } else { 1 })
         })
     };
+    let too_many = || {
+        error!(
+            LimitReached,
+            "more than {MODE_LIMIT} modes lie below the cut-off κ = {:.4}; use a smaller domain or \
+             more diffusion",
+            Digits(cutoff)
+        )
+    };
+    // The modes that take at most an equal share of the cut-off along each side all lie below it.
+    let share = (cutoff / lengths.len() as f64).sqrt();
+    let within_share = |&length: &f64| (share / boundary.unit_wavenumber(length)).floor();
+    if lengths.iter().map(within_share).product::<f64>() > MODE_LIMIT as f64 {
+        return Err(too_many());
+    }
     let planar = lengths.len() == 2;
     let mut modes = Vec::new();
     let rows: &mut dyn Iterator<Item = _> =
@@ -141,13 +155,9 @@ fn box_modes(lengths: &[f64], boundary: &Boundary, cutoff: f64) -> Result<Vec<Mo
     for (y, kappa_y, count_y) in rows {
         let before = modes.len();
         for (x, kappa_x, count_x) in along(lengths[0]).take_while(|x| x.1 + kappa_y <= cutoff) {
-            ensure!(
-                modes.len() < MODE_LIMIT,
-                LimitReached,
-                "more than {MODE_LIMIT} modes lie below the cut-off κ = {:.4}; use a smaller \
-                 domain or more diffusion",
-                Digits(cutoff)
-            );
+            if modes.len() == MODE_LIMIT {
+                return Err(too_many());
+            }
             let (wavenumber_squared, multiplicity) = (kappa_x + kappa_y, count_x * count_y);
             modes.push(Mode { wavenumber_squared, index: [x, y], multiplicity, planar });
         }

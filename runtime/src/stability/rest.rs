@@ -8,7 +8,7 @@ use super::equilibrium::newton::{self, Inverse};
 use super::linear::Linear;
 use super::pencil::Pencil;
 use super::rounding::{Audit, Audited, Rounded};
-use crate::error::{Result, bail, ensure, error};
+use crate::error::{Result, bail, ensure};
 use crate::model::{Directional, System};
 use crate::numerics::digits::Digits;
 use crate::numerics::scalar::Scalar;
@@ -148,23 +148,29 @@ impl Rest {
         self.tangent(self.system.derived.rates.tangent, Some(index), &still, still.len())
     }
 
-    /// The derivative of the equilibrium in a value.
+    /// Whether the Jacobian of the rates at rest is regular, so that they alone fix the equilibrium.
+    pub(super) fn is_simple(&self) -> Result<bool> {
+        let inverse = Inverse::of_sum(self.state.len(), &self.linear()?.jacobians);
+        Ok(inverse.is_some_and(|inverse| inverse.conserved.is_empty()))
+    }
+
+    /// The derivative of the equilibrium in a value, by the rates. Each conserved sum is kept.
     pub fn drift(&self, index: usize) -> Result<Vec<f64>> {
         let push = DVector::from_vec(self.rate_derivative(index));
         if push.iter().all(|&rate| rate == 0.0) {
             return Ok(vec![0.0; push.len()]);
         }
-        let Inverse { matrix, .. } = Inverse::of_sum(push.len(), &self.linear()?.jacobians)
-            .filter(|inverse| inverse.solves(&push))
-            .ok_or_else(|| {
-                error!(
-                    Degenerate,
-                    "the equilibrium has no derivative in `{}` here, as at a fold; move the \
-                     value a little",
-                    self.system.outline.values[index]
-                )
-            })?;
-        Ok((-matrix * push).data.into())
+        let inverse = Inverse::of_sum(push.len(), &self.linear()?.jacobians);
+        let drift = inverse.filter(|inverse| inverse.solves(&push)).map(|of| -of.matrix * push);
+        match drift.filter(|drift| drift.iter().all(|rate| rate.is_finite())) {
+            Some(drift) => Ok(drift.data.into()),
+            None => bail!(
+                Degenerate,
+                "the equilibrium has no derivative in `{}` here, as at a fold; move the value a \
+                 little",
+                self.system.outline.values[index]
+            ),
+        }
     }
 
     /// The derivative of the linearisation as the state moves by `drift`, and a value, if any, by 1.

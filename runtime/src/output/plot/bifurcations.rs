@@ -7,12 +7,8 @@ use crate::bifurcation::{Branch, Special};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Model, Parameter, State};
 use crate::output::check_paired;
-use crate::stability::Rest;
 use crate::stability::{Crossing, Crossings, Equilibrium};
 use crate::sweep::Extremes;
-
-/// The steps in which the equilibrium is drawn across the range.
-const STEPS: usize = 240;
 
 impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// The bifurcation diagram of one state: this equilibrium over `range`, its crossings, and the
@@ -40,33 +36,24 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
                 Err(error) => return Err(error),
             }
         }
-        Ok(self.diagram(&crossings, &branches, state))
+        Ok(crossings.diagram(&branches, state))
     }
+}
 
-    pub(in crate::output) fn diagram(
-        &self,
-        crossings: &Crossings<M, N>,
-        branches: &[Branch<M, N>],
-        state: State<M>,
-    ) -> Plot {
-        let (varied, covered, stable_ranges) =
-            (crossings.varied(), crossings.covered(), crossings.stable_ranges());
-        let mut plot = Plot::new(varied.name(), state.name());
-        plot.ranges[0] = Some([*covered.start(), *covered.end()]);
+impl<M: Model<N>, const N: usize> Crossings<M, N> {
+    pub(in crate::output) fn diagram(&self, branches: &[Branch<M, N>], state: State<M>) -> Plot {
+        let mut plot = Plot::new(self.varied().name(), state.name());
+        plot.ranges[0] = Some([*self.covered().start(), *self.covered().end()]);
 
-        let place = |crossing: &Crossing<M, N>| [crossing.value, crossing.state[state]];
-        let known = crossings.first().map_or(&self.rest, |crossing| &crossing.rest);
-        let mut curve = equilibrium_curve(known, varied.index, &covered, state.index);
-        curve.extend(crossings.iter().map(place));
-        curve.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        let middle = |segment: usize| 0.5 * (curve[segment][0] + curve[segment + 1][0]);
+        let path = self.path();
+        let curve: Vec<Point> = path.iter().map(|at| [at.value, at.state[state.index]]).collect();
         plot.add_by_stability("equilibrium", Colour::BLACK, &curve, &|segment| {
-            Some(stable_ranges.iter().any(|range| range.contains(&middle(segment))))
+            Some(path[segment].is_stable_after)
         });
 
         branches.iter().for_each(|branch| branch.draw(&mut plot, state));
-        let (hopf, real): (Vec<_>, Vec<_>) =
-            crossings.iter().partition(|crossing| crossing.omega > 0.0);
+        let place = |crossing: &Crossing<M, N>| [crossing.value, crossing.state[state]];
+        let (hopf, real): (Vec<_>, Vec<_>) = self.iter().partition(|crossing| crossing.omega > 0.0);
         plot.add(
             Special::Hopf,
             Drawing::Marks(Mark::Dot),
@@ -93,29 +80,6 @@ pub(in crate::output) fn switching_hopf_points<M: Model<N>, const N: usize>(
         .iter()
         .filter(|crossing| crossing.omega > 0.0 && ends.contains(&crossing.value))
         .collect()
-}
-
-/// One state of the equilibrium across `range`, followed each way from where it is known.
-fn equilibrium_curve(
-    known: &Rest,
-    varied: usize,
-    range: &RangeInclusive<f64>,
-    state: usize,
-) -> Vec<Point> {
-    let from = known.system.values()[varied];
-    let entry = from.max(*range.start()).min(*range.end());
-    let mut points = Vec::new();
-    for end in [*range.start(), *range.end()] {
-        let mut rest = known.clone();
-        let between =
-            |a: f64, b: f64| (0..=STEPS).map(move |step| a + (b - a) * step as f64 / STEPS as f64);
-        for value in between(from, entry).filter(|_| from != entry).chain(between(entry, end)) {
-            let Ok(moved) = rest.moved(&[(varied, value)], &rest.state) else { break };
-            rest = moved;
-            points.extend(range.contains(&value).then(|| [value, rest.state[state]]));
-        }
-    }
-    points
 }
 
 impl<M: Model<N>, const N: usize> Branch<M, N> {

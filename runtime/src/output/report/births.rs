@@ -67,7 +67,7 @@ pub(super) fn diagram<M: Model<N>, const N: usize>(
         });
     }
     for state in rest.model().states().into_iter().take(2) {
-        section.figure(&rest.diagram(crossings, &branches, state));
+        section.figure(&crossings.diagram(&branches, state));
     }
     Ok(())
 }

@@ -42,9 +42,8 @@ pub(super) fn on_each_side<M: Model<N>, const N: usize>(
                     "the crossing lies at the end of the range, or of the equilibrium"
                 );
             }
-            let moved = first.rest.moved(&[(first.varied, value)], &first.state)?;
             let plot = run::<M, N>(
-                &moved,
+                &crossings.rest_at(value),
                 first.mode,
                 span(first.speed.re * (value - first.value), first.omega),
             )?;

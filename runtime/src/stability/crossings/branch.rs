@@ -1,8 +1,9 @@
 //! The linearisation as a function of the varied value.
 
+use std::fmt;
 use std::ops::RangeInclusive;
 
-use super::follow::{Follower, Stretch};
+use super::follow::{self, Follower, LENGTH_RATIO, Stretch};
 use crate::error::{Error, Result, bail, ensure};
 use crate::model::Route;
 use crate::numerics::digits::Digits;
@@ -16,6 +17,8 @@ use crate::stability::{Rest, cutoff};
 const LONGEST_STRETCH: f64 = 0.26;
 /// How often a stretch may be halved in search of one cut-off that holds on all of it.
 const CUTOFF_DEPTH: usize = 24;
+/// Across a narrower range the squares of roots that grow with the value may underflow.
+const NARROWEST_RANGE: f64 = 1e-100;
 
 /// An equilibrium over a range of one value.
 pub(super) struct Branch {
@@ -25,10 +28,18 @@ pub(super) struct Branch {
     pub covered: RangeInclusive<f64>,
     /// The range that was asked for.
     pub asked: [f64; 2],
+    /// The size below which the value is as good as zero.
+    scale: f64,
     /// Ascending, and never empty.
     pub stretches: Vec<Stretch>,
     /// The derivative of the linearisation, where only lags move.
     pub lag_slope: Option<Linear>,
+}
+
+impl fmt::Debug for Branch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} for {} in {:?}", self.anchor, self.name(), self.covered)
+    }
 }
 
 /// The linearisation at one value, and its derivative there.
@@ -77,12 +88,13 @@ impl Branch {
         slope.lags = anchor.partial(Some(varied), &vec![0.0; slope.n]).lags;
         let (variation, curvature) =
             (slope.map(|rate| rate.abs() * (high - low)), slope.map(|_| 0.0));
-        let stretches =
-            vec![Stretch { low, high, sizes, variation, curvature, courses: Vec::new() }];
+        let (domain, courses) = ([low, high], Vec::new());
+        let stretches = vec![Stretch { low, high, domain, sizes, variation, curvature, courses }];
         Ok(Self {
             anchor,
             varied,
             asked: [low, high],
+            scale: high - low,
             covered: low..=high,
             stretches,
             lag_slope: Some(slope),
@@ -90,7 +102,16 @@ impl Branch {
     }
 
     fn moving(origin: &Rest, varied: usize, low: f64, high: f64) -> Result<Self> {
-        let mut down = Follower::new(origin, varied, high - low);
+        ensure!(
+            high - low >= NARROWEST_RANGE,
+            InvalidInput,
+            "the range of `{}` is {:?}, which is too narrow to compute with; widen it, or change \
+             the units",
+            origin.system.outline.values[varied],
+            low..=high
+        );
+        let scale = follow::scale(origin, varied, [low, high]);
+        let mut down = Follower::new(origin, varied, scale);
         let entry = down.value.clamp(low, high);
         down.approach(entry)?;
         let (mut up, mut stretches) = (down.clone(), Vec::new());
@@ -102,8 +123,8 @@ impl Branch {
         ensure!(
             !stretches.is_empty(),
             OutOfRange,
-            "the equilibrium ends at `{}` = {}, as at a fold, and does not reach into {:?}; start \
-             from an equilibrium within that range",
+            "the equilibrium ends at `{}` = {}, at a fold, a pole or a kink, and does not reach \
+             into {:?}; start from an equilibrium within that range",
             origin.system.outline.values[varied],
             Digits(down.value),
             low..=high
@@ -114,6 +135,7 @@ impl Branch {
             anchor: origin.clone(),
             varied,
             asked: [low, high],
+            scale,
             covered,
             stretches,
             lag_slope: None,
@@ -130,6 +152,12 @@ impl Branch {
         self.covered.end() - self.covered.start()
     }
 
+    /// The length against which distances near `value` are judged. On a range of many powers of
+    /// ten it is less than the span.
+    pub fn span_at(&self, value: f64) -> f64 {
+        self.span().min(LENGTH_RATIO * value.abs().max(self.scale))
+    }
+
     /// The values between which the stretches lie.
     pub fn ends(&self) -> [f64; 2] {
         [self.stretches[0].low, self.stretches[self.stretches.len() - 1].high]
@@ -137,7 +165,7 @@ impl Branch {
 
     /// Whether a value is within rounding of a fold or pole, where roots mean nothing.
     pub fn is_at_singular_end(&self, value: f64) -> bool {
-        let blur = 1e-10 * value.abs() + 1e-14 * (self.asked[1] - self.asked[0]);
+        let blur = 1e-10 * value.abs() + 1e-14 * self.span_at(value);
         self.ends()
             .iter()
             .zip(self.asked)
@@ -152,6 +180,15 @@ impl Branch {
     fn interpolated(&self, stretch: &Stretch, value: f64) -> Rest {
         let setting = self.anchor.setting_with(&[(self.varied, value)]);
         setting.rest_at(&stretch.state(value), self.anchor.name)
+    }
+
+    /// The state at a value, from its series.
+    #[cfg(feature = "plots")]
+    pub fn state(&self, value: f64) -> Vec<f64> {
+        match self.lag_slope {
+            Some(_) => self.anchor.state.clone(),
+            None => self.stretch_at(value).state(value).iter().map(|x| x.value).collect(),
+        }
     }
 
     /// The equilibrium at a value, polished unless that would take it to another branch.
@@ -202,7 +239,7 @@ impl Section<'_> {
     /// How far the linearisation moves within `radius` of a frame's value, by Taylor's theorem.
     pub fn leeway(&self, frame: &Frame, radius: f64) -> Leeway {
         let mut rest = self.block.cut(&self.stretch.curvature);
-        rest.scale(0.5 * radius * radius);
+        rest.scale(0.5 * (radius / self.stretch.half_domain()).powi(2));
         Leeway { slope: frame.slope.map(|rate| rate * radius), rest }
     }
 

@@ -297,14 +297,23 @@ impl Search<'_> {
     /// Roots that cannot be told apart on the axis do no harm at an end of the range only.
     fn excuse(&self, cell: &Cell, value: f64, narrowest: f64) -> Result<()> {
         let branch = self.section.branch;
-        let blur = (1e4 * narrowest).max(1e-10 * branch.span());
+        let blur = (1e4 * narrowest).max(1e-10 * branch.span_at(value));
         if branch.ends().iter().any(|end| (value - end).abs() <= blur) {
             return Ok(());
         }
+        let turn = cell.omega.end * self.section.stretch.sizes.longest_lag();
+        ensure!(
+            turn * f64::EPSILON < 1.0,
+            LimitReached,
+            "at `{}` = {:.6} the rates times the lags are so large that rounding hides the roots; \
+             ask for a shorter range",
+            branch.name(),
+            Digits(value)
+        );
         bail!(
             Degenerate,
-            "several roots meet on the imaginary axis at `{}` = {}, with ω = {:.6}, so their \
-             crossings cannot be told apart; ask for the ranges on either side",
+            "several roots meet on the imaginary axis, within rounding, at `{}` = {} with \
+             ω = {:.6}, so their crossings cannot be told apart; ask for the ranges on either side",
             branch.name(),
             Digits(value),
             Digits(cell.omega.start)

@@ -5,6 +5,9 @@ use num_complex::Complex64;
 use super::branch::Branch;
 use crate::space::Mode;
 
+/// Values further apart than this part of the span differ, however slowly their roots move.
+const SAME_VALUE: f64 = 1e-6;
+
 /// Where a root is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Side {
@@ -39,8 +42,15 @@ impl Event {
 
     /// Whether the two values cannot be told apart, in a range of length `span`.
     pub fn is_with(&self, other: &Self, span: f64) -> bool {
-        let blur = (4.0 * (self.blur + other.blur)).min(1e-6 * span);
+        let blur = (4.0 * (self.blur + other.blur)).min(SAME_VALUE * span);
         (self.value - other.value).abs() <= blur + 8.0 * f64::EPSILON * self.value.abs()
+    }
+
+    /// Whether a pair's frequency is lost in the uncertainty of the value. The two roots then meet
+    /// at zero, where ω goes as the square root of the distance, and make no Hopf point.
+    fn is_double_zero(&self, span: f64) -> bool {
+        let blur = self.blur.min(SAME_VALUE * span);
+        self.omega > 0.0 && self.omega <= 8.0 * blur * self.speed.im.abs()
     }
 
     fn coincides(&self, other: &Self, span: f64) -> bool {
@@ -98,7 +108,11 @@ pub(super) fn visits(mut events: Vec<Event>, branch: &Branch) -> Vec<Event> {
             _ => {}
         }
     }
-    joined.retain(|event| event.change() != 0 && !branch.is_at_singular_end(event.value));
+    joined.retain(|event| {
+        event.change() != 0
+            && !branch.is_at_singular_end(event.value)
+            && !event.is_double_zero(branch.span_at(event.value))
+    });
     joined
 }
 

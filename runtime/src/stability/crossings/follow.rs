@@ -3,7 +3,7 @@
 //! A stretch is accepted when the Chebyshev coefficients of the state and of every entry of the
 //! linearisation have died away. At a fold, a pole or a kink the stretches shrink to nothing.
 
-use crate::error::{Result, bail};
+use crate::error::{Result, bail, error};
 use crate::numerics::digits::Digits;
 use crate::numerics::polynomial::Chebyshev;
 use crate::stability::Rest;
@@ -13,21 +13,32 @@ use crate::stability::rounding::Rounded;
 const STATE_TOLERANCE: f64 = 1e-13;
 /// The entries are computed anew at each value, so their series only has to bound them.
 const ENTRY_TOLERANCE: f64 = 1e-9;
-/// The shortest stretch, as a part of the value and of the whole range.
+/// The shortest stretch, as a part of the value and of the [`scale`].
 const SHORTEST: [f64; 2] = [1e-12, 1e-16];
+/// A stretch is at most this many times as long as the value at its end nearer to zero, or the
+/// [`scale`]. Its errors go with its length, and would otherwise hide what happens at that end.
+pub(super) const LENGTH_RATIO: f64 = 1e3;
+/// A series spans this part of the value even where less is needed, or rounding spoils its slope.
+const LEAST_SPAN: f64 = 1e-6;
 /// An entry is at a pole once it has grown by the first factor and has the second as relative error.
 const EXPLODED: [f64; 2] = [1e6, 1e-2];
 const ATTEMPT_LIMIT: usize = 5000;
+/// A state that changes by less than this part along a stretch loses digits of its slope.
+const FLAT: f64 = 0.01;
+/// How often the stretch for a derivative may be doubled. It may be halved half as often.
+const DOUBLING_LIMIT: i32 = 60;
 
 /// The equilibrium and bounds on its linearisation between two values.
 pub(super) struct Stretch {
     pub low: f64,
     pub high: f64,
+    /// The values that the series and bounds span. They may reach past a very short stretch.
+    pub domain: [f64; 2],
     /// A bound on each entry.
     pub sizes: Linear,
     /// A bound on how far each entry moves.
     pub variation: Linear,
-    /// A bound on the second derivative of each entry.
+    /// A bound on the second derivative of each entry, with half the domain as the unit.
     pub curvature: Linear,
     /// Empty where the equilibrium and its matrices stand still.
     pub courses: Vec<Course>,
@@ -42,7 +53,12 @@ pub(super) struct Course {
 
 impl Stretch {
     fn place(&self, value: f64) -> f64 {
-        ((value - self.low) - (self.high - value)) / (self.high - self.low)
+        let [low, high] = self.domain;
+        ((value - low) - (high - value)) / (high - low)
+    }
+
+    pub fn half_domain(&self) -> f64 {
+        0.5 * (self.domain[1] - self.domain[0])
     }
 
     pub fn state(&self, value: f64) -> Vec<Rounded> {
@@ -51,8 +67,45 @@ impl Stretch {
     }
 
     pub fn drift(&self, value: f64) -> Vec<f64> {
-        let scale = 2.0 / (self.high - self.low);
-        self.courses.iter().map(|course| scale * course.drift.at(self.place(value))).collect()
+        let at = |course: &Course| course.drift.at(self.place(value)) / self.half_domain();
+        self.courses.iter().map(at).collect()
+    }
+}
+
+/// The size below which a value is as good as zero, for a question about it between `ends`.
+///
+/// It is the least size that the question names. The length of the range would not do, since a
+/// range may span many powers of ten.
+pub(super) fn scale(origin: &Rest, varied: usize, ends: [f64; 2]) -> f64 {
+    let drift = origin.drift(varied).unwrap_or_default();
+    let doublings = origin.state.iter().zip(drift).map(|(x, drift)| (x / drift).abs());
+    let doubling = doublings.filter(|change| change.is_normal()).reduce(f64::min);
+    // The present value tells too little if it is zero, or far too small to move a state.
+    let present = size_or_one(origin.system.values()[varied]).max(doubling.unwrap_or(0.0));
+    ends.into_iter().filter(|&end| end != 0.0).fold(present, |least, end| least.min(end.abs()))
+}
+
+fn size_or_one(value: f64) -> f64 {
+    if value == 0.0 { 1.0 } else { value.abs() }
+}
+
+impl Rest {
+    /// The derivative of the equilibrium in a value, along the path on which it is followed.
+    pub(in crate::stability) fn sensitivity(&self, varied: usize) -> Result<Vec<f64>> {
+        if !self.system.outline.in_closed_form(varied, self.name) || self.is_simple()? {
+            return self.drift(varied);
+        }
+        // The rates allow many directions, as in a continuum, and the closed form picks one.
+        let size = size_or_one(self.system.values()[varied]);
+        let follower = Follower::new(self, varied, size);
+        follower.slope(size).or_else(|| follower.slope(-size)).ok_or_else(|| {
+            error!(
+                Degenerate,
+                "the closed form has no derivative in `{}` here, as at a fold; move the value a \
+                 little",
+                self.system.outline.values[varied]
+            )
+        })
     }
 }
 
@@ -61,21 +114,21 @@ impl Stretch {
 pub(super) struct Follower<'a> {
     origin: &'a Rest,
     varied: usize,
-    /// The length of the range asked for.
-    span: f64,
+    /// See [`scale`].
+    scale: f64,
     pub value: f64,
     state: Vec<f64>,
     drift: Vec<f64>,
 }
 
 impl<'a> Follower<'a> {
-    pub fn new(origin: &'a Rest, varied: usize, span: f64) -> Self {
+    pub fn new(origin: &'a Rest, varied: usize, scale: f64) -> Self {
         let (value, state) = (origin.system.values()[varied], origin.state.clone());
-        Self { origin, varied, span, value, drift: vec![0.0; state.len()], state }
+        Self { origin, varied, scale, value, drift: vec![0.0; state.len()], state }
     }
 
     pub fn shortest(&self) -> f64 {
-        (SHORTEST[0] * self.value.abs()).max(SHORTEST[1] * self.span).max(f64::MIN_POSITIVE)
+        (SHORTEST[0] * self.value.abs()).max(SHORTEST[1] * self.scale).max(f64::MIN_POSITIVE)
     }
 
     /// Whether it stands at `value`, or as near as it can come to a singular point there.
@@ -96,23 +149,27 @@ impl<'a> Follower<'a> {
 
     /// Goes towards `target` for as long as the equilibrium exists and is smooth.
     pub fn follow(&mut self, target: f64, longest: f64) -> Result<Vec<Stretch>> {
-        let (mut stretches, mut length, mut growth) = (Vec::new(), longest, 2.0);
+        let (mut stretches, mut length, mut growth) = (Vec::new(), f64::INFINITY, 2.0);
         for _ in 0..ATTEMPT_LIMIT {
-            let left = target - self.value;
+            let (left, least) = (target - self.value, LEAST_SPAN * self.value.abs());
+            length = length.min(longest.max(least)).min(self.longest_towards(target));
             if left == 0.0 || length < self.shortest() {
                 return Ok(stretches);
             }
-            let end = if 1.1 * length >= left.abs() {
+            let end = if 1.1 * length >= left.abs() && left.abs() >= least.min(length) {
                 target
             } else {
-                self.value + length.copysign(left)
+                self.value + length.min(left.abs().max(least)).copysign(left)
             };
             length = (end - self.value).abs();
             if let Some(stretch) = self.fit(end) {
+                let end = if length > left.abs() { target } else { end };
+                let (low, high) = (self.value.min(end), self.value.max(end));
+                let stretch = Stretch { low, high, ..stretch };
                 self.state = stretch.state(end).iter().map(|x| x.value).collect();
                 (self.value, self.drift) = (end, stretch.drift(end));
                 stretches.push(stretch);
-                (length, growth) = ((growth * length).min(longest), 2.0);
+                (length, growth) = (growth * length, 2.0);
             } else {
                 (length, growth) = (0.4 * length, 1.0);
             }
@@ -123,6 +180,36 @@ impl<'a> Follower<'a> {
             self.origin.system.outline.values[self.varied],
             Digits(self.value)
         )
+    }
+
+    /// The longest stretch that [`LENGTH_RATIO`] allows.
+    fn longest_towards(&self, target: f64) -> f64 {
+        let size = self.value.abs();
+        let nears_zero = (target > self.value) == (self.value < 0.0);
+        if nears_zero && size > LENGTH_RATIO * self.scale {
+            // This keeps a last stretch that is a tenth longer from reaching zero.
+            0.9 * size
+        } else {
+            LENGTH_RATIO * size.max(self.scale)
+        }
+    }
+
+    /// The derivative of each state here, from the shortest stretch on which its change stands out
+    /// from rounding. The search starts with the signed length `first`.
+    fn slope(&self, first: f64) -> Option<Vec<f64>> {
+        let fit = |doublings: i32| self.fit(self.value + first * 2_f64.powi(doublings));
+        let mut stretches: Vec<Stretch> = (0..DOUBLING_LIMIT).map_while(fit).collect();
+        if stretches.is_empty() {
+            stretches.push((1..DOUBLING_LIMIT / 2).find_map(|halvings| fit(-halvings))?);
+        }
+        let of_state = |i: usize| {
+            let moves = |stretch: &&Stretch| {
+                let series = &stretch.courses[i].state;
+                series.variation() >= FLAT * series.bound()
+            };
+            Some(stretches.iter().find(moves).or(stretches.last())?.drift(self.value)[i])
+        };
+        (0..self.state.len()).map(of_state).collect()
     }
 
     fn sample(&self, value: f64, guess: &[f64]) -> Option<Rest> {
@@ -199,9 +286,10 @@ impl<'a> Follower<'a> {
         Some(Stretch {
             low,
             high,
+            domain: [low, high],
             sizes: bounds(&Chebyshev::bound)?,
             variation: bounds(&Chebyshev::variation)?,
-            curvature: bounds(&|series| 4.4 * bend(series) / (high - low).powi(2))?,
+            curvature: bounds(&|series| 1.1 * bend(series))?,
             courses: states.into_iter().map(course).collect(),
         })
     }

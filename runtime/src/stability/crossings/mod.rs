@@ -8,17 +8,21 @@ mod every_delay;
 mod follow;
 mod one_delay;
 mod passages;
+#[cfg(feature = "plots")]
+mod path;
 mod pole;
 mod track;
 
 use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{Deref, RangeInclusive};
+use std::sync::Arc;
 
 use num_complex::Complex64;
 
 pub(crate) use passages::{Passage, Passages};
 
+use self::branch::Branch;
 use super::{Equilibrium, Rest};
 use crate::error::Result;
 use crate::model::{Model, Parameter};
@@ -86,6 +90,9 @@ pub struct Crossings<M, const N: usize> {
     covered: RangeInclusive<f64>,
     stable_ranges: Vec<RangeInclusive<f64>>,
     crossings: Vec<Crossing<M, N>>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    #[cfg_attr(not(feature = "plots"), expect(dead_code, reason = "only pictures read it"))]
+    branch: Arc<Branch>,
 }
 
 impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
@@ -108,7 +115,8 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
         let stable_ranges = passages.stable_ranges();
         let crossing = |passage| Crossing::new(passage, varied.index);
         let crossings = passages.list.into_iter().map(crossing).collect();
-        Ok(Crossings { varied, covered: passages.covered, stable_ranges, crossings })
+        let (covered, branch) = (passages.covered, passages.branch);
+        Ok(Crossings { varied, covered, stable_ranges, crossings, branch })
     }
 
     /// The parts of `range` in which no root has a positive real part, ascending.

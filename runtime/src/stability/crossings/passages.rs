@@ -1,14 +1,15 @@
 //! All crossings in a range, checked against counts of the unstable roots between them.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use num_complex::Complex64;
 
 use super::branch::Branch;
 use super::event::{self, Event};
 use super::one_delay::OneDelay;
-use super::{CROSSING_LIMIT, Effect, cells};
-use crate::error::{Result, ensure};
+use super::{CROSSING_LIMIT, Effect, cells, pole};
+use crate::error::{ErrorKind, Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
 use crate::stability::{Census, Rest};
@@ -39,17 +40,20 @@ pub(crate) struct Passages {
     pub covered: RangeInclusive<f64>,
     /// The unstable roots before the first crossing.
     pub unstable_at_start: usize,
+    /// The equilibrium along which they were found.
+    pub(super) branch: Arc<Branch>,
 }
 
 impl Rest {
     pub fn passages(&self, varied: usize, range: RangeInclusive<f64>) -> Result<Passages> {
-        let branch = Branch::new(self, varied, &range)?;
+        let branch = Arc::new(Branch::new(self, varied, &range)?);
         if let Some(closed_form) = OneDelay::new(&branch)
             && let Some(events) = closed_form.events(&branch.modes()?)?
             && let Ok(passages) = branch.account_for(events)
         {
             return Ok(passages);
         }
+        branch.check_foreseen_crossings()?;
         branch.account_for(branch.search()?)
     }
 }
@@ -75,6 +79,41 @@ impl Branch {
         self.anchor.geometry.modes_up_to(cutoff)
     }
 
+    /// Fails at once where counts of the roots show that the search would reach its limit.
+    fn check_foreseen_crossings(&self) -> Result<()> {
+        // A delayed term has about its rate times its lag, over π, roots near the axis.
+        let mut gains = self.stretches.iter().flat_map(|stretch| pole::gains(&stretch.sizes));
+        if gains.all(|gain| gain < CROSSING_LIMIT as f64) {
+            return Ok(());
+        }
+        let mut counts = Vec::new();
+        for (_, value) in self.checkpoints(&[]) {
+            match self.rest(value).census() {
+                Ok(census) => counts.push(census.unstable),
+                Err(error) if error.kind() == ErrorKind::LimitReached => bail!(
+                    LimitReached,
+                    "at `{}` = {:.6} the roots are too many to count; ask for a shorter range, or \
+                     shorten the delays",
+                    self.name(),
+                    Digits(value)
+                ),
+                Err(_) => return Ok(()),
+            }
+        }
+        // Each crossing moves at most a pair, unless roots are multiple.
+        self.check_crossing_count(counts[0].abs_diff(counts[1]) / 2)
+    }
+
+    fn check_crossing_count(&self, count: usize) -> Result<()> {
+        ensure!(
+            count <= CROSSING_LIMIT,
+            LimitReached,
+            "more than {CROSSING_LIMIT} crossings lie in this range of `{}`; ask for a shorter one",
+            self.name()
+        );
+        Ok(())
+    }
+
     /// The visits to the axis that the general search finds.
     fn search(&self) -> Result<Vec<Event>> {
         // Events are joined within a block, which is known by its first state on every stretch.
@@ -85,19 +124,14 @@ impl Branch {
         Ok(by_block.into_iter().flat_map(|events| event::visits(events, self)).collect())
     }
 
-    fn account_for(&self, visits: Vec<Event>) -> Result<Passages> {
+    fn account_for(self: &Arc<Self>, visits: Vec<Event>) -> Result<Passages> {
         let mut events = event::crossings(visits, self.span());
         // Terms that vanish with the value must do so exactly, or the normal form would rest on them.
         if self.covered.contains(&0.0) {
             let is_zero = |at: &Event| at.value.abs() <= at.blur.min(f64::EPSILON * self.span());
             events.iter_mut().filter(|at| is_zero(at)).for_each(|at| at.value = 0.0);
         }
-        ensure!(
-            events.len() <= CROSSING_LIMIT,
-            LimitReached,
-            "more than {CROSSING_LIMIT} crossings lie in this range of `{}`; ask for a shorter one",
-            self.name()
-        );
+        self.check_crossing_count(events.len())?;
         let counts = self.counts(&events)?;
         let mut list = Vec::with_capacity(events.len());
         for group in events.chunk_by(|a, b| a.is_with(b, self.span())) {
@@ -122,7 +156,8 @@ impl Branch {
                 });
             }
         }
-        Ok(Passages { list, covered: self.covered.clone(), unstable_at_start: counts[0] })
+        let (covered, branch) = (self.covered.clone(), Arc::clone(self));
+        Ok(Passages { list, covered, unstable_at_start: counts[0], branch })
     }
 
     /// The unstable roots before each event and after the last, from the directions. They must
@@ -157,7 +192,7 @@ impl Branch {
             [low].into_iter().chain(events.iter().map(|at| at.value)).chain([high]).collect();
         let within =
             |gap: usize, part: f64| (gap, edges[gap] + part * (edges[gap + 1] - edges[gap]));
-        let is_open = |&gap: &usize| edges[gap + 1] - edges[gap] > 1e-7 * (high - low);
+        let is_open = |&gap: &usize| edges[gap + 1] - edges[gap] > 1e-7 * self.span_at(edges[gap]);
         let gaps: Vec<usize> = (0..=events.len()).filter(is_open).collect();
         let inner = gaps.get(1..gaps.len() - 1).unwrap_or_default();
         let spread = inner.iter().step_by(inner.len().div_ceil(CHECKED_GAPS).max(1));

@@ -68,7 +68,7 @@ fn swarms(rest: &Rest, least_gain: f64) -> bool {
 }
 
 /// The size of each entry of a Jacobian, times its lag.
-fn gains(linear: &Linear) -> impl Iterator<Item = f64> {
+pub(super) fn gains(linear: &Linear) -> impl Iterator<Item = f64> {
     let slots = linear.lags.iter().enumerate();
     slots.flat_map(|(slot, lag)| linear.jacobian(slot).iter().map(move |entry| lag * entry.abs()))
 }

@@ -1,5 +1,6 @@
 //! Equilibria: how to get one, and what it shows of itself.
 
+mod conserved;
 pub(super) mod newton;
 mod search;
 
@@ -209,10 +210,13 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
 
     /// The derivative of the equilibrium itself in a parameter or delay.
     ///
+    /// Within a continuum, a named equilibrium moves as its closed form does, and any other keeps
+    /// each conserved sum.
+    ///
     /// # Errors
     /// At a kink or a fold.
     pub fn sensitivity(&self, parameter: Parameter<M>) -> Result<[f64; N]> {
-        Ok(to_array(&self.rest.drift(parameter.index)?))
+        Ok(to_array(&self.rest.sensitivity(parameter.index)?))
     }
 }
 

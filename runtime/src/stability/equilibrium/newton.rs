@@ -1,9 +1,11 @@
 //! Damped Newton iteration for a constant solution, in any units.
 //!
-//! It ends when each rate is within its own rounding error, and so needs no tolerance.
+//! It ends when each rate is within its own rounding error, and so needs no tolerance. Each
+//! conserved sum is held at its value for the guess, by an equation that stands in for one rate.
 
 use nalgebra::{DMatrix, DVector};
 
+use super::conserved::{ConservedSums, Sum};
 use crate::error::{Result, bail, ensure};
 use crate::model::System;
 use crate::numerics::linear::{Equilibrated, inverse};
@@ -22,6 +24,8 @@ const SINGULAR: f64 = 1e13;
 const COLLAPSE: f64 = 1e-7;
 /// The relative error of a double solution, beyond which the first-order estimate means nothing.
 const WORST_ERROR: f64 = 1e-7;
+/// A solution of up to this multiplicity is off by as many times its first-order error.
+const MULTIPLICITY: f64 = 4.0;
 /// How far a closed form may be from balance, in rounding errors of the rates.
 const CLOSED_FORM_SLACK: f64 = 1e6;
 
@@ -35,14 +39,17 @@ pub(in crate::stability) struct Inverse {
 impl Inverse {
     /// For the sum of the Jacobians of all slots. It is `None` if they are not finite.
     pub fn of_sum(n: usize, jacobians: &[f64]) -> Option<Self> {
-        let sum = DMatrix::from_fn(n, n, |i, k| jacobians[i * n + k..].iter().step_by(n * n).sum());
-        if !sum.iter().all(|entry: &f64| entry.is_finite()) {
+        Self::of(&total(n, jacobians))
+    }
+
+    fn of(jacobian: &DMatrix<f64>) -> Option<Self> {
+        if !jacobian.iter().all(|entry| entry.is_finite()) {
             return None;
         }
-        let Equilibrated { matrix, rows, columns } = Equilibrated::new(&sum);
+        let Equilibrated { matrix, rows, columns } = Equilibrated::new(jacobian);
         let regular = inverse(&matrix).filter(|inverse| inverse.amax() < SINGULAR);
         let (inverse, conserved) = match regular {
-            Some(inverse) => (inverse, DMatrix::zeros(0, n)),
+            Some(inverse) => (inverse, DMatrix::zeros(0, rows.len())),
             None => constrained_inverse(matrix, &rows, &columns)?,
         };
         let matrix = inverse.map_with_location(|k, i, entry| entry / (columns[k] * rows[i]));
@@ -54,6 +61,11 @@ impl Inverse {
         let (sums, sizes) = (&self.conserved * right, self.conserved.abs() * right.abs());
         sums.iter().zip(&sizes).all(|(sum, size)| sum.abs() <= f64::EPSILON.sqrt() * size)
     }
+}
+
+/// The sum of the Jacobians of all slots.
+fn total(n: usize, jacobians: &[f64]) -> DMatrix<f64> {
+    DMatrix::from_fn(n, n, |i, k| jacobians[i * n + k..].iter().step_by(n * n).sum())
 }
 
 /// Least squares on an equilibrated singular matrix, with a row added for each conserved sum.
@@ -78,38 +90,107 @@ fn constrained_inverse(
 struct Equations<'a> {
     system: &'a System,
     audit: Audit,
+    guess: &'a [f64],
+    sums: ConservedSums,
 }
 
 /// Newton's step from one point, and the error that rounding in the rates causes in it.
 struct Step {
+    /// It has a column for each residual.
     inverse: DMatrix<f64>,
+    is_singular: bool,
     change: DVector<f64>,
     noise: DVector<f64>,
 }
 
-impl Equations<'_> {
-    fn rates(&self, state: &DVector<f64>) -> Vec<Rounded> {
-        let state: Vec<_> =
-            state.iter().map(|&x| Rounded::new(x, f64::EPSILON * x.abs())).collect();
-        self.audit.at(self.system, &state).rates()
+fn rounded(state: &DVector<f64>) -> Vec<Rounded> {
+    state.iter().map(|&x| Rounded::new(x, f64::EPSILON * x.abs())).collect()
+}
+
+impl<'a> Equations<'a> {
+    fn new(system: &'a System, audit: Audit, guess: &'a [f64]) -> Self {
+        Self { system, audit, guess, sums: ConservedSums::default() }
+    }
+
+    /// The rates, then how far each conserved sum is from that of the guess.
+    fn residuals(&self, state: &DVector<f64>) -> Vec<Rounded> {
+        let mut residuals = self.audit.at(self.system, &rounded(state)).rates();
+        residuals.extend(self.departures(state));
+        residuals
+    }
+
+    fn departures(&self, state: &DVector<f64>) -> Vec<Rounded> {
+        if self.sums.0.is_empty() {
+            return Vec::new();
+        }
+        let shift = |(x, &guess): (Rounded, &f64)| x - Rounded::rounded(guess);
+        let shifts: Vec<_> = rounded(state).into_iter().zip(self.guess).map(shift).collect();
+        self.sums.at(&shifts).collect()
+    }
+
+    /// Drops the sums that the rates change at `state` or next to it.
+    fn revise_sums(&mut self, state: &DVector<f64>) {
+        if self.sums.0.is_empty() {
+            return;
+        }
+        let (n, at) = (state.len(), self.audit.at(self.system, &rounded(state)));
+        let jacobians = at.jacobians();
+        for k in 0..n {
+            let slots = |i: usize| jacobians[i * n + k..].iter().step_by(n * n);
+            let entry = |i: usize| slots(i).fold(Rounded::default(), |sum, &entry| sum + entry);
+            self.sums.keep_unchanged_by(&(0..n).map(entry).collect::<Vec<_>>());
+        }
+        let rates = at.rates();
+        self.sums.keep_unchanged_by(&rates);
+        self.sums.choose_dependents(&rates);
     }
 
     fn balance(&self, state: &DVector<f64>) -> bool {
-        self.rates(state).iter().all(|rate| rate.is_zero())
+        self.residuals(state).iter().all(|residual| residual.is_zero())
     }
 
-    fn step(&self, state: &DVector<f64>, rates: &[Rounded]) -> Option<Step> {
-        let jacobians = self.system.jacobians(&self.system.slots_at_rest(state.as_slice()));
-        let inverse = Inverse::of_sum(state.len(), &jacobians)?.matrix;
-        let change = &inverse * DVector::from_fn(state.len(), |i, _| -rates[i].value);
-        let noise = inverse.abs() * DVector::from_fn(state.len(), |i, _| rates[i].error);
-        Some(Step { inverse, change, noise })
+    fn step(&self, state: &DVector<f64>, residuals: &[Rounded]) -> Option<Step> {
+        let (n, count) = (state.len(), residuals.len());
+        let slots = self.system.slots_at_rest(state.as_slice());
+        let mut jacobian = total(n, &self.system.jacobians(&slots));
+        // A sum gets the units of the rate that it stands in for, which balancing assumes.
+        let rate = jacobian.diagonal().amax();
+        let factor = |sum: &Sum| {
+            Some(rate / sum.weights[sum.dependent].value).filter(|x| x.is_normal()).unwrap_or(1.0)
+        };
+        for sum in &self.sums.0 {
+            (0..n).for_each(|k| jacobian[(sum.dependent, k)] = factor(sum) * sum.weights[k].value);
+        }
+        let Inverse { matrix, conserved } = Inverse::of(&jacobian)?;
+        let mut inverse = if count > n { matrix.resize_horizontally(count, 0.0) } else { matrix };
+        for (sum, column) in self.sums.0.iter().zip(n..) {
+            inverse.swap_columns(sum.dependent, column);
+            inverse.column_mut(column).scale_mut(factor(sum));
+        }
+        let change = &inverse * DVector::from_fn(count, |i, _| -residuals[i].value);
+        let noise = inverse.abs() * DVector::from_fn(count, |i, _| residuals[i].error);
+        Some(Step { inverse, is_singular: !conserved.is_empty(), change, noise })
     }
 
     /// `state` with its entries below `floor` at zero, if there are any and that is in balance.
     fn snapped(&self, state: &DVector<f64>, floor: &DVector<f64>) -> Option<DVector<f64>> {
         let snapped = state.zip_map(floor, |x, floor| if x.abs() <= floor { 0.0 } else { x });
         (snapped != *state && self.balance(&snapped)).then_some(snapped)
+    }
+
+    /// As [`snapped`](Self::snapped), where the other entries made up for those by a rounding or so.
+    fn snapped_and_polished(
+        &self,
+        state: &DVector<f64>,
+        floor: &DVector<f64>,
+    ) -> Option<DVector<f64>> {
+        let snapped = state.zip_map(floor, |x, floor| if x.abs() <= floor { 0.0 } else { x });
+        (snapped != *state).then_some(())?;
+        let change = self.step(&snapped, &self.residuals(&snapped))?.change;
+        let polish = |x: f64, change: f64| {
+            if change.abs() <= WORST_ERROR * x.abs() { x + change } else { x }
+        };
+        Some(snapped.zip_map(&change, polish)).filter(|polished| self.balance(polished))
     }
 
     /// The longest part of the step after which the next one is shorter (Deuflhard's test).
@@ -121,8 +202,9 @@ impl Equations<'_> {
         let full = length(&step.change);
         (0..HALVING_LIMIT).map(|halvings| 0.5f64.powi(halvings)).find_map(|part| {
             let trial = state + part * &step.change;
-            let rates = self.system.rates(&self.system.slots_at_rest(trial.as_slice()));
-            let next = length(&(&step.inverse * DVector::from_vec(rates)));
+            let mut residuals = self.system.rates(&self.system.slots_at_rest(trial.as_slice()));
+            residuals.extend(self.departures(&trial).iter().map(|departure| departure.value));
+            let next = length(&(&step.inverse * DVector::from_vec(residuals)));
             (next < (1.0 - 0.25 * part) * full).then_some(trial)
         })
     }
@@ -135,7 +217,7 @@ impl Equations<'_> {
         let along = step.map(|step| &step.change).filter(|change| state + *change != *state);
         let parts = (0..HALVING_LIMIT).map(|halvings| 0.5f64.powi(halvings));
         let mut trials = parts.map(|part| state + part * along.unwrap_or(&aside));
-        trials.find(|trial| self.rates(trial).iter().all(|rate| rate.value.is_finite()))
+        trials.find(|trial| self.residuals(trial).iter().all(|residual| residual.value.is_finite()))
     }
 
     /// Takes a last step from a state in balance, and makes exact the zeros that rounding blurs.
@@ -147,8 +229,14 @@ impl Equations<'_> {
         let is_small = change.iter().zip(&errors).all(|(change, error)| change.abs() <= *error);
         let polished = Some(&state + change).filter(|next| is_small && self.balance(next));
         let state = polished.unwrap_or(state);
-        let floor = noise.map(|noise| if is_small { 0.0 } else { noise });
-        let state = self.snapped(&state, &floor).unwrap_or(state);
+        let floor = MULTIPLICITY * noise;
+        // Where the step is small the state is a solution in its own right, and the noise may be
+        // that of a fold. It is then the same as the one at zero only if all between is in balance.
+        let snapped = self
+            .snapped(&state, &floor)
+            .or_else(|| self.snapped_and_polished(&state, &floor))
+            .filter(|snapped| !is_small || self.balance(&(0.5 * (snapped + &state))));
+        let state = snapped.unwrap_or(state);
         state.iter().zip(&errors).map(|(&x, &error)| Rounded::new(x, error)).collect()
     }
 }
@@ -159,19 +247,26 @@ pub(in crate::stability) fn solve(
     audit: Audit,
     guess: &[f64],
 ) -> Result<Vec<Rounded>> {
-    let equations = Equations { system, audit };
+    let mut equations = Equations::new(system, audit, guess);
     let mut state = DVector::from_column_slice(guess);
-    let mut rates = equations.rates(&state);
+    let mut residuals = equations.residuals(&state);
     ensure!(
-        guess.iter().all(|x| x.is_finite()) && rates.iter().all(|rate| rate.value.is_finite()),
+        guess.iter().all(|x| x.is_finite()) && residuals.iter().all(|rate| rate.value.is_finite()),
         InvalidInput,
         "the rates are not finite at the guess {}; start where the equations are defined",
         Named(system, guess)
     );
     let (mut peak, mut leaps) = (state.abs(), 0);
     for iteration in 0..ITERATION_LIMIT {
-        let step = equations.step(&state, &rates);
-        if rates.iter().all(|rate| rate.is_zero()) {
+        let mut step = equations.step(&state, &residuals);
+        // A conserved sum makes every Jacobian singular, so other models are spared the search.
+        if iteration == 0 && step.as_ref().is_none_or(|step| step.is_singular) {
+            equations.sums = ConservedSums::all(state.len());
+            equations.revise_sums(&state);
+            residuals = equations.residuals(&state);
+            step = equations.step(&state, &residuals);
+        }
+        if residuals.iter().all(|residual| residual.is_zero()) {
             if iteration > 8 && step.as_ref().is_some_and(|step| is_asymptote(&state, &peak, step))
             {
                 break;
@@ -190,7 +285,8 @@ pub(in crate::stability) fn solve(
             Some(next) if leaps <= LEAP_LIMIT => state = next,
             _ => break,
         }
-        rates = equations.rates(&state);
+        equations.revise_sums(&state);
+        residuals = equations.residuals(&state);
     }
     bail!(
         NotConverged,
@@ -212,10 +308,10 @@ pub(in crate::stability) fn closed_form(
     audit: Audit,
     name: usize,
 ) -> Result<Vec<Rounded>> {
-    let equations = Equations { system, audit };
+    let equations = Equations::new(system, audit, &[]);
     let state = system.evaluate(system.derived.equilibria[name], &[], system.state_count());
     let state = DVector::from_vec(state);
-    let rates = equations.rates(&state);
+    let rates = equations.residuals(&state);
     let noise = equations.step(&state, &rates).map_or(0.0 * &state, |step| step.noise);
     let holds = |rate: &Rounded| rate.value.abs() <= CLOSED_FORM_SLACK * rate.error;
     let is_finite = state.iter().chain(rates.iter().map(|rate| &rate.error)).all(|x| x.is_finite());

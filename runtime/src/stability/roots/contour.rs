@@ -12,6 +12,8 @@ use crate::stability::pencil::Bundle;
 /// The steps that one contour may take with one state. Each costs more with more states.
 const STEP_LIMIT: usize = 8_000_000;
 const LEAST_STEP_LIMIT: usize = 50_000;
+/// The points that must all need short steps before a segment is given up unwalked.
+const TRIALS: usize = 16;
 /// A step below this part of the distance to the next root is a crawl.
 const CRAWL: f64 = 0.01;
 /// The crawling steps that a contour takes before another path is worth a try.
@@ -124,6 +126,9 @@ impl<'a> Walker<'a> {
         let n = self.probe.bundle.linear().n;
         let most = PI * (self.root_limit as f64 + n as f64);
         let step_limit = (STEP_LIMIT / (n * n)).max(LEAST_STEP_LIMIT);
+        if self.is_too_long(from, to, step_limit) {
+            return Err(Obstacle::Size);
+        }
         self.probe.evaluate(from);
         let (mut turn, mut step, mut was_nearing) = (0.0, f64::INFINITY, true);
         while self.probe.at != to {
@@ -143,6 +148,26 @@ impl<'a> Walker<'a> {
             }
         }
         Ok(turn)
+    }
+
+    /// Whether the exponentials turn so often that some first part of a segment would take more
+    /// than `step_limit` steps, as a few points of it show.
+    fn is_too_long(&mut self, from: Complex64, to: Complex64, step_limit: usize) -> bool {
+        let (probe, mut part) = (&mut self.probe, to - from);
+        // Steps of this length would cover half of the part.
+        let step = |part: Complex64| 0.5 * part.l1_norm() / step_limit as f64;
+        while step(part) * probe.bundle.linear().longest_lag() > 1.0 {
+            let is_blocked = |trial: usize| {
+                probe.evaluate(from + part * (trial as f64 / TRIALS as f64));
+                probe.look_around();
+                !probe.can_step(step(part))
+            };
+            if (1..=TRIALS).all(is_blocked) {
+                return true;
+            }
+            part *= 0.25;
+        }
+        false
     }
 
     /// The first of some falling lengths, from `step` down, over which the argument is certain.

@@ -15,6 +15,8 @@ use crate::stability::pencil::Pencil;
 
 /// The most roots that one call lists.
 pub(super) const ROOT_LIMIT: usize = 20_000;
+/// Beyond this a rate or a lag, squared and with its rounding error, overflows or underflows.
+const LARGEST_SCALE: f64 = 1e135;
 /// Enough to pass over every scale by doubling, and then to halve down to rounding.
 const LINE_LIMIT: usize = 400;
 
@@ -113,6 +115,7 @@ impl<'a> Spectrum<'a> {
                 "{wanted} roots were asked for, and the limit is {}; ask for fewer",
                 ROOT_LIMIT / 2
             );
+            self.check_range()?;
             self.line_past(
                 wanted,
                 envelopes.map(|envelope| envelope.grain()).fold(f64::MAX, f64::min),
@@ -121,6 +124,23 @@ impl<'a> Spectrum<'a> {
         let mut roots = self.right_of(line)?;
         roots.truncate(wanted);
         Ok(roots)
+    }
+
+    /// Fails where the roots of a chain are so large or so small that their squares leave `f64`.
+    fn check_range(&self) -> Result<()> {
+        for block in self.blocks.iter().filter(|block| block.linear.lags.len() > 1) {
+            let rate = Envelope::new(block.in_mode(0.0), 0.0).rate();
+            let lag = block.linear.longest_lag();
+            ensure!(
+                [rate, rate.recip(), lag].iter().all(|&size| size < LARGEST_SCALE),
+                LimitReached,
+                "roots cannot be located with a lag of {:.4} and rates of about {:.4}; keep both \
+                 below {LARGEST_SCALE:e}, and the rates above its reciprocal",
+                Digits(lag),
+                Digits(rate)
+            );
+        }
+        Ok(())
     }
 
     /// A line with at least `wanted` roots right of it, and if possible not many more.
