@@ -66,6 +66,10 @@ fn reached<M: Model<N> + Default, const N: usize>(case: Case, guess: [f64; 4]) -
     let guess = case.state(std::array::from_fn(|i| guess[i]));
     let state = case.model::<M, N>().equilibrium(guess).ok()?.state();
     let state = std::array::from_fn(|i| state[i] / case.units[i]);
+    // A subnormal state has lost its digits in the change of units.
+    if state.iter().any(|x: &f64| x.is_subnormal()) {
+        return Some(state);
+    }
     let again = case.plain().model::<M, N>().equilibrium(state).expect("it starts on one");
     (0..N).for_each(|i| assert_near(again.state()[i], state[i]));
     Some(state)
@@ -91,6 +95,13 @@ fn any_guess() -> impl Strategy<Value = [f64; 4]> {
         ]
     };
     [entry(), entry(), entry(), entry()]
+}
+
+#[test]
+fn the_sensitivity_keeps_a_sum_of_very_unlike_units() -> Outcome {
+    let case = Case { a: 1.08, b: 1.72, tau: 3.1, rate: 1e-12, units: [1.6e10, 1e12, 1e12, 1e-12] };
+    check_guess::<Waning, 3>(case, [0.3, 0.6, 0.4])?;
+    check_guess::<Binding, 4>(case, [0.5, 0.8, 0.3, 1.0])
 }
 
 proptest! {

@@ -161,7 +161,15 @@ impl Rest {
             return Ok(vec![0.0; push.len()]);
         }
         let inverse = Inverse::of_sum(push.len(), &self.linear()?.jacobians);
-        let drift = inverse.filter(|inverse| inverse.solves(&push)).map(|of| -of.matrix * push);
+        let drift = inverse.and_then(|inverse| {
+            // Least squares serve any singular matrix, but lose digits where units differ widely.
+            let keeping_sums = (!inverse.conserved.is_empty()).then(|| {
+                newton::drift_keeping_sums(&self.system, self.audit, &self.state, push.as_slice())
+            });
+            keeping_sums
+                .flatten()
+                .or_else(|| inverse.solves(&push).then(|| -inverse.matrix * &push))
+        });
         match drift.filter(|drift| drift.iter().all(|rate| rate.is_finite())) {
             Some(drift) => Ok(drift.data.into()),
             None => bail!(

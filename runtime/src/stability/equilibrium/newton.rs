@@ -297,6 +297,26 @@ pub(in crate::stability) fn solve(
     )
 }
 
+/// How an equilibrium moves with its conserved sums held, when its rates change by `push`.
+///
+/// It is `None` if that changes a sum, or if the sums leave the Jacobian singular.
+pub(in crate::stability) fn drift_keeping_sums(
+    system: &System,
+    audit: Audit,
+    state: &[f64],
+    push: &[f64],
+) -> Option<DVector<f64>> {
+    let mut equations = Equations::new(system, audit, state);
+    let state = DVector::from_column_slice(state);
+    equations.sums = ConservedSums::all(state.len());
+    equations.revise_sums(&state);
+    let mut residuals: Vec<_> =
+        push.iter().map(|&rate| Rounded::new(rate, f64::EPSILON.sqrt() * rate.abs())).collect();
+    equations.sums.at(&residuals).all(Rounded::is_zero).then_some(())?;
+    residuals.resize(state.len() + equations.sums.0.len(), Rounded::default());
+    equations.step(&state, &residuals).filter(|step| !step.is_singular).map(|step| step.change)
+}
+
 /// Whether the rates only fade as a state runs away, so that rounding no longer pins it down.
 fn is_asymptote(state: &DVector<f64>, peak: &DVector<f64>, step: &Step) -> bool {
     (0..state.len()).any(|i| state[i].abs() > peak[i] && step.noise[i] > 1e-3 * state[i].abs())
