@@ -198,6 +198,10 @@ fn a_curve_crosses_a_very_short_range() {
     let hopf = &rest.crossings(Scalar::tau, 0.0..=2.0).unwrap()[0];
     let curve = hopf.curve(Scalar::a, 0.0..=1e-300, Scalar::tau, 0.0..=2.0).unwrap();
     assert_all_close(&readings(&[curve], 0, 1e-300), &[FRAC_PI_2], 1e-14);
+    let chart = rest.chart(Scalar::a, 0.0..=1e-300, Scalar::tau, 0.0..=2.0).unwrap();
+    assert_all_close(&readings(chart.edges(), 0, 1e-300), &[FRAC_PI_2], 1e-14);
+    let folds = rest.fold_curves(Scalar::a, 0.0..=1e-300, Scalar::tau, 0.0..=2.0);
+    assert!(folds.unwrap().is_empty());
     let error = rest.chart(Scalar::b, -1.0..=(-1.0_f64).next_up(), Scalar::tau, 0.0..=2.0);
     assert!(error.unwrap_err().to_string().contains("a millionth of its values"));
 }
