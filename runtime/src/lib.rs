@@ -45,6 +45,7 @@ mod simulate;
 mod space;
 mod stability;
 mod sweep;
+mod timeline;
 
 pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
 pub use bifurcation::{Branch, BranchPoint, NormalForm, Orbit, Special, Stop, Verdict};
@@ -55,11 +56,10 @@ pub use num_complex::Complex64;
 pub use output::Table;
 #[cfg(feature = "plots")]
 pub use output::{Plot, Report};
-pub use simulate::field::{Field, FieldHistory, FieldSimulation, Points, Profile, Resolution};
-pub use simulate::{
-    Breakpoint, Counts, Direction, Event, History, Method, Occurrence, Run, Samples, Simulate,
-    Simulation, WithJumps,
+pub use simulate::field::{
+    DeclareJumps, Field, FieldEvent, FieldHistory, FieldSimulation, Points, Profile, Resolution,
 };
+pub use simulate::{Counts, History, Method, Run, Samples, Simulate, Simulation, WithJumps};
 pub use space::{Domain, Mode, OnDomain, Spatial};
 pub use stability::{
     Characteristic, Coefficient, Crossing, Crossings, Dispersion, Effect, Equilibria, Equilibrium,
@@ -69,12 +69,13 @@ pub use sweep::{
     Axis, Extremes, Extremum, Grid, InstructionSet, Shard, Stability, Sweep, Vary, geomspace,
     linspace, sweep, sweep_with,
 };
+pub use timeline::{Breakpoint, Direction, Event, Occurrence};
 
 /// Everything that a typical program needs: `use delay_model::prelude::*;`.
 pub mod prelude {
     pub use crate::{
-        Bounded as _, Equilibria as _, History as _, Model as _, Simulate as _, Spatial as _,
-        Vary as _,
+        Bounded as _, DeclareJumps as _, Equilibria as _, History as _, Model as _, Simulate as _,
+        Spatial as _, Vary as _,
     };
     pub use crate::{Complex64, Domain, Event, Method, Model, Root, Samples, Shard};
     pub use crate::{delay_model, geomspace, linspace, sweep, sweep_with};

@@ -5,6 +5,7 @@ pub mod common;
 
 mod bad_input;
 mod boundaries;
+mod events;
 mod exact;
 mod fronts;
 mod growth;

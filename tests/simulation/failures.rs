@@ -176,3 +176,37 @@ fn a_state_that_has_died_away_may_be_fed_again() {
     let run = seeded.jump(400.0, |x| x[0] = 1.0).until(401.0).unwrap();
     assert_within(run.end()[0] - (-1f64).exp(), 1e-8, &run);
 }
+
+#[test]
+fn a_run_that_cannot_reach_its_end_fails_at_once() {
+    let simulation = || Hutchinson::default().simulate([0.5]).max_step(1e-9);
+    assert_fails(simulation().until(5.0), LimitReached, "`max_step`", Some(0.0));
+    assert_fails(simulation().max_steps(usize::MAX).until(5.0), LimitReached, "2 GiB", Some(0.0));
+    // An event may end it in time.
+    let run = simulation().stop_at(Event::zero(|t, _| t - 1e-6)).until(5.0).unwrap();
+    assert_within(run.end_time() - 1e-6, 1e-15, &run);
+}
+
+#[test]
+fn a_blow_up_names_the_largest_state() {
+    delay_model! {
+        Follower {
+            dx/dt = y;
+            dy/dt = y^2;
+        }
+    }
+    let outcome = Follower::default().simulate([1.0, 1.0]).until(2.0);
+    assert_fails(outcome, Breakdown, "`y` blows up", Some(1.0));
+}
+
+#[test]
+fn an_overflow_is_not_blamed_on_a_root() {
+    delay_model! {
+        Explosive {
+            dx/dt = exp(x);
+        }
+    }
+    let outcome = Explosive::default().simulate([800.0]).until(1.0);
+    let error = assert_fails(outcome, Breakdown, "overflows", Some(0.0));
+    assert!(!error.to_string().contains("root"), "{error}");
+}

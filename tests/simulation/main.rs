@@ -9,6 +9,7 @@ mod failures;
 mod histories;
 mod jumps;
 mod lags;
+mod long_spans;
 mod memory;
 mod reading;
 mod stiffness;

@@ -38,7 +38,6 @@ pub fn constant(derivation: &mut Derivation) -> String {
     let kernel = format!("<Self as __dm::Kernel<{n}>>");
     format!(
         "const DERIVED: &'static __dm::Derived = &__dm::Derived {{
-            prepare: {kernel}::prepare::<f64>,
             rates: __dm::Quantity {{ evaluate: {kernel}::write_rates, tangent: {rates} }},
             lags: __dm::Quantity {{ evaluate: {kernel}::write_lags, tangent: {lags} }},
             jacobians: __dm::Quantity {{ evaluate: {kernel}::jacobians::<f64>, tangent: {jacobians} }},

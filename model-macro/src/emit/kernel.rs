@@ -77,6 +77,9 @@ fn outline(
     let Derivation { graph, system, formulas, .. } = derivation;
     let names =
         |list: &[Resolved]| slice(list.iter().map(|item| raw(&spelling(&item.definition.name))));
+    let entries = |root: Expr| -> Vec<usize> {
+        graph.symbols(&[root]).into_iter().filter_map(|symbol| system.slot_entry(symbol)).collect()
+    };
     let lags = system.lags.iter().zip(&formulas.lags).map(|(lag, formula)| {
         let dependence = graph.dependence(lag.length);
         let kind = if dependence.state {
@@ -87,9 +90,10 @@ fn outline(
             "Constant"
         };
         format!(
-            "__dm::Lag {{ text: {}, kind: __dm::LagKind::{kind}, reads: &{:?} }}",
+            "__dm::Lag {{ text: {}, kind: __dm::LagKind::{kind}, reads: &{:?}, depends_on: &{:?} }}",
             raw(&formula.text),
-            lag.reads
+            lag.reads,
+            entries(lag.length)
         )
     });
     let values_in = |roots: &[Expr]| {
@@ -104,8 +108,8 @@ fn outline(
     format!(
         "const OUTLINE: &'static __dm::Outline = &__dm::Outline {{
             name: {}, states: {}, values: {}, parameter_count: {}, constant_count: {constant_count},
-            lags: {}, switches: {}, equilibria: {}, autonomous: {}, in_rates: {in_rates},
-            in_equilibria: {in_equilibria}, operations: {operations},
+            lags: {}, switches: {}, switch_reads: {}, equilibria: {}, autonomous: {},
+            in_rates: {in_rates}, in_equilibria: {in_equilibria}, operations: {operations},
         }};",
         raw(&spelling(&checked.source.name)),
         names(&checked.states),
@@ -113,6 +117,7 @@ fn outline(
         checked.parameter_count,
         slice(lags),
         slice(formulas.switches.iter().map(|switch| raw(&switch.text))),
+        slice(system.switches.iter().map(|&switch| format!("&{:?}", entries(switch)))),
         slice(checked.equilibria.iter().map(|block| raw(&spelling(&block.source.name)))),
         system.autonomous,
     )

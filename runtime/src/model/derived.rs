@@ -1,9 +1,7 @@
 //! What the macro emits for the cold analyses: plain functions on `f64`.
 
-use super::{Formula, Inputs};
-
-/// Writes its results into a slice. Results that are always zero are left as they are.
-pub type Routine = fn(&Inputs<'_, f64>, &mut [f64]);
+use super::formulas::Formula;
+use super::inputs::{Inputs, Routine};
 
 /// A [`Routine`] that also takes directions to differentiate along.
 pub type Directional = fn(&Inputs<'_, f64>, &[f64], &mut [f64]);
@@ -21,7 +19,6 @@ pub struct Quantity {
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Derived {
-    pub prepare: fn(&mut [f64]),
     pub rates: Quantity,
     pub lags: Quantity,
     pub jacobians: Quantity,

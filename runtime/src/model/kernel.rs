@@ -3,6 +3,7 @@
 use std::fmt::Debug;
 
 use super::comparison::Compared;
+use super::inputs::Inputs;
 use super::{Derived, Formulas, Outline};
 use crate::numerics::array::{Array, Item};
 use crate::numerics::scalar::Scalar;
@@ -78,45 +79,5 @@ pub trait Kernel<const N: usize>:
         self.write_values(constants.as_mut());
         Self::prepare(constants.as_mut());
         constants
-    }
-}
-
-/// Where emitted code is evaluated.
-#[doc(hidden)]
-#[derive(Clone, Copy)]
-pub struct Inputs<'a, S> {
-    pub constants: &'a [S],
-    pub time: S,
-    /// The slots, one after another: state k of a slot is at `slot * N + k`.
-    pub slots: &'a [S],
-    /// A number per switch whose sign picks the branch, whatever the switching function says.
-    /// This extends one smooth piece past its edge. With `None` each switch decides for itself.
-    pub sides: Option<&'a [S]>,
-}
-
-impl<'a, S: Scalar> Inputs<'a, S> {
-    /// For code that reads constants only.
-    #[inline(always)]
-    pub fn of_constants(constants: &'a [S]) -> Self {
-        Self { constants, time: S::exact(0.0), slots: &[], sides: None }
-    }
-
-    /// The number whose sign picks the branch of `switch`.
-    #[inline(always)]
-    pub fn side(&self, switch: usize, switching_function: S) -> S {
-        match self.sides {
-            Some(sides) => sides[switch],
-            None => switching_function,
-        }
-    }
-
-    /// A continuous function with a kink. `free` is its own value, which on intervals is tighter
-    /// than a choice between the branches.
-    #[inline(always)]
-    pub fn kink(&self, switch: usize, free: S, negative: S, positive: S) -> S {
-        match self.sides {
-            Some(sides) => sides[switch].by_sign(negative, positive, positive),
-            None => free,
-        }
     }
 }

@@ -2,18 +2,22 @@
 
 pub(crate) mod comparison;
 mod derived;
+mod erased;
 mod formulas;
 mod handles;
+mod inputs;
 mod kernel;
 mod outline;
 #[cfg(feature = "serde")]
 pub(crate) mod stored;
 mod system;
 
-pub use derived::{Derived, Determinant, Directional, Quantity, Route, Routine, Term, TotalLag};
+pub use derived::{Derived, Determinant, Directional, Quantity, Route, Term, TotalLag};
+pub(crate) use erased::ErasedModel;
 pub use formulas::{Formula, Formulas, Linearization};
 pub use handles::{NamedEquilibrium, Parameter, State};
-pub use kernel::{Inputs, Kernel};
+pub use inputs::{Inputs, Routine};
+pub use kernel::Kernel;
 pub use outline::{Lag, LagKind, Outline};
 pub(crate) use system::System;
 

@@ -17,6 +17,8 @@ pub struct Outline {
     pub lags: &'static [Lag],
     /// Each switching function as text.
     pub switches: &'static [&'static str],
+    /// For each switch, the entries of the slots that it reads.
+    pub switch_reads: &'static [&'static [usize]],
     /// The names of the `equilibrium` blocks.
     pub equilibria: &'static [&'static str],
     /// Whether `t` stands in no rate and in no lag's length.
@@ -39,6 +41,8 @@ pub struct Lag {
     pub kind: LagKind,
     /// The states that are read this long ago. The rest of its slot is never used.
     pub reads: &'static [usize],
+    /// The entries of the slots that its length reads.
+    pub depends_on: &'static [usize],
 }
 
 /// What the length of a lag depends on, besides the values.
@@ -53,6 +57,24 @@ pub enum LagKind {
 }
 
 impl Outline {
+    pub(crate) fn lags_of(&self, kind: LagKind) -> impl Iterator<Item = usize> {
+        (0..self.lags.len()).filter(move |&index| self.lags[index].kind == kind)
+    }
+
+    /// Whether there is a lag of this kind. A constant, so that code can be left uncompiled for it.
+    pub(crate) const fn has_lag(&self, kind: LagKind) -> bool {
+        let mut index = 0;
+        while index < self.lags.len() && self.lags[index].kind as u8 != kind as u8 {
+            index += 1;
+        }
+        index < self.lags.len()
+    }
+
+    /// Whether there is no switch, and every lag is constant.
+    pub(crate) const fn is_plain(&self) -> bool {
+        self.switches.is_empty() && !self.has_lag(LagKind::Time) && !self.has_lag(LagKind::State)
+    }
+
     pub(crate) fn is_delay(&self, value: usize) -> bool {
         value >= self.parameter_count
     }

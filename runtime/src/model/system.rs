@@ -1,50 +1,44 @@
-//! A model with its type erased, so that cold analyses are compiled once.
+//! An erased model with all its derivatives, as the analyses need it.
+
+use std::ops::{Deref, DerefMut};
 
 use num_complex::Complex64;
 
-use super::{Derived, Formulas, Inputs, Kernel, Outline, Route};
+use super::derived::{Derived, Route};
+use super::erased::ErasedModel;
+use super::formulas::Formulas;
+use super::inputs::{Inputs, Routine};
+use super::kernel::Kernel;
 use crate::error::Result;
 
-/// A model and its present values. Slots and matrices are laid out as [`Kernel`] says.
 #[derive(Clone, Debug)]
 pub(crate) struct System {
-    pub outline: &'static Outline,
+    model: ErasedModel,
     pub derived: &'static Derived,
     #[cfg_attr(not(feature = "plots"), expect(dead_code, reason = "only the report reads it"))]
     pub formulas: &'static Formulas,
-    constants: Vec<f64>,
+}
+
+impl Deref for System {
+    type Target = ErasedModel;
+
+    fn deref(&self) -> &ErasedModel {
+        &self.model
+    }
+}
+
+impl DerefMut for System {
+    fn deref_mut(&mut self) -> &mut ErasedModel {
+        &mut self.model
+    }
 }
 
 impl System {
     /// Fails if a value is not finite or a delay is negative.
     pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Result<Self> {
-        let constants = model.constants().as_ref().to_vec();
-        M::OUTLINE.check_values(&constants)?;
-        Ok(Self { outline: M::OUTLINE, derived: M::DERIVED, formulas: M::FORMULAS, constants })
-    }
-
-    pub fn state_count(&self) -> usize {
-        self.outline.states.len()
-    }
-
-    pub fn lag_count(&self) -> usize {
-        self.outline.lags.len()
-    }
-
-    /// The number of entries in all slots together.
-    pub fn slots_len(&self) -> usize {
-        (self.lag_count() + 1) * self.state_count()
-    }
-
-    /// The parameters, then the delays.
-    pub fn values(&self) -> &[f64] {
-        &self.constants[..self.outline.values.len()]
-    }
-
-    /// Changes one value, unchecked.
-    pub fn set(&mut self, index: usize, value: f64) {
-        self.constants[index] = value;
-        (self.derived.prepare)(&mut self.constants);
+        let model = ErasedModel::of(model);
+        model.outline.check_values(&model.constants)?;
+        Ok(Self { model, derived: M::DERIVED, formulas: M::FORMULAS })
     }
 
     /// A copy with one value changed, unchecked.
@@ -70,7 +64,7 @@ impl System {
 
     /// Inputs for the routines of an autonomous model.
     pub fn at<'a>(&'a self, slots: &'a [f64]) -> Inputs<'a, f64> {
-        Inputs { constants: &self.constants, time: 0.0, slots, sides: None }
+        self.inputs(0.0, slots)
     }
 
     pub fn rates(&self, slots: &[f64]) -> Vec<f64> {
@@ -86,13 +80,8 @@ impl System {
         self.evaluate(self.derived.jacobians.evaluate, slots, self.slots_len() * self.state_count())
     }
 
-    /// A row-major matrix.
-    pub fn diffusion(&self) -> Vec<f64> {
-        self.evaluate(self.derived.diffusion.evaluate, &[], self.state_count().pow(2))
-    }
-
     /// The `len` results of one of the model's routines.
-    pub fn evaluate(&self, routine: super::Routine, slots: &[f64], len: usize) -> Vec<f64> {
+    pub fn evaluate(&self, routine: Routine, slots: &[f64], len: usize) -> Vec<f64> {
         let mut out = vec![0.0; len];
         routine(&self.at(slots), &mut out);
         out

@@ -2,6 +2,7 @@
 
 pub(crate) mod array;
 pub(crate) mod bracket;
+pub(crate) mod chebyshev;
 pub(crate) mod dense;
 pub(crate) mod digits;
 pub(crate) mod eigen;
@@ -10,6 +11,7 @@ pub(crate) mod lanes;
 pub(crate) mod legendre;
 pub(crate) mod linear;
 pub(crate) mod polynomial;
+pub(crate) mod rounding;
 pub(crate) mod scalar;
 pub(crate) mod svd;
 pub(crate) mod transform;

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::timeline::Breakpoint;
+
 /// The past from which a simulation starts.
 ///
 /// | History | Meaning |
@@ -36,33 +38,21 @@ pub trait History<const N: usize> {
     where
         Self: Sized,
     {
-        WithJumps { history: self, times: times.into_iter().collect() }
-    }
-}
-
-/// A time at which a solution or one of its derivatives jumps.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
-#[non_exhaustive]
-pub struct Breakpoint {
-    /// When it jumps.
-    pub time: f64,
-    /// The lowest derivative that may jump: 0 for the state itself, 1 at a corner.
-    pub order: u32,
-}
-
-impl Breakpoint {
-    /// A jump in the derivative of this `order`.
-    pub fn new(time: f64, order: u32) -> Self {
-        Self { time, order }
+        WithJumps::new(self, times)
     }
 }
 
 /// A history with declared jumps, from [`History::with_jumps`].
 #[derive(Clone, Debug)]
 pub struct WithJumps<H> {
-    history: H,
-    times: Vec<f64>,
+    pub(super) history: H,
+    pub(super) jumps: Vec<Breakpoint>,
+}
+
+impl<H> WithJumps<H> {
+    pub(super) fn new(history: H, times: impl IntoIterator<Item = f64>) -> Self {
+        Self { history, jumps: times.into_iter().map(|time| Breakpoint::new(time, 0)).collect() }
+    }
 }
 
 impl<H: History<N>, const N: usize> History<N> for WithJumps<H> {
@@ -75,9 +65,7 @@ impl<H: History<N>, const N: usize> History<N> for WithJumps<H> {
     }
 
     fn breakpoints(&self) -> Vec<Breakpoint> {
-        let mut breakpoints = self.history.breakpoints();
-        breakpoints.extend(self.times.iter().map(|&time| Breakpoint::new(time, 0)));
-        breakpoints
+        [&self.history.breakpoints()[..], &self.jumps].concat()
     }
 }
 
@@ -105,7 +93,7 @@ macro_rules! history_by_reference {
                 $crate::simulate::History::span(*self)
             }
 
-            fn breakpoints(&self) -> Vec<$crate::simulate::Breakpoint> {
+            fn breakpoints(&self) -> Vec<$crate::timeline::Breakpoint> {
                 $crate::simulate::History::breakpoints(*self)
             }
         }
@@ -122,13 +110,13 @@ history_by_reference!([H: History<N>, const N: usize] &WithJumps<H>);
 pub(super) type Reader<'a> = Box<dyn Fn(f64, &mut [f64]) + 'a>;
 
 /// A [`History`] with its type erased.
-pub(super) struct Source<'a> {
+pub(super) struct ErasedHistory<'a> {
     pub read: Reader<'a>,
     pub span: RangeInclusive<f64>,
     pub breakpoints: Vec<Breakpoint>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> ErasedHistory<'a> {
     pub fn of<const N: usize>(history: impl History<N> + 'a) -> Self {
         Self {
             span: history.span(),

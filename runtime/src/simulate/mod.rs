@@ -4,8 +4,7 @@
 //! a [`Run`] reads the `record` of those steps.
 
 mod collocation;
-mod course;
-mod event;
+mod counts;
 pub(crate) mod field;
 mod history;
 mod integrator;
@@ -14,15 +13,11 @@ mod record;
 mod run;
 mod samples;
 mod simulation;
+mod solution;
 
-pub(crate) use plan::{
-    DEFAULT_MAX_STEPS, DEFAULT_TOLERANCE, FORCED_STEP_SHARE, check_span, check_tolerances,
-    resolution,
-};
-
-pub use event::{Direction, Event, Occurrence};
-pub use history::{Breakpoint, History, WithJumps};
+pub use counts::Counts;
+pub use history::{History, WithJumps};
 pub use plan::Method;
-pub use run::{Counts, Run};
+pub use run::Run;
 pub use samples::Samples;
 pub use simulation::{Simulate, Simulation};

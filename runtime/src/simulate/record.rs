@@ -5,13 +5,13 @@ use super::collocation::{NODES, Nodes};
 
 /// Knots, each with the piece that starts there: x(θ) = state + θ·Σₖ shapeₖ (2θ − 1)ᵏ.
 ///
-/// θ is (t − time)·pace. A piece holds up to the next knot, which an event may put before θ = 1.
+/// θ is (t − time)/length. A piece holds up to the next knot, which an event may put before θ = 1.
 /// A jump is two knots at one time. The last piece is *open*: flat, or the step being tried.
 #[derive(Clone)]
 pub(super) struct Record {
     width: usize,
     times: Vec<f64>,
-    paces: Vec<f64>,
+    inverse_lengths: Vec<f64>,
     states: Vec<f64>,
     shapes: Vec<[f64; NODES]>,
 }
@@ -19,7 +19,7 @@ pub(super) struct Record {
 /// One piece of a [`Record`].
 pub(super) struct Piece<'a> {
     pub time: f64,
-    pub pace: f64,
+    pub inverse_length: f64,
     pub state: &'a [f64],
     pub shapes: &'a [[f64; NODES]],
 }
@@ -30,7 +30,7 @@ impl Record {
         Self {
             width,
             times: Vec::with_capacity(capacity),
-            paces: Vec::with_capacity(capacity),
+            inverse_lengths: Vec::with_capacity(capacity),
             states: Vec::with_capacity(capacity * width),
             shapes: Vec::with_capacity(capacity * width),
         }
@@ -56,21 +56,25 @@ impl Record {
         let entries = index * self.width..(index + 1) * self.width;
         Piece {
             time: self.times[index],
-            pace: self.paces[index],
+            inverse_length: self.inverse_lengths[index],
             state: &self.states[entries.clone()],
             shapes: &self.shapes[entries],
         }
     }
 
     pub fn bytes(&self) -> usize {
-        self.times.len() * (2 + self.width * (NODES + 1)) * size_of::<f64>()
+        self.times.len() * self.bytes_per_step()
+    }
+
+    pub fn bytes_per_step(&self) -> usize {
+        (2 + self.width * (NODES + 1)) * size_of::<f64>()
     }
 
     /// Closes the open piece with a new knot.
     #[inline]
     pub fn push(&mut self, time: f64, state: &[f64]) {
         self.times.push(time);
-        self.paces.push(0.0);
+        self.inverse_lengths.push(0.0);
         for &value in state {
             self.states.push(value);
             self.shapes.push([0.0; NODES]);
@@ -81,7 +85,7 @@ impl Record {
     #[inline]
     pub fn open(&mut self, length: f64) -> &mut [[f64; NODES]] {
         let last = self.times.len() - 1;
-        self.paces[last] = 1.0 / length;
+        self.inverse_lengths[last] = 1.0 / length;
         &mut self.shapes[last * self.width..]
     }
 
@@ -120,7 +124,7 @@ impl Record {
     pub fn forget_before(&mut self, time: f64) {
         let count = self.find(time.next_down());
         self.times.drain(..count);
-        self.paces.drain(..count);
+        self.inverse_lengths.drain(..count);
         self.states.drain(..count * self.width);
         self.shapes.drain(..count * self.width);
     }
@@ -129,7 +133,7 @@ impl Record {
 impl Piece<'_> {
     #[inline]
     fn theta(&self, time: f64) -> f64 {
-        ((time - self.time) * self.pace).clamp(0.0, 1.0)
+        ((time - self.time) * self.inverse_length).clamp(0.0, 1.0)
     }
 
     /// Writes the state at `time`.
@@ -148,6 +152,6 @@ impl Piece<'_> {
         let s = 2.0 * theta - 1.0;
         let horner = |(q, slope): (f64, f64), term: &f64| (q * s + term, slope * s + q);
         let (q, slope) = self.shapes[state].iter().rfold((0.0, 0.0), horner);
-        (q + 2.0 * theta * slope) * self.pace
+        (q + 2.0 * theta * slope) * self.inverse_length
     }
 }

@@ -5,49 +5,33 @@ use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
-use super::course::Course;
-use super::history::{Breakpoint, History, history_by_reference};
-use super::plan::Grid;
-use super::{Occurrence, Samples};
+use super::counts::Counts;
+use super::history::{History, history_by_reference};
+use super::samples::Samples;
+use super::solution::Solution;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::numerics::array::to_array;
+use crate::timeline::{Breakpoint, Occurrence, SampleTimes};
 
 /// A solution of the model `M`, which can be read at any time. It is cheap to clone.
 ///
 /// A run is a [`History`], so `other.simulate(&run)` continues it with other parameters.
 #[derive(Clone)]
 pub struct Run<M, const N: usize> {
-    course: Arc<Course>,
+    solution: Arc<Solution>,
     events: OnceLock<Arc<[Occurrence<N>]>>,
     model: PhantomData<fn() -> M>,
 }
 
-/// The work that a [`Run`] took.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
-#[non_exhaustive]
-pub struct Counts {
-    /// Steps that were accepted.
-    pub steps: usize,
-    /// Steps that were tried and discarded.
-    pub rejected: usize,
-    /// The accepted steps that the stiff method took.
-    pub stiff_steps: usize,
-    /// Evaluations of the rates at the nodes of steps. Eight are made at a time.
-    pub evaluations: usize,
-    /// Evaluations of the Jacobians.
-    pub jacobians: usize,
-}
-
 impl<M: Model<N>, const N: usize> Run<M, N> {
-    pub(super) fn new(course: Arc<Course>) -> Self {
-        Self { course, events: OnceLock::new(), model: PhantomData }
+    pub(super) fn new(solution: Arc<Solution>) -> Self {
+        Self { solution, events: OnceLock::new(), model: PhantomData }
     }
 
     /// The state at the end.
     pub fn end(&self) -> [f64; N] {
-        to_array(self.course.record.last().state)
+        to_array(self.solution.record.last().state)
     }
 
     /// The state at `time`, as accurate as the steps. At a jump it is the state after it.
@@ -58,23 +42,23 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
     /// `OutOfRange` before that, past the end, or at a time that was not kept.
     pub fn at(&self, time: f64) -> Result<[f64; N]> {
         let mut state = [0.0; N];
-        self.course.read(time, &mut state)?;
+        self.solution.read(time, &mut state)?;
         Ok(state)
     }
 
     /// The model as it was at the end, after any changes by events.
     pub fn model(&self) -> M {
-        M::from_values(&self.course.constants)
+        M::from_values(&self.solution.model.constants)
     }
 
     /// The time of the start.
     pub fn start_time(&self) -> f64 {
-        self.course.start
+        self.solution.start
     }
 
     /// The time of the end. An event or a failure may have made it earlier than was asked.
     pub fn end_time(&self) -> f64 {
-        self.course.end_time()
+        self.solution.end_time()
     }
 
     /// The times between the start and the end whose steps were kept.
@@ -87,19 +71,19 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
     /// Steps are long, often a quarter of an oscillation. To draw a run, use its
     /// [`samples`](Self::samples).
     pub fn times(&self) -> &[f64] {
-        self.course.record.times()
+        self.solution.record.times()
     }
 
     /// The state at each of the [`times`](Self::times).
     pub fn states(&self) -> &[[f64; N]] {
-        self.course.record.states().as_chunks().0
+        self.solution.record.states().as_chunks().0
     }
 
     /// The samples asked for by [`keep_every`](super::Simulation::keep_every) or
     /// [`keep_at`](super::Simulation::keep_at). Without those, enough samples of each step for a
     /// smooth picture, with both sides of each jump.
     pub fn samples(&self) -> Samples<N> {
-        Samples::from_table(self.course.samples())
+        Samples::from_table(self.solution.samples())
     }
 
     /// Samples that are `spacing` apart, from the beginning of the [`span`](Self::span) on.
@@ -107,7 +91,7 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
     /// # Errors
     /// If the spacing is not positive, or the samples would take more than 2 GiB.
     pub fn sample_every(&self, spacing: f64) -> Result<Samples<N>> {
-        self.course.sample(Grid::Every(spacing)).map(Samples::from_table)
+        self.solution.sample(SampleTimes::Every(spacing)).map(Samples::from_table)
     }
 
     /// Samples at `times`, in ascending order.
@@ -115,49 +99,41 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
     /// # Errors
     /// As [`at`](Self::at).
     pub fn sample_at(&self, times: impl IntoIterator<Item = f64>) -> Result<Samples<N>> {
-        self.course.sample(Grid::At(times.into_iter().collect())).map(Samples::from_table)
+        self.solution.sample(SampleTimes::At(times.into_iter().collect())).map(Samples::from_table)
     }
 
     /// The events that happened, in order of time.
     pub fn events(&self) -> &[Occurrence<N>] {
-        self.events.get_or_init(|| {
-            let log = &self.course.log;
-            let rows = log.table.times.iter().zip(log.table.states.as_chunks().0);
-            let occurrences = log.entries.iter().zip(rows).map(|(entry, (&time, &state))| {
-                let (event, name, direction) = (entry.event, entry.name, entry.direction);
-                Occurrence { event, name, time, state, direction }
-            });
-            occurrences.collect()
-        })
+        self.events.get_or_init(|| self.solution.log.occurrences().collect())
     }
 
     /// The work that the run took.
     pub fn counts(&self) -> Counts {
-        self.course.counts
+        self.solution.counts
     }
 }
 
 impl Error {
     /// The run of `model` up to this failure, if it arose on the way through a simulation of it.
     pub fn partial_run<M: Model<N>, const N: usize>(&self, model: &M) -> Option<Run<M, N>> {
-        let course = self.salvage::<Arc<Course>>()?;
-        (course.model == std::any::Any::type_id(model)).then(|| Run::new(Arc::clone(course)))
+        let solution = self.salvage::<Arc<Solution>>()?;
+        (solution.model.id == std::any::Any::type_id(model)).then(|| Run::new(Arc::clone(solution)))
     }
 }
 
 impl<M: Model<N>, const N: usize> History<N> for Run<M, N> {
     fn state_at(&self, time: f64) -> [f64; N] {
         let mut state = [0.0; N];
-        self.course.read_exactly(time, &mut state);
+        self.solution.read_exactly(time, &mut state);
         state
     }
 
     fn span(&self) -> RangeInclusive<f64> {
-        self.course.earliest()..=self.end_time()
+        self.solution.earliest()..=self.end_time()
     }
 
     fn breakpoints(&self) -> Vec<Breakpoint> {
-        self.course.breakpoints.clone()
+        self.solution.breakpoints.clone()
     }
 }
 
@@ -165,24 +141,13 @@ history_by_reference!([M: Model<N>, const N: usize] &Run<M, N>);
 
 impl<M, const N: usize> fmt::Display for Run<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.course.fmt(f)
+        self.solution.fmt(f)
     }
 }
 
 impl<M, const N: usize> fmt::Debug for Run<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Run({self})")
-    }
-}
-
-impl fmt::Display for Counts {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let plural = if self.steps == 1 { "" } else { "s" };
-        write!(f, "{} step{plural} (", self.steps)?;
-        if self.stiff_steps > 0 {
-            write!(f, "{} stiff, ", self.stiff_steps)?;
-        }
-        write!(f, "{} rejected)", self.rejected)
     }
 }
 

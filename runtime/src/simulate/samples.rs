@@ -3,9 +3,10 @@
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
 
-use super::history::{Breakpoint, History, history_by_reference};
+use super::history::{History, history_by_reference};
 use crate::error::{Result, ensure};
 use crate::numerics::digits::Digits;
+use crate::timeline::{Breakpoint, Table};
 
 /// States at ascending times. A time that stands twice is a jump: first before it, then after.
 ///
@@ -174,26 +175,5 @@ impl<const N: usize> serde::Serialize for Samples<N> {
         record.serialize_field("times", &self.times)?;
         record.serialize_field("states", &states)?;
         record.end()
-    }
-}
-
-/// [`Samples`] of any number of states, one state after another.
-#[derive(Clone, Default)]
-pub(super) struct Table {
-    pub times: Vec<f64>,
-    pub states: Vec<f64>,
-}
-
-impl Table {
-    pub fn with_capacity(rows: usize, width: usize) -> Self {
-        Self { times: Vec::with_capacity(rows), states: Vec::with_capacity(rows * width) }
-    }
-
-    /// Adds a row at `time`, and returns its state to be written.
-    pub fn add(&mut self, time: f64, width: usize) -> &mut [f64] {
-        let filled = self.states.len();
-        self.times.push(time);
-        self.states.resize(filled + width, 0.0);
-        &mut self.states[filled..]
     }
 }

@@ -5,11 +5,12 @@ use std::marker::PhantomData;
 
 use super::piece::Piece;
 use super::readout::Readout;
-use super::settings::Settings;
 use crate::error::{Result, ensure};
 use crate::model::{Model, State};
 use crate::numerics::digits::Digits;
-use crate::simulate::{Run, Simulation, resolution};
+use crate::numerics::rounding::resolution;
+use crate::simulate::{Run, Simulation};
+use crate::timeline::Settings;
 
 /// A turn counts once the state has gone back by this many tolerances.
 const RIPPLE: f64 = 10.0;

@@ -4,9 +4,9 @@ use std::fmt;
 
 use fearless_simd::Level;
 
-use super::batch::{self, Evaluate, Feed, Task, evaluate};
+use super::batch::{self, Evaluate, Supply, Task, evaluate};
 use crate::error::{Result, ensure};
-use crate::model::{Kernel, LagKind, Outline};
+use crate::model::Kernel;
 
 /// The macro forces rates up to this size inline. Larger ones may miss the wide instructions.
 const MOST_OPERATIONS: usize = 1000;
@@ -70,7 +70,7 @@ impl fmt::Display for InstructionSet {
 
 /// A model's stages, compiled for an instruction set that this processor has.
 #[derive(Clone, Copy)]
-pub(super) enum Engine {
+pub(super) enum LaneKernel {
     #[cfg(target_arch = "x86_64")]
     Avx512(Evaluate<fearless_simd::Avx512>),
     #[cfg(target_arch = "x86_64")]
@@ -79,11 +79,11 @@ pub(super) enum Engine {
     Neon(Evaluate<fearless_simd::Neon>),
 }
 
-impl Engine {
+impl LaneKernel {
     /// `None` if the processor or the model has no use for lanes.
     pub fn new<M: Kernel<N>, const N: usize>(set: InstructionSet) -> Option<Self> {
         // A constant condition, so that no lanes are compiled for such a model.
-        if const { !suits_lanes(M::OUTLINE) } {
+        if const { !M::OUTLINE.is_plain() || M::OUTLINE.operations > MOST_OPERATIONS } {
             return None;
         }
         match set {
@@ -100,25 +100,14 @@ impl Engine {
 
     /// Not generic, so that the batch is compiled here once and not in each user's crate.
     #[inline(never)]
-    pub fn run(self, task: Task, feed: &mut dyn Feed) {
+    pub fn run(self, task: Task, supply: &mut dyn Supply) {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(evaluate) => batch::run(task, evaluate, feed),
+            Self::Avx512(evaluate) => batch::run(task, evaluate, supply),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(evaluate) => batch::run(task, evaluate, feed),
+            Self::Avx2(evaluate) => batch::run(task, evaluate, supply),
             #[cfg(target_arch = "aarch64")]
-            Self::Neon(evaluate) => batch::run(task, evaluate, feed),
+            Self::Neon(evaluate) => batch::run(task, evaluate, supply),
         }
     }
-}
-
-const fn suits_lanes(outline: &Outline) -> bool {
-    let mut lags = outline.lags;
-    while let [first, rest @ ..] = lags {
-        if !matches!(first.kind, LagKind::Constant) {
-            return false;
-        }
-        lags = rest;
-    }
-    outline.switches.is_empty() && outline.operations <= MOST_OPERATIONS
 }

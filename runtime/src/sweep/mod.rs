@@ -1,10 +1,11 @@
 //! Many models at once.
 //!
-//! A [`Sweep`] gathers a request, and `workers` shares its models out among the threads. On each, a
-//! `crew` feeds them through the lanes of a `batch`, and a `readout` keeps what was asked for.
+//! A [`Sweep`] gathers a request, and `threads` shares its models out among the threads. On each, a
+//! `worker` feeds them through the lanes of a `batch`, and a `readout` keeps what was asked for.
 
+mod admission;
 mod batch;
-mod crew;
+mod builder;
 mod extremes;
 mod grid;
 mod instructions;
@@ -12,15 +13,15 @@ mod piece;
 mod progress;
 mod readout;
 mod request;
-mod settings;
 mod shard;
 mod smoothness;
 mod stability;
-mod workers;
+mod threads;
+mod worker;
 
+pub use builder::{Sweep, sweep, sweep_with};
 pub use extremes::{Extremes, Extremum};
 pub use grid::{Axis, Grid, Vary, geomspace, linspace};
 pub use instructions::InstructionSet;
-pub use request::{Sweep, sweep, sweep_with};
 pub use shard::Shard;
 pub use stability::Stability;

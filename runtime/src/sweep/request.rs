@@ -1,67 +1,11 @@
-//! Setting a sweep up, and asking for its results.
+//! What a sweep was asked to do.
 
-use std::fmt;
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
-use super::crew::simulate;
-use super::extremes::Between;
-use super::readout::{At, End, Readout};
-use super::settings::Settings;
-use super::workers::share;
-use super::{Extremes, InstructionSet, Shard};
-use crate::error::Result;
-use crate::model::Model;
-use crate::simulate::{History, Method};
-
-/// Sets up the same work for many models, to be done in SIMD lanes and on all cores.
-///
-/// `start` is the [`History`] of every simulation. For [`stability`](Sweep::stability) it is a guess
-/// at the equilibrium, or the name of one.
-///
-/// ```
-/// use delay_model::prelude::*;
-///
-/// delay_model! {
-///     Decay {
-///         params { rate = 1 }
-///         dy/dt = -rate * y(t - 1);
-///     }
-/// }
-///
-/// let models = Decay::default().grid(Decay::rate, linspace(0.0..=2.0, 101));
-/// let ends = sweep(&models, [1.0]).tolerance(1e-6).ends(1.0);
-/// for (model, end) in models.iter().zip(ends) {
-///     assert!((end?[0] - (1.0 - model.rate)).abs() < 1e-6);
-/// }
-/// # Ok::<(), delay_model::Error>(())
-/// ```
-pub fn sweep<M: Model<N>, S: Sync, const N: usize>(models: &[M], start: S) -> Sweep<'_, M, S, N> {
-    Sweep { request: Request::new(models), starts: Starts::Shared(start) }
-}
-
-/// As [`sweep`], with a start of its own for each model, made from its index and the model.
-pub fn sweep_with<'a, M: Model<N>, S: Sync, const N: usize>(
-    models: &'a [M],
-    start: impl Fn(usize, &M) -> S + Sync + 'a,
-) -> Sweep<'a, M, S, N> {
-    let start = Box::new(move |index| start(index, &models[index]));
-    Sweep { request: Request::new(models), starts: Starts::Each(start) }
-}
-
-/// Many models `M` that start from an `S`, from [`sweep`] or [`sweep_with`].
-///
-/// Every question gives one result for each model, in their order. A result depends on its model
-/// alone: not on the others, nor on the number of threads.
-#[must_use = "a sweep does nothing before its results are asked for"]
-pub struct Sweep<'a, M, S, const N: usize> {
-    request: Request<'a, M, N>,
-    starts: Starts<'a, S>,
-}
-
-enum Starts<'a, S> {
-    Shared(S),
-    Each(Box<dyn Fn(usize) -> S + Sync + 'a>),
-}
+use super::instructions::InstructionSet;
+use super::shard::Shard;
+use crate::simulate::Method;
+use crate::timeline::{Jump, Settings};
 
 type Change<'a, const N: usize> = Box<dyn Fn(&mut [f64; N]) + Sync + 'a>;
 
@@ -69,17 +13,21 @@ type Change<'a, const N: usize> = Box<dyn Fn(&mut [f64; N]) + Sync + 'a>;
 pub(super) struct Request<'a, M, const N: usize> {
     pub models: &'a [M],
     pub settings: Settings,
-    pub jumps: Vec<(f64, Change<'a, N>)>,
+    pub method: Method,
+    pub initial: Option<[f64; N]>,
+    pub jumps: Vec<Jump<Change<'a, N>>>,
     pub instructions: InstructionSet,
     pub quiet: bool,
-    shard: Shard,
+    pub shard: Shard,
 }
 
 impl<'a, M, const N: usize> Request<'a, M, N> {
-    fn new(models: &'a [M]) -> Self {
+    pub fn new(models: &'a [M]) -> Self {
         Self {
             models,
-            settings: Settings::default(),
+            settings: Settings::WITHOUT_DOMAIN,
+            method: Method::Auto,
+            initial: None,
             jumps: Vec::new(),
             instructions: InstructionSet::available()[0],
             quiet: false,
@@ -89,135 +37,5 @@ impl<'a, M, const N: usize> Request<'a, M, N> {
 
     pub fn indices(&self) -> Range<usize> {
         self.shard.range(self.models.len())
-    }
-}
-
-impl<M: Model<N>, S: Sync, const N: usize> Sweep<'_, M, S, N> {
-    /// Does only the models of one shard: those of [`Shard::range`]. Their indices stay the same.
-    pub fn shard(mut self, shard: Shard) -> Self {
-        self.request.shard = shard;
-        self
-    }
-
-    /// Shows no progress bar, even on a terminal.
-    pub fn quiet(mut self) -> Self {
-        self.request.quiet = true;
-        self
-    }
-
-    /// Calls `question` with each model and its start, on all cores but not in lanes.
-    ///
-    /// It serves for any other analysis. The settings for simulations have no part in it.
-    pub fn map<T: Send>(&self, question: impl Fn(&M, &S) -> T + Sync) -> Vec<T> {
-        let Self { request, starts } = self;
-        share(request.indices(), request.quiet, &|jobs| {
-            for (index, place) in jobs {
-                *place = Some(match starts {
-                    Starts::Shared(start) => question(&request.models[index], start),
-                    Starts::Each(make) => question(&request.models[index], &make(index)),
-                });
-            }
-        })
-    }
-}
-
-/// Simulations. The settings mean what they do for a single [`Simulation`](crate::Simulation).
-impl<'a, M: Model<N>, S: History<N> + Sync, const N: usize> Sweep<'a, M, S, N> {
-    /// The time of the start. By default it is 0, or the end of a history that has one.
-    pub fn starting_at(mut self, time: f64) -> Self {
-        self.request.settings.start = Some(time);
-        self
-    }
-
-    /// A state at the start that differs from the history.
-    pub fn initial(mut self, state: [f64; N]) -> Self {
-        self.request.settings.initial = Some(state.to_vec());
-        self
-    }
-
-    /// The error allowed in a step, relative to each state's size. By default 1e-8.
-    pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.request.settings.tolerance = tolerance;
-        self
-    }
-
-    /// An error that is allowed however small a state is.
-    pub fn absolute_tolerance(mut self, tolerance: f64) -> Self {
-        self.request.settings.absolute_tolerance = Some(tolerance);
-        self
-    }
-
-    /// The method of the models that run alone. With [`Method::Stiff`] all of them do.
-    pub fn method(mut self, method: Method) -> Self {
-        self.request.settings.method = method;
-        self
-    }
-
-    /// The longest step, so that a brief smooth pulse is not passed over.
-    pub fn max_step(mut self, length: f64) -> Self {
-        self.request.settings.max_step = Some(length);
-        self
-    }
-
-    /// The number of steps after which a model fails. By default ten million.
-    pub fn max_steps(mut self, count: usize) -> Self {
-        self.request.settings.max_steps = count;
-        self
-    }
-
-    /// Changes the state of every model at `time`. Models with jumps run alone, not in lanes.
-    pub fn jump(mut self, time: f64, change: impl Fn(&mut [f64; N]) + Sync + 'a) -> Self {
-        self.request.jumps.push((time, Box::new(change)));
-        self
-    }
-
-    /// The instructions for the lanes, in place of the fastest that the processor has.
-    pub fn instructions(mut self, set: InstructionSet) -> Self {
-        self.request.instructions = set;
-        self
-    }
-
-    /// The state of each model at the time `end`.
-    ///
-    /// # Errors
-    /// A model that fails has the error of [`Simulation::until`](crate::Simulation::until). A bad
-    /// setting, or an instruction set that the processor lacks, is the error of every model.
-    pub fn ends(&self, end: f64) -> Vec<Result<[f64; N]>> {
-        self.read(&End(end))
-    }
-
-    /// The states of each model at `times`. The last of them is the end of the runs.
-    ///
-    /// # Errors
-    /// As [`ends`](Self::ends), and unless there are times, in rising order from the start on.
-    pub fn samples(&self, times: &[f64]) -> Vec<Result<Vec<[f64; N]>>> {
-        self.read(&At::new(times))
-    }
-
-    /// The range and the turns of each model within `window`. The time before it is the transient.
-    ///
-    /// # Errors
-    /// As [`ends`](Self::ends), and if the window is reversed or begins before the start.
-    pub fn extremes(&self, window: RangeInclusive<f64>) -> Vec<Result<Extremes<M, N>>> {
-        self.read(&Between::new(*window.start(), *window.end(), &self.request.settings))
-    }
-
-    fn read<R: Readout<M, N>>(&self, readout: &R) -> Vec<Result<R::Output>> {
-        let history = |index| -> Box<dyn History<N>> {
-            match &self.starts {
-                Starts::Shared(history) => Box::new(history as &dyn History<N>),
-                Starts::Each(make) => Box::new(make(index)),
-            }
-        };
-        simulate(&self.request, &history, readout)
-    }
-}
-
-impl<M, S, const N: usize> fmt::Debug for Sweep<'_, M, S, N> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Request { models, settings, instructions, shard, .. } = &self.request;
-        let mut fields = f.debug_struct("Sweep");
-        fields.field("models", &models.len()).field("shard", shard).field("settings", settings);
-        fields.field("instructions", instructions).finish_non_exhaustive()
     }
 }

@@ -2,18 +2,20 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::equations::Equations;
 use super::history::{FieldHistory, Profile};
-use super::problem::{Jump, Keep, Problem, Settings, Source};
+use super::integration::Callbacks;
+use super::problem::equations::Equations;
+use super::problem::{Problem, Setup, Source};
 use super::refine::solve;
 use super::result::Field;
 use crate::error::Result;
 use crate::model::Model;
 use crate::numerics::array::to_array;
-use crate::simulate::plan::{Grid as Times, Watcher};
 use crate::space::OnDomain;
+use crate::timeline::{Event, Jump, Response, Settings, keep_settings, step_settings};
 
 impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
     /// Sets up a simulation from `history`. [`until`](FieldSimulation::until) runs it.
@@ -36,13 +38,19 @@ impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
         &self,
         history: impl FieldHistory<N, D> + 'a,
     ) -> FieldSimulation<'a, M, N, D> {
-        let earlier = history.as_earlier();
-        let history = erase(move |time, place, state| *state = history.state_at(time, place));
-        FieldSimulation {
-            model: self.clone(),
-            settings: Settings::new(history, earlier),
-            watcher: None,
-        }
+        let setup = Setup {
+            earlier: history.as_earlier(),
+            breakpoints: history.declared_jumps().to_vec(),
+            history: erase(move |time, place, state| *state = history.state_at(time, place)),
+            initial: None,
+            jumps: Vec::new(),
+            may_change: false,
+            points: None,
+            allow_unresolved: false,
+            memory_limit: None,
+        };
+        let (settings, callbacks) = (Settings::ON_DOMAIN, Callbacks::default());
+        FieldSimulation { model: self.clone(), settings, setup, callbacks }
     }
 }
 
@@ -72,51 +80,60 @@ impl<const D: usize> Points<D> for [usize; D] {
     }
 }
 
+/// An [`Event`] on a domain: on the states' means, or at a place after [`Event::at`].
+#[derive(Debug)]
+#[must_use]
+pub struct FieldEvent<'a, M, const N: usize, const D: usize> {
+    event: Event<'a, M, N>,
+    place: Option<[f64; D]>,
+}
+
+impl<'a, M, const N: usize, const D: usize> From<Event<'a, M, N>> for FieldEvent<'a, M, N, D> {
+    fn from(event: Event<'a, M, N>) -> Self {
+        Self { event, place: None }
+    }
+}
+
+impl<'a, M, const N: usize> Event<'a, M, N> {
+    /// On a domain, looks at the state at `place` and not at the means.
+    pub fn at<const D: usize>(self, place: [f64; D]) -> FieldEvent<'a, M, N, D> {
+        FieldEvent { event: self, place: Some(place) }
+    }
+}
+
 /// A simulation on a domain that has not run yet, from [`OnDomain::simulate`].
 ///
 /// Its settings are checked by [`until`](Self::until).
 #[must_use = "a simulation does nothing before `until` is called"]
 pub struct FieldSimulation<'a, M, const N: usize, const D: usize> {
     model: OnDomain<M, N, D>,
-    settings: Settings<'a>,
-    watcher: Option<Watcher<'a>>,
+    settings: Settings,
+    setup: Setup<'a>,
+    callbacks: Callbacks<'a>,
 }
 
 impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, D> {
+    step_settings!(settings);
+    keep_settings!(settings);
+
     /// The points along each side, such as `64` or `[128, 64]`, and at least 8.
     ///
     /// By default they are chosen so that the tolerance holds in space too. With given points,
     /// [`Field::resolution`] tells whether it does, and a grid that holds less than half of the
     /// digits asked for is a failure.
     pub fn points(self, points: impl Points<D>) -> Self {
-        self.with(|settings| settings.points = Some(points.per_side().to_vec()))
+        self.with(|setup| setup.points = Some(points.per_side().to_vec()))
     }
 
     /// Returns the field however badly the grid resolves it. [`Field::resolution`] still tells.
     pub fn allow_unresolved(self) -> Self {
-        self.with(|settings| settings.allow_unresolved = true)
-    }
-
-    /// The error allowed anywhere in a step, relative to each state's largest magnitude over the
-    /// domain at that time. By default 1e-6.
-    pub fn tolerance(self, tolerance: f64) -> Self {
-        self.with(|settings| settings.tolerance = tolerance)
-    }
-
-    /// An error that is allowed however small a state is. By default only rounding noise is.
-    pub fn absolute_tolerance(self, tolerance: f64) -> Self {
-        self.with(|settings| settings.absolute_tolerance = Some(tolerance))
-    }
-
-    /// The time of the start. By default 0, or the end of the field that is the history.
-    pub fn starting_at(self, time: f64) -> Self {
-        self.with(|settings| settings.start = time)
+        self.with(|setup| setup.allow_unresolved = true)
     }
 
     /// A state at the start that differs from the history: an array, or a closure of the place.
     pub fn initial(self, profile: impl Profile<N, D> + 'a) -> Self {
         let initial = erase(move |_, place, state| *state = profile.state_at(place));
-        self.with(|settings| settings.initial = Some(initial))
+        self.with(|setup| setup.initial = Some(initial))
     }
 
     /// Changes the state at every place at `time`. Jumps at one time happen in the order given.
@@ -127,22 +144,52 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
     /// As [`jump`](Self::jump), with a change that depends on the place.
     pub fn jump_by_place(self, time: f64, change: impl Fn([f64; D], &mut [f64; N]) + 'a) -> Self {
         let change = erase(move |_, place, state| change(place, state));
-        self.with(|settings| settings.jumps.push(Jump { time, change }))
+        self.with(|setup| setup.jumps.push(Jump { time, change }))
     }
 
-    /// The longest step. By default it is a sixteenth of the span for a model that depends on `t`.
-    pub fn max_step(self, length: f64) -> Self {
-        self.with(|settings| settings.max_step = Some(length))
+    /// Lists each occurrence of `event` in [`Field::events`].
+    ///
+    /// An event sees the states' means over the domain, unless it is given a place with [`Event::at`].
+    ///
+    /// ```
+    /// use delay_model::prelude::*;
+    ///
+    /// delay_model! {
+    ///     Heat {
+    ///         du/dt = laplacian(u) + 1;
+    ///     }
+    /// }
+    ///
+    /// let rod = Heat::default().on(Domain::interval(std::f64::consts::PI));
+    /// let field = rod
+    ///     .simulate(|_: f64, [x]: [f64; 1]| [x.cos()])
+    ///     .record(Event::level(Heat::u, 2.0).at([0.0]))
+    ///     .stop_at(Event::level(Heat::u, 3.0))
+    ///     .until(10.0)?;
+    /// assert!((field.events()[0].time - 1.8414057).abs() < 1e-6);
+    /// assert!((field.end_time() - 3.0).abs() < 1e-6);
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    pub fn record(self, event: impl Into<FieldEvent<'a, M, N, D>>) -> Self {
+        self.listen(event.into(), Response::Record)
     }
 
-    /// The number of steps, accepted or not, after which the run fails. By default a million.
-    pub fn max_steps(self, count: usize) -> Self {
-        self.with(|settings| settings.max_steps = count)
+    /// Ends the run at the first occurrence of `event`, and records it.
+    pub fn stop_at(self, event: impl Into<FieldEvent<'a, M, N, D>>) -> Self {
+        self.listen(event.into(), Response::Stop)
     }
 
-    /// Promises that no varying lag will be longer than this, so that older steps can be dropped.
-    pub fn longest_lag(self, length: f64) -> Self {
-        self.with(|settings| settings.longest_lag = Some(length))
+    /// Changes the state, the parameters or the delays at each occurrence of `event`, and records it.
+    ///
+    /// `change` is called for every point of the grid, each time with the model as it was. It must
+    /// change the model in the same way at all of them.
+    pub fn change_at(
+        mut self,
+        event: impl Into<FieldEvent<'a, M, N, D>>,
+        change: impl FnMut(&mut [f64; N], &mut M) + 'a,
+    ) -> Self {
+        self.setup.may_change = true;
+        self.listen(event.into(), Response::change(change))
     }
 
     /// Calls `watcher` after each step, with the time and each state's mean over the domain.
@@ -154,30 +201,8 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
         mut self,
         mut watcher: impl FnMut(f64, &[f64; N]) -> ControlFlow<()> + 'a,
     ) -> Self {
-        self.watcher = Some(Box::new(move |time, means| watcher(time, &to_array(means))));
+        self.callbacks.watcher = Some(Box::new(move |time, means| watcher(time, &to_array(means))));
         self
-    }
-
-    /// Keeps only the start and the last longest lag, so that memory does not grow with the span.
-    pub fn keep_end(self) -> Self {
-        self.keep_from(f64::INFINITY)
-    }
-
-    /// Keeps every time from `time` on, and fails if that passes the memory limit.
-    pub fn keep_from(self, time: f64) -> Self {
-        self.with(|settings| settings.keep = Keep::From(time))
-    }
-
-    /// Keeps only snapshots this far apart from the start on, and the end.
-    pub fn keep_every(self, spacing: f64) -> Self {
-        self.with(|settings| settings.keep = Keep::Snapshots(Times::Every(spacing)))
-    }
-
-    /// Keeps only snapshots at these times, the start and the end.
-    pub fn keep_at(self, times: impl IntoIterator<Item = f64>) -> Self {
-        self.with(|settings| {
-            settings.keep = Keep::Snapshots(Times::At(times.into_iter().collect()))
-        })
     }
 
     /// The most bytes that the run may take. By default 4 GiB.
@@ -185,7 +210,7 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
     /// Unless told what to keep, a run keeps every step while that fits: within this limit if it is
     /// set, and otherwise within 512 MiB. A larger run keeps evenly spaced snapshots instead.
     pub fn memory_limit(self, bytes: u64) -> Self {
-        self.with(|settings| settings.memory_limit = Some(bytes))
+        self.with(|setup| setup.memory_limit = Some(bytes))
     }
 
     /// Runs the simulation up to the time `end`.
@@ -203,12 +228,18 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
     pub fn until(self, end: f64) -> Result<Field<M, N, D>> {
         let OnDomain { model, geometry } = self.model;
         let problem =
-            Problem::new(Equations::of(&model), geometry, Settings { end, ..self.settings })?;
-        Ok(Field { model, solution: Arc::new(solve(&problem, self.watcher)?) })
+            Problem::new(Equations::of(&model), geometry, self.settings, self.setup, end)?;
+        Ok(Field::new(Arc::new(solve(&Rc::new(problem), self.callbacks)?)))
     }
 
-    fn with(mut self, change: impl FnOnce(&mut Settings<'a>)) -> Self {
-        change(&mut self.settings);
+    fn listen(mut self, event: FieldEvent<'a, M, N, D>, response: Response<'a>) -> Self {
+        self.callbacks.listeners.push(event.event.answered_by(response));
+        self.callbacks.places.push(event.place.map(Vec::from));
+        self
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Setup<'a>)) -> Self {
+        change(&mut self.setup);
         self
     }
 }
@@ -216,7 +247,7 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
 impl<M: fmt::Debug, const N: usize, const D: usize> fmt::Debug for FieldSimulation<'_, M, N, D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("FieldSimulation");
-        fields.field("model", &self.model).field("points", &self.settings.points);
+        fields.field("model", &self.model).field("points", &self.setup.points);
         fields.field("tolerance", &self.settings.tolerance).finish_non_exhaustive()
     }
 }

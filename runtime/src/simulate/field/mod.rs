@@ -1,48 +1,29 @@
 //! Simulation on intervals and rectangles: spectral in space, Radau collocation in time.
 //!
-//! | Layer, from the top | Modules |
+//! | Part, from the top | Holds |
 //! |---|---|
-//! | What users call | `builder`, `history`, `result`, `resolution` |
-//! | The same with types erased | `problem`, `equations`, `diffusion`, `solution`, `sequel` |
-//! | Choosing and judging the grid | `refine`, `preview`, `monitor`, `gauge`, `survey` |
-//! | A run on one grid | `march`, `schedule`, `pace`, `fringe`, `record`, `memory`, `failure` |
-//! | One step | `stepper`, `lookback`, `shift`, `implicit`, `tolerance`, `piece`, `scheme` |
-//! | Space | `grid`, `axis`, `edges`, `sheet` |
+//! | `builder`, `history`, `result` | What users call |
+//! | `refine` | The choice of the grid |
+//! | `integration` | A run on one grid: its steps' lengths, its switches and events, what it keeps |
+//! | `accuracy` | The error in space |
+//! | `step` | One step |
+//! | `problem`, `earlier` | What was asked, with its types erased |
+//! | `solution` | The polynomials of the steps, and how they are read |
+//! | `space` | Grids, and arrays over them |
 
-mod axis;
+mod accuracy;
 mod builder;
-mod diffusion;
-mod edges;
-mod equations;
-mod failure;
-mod fringe;
-mod gauge;
-mod grid;
+mod earlier;
 mod history;
-mod implicit;
-mod lookback;
-mod march;
-mod memory;
-mod monitor;
-mod pace;
-mod piece;
-mod preview;
+mod integration;
 mod problem;
-mod record;
 mod refine;
-mod resolution;
 mod result;
-mod schedule;
-mod scheme;
-mod sequel;
-mod sheet;
-mod shift;
 mod solution;
-mod stepper;
-mod survey;
-mod tolerance;
+mod space;
+mod step;
 
-pub use builder::{FieldSimulation, Points};
-pub use history::{FieldHistory, Profile};
-pub use resolution::Resolution;
+pub use builder::{FieldEvent, FieldSimulation, Points};
+pub use history::{DeclareJumps, FieldHistory, Profile};
 pub use result::Field;
+pub use solution::resolution::Resolution;

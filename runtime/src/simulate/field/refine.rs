@@ -1,16 +1,18 @@
 //! The choice of the grid, and what becomes of a run that it does not resolve.
 
-use super::grid::describe_points;
-use super::march::{Halt, march};
-use super::memory::Budget;
-use super::monitor::{Demand, Shortfall};
-use super::preview::Preview;
+use std::rc::Rc;
+
+use super::accuracy::front::Clearing;
+use super::accuracy::monitor::{Demand, Shortfall};
+use super::accuracy::preview::Preview;
+use super::integration::memory::Budget;
+use super::integration::{Callbacks, Halt, Outcome, integrate};
 use super::problem::Problem;
-use super::scheme::Scheme;
 use super::solution::Solution;
+use super::solution::scheme::Scheme;
+use super::space::grid::describe_points;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::numerics::digits::Digits;
-use crate::simulate::plan::Watcher;
 
 /// The points along a side with which the search for a grid begins.
 const FIRST_POINTS: usize = 16;
@@ -35,17 +37,19 @@ const ALGEBRAIC_ERROR: f64 = 1e-3;
 const RIPPLED_SHARE: f64 = 0.1;
 const TIP_POINTS: [usize; 2] = [2048, 256];
 
-pub(super) fn solve<'a>(problem: &Problem<'a>, watcher: Option<Watcher<'a>>) -> Result<Solution> {
-    let mut solver = Solver { problem, watcher };
-    match &problem.settings.points {
+pub(super) fn solve<'a>(problem: &Rc<Problem<'a>>, callbacks: Callbacks<'a>) -> Result<Solution> {
+    let mut solver = Solver { problem, callbacks, clearing: Clearing::default() };
+    match &problem.setup.points {
         Some(points) => solver.on_given_grid(points),
         None => solver.on_chosen_grid(),
     }
 }
 
 struct Solver<'p, 'a> {
-    problem: &'p Problem<'a>,
-    watcher: Option<Watcher<'a>>,
+    problem: &'p Rc<Problem<'a>>,
+    callbacks: Callbacks<'a>,
+    /// Of the last run.
+    clearing: Clearing,
 }
 
 impl Solver<'_, '_> {
@@ -56,27 +60,30 @@ impl Solver<'_, '_> {
         demand: Demand,
         last: f64,
     ) -> Result<(Solution, Option<Shortfall>)> {
-        match march(self.problem, points, demand, last, &mut self.watcher)? {
-            (solution, None) => Ok((solution, None)),
-            (solution, Some(Halt::Unresolved(shortfall))) => Ok((solution, Some(shortfall))),
-            (solution, Some(Halt::Failed(error))) => Err(solution.into_error(self.problem, error)),
+        let Outcome { solution, clearing, halt } =
+            integrate(self.problem, points, demand, last, &mut self.callbacks)?;
+        self.clearing = clearing;
+        match halt {
+            None => Ok((solution, None)),
+            Some(Halt::Unresolved(shortfall)) => Ok((solution, Some(shortfall))),
+            Some(Halt::Failed(error)) => Err(solution.into_error(error)),
         }
     }
 
     fn on_given_grid(&mut self, points: &[usize]) -> Result<Solution> {
-        let (problem, settings) = (self.problem, &self.problem.settings);
-        Budget::new(problem, points, &Scheme::for_tolerance(settings.tolerance))?;
+        let (problem, Problem { timeline, setup, .. }) = (self.problem, &**self.problem);
+        Budget::new(problem, points, &Scheme::for_tolerance(timeline.tolerance))?;
         let preview = Preview::of(problem, points)?;
         let mut demand = Demand { grace: preview.grace(GIVEN_GRACE), ..Demand::NONE };
-        if !settings.allow_unresolved {
+        if !setup.allow_unresolved {
             let is_smooth = !preview.has_layers && problem.equations.outline.switches.is_empty();
             let gross =
-                settings.tolerance.sqrt().max(if is_smooth { 0.0 } else { ALGEBRAIC_ERROR });
-            demand.top = gross / settings.tolerance;
+                timeline.tolerance.sqrt().max(if is_smooth { 0.0 } else { ALGEBRAIC_ERROR });
+            demand.top = gross / timeline.tolerance;
             demand.inherited = 2.0 * preview.top(points);
             preview.check(points, demand.top)?;
         }
-        let (mut solution, shortfall) = self.run(points, demand, settings.end)?;
+        let (mut solution, shortfall) = self.run(points, demand, timeline.end)?;
         preview.report(points, &mut solution.resolution);
         match shortfall {
             None => self.check_clearing(solution),
@@ -90,8 +97,9 @@ impl Solver<'_, '_> {
 
     /// Starts over with twice the points along an axis whenever it falls short.
     fn on_chosen_grid(&mut self) -> Result<Solution> {
-        let (settings, dimensions) = (&self.problem.settings, self.problem.lengths.len());
-        let earlier = settings.earlier.as_ref().map(|earlier| earlier.0.grid.points());
+        let (Problem { timeline, setup, .. }, dimensions) =
+            (&**self.problem, self.problem.lengths.len());
+        let earlier = setup.earlier.as_ref().map(|earlier| earlier.0.grid.points());
         let mut points = earlier.unwrap_or_else(|| vec![FIRST_POINTS; dimensions]);
         let mut preview = Preview::of(self.problem, &points)?;
         preview.look_at_jumps()?;
@@ -103,11 +111,11 @@ impl Solver<'_, '_> {
             let is_fine = points.iter().any(|&points| points >= FINE_POINTS[dimensions - 1]);
             let grace = preview.grace(if is_fine { CHOSEN_GRACE[dimensions - 1] } else { 0.0 });
             let (solution, shortfall) =
-                self.run(&points, Demand { total: 1.0, grace, ..Demand::NONE }, settings.end)?;
+                self.run(&points, Demand { total: 1.0, grace, ..Demand::NONE }, timeline.end)?;
             let Some(shortfall) = shortfall else {
                 let solution = self.check_clearing(solution)?;
                 let may_help = !solution.resolution.is_resolved()
-                    && solution.clearing.rippled > RIPPLED_SHARE
+                    && self.clearing.rippled > RIPPLED_SHARE
                     && points.iter().all(|&points| points < TIP_POINTS[dimensions - 1]);
                 match finer(&points, &[true; 2]).filter(|_| may_help) {
                     Some(finer) => points = finer,
@@ -121,50 +129,46 @@ impl Solver<'_, '_> {
             }
             match finer(&points, &shortfall.axes) {
                 Some(finer) => points = finer,
-                None if settings.allow_unresolved => break,
+                None if setup.allow_unresolved => break,
                 None => return Err(self.give_up(solution, &shortfall)),
             }
         }
         self.on_given_grid(&points)
     }
 
-    /// Counts as an error what changes if more is [cleared](super::fringe) ahead of a front.
+    /// Counts as an error what changes if more is [cleared](super::accuracy::front) ahead of a front.
     fn check_clearing(&mut self, mut solution: Solution) -> Result<Solution> {
-        let clearing = std::mem::take(&mut solution.clearing);
-        if !clearing.has_happened() {
+        if !self.clearing.has_happened() {
             return Ok(solution);
         }
-        let (end, demand) = (self.problem.settings.end, Demand { is_twin: true, ..Demand::NONE });
+        let (end, demand) = (solution.record.end(), Demand { is_twin: true, ..Demand::NONE });
         let twin =
-            match march(self.problem, &solution.grid.points(), demand, end, &mut self.watcher)? {
-                (_, Some(Halt::Failed(error))) => {
-                    return Err(solution.into_error(self.problem, error));
-                }
-                (twin, _) => twin,
-            };
+            integrate(self.problem, &solution.grid.points(), demand, end, &mut self.callbacks)?;
+        if let Some(Halt::Failed(error)) = twin.halt {
+            return Err(solution.into_error(error));
+        }
         let resolution = &mut solution.resolution;
-        for (gap, time, state) in clearing.gaps(&twin.clearing) {
+        for (gap, time, state) in self.clearing.gaps(&twin.clearing) {
             resolution.is_at_tip |= gap > resolution.error;
             resolution.include(gap, time, self.problem.state_name(state));
             if time == end {
                 resolution.error_at_end = resolution.error_at_end.max(gap);
             }
         }
-        solution.clearing.rippled = clearing.rippled;
         Ok(solution)
     }
 
     /// A solution that is about to blow up outruns every grid first, and the blow-up is the news.
     fn check_for_blow_up(&mut self, points: &[usize], last: f64) -> Result<()> {
-        match self.run(points, Demand::NONE, last.min(self.problem.settings.end)) {
+        match self.run(points, Demand::NONE, last.min(self.problem.timeline.end)) {
             Err(error) if error.kind() != ErrorKind::LimitReached => Err(error),
             _ => Ok(()),
         }
     }
 
     fn give_up(&mut self, solution: Solution, shortfall: &Shortfall) -> Error {
-        let (settings, dimensions) = (&self.problem.settings, self.problem.lengths.len());
-        let further = (shortfall.time - settings.start).max(CHOSEN_GRACE[0] * settings.span());
+        let (timeline, dimensions) = (&self.problem.timeline, self.problem.lengths.len());
+        let further = (shortfall.time - timeline.start).max(CHOSEN_GRACE[0] * timeline.span());
         let points = vec![FINE_POINTS[dimensions - 1]; dimensions];
         self.check_for_blow_up(&points, shortfall.time + further).err().unwrap_or_else(|| {
             let advice = "the history or the solution is not smooth there, so loosen the \
@@ -183,7 +187,7 @@ impl Solver<'_, '_> {
             solution.grid.describe(shortfall.place),
             Digits(shortfall.error)
         );
-        solution.into_error(self.problem, error.at_time(shortfall.time))
+        solution.into_error(error.at_time(shortfall.time))
     }
 }
 

@@ -1,28 +1,34 @@
 //! The result of a simulation on a domain.
 
-use std::any::TypeId;
+use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::earlier::Earlier;
 use super::history::FieldHistory;
-use super::resolution::Resolution;
-use super::sequel::Earlier;
-use super::solution::{Salvage, Solution};
+use super::solution::Solution;
+use super::solution::resolution::Resolution;
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::simulate::Counts;
+use crate::simulate::counts::Counts;
 use crate::space::OnDomain;
+use crate::timeline::{Breakpoint, Occurrence};
 
 /// A solution in time and space, from [`FieldSimulation::until`](crate::FieldSimulation::until).
 ///
 /// Cloning it is cheap.
 #[derive(Clone)]
 pub struct Field<M, const N: usize, const D: usize> {
-    pub(super) model: M,
-    pub(super) solution: Arc<Solution>,
+    model: M,
+    solution: Arc<Solution>,
+    events: OnceLock<Arc<[Occurrence<N>]>>,
 }
 
 impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
+    pub(super) fn new(solution: Arc<Solution>) -> Self {
+        Self { model: M::from_values(&solution.model.constants), solution, events: OnceLock::new() }
+    }
+
     /// The state at a time and a place, as accurate as at the steps and the grid points. At a jump
     /// it is the state after it.
     ///
@@ -89,7 +95,7 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
         self.solution.record.start()
     }
 
-    /// The time of the end.
+    /// The time of the end. An event or a failure may have made it earlier than was asked.
     pub fn end_time(&self) -> f64 {
         self.solution.record.end()
     }
@@ -112,7 +118,12 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
         self.solution.counts
     }
 
-    /// The model that was simulated.
+    /// The events that happened, in order of time.
+    pub fn events(&self) -> &[Occurrence<N>] {
+        self.events.get_or_init(|| self.solution.log.occurrences().collect())
+    }
+
+    /// The model as it was at the end, after any changes by events.
     pub fn model(&self) -> M {
         self.model
     }
@@ -145,6 +156,10 @@ impl<M: Model<N>, const N: usize, const D: usize> FieldHistory<N, D> for &Field<
     fn as_earlier(&self) -> Option<Earlier> {
         Some(Earlier(Arc::clone(&self.solution)))
     }
+
+    fn declared_jumps(&self) -> &[Breakpoint] {
+        &self.solution.breakpoints
+    }
 }
 
 impl Error {
@@ -153,15 +168,16 @@ impl Error {
         &self,
         model: &OnDomain<M, N, D>,
     ) -> Option<Field<M, N, D>> {
-        let Salvage { model: id, solution } = self.salvage()?;
-        let matches = *id == TypeId::of::<M>() && solution.grid.axes.len() == D;
-        matches.then(|| Field { model: model.model, solution: Arc::clone(solution) })
+        let solution = self.salvage::<Arc<Solution>>()?;
+        let matches =
+            solution.model.id == Any::type_id(&model.model) && solution.grid.axes.len() == D;
+        matches.then(|| Field::new(Arc::clone(solution)))
     }
 }
 
 impl<M: Model<N>, const N: usize, const D: usize> fmt::Display for Field<M, N, D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.solution.describe(M::OUTLINE.name, f)
+        self.solution.describe(f)
     }
 }
 
@@ -193,7 +209,8 @@ impl<M: Model<N> + serde::Serialize, const N: usize, const D: usize> serde::Seri
         }
 
         let times = self.times();
-        let mut record = serializer.serialize_struct("Field", 6)?;
+        let mut record =
+            serializer.serialize_struct("Field", 6 + usize::from(!self.events().is_empty()))?;
         record.serialize_field("model", &self.model)?;
         record.serialize_field("states", M::OUTLINE.states)?;
         record.serialize_field("coordinates", &self.coordinates()[..])?;
@@ -203,6 +220,10 @@ impl<M: Model<N> + serde::Serialize, const N: usize, const D: usize> serde::Seri
             &times.iter().map(|&time| Frame(self, time)).collect::<Vec<_>>(),
         )?;
         record.serialize_field("resolution", &self.resolution())?;
+        match self.events() {
+            [] => record.skip_field("events")?,
+            events => record.serialize_field("events", events)?,
+        }
         record.end()
     }
 }

@@ -3,13 +3,12 @@
 use super::dynamics::Dynamics;
 use super::past::Past;
 use crate::error::Result;
-use crate::simulate::Breakpoint;
+use crate::numerics::rounding::resolution;
 use crate::simulate::collocation::radau::PLACES;
 use crate::simulate::collocation::{NODES, Nodes};
-use crate::simulate::course::read_after_jumps;
-use crate::simulate::plan::{Grid, Settings, resolution};
 use crate::simulate::record::Record;
-use crate::simulate::samples::Table;
+use crate::simulate::solution::read_after_jumps;
+use crate::timeline::{Breakpoint, Table, Timeline};
 
 /// The record starts with room for this many steps, and is not thinned before it has them.
 pub(super) const FIRST_CAPACITY: usize = 256;
@@ -28,22 +27,24 @@ pub(super) struct Archive {
 }
 
 impl Archive {
-    pub fn new(
-        settings: &Settings,
-        grid: Option<Grid>,
-        end: f64,
-        reach: Option<f64>,
-        width: usize,
-    ) -> Result<Self> {
-        let by_default = if grid.is_some() { f64::INFINITY } else { f64::NEG_INFINITY };
-        let wanted = grid.map(|grid| grid.times(settings.start, end, width)).transpose()?;
+    pub fn new(timeline: &Timeline, reach: Option<f64>, width: usize) -> Result<Self> {
+        let Timeline { start, end, keep, .. } = timeline;
+        let wanted =
+            keep.samples.clone().map(|times| times.within(*start, *end, width)).transpose()?;
         Ok(Self {
-            keep_from: settings.keep_from.unwrap_or(by_default),
-            reach: reach.or(settings.longest_lag),
+            keep_from: keep.steps_from(),
+            reach: reach.or(timeline.longest_lag),
             capacity: FIRST_CAPACITY - 8,
             samples: wanted.as_ref().map(|times| Table::with_capacity(times.len(), width)),
             wanted: wanted.unwrap_or_default(),
         })
+    }
+
+    /// The least length of time whose steps are held at the end.
+    pub fn held_span(&self, timeline: &Timeline) -> f64 {
+        (timeline.end - self.keep_from)
+            .max(self.reach.unwrap_or(f64::INFINITY))
+            .min(timeline.span())
     }
 
     /// Thins the record when it has doubled, so that the cost per step stays constant.
@@ -67,7 +68,7 @@ impl Archive {
         if let Some(samples) = &mut self.samples {
             let waiting = &self.wanted[samples.times.len()..];
             for &time in waiting.iter().take_while(|&&time| time <= last_sample) {
-                let state = samples.add(time, dynamics.outline.states.len());
+                let state = samples.add(time, dynamics.model.state_count());
                 let rounding = resolution(time.abs().max(past.start.abs()));
                 read_after_jumps(&past.record, time, rounding, state);
             }

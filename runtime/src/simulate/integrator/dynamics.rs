@@ -2,21 +2,17 @@
 
 use std::ops::RangeInclusive;
 
-use super::Routines;
-use super::breakpoints::Breakpoints;
 use super::past::Past;
-use crate::error::{Result, ensure};
-use crate::model::{Inputs, LagKind, Outline, Routine};
-use crate::simulate::Breakpoint;
+use crate::error::Result;
+use crate::model::{ErasedModel, Inputs, LagKind, Routine};
+use crate::numerics::rounding::resolution;
+use crate::simulate::collocation::fixed_point::Setting;
 use crate::simulate::collocation::nodes::Instructions;
-use crate::simulate::collocation::sweeps::Setting;
 use crate::simulate::collocation::{NODES, Nodes, Stages, with_best_instructions};
-use crate::simulate::plan::resolution;
+use crate::timeline::{Breakpoints, Source, Trajectory};
 
 pub(super) struct Dynamics<'a> {
-    pub routines: &'static Routines,
-    pub outline: &'static Outline,
-    pub constants: Vec<f64>,
+    pub model: ErasedModel,
     /// The sign of each switching function since the last restart.
     pub sides: Vec<f64>,
     /// Whether the switches keep to their `sides`, which makes the rates smooth within a step.
@@ -34,8 +30,6 @@ pub(super) struct Dynamics<'a> {
 /// What is known of one lag.
 #[derive(Clone)]
 pub(super) struct LookBack {
-    /// Its length, if that is constant.
-    pub length: Option<f64>,
     /// The time that it looked back to at the last single time.
     pub delayed_time: f64,
     /// The times that it read at the nodes of the last step tried.
@@ -45,24 +39,16 @@ pub(super) struct LookBack {
 }
 
 impl<'a> Dynamics<'a> {
-    pub fn new(
-        routines: &'static Routines,
-        constants: &[f64],
-        past: Past<'a>,
-        breakpoints: Breakpoints,
-    ) -> Self {
-        let outline = routines.outline;
+    pub fn new(model: ErasedModel, past: Past<'a>, breakpoints: Breakpoints) -> Self {
+        let outline = model.outline;
         let lag = LookBack {
-            length: None,
             delayed_time: past.start,
             read: Nodes::ZERO,
             window: f64::NEG_INFINITY..=f64::INFINITY,
             cursor: 0,
         };
         Self {
-            routines,
-            outline,
-            constants: constants.to_vec(),
+            model,
             sides: vec![0.0; outline.switches.len()],
             frozen: false,
             time: past.start,
@@ -76,51 +62,28 @@ impl<'a> Dynamics<'a> {
 
     /// Checks the constants, which are new, and measures the constant lags.
     pub fn take_up_constants(&mut self, now: f64) -> Result<()> {
-        self.outline.check_values(&self.constants)?;
+        self.model.check()?;
         self.frozen = false;
-        let delays = &self.constants[self.outline.parameter_count..self.outline.values.len()];
-        let rounding = resolution(delays.iter().copied().fold(0.0, f64::max));
-        for (index, lag) in self.outline.lags.iter().enumerate() {
-            if lag.kind == LagKind::Constant {
-                let length = (self.routines.lag)(index, &self.inputs());
-                ensure!(
-                    length >= -rounding && length.is_finite(),
-                    InvalidInput,
-                    "the lag `{}` is {length}; a lag must be finite, and zero or positive",
-                    lag.text
-                );
-                self.lags[index].length = Some(length.max(0.0));
-                self.breakpoints.move_to(index, now - length.max(0.0));
+        for lag in 0..self.lags.len() {
+            if let Some(length) = self.model.constant_lag(lag) {
+                self.breakpoints.set_length(lag, length, now);
             }
         }
         Ok(())
     }
 
-    /// The longest lag, if all are constant.
-    pub fn longest_lag(&self) -> Option<f64> {
-        self.lags.iter().try_fold(0.0, |longest, lag| Some(lag.length?.max(longest)))
-    }
-
     /// Whether a step from `now` may read the history, or the stretch that has read it.
     pub fn is_early(&self, now: f64) -> bool {
-        self.lags.iter().any(|lag| match lag.length {
+        self.lags.iter().enumerate().any(|(index, lag)| match self.breakpoints.length(index) {
             Some(length) => now < self.past.start + 2.0 * length,
             None => lag.read.0.iter().any(|&time| time < self.past.start),
         })
     }
 
-    /// The next time at which a constant lag passes a breakpoint.
-    pub fn next_echo(&self) -> f64 {
-        let echo = |(index, lag): (usize, &LookBack)| {
-            lag.length.map(|length| self.breakpoints.around(index)[1] + length)
-        };
-        self.lags.iter().enumerate().filter_map(echo).fold(f64::INFINITY, f64::min)
-    }
-
     /// Begins a smooth stretch at the end of the record: moves the lags past the breakpoints that are
     /// due, and lets each switch pick its side. A corner less than `negligible` ahead counts as due.
     pub fn restart(&mut self, negligible: f64) {
-        let (now, n) = (self.past.record.last().time, self.outline.states.len());
+        let (now, n) = (self.past.record.last().time, self.model.outline.states.len());
         self.frozen = false;
         self.time = now;
         self.slots[..n].copy_from_slice(self.past.record.last().state);
@@ -135,24 +98,20 @@ impl<'a> Dynamics<'a> {
             }
         }
         let mut sides = std::mem::take(&mut self.sides);
-        self.apply(self.routines.switches, &mut sides);
+        self.apply(self.model.routines.switches, &mut sides);
         sides.iter_mut().filter(|side| **side != 0.0).for_each(|side| *side = side.signum());
         (self.sides, self.frozen) = (sides, true);
     }
 
     fn pass_breakpoints(&mut self, lag: usize, negligible: f64) -> Option<u32> {
-        let (now, length) = (self.time, self.lags[lag].length);
+        let (now, length) = (self.time, self.breakpoints.length(lag));
         let scale = now.abs().max(length.unwrap_or(0.0));
         let rounding = resolution(scale.max(self.past.start.abs()));
         let echo = match length {
-            Some(length) => self.breakpoints.pass(lag, |point: &Breakpoint| {
-                let ahead = point.time + length - now;
-                ahead <= rounding || (point.order > 0 && ahead <= negligible)
+            Some(_) => self.breakpoints.pass(lag, |point, echo| {
+                echo - now <= rounding || (point.order > 0 && echo - now <= negligible)
             }),
-            None => {
-                let echo = self.breakpoints.move_to(lag, self.delayed_time(lag));
-                echo.filter(|&order| self.breakpoints.has_room(lag, order))
-            }
+            None => self.breakpoints.move_to(lag, self.delayed_time(lag)),
         };
         self.lags[lag].window = self.breakpoints.window(lag, scale);
         echo
@@ -175,13 +134,8 @@ impl<'a> Dynamics<'a> {
         false
     }
 
-    fn inputs(&self) -> Inputs<'_, f64> {
-        let sides = self.frozen.then_some(&self.sides[..]);
-        Inputs { constants: &self.constants, time: self.time, slots: &self.slots, sides }
-    }
-
     pub fn setting(&self) -> Setting<'_> {
-        Setting { constants: &self.constants, sides: &self.sides }
+        Setting { constants: &self.model.constants, sides: &self.sides }
     }
 
     /// Evaluates one of the model's routines at the time or node last gone to.
@@ -189,23 +143,11 @@ impl<'a> Dynamics<'a> {
         routine(&self.inputs(), results);
     }
 
-    /// The state at the time or node last gone to.
-    pub fn state(&self) -> &[f64] {
-        &self.slots[..self.outline.states.len()]
-    }
-
-    /// Goes to a time on the record's open piece.
-    pub fn go_to(&mut self, time: f64) {
-        self.time = time;
-        self.past.record.last().read(time, &mut self.slots[..self.outline.states.len()]);
-        (0..self.lags.len()).for_each(|lag| self.look_back(lag));
-    }
-
     /// The rates now, if one state had another value.
     pub fn rates_with(&mut self, state: usize, value: f64, rates: &mut [f64]) {
         self.go_to(self.past.record.last().time);
         let own = std::mem::replace(&mut self.slots[state], value);
-        self.apply(self.routines.rates, rates);
+        self.apply(self.model.routines.rates, rates);
         self.slots[state] = own;
     }
 
@@ -215,14 +157,14 @@ impl<'a> Dynamics<'a> {
     }
 
     fn delayed_time(&self, lag: usize) -> f64 {
-        match self.lags[lag].length {
+        match self.breakpoints.length(lag) {
             Some(length) => self.time - length,
-            None => (self.routines.delayed_time)(lag, &self.inputs()),
+            None => (self.model.delayed_time)(lag, &self.inputs()),
         }
     }
 
     fn look_back(&mut self, index: usize) {
-        let (n, delayed_time) = (self.outline.states.len(), self.delayed_time(index));
+        let (n, delayed_time) = (self.model.outline.states.len(), self.delayed_time(index));
         let lag = &mut self.lags[index];
         lag.delayed_time = delayed_time;
         let slot = &mut self.slots[(index + 1) * n..][..n];
@@ -236,8 +178,8 @@ impl<'a> Dynamics<'a> {
             #[inline(always)]
             |cpu| {
                 stages.begin(self.time, length, self.past.record.last().state, rate);
-                for (index, lag) in self.outline.lags.iter().enumerate() {
-                    match self.lags[index].length {
+                for (index, lag) in self.model.outline.lags.iter().enumerate() {
+                    match self.breakpoints.length(index) {
                         Some(length) => self.place_constant(cpu, stages, index, length),
                         None if lag.kind == LagKind::Time => self.place_varying(stages, index),
                         None => {}
@@ -258,7 +200,8 @@ impl<'a> Dynamics<'a> {
             stages.aim(cpu, index + 1, offsets);
         }
         if look.read.0[0] >= self.past.record.times()[0] {
-            let (at, states) = ((stages.start, offsets, look.read), self.outline.lags[index].reads);
+            let (at, states) =
+                ((stages.start, offsets, look.read), self.model.outline.lags[index].reads);
             let bases = &mut stages.bases[(index + 1) * n..];
             self.past.read_nodes(cpu, at, &mut look.cursor, states, bases);
         } else {
@@ -283,7 +226,7 @@ impl<'a> Dynamics<'a> {
         let (n, lag) = (stages.state_count(), &mut self.lags[index]);
         for node in 0..NODES {
             self.past.read(lag.read.0[node], &mut lag.cursor, &mut self.scratch[..n]);
-            for &i in self.outline.lags[index].reads {
+            for &i in self.model.outline.lags[index].reads {
                 stages.bases[(index + 1) * n + i].0[node] = self.scratch[i];
             }
         }
@@ -291,7 +234,7 @@ impl<'a> Dynamics<'a> {
 
     /// Brings the delayed slots up to date, and writes the rates at every node.
     pub fn rates_at_nodes(&mut self, stages: &mut Stages, rates: &mut [Nodes]) {
-        for (index, lag) in self.outline.lags.iter().enumerate() {
+        for (index, lag) in self.model.outline.lags.iter().enumerate() {
             if lag.kind == LagKind::State {
                 self.place_varying(stages, index);
             }
@@ -300,12 +243,42 @@ impl<'a> Dynamics<'a> {
         let mut scratch = std::mem::take(&mut self.scratch);
         for node in 0..NODES {
             self.go_to_node(stages, node);
-            self.apply(self.routines.rates, &mut scratch[..rates.len()]);
+            self.apply(self.model.routines.rates, &mut scratch[..rates.len()]);
             for (rates, &rate) in rates.iter_mut().zip(&scratch) {
                 rates.0[node] = rate;
             }
         }
         self.scratch = scratch;
+    }
+}
+
+impl Trajectory for Dynamics<'_> {
+    fn model(&self) -> &ErasedModel {
+        &self.model
+    }
+
+    fn breakpoints(&self) -> &Breakpoints {
+        &self.breakpoints
+    }
+
+    /// Goes to a time on the record's open piece.
+    fn go_to(&mut self, time: f64) {
+        self.time = time;
+        self.past.record.last().read(time, &mut self.slots[..self.model.outline.states.len()]);
+        (0..self.lags.len()).for_each(|lag| self.look_back(lag));
+    }
+
+    fn inputs(&self) -> Inputs<'_, f64> {
+        let sides = self.frozen.then_some(&self.sides[..]);
+        Inputs { constants: &self.model.constants, time: self.time, slots: &self.slots, sides }
+    }
+
+    fn source(&self, index: usize) -> Source {
+        let lag = &self.lags[index];
+        match lag.held(lag.delayed_time) < self.past.record.times()[0] {
+            true => Source::History,
+            false => Source::Step(lag.cursor),
+        }
     }
 }
 

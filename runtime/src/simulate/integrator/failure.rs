@@ -2,11 +2,12 @@
 
 use super::Integrator;
 use super::past::{Fault, Past};
-use super::signals::Cause;
 use crate::error::{Error, error};
 use crate::model::Outline;
 use crate::numerics::digits::Digits;
-use crate::simulate::Method;
+use crate::numerics::rounding::causes_of;
+use crate::simulate::plan::Method;
+use crate::timeline::Cause;
 
 /// No more states than this are listed in a message.
 const MOST_LISTED: usize = 8;
@@ -41,35 +42,31 @@ impl Past<'_> {
 impl Integrator<'_> {
     /// Such as "t = 2, where x = 1, y = 0".
     fn whereabouts(&self) -> String {
-        let states = self.dynamics.outline.states.iter().zip(&self.state).take(MOST_LISTED);
+        let states = self.dynamics.model.outline.states.iter().zip(&self.state).take(MOST_LISTED);
         let listed: Vec<_> =
             states.map(|(name, &value)| format!("{name} = {:.6}", Digits(value))).collect();
         let more = if self.state.len() > MOST_LISTED { ", …" } else { "" };
         format!("t = {}, where {}{more}", Digits(self.now()), listed.join(", "))
     }
 
-    pub(super) fn undefined_rate(&self, state: usize) -> Error {
-        let outline = self.dynamics.outline;
+    pub(super) fn undefined_rate(&self, state: usize, rate: f64) -> Error {
+        let outline = self.dynamics.model.outline;
         self.dynamics.past.explain(outline).unwrap_or_else(|| {
-            error!(
-                Breakdown,
-                "the rate of `{}` is not finite at {}: the solution leaves the domain of its \
-                 equations; look for a root or logarithm of a negative number, or a division by zero",
-                outline.states[state],
-                self.whereabouts()
-            )
+            let (name, place) = (outline.states[state], self.whereabouts());
+            error!(Breakdown, "the rate of `{name}` is not finite at {place}: {}", causes_of(rate))
         })
     }
 
     /// The steps have shrunk to the rounding of the time, `least`.
     pub(super) fn stalled(&mut self, least: f64) -> Error {
-        let names = self.dynamics.outline.states;
+        let names = self.dynamics.model.outline.states;
         let explodes = |&i: &usize| {
             let (value, rate) = (self.state[i], self.solver.rate[i]);
             let grows = rate * value.signum() > 0.0 && value.abs() >= self.solver.scales.peak(i);
             grows && (rate.abs() * 1e6 * least > value.abs() || rate.abs() > 1e-20 * f64::MAX)
         };
-        if let Some(state) = (0..names.len()).find(explodes) {
+        let by_size = |a: &usize, b: &usize| self.state[*a].abs().total_cmp(&self.state[*b].abs());
+        if let Some(state) = (0..names.len()).filter(explodes).max_by(by_size) {
             let place = self.whereabouts();
             return error!(
                 Breakdown,
@@ -79,8 +76,8 @@ impl Integrator<'_> {
         let ratio = |i: &usize| self.solver.errors[*i] / self.solver.scales.allowed(*i);
         let worst = (0..names.len()).max_by(|a, b| ratio(a).abs().total_cmp(&ratio(b).abs()));
         self.dynamics.past.record.flatten();
-        if let Some(state) = self.solver.undefined_ahead(&mut self.dynamics, 64.0 * least) {
-            return self.undefined_rate(state);
+        if let Some((state, rate)) = self.solver.undefined_ahead(&mut self.dynamics, 64.0 * least) {
+            return self.undefined_rate(state, rate);
         }
         error!(
             Breakdown,
@@ -94,7 +91,7 @@ impl Integrator<'_> {
 
     /// The same crossing ends step after step.
     pub(super) fn caught(&self, cause: Cause) -> Error {
-        let (outline, place) = (self.dynamics.outline, self.whereabouts());
+        let (outline, place) = (self.dynamics.model.outline, self.whereabouts());
         match cause {
             Cause::Switch(switch) => error!(
                 Breakdown,
@@ -113,12 +110,7 @@ impl Integrator<'_> {
                 "the lag `{}` turns negative at {place}, so the model would read its own future",
                 outline.lags[lag].text
             ),
-            Cause::Event(event) => error!(
-                Breakdown,
-                "event {event} (`{}`) chatters at {place}: it happens ever more often; stop the run \
-                 before, or let its change move the state off the event",
-                self.lookout.signals.events[event].trigger.name
-            ),
+            Cause::Event(event) => self.detectors.events.chatter(event, &place),
         }
     }
 
@@ -127,15 +119,15 @@ impl Integrator<'_> {
             LimitReached,
             "{} steps reached only t = {} of {}; raise `max_steps`, `tolerance` or \
              `absolute_tolerance`{}",
-            self.settings.max_steps,
+            self.timeline.max_steps,
             Digits(self.now()),
-            Digits(self.end),
+            Digits(self.timeline.end),
             self.stiffness_hint()
         )
     }
 
     fn stiffness_hint(&self) -> &'static str {
-        match self.settings.method {
+        match self.method {
             Method::Explicit => "; if the model is stiff, use the default method",
             Method::Auto | Method::Stiff => "",
         }

@@ -43,7 +43,7 @@ impl Integrator<'_> {
     #[cold]
     fn regrowth(&mut self, state: usize, length: f64) -> Result<Option<f64>> {
         let (value, peak) = (self.state[state], self.solver.scales.peak(state));
-        let is_waived = self.settings.absolute_tolerance.is_some();
+        let is_waived = self.timeline.absolute_tolerance.is_some();
         if is_waived || value == 0.0 || value.abs() > FOUND * peak {
             return Ok(None);
         }
@@ -65,7 +65,7 @@ impl Integrator<'_> {
             Breakdown,
             "`{}` fell below {DEPTH:e} of its peak and grows again at t = {}, so the time of its \
              return is not known; write the equation for its logarithm",
-            self.dynamics.outline.states[state],
+            self.dynamics.model.outline.states[state],
             Digits(self.now())
         );
         Ok(Some(folds))

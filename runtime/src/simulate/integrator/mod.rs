@@ -1,84 +1,80 @@
-//! The stepping loop. It is compiled once, and reaches a model through its [`Routines`].
+//! The stepping loop. It is compiled once, and reaches a model through plain functions.
 //!
 //! A run is a chain of smooth stretches. Each begins with a restart, and ends at a jump, at the echo
-//! of a breakpoint, or at a crossing that the lookout finds within a step.
+//! of a breakpoint, or at a crossing that is found within a step.
 
 mod archive;
 mod birth;
-mod breakpoints;
 mod control;
+mod detection;
 mod dynamics;
-mod events;
 mod failure;
-mod lookout;
 mod lost;
 mod past;
-mod routines;
 mod scales;
-mod scan;
 mod setup;
-mod signals;
 mod solver;
 mod step;
 mod stiffness;
-mod watched;
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use archive::Archive;
 use control::Control;
+use detection::Detectors;
 use dynamics::Dynamics;
-use lookout::Lookout;
 use lost::Lost;
-pub(super) use routines::Routines;
-use signals::Cause;
 use solver::Solver;
 use step::Step;
 use stiffness::Stiffness;
 
-use super::course::{Course, Log};
-use super::plan::{Jump, MEMORY_LIMIT, Plan, Settings, Watcher, resolution};
+use super::collocation::fixed_point::Iteration;
+use super::plan::{Change, Method, Plan};
+use super::solution::Solution;
 use crate::error::{Result, bail, ensure};
+use crate::model::ErasedModel;
 use crate::numerics::digits::Digits;
+use crate::numerics::rounding::resolution;
+use crate::timeline::{Cause, Jump, MEMORY_LIMIT, Response, Timeline, Watcher, cancelled};
 
 /// A step that covers less than this part of the run so far is a sliver.
 const SLIVER: f64 = 1e-13;
 /// The same for a step that a crossing ends, since the rounding of a state may keep crossings apart.
 const CUT_SLIVER: f64 = 1e-10;
+/// A switch within this part of a step has come quickly.
+const QUICK_SHARE: f64 = 1e-2;
 /// So many slivers in a row mean that the solution does not go on.
 const MOST_SLIVERS: u32 = 1000;
 
 pub(super) fn integrate(
-    routines: &'static Routines,
-    constants: &[f64],
+    model: ErasedModel,
+    iteration: Option<Iteration>,
     plan: Plan<'_>,
     end: f64,
-) -> Result<Arc<Course>> {
-    let mut integrator = Integrator::new(routines, constants, plan, end)?;
+) -> Result<Arc<Solution>> {
+    let mut integrator = Integrator::new(model, iteration, plan, end)?;
     let outcome = integrator.run();
-    let course = Arc::new(integrator.into_course());
+    let solution = Arc::new(integrator.into_solution());
     match outcome {
-        Ok(()) => Ok(course),
-        Err(error) => Err(error.at_time(course.end_time()).with_salvage(course)),
+        Ok(()) => Ok(solution),
+        Err(error) => Err(error.at_time(solution.end_time()).with_salvage(solution)),
     }
 }
 
 struct Integrator<'a> {
-    settings: Settings,
-    /// An event that stops the run moves it to the present.
-    end: f64,
+    /// An event that stops the run moves its end to the present.
+    timeline: Timeline,
+    method: Method,
     dynamics: Dynamics<'a>,
     solver: Solver,
     control: Control,
     stiffness: Stiffness,
-    lookout: Lookout<'a>,
+    detectors: Detectors<'a>,
     lost: Lost,
     archive: Archive,
     /// Those still to come, the next last.
-    jumps: Vec<Jump<'a>>,
+    jumps: Vec<Jump<Change<'a>>>,
     watcher: Option<Watcher<'a>>,
-    log: Log,
     /// The state now, and as it was before the changes at this time.
     state: Vec<f64>,
     before: Vec<f64>,
@@ -95,13 +91,14 @@ struct Integrator<'a> {
 
 impl Integrator<'_> {
     fn run(&mut self) -> Result<()> {
+        self.check_reachable()?;
         self.take_jumps()?;
-        if self.now() < self.end {
+        if self.now() < self.timeline.end {
             self.restart(0.0)?;
-            self.lookout.take_sides(&mut self.dynamics, None);
+            self.take_sides(false);
             self.control.start(&self.state, &self.solver.rate);
         }
-        while self.now() < self.end {
+        while self.now() < self.timeline.end {
             let step = self.find_step()?;
             self.accept(&step)?;
             if step.cut.is_some() || step.end == self.target || !self.dynamics.frozen {
@@ -118,35 +115,36 @@ impl Integrator<'_> {
         self.dynamics.past.record.last().time
     }
 
-    /// Times nearer than this to `time` are the same time.
-    fn rounding(&self, time: f64) -> f64 {
-        resolution(time.abs().max(self.settings.start.abs()))
-    }
-
     /// Makes the changes that are due, and restarts.
     fn begin_stretch(&mut self) -> Result<()> {
         let has_jumped = self.take_jumps()?;
-        if self.now() < self.end {
+        if self.now() < self.timeline.end {
             self.restart(0.01 * self.solver.scales.tolerance * self.control.length)?;
             if has_jumped {
-                self.lookout.take_sides(&mut self.dynamics, Some(&self.before));
+                self.take_sides(true);
             }
         }
         Ok(())
     }
 
+    fn take_sides(&mut self, has_jumped: bool) {
+        let (now, before) = (self.now(), |_| &self.before[..]);
+        let (events, mut observer) = self.detectors.observe(&mut self.dynamics, &self.solver);
+        events.take_sides(&mut observer, now, has_jumped.then_some(&before));
+    }
+
     /// Applies the jumps that are due. Returns whether they or an event have changed the state.
     fn take_jumps(&mut self) -> Result<bool> {
-        let (now, due) = (self.now(), self.now() + self.rounding(self.now()));
+        let (now, due) = (self.now(), self.now() + self.timeline.rounding(self.now()));
         while let Some(jump) = self.jumps.pop_if(|jump| jump.time <= due) {
-            (jump.kick)(&mut self.state);
+            (jump.change)(&mut self.state);
         }
         self.before.copy_from_slice(self.dynamics.past.record.last().state);
         if self.state == self.before {
             return Ok(false);
         }
         if let Some(i) = self.state.iter().position(|value| !value.is_finite()) {
-            let (name, value) = (self.dynamics.outline.states[i], self.state[i]);
+            let (name, value) = (self.dynamics.model.outline.states[i], self.state[i]);
             bail!(InvalidInput, "the change at t = {} makes `{name}` {value}", Digits(now));
         }
         self.dynamics.past.record.push(now, &self.state);
@@ -159,16 +157,12 @@ impl Integrator<'_> {
     fn restart(&mut self, negligible: f64) -> Result<()> {
         (self.dynamics.past.fault, self.stretch_start) = (None, self.now());
         self.dynamics.restart(negligible);
-        self.dynamics.apply(self.dynamics.routines.rates, &mut self.solver.rate);
+        self.dynamics.apply(self.dynamics.model.routines.rates, &mut self.solver.rate);
         if let Some(state) = self.solver.rate.iter().position(|rate| !rate.is_finite()) {
-            return Err(self.undefined_rate(state));
+            return Err(self.undefined_rate(state, self.solver.rate[state]));
         }
-        // Of times that differ only by rounding, the one that the caller wrote is landed on.
         let jump = self.jumps.last().map_or(f64::INFINITY, |jump| jump.time);
-        self.target =
-            [jump, self.dynamics.next_echo()].into_iter().fold(self.end, |later, time| {
-                if time + self.rounding(later) < later { time } else { later }
-            });
+        self.target = self.timeline.next_stop([jump, self.dynamics.breakpoints.next_echo()]);
         Ok(())
     }
 
@@ -176,8 +170,9 @@ impl Integrator<'_> {
     fn accept(&mut self, step: &Step) -> Result<()> {
         let (start, end) = (self.now(), step.cut.map_or(step.end, |cut| cut.time));
         self.solver.finish(&mut self.state);
-        if !self.lookout.crossings.is_empty() {
-            self.log_events(end);
+        if !self.detectors.events.is_idle() {
+            let (events, mut observer) = self.detectors.observe(&mut self.dynamics, &self.solver);
+            events.accept(&mut observer, end);
         }
         if step.cut.is_some() {
             self.dynamics.past.record.last().read(end, &mut self.state);
@@ -192,9 +187,6 @@ impl Integrator<'_> {
         self.solver.counts.stiff_steps += usize::from(self.stiffness.is_stiff);
         let (tried, taken) = (step.end - start, end - start);
         self.control.accept([tried, taken], step.error, step.effort);
-        if self.lookout.strained {
-            self.control.limit(tried);
-        }
         self.watch_lost_states(taken)?;
         if step.cut.is_some() {
             self.respond()?;
@@ -202,13 +194,48 @@ impl Integrator<'_> {
         self.check_progress(step, [tried, taken])
     }
 
+    /// Acts on the crossings that have ended a step.
+    fn respond(&mut self) -> Result<()> {
+        let now = self.now();
+        for cause in self.detectors.crossed_at(now) {
+            match cause {
+                Cause::Switch(_) => _ = self.dynamics.breakpoints.add(now, 1),
+                Cause::Future(_) => return Err(self.caught(cause)),
+                _ => {}
+            }
+        }
+        let mut cursor = 0;
+        while let Some(event) = self.detectors.events.next_occurrence(&mut cursor) {
+            match self.detectors.events.listeners[event].response {
+                Response::Record => {}
+                Response::Stop => self.timeline.end = now,
+                Response::Change(_) => self.change_at(event)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn change_at(&mut self, event: usize) -> Result<()> {
+        let now = self.now();
+        let (events, mut observer) = self.detectors.observe(&mut self.dynamics, &self.solver);
+        let Some(longest) = events.bounce(&mut observer, event, now) else {
+            return Err(self.caught(Cause::Event(event)));
+        };
+        self.detectors.events.listeners[event]
+            .change(&mut self.state, &mut self.dynamics.model.constants);
+        self.dynamics.take_up_constants(now)?;
+        self.dynamics.breakpoints.add(now, 1);
+        self.control.limit(longest.max(16.0 * self.timeline.rounding(now)));
+        Ok(())
+    }
+
     fn check_progress(&mut self, step: &Step, [tried, taken]: [f64; 2]) -> Result<()> {
         let now = self.now();
         let sliver = if step.cut.is_some() { CUT_SLIVER } else { SLIVER };
-        let least = (sliver * tried.max(now - self.settings.start)).max(4.0 * resolution(now));
+        let least = (sliver * tried.max(now - self.timeline.start)).max(4.0 * resolution(now));
         self.slivers = if taken < least && now < self.target { self.slivers + 1 } else { 0 };
         let switched = step.cut.is_some_and(|cut| matches!(cut.cause, Cause::Switch(_)));
-        let is_quick = switched && taken < 1e-2 * tried;
+        let is_quick = switched && taken < QUICK_SHARE * tried;
         self.quick_switches = if is_quick { self.quick_switches + 1 } else { 0 };
         match step.cut {
             Some(cut) if self.slivers > MOST_SLIVERS => Err(self.caught(cut.cause)),
@@ -222,17 +249,13 @@ impl Integrator<'_> {
         self.archive.tend(&mut self.dynamics);
         let now = self.now();
         ensure!(
-            self.dynamics.past.record.bytes() + self.log.bytes() <= MEMORY_LIMIT,
+            self.dynamics.past.record.bytes() + self.detectors.events.log.bytes() <= MEMORY_LIMIT,
             LimitReached,
             "the steps and events up to t = {} take 2 GiB; keep fewer with `keep_end`, `keep_every` \
              or `keep_from`, and if the lags vary, give `longest_lag`",
             Digits(now)
         );
-        match self.watcher.as_mut().map(|watcher| watcher(now, &self.state)) {
-            Some(ControlFlow::Break(())) => {
-                bail!(Cancelled, "the watcher cancelled the run at t = {}", Digits(now))
-            }
-            _ => Ok(()),
-        }
+        let flow = self.watcher.as_mut().map(|watcher| watcher(now, &self.state));
+        if flow.is_some_and(|flow| flow.is_break()) { Err(cancelled(now)) } else { Ok(()) }
     }
 }

@@ -1,13 +1,13 @@
 //! Every look back in time: into the history before the start, and into the record after it.
 
+use crate::numerics::rounding::resolution;
 use crate::simulate::collocation::Nodes;
 use crate::simulate::collocation::nodes::Instructions;
-use crate::simulate::history::Source;
-use crate::simulate::plan::resolution;
+use crate::simulate::history::ErasedHistory;
 use crate::simulate::record::Record;
 
 pub(super) struct Past<'a> {
-    pub history: Source<'a>,
+    pub history: ErasedHistory<'a>,
     pub start: f64,
     pub record: Record,
     /// The earliest time at which the history gave a state.
@@ -76,7 +76,7 @@ impl Past<'_> {
         loop {
             let piece = self.record.piece(*cursor);
             let since = Nodes::all(origin - piece.time) + offsets;
-            let theta = (since * Nodes::all(piece.pace)).clamp(0.0, 1.0);
+            let theta = (since * Nodes::all(piece.inverse_length)).clamp(0.0, 1.0);
             for &i in states {
                 let value = cpu.polynomial(Nodes::all(piece.state[i]), &piece.shapes[i], theta);
                 values[i] = picks.choose(piece.time, value, values[i]);

@@ -6,9 +6,10 @@
 //! only then does the state get an absolute allowance, which is small beside its own peak.
 
 use super::birth::Birth;
+use crate::numerics::rounding::ROUNDING;
 use crate::simulate::collocation::radau::SPECTRUM;
 use crate::simulate::collocation::{Nodes, Stages};
-use crate::simulate::plan::Settings;
+use crate::timeline::Timeline;
 
 /// A state is followed down to this part of its peak.
 pub(super) const DEPTH: f64 = 1e-100;
@@ -22,9 +23,6 @@ pub(super) const ITERATION_SHARE: f64 = 0.005;
 const GENTLE_ERROR: f64 = 0.02;
 /// An allowance for noise shrinks by this factor at each step, unless the noise shows again.
 const NOISE_MEMORY: f64 = 0.8;
-
-/// The part of a value that the rounding of a few operations may leave.
-const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 pub(super) struct Scales {
     pub tolerance: f64,
@@ -50,7 +48,7 @@ struct Scale {
 }
 
 impl Scales {
-    pub fn new(settings: &Settings, initial: &[f64]) -> Self {
+    pub fn new(timeline: &Timeline, initial: &[f64]) -> Self {
         let scale = |x: &f64| Scale {
             peak: x.abs(),
             borrows: *x == 0.0,
@@ -61,9 +59,9 @@ impl Scales {
         let states: Vec<_> = initial.iter().map(scale).collect();
         Self {
             // Looser than this, an estimate of the error means little.
-            tolerance: settings.tolerance.min(1e-3),
+            tolerance: timeline.tolerance.min(1e-3),
             skips_transient: false,
-            absolute: settings.absolute_tolerance,
+            absolute: timeline.absolute_tolerance,
             largest: states.iter().fold(0.0, |largest, scale| scale.peak.max(largest)),
             states,
         }

@@ -2,9 +2,11 @@
 
 use super::dynamics::Dynamics;
 use super::scales::{ITERATION_SHARE, Scales, is_rough};
-use crate::simulate::Counts;
+use crate::simulate::collocation::fixed_point::Iteration;
 use crate::simulate::collocation::radau::{AT_START, SPECTRUM};
 use crate::simulate::collocation::{NODES, Newton, Nodes, Stages, with_best_instructions};
+use crate::simulate::counts::Counts;
+use crate::timeline::Trajectory;
 
 /// A smooth step's largest error is 0.0144·h times the defect of its slope at the start. Four times
 /// that also covers the terms of higher order, and corners that were not declared.
@@ -40,25 +42,30 @@ pub(super) struct Solver {
     /// Of the last step tried, for each state.
     pub errors: Vec<f64>,
     pub counts: Counts,
+    /// Whether the last step tried was stiff.
+    pub was_stiff: bool,
+    iteration: Option<Iteration>,
     /// Whether a lag may still read the history, or the first echo of it.
     is_early: bool,
-    sweep_limit: u32,
+    iteration_limit: u32,
     newton: Option<Box<Newton>>,
     rates: Vec<Nodes>,
     defects: Vec<f64>,
 }
 
 impl Solver {
-    pub fn new(dynamics: &Dynamics<'_>, scales: Scales) -> Self {
-        let n = dynamics.outline.states.len();
+    pub fn new(dynamics: &Dynamics<'_>, iteration: Option<Iteration>, scales: Scales) -> Self {
+        let n = dynamics.model.outline.states.len();
         Self {
-            stages: Stages::new(dynamics.outline, scales.iteration_tolerance()),
-            // A sweep gains about one order, so more digits take more sweeps.
-            sweep_limit: (18.0 - 1.5 * scales.tolerance.log10()) as u32,
+            stages: Stages::new(dynamics.model.outline, scales.iteration_tolerance()),
+            // An iteration gains about one order, so more digits take more of them.
+            iteration_limit: (18.0 - 1.5 * scales.tolerance.log10()) as u32,
             scales,
             rate: vec![0.0; n],
             errors: vec![0.0; n],
             counts: Counts::default(),
+            was_stiff: false,
+            iteration,
             is_early: true,
             newton: None,
             rates: vec![Nodes::ZERO; n],
@@ -69,6 +76,7 @@ impl Solver {
     /// Tries a step of this length from the end of the record.
     pub fn attempt(&mut self, dynamics: &mut Dynamics<'_>, length: f64, stiff: bool) -> Attempt {
         self.scales.write_slack(&mut self.stages.absolute);
+        self.was_stiff = stiff;
         let effort = if stiff {
             // The rate of a stiff state says little of where it goes.
             self.defects.fill(0.0);
@@ -76,9 +84,9 @@ impl Solver {
             self.settle_by_newton(dynamics).map(|count| f64::from(count) / f64::from(NEWTON_LIMIT))
         } else {
             dynamics.begin(&mut self.stages, length, &self.rate);
-            let count = self.settle_by_sweeps(dynamics);
-            self.counts.evaluations += NODES * count.unwrap_or(self.sweep_limit) as usize;
-            count.map(|count| f64::from(count) / f64::from(self.sweep_limit))
+            let count = self.settle_by_iteration(dynamics);
+            self.counts.evaluations += NODES * count.unwrap_or(self.iteration_limit) as usize;
+            count.map(|count| f64::from(count) / f64::from(self.iteration_limit))
         };
         let error = with_best_instructions(
             #[inline(always)]
@@ -122,11 +130,11 @@ impl Solver {
         }
     }
 
-    fn settle_by_sweeps(&mut self, dynamics: &mut Dynamics<'_>) -> Option<u32> {
-        if let Some(sweeps) = dynamics.routines.sweeps.filter(|_| dynamics.frozen) {
-            return sweeps(&mut self.stages, dynamics.setting(), self.sweep_limit);
+    fn settle_by_iteration(&mut self, dynamics: &mut Dynamics<'_>) -> Option<u32> {
+        if let Some(iterate) = self.iteration.filter(|_| dynamics.frozen) {
+            return iterate(&mut self.stages, dynamics.setting(), self.iteration_limit);
         }
-        for count in 1..=self.sweep_limit {
+        for count in 1..=self.iteration_limit {
             dynamics.rates_at_nodes(&mut self.stages, &mut self.rates);
             std::mem::swap(&mut self.stages.slopes, &mut self.rates);
             match self.stages.update_states() {
@@ -152,7 +160,7 @@ impl Solver {
                 && renewals < RENEWAL_LIMIT;
             if count == 1 || renew {
                 dynamics.go_to_node(stages, MIDDLE_NODE);
-                dynamics.apply(dynamics.routines.jacobians, &mut newton.jacobians);
+                dynamics.apply(dynamics.model.routines.jacobians, &mut newton.jacobians);
                 self.counts.jacobians += 1;
                 newton.factor(stages, contraction > 0.3);
                 (renewals, age) = (renewals + u32::from(renew), 0);
@@ -180,7 +188,7 @@ impl Solver {
         let time = self.stages.start + WORST_PLACE * self.stages.length;
         let tau = DEFECT_TIME * self.stages.length;
         dynamics.go_to(time);
-        dynamics.apply(dynamics.routines.rates, &mut self.defects);
+        dynamics.apply(dynamics.model.routines.rates, &mut self.defects);
         let piece = dynamics.past.record.last();
         for (i, defect) in self.defects.iter_mut().enumerate() {
             *defect = 3.0 * tau * (*defect - piece.slope(time, i));
@@ -201,10 +209,15 @@ impl Solver {
         }
     }
 
-    /// The first state whose rate is not finite if the solution keeps its course for `length`.
-    pub fn undefined_ahead(&mut self, dynamics: &mut Dynamics<'_>, length: f64) -> Option<usize> {
+    /// The first rate that is not finite if the solution keeps its course for `length`.
+    pub fn undefined_ahead(
+        &mut self,
+        dynamics: &mut Dynamics<'_>,
+        length: f64,
+    ) -> Option<(usize, f64)> {
         dynamics.begin(&mut self.stages, length, &self.rate);
         dynamics.rates_at_nodes(&mut self.stages, &mut self.rates);
-        self.rates.iter().position(|rates| !rates.is_finite())
+        let first = |rates: &Nodes| rates.0.into_iter().find(|rate| !rate.is_finite());
+        self.rates.iter().enumerate().find_map(|(state, rates)| Some((state, first(rates)?)))
     }
 }

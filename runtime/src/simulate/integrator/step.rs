@@ -1,15 +1,17 @@
 //! The search for one step that is accurate enough.
 
 use super::Integrator;
-use super::lookout::{Crossing, Scope};
 use super::solver::Attempt;
 use crate::error::Result;
-use crate::simulate::plan::resolution;
+use crate::numerics::rounding::resolution;
+use crate::timeline::Crossing;
 
 /// After so many switches in quick succession, a step is tried across them.
 const MOST_QUICK_SWITCHES: u32 = 3;
 /// How often one step aims at a corner that an earlier try has shown.
 const MOST_AIMS: u32 = 3;
+/// The estimate may miss most of the error of a corner, so a step with one may show only this much.
+const CORNER_ERROR: f64 = 0.02;
 
 /// A step that was accurate enough. Its polynomial is the record's open piece.
 pub(super) struct Step {
@@ -41,13 +43,12 @@ impl Integrator<'_> {
             failures += 1;
             match attempt {
                 Attempt::Solved { error, effort } => {
-                    let scope = if error <= 1.0 { Scope::All } else { Scope::NoEvents };
-                    let cut = self.search(end, scope)?;
+                    let first_corner = self.find_corner(end, |_| true)?;
                     let corner = self.corner().filter(|&time| time < end && failures <= MOST_AIMS);
                     match corner {
-                        // The estimate may miss most of the error of a corner within the step.
-                        Some(time) if error > 0.02 => aim = time,
+                        Some(time) if error > CORNER_ERROR => aim = time,
                         _ if error <= 1.0 => {
+                            let cut = self.find_cut(end, first_corner)?;
                             self.misses = match cut {
                                 None if end == aim => (self.misses.0 + 1, end - now),
                                 _ => (0, 0.0),
@@ -82,7 +83,7 @@ impl Integrator<'_> {
 
     #[inline]
     pub(super) fn choose_method(&mut self, failed: bool) -> Result<()> {
-        let (was_stiff, remaining) = (self.stiffness.is_stiff, self.end - self.now());
+        let (was_stiff, remaining) = (self.stiffness.is_stiff, self.timeline.end - self.now());
         if self.stiffness.count(failed) && remaining > 0.0 {
             let overlaps = &self.solver.stages.overlaps;
             self.stiffness.review(&mut self.dynamics, overlaps, &mut self.control, remaining);
@@ -92,7 +93,7 @@ impl Integrator<'_> {
     }
 
     fn attempt(&mut self, end: f64, frozen: bool) -> Result<Attempt> {
-        if self.solver.counts.steps + self.solver.counts.rejected >= self.settings.max_steps {
+        if self.solver.counts.steps + self.solver.counts.rejected >= self.timeline.max_steps {
             return Err(self.out_of_steps());
         }
         let length = end - self.now();
@@ -108,12 +109,19 @@ impl Integrator<'_> {
     }
 
     #[inline]
-    fn search(&mut self, end: f64, scope: Scope) -> Result<Option<Crossing>> {
-        if self.lookout.is_idle() {
+    fn find_corner(&mut self, end: f64, counts: fn(&Crossing) -> bool) -> Result<Option<Crossing>> {
+        if self.detectors.is_idle() {
             return Ok(None);
         }
-        self.lookout.signals.stiff = self.stiffness.is_stiff;
-        self.lookout.search(&mut self.dynamics, &self.solver.scales, end, scope)
+        self.detectors.find_corner(&mut self.dynamics, self.solver.scales.tolerance, end, counts)
+    }
+
+    #[inline]
+    fn find_cut(&mut self, end: f64, corner: Option<Crossing>) -> Result<Option<Crossing>> {
+        if self.detectors.is_idle() {
+            return Ok(None);
+        }
+        self.detectors.find_cut(&mut self.dynamics, &self.solver, end, corner)
     }
 
     /// Just past the first corner of the step last searched.
@@ -121,7 +129,7 @@ impl Integrator<'_> {
         // Where a lag only grazes a breakpoint, each long step shows a corner that is not there.
         let (misses, length) = self.misses;
         let least = self.now() + if misses > MOST_AIMS { 2.0 * length } else { 0.0 };
-        self.lookout.corner.map(|time| (time + self.rounding(time)).max(least))
+        self.detectors.corner.map(|time| (time + self.timeline.rounding(time)).max(least))
     }
 
     /// Where a switching function is only rounding noise, as `x - y` of two equal states is, both
@@ -129,10 +137,14 @@ impl Integrator<'_> {
     fn step_across_switches(&mut self) -> Result<Option<Step>> {
         let end = self.control.end_of_step(self.now(), self.target);
         if let Attempt::Solved { error: error @ ..=1.0, effort } = self.attempt(end, false)? {
-            let cut = self.search(end, Scope::NoSwitches)?;
-            return Ok(Some(Step { end, error, effort, cut }));
+            let corner = self.find_corner(end, |crossing| !crossing.is_noise)?;
+            if corner.is_none() || error <= CORNER_ERROR {
+                let cut = self.find_cut(end, corner)?;
+                return Ok(Some(Step { end, error, effort, cut }));
+            }
         }
         self.discard();
+        self.quick_switches = 0;
         Ok(None)
     }
 }

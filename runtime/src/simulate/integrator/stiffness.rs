@@ -1,19 +1,20 @@
 //! Which method takes the next step.
 //!
-//! Sweeps converge only while h·ρ is below about 8, where ρ is the spectral radius of the Jacobian.
+//! Fixed-point iteration converges only while h·ρ is below about 8, where ρ is the spectral radius of the Jacobian.
 //! When explicit steps come near that, the stiff method is tried, and it stays for as long as its
 //! steps are longer by more than they cost.
 
 use super::control::Control;
 use super::dynamics::Dynamics;
 use crate::model::Outline;
-use crate::simulate::Method;
-use crate::simulate::plan::resolution;
+use crate::numerics::rounding::resolution;
+use crate::simulate::plan::Method;
+use crate::timeline::Trajectory;
 
 /// The h·ρ from which on stiffness may be what limits explicit steps.
 const SUSPICIOUS: f64 = 2.0;
 /// The h·ρ that explicit steps keep up on a stiff problem.
-const EXPLICIT_PACE: f64 = 5.0;
+const EXPLICIT_REACH: f64 = 5.0;
 /// Explicit steps between checks. It doubles after each trial of the stiff method that did not pay.
 const FIRST_PATIENCE: usize = 48;
 /// An iteration that fails counts as this many steps towards the next check.
@@ -77,24 +78,24 @@ impl Stiffness {
             self.promise = control.length;
             let is_far = remaining > 8.0 * TRIAL_STEPS as f64 * self.cost * control.length;
             (self.is_stiff, self.waited) = (is_far && radius * control.length > SUSPICIOUS, 0);
-        } else if radius * control.length > self.cost * EXPLICIT_PACE {
+        } else if radius * control.length > self.cost * EXPLICIT_REACH {
             (self.patience, self.waited) = (FIRST_PATIENCE / 2, 0);
         } else if control.length > 2.0 * self.promise {
             (self.promise, self.waited) = (control.length, 0);
-        } else if self.waited >= TRIAL_STEPS && EXPLICIT_PACE / radius > 1e3 * resolution(now) {
+        } else if self.waited >= TRIAL_STEPS && EXPLICIT_REACH / radius > 1e3 * resolution(now) {
             (self.is_stiff, self.patience, self.waited) = (false, 2 * self.patience, 0);
-            control.limit(EXPLICIT_PACE / radius);
+            control.limit(EXPLICIT_REACH / radius);
         }
     }
 
     /// Of the present Jacobian alone or together with those of short lags, whichever is larger.
     fn spectral_radius(&mut self, dynamics: &mut Dynamics<'_>, overlaps: &[f64]) -> f64 {
-        let n = dynamics.outline.states.len();
+        let n = dynamics.model.outline.states.len();
         self.scratch.clear();
         self.scratch.resize(overlaps.len() * n * n + 2 * n, 0.0);
         let (jacobians, vectors) = self.scratch.split_at_mut(overlaps.len() * n * n);
         dynamics.go_to(dynamics.past.record.last().time);
-        dynamics.apply(dynamics.routines.jacobians, jacobians);
+        dynamics.apply(dynamics.model.routines.jacobians, jacobians);
         let (present, delayed) = jacobians.split_at_mut(n * n);
         let alone = power_iteration(present, vectors);
         if overlaps[1..].iter().all(|&overlap| overlap == 0.0) {

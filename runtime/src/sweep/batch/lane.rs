@@ -1,11 +1,11 @@
 //! What happens to one lane at a time: a model comes, lands on a stop, is reviewed, and goes.
 
-use super::seat::REVIEW_PERIOD;
+use super::lane_state::REVIEW_PERIOD;
 use super::stages::Stages;
 use super::verner::NODES;
 use super::{Batch, Task};
 use crate::numerics::lanes::{Instructions, Lanes};
-use crate::simulate::resolution;
+use crate::numerics::rounding::resolution;
 
 /// A model with more steps than this in its longest lag would take over 16 MiB for each state.
 const MOST_STEPS_HELD: usize = 1 << 13;
@@ -13,24 +13,24 @@ const MOST_STEPS_HELD: usize = 1 << 13;
 impl<S: Instructions> Batch<'_, S> {
     /// Gives a lane the next model, or leaves it idle.
     #[inline(never)]
-    pub(super) fn board(&mut self, lane: usize) {
-        let Self { stages, control, ticket, .. } = self;
-        if !self.feed.board(lane, ticket) {
+    pub(super) fn load(&mut self, lane: usize) {
+        let Self { stages, control, input, .. } = self;
+        if !self.supply.load(lane, input) {
             self.past.restart(lane, 0.0);
             self.resolution.set(lane, 0.0);
             control.stop.set(lane, stages.time.get(lane));
             stages.lags.iter_mut().for_each(|lags| lags.set(lane, 0.0));
             return;
         }
-        let (start, end) = (ticket.start, self.task.end);
+        let (start, end) = (input.start, self.task.end);
         let resolution = resolution(start.abs().max(end.abs()));
         self.resolution.set(lane, resolution);
-        self.watched_from.set(lane, ticket.watched_from);
+        self.watched_from.set(lane, input.watched_from);
         self.steps_to_review.set(lane, REVIEW_PERIOD as f64);
         self.past.restart(lane, start);
 
-        let mut longest = ticket.max_step;
-        for (index, lag) in ticket.lags.iter_mut().enumerate() {
+        let mut longest = input.max_step;
+        for (index, lag) in input.lags.iter_mut().enumerate() {
             if *lag <= resolution {
                 *lag = 0.0;
                 self.past.skip(index, lane);
@@ -41,14 +41,13 @@ impl<S: Instructions> Batch<'_, S> {
             stages.lags[index].set(lane, *lag);
             self.history_until[index].set(lane, start + *lag - 2.0 * resolution);
         }
-        self.seats[lane].restart(start);
-        self.seats[lane].stops.plan(start, end, &ticket.lags, resolution);
+        self.states[lane].restart(start, &input.lags);
 
         stages.time.set(lane, start);
-        for (constants, &value) in stages.constants.iter_mut().zip(&ticket.constants) {
+        for (constants, &value) in stages.constants.iter_mut().zip(&input.constants) {
             constants.set(lane, value);
         }
-        for (track, &value) in stages.tracks.iter_mut().zip(&ticket.state) {
+        for (track, &value) in stages.tracks.iter_mut().zip(&input.state) {
             track.before.set(lane, value);
             track.slopes[0].set(lane, 0.0);
         }
@@ -61,13 +60,13 @@ impl<S: Instructions> Batch<'_, S> {
     /// Moves on a lane that has landed on its stop, or whose steps have dwindled to nothing.
     #[inline(never)]
     pub(super) fn attend(&mut self, lane: usize) {
-        let (time, seat) = (self.stages.time.get(lane), &mut self.seats[lane]);
+        let (time, state) = (self.stages.time.get(lane), &mut self.states[lane]);
         let resolution = self.resolution.get(lane);
         if self.control.wish.get(lane) <= resolution {
-            self.feed.alight(lane, None);
-            return self.board(lane);
+            self.supply.unload(lane, None);
+            return self.load(lane);
         }
-        if time == seat.start {
+        if time == state.start {
             self.control.choose_first(lane, &self.stages.tracks, self.task.end - time);
         }
         // Where a lag leaves the history the slope may jump, so a step of no length finds it anew.
@@ -78,14 +77,14 @@ impl<S: Instructions> Batch<'_, S> {
             let watched_from = self.watched_from.get(lane).min(self.task.turns_from);
             return self.watched_from.set(lane, watched_from);
         }
-        if let Some(stop) = seat.stops.take() {
-            return self.control.stop.set(lane, stop);
+        if time < self.task.end {
+            return self.control.stop.set(lane, state.next_stop(time, self.task.end, resolution));
         }
-        for (value, track) in self.ticket.state.iter_mut().zip(&self.stages.tracks) {
+        for (value, track) in self.input.state.iter_mut().zip(&self.stages.tracks) {
             *value = track.before.get(lane);
         }
-        self.feed.alight(lane, Some(&self.ticket.state));
-        self.board(lane);
+        self.supply.unload(lane, Some(&self.input.state));
+        self.load(lane);
     }
 
     /// Ends the steps of a lane whose model is better off alone.
@@ -94,7 +93,7 @@ impl<S: Instructions> Batch<'_, S> {
         self.steps_to_review.set(lane, REVIEW_PERIOD as f64);
         let (time, Task { end, max_steps, .. }) = (self.stages.time.get(lane), self.task);
         let hampered = self.control.is_hampered(lane, &self.stages);
-        if self.seats[lane].gives_up(time, end, hampered, max_steps)
+        if self.states[lane].gives_up(time, end, hampered, max_steps)
             || self.past.held(lane) > MOST_STEPS_HELD
         {
             self.control.propose(lane, 0.0);
@@ -106,9 +105,9 @@ impl<S: Instructions> Batch<'_, S> {
         let Stages { time, length, lags, delayed, tracks, .. } = &mut self.stages;
         let first = time.get(lane) - lags[lag].get(lane);
         // Just before the start, since a history may jump there.
-        let latest = self.seats[lane].start.next_down();
+        let latest = self.states[lane].start.next_down();
         let times = NODES.map(|node| (first + node * length.get(lane)).min(latest));
-        self.feed.read_history(lane, &times, &mut self.history);
+        self.supply.read_history(lane, &times, &mut self.history);
         let reads = self.task.outline.lags[lag].reads;
         for (&state, out) in reads.iter().zip(&mut delayed[first_read..]) {
             for (node, out) in out.iter_mut().enumerate() {
@@ -128,6 +127,6 @@ impl<S: Instructions> Batch<'_, S> {
                 unit *= length;
             }
         }
-        self.watched_from.set(lane, self.feed.watch(lane, &self.pieces));
+        self.watched_from.set(lane, self.supply.watch(lane, &self.pieces));
     }
 }

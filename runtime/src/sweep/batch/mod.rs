@@ -1,20 +1,19 @@
 //! Sixteen models in the lanes of one thread, each at its own time and with its own steps.
 //!
 //! A lane takes the next model as soon as its own ends. It reports no errors: a model that it cannot
-//! finish, or not well, goes back to the [`Feed`] for a single run.
+//! finish, or not well, goes back to the [`Supply`] for a single run.
 
 mod control;
 mod lane;
+mod lane_state;
 mod past;
-mod seat;
 mod stages;
-mod stops;
 mod verner;
 
 use control::Control;
+use lane_state::LaneState;
+pub(super) use lane_state::REVIEW_PERIOD;
 use past::{Past, ROOM, Window};
-pub(super) use seat::REVIEW_PERIOD;
-use seat::Seat;
 pub(super) use stages::{Evaluate, evaluate};
 use stages::{Polynomial, Stages, is_monotone};
 use verner::{CLOSING, DEGREE, NODES};
@@ -31,7 +30,7 @@ pub(super) struct Task {
     pub tolerance: f64,
     pub absolute_tolerance: f64,
     pub max_steps: usize,
-    /// The time from which on each step in which a state may turn is shown to the feed.
+    /// The time from which on each step in which a state may turn is shown to the supply.
     pub turns_from: f64,
     /// How many lanes to fill.
     pub lanes: usize,
@@ -39,20 +38,20 @@ pub(super) struct Task {
 
 /// A model as a lane takes it.
 #[derive(Default)]
-pub(super) struct Ticket {
+pub(super) struct LaneInput {
     pub constants: Vec<f64>,
     pub lags: Vec<f64>,
     pub state: Vec<f64>,
     pub start: f64,
     pub max_step: f64,
-    /// The time from which on steps are to be shown to the feed.
+    /// The time from which on steps are to be shown to the supply.
     pub watched_from: f64,
 }
 
 /// Where models come from, and where their results go.
-pub(super) trait Feed {
+pub(super) trait Supply {
     /// Gives a lane its next model, if one is left.
-    fn board(&mut self, lane: usize, ticket: &mut Ticket) -> bool;
+    fn load(&mut self, lane: usize, input: &mut LaneInput) -> bool;
 
     /// Writes the history of a lane's model at each time, one state vector after another.
     fn read_history(&self, lane: usize, times: &[f64], states: &mut [f64]);
@@ -61,13 +60,13 @@ pub(super) trait Feed {
     fn watch(&mut self, lane: usize, pieces: &[Piece]) -> f64;
 
     /// Hands a model back, with its last state if it got to the end.
-    fn alight(&mut self, lane: usize, end: Option<&[f64]>);
+    fn unload(&mut self, lane: usize, end: Option<&[f64]>);
 }
 
-/// Runs every model of the feed.
-pub(super) fn run<S: Instructions>(task: Task, evaluate: Evaluate<S>, feed: &mut dyn Feed) {
-    let mut batch = Batch::new(task, feed);
-    (0..task.lanes).for_each(|lane| batch.board(lane));
+/// Runs every model of the supply.
+pub(super) fn run<S: Instructions>(task: Task, evaluate: Evaluate<S>, supply: &mut dyn Supply) {
+    let mut batch = Batch::new(task, supply);
+    (0..task.lanes).for_each(|lane| batch.load(lane));
     S::proof().vectorize(
         #[inline(always)]
         || {
@@ -83,11 +82,11 @@ pub(super) fn run<S: Instructions>(task: Task, evaluate: Evaluate<S>, feed: &mut
 
 struct Batch<'a, S: Instructions> {
     task: Task,
-    feed: &'a mut dyn Feed,
+    supply: &'a mut dyn Supply,
     stages: Stages<S>,
     control: Control<S>,
     past: Past<S>,
-    seats: [Seat; WIDTH],
+    states: [LaneState; WIDTH],
     /// Times closer than this are one time. It is zero in an idle lane.
     resolution: Lanes<S>,
     /// For each lag, the time until which it reads the history rather than the steps.
@@ -95,29 +94,29 @@ struct Batch<'a, S: Instructions> {
     watched_from: Lanes<S>,
     steps_to_review: Lanes<S>,
     // The rest is room to work in.
-    ticket: Ticket,
+    input: LaneInput,
     history: Vec<f64>,
     polynomials: Vec<Polynomial<Lanes<S>>>,
     pieces: Vec<Piece>,
 }
 
 impl<'a, S: Instructions> Batch<'a, S> {
-    fn new(task: Task, feed: &'a mut dyn Feed) -> Self {
+    fn new(task: Task, supply: &'a mut dyn Supply) -> Self {
         let Outline { states, lags, .. } = task.outline;
         let is_read = (0..states.len()).map(|i| lags.iter().any(|lag| lag.reads.contains(&i)));
         let zero = Lanes::splat(0.0);
         Self {
             task,
-            feed,
+            supply,
             stages: Stages::new(task.outline),
             control: Control::new(task.tolerance, task.absolute_tolerance),
             past: Past::new(lags.len(), is_read),
-            seats: Default::default(),
+            states: std::array::from_fn(|_| LaneState::new(lags.len())),
             resolution: zero,
             history_until: vec![zero; lags.len()],
             watched_from: zero,
             steps_to_review: zero,
-            ticket: Ticket::default(),
+            input: LaneInput::default(),
             history: vec![0.0; NODES.len() * states.len()],
             polynomials: vec![[zero; DEGREE + 1]; states.len()],
             pieces: vec![Piece::default(); states.len()],
@@ -176,16 +175,16 @@ impl<'a, S: Instructions> Batch<'a, S> {
         }
     }
 
-    /// Keeps the steps of the lanes that `moved`, and shows them to the feed where it asked.
+    /// Keeps the steps of the lanes that `moved`, and shows them to the supply where it asked.
     #[inline(always)]
     fn record(&mut self, moved: Mask<S>, end: Lanes<S>) {
         let mut watched = moved & end.ge(self.watched_from);
         let may_turn = moved & end.ge(self.task.turns_from);
         let (length, is_watching) = (self.stages.length, (watched | may_turn).any());
-        let pace = Lanes::splat(1.0) / length;
+        let inverse_length = Lanes::splat(1.0) / length;
         for (state, track) in self.stages.tracks.iter().enumerate() {
             if self.past.keeps(state) || is_watching {
-                let polynomial = track.polynomial(pace);
+                let polynomial = track.polynomial(inverse_length);
                 if self.past.keeps(state) {
                     self.past.write(state, &polynomial, end);
                 }

@@ -1,0 +1,150 @@
+//! A model with its type erased, so that integrators and analyses are compiled once.
+
+use std::any::TypeId;
+
+use super::inputs::{Inputs, Routine};
+use super::kernel::Kernel;
+use super::outline::{LagKind, Outline};
+use crate::error::{Result, ensure};
+use crate::numerics::chebyshev::ChebyshevModel;
+use crate::numerics::scalar::Scalar;
+
+/// Gives something of the lag with this index.
+pub(crate) type OfLag<S = f64> = fn(usize, &Inputs<'_, S>) -> S;
+
+/// A delay that is written as a sum may come out below zero by this part of the longest.
+const LAG_ROUNDING: f64 = 8.0 * f64::EPSILON;
+
+/// The right-hand side as plain functions on one number type. [`Kernel`] says what each does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Routines<S = f64> {
+    pub prepare: fn(&mut [S]),
+    pub rates: Routine<S>,
+    pub jacobians: Routine<S>,
+    pub switches: Routine<S>,
+}
+
+impl<S: Scalar> Routines<S> {
+    pub const fn of<M: Kernel<N>, const N: usize>() -> Self {
+        Self {
+            prepare: M::prepare,
+            rates: |at, rates| rates[..N].copy_from_slice(&M::rates(at)),
+            jacobians: M::jacobians,
+            switches: M::switches,
+        }
+    }
+}
+
+/// The functions whose zeros end a smooth stretch, over an interval of time.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Enclosures {
+    pub switches: Routine<ChebyshevModel>,
+    pub delayed_time: OfLag<ChebyshevModel>,
+}
+
+/// A model and its present values. Slots and matrices are laid out as [`Kernel`] says.
+///
+/// What only one user needs, such as derivatives or a kernel in lanes, is kept beside it. So a
+/// program compiles only what it calls.
+#[derive(Clone, Debug)]
+pub(crate) struct ErasedModel {
+    pub id: TypeId,
+    pub outline: &'static Outline,
+    pub routines: Routines,
+    pub lag: OfLag,
+    pub delayed_time: OfLag,
+    /// `None` for a model with no switch and constant lags.
+    pub enclosures: Option<Enclosures>,
+    diffusion: Routine,
+    pub constants: Vec<f64>,
+}
+
+impl ErasedModel {
+    /// Its values are not checked yet.
+    pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Self {
+        Self {
+            id: TypeId::of::<M>(),
+            outline: M::OUTLINE,
+            routines: const { Routines::of::<M, N>() },
+            lag: M::lag,
+            delayed_time: M::delayed_time,
+            enclosures: const {
+                match M::OUTLINE.is_plain() {
+                    true => None,
+                    false => {
+                        Some(Enclosures { switches: M::switches, delayed_time: M::delayed_time })
+                    }
+                }
+            },
+            diffusion: M::diffusion,
+            constants: model.constants().as_ref().to_vec(),
+        }
+    }
+
+    /// Fails if a value is not finite, or a delay or a constant lag is negative.
+    pub fn check(&self) -> Result<()> {
+        self.outline.check_values(&self.constants)?;
+        let longest =
+            self.values()[self.outline.parameter_count..].iter().fold(0.0, |a, b| b.max(a));
+        for index in self.outline.lags_of(LagKind::Constant) {
+            let length = (self.lag)(index, &Inputs::of_constants(&self.constants));
+            ensure!(
+                length >= -LAG_ROUNDING * longest && length.is_finite(),
+                InvalidInput,
+                "the lag `{}` is {length}; a lag must be finite, and zero or positive",
+                self.outline.lags[index].text
+            );
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn state_count(&self) -> usize {
+        self.outline.states.len()
+    }
+
+    #[inline]
+    pub fn lag_count(&self) -> usize {
+        self.outline.lags.len()
+    }
+
+    /// The number of entries in all slots together.
+    pub fn slots_len(&self) -> usize {
+        (self.lag_count() + 1) * self.state_count()
+    }
+
+    /// The parameters, then the delays.
+    pub fn values(&self) -> &[f64] {
+        &self.constants[..self.outline.values.len()]
+    }
+
+    /// Changes one value, unchecked.
+    pub fn set(&mut self, index: usize, value: f64) {
+        self.constants[index] = value;
+        (self.routines.prepare)(&mut self.constants);
+    }
+
+    /// Inputs with which each switch decides for itself.
+    #[inline]
+    pub fn inputs<'a>(&'a self, time: f64, slots: &'a [f64]) -> Inputs<'a, f64> {
+        Inputs { constants: &self.constants, time, slots, sides: None }
+    }
+
+    /// The length of a lag of a checked model, if it is constant.
+    pub fn constant_lag(&self, index: usize) -> Option<f64> {
+        let length = || (self.lag)(index, &Inputs::of_constants(&self.constants)).max(0.0);
+        (self.outline.lags[index].kind == LagKind::Constant).then(length)
+    }
+
+    /// The longest lag, if all are constant.
+    pub fn longest_lag(&self) -> Option<f64> {
+        (0..self.lag_count()).try_fold(0.0, |most, lag| Some(self.constant_lag(lag)?.max(most)))
+    }
+
+    /// A row-major matrix.
+    pub fn diffusion(&self) -> Vec<f64> {
+        let mut matrix = vec![0.0; self.state_count().pow(2)];
+        (self.diffusion)(&Inputs::of_constants(&self.constants), &mut matrix);
+        matrix
+    }
+}

@@ -1,0 +1,104 @@
+//! What a run on a grid does at its jumps and events.
+
+use std::rc::Rc;
+
+use super::Integration;
+use crate::error::{Result, ensure};
+use crate::numerics::digits::Digits;
+use crate::simulate::field::problem::sampler::Sampler;
+use crate::timeline::Response;
+
+impl Integration<'_, '_> {
+    /// Searches the step just solved, ends it at the first event that acts, and logs the events.
+    /// Returns whether one acts.
+    pub(super) fn find_events(&mut self) -> Result<bool> {
+        let piece = &self.stepper.piece;
+        self.probes.follow(self.grid, piece, &self.stepper.tolerance);
+        let cut = self.events.search(&mut self.probes, [piece.start, piece.end], None)?;
+        // A step needs a length, so an event at its very start is taken a rounding error later.
+        let least = piece.start + self.problem.slack(piece.start);
+        let end = cut.map_or(piece.end, |cut| cut.time.max(least).min(piece.end));
+        self.events.accept(&mut self.probes, end);
+        if end < piece.end {
+            self.stepper.truncate(end, &self.recorder.record)?;
+        }
+        Ok(cut.is_some())
+    }
+
+    /// Acts on the events that have ended a step. Returns whether one has changed the run.
+    pub(super) fn respond(&mut self) -> Result<bool> {
+        let (mut cursor, mut has_changed) = (0, false);
+        while let Some(event) = self.events.next_occurrence(&mut cursor) {
+            match self.events.listeners[event].response {
+                Response::Record => {}
+                // A twin is compared at the end of the run that it checks.
+                Response::Stop if self.is_twin => {}
+                Response::Stop => self.last = self.time,
+                Response::Change(_) => {
+                    self.change_at(event)?;
+                    has_changed = true;
+                }
+            }
+        }
+        Ok(has_changed)
+    }
+
+    fn change_at(&mut self, event: usize) -> Result<()> {
+        let (now, listener_name) = (self.time, self.events.listeners[event].trigger.name);
+        let Some(longest) = self.events.bounce(&mut self.probes, event, now) else {
+            return Err(self.events.chatter(event, &format!("t = {}", Digits(now))));
+        };
+        self.control.length = self.control.length.min(longest);
+        let (old, mut new) = (&self.problem.equations.constants, None);
+        let (mut state, mut constants) = (vec![0.0; self.values.ncols()], old.clone());
+        for row in 0..self.grid.len() {
+            state
+                .iter_mut()
+                .enumerate()
+                .for_each(|(index, value)| *value = self.values[(row, index)]);
+            constants.copy_from_slice(old);
+            self.events.listeners[event].change(&mut state, &mut constants);
+            for (index, &value) in state.iter().enumerate() {
+                let name = self.problem.state_name(index);
+                ensure!(
+                    value.is_finite(),
+                    InvalidInput,
+                    "the change at t = {} makes `{name}` {value}",
+                    Digits(now)
+                );
+                self.values[(row, index)] = value;
+            }
+            self.problem.equations.outline.check_values(&constants)?;
+            let count = self.problem.equations.values().len();
+            ensure!(
+                new.get_or_insert_with(|| constants.clone())[..count] == constants[..count],
+                InvalidInput,
+                "event {event} (`{listener_name}`) changes the model in another way at each place; \
+                 a parameter has one value on the whole domain"
+            );
+        }
+        self.problem = Rc::new(self.problem.with_constants(constants)?);
+        self.stepper.take_up(&self.problem);
+        self.monitor.problem = Rc::clone(&self.problem);
+        self.schedule.take_up_lags(&self.problem, now);
+        Ok(())
+    }
+
+    /// Makes the jumps that are due, and tells whether there were any.
+    pub(super) fn apply_jumps(&mut self) -> Result<bool> {
+        let due = self.schedule.due_jumps(&self.problem, self.time);
+        let any = due.len() > 0;
+        for jump in due {
+            Sampler::of_jump(&self.problem, self.grid, jump).change(self.time, &mut self.values)?;
+        }
+        Ok(any)
+    }
+
+    /// Takes the side of each event anew. `before` is what the probes held before a change.
+    pub(super) fn take_sides(&mut self, before: Option<&[f64]>) {
+        let states = self.values.ncols();
+        self.probes.hold(self.grid, &self.values);
+        let seen = |event: usize| &before.unwrap_or_default()[event * states..][..states];
+        self.events.take_sides(&mut self.probes, self.time, before.is_some().then_some(&seen));
+    }
+}

@@ -1,0 +1,84 @@
+//! What a run may keep within its memory limit.
+
+use crate::error::{Result, ensure};
+use crate::numerics::digits::Digits;
+use crate::simulate::field::problem::Problem;
+use crate::simulate::field::solution::scheme::Scheme;
+use crate::simulate::field::space::grid::describe_points;
+use crate::timeline::SampleTimes as Times;
+
+const MEBIBYTE: f64 = (1 << 20) as f64;
+const DEFAULT_LIMIT: f64 = 4096.0 * MEBIBYTE;
+
+/// Unless a limit is set, this much goes to steps that only a reader could want.
+const DEFAULT_RECORD: f64 = 512.0 * MEBIBYTE;
+
+/// Unless a limit is set, a run does not try to keep every step where fewer than this would fit.
+const FEWEST_RECORDED_STEPS: f64 = 200.0;
+
+/// The fewest steps that are taken to lie within a lag.
+const FEWEST_HELD_STEPS: f64 = 4.0;
+
+/// What a stored step or snapshot takes besides its numbers.
+const OVERHEAD: f64 = 128.0;
+
+/// A run's share of memory, in steps and snapshots.
+pub(crate) struct Budget {
+    /// The limit in bytes.
+    pub limit: f64,
+    /// The most steps that can be held at once.
+    pub steps: usize,
+    /// With more steps than this, those that no lag needs are dropped, unless they were asked for.
+    pub spare_steps: usize,
+    /// The times that stay readable when their steps are dropped, ascending.
+    pub snapshots: Vec<f64>,
+}
+
+impl Budget {
+    /// Fails if the run cannot fit. Nothing large is allocated before.
+    pub fn new(problem: &Problem, points: &[usize], scheme: &Scheme) -> Result<Self> {
+        let Problem { timeline, setup, equations, .. } = problem;
+        let (states, width) = (equations.state_count() as f64, scheme.width() as f64);
+        let column = 8.0 * points.iter().map(|&points| points as f64 + 2.0).product::<f64>();
+        let (snapshot, step) = (column * states + OVERHEAD, column * states * width + OVERHEAD);
+        let working =
+            column * ((equations.input_count() as f64 + 4.0 * states) * (width + 2.0) + 16.0);
+        let lag = problem.longest_lag().unwrap_or(0.0).min(timeline.span());
+        let held = if lag > 0.0 { FEWEST_HELD_STEPS.max(lag / timeline.longest_step) } else { 2.0 };
+
+        let limit = setup.memory_limit.map_or(DEFAULT_LIMIT, |bytes| bytes as f64);
+        let record = if setup.memory_limit.is_some() { limit } else { DEFAULT_RECORD };
+        let room = record.min(limit - working - held * step) / 4.0;
+        let intervals = [100.0, 20.0, 10.0].into_iter().find(|count| count * snapshot <= room);
+        let count = match &timeline.keep.samples {
+            None if timeline.keep.is_default() => intervals.unwrap_or(1.0),
+            Some(Times::Every(spacing)) if *spacing > 0.0 => timeline.span() / spacing,
+            Some(Times::At(times)) => times.len() as f64,
+            _ => 0.0,
+        };
+        let fixed = working + (count + 2.0) * snapshot;
+        ensure!(
+            fixed + held * step <= limit,
+            LimitReached,
+            "a run on {} needs at least {:.3} MiB of memory, and the limit is {:.3} MiB; use fewer \
+             points, keep fewer times, or raise `memory_limit`",
+            describe_points(points),
+            Digits((fixed + held * step) / MEBIBYTE),
+            Digits(limit / MEBIBYTE)
+        );
+
+        // One more step is in the making while the others are held.
+        let steps = (limit - fixed) / step - 1.0;
+        let worthwhile = setup.memory_limit.is_some() || record / step >= FEWEST_RECORDED_STEPS;
+        let spare_steps = if worthwhile { steps.min(record / step) } else { 0.0 };
+        let spacing = timeline.span() / count;
+        let usual = (timeline.keep.is_default() && spacing > 0.0).then_some(Times::Every(spacing));
+        let times = timeline.keep.samples.clone().or(usual).unwrap_or(Times::At(Vec::new()));
+        let snapshots = times.within(timeline.start, timeline.end, 0)?;
+        Ok(Self { limit, steps: steps as usize, spare_steps: spare_steps as usize, snapshots })
+    }
+
+    pub fn limit_in_mebibytes(&self) -> Digits<f64> {
+        Digits(self.limit / MEBIBYTE)
+    }
+}

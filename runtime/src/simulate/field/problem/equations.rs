@@ -1,0 +1,130 @@
+//! The rates on a grid. Only the loop that evaluates them is compiled for each model.
+
+use std::ops::Deref;
+
+use fearless_simd::{Level, dispatch};
+
+use crate::model::{ErasedModel, Inputs, Kernel, Outline};
+use crate::numerics::array::Array;
+use crate::simulate::field::space::array::{LANES, View, ViewMut, column, column_mut};
+
+/// What the rates depend on, at several times.
+#[derive(Clone, Copy)]
+pub(crate) struct Batch<'a> {
+    pub times: &'a [f64],
+    /// For each *input*, a column per time. The inputs are the states, and then for each lag the
+    /// states that it reads.
+    pub inputs: View<'a>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Equations {
+    pub model: ErasedModel,
+    pub all_states: Vec<usize>,
+    /// The input for each entry of the slots. An entry that is never read has any.
+    pub input_of: Vec<usize>,
+    /// All NaN, so that a result is NaN if it depends on the state.
+    pub unknown_slots: Vec<f64>,
+    rates: fn(&Self, Batch<'_>, ViewMut<'_>),
+}
+
+impl Equations {
+    pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Self {
+        Self {
+            model: ErasedModel::of(model),
+            all_states: (0..N).collect(),
+            input_of: number_inputs(M::OUTLINE),
+            unknown_slots: vec![f64::NAN; N * (M::OUTLINE.lags.len() + 1)],
+            rates: |equations, batch, rates| {
+                dispatch!(Level::new(), _ => evaluate::<M, N>(equations, batch, rates));
+            },
+        }
+    }
+
+    pub fn input_count(&self) -> usize {
+        self.state_count() + self.outline.lags.iter().map(|lag| lag.reads.len()).sum::<usize>()
+    }
+
+    /// The input that holds a state as a lag reads it.
+    pub fn delayed_input(&self, lag: usize, state: usize) -> usize {
+        self.input_of[(lag + 1) * self.state_count() + state]
+    }
+
+    /// The length of a lag that depends on no state.
+    pub fn lag_at(&self, index: usize, time: f64) -> f64 {
+        (self.lag)(index, &self.inputs(time, &self.unknown_slots))
+    }
+
+    /// Copies the slots of one row at one of the batch's times.
+    pub fn gather(&self, batch: Batch<'_>, row: usize, node: usize, slots: &mut [f64]) {
+        for (slot, input) in slots.iter_mut().zip(&self.input_of) {
+            *slot = batch.inputs[(row, input * batch.times.len() + node)];
+        }
+    }
+
+    /// Writes a column per time for each state. Rows past the first `used` are padding, and get 0.
+    pub fn rates(&self, batch: Batch<'_>, mut rates: ViewMut<'_>, used: usize) {
+        (self.rates)(self, batch, rates.as_mut());
+        if used < rates.nrows() {
+            (0..rates.ncols()).for_each(|index| column_mut(&mut rates, index)[used..].fill(0.0));
+        }
+    }
+}
+
+impl Deref for Equations {
+    type Target = ErasedModel;
+
+    fn deref(&self) -> &ErasedModel {
+        &self.model
+    }
+}
+
+fn number_inputs(outline: &Outline) -> Vec<usize> {
+    let states = outline.states.len();
+    let mut input_of: Vec<usize> =
+        (0..states).cycle().take(states * (outline.lags.len() + 1)).collect();
+    let reads =
+        outline.lags.iter().enumerate().flat_map(|(index, lag)| {
+            lag.reads.iter().map(move |state| (index + 1) * states + state)
+        });
+    reads.enumerate().for_each(|(count, entry)| input_of[entry] = states + count);
+    input_of
+}
+
+/// The innermost loop runs over a block of local arrays, which the compiler turns into vectors.
+#[inline(always)]
+fn evaluate<M: Kernel<N>, const N: usize>(
+    equations: &Equations,
+    Batch { times, inputs }: Batch<'_>,
+    mut rates: ViewMut<'_>,
+) {
+    let mut constants = M::PerConstant::<f64>::filled(0.0);
+    constants.as_mut().copy_from_slice(&equations.constants);
+    let mut block = M::PerSlot::<[[f64; LANES]; N]>::filled([[0.0; LANES]; N]);
+    let block = block.as_mut().as_flattened_mut();
+    let input_of = &equations.input_of[..block.len()];
+    for (node, &time) in times.iter().enumerate() {
+        for first in (0..inputs.nrows()).step_by(LANES) {
+            for (lanes, input) in block.iter_mut().zip(input_of) {
+                lanes
+                    .copy_from_slice(&column(inputs, input * times.len() + node)[first..][..LANES]);
+            }
+            let mut results = [[0.0; LANES]; N];
+            for lane in 0..LANES {
+                let mut slots = M::PerSlot::<[f64; N]>::filled([0.0; N]);
+                let slots = slots.as_mut().as_flattened_mut();
+                for (slot, lanes) in slots.iter_mut().zip(&*block) {
+                    *slot = lanes[lane];
+                }
+                let at = Inputs { constants: constants.as_ref(), time, slots, sides: None };
+                for (lanes, rate) in results.iter_mut().zip(M::rates(&at)) {
+                    lanes[lane] = rate;
+                }
+            }
+            for (state, lanes) in results.iter().enumerate() {
+                let column = column_mut(&mut rates, state * times.len() + node);
+                column[first..][..LANES].copy_from_slice(lanes);
+            }
+        }
+    }
+}

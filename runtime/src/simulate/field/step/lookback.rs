@@ -1,0 +1,297 @@
+//! The delayed states at the nodes of a step.
+
+use std::rc::Rc;
+
+use super::failure::{Fault, StepFailure};
+use crate::error::{Error, error};
+use crate::model::LagKind;
+use crate::numerics::digits::Digits;
+use crate::numerics::rounding::resolution;
+use crate::simulate::field::problem::Problem;
+use crate::simulate::field::problem::equations::Batch;
+use crate::simulate::field::problem::sampler::Sampler;
+use crate::simulate::field::solution::piece::Piece;
+use crate::simulate::field::solution::record::Record;
+use crate::simulate::field::solution::scheme::{MOST_NODES, PerNode, Scheme};
+use crate::simulate::field::space::array::GridArray;
+use crate::simulate::field::space::grid::Grid;
+use crate::timeline::Source;
+
+/// Where a look back ends.
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    History,
+    /// A step of the record.
+    Past(usize),
+    /// The step in the making.
+    Present,
+}
+
+/// A look back to a time, which is counted from the start of its step, if it lies in one.
+#[derive(Clone, Copy)]
+struct Look {
+    origin: Origin,
+    time: f64,
+}
+
+/// A step in the making, with the steps before it.
+#[derive(Clone, Copy)]
+pub(crate) struct Steps<'a> {
+    pub record: &'a Record,
+    pub present: &'a Piece,
+    /// The time of each node.
+    pub times: &'a [f64],
+}
+
+pub(crate) struct Lookback<'a> {
+    pub problem: Rc<Problem<'a>>,
+    grid: &'a Grid,
+    scheme: &'a Scheme,
+    /// For each lag that is the same everywhere, its look from each node.
+    looks: Vec<(usize, [Look; MOST_NODES])>,
+    samples: GridArray,
+    /// The longest that a lag has been.
+    pub longest: f64,
+}
+
+impl<'a> Lookback<'a> {
+    pub fn new(problem: &Rc<Problem<'a>>, grid: &'a Grid, scheme: &'a Scheme) -> Self {
+        let uniform = problem.lags_of(LagKind::Constant).chain(problem.lags_of(LagKind::Time));
+        let unset = [Look { origin: Origin::Present, time: 0.0 }; MOST_NODES];
+        let (looks, states) =
+            (uniform.map(|lag| (lag, unset)).collect(), problem.equations.state_count());
+        Self {
+            problem: Rc::clone(problem),
+            grid,
+            scheme,
+            looks,
+            samples: grid.array(states),
+            longest: 0.0,
+        }
+    }
+
+    /// Fills in the delayed states that stay as they are while the step is iterated.
+    pub fn fill_settled(
+        &mut self,
+        steps: Steps<'_>,
+        inputs: &mut GridArray,
+    ) -> Result<(), StepFailure> {
+        for index in 0..self.looks.len() {
+            let lag = self.looks[index].0;
+            for (node, &time) in steps.times.iter().enumerate() {
+                let length = self.problem.equations.lag_at(lag, time);
+                let look = self.look(steps, lag, node, length, 0)?;
+                self.looks[index].1[node] = look;
+                if look.origin == Origin::History {
+                    self.read_history(lag, node, look.time, inputs)?;
+                }
+            }
+        }
+        self.read_steps(steps, inputs, |origin| matches!(origin, Origin::Past(_)));
+        Ok(())
+    }
+
+    /// Fills in the delayed states that depend on the step's own slopes.
+    pub fn fill_unsettled(
+        &mut self,
+        steps: Steps<'_>,
+        inputs: &mut GridArray,
+    ) -> Result<(), StepFailure> {
+        self.read_steps(steps, inputs, |origin| origin == Origin::Present);
+        for lag in self.problem.lags_of(LagKind::State) {
+            self.read_pointwise(steps, lag, inputs)?;
+        }
+        Ok(())
+    }
+
+    fn look(
+        &mut self,
+        steps: Steps<'_>,
+        lag: usize,
+        node: usize,
+        length: f64,
+        row: usize,
+    ) -> Result<Look, StepFailure> {
+        let present = steps.present;
+        if !(-steps.slack(length)..f64::INFINITY).contains(&length) {
+            return Err(StepFailure::Retry(Fault::BadLag { lag, row, length }));
+        }
+        self.longest = self.longest.max(length);
+        let look =
+            self.locate(steps, self.scheme.nodes[node] * present.length(), length, node == 0);
+        Ok(look.ok_or_else(|| self.forgotten(lag, present.start))?)
+    }
+
+    /// Looks back by `length` from the time `elapsed` after the step's start, unless that is not kept.
+    /// At a jump, an early look takes the value after it and a late one the value before.
+    fn locate(&self, steps: Steps<'_>, elapsed: f64, length: f64, is_early: bool) -> Option<Look> {
+        let (present, start, slack) =
+            (steps.present, self.problem.timeline.start, steps.slack(length));
+        let (elapsed, inward) = (elapsed - length, if is_early { slack } else { -slack });
+        let side = present.start + elapsed + inward;
+        if length <= slack || side >= present.start {
+            return Some(Look { origin: Origin::Present, time: elapsed });
+        }
+        if side < start {
+            // An earlier field takes a time within the slack of a jump for one after it.
+            return Some(Look {
+                origin: Origin::History,
+                time: (side + 2.0 * inward).min(start - slack),
+            });
+        }
+        let index = steps.record.piece_index(side)?;
+        let time = (present.start - steps.record.pieces[index].start) + elapsed;
+        Some(Look { origin: Origin::Past(index), time })
+    }
+
+    /// Writes the slots of one row at a time, and what each lag read. What cannot be read is NaN.
+    pub fn read_point(
+        &self,
+        steps: Steps<'_>,
+        row: usize,
+        time: f64,
+        slots: &mut [f64],
+        sources: &mut [Source],
+    ) {
+        let (equations, elapsed) = (&self.problem.equations, time - steps.present.start);
+        let (n, is_early) = (equations.state_count(), 2.0 * elapsed < steps.present.length());
+        let now = Look { origin: Origin::Present, time: elapsed };
+        _ = self.read_row(steps, now, row, &equations.all_states, &mut slots[..n]);
+        for (lag, source) in sources.iter_mut().enumerate() {
+            let length = (equations.lag)(lag, &equations.inputs(time, slots));
+            let (look, slot) =
+                (self.locate(steps, elapsed, length, is_early), &mut slots[(lag + 1) * n..][..n]);
+            if look
+                .is_none_or(|look| self.read_row(steps, look, row, self.reads(lag), slot).is_err())
+            {
+                slot.fill(f64::NAN);
+            }
+            *source = match look.map(|look| look.origin) {
+                Some(Origin::Past(index)) => Source::Step(index),
+                Some(Origin::Present) => Source::Step(steps.record.pieces.len()),
+                _ => Source::History,
+            };
+        }
+    }
+
+    fn read_row(
+        &self,
+        steps: Steps<'_>,
+        look: Look,
+        row: usize,
+        states: &[usize],
+        values: &mut [f64],
+    ) -> Result<(), Error> {
+        let Some(piece) = steps.piece(look.origin) else {
+            let sampler = Sampler::of_history(&self.problem, self.grid);
+            return sampler.sample_place(look.time, self.grid.place(row), states, values);
+        };
+        let basis = piece.basis_after(look.time);
+        states.iter().for_each(|&state| values[state] = piece.read_row(state, &basis, row));
+        Ok(())
+    }
+
+    fn forgotten(&self, lag: usize, time: f64) -> Error {
+        let error = error!(
+            LimitReached,
+            "at t = {} the lag `{}` reaches further back than the run has kept; raise \
+             `longest_lag` or `memory_limit`",
+            Digits(time),
+            self.problem.equations.outline.lags[lag].text
+        );
+        error.at_time(time)
+    }
+
+    fn column(&self, lag: usize, state: usize, node: usize) -> usize {
+        self.problem.equations.delayed_input(lag, state) * self.scheme.width() + node
+    }
+
+    fn reads(&self, lag: usize) -> &'static [usize] {
+        self.problem.equations.outline.lags[lag].reads
+    }
+
+    fn read_history(
+        &mut self,
+        lag: usize,
+        node: usize,
+        time: f64,
+        inputs: &mut GridArray,
+    ) -> Result<(), Error> {
+        let (sampler, reads) = (Sampler::of_history(&self.problem, self.grid), self.reads(lag));
+        sampler.sample(time, reads, &mut self.samples)?;
+        sampler.correct_slopes(time, reads, &mut self.samples);
+        for &state in reads {
+            let column = inputs.col_as_slice_mut(self.column(lag, state, node));
+            column.copy_from_slice(self.samples.col_as_slice(state));
+        }
+        Ok(())
+    }
+
+    /// Neighbouring nodes that look into the same step are read together.
+    fn read_steps(&self, steps: Steps<'_>, inputs: &mut GridArray, wanted: fn(Origin) -> bool) {
+        for (lag, looks) in &self.looks {
+            let mut node = 0;
+            for looks in looks[..self.scheme.width()].chunk_by(|a, b| a.origin == b.origin) {
+                if let Some(piece) =
+                    steps.piece(looks[0].origin).filter(|_| wanted(looks[0].origin))
+                {
+                    let mut bases: [PerNode; MOST_NODES] = Default::default();
+                    for (basis, look) in bases.iter_mut().zip(looks) {
+                        *basis = piece.basis_after(look.time);
+                    }
+                    for &state in self.reads(*lag) {
+                        let values =
+                            inputs.subcols_mut(self.column(*lag, state, node), looks.len());
+                        piece.read(state, &bases[..looks.len()], values);
+                    }
+                }
+                node += looks.len();
+            }
+        }
+    }
+
+    /// A lag that depends on the state looks back to another time at each point.
+    fn read_pointwise(
+        &mut self,
+        steps: Steps<'_>,
+        lag: usize,
+        inputs: &mut GridArray,
+    ) -> Result<(), StepFailure> {
+        let problem = Rc::clone(&self.problem);
+        let (equations, reads) = (&problem.equations, self.reads(lag));
+        let (mut slots, mut delayed) =
+            (equations.unknown_slots.clone(), vec![0.0; equations.state_count()]);
+        for row in 0..self.grid.len() {
+            for (node, &time) in steps.times.iter().enumerate() {
+                equations.gather(
+                    Batch { times: steps.times, inputs: inputs.as_ref() },
+                    row,
+                    node,
+                    &mut slots,
+                );
+                let length = (equations.lag)(lag, &equations.inputs(time, &slots));
+                let look = self.look(steps, lag, node, length, row)?;
+                self.read_row(steps, look, row, reads, &mut delayed)?;
+                reads.iter().for_each(|&state| {
+                    inputs[(row, self.column(lag, state, node))] = delayed[state]
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Steps<'a> {
+    /// The rounding of the times that a lag of this length looks back to.
+    fn slack(&self, length: f64) -> f64 {
+        resolution(self.present.start.abs().max(self.present.end.abs()).max(length))
+    }
+
+    fn piece(&self, origin: Origin) -> Option<&'a Piece> {
+        match origin {
+            Origin::History => None,
+            Origin::Past(index) => Some(&self.record.pieces[index]),
+            Origin::Present => Some(self.present),
+        }
+    }
+}

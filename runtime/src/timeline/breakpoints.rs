@@ -1,0 +1,206 @@
+//! The times at which the solution is not smooth, and how far each lag has got through them.
+//!
+//! When a lag's delayed time passes a breakpoint, the solution gets a new one, an *echo*, one order
+//! smoother. Each lag has a place in one ascending list, so the next echo is the least of as many
+//! times as there are lags.
+
+use std::ops::RangeInclusive;
+
+use crate::error::{Result, ensure};
+
+/// Echoes are followed only so deep that one corner has at most about this many.
+const MOST_ECHOES: usize = 200;
+
+/// A lag that swings to and fro passes each breakpoint many times. While it has more than this many
+/// ahead, only its roughest echoes are listed.
+const MOST_AHEAD: usize = 24;
+
+/// A time at which a solution or one of its derivatives jumps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Breakpoint {
+    /// When it jumps.
+    pub time: f64,
+    /// The lowest derivative that may jump: 0 for the state itself, 1 at a corner.
+    pub order: u32,
+}
+
+impl Breakpoint {
+    /// A jump in the derivative of this `order`.
+    pub fn new(time: f64, order: u32) -> Self {
+        Self { time, order }
+    }
+
+    /// The order of the echo that a read of the past makes of it: the rate jumps as the state did,
+    /// so the new state is one derivative smoother.
+    fn echo_order(&self) -> u32 {
+        self.order + 1
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Breakpoints {
+    /// Ascending. All are rough enough for their echoes to be landed on.
+    list: Vec<Breakpoint>,
+    /// The times of those of order 0.
+    jumps: Vec<f64>,
+    lags: Vec<Progress>,
+    /// Echoes smoother than this are left to the error control.
+    highest_order: u32,
+}
+
+/// Where one lag stands.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    /// How many breakpoints its delayed time has passed.
+    passed: usize,
+    /// Its length, if that is constant.
+    length: Option<f64>,
+}
+
+impl Breakpoints {
+    /// For a method that notices jumps in the derivatives up to the `useful_order`.
+    pub fn new(lag_count: usize, useful_order: u32) -> Self {
+        let (list, lags) = (Vec::with_capacity(64), vec![Progress::default(); lag_count]);
+        Self {
+            list,
+            jumps: Vec::new(),
+            lags,
+            highest_order: highest_order(lag_count, useful_order),
+        }
+    }
+
+    /// Takes those breakpoints of a history that do not lie after the `start`, before any others.
+    pub fn inherit(&mut self, history: &[Breakpoint], start: f64) -> Result<()> {
+        ensure!(
+            history.iter().all(|point| point.time.is_finite()),
+            InvalidInput,
+            "a jump of the history is declared at a time that is not finite"
+        );
+        let Self { list, jumps, highest_order, .. } = self;
+        list.extend(
+            history.iter().filter(|point| point.time <= start && point.order < *highest_order),
+        );
+        list.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.order.cmp(&b.order)));
+        list.dedup_by_key(|point| point.time);
+        jumps.extend(list.iter().filter(|point| point.order == 0).map(|point| point.time));
+        Ok(())
+    }
+
+    /// Forgets all, for the next model.
+    pub fn clear(&mut self) {
+        self.list.clear();
+        self.jumps.clear();
+        self.lags.fill(Progress::default());
+    }
+
+    pub fn into_list(self) -> Vec<Breakpoint> {
+        self.list
+    }
+
+    /// Gives a lag a constant length from `now` on.
+    pub fn set_length(&mut self, lag: usize, length: f64, now: f64) {
+        self.lags[lag].length = Some(length);
+        self.move_to(lag, now - length);
+    }
+
+    /// The length of a lag, if that is constant.
+    #[inline]
+    pub fn length(&self, lag: usize) -> Option<f64> {
+        self.lags[lag].length
+    }
+
+    /// Returns whether the time is new.
+    pub fn add(&mut self, time: f64, order: u32) -> bool {
+        if order >= self.highest_order {
+            return false;
+        }
+        if order == 0 {
+            let place = self.jumps.partition_point(|&jump| jump < time);
+            self.jumps.insert(place, time);
+        }
+        let place = self.list.partition_point(|point| point.time < time);
+        if let Some(point) = self.list.get_mut(place).filter(|point| point.time == time) {
+            point.order = point.order.min(order);
+            return false;
+        }
+        self.list.insert(place, Breakpoint { time, order });
+        self.lags.iter_mut().filter(|lag| lag.passed > place).for_each(|lag| lag.passed += 1);
+        true
+    }
+
+    /// The last breakpoint that `lag` has passed, and the next.
+    pub fn around(&self, lag: usize) -> [f64; 2] {
+        let time = |index: usize| self.list.get(index).map(|point| point.time);
+        let passed = self.lags[lag].passed;
+        let last = passed.checked_sub(1).and_then(time);
+        [last.unwrap_or(f64::NEG_INFINITY), time(passed).unwrap_or(f64::INFINITY)]
+    }
+
+    /// The next time at which a constant lag passes a breakpoint.
+    pub fn next_echo(&self) -> f64 {
+        let echo = |lag: &Progress| Some(self.list.get(lag.passed)?.time + lag.length?);
+        self.lags.iter().filter_map(echo).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The times between the last jump that `lag` has passed and the next, less their rounding at
+    /// the size `scale`. Reads are held within it, so that rounding never picks the wrong side.
+    pub fn window(&self, lag: usize, scale: f64) -> RangeInclusive<f64> {
+        let [last, _] = self.around(lag);
+        let next = self.jumps.partition_point(|&jump| jump <= last);
+        let margin = |jump: f64| 2.0 * f64::EPSILON * jump.abs().max(scale);
+        let low = next.checked_sub(1).map(|last| self.jumps[last] + margin(self.jumps[last]));
+        let high = self.jumps.get(next).map(|&jump| (jump - margin(jump)).next_down());
+        low.unwrap_or(f64::NEG_INFINITY)..=high.unwrap_or(f64::INFINITY)
+    }
+
+    /// Moves a constant lag past the breakpoints whose echoes are due. `is_due` gets a breakpoint and
+    /// the time of its echo. Returns the order of the echo, if there is one.
+    pub fn pass(&mut self, lag: usize, is_due: impl Fn(&Breakpoint, f64) -> bool) -> Option<u32> {
+        let Progress { passed, length } = &mut self.lags[lag];
+        let length = (*length)?;
+        let due =
+            self.list[*passed..].iter().take_while(|point| is_due(point, point.time + length));
+        due.inspect(|_| *passed += 1).map(Breakpoint::echo_order).min()
+    }
+
+    /// Lists the echoes of all constant lags that fall on `now`, and returns their lowest order.
+    pub fn arrive(&mut self, now: f64, rounding: f64) -> Option<u32> {
+        let is_due = |_: &Breakpoint, echo: f64| echo - now <= rounding;
+        let order = (0..self.lags.len()).filter_map(|lag| self.pass(lag, is_due)).min()?;
+        if self.add(now, order) {
+            // A lag of zero passes the new echo at once.
+            (0..self.lags.len()).for_each(|lag| _ = self.pass(lag, is_due));
+        }
+        Some(order)
+    }
+
+    /// Puts a lag at `delayed_time`, either way. Returns the order of an echo that is worth listing.
+    pub fn move_to(&mut self, lag: usize, delayed_time: f64) -> Option<u32> {
+        let place = self.list.partition_point(|point| point.time <= delayed_time);
+        let earlier = std::mem::replace(&mut self.lags[lag].passed, place);
+        let passed = &self.list[place.min(earlier)..place.max(earlier)];
+        let order = passed.iter().map(Breakpoint::echo_order).min()?;
+        (order <= 1 || self.list.len() - place < MOST_AHEAD).then_some(order)
+    }
+
+    pub fn forget_before(&mut self, time: f64) {
+        let count = self.list.partition_point(|point| point.time < time);
+        self.list.drain(..count);
+        self.jumps.drain(..self.jumps.partition_point(|&jump| jump < time));
+        self.lags.iter_mut().for_each(|lag| lag.passed = lag.passed.saturating_sub(count));
+    }
+}
+
+/// A corner has C(lags + depth, depth) echoes up to the order 1 + depth.
+fn highest_order(lag_count: usize, useful_order: u32) -> u32 {
+    let mut echoes = lag_count + 1;
+    for depth in 2..useful_order {
+        echoes = echoes * (lag_count + depth as usize) / depth as usize;
+        if echoes > MOST_ECHOES {
+            return depth;
+        }
+    }
+    useful_order
+}

@@ -1,0 +1,188 @@
+//! Moments that a simulation looks out for.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use crate::model::{Model, State};
+use crate::numerics::array::to_array;
+use crate::numerics::digits::Digits;
+
+/// A moment at which a function of time and state crosses zero.
+///
+/// Pass it to [`record`](crate::Simulation::record), [`stop_at`](crate::Simulation::stop_at) or
+/// [`change_at`](crate::Simulation::change_at). A function that starts at zero, or that a jump
+/// carries across zero, has not crossed.
+#[must_use]
+pub struct Event<'a, M, const N: usize> {
+    trigger: Trigger<'a>,
+    model: PhantomData<fn() -> M>,
+}
+
+/// An [`Event`] with its types erased.
+pub(crate) struct Trigger<'a> {
+    pub signal: Signal<'a>,
+    /// The one direction that counts, or `None` for both.
+    pub direction: Option<Direction>,
+    pub name: &'static str,
+}
+
+type Function<'a> = Box<dyn FnMut(f64, &[f64]) -> f64 + 'a>;
+
+/// The function that crosses zero.
+pub(crate) enum Signal<'a> {
+    Function(Function<'a>),
+    Level {
+        state: usize,
+        value: f64,
+    },
+    /// The rate of this state.
+    Rate(usize),
+}
+
+impl Signal<'_> {
+    /// Its value, unless it is a rate, which the state alone does not give.
+    pub(super) fn at(&mut self, time: f64, states: &[f64]) -> f64 {
+        match self {
+            Self::Function(function) => function(time, states),
+            Self::Level { state, value } => states[*state] - *value,
+            Self::Rate(_) => f64::NAN,
+        }
+    }
+}
+
+/// Changes the state and the model's constants.
+type Change<'a> = Box<dyn FnMut(&mut [f64], &mut [f64]) + 'a>;
+
+/// What a run does at an event, besides recording it.
+pub(crate) enum Response<'a> {
+    Record,
+    Stop,
+    Change(Change<'a>),
+}
+
+impl<'a> Response<'a> {
+    pub fn change<M: Model<N>, const N: usize>(
+        mut change: impl FnMut(&mut [f64; N], &mut M) + 'a,
+    ) -> Self {
+        Self::Change(Box::new(move |state, constants| {
+            let mut model = M::from_values(constants);
+            change(&mut state.as_chunks_mut().0[0], &mut model);
+            constants.copy_from_slice(model.constants().as_ref());
+        }))
+    }
+}
+
+/// An event, and what is done about it.
+pub(crate) struct Listener<'a> {
+    pub trigger: Trigger<'a>,
+    pub response: Response<'a>,
+}
+
+impl Listener<'_> {
+    pub fn stops(&self) -> bool {
+        matches!(self.response, Response::Stop)
+    }
+
+    pub fn changes(&self) -> bool {
+        matches!(self.response, Response::Change(_))
+    }
+
+    /// Makes its change, if it has one.
+    pub fn change(&mut self, state: &mut [f64], constants: &mut [f64]) {
+        if let Response::Change(change) = &mut self.response {
+            change(state, constants);
+        }
+    }
+}
+
+/// The way in which a function crosses zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub enum Direction {
+    /// From negative to positive.
+    Rising,
+    /// From positive to negative.
+    Falling,
+}
+
+impl<'a, M: Model<N>, const N: usize> Event<'a, M, N> {
+    fn new(signal: Signal<'a>, name: &'static str) -> Self {
+        Self { trigger: Trigger { signal, direction: None, name }, model: PhantomData }
+    }
+
+    /// `function` of the time and the state crosses zero.
+    pub fn zero(mut function: impl FnMut(f64, &[f64; N]) -> f64 + 'a) -> Self {
+        let erased = move |time, state: &[f64]| function(time, &to_array(state));
+        Self::new(Signal::Function(Box::new(erased)), "zero")
+    }
+
+    /// `state` crosses `value`. With a direction, this is a Poincaré section.
+    pub fn level(state: State<M>, value: f64) -> Self {
+        Self::new(Signal::Level { state: state.index, value }, "level")
+    }
+
+    /// `state` has a local maximum. Ripples within the tolerance do not count.
+    pub fn maximum(state: State<M>) -> Self {
+        Self::new(Signal::Rate(state.index), "maximum").falling()
+    }
+
+    /// `state` has a local minimum. Ripples within the tolerance do not count.
+    pub fn minimum(state: State<M>) -> Self {
+        Self::new(Signal::Rate(state.index), "minimum").rising()
+    }
+
+    /// Counts only crossings from negative to positive.
+    pub fn rising(mut self) -> Self {
+        self.trigger.direction = Some(Direction::Rising);
+        self
+    }
+
+    /// Counts only crossings from positive to negative.
+    pub fn falling(mut self) -> Self {
+        self.trigger.direction = Some(Direction::Falling);
+        self
+    }
+
+    /// The name that its occurrences and errors carry.
+    pub fn named(mut self, name: &'static str) -> Self {
+        self.trigger.name = name;
+        self
+    }
+
+    pub(crate) fn answered_by(self, response: Response<'a>) -> Listener<'a> {
+        Listener { trigger: self.trigger, response }
+    }
+}
+
+impl<M, const N: usize> fmt::Debug for Event<'_, M, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Trigger { name, direction, .. } = &self.trigger;
+        f.debug_struct("Event").field("name", name).field("direction", direction).finish()
+    }
+}
+
+/// One time that an [`Event`] happened.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Occurrence<const N: usize> {
+    /// Which event, counted from 0 in the order in which they were added.
+    pub event: usize,
+    /// The event's name.
+    pub name: &'static str,
+    /// When it happened.
+    pub time: f64,
+    /// The state then, before any change. On a domain it is the means, or the state at the event's place.
+    #[cfg_attr(feature = "serde", serde(serialize_with = "crate::numerics::array::serialize"))]
+    pub state: [f64; N],
+    /// How the event's function crossed zero.
+    pub direction: Direction,
+}
+
+impl<const N: usize> fmt::Display for Occurrence<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let state = self.state.map(|value| Digits(value).to_string()).join(", ");
+        write!(f, "{} at t = {}: ({state})", self.name, Digits(self.time))
+    }
+}

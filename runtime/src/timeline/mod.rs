@@ -1,0 +1,26 @@
+//! What runs, fields and sweeps have in common: their settings, the times on which steps must land,
+//! the search for switches and events, and what is kept.
+
+mod breakpoints;
+mod crossing;
+mod detector;
+mod event;
+mod jumps;
+mod keep;
+mod log;
+mod search;
+mod settings;
+mod switches;
+mod watched;
+
+pub use breakpoints::Breakpoint;
+pub(crate) use breakpoints::Breakpoints;
+pub(crate) use crossing::{Cause, Crossing};
+pub(crate) use detector::{EventDetector, Observed};
+pub use event::{Direction, Event, Occurrence};
+pub(crate) use event::{Listener, Response};
+pub(crate) use jumps::{Jump, order_jumps};
+pub(crate) use keep::{MEMORY_LIMIT, SampleTimes, Table};
+pub(crate) use log::Log;
+pub(crate) use settings::{Settings, Timeline, Watcher, cancelled, keep_settings, step_settings};
+pub(crate) use switches::{Source, SwitchDetector, Trajectory};

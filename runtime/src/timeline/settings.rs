@@ -1,0 +1,230 @@
+//! What every simulation can be told, and the checks of it.
+
+use std::ops::ControlFlow;
+
+use super::keep::Keep;
+use crate::error::{Error, Result, ensure, error};
+use crate::model::Outline;
+use crate::numerics::digits::Digits;
+use crate::numerics::rounding::resolution;
+
+const LEAST_TOLERANCE: f64 = 1e-15;
+/// The longest step of a model that depends on time, as a part of the span: it must meet its forcing.
+const FORCED_STEP_SHARE: f64 = 1.0 / 16.0;
+
+/// Is given the time and the state after each step.
+pub(crate) type Watcher<'a> = Box<dyn FnMut(f64, &[f64]) -> ControlFlow<()> + 'a>;
+
+/// The settings as they were given.
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub start: Option<f64>,
+    pub tolerance: f64,
+    pub absolute_tolerance: Option<f64>,
+    pub max_step: Option<f64>,
+    pub max_steps: usize,
+    pub longest_lag: Option<f64>,
+    pub keep: Keep,
+}
+
+impl Settings {
+    pub const WITHOUT_DOMAIN: Self = Self::new(1e-8, 10_000_000);
+    /// Each step covers a whole grid, whose own error would swamp a tighter tolerance.
+    pub const ON_DOMAIN: Self = Self::new(1e-6, 1_000_000);
+
+    const fn new(tolerance: f64, max_steps: usize) -> Self {
+        let keep = Keep { from: None, samples: None };
+        let (start, absolute_tolerance, max_step, longest_lag) = (None, None, None, None);
+        Self { start, tolerance, absolute_tolerance, max_step, max_steps, longest_lag, keep }
+    }
+}
+
+/// The checked settings of one simulation.
+#[derive(Clone, Debug)]
+pub(crate) struct Timeline {
+    pub start: f64,
+    pub end: f64,
+    pub tolerance: f64,
+    pub absolute_tolerance: Option<f64>,
+    pub longest_step: f64,
+    pub max_steps: usize,
+    /// As promised by the user.
+    pub longest_lag: Option<f64>,
+    pub keep: Keep,
+}
+
+impl Timeline {
+    /// For a history that is known up to `history_end`, which may be infinite.
+    pub fn new(settings: Settings, outline: &Outline, history_end: f64, end: f64) -> Result<Self> {
+        let Settings {
+            start,
+            tolerance,
+            absolute_tolerance,
+            max_step,
+            max_steps,
+            longest_lag,
+            keep,
+        } = settings;
+        let start = start.unwrap_or(if history_end.is_finite() { history_end } else { 0.0 });
+        ensure!(
+            (end - start).is_finite(),
+            InvalidInput,
+            "the run would go from t = {start} to {end}; give finite times"
+        );
+        ensure!(
+            end >= start,
+            InvalidInput,
+            "the run would end at t = {end}, before its start at {start}; a delay equation runs \
+             forwards only"
+        );
+        ensure!(
+            (LEAST_TOLERANCE..1.0).contains(&tolerance),
+            InvalidInput,
+            "the tolerance is {tolerance:e}; it must be at least {LEAST_TOLERANCE:e} and below 1"
+        );
+        if let Some(absolute) = absolute_tolerance {
+            ensure!(
+                absolute >= 0.0 && absolute.is_finite(),
+                InvalidInput,
+                "the absolute tolerance is {absolute:e}; it must be finite, and zero or positive"
+            );
+        }
+        if let Some(step) = max_step {
+            ensure!(step > 0.0, InvalidInput, "`max_step` is {step}; it must be positive");
+        }
+        if let Some(lag) = longest_lag {
+            ensure!(lag >= 0.0, InvalidInput, "`longest_lag` is {lag}; it must not be negative");
+        }
+        ensure!(!keep.from.is_some_and(f64::is_nan), InvalidInput, "`keep_from` needs a time");
+        let usual = if outline.autonomous { 1.0 } else { FORCED_STEP_SHARE } * (end - start);
+        let longest_step = max_step.unwrap_or(usual).min(end - start);
+        Ok(Self {
+            start,
+            end,
+            tolerance,
+            absolute_tolerance,
+            longest_step,
+            max_steps,
+            longest_lag,
+            keep,
+        })
+    }
+
+    /// Refuses at once a run that has to reach its end, and cannot within its steps.
+    pub fn check_step_count(&self) -> Result<()> {
+        ensure!(
+            self.span() <= self.longest_step * self.max_steps as f64,
+            LimitReached,
+            "{} steps of at most {} do not cover the span of {}; raise `max_step` or `max_steps`",
+            self.max_steps,
+            Digits(self.longest_step),
+            Digits(self.span())
+        );
+        Ok(())
+    }
+
+    #[inline]
+    pub fn span(&self) -> f64 {
+        self.end - self.start
+    }
+
+    /// Times nearer than this to `time` are the same time.
+    #[inline]
+    pub fn rounding(&self, time: f64) -> f64 {
+        resolution(time.abs().max(self.start.abs()))
+    }
+
+    /// The end, or else the earliest of `times` before it. Of times that differ only by rounding,
+    /// the one listed first is taken, so list first what the user wrote.
+    #[inline]
+    pub fn next_stop<const K: usize>(&self, times: [f64; K]) -> f64 {
+        let earlier = |stop, time| if time + self.rounding(stop) < stop { time } else { stop };
+        times.into_iter().fold(self.end, earlier)
+    }
+}
+
+/// The error of a run whose watcher has broken off.
+pub(crate) fn cancelled(time: f64) -> Error {
+    error!(Cancelled, "the watcher cancelled the run at t = {}", Digits(time))
+}
+
+/// The methods of a builder that set the start and the steps, given the path to its [`Settings`].
+macro_rules! step_settings {
+    ($($settings:ident).+) => {
+        /// The time of the start. By default it is 0, or the end of a history that has one.
+        pub fn starting_at(mut self, time: f64) -> Self {
+            self.$($settings).+.start = Some(time);
+            self
+        }
+
+        /// The error allowed anywhere in a step, relative to each state's size there. By default 1e-8.
+        ///
+        /// On a domain a state's size is its largest magnitude at that time, and the default is 1e-6.
+        pub fn tolerance(mut self, tolerance: f64) -> Self {
+            self.$($settings).+.tolerance = tolerance;
+            self
+        }
+
+        /// An error that is allowed however small a state is.
+        ///
+        /// By default the control stays relative as a state falls, until it meets rounding noise.
+        pub fn absolute_tolerance(mut self, tolerance: f64) -> Self {
+            self.$($settings).+.absolute_tolerance = Some(tolerance);
+            self
+        }
+
+        /// The longest step, so that a brief smooth pulse is not passed over.
+        ///
+        /// By default it is a sixteenth of the span for a model that depends on `t`, and otherwise none.
+        pub fn max_step(mut self, length: f64) -> Self {
+            self.$($settings).+.max_step = Some(length);
+            self
+        }
+
+        /// The number of steps, accepted or not, after which a run fails. By default ten million, and
+        /// one million on a domain.
+        pub fn max_steps(mut self, count: usize) -> Self {
+            self.$($settings).+.max_steps = count;
+            self
+        }
+    };
+}
+
+/// The methods of a builder that say what is kept, given the path to its [`Settings`].
+macro_rules! keep_settings {
+    ($($settings:ident).+) => {
+        /// Keeps only the steps of the last longest lag, so that memory does not grow with the span.
+        pub fn keep_end(self) -> Self {
+            self.keep_from(f64::INFINITY)
+        }
+
+        /// Keeps the steps from `time` on, as after a transient.
+        pub fn keep_from(mut self, time: f64) -> Self {
+            self.$($settings).+.keep.from = Some(time);
+            self
+        }
+
+        /// Keeps samples this far apart from the start on. Steps are then kept only as
+        /// [`keep_from`](Self::keep_from) asks.
+        pub fn keep_every(mut self, spacing: f64) -> Self {
+            self.$($settings).+.keep.samples = Some($crate::timeline::SampleTimes::Every(spacing));
+            self
+        }
+
+        /// As [`keep_every`](Self::keep_every), with samples at these times.
+        pub fn keep_at(mut self, times: impl IntoIterator<Item = f64>) -> Self {
+            let times = $crate::timeline::SampleTimes::At(times.into_iter().collect());
+            self.$($settings).+.keep.samples = Some(times);
+            self
+        }
+
+        /// Promises that no lag will be longer than this, so that older steps can be dropped where
+        /// lags vary, or an event may change the model.
+        pub fn longest_lag(mut self, length: f64) -> Self {
+            self.$($settings).+.longest_lag = Some(length);
+            self
+        }
+    };
+}
+
+pub(crate) use {keep_settings, step_settings};
