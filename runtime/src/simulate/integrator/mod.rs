@@ -4,13 +4,13 @@
 //! of a breakpoint, or at a crossing that is found within a step.
 
 mod archive;
-mod birth;
 mod control;
 mod detection;
 mod dynamics;
 mod failure;
-mod lost;
+mod noise;
 mod past;
+mod regrowth;
 mod scales;
 mod setup;
 mod solver;
@@ -23,9 +23,8 @@ use archive::Archive;
 use control::Control;
 use detection::Detectors;
 use dynamics::Dynamics;
-use lost::Lost;
+use regrowth::Regrowth;
 use solver::Solver;
-use step::Step;
 use stiffness::Stiffness;
 
 use super::collocation::fixed_point::Iteration;
@@ -35,7 +34,9 @@ use crate::error::{Result, bail, ensure};
 use crate::model::ErasedModel;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
-use crate::timeline::{Cause, Jump, MEMORY_LIMIT, Response, Timeline, Watcher, cancelled};
+use crate::timeline::{
+    Cause, Crossing, Jump, MEMORY_LIMIT, Response, Timeline, Watcher, cancelled,
+};
 
 /// A step that covers less than this part of the run so far is a sliver.
 const SLIVER: f64 = 1e-13;
@@ -61,6 +62,15 @@ pub(super) fn integrate(
     }
 }
 
+/// A step that was accurate enough. Its polynomial is the record's open piece.
+struct Step {
+    end: f64,
+    error: f64,
+    effort: f64,
+    /// The crossing that ends it early.
+    cut: Option<Crossing>,
+}
+
 struct Integrator<'a> {
     /// An event that stops the run moves its end to the present.
     timeline: Timeline,
@@ -70,7 +80,8 @@ struct Integrator<'a> {
     control: Control,
     stiffness: Stiffness,
     detectors: Detectors<'a>,
-    lost: Lost,
+    /// `None` with an absolute tolerance, which waives small states.
+    regrowth: Option<Regrowth>,
     archive: Archive,
     /// Those still to come, the next last.
     jumps: Vec<Jump<Change<'a>>>,
@@ -187,7 +198,9 @@ impl Integrator<'_> {
         self.solver.counts.stiff_steps += usize::from(self.stiffness.is_stiff);
         let (tried, taken) = (step.end - start, end - start);
         self.control.accept([tried, taken], step.error, step.effort);
-        self.watch_lost_states(taken)?;
+        if let Some(regrowth) = &mut self.regrowth {
+            self.control.limit(regrowth.watch(&mut self.dynamics, &self.solver, taken)?);
+        }
         if step.cut.is_some() {
             self.respond()?;
         }

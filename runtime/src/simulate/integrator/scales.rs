@@ -1,28 +1,40 @@
-//! How large an error each state may have.
+//! How large an error each state may have. It is the sum of four parts.
 //!
-//! A population that falls to 1e-12 and recovers needs its digits all the way down, so the control
-//! stays relative. That cannot work where a rate is mostly rounding noise, or where a state leaves
-//! zero like a high power of time. Both show as slopes whose Legendre spectrum does not decay, and
-//! only then does the state get an absolute allowance, which is small beside its own peak.
+//! 1. The tolerance times the state's size in the step. A population that falls to 1e-12 and recovers
+//!    needs its digits all the way down, so the control stays relative.
+//! 2. A floor: the absolute tolerance, or else the tolerance times the least size that is followed.
+//! 3. What the state changes by within the rounding of the time.
+//! 4. An [allowance for noise](super::noise), once shorter steps have been seen not to help.
 
-use super::birth::Birth;
+use super::noise::{Noise, Try};
 use crate::numerics::rounding::ROUNDING;
-use crate::simulate::collocation::radau::SPECTRUM;
-use crate::simulate::collocation::{Nodes, Stages};
+use crate::simulate::collocation::Stages;
 use crate::timeline::Timeline;
 
-/// A state is followed down to this part of its peak.
+/// A state is followed down to this part of its peak, which leaves its cube in range.
 pub(super) const DEPTH: f64 = 1e-100;
-/// A state that starts at zero is followed once it has reached this part of the largest.
-const BIRTH: f64 = 1e-30;
+/// A state that starts at zero is followed once it has reached this part of the largest. That leaves
+/// room for states in very different units.
+const ONSET: f64 = 1e-30;
+/// Looser than this, an estimate of the error means little.
+const LOOSEST_TOLERANCE: f64 = 1e-3;
 /// The rounding of the time excuses no error above this part of a state, so no step passes a pole.
 const MOST_BLUR: f64 = 1e-5;
 /// An iteration's error adds up from step to step, so it gets only this part of the tolerance.
 pub(super) const ITERATION_SHARE: f64 = 0.005;
-/// With this part of the error that is allowed, steps grow slowly.
+/// With this part of the error that is allowed, steps grow slowly. A smaller error holds none back.
 const GENTLE_ERROR: f64 = 0.02;
-/// An allowance for noise shrinks by this factor at each step, unless the noise shows again.
-const NOISE_MEMORY: f64 = 0.8;
+/// Noise does not add up as an iteration's error does, so it may take this larger part.
+const NOISE_SHARE: f64 = 0.25;
+/// A stiff state that decays by more than so many e-folds in a step is pinned by the nodes, and its
+/// rounding shows no more strongly than then.
+const PINNING_FOLDS: f64 = 4.0;
+/// The scale of another state may be in other units, so it counts for this part only.
+const BORROWED_SHARE: f64 = 1e-3;
+/// An allowance that grows by less than this factor changes too little to be worth granting.
+const WORTHWHILE_GAIN: f64 = 10.0;
+/// As that, for a run that has stalled, which only a far larger allowance can move on.
+const RESCUING_GAIN: f64 = 1e3;
 
 pub(super) struct Scales {
     pub tolerance: f64,
@@ -41,25 +53,18 @@ struct Scale {
     peak: f64,
     /// A state that starts at zero has shown no scale, so it borrows that of the largest.
     borrows: bool,
-    birth: Birth,
-    noise: f64,
+    noise: Noise,
     /// The error allowed in the last step measured.
     allowed: f64,
 }
 
 impl Scales {
     pub fn new(timeline: &Timeline, initial: &[f64]) -> Self {
-        let scale = |x: &f64| Scale {
-            peak: x.abs(),
-            borrows: *x == 0.0,
-            birth: Birth::UNTRIED,
-            noise: 0.0,
-            allowed: 0.0,
-        };
+        let scale =
+            |x: &f64| Scale { peak: x.abs(), borrows: *x == 0.0, noise: Noise::NONE, allowed: 0.0 };
         let states: Vec<_> = initial.iter().map(scale).collect();
         Self {
-            // Looser than this, an estimate of the error means little.
-            tolerance: timeline.tolerance.min(1e-3),
+            tolerance: timeline.tolerance.min(LOOSEST_TOLERANCE),
             skips_transient: false,
             absolute: timeline.absolute_tolerance,
             largest: states.iter().fold(0.0, |largest, scale| scale.peak.max(largest)),
@@ -82,15 +87,27 @@ impl Scales {
 
     #[inline(always)]
     fn floor(&self, scale: &Scale) -> f64 {
-        let is_unborn = scale.borrows && scale.peak < BIRTH * self.largest;
-        let least = if is_unborn { BIRTH * self.largest } else { DEPTH * scale.peak };
+        let is_unseen = scale.borrows && scale.peak < ONSET * self.largest;
+        let least = if is_unseen { ONSET * self.largest } else { DEPTH * scale.peak };
         self.absolute.unwrap_or(self.tolerance * least)
+    }
+
+    /// The most noise that a state may be allowed: the tolerance, or else the rounding, of its peak.
+    #[inline(always)]
+    fn noise_ceiling(&self, scale: &Scale) -> f64 {
+        let share = if self.absolute.is_some() { 0.0 } else { self.tolerance };
+        let borrowed = if scale.borrows { self.largest } else { 0.0 };
+        larger(
+            larger(share, ROUNDING) * scale.peak,
+            larger(BORROWED_SHARE * share, ROUNDING) * borrowed,
+        )
     }
 
     /// Sets how far each state may still move in an iteration that has settled.
     pub fn write_slack(&self, slack: &mut [f64]) {
         for (slack, scale) in slack.iter_mut().zip(&self.states) {
-            *slack = ITERATION_SHARE * self.floor(scale) + 0.25 * scale.noise + f64::MIN_POSITIVE;
+            let noise = NOISE_SHARE * scale.noise.allowance;
+            *slack = ITERATION_SHARE * self.floor(scale) + noise + f64::MIN_POSITIVE;
         }
     }
 
@@ -101,7 +118,6 @@ impl Scales {
         let mut worst = 0.0;
         for (i, &error) in errors.iter().enumerate() {
             let size = larger(stages.slots[i].magnitude(), stages.bases[i].last().abs());
-            // No state is known better than its change within the rounding of the time.
             let blur = f64::EPSILON * stages.start.abs() * stages.slopes[i].magnitude();
             let blur = if self.skips_transient { blur } else { blur.min(MOST_BLUR * size) };
             let allowed = self.tolerance * size + blur + self.floor(&self.states[i]);
@@ -109,16 +125,15 @@ impl Scales {
                 self.largest = larger(self.largest, size);
             }
             let ceiling = self.noise_ceiling(&self.states[i]);
-            let excess = error / (allowed + self.states[i].noise);
-            let is_noise = error < ceiling
-                && allowed < 0.1 * ceiling
-                && excess > 0.02
-                && self.meets_noise(stages, i, size, [error, excess]);
             let scale = &mut self.states[i];
-            if is_noise {
-                scale.noise = scale.noise.max(ceiling.min(30.0 * error));
+            let excess = error / (allowed + scale.noise.allowance);
+            if excess > GENTLE_ERROR && error < ceiling && WORTHWHILE_GAIN * allowed < ceiling {
+                let is_mere_rounding = scale.borrows && scale.peak < ROUNDING * self.largest;
+                let (slopes, length, peak) = (&stages.slopes[i], stages.length, scale.peak);
+                let tried = Try { slopes, length, size, peak, error, excess, is_mere_rounding };
+                scale.noise.consider(&tried, self.tolerance, ceiling);
             }
-            scale.allowed = allowed + scale.noise + f64::MIN_POSITIVE;
+            scale.allowed = allowed + scale.noise.allowance + f64::MIN_POSITIVE;
             // The product is NaN if the size is infinite.
             let ratio = error / scale.allowed + 0.0 * size;
             worst = if ratio > worst || ratio.is_nan() { ratio } else { worst };
@@ -133,48 +148,21 @@ impl Scales {
         let size = stages.slots[state].magnitude();
         let rounding =
             f64::EPSILON * (size + stages.start.abs() * stages.slopes[state].magnitude());
-        let pinned = (stages.length * rate.abs()).min(4.0);
-        let noise = (pinned * rounding).min(MOST_BLUR * size);
-        let harmless = GENTLE_ERROR * (self.tolerance * size + 0.25 * noise);
+        let folds = (stages.length * rate.abs()).min(PINNING_FOLDS);
+        let noise = (folds * rounding).min(MOST_BLUR * size);
+        let harmless = GENTLE_ERROR * (self.tolerance * size + NOISE_SHARE * noise);
         if error > harmless { larger(error - noise, harmless) } else { error }
     }
 
-    /// Whether a shorter step would not help. `excess` is the error in units of what is allowed.
-    ///
-    /// A step that is merely too long is rough as well, but it errs by far more than is allowed, or
-    /// changes the state by much of its size.
-    #[cold]
-    fn meets_noise(
-        &mut self,
-        stages: &Stages,
-        state: usize,
-        size: f64,
-        [error, excess]: [f64; 2],
-    ) -> bool {
-        let (scale, slopes) = (&mut self.states[state], &stages.slopes[state]);
-        let is_newborn = scale.peak <= 1e-3 * size
-            && scale.birth.excuses(stages, state, [size, error], self.tolerance);
-        let is_slow = stages.length * slopes.magnitude() <= 0.5 * size;
-        let is_mere_rounding = scale.borrows && scale.peak < ROUNDING * self.largest;
-        (is_newborn || (excess < 10.0 && (is_slow || is_mere_rounding))) && is_rough(slopes)
-    }
-
-    #[inline(always)]
-    fn noise_ceiling(&self, scale: &Scale) -> f64 {
-        let share = if self.absolute.is_some() { 0.0 } else { self.tolerance };
-        let borrowed = if scale.borrows { self.largest } else { 0.0 };
-        larger(larger(share, ROUNDING) * scale.peak, larger(1e-3 * share, ROUNDING) * borrowed)
-    }
-
     /// Allows each state the rounding of its peak, as one that reaches zero in finite time needs.
-    /// Returns whether that is much more than before.
+    /// Returns whether that may move a stalled run on.
     pub fn relax(&mut self) -> bool {
         let mut has_changed = false;
         for scale in &mut self.states {
-            has_changed |= scale.birth.give_up();
+            has_changed |= scale.noise.accept_onset();
             let rounding = f64::EPSILON * scale.peak;
-            if scale.allowed < 1e-3 * rounding {
-                (scale.noise, scale.allowed, has_changed) = (rounding, rounding, true);
+            if RESCUING_GAIN * scale.allowed < rounding {
+                (scale.noise.allowance, scale.allowed, has_changed) = (rounding, rounding, true);
             }
         }
         has_changed
@@ -184,7 +172,7 @@ impl Scales {
     pub fn advance(&mut self, state: &[f64]) {
         for (scale, value) in self.states.iter_mut().zip(state) {
             scale.peak = larger(scale.peak, value.abs());
-            scale.noise *= NOISE_MEMORY;
+            scale.noise.fade();
         }
     }
 }
@@ -193,10 +181,4 @@ impl Scales {
 #[inline(always)]
 fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
-}
-
-/// Whether the highest Legendre coefficients of the slopes have hardly fallen.
-pub(super) fn is_rough(slopes: &Nodes) -> bool {
-    let size = |degree: usize| SPECTRUM[degree].dot(*slopes).abs();
-    size(7).max(size(6)) >= 0.15 * size(5).max(size(4))
 }

@@ -5,8 +5,8 @@ use super::archive::{Archive, FIRST_CAPACITY, transcribe_history};
 use super::control::Control;
 use super::detection::Detectors;
 use super::dynamics::Dynamics;
-use super::lost::Lost;
 use super::past::Past;
+use super::regrowth::Regrowth;
 use super::scales::Scales;
 use super::solver::Solver;
 use super::stiffness::Stiffness;
@@ -55,7 +55,7 @@ impl<'a> Integrator<'a> {
             stiffness: Stiffness::new(method, outline),
             detectors: Detectors::new(&dynamics.model, listeners, scales.tolerance),
             solver: Solver::new(&dynamics, iteration, scales),
-            lost: Lost::new(state.len()),
+            regrowth: timeline.absolute_tolerance.is_none().then(|| Regrowth::new(state.len())),
             history_from: longest_lag.map(|lag| start - lag),
             dynamics,
             timeline,

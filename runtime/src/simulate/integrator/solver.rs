@@ -1,7 +1,8 @@
 //! One try at a step: solve its equations, and estimate its error.
 
 use super::dynamics::Dynamics;
-use super::scales::{ITERATION_SHARE, Scales, is_rough};
+use super::noise::is_rough;
+use super::scales::{ITERATION_SHARE, Scales};
 use crate::simulate::collocation::fixed_point::Iteration;
 use crate::simulate::collocation::radau::{AT_START, SPECTRUM};
 use crate::simulate::collocation::{NODES, Newton, Nodes, Stages, with_best_instructions};

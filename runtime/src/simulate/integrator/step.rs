@@ -1,7 +1,7 @@
 //! The search for one step that is accurate enough.
 
-use super::Integrator;
 use super::solver::Attempt;
+use super::{Integrator, Step};
 use crate::error::Result;
 use crate::numerics::rounding::resolution;
 use crate::timeline::Crossing;
@@ -12,15 +12,6 @@ const MOST_QUICK_SWITCHES: u32 = 3;
 const MOST_AIMS: u32 = 3;
 /// The estimate may miss most of the error of a corner, so a step with one may show only this much.
 const CORNER_ERROR: f64 = 0.02;
-
-/// A step that was accurate enough. Its polynomial is the record's open piece.
-pub(super) struct Step {
-    pub end: f64,
-    pub error: f64,
-    pub effort: f64,
-    /// The crossing that ends it early.
-    pub cut: Option<Crossing>,
-}
 
 impl Integrator<'_> {
     /// Tries steps until one is accurate enough.
