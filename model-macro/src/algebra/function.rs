@@ -3,13 +3,10 @@
 //! Emitted code calls the method of the runtime's `Scalar` that has the function's name.
 
 use std::fmt;
-use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 
-use super::{Expr, Graph, Number};
-
-#[derive(Clone, Copy)]
-pub struct Function(&'static Rules);
+use super::graph::{Expr, Function, Graph};
+use super::number::Number;
 
 pub struct Rules {
     pub name: &'static str,
@@ -43,15 +40,22 @@ fn arcsine_slope(graph: &mut Graph, x: Expr, _: Expr) -> Expr {
 
 macro_rules! functions {
     ($($NAME:ident = $name:ident, $latex:literal, $exact:expr, singular: $singular:literal, $slope:expr;)*) => {
+        #[allow(clippy::upper_case_acronyms)]
+        enum Place {
+            $($NAME),*
+        }
+
+        static RULES: &[Rules] = &[$(Rules {
+            name: stringify!($name),
+            latex: $latex,
+            value: f64::$name,
+            exact: $exact,
+            singular: $singular,
+            slope: $slope,
+        }),*];
+
         impl Function {
-            $(pub const $NAME: Self = Self(&Rules {
-                name: stringify!($name),
-                latex: $latex,
-                value: f64::$name,
-                exact: $exact,
-                singular: $singular,
-                slope: $slope,
-            });)*
+            $(pub const $NAME: Self = Self(Place::$NAME as usize);)*
 
             pub fn all() -> impl Iterator<Item = Self> {
                 [$(Self::$NAME),*].into_iter()
@@ -65,7 +69,7 @@ functions! {
     LN = ln, "ln", ZERO_AT_ONE, singular: true, |graph, x, _| graph.powi(x, -1);
     LOG10 = log10, "log_{10}", ZERO_AT_ONE, singular: true, |graph, x, _| {
         let ten = graph.number(Number::whole(10));
-        let ln_ten = graph.call(Self::LN, ten);
+        let ln_ten = graph.call(Function::LN, ten);
         let product = graph.mul(x, ln_ten);
         graph.powi(product, -1)
     };
@@ -73,9 +77,9 @@ functions! {
         let double = graph.scale(Number::whole(2), y);
         graph.powi(double, -1)
     };
-    SIN = sin, "sin", THROUGH_ORIGIN, singular: false, |graph, x, _| graph.call(Self::COS, x);
+    SIN = sin, "sin", THROUGH_ORIGIN, singular: false, |graph, x, _| graph.call(Function::COS, x);
     COS = cos, "cos", ONE_AT_ZERO, singular: false, |graph, x, _| {
-        let sine = graph.call(Self::SIN, x);
+        let sine = graph.call(Function::SIN, x);
         graph.neg(sine)
     };
     TAN = tan, "tan", THROUGH_ORIGIN, singular: false, |graph, _, y| one_and_square(graph, Number::ONE, y);
@@ -88,8 +92,8 @@ functions! {
         let denominator = one_and_square(graph, Number::ONE, x);
         graph.powi(denominator, -1)
     };
-    SINH = sinh, "sinh", THROUGH_ORIGIN, singular: false, |graph, x, _| graph.call(Self::COSH, x);
-    COSH = cosh, "cosh", ONE_AT_ZERO, singular: false, |graph, x, _| graph.call(Self::SINH, x);
+    SINH = sinh, "sinh", THROUGH_ORIGIN, singular: false, |graph, x, _| graph.call(Function::COSH, x);
+    COSH = cosh, "cosh", ONE_AT_ZERO, singular: false, |graph, x, _| graph.call(Function::SINH, x);
     TANH = tanh, "tanh", THROUGH_ORIGIN, singular: false, |graph, _, y| one_and_square(graph, Number::MINUS_ONE, y);
 }
 
@@ -97,21 +101,7 @@ impl Deref for Function {
     type Target = Rules;
 
     fn deref(&self) -> &Rules {
-        self.0
-    }
-}
-
-impl PartialEq for Function {
-    fn eq(&self, other: &Self) -> bool {
-        self.name == other.name
-    }
-}
-
-impl Eq for Function {}
-
-impl Hash for Function {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.name.hash(hasher);
+        &RULES[self.0]
     }
 }
 

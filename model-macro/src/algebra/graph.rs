@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Function, Number};
+use super::number::Number;
 use crate::limits;
 
 /// A node of a [`Graph`].
@@ -20,6 +20,10 @@ impl Expr {
         self.0 as usize
     }
 }
+
+/// An elementary function, by its place among the rules in `function.rs`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Function(pub(super) usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Symbol {

@@ -19,6 +19,5 @@ pub mod simplify;
 mod tests;
 
 pub use derivative::Purpose;
-pub use function::Function;
-pub use graph::{Expr, Factor, Form, Graph, Node, Symbol, Term};
+pub use graph::{Expr, Factor, Form, Function, Graph, Node, Symbol, Term};
 pub use number::Number;

@@ -6,7 +6,7 @@ use syn::Error;
 use super::advice::{doubtful_time, miscalled, substitute};
 use super::names::{Meaning, Names, built_in, spelling};
 use super::traits::Traits;
-use super::{Equilibrium, Resolved, Term};
+use super::tree::{Equilibrium, Resolved, Term};
 use crate::algebra::Number;
 use crate::limits;
 use crate::syntax::{self, Condition, Definition, Expression, Form, Operand};

@@ -92,6 +92,14 @@ impl System {
         now.chain(past).collect()
     }
 
+    /// The entries of the slots that an expression reads, ascending.
+    pub fn entries_read(&self, graph: &Graph, expr: Expr) -> Vec<usize> {
+        let symbols = graph.symbols(&[expr]).into_iter();
+        let mut entries: Vec<_> = symbols.filter_map(|symbol| self.slot_entry(symbol)).collect();
+        entries.sort_unstable();
+        entries
+    }
+
     /// Where a state stands in the slots: the state now, then the state each lag ago.
     pub fn slot_entry(&self, symbol: Symbol) -> Option<usize> {
         let Symbol::State { state, lag } = symbol else { return None };

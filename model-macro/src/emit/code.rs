@@ -322,3 +322,8 @@ pub fn assignments(
     }
     statements
 }
+
+/// `&[a, b, …]`.
+pub fn slice(items: impl IntoIterator<Item = String>) -> String {
+    format!("&[{}]", items.into_iter().collect::<Vec<_>>().join(", "))
+}

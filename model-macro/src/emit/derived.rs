@@ -1,8 +1,7 @@
 //! The table of plain functions that the cold analyses call.
 
-use super::code::{Arithmetic, Coder};
+use super::code::{Arithmetic, Coder, slice};
 use super::formulas::{formula, raw};
-use super::slice;
 use crate::algebra::Expr;
 use crate::derive::{Characteristic, Derivation, Formulas};
 

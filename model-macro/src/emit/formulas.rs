@@ -1,6 +1,6 @@
 //! The printed formulas, as constants and as rustdoc.
 
-use super::slice;
+use super::code::slice;
 use crate::algebra::notation::Formula;
 use crate::derive::{Formulas, Linearization};
 

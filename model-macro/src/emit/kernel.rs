@@ -1,8 +1,8 @@
 //! The members of the `Kernel` impl: the outline, and the code that is generic over the number type.
 
-use super::code::{Arithmetic, Coder, assignments};
+use super::code::{Arithmetic, Coder, assignments, slice};
+use super::derived;
 use super::formulas::{self, raw};
-use super::{derived, slice};
 use crate::algebra::{Expr, Symbol};
 use crate::check::{Checked, Resolved, spelling};
 use crate::derive::Derivation;
@@ -77,9 +77,6 @@ fn outline(
     let Derivation { graph, system, formulas, .. } = derivation;
     let names =
         |list: &[Resolved]| slice(list.iter().map(|item| raw(&spelling(&item.definition.name))));
-    let entries = |root: Expr| -> Vec<usize> {
-        graph.symbols(&[root]).into_iter().filter_map(|symbol| system.slot_entry(symbol)).collect()
-    };
     let lags = system.lags.iter().zip(&formulas.lags).map(|(lag, formula)| {
         let dependence = graph.dependence(lag.length);
         let kind = if dependence.state {
@@ -93,7 +90,7 @@ fn outline(
             "__dm::Lag {{ text: {}, kind: __dm::LagKind::{kind}, reads: &{:?}, depends_on: &{:?} }}",
             raw(&formula.text),
             lag.reads,
-            entries(lag.length)
+            system.entries_read(graph, lag.length)
         )
     });
     let values_in = |roots: &[Expr]| {
@@ -117,7 +114,12 @@ fn outline(
         checked.parameter_count,
         slice(lags),
         slice(formulas.switches.iter().map(|switch| raw(&switch.text))),
-        slice(system.switches.iter().map(|&switch| format!("&{:?}", entries(switch)))),
+        slice(
+            system
+                .switches
+                .iter()
+                .map(|&switch| format!("&{:?}", system.entries_read(graph, switch)))
+        ),
         slice(checked.equilibria.iter().map(|block| raw(&spelling(&block.source.name)))),
         system.autonomous,
     )

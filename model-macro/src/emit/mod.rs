@@ -4,7 +4,8 @@
 //! lexed once, which is many times faster than building it token by token. Every name in it starts
 //! with `__` or is reached through `__dm`, so nothing of the user's can be confused with it.
 
-pub mod code;
+mod code;
+mod comparison;
 mod derived;
 mod formulas;
 mod kernel;
@@ -14,7 +15,6 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::check::Checked;
-use crate::comparison;
 use crate::derive::Derivation;
 
 pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivation) -> TokenStream {
@@ -54,9 +54,4 @@ pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivatio
 
 fn lex(source: &str) -> TokenStream {
     source.parse().unwrap_or_else(|error| syn::Error::from(error).into_compile_error())
-}
-
-/// `&[a, b, …]`.
-fn slice(items: impl IntoIterator<Item = String>) -> String {
-    format!("&[{}]", items.into_iter().collect::<Vec<_>>().join(", "))
 }

@@ -6,7 +6,7 @@ use syn::parse::discouraged::AnyDelimiter;
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Lit, Result, Token, token};
 
-use super::{Condition, Expression, Extent, Form, Operand, too_deep};
+use super::tree::{Condition, Expression, Extent, Form, Operand, too_deep};
 use crate::algebra::Number;
 use crate::limits;
 

@@ -6,7 +6,8 @@ use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Error, Result, Token, braced, parenthesized, token};
 
-use super::{Definition, Equilibrium, Expression, Extent, Form, Model, expression};
+use super::expression;
+use super::tree::{Definition, Equilibrium, Expression, Extent, Form, Model};
 
 pub fn parse(input: ParseStream) -> Result<Model> {
     let attributes = input.call(Attribute::parse_outer)?;

@@ -2,9 +2,9 @@
 
 use std::cell::{Cell as Counter, RefCell};
 
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::model::comparison::Comparison;
-use crate::model::{Inputs, Kernel, LagKind, Outline};
+use crate::model::{ErasedModel, Inputs, Kernel, Outline};
 use crate::numerics::interval::{DIRECTIONS, Interval, Sloped};
 
 /// A range for each entry of the slots, then for the time, then for a spare variable.
@@ -54,13 +54,9 @@ impl Gradient {
 impl Equations {
     /// Fails if a value is not finite, or a delay or a constant lag is negative.
     pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Result<Self> {
-        let numbers = model.constants();
-        let numbers = numbers.as_ref();
-        M::OUTLINE.check_values(numbers)?;
-        let mut diffusion = vec![0.0; N * N];
-        M::diffusion(&Inputs::of_constants(numbers), &mut diffusion);
-
-        let values = &numbers[..M::OUTLINE.values.len()];
+        let erased = ErasedModel::of(model);
+        erased.check()?;
+        let (values, diffusion) = (erased.values(), erased.diffusion());
         let mut constants: Vec<_> = values.iter().map(|&value| Interval::point(value)).collect();
         constants.resize(M::COMPARISON.constant_count, Interval::ZERO);
         M::prepare_pieces(&Inputs::of_constants(&constants.clone()), &mut constants);
@@ -76,7 +72,6 @@ impl Equations {
             sloped_cell: RefCell::default(),
             work: Counter::new(0),
         };
-        equations.check_lags()?;
         equations.inflows = equations.present_inflows();
         Ok(equations)
     }
@@ -86,18 +81,6 @@ impl Equations {
         let is_present =
             |&inflow: &usize| self.value(&self.signed(1.0, inflow), &all) != Interval::ZERO;
         self.table.balances.iter().map(|balance| balance.inflow.filter(is_present)).collect()
-    }
-
-    fn check_lags(&self) -> Result<()> {
-        for (lag, &piece) in self.outline.lags.iter().zip(self.table.lags) {
-            ensure!(
-                lag.kind != LagKind::Constant || self.constant(piece).hi >= 0.0,
-                InvalidInput,
-                "the lag `{}` is negative or not a number; a lag must be zero or positive",
-                lag.text
-            );
-        }
-        Ok(())
     }
 
     pub fn state_count(&self) -> usize {

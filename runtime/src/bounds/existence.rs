@@ -4,10 +4,10 @@
 
 use super::equations::{Cell, Equations, Function};
 use super::ray::{self, Origin, Ray};
+use super::razumikhin::RatioBounds;
 use super::region::{Face, Region, Side, unbounded};
 use super::search::everywhere;
 use super::sums::Sum;
-use super::tether::Tethers;
 use crate::numerics::interval::{HUGE, Interval, TINY};
 
 const FINITE_TIME: Interval = Interval::new(0.0, HUGE);
@@ -100,14 +100,14 @@ fn decays_at_most_exponentially(equations: &Equations, ranges: &[Interval], stat
     let rate = equations.signed(1.0, balance.rate);
     let mut cell = equations.cell(ranges, FINITE_TIME);
     cell[state] = NEAR_ZERO;
-    let tethers = Tethers { leader: state, list: Vec::new() };
+    let ratios = RatioBounds { leader: state, list: Vec::new() };
     everywhere(equations, cell, &rate.reads, |cell| {
         let least = |piece| equations.value(&equations.signed(1.0, piece), cell).lo;
         least(balance.per_capita) >= -HUGE
             && equations.inflows[state].is_none_or(|inflow| least(inflow) >= 0.0)
             || least(balance.rate) >= 0.0
             || {
-                let line = tethers.line_from_zero(equations, &rate, cell);
+                let line = ratios.line_from_zero(equations, &rate, cell);
                 line.base.lo >= 0.0 && line.slope.lo >= -HUGE
             }
     })
@@ -160,16 +160,16 @@ fn face_grows_linearly(
     let (rate, per_capita) =
         (equations.signed(sign, balance.rate), equations.signed(1.0, balance.per_capita));
     let inflow = equations.inflows[face.state].map(|inflow| equations.signed(sign, inflow));
-    let tethers = Tethers::along(ray, face.state, position, &rate.reads, ranges.len());
+    let ratios = RatioBounds::along(ray, face.state, position, &rate.reads, ranges.len());
     let mut cell = equations.cell(ranges, FINITE_TIME);
     cell[face.state] = Interval::point(sign) * NEAR_INFINITY;
     everywhere(equations, cell, &rate.reads, |cell| {
-        let is_linear = |function, cell: &Cell| is_linear(equations, function, &tethers, cell);
+        let is_linear = |function, cell: &Cell| is_linear(equations, function, &ratios, cell);
         let is_bounded = |cell: &Cell| {
             equations.value(&per_capita, cell).hi <= HUGE
-                || tethers.line(equations, &per_capita, cell).ceiling() <= HUGE
+                || ratios.line(equations, &per_capita, cell).ceiling() <= HUGE
         };
-        tethers.narrow(cell).is_none()
+        ratios.narrow(cell).is_none()
             || is_bounded(cell) && inflow.as_ref().is_none_or(|inflow| is_linear(inflow, cell))
             || is_linear(&rate, cell)
     })
@@ -182,9 +182,10 @@ fn sum_grows_linearly(equations: &Equations, ranges: &[Interval], sum: &Sum) -> 
     let mut cell = equations.cell(ranges, FINITE_TIME);
     cell[equations.spare_entry()] = NEAR_INFINITY;
     let holds = |part: &Function| {
-        let tethers = Tethers::along(&ray, equations.spare_entry(), 1.0, &part.reads, ranges.len());
+        let ratios =
+            RatioBounds::along(&ray, equations.spare_entry(), 1.0, &part.reads, ranges.len());
         everywhere(equations, cell.clone(), &part.reads, |cell| {
-            is_linear(equations, part, &tethers, cell)
+            is_linear(equations, part, &ratios, cell)
         })
     };
     !ray.is_empty()
@@ -193,10 +194,15 @@ fn sum_grows_linearly(equations: &Equations, ranges: &[Interval], sum: &Sum) -> 
 }
 
 /// Whether the function is at most a multiple of the leader's size, which is large.
-fn is_linear(equations: &Equations, function: &Function, tethers: &Tethers, cell: &Cell) -> bool {
+fn is_linear(
+    equations: &Equations,
+    function: &Function,
+    ratios: &RatioBounds,
+    cell: &Cell,
+) -> bool {
     equations.value(function, cell).hi <= HUGE || {
-        let line = tethers.line(equations, function, cell);
-        let outward = Interval::point(cell[tethers.leader].hi.signum());
+        let line = ratios.line(equations, function, cell);
+        let outward = Interval::point(cell[ratios.leader].hi.signum());
         line.base.hi <= HUGE && (line.slope * outward).hi <= HUGE
     }
 }

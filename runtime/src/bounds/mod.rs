@@ -5,16 +5,17 @@
 //! the theorems.
 
 mod argument;
+mod conclusion;
 mod contraction;
 mod equations;
 mod existence;
 mod ray;
+mod razumikhin;
 mod reach;
 mod reason;
 mod region;
 mod search;
 mod sums;
-mod tether;
 mod transfers;
 mod words;
 
@@ -25,6 +26,7 @@ use crate::model::Model;
 
 use crate::numerics::array::to_array;
 use argument::{Argument, Ending, Setting, argue};
+use conclusion::{Conclusion, Verdicts};
 use equations::Equations;
 
 /// Proves statements about all solutions of a model.
@@ -83,26 +85,6 @@ pub struct Bounds<const N: usize> {
     #[cfg_attr(feature = "serde", serde(flatten))]
     verdicts: Verdicts,
     #[cfg_attr(feature = "serde", serde(skip))]
-    without_flux: Option<Box<Conclusion>>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
-struct Verdicts {
-    positivity: bool,
-    permanence: bool,
-    global_stability: bool,
-    every_delay: bool,
-    reason: Option<String>,
-    argument: String,
-}
-
-/// [`Bounds`] for any number of states.
-#[derive(Clone, Debug, PartialEq)]
-struct Conclusion {
-    lower: Vec<f64>,
-    upper: Vec<f64>,
-    verdicts: Verdicts,
     without_flux: Option<Box<Conclusion>>,
 }
 

@@ -4,9 +4,9 @@
 //! crossed inward only, then solutions pass from each box into the next.
 
 use super::equations::Equations;
+use super::razumikhin::SLACK;
 use super::reach::reach;
 use super::region::{Face, Region, Side};
-use super::tether::SLACK;
 use crate::numerics::interval::{HUGE, Interval, TINY};
 
 /// Faces, each with its position in one box of the family.
@@ -14,7 +14,7 @@ pub(super) type Ray = Vec<(Face, f64)>;
 
 /// The size of the box in which proportions are sought, or its reciprocal.
 const FAR: f64 = 1e60;
-/// The relative room that each face must have, well above the slack of the tethers.
+/// The relative room that each face must have, well above the slack of the ratio bounds.
 const ROOM: f64 = 1e-9;
 const ITERATIONS: usize = 60;
 

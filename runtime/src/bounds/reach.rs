@@ -5,9 +5,9 @@
 //! The search finds the innermost such level, by discarding the cells where the rate points inward.
 
 use super::equations::{Cell, Equations, Function, Gradient};
+use super::razumikhin::{Line, RatioBounds};
 use super::region::{Face, Region, Side};
 use super::search::{self, CELLS, Estimate, NARROWEST, Queue};
-use super::tether::{Line, Tethers};
 use crate::numerics::interval::{HUGE, Interval, TINY};
 
 /// A few per cent, in floats. Faces that move together need only leave zero or infinity.
@@ -20,7 +20,7 @@ struct Search<'a> {
     region: &'a Region,
     face: Face,
     drift: Function,
-    tethers: Tethers,
+    ratios: RatioBounds,
     /// The slots in which the drift reads something and the constraints hold.
     slots: Vec<usize>,
     /// The floats by which the answer may miss the best one.
@@ -43,7 +43,7 @@ pub(super) fn reach(
     let mut reads = drift.reads.clone();
     reads.retain(|entry| region.recedes[entry / count]);
     let position = ray.iter().find(|(other, _)| *other == face).map_or(1.0, |found| found.1);
-    let tethers = Tethers::along(ray, face.state, position, &reads, count);
+    let ratios = RatioBounds::along(ray, face.state, position, &reads, count);
     let mut slots: Vec<usize> =
         [0].into_iter().chain(reads.iter().map(|entry| entry / count)).collect();
     slots.dedup();
@@ -56,7 +56,7 @@ pub(super) fn reach(
     let settled = face.side.opposite().end(levels);
     let accuracy = if ray.len() > 1 { ROUGH } else { NARROWEST };
     let level =
-        Search { equations, region, face, drift, tethers, slots, accuracy, settled }.run(cell);
+        Search { equations, region, face, drift, ratios, slots, accuracy, settled }.run(cell);
     if level == TINY && face.side == Side::Upper { TINY } else { face.side.past(level) }
 }
 
@@ -120,9 +120,9 @@ impl Search<'_> {
             self.settle(side.end(cell[state]));
             return None;
         };
-        // A variable that its tether holds follows the level, so one cut of that serves many.
+        // A variable that its ratio bound holds follows the level, so one cut of that serves many.
         let is_led = search::uphill(gradient.slope(entry))
-            .is_some_and(|side| self.tethers.find(entry, side).is_some());
+            .is_some_and(|side| self.ratios.find(entry, side).is_some());
         let entry = if is_led && search::can_cut(cell[state]) { state } else { entry };
         Some(search::halves(cell, entry).into())
     }
@@ -139,7 +139,7 @@ impl Search<'_> {
                 constraint.narrow(&mut cell[slot * count..])?;
             }
         }
-        self.tethers.narrow(cell)
+        self.ratios.narrow(cell)
     }
 
     /// Keeps of each monotone variable only the part in which the drift is largest.
@@ -151,9 +151,9 @@ impl Search<'_> {
                 entry == self.face.state || members.any(|member| member.0 == entry % count);
             let Some(side) = search::uphill(slope).filter(|_| !is_held) else { continue };
             let mut kept = search::corner(cell[entry], side);
-            if let Some(tether) = self.tethers.find(entry, side) {
-                let taut = cell[entry].intersection(tether.factor * cell[self.face.state]);
-                kept = kept.hull(taut.unwrap_or(kept));
+            if let Some(ratio) = self.ratios.find(entry, side) {
+                let attained = cell[entry].intersection(ratio.factor * cell[self.face.state]);
+                kept = kept.hull(attained.unwrap_or(kept));
             }
             cell[entry] = kept;
         }
@@ -171,13 +171,13 @@ impl Search<'_> {
 
     /// The levels at which no bound that is linear in the level shows the drift to be negative.
     fn cut_by_lines(&self, cell: &Cell) -> Option<Interval> {
-        let (equations, tethers) = (self.equations, &self.tethers);
+        let (equations, ratios) = (self.equations, &self.ratios);
         let mut levels = cell[self.face.state];
         if levels.lo > 0.0 && levels.lo < 0.5 * levels.hi {
-            levels = tethers.line_from_zero(equations, &self.drift, cell).not_negative(levels)?;
+            levels = ratios.line_from_zero(equations, &self.drift, cell).not_negative(levels)?;
         }
-        if !tethers.taut(cell).is_empty() {
-            levels = tethers.line(equations, &self.drift, cell).not_negative(levels)?;
+        if !ratios.attained(cell).is_empty() {
+            levels = ratios.line(equations, &self.drift, cell).not_negative(levels)?;
             if let Some(line) = self.line_per_capita(cell) {
                 levels = line.not_negative(levels)?;
             }
@@ -189,8 +189,7 @@ impl Search<'_> {
     fn line_per_capita(&self, cell: &Cell) -> Option<Line> {
         let (equations, Face { state, side }) = (self.equations, self.face);
         let inflow = equations.inflows[state].filter(|_| cell[state].lo > 0.0)?;
-        let line =
-            |piece| self.tethers.line(equations, &equations.signed(side.sign(), piece), cell);
+        let line = |piece| self.ratios.line(equations, &equations.signed(side.sign(), piece), cell);
         let growth = Interval::point(line(equations.table.balances[state].per_capita).ceiling());
         let line = line(inflow);
         Some(Line { base: line.base + growth * line.start, slope: line.slope + growth, ..line })

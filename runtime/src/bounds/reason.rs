@@ -1,7 +1,7 @@
 //! Why a verdict is missing.
 
-use super::Conclusion;
 use super::argument::{Argument, Ending};
+use super::conclusion::Conclusion;
 use super::equations::Equations;
 use super::region::Region;
 use super::words::{agree, states_where};

@@ -1,11 +1,11 @@
 //! The argument in sentences. A printed bound is rounded outward, so that it is still true.
 
 use super::argument::{Argument, Ending, Setting, Step};
+use super::conclusion::{Conclusion, Verdicts};
 use super::contraction::Contraction;
 use super::equations::Equations;
 use super::region::{Face, Side};
 use super::sums::{Member, Sum, SumBound};
-use super::{Conclusion, Verdicts};
 use crate::model::LagKind;
 use crate::numerics::digits::Digits;
 use crate::numerics::interval::TINY;

@@ -1,14 +1,14 @@
 //! The one search for the changes of sign of functions along a step.
 //!
 //! An interval is halved until an enclosure shows of each function that it keeps its sign there, is
-//! monotone, or is mere noise. Then the ends of the interval tell all there is. So the length of a
+//! monotone, or is mere noise. Then a few values tell all there is. So the length of a
 //! step never decides what is found.
 
 use std::convert::Infallible;
 
 use super::crossing::{Cause, Crossing};
 use crate::numerics::bracket::{Bracket, Probe};
-use crate::numerics::chebyshev::ChebyshevModel;
+use crate::numerics::chebyshev::{ChebyshevModel, points};
 use crate::numerics::rounding::resolution;
 use crate::numerics::scalar::Scalar;
 
@@ -133,7 +133,10 @@ impl Search {
                         continue;
                     }
                 }
-                self.compare_ends(functions, index, part, model.is_noise());
+                match model.is_noise() {
+                    true => self.compare(functions, index, &points(part), true),
+                    false => self.compare(functions, index, &part, false),
+                }
             }
             self.signs[index].known_until = self.signs[index].known_until.max(to);
         }
@@ -161,30 +164,30 @@ impl Search {
         self.crossings.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.cause.cmp(&b.cause)));
     }
 
-    /// Lists the crossings that the ends of an interval show. At its start a function is on the
+    /// Lists the crossings that the values at some times show. At the first a function is on the
     /// wrong side if it has jumped.
-    fn compare_ends(
+    fn compare(
         &mut self,
         functions: &mut dyn Functions,
         index: usize,
-        [from, to]: [f64; 2],
+        times: &[f64],
         is_noise: bool,
     ) {
-        let values = [from, to].map(|time| functions.value(index, time));
-        for (end, value) in values.into_iter().enumerate() {
-            let sign = self.signs[index];
+        let mut earlier = None;
+        for &at in times {
+            let (sign, value) = (self.signs[index], functions.value(index, at));
+            let before = earlier.replace(Probe { at, value });
             if sign.margin(value) > 0.0 {
                 continue;
             }
-            let mut time = from;
-            if end == 1 {
-                let before = Probe { at: from, value: sign.margin(values[0]) };
-                let after = Probe { at: to, value: sign.margin(value) };
+            let time = before.map_or(at, |before| {
+                let [before, after] = [before, Probe { at, value }]
+                    .map(|probe| Probe { value: sign.margin(probe.value), ..probe });
                 let mut margin = |at| Ok::<_, Infallible>(sign.margin(functions.value(index, at)));
                 let Ok(bracket) =
                     Bracket { before, after }.narrow(0.25 * self.rounding, &mut margin);
-                time = bracket.after.at;
-            }
+                bracket.after.at
+            });
             let crossing =
                 Crossing { cause: sign.cause, time, from: sign.side, to: value.signum(), is_noise };
             self.signs[index].side = crossing.to;

@@ -94,7 +94,7 @@ impl Integration<'_, '_> {
         Ok(any)
     }
 
-    /// Takes the side of each event anew. `before` is what the probes held before a change.
+    /// Takes the side of each event anew. `before` is what the events saw before a change.
     pub(super) fn take_sides(&mut self, before: Option<&[f64]>) {
         let states = self.values.ncols();
         self.probes.hold(self.grid, &self.values);

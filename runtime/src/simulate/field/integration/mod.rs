@@ -301,7 +301,7 @@ impl<'a, 'e> Integration<'a, 'e> {
             is_cut || end == self.problem.timeline.end || self.recorder.is_asked_for(start, end);
         self.monitor.include_step(&self.stepper, asked_for)?;
 
-        let seen = self.probes.hold(self.grid, &self.values);
+        let seen = self.probes.seen(self.grid, &self.values);
         let has_changed = (is_cut && self.respond()?) | self.apply_jumps()?;
         let order = self.schedule.arrive(&self.problem, end, has_changed.then_some(0));
         if order.is_some_and(|order| order <= 1) {

@@ -49,10 +49,16 @@ impl Probes {
         self.weigh(grid, &piece.array, piece.stages);
     }
 
-    /// Looks at one time. Returns the state that each event sees, one after another.
-    pub fn hold(&mut self, grid: &Grid, values: &GridArray) -> Vec<f64> {
+    /// Looks at one time.
+    pub fn hold(&mut self, grid: &Grid, values: &GridArray) {
         self.weigh(grid, values, 0);
-        self.polynomials.iter().map(|polynomial| polynomial[0]).collect()
+    }
+
+    /// The state that each event sees in these values, one after another.
+    pub fn seen(&self, grid: &Grid, values: &GridArray) -> Vec<f64> {
+        let states =
+            |weights| (0..values.ncols()).map(move |i| grid.weigh(values.col_as_slice(i), weights));
+        self.weights.iter().map(Vec::as_slice).flat_map(states).collect()
     }
 
     fn weigh(&mut self, grid: &Grid, array: &GridArray, stages: usize) {

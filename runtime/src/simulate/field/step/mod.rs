@@ -37,6 +37,10 @@ const MOST_ITERATIONS: usize = 16;
 /// The share of the tolerance that an unfinished iteration may take.
 const ITERATION_SHARE: f64 = 0.03;
 
+/// Rounding blurs the zero of a flat switching function by far more than that of the time. A node
+/// may be this share of the tolerance, times the step, off its time.
+const INSET_SHARE: f64 = 0.1;
+
 pub(crate) struct Stepper<'a> {
     pub problem: Rc<Problem<'a>>,
     grid: &'a Grid,
@@ -209,8 +213,10 @@ impl<'a> Stepper<'a> {
     /// Sets the times and the states of the nodes from the piece.
     fn place_nodes(&mut self) {
         let (start, end) = (self.piece.start, self.piece.end);
-        // The outer nodes move inside by a rounding error, to the step's own side of a switch.
-        let rounding = resolution(start.abs().max(end.abs())).min(0.25 * (end - start));
+        // The outer nodes move inside, to the step's own side of a switch.
+        let rounding = resolution(start.abs().max(end.abs()));
+        let harmless = INSET_SHARE * self.problem.timeline.tolerance * (end - start);
+        let rounding = rounding.max(harmless).min(0.25 * (end - start));
         let inset = if self.problem.equations.outline.switches.is_empty() { 0.0 } else { rounding };
         for (time, node) in self.times.iter_mut().zip(&self.scheme.nodes) {
             *time = (start + node * (end - start)).max(start + inset).min(end - inset);

@@ -7,13 +7,13 @@ use super::equations::{Equations, Function};
 use super::region::{Face, Side};
 use crate::numerics::interval::{Interval, TINY};
 
-/// The tethers leave this much relative slack, so that each box of a nested family leads strictly
+/// The ratio bounds leave this much relative slack, so that each box of a nested family leads strictly
 /// into a smaller one. It also covers the rounding of their factors.
 pub(super) const SLACK: f64 = 1e-12;
 
 /// A variable that does not pass `factor` times the leader toward `side`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Tether {
+pub(super) struct RatioBound {
     pub entry: usize,
     pub side: Side,
     pub factor: Interval,
@@ -21,9 +21,9 @@ pub(super) struct Tether {
 
 /// The variables that one entry of a cell, the leader, holds back.
 #[derive(Clone, Debug)]
-pub(super) struct Tethers {
+pub(super) struct RatioBounds {
     pub leader: usize,
-    pub list: Vec<Tether>,
+    pub list: Vec<RatioBound>,
 }
 
 /// The bound `base + slope * offset` of a function, where the leader is at `start + offset`.
@@ -58,8 +58,8 @@ fn nearest_zero(range: Interval) -> Interval {
     Interval::point(0f64.max(range.lo).min(range.hi))
 }
 
-impl Tethers {
-    /// The tethers of the entries `reads` when `leader` is at `position` and the faces of `ray` are
+impl RatioBounds {
+    /// The bounds of the entries `reads` when `leader` is at `position` and the faces of `ray` are
     /// at theirs, and all of these move in proportion.
     pub fn along(
         ray: &[(Face, f64)],
@@ -73,20 +73,24 @@ impl Tethers {
             for &(face, end) in ray.iter().filter(|(face, _)| face.state == entry % state_count) {
                 let factor = end / position * (1.0 + SLACK * face.side.sign() * end.signum());
                 if factor.is_normal() {
-                    list.push(Tether { entry, side: face.side, factor: Interval::point(factor) });
+                    list.push(RatioBound {
+                        entry,
+                        side: face.side,
+                        factor: Interval::point(factor),
+                    });
                 }
             }
         }
         Self { leader, list }
     }
 
-    pub fn find(&self, entry: usize, side: Side) -> Option<&Tether> {
-        self.list.iter().find(|tether| tether.entry == entry && tether.side == side)
+    pub fn find(&self, entry: usize, side: Side) -> Option<&RatioBound> {
+        self.list.iter().find(|ratio| ratio.entry == entry && ratio.side == side)
     }
 
-    /// Cuts from `cell` what no tether allows. `None` if nothing is left.
+    /// Cuts from `cell` what no ratio allows. `None` if nothing is left.
     pub fn narrow(&self, cell: &mut [Interval]) -> Option<()> {
-        for &Tether { entry, side, factor } in &self.list {
+        for &RatioBound { entry, side, factor } in &self.list {
             let needed = side.with_end(cell[entry], side.end(Interval::ENTIRE)) / factor;
             cell[self.leader] = cell[self.leader].intersection(needed)?;
             cell[entry] = side.cut(cell[entry], side.end(factor * cell[self.leader]))?;
@@ -94,42 +98,42 @@ impl Tethers {
         Some(())
     }
 
-    /// The variables whose tether is taut somewhere in the cell.
-    pub fn taut(&self, cell: &[Interval]) -> Vec<usize> {
-        let is_taut = |&&Tether { entry, side, factor }: &&Tether| {
+    /// The variables whose bound is attained somewhere in the cell.
+    pub fn attained(&self, cell: &[Interval]) -> Vec<usize> {
+        let is_taut = |&&RatioBound { entry, side, factor }: &&RatioBound| {
             !side.is_beyond(side.opposite().end(factor * cell[self.leader]), side.end(cell[entry]))
         };
         let mut entries: Vec<_> =
-            self.list.iter().filter(is_taut).map(|tether| tether.entry).collect();
+            self.list.iter().filter(is_taut).map(|ratio| ratio.entry).collect();
         entries.dedup();
         entries
     }
 
-    /// The mean value form about zero, in the leader and the taut variables.
+    /// The mean value form about zero, in the leader and the variables at their bounds.
     pub fn line_from_zero(
         &self,
         equations: &Equations,
         function: &Function,
         cell: &[Interval],
     ) -> Line {
-        let (taut, mut wide) = (self.taut(cell), cell.to_vec());
-        for &entry in taut.iter().chain([&self.leader]) {
+        let (attained, mut wide) = (self.attained(cell), cell.to_vec());
+        for &entry in attained.iter().chain([&self.leader]) {
             wide[entry] = wide[entry].hull(Interval::ZERO);
         }
-        Line { offset: cell[self.leader], ..self.line_in(equations, function, &wide, &taut) }
+        Line { offset: cell[self.leader], ..self.line_in(equations, function, &wide, &attained) }
     }
 
-    /// The mean value form about the corner nearest to zero, in the leader and the taut variables.
+    /// The mean value form about the corner nearest to zero, in the leader and the variables at their bounds.
     pub fn line(&self, equations: &Equations, function: &Function, cell: &[Interval]) -> Line {
-        let taut = self.taut(cell);
-        if taut
+        let attained = self.attained(cell);
+        if attained
             .iter()
             .chain([&self.leader])
             .any(|&entry| nearest_zero(cell[entry]).magnitude() == TINY)
         {
             return self.line_from_zero(equations, function, cell);
         }
-        self.line_in(equations, function, cell, &taut)
+        self.line_in(equations, function, cell, &attained)
     }
 
     fn line_in(
@@ -137,14 +141,14 @@ impl Tethers {
         equations: &Equations,
         function: &Function,
         cell: &[Interval],
-        taut: &[usize],
+        attained: &[usize],
     ) -> Line {
         let gradient = equations.gradient(function, cell);
         let start = nearest_zero(cell[self.leader]);
         let mut anchor = cell.to_vec();
         anchor[self.leader] = start;
         let (mut base, mut slope) = (Interval::ZERO, gradient.slope(self.leader));
-        for &entry in taut {
+        for &entry in attained {
             if let Some([rise, steepness]) =
                 self.rise(entry, cell[entry], gradient.slope(entry), start)
             {
@@ -173,12 +177,12 @@ impl Tethers {
         let mut rise: Option<[Interval; 2]> = None;
         for side in Side::BOTH.into_iter().filter(|side| side.end(range) != anchor.lo) {
             let steepest = side.end(slope);
-            // Where the move raises the function, a tether must limit it. Otherwise one may force it.
+            // Where the move raises the function, a ratio must limit it. Otherwise one may force it.
             let raises = steepest.is_nan() || side.sign() * steepest > 0.0;
-            let tether = self.find(entry, if raises { side } else { side.opposite() });
+            let ratio = self.find(entry, if raises { side } else { side.opposite() });
             let is_one_sided = side.opposite().end(range) == anchor.lo;
-            let line = match tether.filter(|_| steepest.is_finite() && (raises || is_one_sided)) {
-                Some(&Tether { factor, .. }) => {
+            let line = match ratio.filter(|_| steepest.is_finite() && (raises || is_one_sided)) {
+                Some(&RatioBound { factor, .. }) => {
                     [factor * start - anchor, factor].map(|part| Interval::point(steepest) * part)
                 }
                 None if raises => return None,
