@@ -87,7 +87,8 @@ fn outline(
             "Constant"
         };
         format!(
-            "__dm::Lag {{ text: {}, kind: __dm::LagKind::{kind}, reads: &{:?}, depends_on: &{:?} }}",
+            "__dm::Lag {{ text: {}, kind: __dm::LagKind::{kind}, read: __dm::Read::Point,
+                reads: &{:?}, depends_on: &{:?} }}",
             raw(&formula.text),
             lag.reads,
             system.entries_read(graph, lag.length)

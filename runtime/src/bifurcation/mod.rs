@@ -7,8 +7,9 @@ mod floquet;
 mod normal_form;
 mod orbit;
 pub(crate) mod plane;
+mod stop;
 
 pub use branch::{Branch, BranchPoint, Special};
-pub use continuation::Stop;
 pub use normal_form::{NormalForm, Verdict};
 pub use orbit::Orbit;
+pub use stop::Stop;

@@ -8,18 +8,21 @@ mod handles;
 mod inputs;
 mod kernel;
 mod outline;
+mod read;
 #[cfg(feature = "serde")]
 pub(crate) mod stored;
 mod system;
 
 pub use derived::{Derived, Determinant, Directional, Quantity, Route, Term, TotalLag};
-pub(crate) use erased::ErasedModel;
+pub(crate) use erased::{ErasedModel, Routines};
 pub use formulas::{Formula, Formulas, Linearization};
 pub use handles::{NamedEquilibrium, Parameter, State};
 pub use inputs::{Inputs, Routine};
 pub use kernel::Kernel;
 pub use outline::{Lag, LagKind, Outline};
-pub(crate) use system::System;
+pub use read::Read;
+pub(crate) use read::{Neighbourhood, Transform};
+pub(crate) use system::{Named, System};
 
 use crate::error::{Result, bail};
 

@@ -1,5 +1,6 @@
 //! A model's names and structure.
 
+use super::read::Read;
 use crate::error::{Result, ensure};
 
 /// What is known of a model without evaluating it.
@@ -39,6 +40,7 @@ pub struct Lag {
     /// Its length as text, such as `tau1 + tau2`.
     pub text: &'static str,
     pub kind: LagKind,
+    pub read: Read,
     /// The states that are read this long ago. The rest of its slot is never used.
     pub reads: &'static [usize],
     /// The entries of the slots that its length reads.
@@ -59,6 +61,11 @@ pub enum LagKind {
 impl Outline {
     pub(crate) fn lags_of(&self, kind: LagKind) -> impl Iterator<Item = usize> {
         (0..self.lags.len()).filter(move |&index| self.lags[index].kind == kind)
+    }
+
+    /// That of each slot. The first reads the present.
+    pub(crate) fn slot_reads(&self) -> Vec<Read> {
+        [Read::Point].into_iter().chain(self.lags.iter().map(|lag| lag.read)).collect()
     }
 
     /// Whether there is a lag of this kind. A constant, so that code can be left uncompiled for it.

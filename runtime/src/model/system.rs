@@ -1,5 +1,6 @@
 //! An erased model with all its derivatives, as the analyses need it.
 
+use std::fmt;
 use std::ops::{Deref, DerefMut};
 
 use num_complex::Complex64;
@@ -10,6 +11,7 @@ use super::formulas::Formulas;
 use super::inputs::{Inputs, Routine};
 use super::kernel::Kernel;
 use crate::error::Result;
+use crate::numerics::digits::Digits;
 
 #[derive(Clone, Debug)]
 pub(crate) struct System {
@@ -125,4 +127,17 @@ fn parts(vector: &[Complex64]) -> [(Complex64, Vec<f64>); 2] {
         (Complex64::ONE, vector.iter().map(|entry| entry.re).collect()),
         (Complex64::I, vector.iter().map(|entry| entry.im).collect()),
     ]
+}
+
+/// Prints a state as `u = 0.08, v = 0.08`.
+pub(crate) struct Named<'a>(pub &'a System, pub &'a [f64]);
+
+impl fmt::Display for Named<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digits = f.precision().unwrap_or(10);
+        for (i, (name, &value)) in self.0.outline.states.iter().zip(self.1).enumerate() {
+            write!(f, "{}{name} = {:.digits$}", if i > 0 { ", " } else { "" }, Digits(value))?;
+        }
+        Ok(())
+    }
 }

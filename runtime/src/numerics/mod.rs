@@ -11,6 +11,7 @@ pub(crate) mod lanes;
 pub(crate) mod legendre;
 pub(crate) mod linear;
 pub(crate) mod polynomial;
+pub(crate) mod rounded;
 pub(crate) mod rounding;
 pub(crate) mod scalar;
 pub(crate) mod svd;

@@ -8,9 +8,10 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::linear::Linear;
-use super::pencil::{Block, Bundle, Leeway, Pencil};
-use super::roots::{Envelope, Walker};
+use super::roots::{Envelope, RootCounter};
+use crate::characteristic::{
+    Block, CharacteristicEquation, CharacteristicMatrix, MatrixFamily, Perturbation,
+};
 use crate::error::{Error, Result, bail, ensure, error};
 use crate::model::System;
 use crate::numerics::digits::Digits;
@@ -62,27 +63,35 @@ pub(super) fn check_diffusion(system: &System) -> Result<()> {
 }
 
 /// A κ past which no mode has a root on the line or right of it.
-pub(super) fn of_pencil(pencil: &Pencil, geometry: &Geometry, line: f64) -> Result<f64> {
-    of_bundle(pencil.in_mode(0.0), geometry, line)?.ok_or_else(|| endless(line))
+pub(super) fn of_equation(
+    equation: &CharacteristicEquation,
+    geometry: &Geometry,
+    line: f64,
+) -> Result<f64> {
+    of_family(equation.in_mode(0.0), geometry, line)?.ok_or_else(|| endless(line))
 }
 
-/// The same for all of a bundle, whatever its κ. It is `None` if the leeway may be to blame.
-pub(super) fn of_bundle(bundle: Bundle<'_>, geometry: &Geometry, line: f64) -> Result<Option<f64>> {
+/// The same for all of a family, whatever its κ. It is `None` if the perturbation may be to blame.
+pub(super) fn of_family(
+    family: MatrixFamily<'_>,
+    geometry: &Geometry,
+    line: f64,
+) -> Result<Option<f64>> {
     if *geometry == Geometry::Point {
         return Ok(Some(0.0));
     }
-    let Some(split) = Split::new(bundle)? else { return Ok(None) };
+    let Some(split) = Split::new(family)? else { return Ok(None) };
     let Some(bound) = split.bound(line)? else { return Ok(None) };
     let is_costly = geometry.modes_below(bound) > FEW_MODES;
-    Ok(Some(if is_costly { lowered(bundle, line, bound) } else { bound }))
+    Ok(Some(if is_costly { lowered(family, line, bound) } else { bound }))
 }
 
 /// Lowers a bound for as long as the argument principle finds no root in the modes below it.
-fn lowered(bundle: Bundle<'_>, line: f64, mut bound: f64) -> f64 {
+fn lowered(family: MatrixFamily<'_>, line: f64, mut bound: f64) -> f64 {
     let mut part = 0.5;
     for _ in 0..LOWERING_LIMIT {
         let low = bound * (1.0 - part);
-        if Walker::new(bundle.between(low, bound), 0).count_right_of(line) == Ok(0) {
+        if RootCounter::new(family.between(low, bound), 0).count_right_of(line) == Ok(0) {
             (bound, part) = (low, (2.0 * part).min(1.0));
         } else {
             part *= 0.4;
@@ -109,17 +118,17 @@ fn endless(line: f64) -> Error {
 
 /// A linearisation in a basis where the directions that do not diffuse come last.
 struct Split {
-    pencil: Pencil,
-    leeway: Leeway,
+    equation: CharacteristicEquation,
+    perturbation: Perturbation,
     diffusing: usize,
 }
 
 impl Split {
-    fn new(bundle: Bundle<'_>) -> Result<Option<Self>> {
-        let (linear, n) = (bundle.linear(), bundle.linear().n);
-        let still = || Leeway { slope: linear.map(|_| 0.0), rest: linear.map(|_| 0.0) };
-        let leeway = bundle.leeway.cloned().unwrap_or_else(still);
-        let whole = Self { pencil: bundle.pencil.clone(), leeway, diffusing: n };
+    fn new(family: MatrixFamily<'_>) -> Result<Option<Self>> {
+        let (linear, n) = (family.linear(), family.linear().n);
+        let still = || Perturbation { slope: linear.map(|_| 0.0), rest: linear.map(|_| 0.0) };
+        let perturbation = family.perturbation.cloned().unwrap_or_else(still);
+        let whole = Self { equation: family.equation.clone(), perturbation, diffusing: n };
         let spreads = |at: usize| linear.diffusion[at] != 0.0 || whole.diffusion_radius(at) > 0.0;
         let (mut order, fixed): (Vec<_>, Vec<_>) =
             (0..n).partition(|&i| (0..n).any(|k| spreads(i * n + k) || spreads(k * n + i)));
@@ -133,18 +142,22 @@ impl Split {
     }
 
     fn part(&self, states: Vec<usize>) -> Self {
-        let block = Block::of_states(states, &self.pencil.linear);
-        let cut = |whole: &Linear| block.cut(whole);
-        Self { pencil: self.pencil.map(&cut), leeway: self.leeway.map(&cut), diffusing: 0 }
+        let block = Block::of_states(states, &self.equation.linear);
+        let cut = |whole: &CharacteristicMatrix| block.cut(whole);
+        Self {
+            equation: self.equation.map(&cut),
+            perturbation: self.perturbation.map(&cut),
+            diffusing: 0,
+        }
     }
 
     fn diffusion_radius(&self, at: usize) -> f64 {
-        self.leeway.slope.diffusion[at].abs() + self.leeway.rest.diffusion[at]
+        self.perturbation.slope.diffusion[at].abs() + self.perturbation.rest.diffusion[at]
     }
 
     /// C_D. A state's own diffusion is known not to be negative.
     fn diffusion_comparison(&self) -> Vec<f64> {
-        let Linear { n, diffusion, .. } = &self.pencil.linear;
+        let CharacteristicMatrix { n, diffusion, .. } = &self.equation.linear;
         let entry = |(at, d): (usize, &f64)| match at % (n + 1) {
             0 => (d - self.diffusion_radius(at)).max(0.0),
             _ => -d.abs() - self.diffusion_radius(at),
@@ -154,7 +167,7 @@ impl Split {
 
     /// Whether C_D is diagonal, or an M-matrix on the diffusing directions and zero elsewhere.
     fn is_dominant(&self) -> bool {
-        let (n, mut matrix) = (self.pencil.linear.n, self.diffusion_comparison());
+        let (n, mut matrix) = (self.equation.linear.n, self.diffusion_comparison());
         (0..n).for_each(|i| matrix[i * n + i] *= 1.0 - DOMINANCE);
         let is_outside = |at: usize| (at / n).max(at % n) >= self.diffusing;
         matrix.iter().all(|&entry| entry >= 0.0)
@@ -167,14 +180,14 @@ impl Split {
     /// That basis is complex, so entries of the diffusing directions are replaced by real ones
     /// with the same comparison matrix.
     fn triangular(&self) -> Result<Self> {
-        let n = self.pencil.linear.n;
-        let (basis, inverse, diffusing) = triangular_basis(n, &self.pencil.linear.diffusion)?;
+        let n = self.equation.linear.n;
+        let (basis, inverse, diffusing) = triangular_basis(n, &self.equation.linear.diffusion)?;
         let is_fixed = |at: usize| (at / n).min(at % n) >= diffusing;
         let product = |matrix: &[f64]| {
             (&inverse * DMatrix::from_row_slice(n, n, matrix).map(Complex64::from) * &basis)
                 .transpose()
         };
-        let change = |whole: &Linear, is_centre: bool| {
+        let change = |whole: &CharacteristicMatrix, is_centre: bool| {
             let real = |at: usize, z: Complex64, is_undelayed: bool| {
                 let keeps_sign =
                     is_fixed(at) || (is_centre && is_undelayed && at.is_multiple_of(n + 1));
@@ -194,41 +207,43 @@ impl Split {
             changed
         };
         let (left, right) = (inverse.map(|z| z.norm()), basis.map(|z| z.norm()));
-        let spread = |whole: &Linear| {
+        let spread = |whole: &CharacteristicMatrix| {
             whole.transformed(n, 0..whole.lags.len(), &|matrix, out| {
                 out.extend(
                     (&left * DMatrix::from_row_slice(n, n, matrix) * &right).transpose().iter(),
                 );
             })
         };
-        let pencil = Pencil {
-            linear: change(&self.pencil.linear, true),
-            rounding: spread(&self.pencil.rounding),
+        let equation = CharacteristicEquation {
+            linear: change(&self.equation.linear, true),
+            rounding: spread(&self.equation.rounding),
         };
-        let leeway =
-            Leeway { slope: change(&self.leeway.slope, false), rest: spread(&self.leeway.rest) };
-        Ok(Self { pencil, leeway, diffusing })
+        let perturbation = Perturbation {
+            slope: change(&self.perturbation.slope, false),
+            rest: spread(&self.perturbation.rest),
+        };
+        Ok(Self { equation, perturbation, diffusing })
     }
 
-    fn bundle(&self) -> Bundle<'_> {
-        Bundle { leeway: Some(&self.leeway), ..self.pencil.in_mode(0.0) }
+    fn family(&self) -> MatrixFamily<'_> {
+        MatrixFamily { perturbation: Some(&self.perturbation), ..self.equation.in_mode(0.0) }
     }
 
     /// Nearly the least κ from which the comparison rules out roots on the line and right of it.
     fn bound(&self, line: f64) -> Result<Option<f64>> {
-        let (n, diffusing) = (self.pencil.linear.n, self.diffusing);
+        let (n, diffusing) = (self.equation.linear.n, self.diffusing);
         let fixed = (diffusing < n).then(|| self.part((diffusing..n).collect()));
         if let Some(fixed) = &fixed {
-            let count = |bundle| Walker::new(bundle, 0).count_right_of(line);
-            if count(fixed.bundle()) != Ok(0) {
-                return if count(fixed.pencil.in_mode(0.0)) == Ok(0) {
+            let count = |family| RootCounter::new(family, 0).count_right_of(line);
+            if count(fixed.family()) != Ok(0) {
+                return if count(fixed.equation.in_mode(0.0)) == Ok(0) {
                     Ok(None)
                 } else {
                     Err(endless(line))
                 };
             }
         }
-        let envelope = Envelope::new(self.bundle(), line);
+        let envelope = Envelope::new(self.family(), line);
         ensure!(
             envelope.rate().is_finite(),
             LimitReached,
@@ -251,11 +266,11 @@ impl Split {
             // Eliminating the diffusing directions disturbs the rest by at most what it took off.
             fixed.as_ref().is_none_or(|fixed| {
                 let corner = (diffusing..n).flat_map(|i| (diffusing..n).map(move |k| i * n + k));
-                let mut leeway = fixed.leeway.clone();
-                let disturbed = leeway.rest.jacobians.iter_mut().zip(corner);
+                let mut perturbation = fixed.perturbation.clone();
+                let disturbed = perturbation.rest.jacobians.iter_mut().zip(corner);
                 disturbed.for_each(|(bound, at)| *bound += base[at] - matrix[at]);
-                let bundle = Bundle { leeway: Some(&leeway), ..fixed.bundle() };
-                Walker::new(bundle, 0).count_right_of(line) == Ok(0)
+                let family = MatrixFamily { perturbation: Some(&perturbation), ..fixed.family() };
+                RootCounter::new(family, 0).count_right_of(line) == Ok(0)
             })
         };
         Ok(least_holding(envelope.rate() / slope.iter().copied().fold(0.0, f64::max), &holds))

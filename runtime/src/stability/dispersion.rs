@@ -6,7 +6,7 @@ use std::ops::{Deref, RangeInclusive};
 use num_complex::Complex64;
 
 use super::characteristic::check_mode;
-use super::{Equilibrium, Rest, cutoff};
+use super::{Equilibrium, SteadyState, cutoff};
 use crate::error::{Result, ensure};
 use crate::model::Model;
 use crate::numerics::digits::Digits;
@@ -53,11 +53,11 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     }
 }
 
-impl Rest {
+impl SteadyState {
     pub fn growth(&self, wavenumber_squared: f64) -> Result<Growth> {
         check_mode(wavenumber_squared)?;
         cutoff::check_diffusion(&self.system)?;
-        let root = self.pencil_in_mode(wavenumber_squared)?.rightmost_root()?;
+        let root = self.equation_in_mode(wavenumber_squared)?.rightmost_root()?;
         Ok(Growth { wavenumber_squared, root })
     }
 

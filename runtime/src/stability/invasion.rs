@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use super::linear::Linear;
-use super::pencil::Block;
-use super::{Equilibrium, Rest};
+use super::{Equilibrium, SteadyState};
+use crate::characteristic::{Block, CharacteristicMatrix};
 use crate::error::Result;
 use crate::model::{Model, State};
 use crate::numerics::digits::Digits;
@@ -37,10 +36,10 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     }
 }
 
-impl Rest {
+impl SteadyState {
     /// Each absent state with its rate.
     pub fn invasion_rates(&self) -> Result<Vec<(usize, f64)>> {
-        let whole = self.pencil_in_mode(self.geometry.lowest_eigenvalue())?;
+        let whole = self.equation_in_mode(self.geometry.lowest_eigenvalue())?;
         let absent = absent_states(&whole.linear, &self.state);
         let mut rates = Vec::new();
         for block in Block::all(&whole.linear) {
@@ -55,7 +54,7 @@ impl Rest {
 }
 
 /// The largest set of states at zero that no other state feeds.
-fn absent_states(linear: &Linear, state: &[f64]) -> Vec<usize> {
+fn absent_states(linear: &CharacteristicMatrix, state: &[f64]) -> Vec<usize> {
     let n = linear.n;
     let feeds =
         |k: usize, i: usize| linear.jacobians[i * n + k..].iter().step_by(n * n).any(|&a| a != 0.0);

@@ -1,6 +1,6 @@
 //! Equilibria, their characteristic roots, and the values at which those cross the imaginary axis.
 //!
-//! All numerical work is done on a [`Rest`], which knows the model only through plain functions.
+//! All numerical work is done on a [`SteadyState`], which knows the model only through plain functions.
 
 mod characteristic;
 mod crossings;
@@ -8,17 +8,14 @@ mod cutoff;
 mod dispersion;
 mod equilibrium;
 mod invasion;
-mod linear;
-mod pencil;
-mod rest;
 mod roots;
 mod rounding;
 mod safe_delay;
+mod steady_state;
 
-pub(crate) use crossings::Passages;
-pub(crate) use linear::Linear;
-pub(crate) use rest::Rest;
-pub(crate) use roots::Census;
+pub(crate) use crossings::ErasedCrossings;
+pub(crate) use roots::RootCount;
+pub(crate) use steady_state::SteadyState;
 
 pub use characteristic::{Characteristic, Coefficient};
 pub use crossings::{Crossing, Crossings, Effect};

@@ -1,159 +1,13 @@
-//! A model's kernel on numbers that carry their rounding error.
-//!
-//! It tells a zero from a small number in any units: a rate that is within its own error is zero.
+//! A model at a constant state, on numbers that carry their rounding error.
 
-use std::ops::{Add, Div, Mul, Neg, Sub};
-
-use crate::model::{Inputs, Kernel, System};
+use crate::model::{Inputs, Routine, Routines, System};
+use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 
-/// A number and a first-order bound on its error.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Rounded {
-    pub value: f64,
-    pub error: f64,
-}
+pub(super) type RoundedRoutines = Routines<Rounded>;
 
-impl Rounded {
-    /// A result that inherits `error` and is rounded once more.
-    pub fn new(value: f64, error: f64) -> Self {
-        Self { value, error: error + 0.5 * f64::EPSILON * value.abs() }
-    }
-
-    pub fn is_zero(self) -> bool {
-        self.value.abs() <= self.error && self.error.is_finite()
-    }
-
-    #[inline(never)]
-    fn map(self, function: &dyn Fn(f64) -> f64) -> Self {
-        let value = function(self.value);
-        // `max` passes over the side that lies outside the function's domain.
-        let change = |shift: f64| (function(self.value + shift) - value).abs();
-        let inherited = change(self.error).max(change(-self.error)).max(0.0);
-        Self::new(value, inherited + f64::EPSILON * value.abs())
-    }
-}
-
-// The operations stay out of line, since every model that is analysed compiles its kernel on them.
-macro_rules! operations {
-    ($($Trait:ident $name:ident |$a:ident, $b:ident| $result:expr;)*) => {$(
-        impl $Trait for Rounded {
-            type Output = Self;
-
-            #[inline(never)]
-            fn $name(self, $b: Self) -> Self {
-                let $a = self;
-                $result
-            }
-        }
-    )*};
-}
-
-operations! {
-    Add add |a, b| Self::new(a.value + b.value, a.error + b.error);
-    Sub sub |a, b| Self::new(a.value - b.value, a.error + b.error);
-    Mul mul |a, b| {
-        Self::new(a.value * b.value, a.error * (b.value.abs() + b.error) + b.error * a.value.abs())
-    };
-    Div div |a, b| {
-        let quotient = a.value / b.value;
-        // A divisor that has overflowed is larger than any float, whatever its own error.
-        let inherited = if b.value.is_infinite() { a.value.abs() / f64::MAX } else { b.error / b.value.abs() * quotient.abs() };
-        Self::new(quotient, a.error / b.value.abs() + inherited)
-    };
-}
-
-impl Neg for Rounded {
-    type Output = Self;
-
-    fn neg(self) -> Self {
-        Self { value: -self.value, ..self }
-    }
-}
-
-macro_rules! functions {
-    ($($function:ident)*) => {$(
-        fn $function(self) -> Self {
-            self.map(&f64::$function)
-        }
-    )*};
-}
-
-impl Scalar for Rounded {
-    fn exact(value: f64) -> Self {
-        Self { value, error: 0.0 }
-    }
-
-    fn rounded(value: f64) -> Self {
-        Self::new(value, 0.0)
-    }
-
-    fn by_sign(self, negative: Self, zero: Self, positive: Self) -> Self {
-        Self {
-            value: self.value.by_sign(negative.value, zero.value, positive.value),
-            error: self.value.by_sign(negative.error, zero.error, positive.error),
-        }
-    }
-
-    fn powf(self, exponent: Self) -> Self {
-        let by_base = self.map(&|base| Scalar::powf(base, exponent.value));
-        let by_exponent = exponent.error * (by_base.value * self.value.abs().ln()).abs();
-        Self { error: by_base.error + f64::max(by_exponent, 0.0), ..by_base }
-    }
-
-    fn min(self, other: Self) -> Self {
-        if self.value < other.value || self.value.is_nan() { self } else { other }
-    }
-
-    fn max(self, other: Self) -> Self {
-        -(-self).min(-other)
-    }
-
-    functions!(abs sqrt exp ln log10 sin cos tan asin acos atan sinh cosh tanh);
-}
-
-type Routine = fn(&Inputs<'_, Rounded>, &mut [Rounded]);
-
-/// The routines of one model, compiled for [`Rounded`].
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Audit {
-    prepare: fn(&mut [Rounded]),
-    rates: Routine,
-    jacobians: Routine,
-    switches: Routine,
-}
-
-impl Audit {
-    pub fn of<M: Kernel<N>, const N: usize>() -> Self {
-        Self {
-            prepare: M::prepare,
-            rates: |at, out| out.copy_from_slice(&M::rates(at)),
-            jacobians: M::jacobians,
-            switches: M::switches,
-        }
-    }
-
-    /// Readies the routines for a solution that stays at `state`.
-    pub fn at(self, system: &System, state: &[Rounded]) -> Audited {
-        let mut constants = vec![Rounded::default(); system.outline.constant_count];
-        for (constant, &value) in constants.iter_mut().zip(system.values()) {
-            *constant = Rounded::rounded(value);
-        }
-        (self.prepare)(&mut constants);
-        Audited {
-            audit: self,
-            constants,
-            slots: state.repeat(system.lag_count() + 1),
-            state_count: state.len(),
-            switch_count: system.outline.switches.len(),
-            sides: None,
-        }
-    }
-}
-
-/// A model at a constant state.
-pub(super) struct Audited {
-    audit: Audit,
+pub(super) struct RoundedModel {
+    routines: RoundedRoutines,
     constants: Vec<Rounded>,
     slots: Vec<Rounded>,
     state_count: usize,
@@ -162,20 +16,30 @@ pub(super) struct Audited {
     pub sides: Option<Vec<Rounded>>,
 }
 
-impl Audited {
+impl RoundedModel {
+    /// For a solution that stays at `state`.
+    pub fn new(system: &System, routines: RoundedRoutines, state: &[Rounded]) -> Self {
+        let mut constants: Vec<_> =
+            system.constants.iter().copied().map(Rounded::rounded).collect();
+        (routines.prepare)(&mut constants);
+        let (slots, switch_count) =
+            (state.repeat(system.lag_count() + 1), system.outline.switches.len());
+        Self { routines, constants, slots, state_count: state.len(), switch_count, sides: None }
+    }
+
     pub fn rates(&self) -> Vec<Rounded> {
-        self.evaluate(self.audit.rates, self.state_count)
+        self.evaluate(self.routines.rates, self.state_count)
     }
 
     pub fn jacobians(&self) -> Vec<Rounded> {
-        self.evaluate(self.audit.jacobians, self.slots.len() * self.state_count)
+        self.evaluate(self.routines.jacobians, self.slots.len() * self.state_count)
     }
 
     pub fn switches(&self) -> Vec<Rounded> {
-        self.evaluate(self.audit.switches, self.switch_count)
+        self.evaluate(self.routines.switches, self.switch_count)
     }
 
-    fn evaluate(&self, routine: Routine, len: usize) -> Vec<Rounded> {
+    fn evaluate(&self, routine: Routine<Rounded>, len: usize) -> Vec<Rounded> {
         let (constants, slots, sides) = (&self.constants, &self.slots, self.sides.as_deref());
         let mut out = vec![Rounded::default(); len];
         routine(&Inputs { constants, time: Rounded::default(), slots, sides }, &mut out);

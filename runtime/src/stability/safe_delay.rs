@@ -9,7 +9,7 @@
 
 use std::fmt;
 
-use super::{Characteristic, Equilibrium, Rest};
+use super::{Characteristic, Equilibrium, SteadyState};
 use crate::error::{Result, ensure};
 use crate::model::Model;
 use crate::numerics::digits::Digits;
@@ -43,7 +43,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     }
 }
 
-impl Rest {
+impl SteadyState {
     pub fn safe_delay(&self) -> Result<SafeDelay> {
         const ADVICE: &str = "use `stable_ranges` for the exact answer";
         let (characteristic, outline) = (Characteristic::new(self), self.system.outline);

@@ -1,12 +1,13 @@
 //! The times at which the solution is not smooth, and how far each lag has got through them.
 //!
-//! When a lag's delayed time passes a breakpoint, the solution gets a new one, an *echo*, one order
-//! smoother. Each lag has a place in one ascending list, so the next echo is the least of as many
+//! When a lag's delayed time passes a breakpoint, the solution gets a smoother one, its *echo*.
+//! Each lag has a place in one ascending list, so the next echo is the least of as many
 //! times as there are lags.
 
 use std::ops::RangeInclusive;
 
 use crate::error::{Result, ensure};
+use crate::model::{Lag, Read};
 
 /// Echoes are followed only so deep that one corner has at most about this many.
 const MOST_ECHOES: usize = 200;
@@ -31,12 +32,6 @@ impl Breakpoint {
     pub fn new(time: f64, order: u32) -> Self {
         Self { time, order }
     }
-
-    /// The order of the echo that a read of the past makes of it: the rate jumps as the state did,
-    /// so the new state is one derivative smoother.
-    fn echo_order(&self) -> u32 {
-        self.order + 1
-    }
 }
 
 #[derive(Clone)]
@@ -51,8 +46,9 @@ pub(crate) struct Breakpoints {
 }
 
 /// Where one lag stands.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Progress {
+    read: Read,
     /// How many breakpoints its delayed time has passed.
     passed: usize,
     /// Its length, if that is constant.
@@ -61,13 +57,15 @@ struct Progress {
 
 impl Breakpoints {
     /// For a method that notices jumps in the derivatives up to the `useful_order`.
-    pub fn new(lag_count: usize, useful_order: u32) -> Self {
-        let (list, lags) = (Vec::with_capacity(64), vec![Progress::default(); lag_count]);
+    pub fn new(lags: &[Lag], useful_order: u32) -> Self {
         Self {
-            list,
+            list: Vec::with_capacity(64),
             jumps: Vec::new(),
-            lags,
-            highest_order: highest_order(lag_count, useful_order),
+            lags: lags
+                .iter()
+                .map(|lag| Progress { read: lag.read, passed: 0, length: None })
+                .collect(),
+            highest_order: highest_order(lags.len(), useful_order),
         }
     }
 
@@ -92,7 +90,7 @@ impl Breakpoints {
     pub fn clear(&mut self) {
         self.list.clear();
         self.jumps.clear();
-        self.lags.fill(Progress::default());
+        self.lags.iter_mut().for_each(|lag| lag.passed = 0);
     }
 
     pub fn into_list(self) -> Vec<Breakpoint> {
@@ -158,11 +156,11 @@ impl Breakpoints {
     /// Moves a constant lag past the breakpoints whose echoes are due. `is_due` gets a breakpoint and
     /// the time of its echo. Returns the order of the echo, if there is one.
     pub fn pass(&mut self, lag: usize, is_due: impl Fn(&Breakpoint, f64) -> bool) -> Option<u32> {
-        let Progress { passed, length } = &mut self.lags[lag];
+        let Progress { read, passed, length } = &mut self.lags[lag];
         let length = (*length)?;
         let due =
             self.list[*passed..].iter().take_while(|point| is_due(point, point.time + length));
-        due.inspect(|_| *passed += 1).map(Breakpoint::echo_order).min()
+        due.inspect(|_| *passed += 1).map(|point| point.order + read.smoothing()).min()
     }
 
     /// Lists the echoes of all constant lags that fall on `now`, and returns their lowest order.
@@ -181,7 +179,7 @@ impl Breakpoints {
         let place = self.list.partition_point(|point| point.time <= delayed_time);
         let earlier = std::mem::replace(&mut self.lags[lag].passed, place);
         let passed = &self.list[place.min(earlier)..place.max(earlier)];
-        let order = passed.iter().map(Breakpoint::echo_order).min()?;
+        let order = passed.iter().map(|point| point.order).min()? + self.lags[lag].read.smoothing();
         (order <= 1 || self.list.len() - place < MOST_AHEAD).then_some(order)
     }
 

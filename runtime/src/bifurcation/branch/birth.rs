@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::leg::Station;
+use super::step::ContinuationPoint;
 use crate::bifurcation::collocation::{
     Family, Mesh, Pattern, Point, Profile, linear_axes, take_logarithms,
 };
@@ -14,7 +14,7 @@ use crate::bifurcation::orbit::Cycle;
 use crate::error::{Result, ensure};
 use crate::numerics::dense::largest;
 use crate::space::Mode;
-use crate::stability::Rest;
+use crate::stability::SteadyState;
 
 /// The harmonics that a standing wave starts with, the constant included.
 const FIRST_HARMONICS: usize = 5;
@@ -25,7 +25,7 @@ const NORMAL_FORM_SUFFICES: f64 = 1e-7;
 
 /// A crossing with the model's type erased.
 pub(super) struct Hopf<'a> {
-    pub rest: &'a Rest,
+    pub rest: &'a SteadyState,
     pub varied: usize,
     pub mode: Mode,
     pub omega: f64,
@@ -35,7 +35,7 @@ pub(super) struct Hopf<'a> {
 pub(super) struct Birth {
     pub family: Arc<Family>,
     /// The equilibrium. A step of 1 from it is about where the nonlinear terms match the linear.
-    pub station: Station,
+    pub solution: ContinuationPoint,
     /// The change of the value that moves the root by ω.
     pub value_scale: f64,
     pub supercritical: bool,
@@ -45,15 +45,15 @@ impl Birth {
     /// The square of the distance at which the normal form puts a value. It is negative on the
     /// side without orbits.
     pub fn square_at(&self, value: f64) -> f64 {
-        (value - self.station.point.value) / self.station.bend.value
+        (value - self.solution.point.value) / self.solution.bend.value
     }
 
     /// The normal form's orbit at a value, if that is so near that no solved one would be better.
     pub fn small_cycle(&self, value: f64) -> Option<Cycle> {
-        let (origin, square) = (self.station.point.value, self.square_at(value));
+        let (origin, square) = (self.solution.point.value, self.square_at(value));
         (square > 0.0 && square < NORMAL_FORM_SUFFICES).then(|| {
             let error = square + 4.0 * f64::EPSILON * origin.abs() / (value - origin).abs();
-            let point = Point { value, ..self.station.predict(square.sqrt()) };
+            let point = Point { value, ..self.solution.predict(square.sqrt()) };
             Cycle::new(&self.family, point, error)
         })
     }
@@ -66,7 +66,7 @@ impl Hopf<'_> {
         let radius = self.nonlinear_radius(&reduction)?;
         let family = self.family(&reduction, radius)?;
         Ok(Birth {
-            station: self.station(&family, &reduction, radius)?,
+            solution: self.point(&family, &reduction, radius)?,
             family: Arc::new(family),
             value_scale: unknown.scale,
             supercritical: reduction.c1.re < -reduction.rounding,
@@ -75,7 +75,7 @@ impl Hopf<'_> {
 
     /// Each state is measured by its swing at |z| = `radius`.
     fn family(&self, reduction: &Reduction, radius: f64) -> Result<Family> {
-        let Rest { system, geometry, state, .. } = self.rest;
+        let SteadyState { system, geometry, state, .. } = self.rest;
         let (n, pattern) = (state.len(), self.pattern()?);
         let swing = |i: usize| {
             let second = reduction.responses.iter().map(|h| h.h20[i].norm() + h.h11[i].norm());
@@ -93,7 +93,12 @@ impl Hopf<'_> {
     }
 
     /// The orbits to second order in s, where |z| = s · `radius`.
-    fn station(&self, family: &Family, reduction: &Reduction, radius: f64) -> Result<Station> {
+    fn point(
+        &self,
+        family: &Family,
+        reduction: &Reduction,
+        radius: f64,
+    ) -> Result<ContinuationPoint> {
         let (state, axes, n) = (&self.rest.state, &family.axes, family.state_count());
         let [mu2, t2] = reduction.unfolding(self.omega, self.speed)?;
         let mu2 = if reduction.c1.re.abs() > reduction.rounding { mu2 } else { 0.0 };
@@ -119,7 +124,7 @@ impl Hopf<'_> {
             out[i] -= 0.5 * axes[i].curvature() * first_order(phase, i).powi(2);
         });
         let value = family.system.values()[self.varied];
-        Ok(Station {
+        Ok(ContinuationPoint {
             point: Point { profile: constant, log_period: (TAU / self.omega).ln(), value },
             tangent: Point { profile: linear, log_period: 0.0, value: 0.0 },
             bend: Point { profile: quadratic, log_period: t2 * square, value: mu2 * square },
@@ -186,8 +191,8 @@ impl Hopf<'_> {
         let (system, linear) = (&self.rest.system, self.rest.linear()?);
         let (q, p, n) = (&reduction.eigenvectors.q, &reduction.eigenvectors.p, linear.n);
         let at_phase = |phase: f64| {
-            let entry =
-                |k: usize| q[k % n] * Complex64::cis(phase - self.omega * linear.lags[k / n]);
+            let delayed = |slot| linear.transform(slot, Complex64::I * self.omega).value;
+            let entry = |k: usize| q[k % n] * Complex64::cis(phase) * delayed(k / n);
             let change: Vec<f64> =
                 (0..system.slots_len()).map(|k| 2.0 * radius * entry(k).re).collect();
             let slots =

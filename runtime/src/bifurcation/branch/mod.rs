@@ -1,11 +1,12 @@
 //! Branches of periodic orbits.
 
 mod birth;
-mod leg;
-mod survey;
+mod endpoint;
+mod erased;
+mod problem;
+mod special;
+mod step;
 mod target;
-mod tip;
-mod tracer;
 mod unbounded;
 
 use std::fmt;
@@ -13,11 +14,12 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use birth::Hopf;
-use leg::Leg;
-use survey::{Entry, Survey};
+use erased::{Entry, ErasedBranch};
+pub use special::Special;
+use step::Step;
 
-use super::continuation::Stop;
 use super::orbit::{Cycle, Orbit};
+use super::stop::Stop;
 use crate::error::{Result, ensure};
 use crate::model::{Model, Parameter};
 use crate::numerics::digits::Digits;
@@ -32,7 +34,7 @@ pub struct Branch<M, const N: usize> {
     points: Vec<BranchPoint<M, N>>,
     ends: [Stop; 2],
     #[cfg_attr(feature = "serde", serde(skip))]
-    legs: Arc<[Leg]>,
+    steps: Arc<[Step]>,
 }
 
 /// One orbit of a [`Branch`].
@@ -59,24 +61,6 @@ pub struct BranchPoint<M, const N: usize> {
     orbit: Orbit<M, N>,
 }
 
-/// A bifurcation on a [`Branch`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
-#[non_exhaustive]
-pub enum Special {
-    /// The orbit has shrunk to an equilibrium.
-    Hopf,
-    /// The branch turns round, and a multiplier passes through 1.
-    Fold,
-    /// A multiplier passes through −1, and orbits of twice the period branch off.
-    PeriodDoubling,
-    /// A complex pair of multipliers crosses the unit circle, and a second frequency appears.
-    Torus,
-    /// A multiplier reaches 1 with no fold, and another branch crosses. A symmetry breaks or is
-    /// restored, a pattern in space forms, or an absent species invades.
-    Branching,
-}
-
 impl<M: Model<N>, const N: usize> Crossing<M, N> {
     /// The first orbit at `value` on the branch that is born at this Hopf point.
     ///
@@ -96,7 +80,7 @@ impl<M: Model<N>, const N: usize> Crossing<M, N> {
     /// As [`normal_form`](Self::normal_form), and if the range does not hold the Hopf point. Once
     /// the branch has begun it is returned, and [`Branch::stop`] says why it goes no further.
     pub fn branch(&self, range: RangeInclusive<f64>) -> Result<Branch<M, N>> {
-        Ok(Branch::new(Survey::from_hopf(&self.hopf(), &range)?, self.varied(), range))
+        Ok(Branch::new(ErasedBranch::from_hopf(&self.hopf(), &range)?, self.varied(), range))
     }
 
     fn hopf(&self) -> Hopf<'_> {
@@ -111,14 +95,14 @@ impl<M: Model<N>, const N: usize> Orbit<M, N> {
     /// # Errors
     /// If the range does not hold the orbit's value, or the orbit is not isolated.
     pub fn branch(&self, varied: Parameter<M>, range: RangeInclusive<f64>) -> Result<Branch<M, N>> {
-        Ok(Branch::new(Survey::through(&self.cycle, varied.index, &range)?, varied, range))
+        Ok(Branch::new(ErasedBranch::through(&self.cycle, varied.index, &range)?, varied, range))
     }
 }
 
 impl<M: Model<N>, const N: usize> Branch<M, N> {
-    fn new(survey: Survey, varied: Parameter<M>, range: RangeInclusive<f64>) -> Self {
-        let points = survey.entries.into_iter().map(BranchPoint::new).collect();
-        Self { varied, range, points, ends: survey.ends, legs: survey.legs.into() }
+    fn new(erased: ErasedBranch, varied: Parameter<M>, range: RangeInclusive<f64>) -> Self {
+        let points = erased.entries.into_iter().map(BranchPoint::new).collect();
+        Self { varied, range, points, ends: erased.ends, steps: erased.steps.into() }
     }
 
     /// The parameter or delay that varies.
@@ -162,20 +146,20 @@ impl<M: Model<N>, const N: usize> Branch<M, N> {
             point.value == value && point.special != Some(Special::Hopf)
         };
         let known = self.points.iter().filter(there).map(|point| (*point.orbit.cycle).clone());
-        Ok(cycles_at(value, known.collect(), &self.legs)?.into_iter().map(Orbit::new).collect())
+        Ok(cycles_at(value, known.collect(), &self.steps)?.into_iter().map(Orbit::new).collect())
     }
 }
 
-fn cycles_at(value: f64, mut cycles: Vec<Cycle>, legs: &[Leg]) -> Result<Vec<Cycle>> {
+fn cycles_at(value: f64, mut cycles: Vec<Cycle>, steps: &[Step]) -> Result<Vec<Cycle>> {
     // A closed branch lists its first orbit again at the end.
     cycles.dedup_by(|next, kept| next.resembles(kept));
-    for leg in legs {
-        for passage in leg.passages(value)? {
-            let at_fold = leg.fold.as_ref().is_some_and(|fold| fold.distance == passage.distance);
+    for step in steps {
+        for passage in step.passages(value)? {
+            let at_fold = step.fold.as_ref().is_some_and(|fold| fold.distance == passage.distance);
             let cycle = if at_fold {
-                leg.path.cycle(&passage)
+                step.path.cycle(&passage)
             } else {
-                leg.path.cycle_at(value, &passage)
+                step.path.cycle_at(value, &passage)
             }?;
             if !cycles.iter().any(|known| known.resembles(&cycle)) {
                 cycles.push(cycle);
@@ -201,18 +185,6 @@ impl<M: Model<N>, const N: usize> BranchPoint<M, N> {
     /// The orbit itself. At a Hopf point it is the equilibrium.
     pub fn orbit(&self) -> &Orbit<M, N> {
         &self.orbit
-    }
-}
-
-impl fmt::Display for Special {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Hopf => "Hopf point",
-            Self::Fold => "fold",
-            Self::PeriodDoubling => "period doubling",
-            Self::Torus => "torus point",
-            Self::Branching => "branching point",
-        })
     }
 }
 

@@ -1,10 +1,10 @@
 //! Follows a branch from its Hopf point to one value.
 
 use super::birth::{Birth, Hopf};
-use super::leg::Leg;
-use super::tracer::{End, Pace, Tracer};
-use crate::bifurcation::continuation::Stop;
+use super::problem::{BranchProblem, End, StepSettings};
+use super::step::Step;
 use crate::bifurcation::orbit::Cycle;
+use crate::bifurcation::stop::Stop;
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::numerics::digits::Digits;
 
@@ -16,7 +16,7 @@ impl Hopf<'_> {
         let outline = self.rest.system.outline;
         outline.check_value(self.varied, value)?;
         let birth = self.birth()?;
-        let (name, origin) = (outline.values[self.varied], birth.station.point.value);
+        let (name, origin) = (outline.values[self.varied], birth.solution.point.value);
         ensure!(
             value != origin,
             OutOfRange,
@@ -26,7 +26,7 @@ impl Hopf<'_> {
             return Ok(cycle);
         }
         let square = birth.square_at(value);
-        let Birth { family, station, value_scale, supercritical } = birth;
+        let Birth { family, solution, value_scale, supercritical } = birth;
 
         // A branch that sets out the other way is given this far to fold back. Subcritical ones often do.
         let patience = match (supercritical, family.pattern) {
@@ -35,27 +35,27 @@ impl Hopf<'_> {
             (true, Some(_)) => 0.5,
         };
         let window = (patience * value_scale).max(2.0 * (value - origin).abs());
-        let pace = Pace {
+        let settings = StepSettings {
             tolerance: TOLERANCE_ON_THE_WAY,
             first_step: if square > 0.0 { square.sqrt().min(0.25) } else { 0.1 },
             longest_step: 0.6,
             value_step: f64::INFINITY,
         };
-        let bend = station.bend.value;
-        let mut tracer = Tracer::new(&family, station, value_scale, &pace);
+        let bend = solution.bend.value;
+        let mut continuation = BranchProblem::start(&family, solution, value_scale, &settings);
         let mut covered = [origin; 2];
         let stop = loop {
-            let (leg, stop) = match tracer.advance() {
-                Ok(leg) => (leg, None),
-                Err(End::Tip(tip)) => (tip.leg, Some(tip.kind.stop())),
+            let (step, stop) = match continuation.advance() {
+                Ok(step) => (step, None),
+                Err(End::Endpoint(endpoint)) => (endpoint.step, Some(endpoint.kind.stop())),
                 Err(End::Stop(stop)) => break stop,
             };
-            if let Some(passage) = leg.passages(value)?.first() {
-                return leg.path.cycle_at(value, passage);
+            if let Some(passage) = step.passages(value)?.first() {
+                return step.path.cycle_at(value, passage);
             }
-            covered = extended(covered, &leg);
-            let past_zero = tracer.value() < 0.0 && outline.is_delay(self.varied);
-            let strayed = past_zero || (tracer.value() - origin).abs() > window;
+            covered = extended(covered, &step);
+            let past_zero = continuation.problem.value() < 0.0 && outline.is_delay(self.varied);
+            let strayed = past_zero || (continuation.problem.value() - origin).abs() > window;
             if let Some(stop) = stop.or(strayed.then_some(Stop::EndOfRange)) {
                 break stop;
             }
@@ -67,10 +67,10 @@ impl Hopf<'_> {
     }
 }
 
-fn extended(covered: [f64; 2], leg: &Leg) -> [f64; 2] {
-    let values = leg.fold.iter().chain([&leg.end]).map(|corner| corner.value());
+fn extended(covered: [f64; 2], step: &Step) -> [f64; 2] {
+    let values = step.fold.iter().chain([&step.end]).map(|corner| corner.value());
     values
-        .chain([leg.path.start.point.value])
+        .chain([step.path.start.point.value])
         .fold(covered, |[low, high], v| [low.min(v), high.max(v)])
 }
 

@@ -1,6 +1,6 @@
 //! The evidence that a branch runs on for ever at one value: its period grows, or a state dies out.
 
-use super::leg::{Path, Station};
+use super::step::{ContinuationPoint, Path};
 use crate::numerics::dense::largest;
 
 /// An orbit rests where it would move by less than this part of its range in a whole period.
@@ -23,11 +23,11 @@ impl Path {
     /// A state that is held by its logarithm and dies out, while the value moves by less than
     /// `creep` per logarithm of it.
     pub fn dying_state(&self, origin: f64, creep: f64) -> Option<usize> {
-        let Station { point, tangent, .. } = &self.start;
+        let ContinuationPoint { point, tangent, .. } = &self.start;
         (0..self.family.state_count()).find(|&i| {
             let unit = self.family.axes[i].curvature();
             point.profile.component(i).all(|y| unit * y < TRACE.ln()) && {
-                // Where a growing period is the cause, the two logarithms keep pace.
+                // Where a growing period is the cause, the two logarithms keep settings.
                 let fall = -unit * tangent.profile.means()[i];
                 fall * creep.sqrt() > tangent.log_period.abs()
                     && self.has_settled(origin, creep * fall)
@@ -37,7 +37,7 @@ impl Path {
 
     /// Whether the value moves by less than a part of its scale per unit of length.
     fn has_settled(&self, origin: f64, part: f64) -> bool {
-        let Station { point, tangent, .. } = &self.start;
+        let ContinuationPoint { point, tangent, .. } = &self.start;
         // In the scale of a vast range every value would seem to stand still.
         let scale = self.metric.value_scale.min(point.value.abs().max(origin.abs()));
         tangent.value.abs() < part * scale

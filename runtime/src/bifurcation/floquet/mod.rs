@@ -1,4 +1,7 @@
 //! Floquet multipliers: the eigenvalues of the monodromy matrix on which two meshes agree.
+//!
+//! All above a *floor* are found. It is set by how fast a perturbation decays over the longest lag, so
+//! that it does not depend on the period.
 
 mod classes;
 mod cutoff;
@@ -17,6 +20,20 @@ use crate::space::Geometry;
 /// A modulus this near 1 cannot be told from it.
 pub(super) const NEUTRAL: f64 = 1e-8;
 
+/// Perturbations that keep this much are found along a branch, so that one which is about to turn
+/// unstable is known a step before.
+const NEARLY_NEUTRAL_DECAY: f64 = 0.9;
+/// Perturbations that keep this much matter over a few periods.
+const LASTING_DECAY: f64 = 0.5;
+/// A floor lies this little below a multiplier that is to be found.
+const JUST_BELOW: f64 = 0.99;
+/// A floor above this leaves no room between it and the unit circle.
+const HIGHEST_FLOOR: f64 = 0.999;
+/// Two multipliers at 1 part by the square root of the error, which is less than this.
+const PAIR_WIDTH: f64 = 1e-2;
+/// Of such a pair, neither is this many times nearer to 1 than the other.
+const PAIR_IMBALANCE: f64 = 1e6;
+
 #[derive(Clone, Debug)]
 pub(super) struct Multipliers {
     /// That of a shift along the orbit, which is 1 but for the error.
@@ -29,17 +46,17 @@ impl Multipliers {
     /// Enough of them to tell the orbit's stability, and where it changes.
     pub fn near_circle(family: &Family, point: &Point) -> Result<Self> {
         let mut levels = Levels::new(family, point)?;
-        let floor = levels.modulus_of_decay(0.9);
+        let floor = levels.modulus_of_decay(NEARLY_NEUTRAL_DECAY);
         Ok(Self::down_to(&mut levels, floor)?.0)
     }
 
     /// All that matter over a few periods, and the largest inside the unit circle however small.
     pub fn leading(family: &Family, point: &Point) -> Result<Self> {
         let mut levels = Levels::new(family, point)?;
-        let halving = levels.modulus_of_decay(0.5);
+        let halving = levels.modulus_of_decay(LASTING_DECAY);
         let (mut found, mut floor) = Self::down_to(&mut levels, halving)?;
         let inside = found.others.iter().map(|mu| mu.norm()).find(|&modulus| modulus < 1.0);
-        if let Some(lower) = inside.map(|modulus| 0.99 * modulus.max(AGREEMENT))
+        if let Some(lower) = inside.map(|modulus| JUST_BELOW * modulus.max(AGREEMENT))
             && lower < floor
             && let Ok(more) = Self::down_to(&mut levels, lower)
         {
@@ -72,7 +89,7 @@ impl Multipliers {
         // A state that does not diffuse, or the end of a list, may allow a higher floor only.
         let classes = loop {
             match classes(levels.coarsest(), levels.harmonics(), floor) {
-                Err(_) if floor < 0.999 => floor = floor.sqrt(),
+                Err(_) if floor < HIGHEST_FLOOR => floor = floor.sqrt(),
                 outcome => break outcome?,
             }
         };
@@ -99,9 +116,9 @@ impl Multipliers {
         let nearest = values.pop().unwrap_or_default();
         let (mut trivial, mut miss) = (nearest.re, (nearest - 1.0).norm());
         if let Some(next) = values.last_mut()
-            && (*next - 1.0).norm() < 1e-2
+            && (*next - 1.0).norm() < PAIR_WIDTH
             && (*next * nearest).im.abs() < f64::EPSILON
-            && (*next - 1.0).norm() < 1e6 * miss
+            && (*next - 1.0).norm() < PAIR_IMBALANCE * miss
         {
             miss *= (*next - 1.0).norm();
             (trivial, *next) = (1.0, (*next * nearest).re.into());

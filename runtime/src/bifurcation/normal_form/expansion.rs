@@ -6,8 +6,8 @@
 use nalgebra::DVector;
 use num_complex::Complex64;
 
+use crate::characteristic::CharacteristicMatrix;
 use crate::model::{Directional, LagKind, System};
-use crate::stability::Linear;
 
 pub(super) type Vector = DVector<Complex64>;
 
@@ -26,13 +26,13 @@ impl Exponential {
 /// A model about an equilibrium.
 pub(super) struct Expansion<'a> {
     system: &'a System,
-    linear: &'a Linear,
+    linear: &'a CharacteristicMatrix,
     slots: Vec<f64>,
     lags_move: bool,
 }
 
 impl<'a> Expansion<'a> {
-    pub fn new(system: &'a System, linear: &'a Linear, state: &[f64]) -> Self {
+    pub fn new(system: &'a System, linear: &'a CharacteristicMatrix, state: &[f64]) -> Self {
         let lags_move = system.outline.lags.iter().any(|lag| lag.kind == LagKind::State);
         Self { system, linear, slots: system.slots_at_rest(state), lags_move }
     }
@@ -77,8 +77,9 @@ impl<'a> Expansion<'a> {
         history: &Exponential,
         factor: &dyn Fn(usize) -> Complex64,
     ) -> Vec<Complex64> {
-        let lags = self.linear.lags.iter().enumerate();
-        let factors = lags.map(|(slot, lag)| factor(slot) * (-history.rate * lag).exp());
+        let slots = 0..self.linear.lags.len();
+        let factors =
+            slots.map(|slot| factor(slot) * self.linear.transform(slot, history.rate).value);
         factors.flat_map(|factor| history.vector.iter().map(move |entry| entry * factor)).collect()
     }
 

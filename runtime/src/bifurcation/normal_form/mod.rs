@@ -10,8 +10,8 @@ use std::fmt;
 
 use num_complex::Complex64;
 
+pub(super) use reduction::kappa_by_side;
 pub(crate) use reduction::{Reduction, Unknown, reduce};
-pub(super) use reduction::{kappa_by_side, offset_from_root};
 pub use verdict::Verdict;
 
 use crate::error::{Result, ensure};

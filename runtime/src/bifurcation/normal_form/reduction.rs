@@ -3,11 +3,12 @@
 use num_complex::Complex64;
 
 use super::expansion::{Expansion, Exponential, Vector};
+use crate::characteristic::CharacteristicMatrix;
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::numerics::linear::{NullVectors, null_vectors, solve};
 use crate::space::{Boundary, Geometry, Mode};
-use crate::stability::{Linear, Rest};
+use crate::stability::SteadyState;
 
 /// A root this near, relative to ω, is the same root.
 const SAME_ROOT: f64 = 1e-6;
@@ -74,7 +75,7 @@ pub(crate) struct Response {
 /// The Hopf point is itself rounded, so c1 is computed again at one that is as good. Whatever
 /// differs between the two is not known.
 pub(crate) fn reduce(
-    rest: &Rest,
+    rest: &SteadyState,
     mode: Mode,
     omega: f64,
     unknowns: &[Unknown],
@@ -100,7 +101,7 @@ pub(crate) fn reduce(
 }
 
 /// The reduction, with the point taken for exact.
-fn reduce_at(rest: &Rest, mode: Mode, omega: f64) -> Result<Reduction> {
+fn reduce_at(rest: &SteadyState, mode: Mode, omega: f64) -> Result<Reduction> {
     let sides = kappa_by_side(&rest.geometry, mode)?;
     let linear = rest.linear()?;
     let expansion = Expansion::new(&rest.system, linear, &rest.state);
@@ -197,14 +198,14 @@ pub(in crate::bifurcation) fn kappa_by_side(geometry: &Geometry, mode: Mode) -> 
 
 /// The history e^(λθ) Δ(λ)⁻¹ force, for λ = `multiple` · iω.
 fn response(
-    linear: &Linear,
+    linear: &CharacteristicMatrix,
     multiple: f64,
     omega: f64,
     kappa: f64,
     force: &Vector,
 ) -> Result<Exponential> {
     let rate = Complex64::I * multiple * omega;
-    let regular = offset_from_root(linear, rate, kappa).norm() > RESONANCE * omega;
+    let regular = linear.resolvent(rate, kappa).offset().norm() > RESONANCE * omega;
     let Some(vector) = solve(&linear.matrix(rate, kappa), force).filter(|_| regular) else {
         let place = if kappa > 0.0 {
             format!(" in the mode with κ = {}", Digits(kappa))
@@ -224,7 +225,7 @@ fn response(
 }
 
 impl Eigenvectors {
-    fn of(linear: &Linear, mode: Mode, omega: f64) -> Result<Self> {
+    fn of(linear: &CharacteristicMatrix, mode: Mode, omega: f64) -> Result<Self> {
         ensure!(
             omega > 0.0,
             NotApplicable,
@@ -233,7 +234,7 @@ impl Eigenvectors {
         let (root, kappa) = (Complex64::I * omega, mode.wavenumber_squared);
         let distance = SAME_ROOT * omega;
         ensure!(
-            1.5 * offset_from_root(linear, root + distance, kappa).norm() > distance,
+            1.5 * linear.resolvent(root + distance, kappa).offset().norm() > distance,
             Degenerate,
             "the root {}i is multiple, so several oscillations are born at once and interact; break \
              the model's symmetry, or simulate",
@@ -256,19 +257,4 @@ impl Eigenvectors {
         let p = &p / p.dot(&(linear.derivative(root) * &q));
         Ok(Self { q: q.data.into(), p: p.data.into() })
     }
-}
-
-/// det/det′ = 1/trace Δ⁻¹Δ′, in any units of the states. Near a root of multiplicity m it is
-/// (λ − root)/m, and it is infinite where det′ vanishes.
-pub(in crate::bifurcation) fn offset_from_root(
-    linear: &Linear,
-    lambda: Complex64,
-    kappa: f64,
-) -> Complex64 {
-    let (matrix, derivative) = (linear.matrix(lambda, kappa), linear.derivative(lambda));
-    let diagonal = (0..linear.n).map(|k| Some(solve(&matrix, &derivative.column(k).into())?[k]));
-    diagonal.sum::<Option<Complex64>>().map_or(Complex64::ZERO, |trace| match trace {
-        Complex64::ZERO => f64::INFINITY.into(),
-        trace => trace.finv(),
-    })
 }

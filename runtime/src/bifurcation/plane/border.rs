@@ -4,30 +4,30 @@ use std::ops::RangeInclusive;
 
 use nalgebra::DVector;
 
+use super::defining_system::{DefiningSystem, Hold, Node};
 use super::kinds::CurveKind;
-use super::locus::{Hold, Locus, Node};
 use super::window::{Place, Window, clamped, left_of};
 use crate::error::Result;
 use crate::space::Mode;
-use crate::stability::Rest;
+use crate::stability::SteadyState;
 
-/// A gate this narrow holds a seed for Newton's method.
+/// A bracket this narrow holds a seed for Newton's method.
 pub(super) const SEED_WIDTH: f64 = 1e-6;
 /// A border has no equation, so bisection alone must give its accuracy.
 const BORDER_WIDTH: f64 = 1e-9;
 
 /// An equilibrium, and a place at which it is no longer stable, or no longer exists.
 #[derive(Clone)]
-pub(super) struct Gate {
-    pub inside: Rest,
+pub(super) struct BorderBracket {
+    pub inside: SteadyState,
     pub outside: Place,
 }
 
-impl Gate {
-    /// The gate between two places, if the equilibrium from `near` is stable at the first only.
+impl BorderBracket {
+    /// The bracket between two places, if the equilibrium from `near` is stable at the first only.
     pub fn between(
         window: &Window,
-        near: &Rest,
+        near: &SteadyState,
         inside: Place,
         outside: Place,
     ) -> Result<Option<Self>> {
@@ -39,8 +39,8 @@ impl Gate {
         })
     }
 
-    /// The equilibrium just before it ends on the way through the gate.
-    pub fn brink(self, window: &Window) -> Result<Rest> {
+    /// The equilibrium just before it ends on the way through the bracket.
+    pub fn brink(self, window: &Window) -> Result<SteadyState> {
         Ok(self.bisected(window, SEED_WIDTH, &|from, to| Ok(window.reach(from, to)))?.inside)
     }
 
@@ -52,7 +52,7 @@ impl Gate {
         mut self,
         window: &Window,
         width: f64,
-        reach: &dyn Fn(&Rest, Place) -> Result<Option<Rest>>,
+        reach: &dyn Fn(&SteadyState, Place) -> Result<Option<SteadyState>>,
     ) -> Result<Self> {
         let mut inside = window.place_of(&self.inside);
         while (self.outside - inside).norm() > width {
@@ -69,40 +69,41 @@ impl Gate {
     /// equilibrium could not be carried on, so the inside is then moved back.
     fn round_border(self, window: &Window) -> Result<Self> {
         let (start, half) = (self.inside.clone(), 0.5 * BORDER_WIDTH);
-        let gate = self.narrowed(window, half)?;
-        let inside = window.place_of(&gate.inside);
-        let back = clamped(inside + half * (inside - gate.outside).normalize());
-        Ok(Self { inside: window.reach_stable(&start, back)?.unwrap_or(gate.inside), ..gate })
+        let bracket = self.narrowed(window, half)?;
+        let inside = window.place_of(&bracket.inside);
+        let back = clamped(inside + half * (inside - bracket.outside).normalize());
+        Ok(Self { inside: window.reach_stable(&start, back)?.unwrap_or(bracket.inside), ..bracket })
     }
 
-    /// A curve that passes through the gate, and a node on it with the stable side on its left.
-    pub fn edge(self, window: &Window) -> Result<(Locus, Node)> {
+    /// A curve that passes through the bracket, and a node on it with the stable side on its left.
+    pub fn edge(self, window: &Window) -> Result<(DefiningSystem, Node)> {
         let inward = (window.place_of(&self.inside) - self.outside).normalize();
-        let gate = self.narrowed(window, SEED_WIDTH)?;
-        let (locus, node) = match gate.bifurcation(window) {
+        let bracket = self.narrowed(window, SEED_WIDTH)?;
+        let (system, node) = match bracket.bifurcation(window) {
             Some(found) => found,
             None => {
-                let inside = gate.round_border(window)?.inside;
-                let locus = Locus::new(*window, &inside, CurveKind::Border, Mode::UNIFORM, 0.0, 0);
-                let node = node_at(&locus, inside, -left_of(inward));
-                (locus, node)
+                let inside = bracket.round_border(window)?.inside;
+                let system =
+                    DefiningSystem::new(*window, &inside, CurveKind::Border, Mode::UNIFORM, 0.0, 0);
+                let node = node_at(&system, inside, -left_of(inward));
+                (system, node)
             }
         };
-        let is_forward = locus.in_plane(&node.tangent).perp(&inward) > 0.0;
-        Ok((locus, if is_forward { node } else { node.reversed() }))
+        let is_forward = system.in_plane(&node.tangent).perp(&inward) > 0.0;
+        Ok((system, if is_forward { node } else { node.reversed() }))
     }
 
-    /// The curve of the root that crosses the axis within a narrow gate, if one does.
-    fn bifurcation(&self, window: &Window) -> Option<(Locus, Node)> {
-        let through_rightmost = |rest: &Rest| {
+    /// The curve of the root that crosses the axis within a narrow bracket, if one does.
+    fn bifurcation(&self, window: &Window) -> Option<(DefiningSystem, Node)> {
+        let through_rightmost = |rest: &SteadyState| {
             let root = *rest.rightmost(1).ok()?.first()?;
-            Locus::through(*window, rest, root.mode, root.value.im, root.multiplicity).ok()
+            DefiningSystem::through(*window, rest, root.mode, root.value.im, root.multiplicity).ok()
         };
         match window.reach(&self.inside, self.outside) {
             Some(outside) => {
                 through_rightmost(&outside).or_else(|| through_rightmost(&self.inside))
             }
-            None => Locus::through_brink(*window, &self.inside),
+            None => DefiningSystem::through_brink(*window, &self.inside),
         }
     }
 }
@@ -110,10 +111,10 @@ impl Gate {
 /// The equilibrium just before each end of `covered` that falls short of the range along `axis`.
 pub(super) fn brinks(
     window: &Window,
-    from: &Rest,
+    from: &SteadyState,
     axis: usize,
     covered: &RangeInclusive<f64>,
-) -> Vec<Rest> {
+) -> Vec<SteadyState> {
     let ends = [(*covered.start(), 1.0), (*covered.end(), -1.0)].into_iter();
     let brink = |(end, inward): (f64, f64)| {
         let mut values = window.values_of(from);
@@ -125,43 +126,49 @@ pub(super) fn brinks(
 
 /// The point of a border near `guess`.
 pub(super) fn correct(
-    locus: &Locus,
-    near: &Rest,
+    system: &DefiningSystem,
+    near: &SteadyState,
     guess: &DVector<f64>,
     heading: &DVector<f64>,
     hold: Hold,
 ) -> Result<Node> {
-    let (window, values) = (&locus.window, [guess[0], guess[1]]);
-    let (place, forward) = (window.place(values), locus.in_plane(heading).normalize());
-    let mut inward = locus.stable_side * left_of(forward);
+    let (window, values) = (&system.window, [guess[0], guess[1]]);
+    let (place, forward) = (window.place(values), system.in_plane(heading).normalize());
+    let mut inward = system.stable_side * left_of(forward);
     if let Hold::Unknown(axis) = hold {
         inward[axis] = 0.0;
     }
     let width = (place - window.place_of(near)).norm().max(SEED_WIDTH);
-    let gate = gate_near(window, near, place, width * inward.normalize())?;
-    let gate = gate.filter(|gate| gate.bifurcation(window).is_none());
-    Ok(node_at(locus, gate.ok_or_else(|| locus.lost_near(values))?.inside, forward))
+    let bracket = gate_near(window, near, place, width * inward.normalize())?;
+    let bracket = bracket.filter(|bracket| bracket.bifurcation(window).is_none());
+    Ok(node_at(system, bracket.ok_or_else(|| system.lost_near(values))?.inside, forward))
 }
 
-/// A narrowed gate within `inward` of a place.
-fn gate_near(window: &Window, near: &Rest, place: Place, inward: Place) -> Result<Option<Gate>> {
+/// A narrowed bracket within `inward` of a place.
+fn gate_near(
+    window: &Window,
+    near: &SteadyState,
+    place: Place,
+    inward: Place,
+) -> Result<Option<BorderBracket>> {
     if !inward.norm().is_finite() {
         return Ok(None);
     }
-    let gate = Gate::between(window, near, clamped(place + inward), clamped(place - inward))?;
-    gate.map(|gate| gate.round_border(window)).transpose()
+    let bracket =
+        BorderBracket::between(window, near, clamped(place + inward), clamped(place - inward))?;
+    bracket.map(|bracket| bracket.round_border(window)).transpose()
 }
 
 /// The node at `rest`. Its tangent is the chord to a point close by, about along `forward`.
-fn node_at(locus: &Locus, rest: Rest, forward: Place) -> Node {
-    let (window, place) = (&locus.window, locus.window.place_of(&rest));
+fn node_at(system: &DefiningSystem, rest: SteadyState, forward: Place) -> Node {
+    let (window, place) = (&system.window, system.window.place_of(&rest));
     let chord = |step: f64| {
-        let inward = 100.0 * step.abs() * locus.stable_side * left_of(forward);
-        let gate = gate_near(window, &rest, place + step * forward, inward).ok()??;
-        ((window.place_of(&gate.inside) - place) / step).try_normalize(0.1)
+        let inward = 100.0 * step.abs() * system.stable_side * left_of(forward);
+        let bracket = gate_near(window, &rest, place + step * forward, inward).ok()??;
+        ((window.place_of(&bracket.inside) - place) / step).try_normalize(0.1)
     };
     let direction = chord(-1e-5).or_else(|| chord(1e-5)).unwrap_or(forward);
-    let unknowns = locus.unknowns(&rest, 0.0);
+    let unknowns = system.unknowns(&rest, 0.0);
     let mut tangent = DVector::zeros(unknowns.len());
     (0..2).for_each(|axis| tangent[axis] = direction[axis] * window.span(axis));
     Node::new(rest, unknowns, tangent, 1)

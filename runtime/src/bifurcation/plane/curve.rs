@@ -4,18 +4,18 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
+use super::defining_system::{DefiningSystem, Node};
 use super::folds::fold_tracks;
 use super::kinds::{CurveKind, Degeneracy};
-use super::locus::{Locus, Node};
 use super::track::Track;
 use super::window::Window;
-use crate::bifurcation::continuation::Stop;
+use crate::bifurcation::stop::Stop;
 use crate::error::{Result, ensure, error};
 use crate::model::{Model, Parameter};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
-use crate::stability::{Crossing, Equilibrium, Rest, Root};
+use crate::stability::{Crossing, Equilibrium, Root, SteadyState};
 
 /// A curve in the plane of two parameters, on which a root lies on the imaginary axis.
 ///
@@ -49,7 +49,7 @@ pub struct CurvePoint<M, const N: usize> {
     /// Where another curve meets this one, its root.
     pub partner: Option<Root>,
     #[cfg_attr(feature = "serde", serde(skip))]
-    rest: Rest,
+    rest: SteadyState,
     #[cfg_attr(feature = "serde", serde(skip))]
     model: PhantomData<fn() -> M>,
 }
@@ -73,9 +73,9 @@ impl<M: Model<N>, const N: usize> Crossing<M, N> {
         let window =
             Window::new(&self.rest, [first.index, second.index], [first_range, second_range])?;
         window.check(window.values_of(&self.rest))?;
-        let (locus, seed) =
-            Locus::through(window, &self.rest, self.mode, self.omega, self.multiplicity)?;
-        Ok(Curve::new(Track::whole(locus, seed)))
+        let (system, seed) =
+            DefiningSystem::through(window, &self.rest, self.mode, self.omega, self.multiplicity)?;
+        Ok(Curve::new(Track::whole(system, seed)))
     }
 }
 
@@ -109,22 +109,22 @@ impl<M: Model<N>, const N: usize> Curve<M, N> {
 
     /// The two parameters, in the order of each point's `values`.
     pub fn parameters(&self) -> [Parameter<M>; 2] {
-        handles(&self.track.locus.window)
+        handles(&self.track.system.window)
     }
 
     /// The ranges within which it was followed.
     pub fn ranges(&self) -> [RangeInclusive<f64>; 2] {
-        [0, 1].map(|axis| self.track.locus.window.range(axis))
+        [0, 1].map(|axis| self.track.system.window.range(axis))
     }
 
     /// What happens to the equilibrium along it.
     pub fn kind(&self) -> CurveKind {
-        self.track.locus.kind
+        self.track.system.kind
     }
 
     /// The mode of its root.
     pub fn mode(&self) -> Mode {
-        self.track.locus.mode
+        self.track.system.mode
     }
 
     /// Points in order along it, close enough to be joined by lines.
@@ -151,7 +151,7 @@ impl<M: Model<N>, const N: usize> Curve<M, N> {
     /// # Errors
     /// If the parameter is not one of the two, the value is not finite, or Newton's method fails.
     pub fn at(&self, parameter: Parameter<M>, value: f64) -> Result<Vec<CurvePoint<M, N>>> {
-        let Window { varied, names: [first, second], .. } = self.track.locus.window;
+        let Window { varied, names: [first, second], .. } = self.track.system.window;
         let axis = varied.iter().position(|&index| index == parameter.index).ok_or_else(|| {
             error!(
                 InvalidInput,
@@ -232,9 +232,9 @@ impl<M, const N: usize> fmt::Debug for CurvePoint<M, N> {
 
 impl<M, const N: usize> fmt::Display for Curve<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Track { locus, stops, .. } = &self.track;
+        let Track { system, stops, .. } = &self.track;
         write!(f, "{}, {} points", self.track, self.points.len())?;
-        let end = |end: usize| locus.window.describe(self.track.end(end).values());
+        let end = |end: usize| system.window.describe(self.track.end(end).values());
         write!(f, "\n  from {}: {}", end(0), stops[0])?;
         for point in self.points.iter().filter(|point| point.special.is_some()) {
             write!(f, "\n  {point}")?;
@@ -245,9 +245,9 @@ impl<M, const N: usize> fmt::Display for Curve<M, N> {
 
 impl fmt::Display for Track {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} curve", self.locus.kind)?;
-        if self.locus.mode != Mode::UNIFORM {
-            write!(f, " in mode {}", self.locus.mode)?;
+        write!(f, "{} curve", self.system.kind)?;
+        if self.system.mode != Mode::UNIFORM {
+            write!(f, " in mode {}", self.system.mode)?;
         }
         Ok(())
     }
@@ -256,8 +256,8 @@ impl fmt::Display for Track {
 impl<M, const N: usize> fmt::Debug for Curve<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Curve")
-            .field("kind", &self.track.locus.kind)
-            .field("mode", &self.track.locus.mode)
+            .field("kind", &self.track.system.kind)
+            .field("mode", &self.track.system.mode)
             .field("points", &self.points.len())
             .field("stops", &self.track.stops)
             .finish_non_exhaustive()

@@ -1,14 +1,14 @@
 //! The curves on which an equilibrium ends within the rectangle.
 
-use super::border::{Gate, brinks};
-use super::lattice::Survey;
-use super::locus::Locus;
+use super::border::{BorderBracket, brinks};
+use super::defining_system::DefiningSystem;
+use super::lattice::Lattice;
 use super::track::Track;
 use super::window::{Window, intersection};
 use crate::error::Result;
-use crate::stability::Rest;
+use crate::stability::SteadyState;
 
-pub(super) fn fold_tracks(window: Window, origin: &Rest) -> Result<Vec<Track>> {
+pub(super) fn fold_tracks(window: Window, origin: &SteadyState) -> Result<Vec<Track>> {
     // The lines through the present values also show folds that are closer together than the lattice.
     let along = |axis: usize| {
         let beside = window.values_of(origin)[1 - axis];
@@ -17,25 +17,27 @@ pub(super) fn fold_tracks(window: Window, origin: &Rest) -> Result<Vec<Track>> {
         Some(brinks(&window, origin, axis, &covered))
     };
     let brinks = (0..2).filter_map(along).flatten();
-    let mut tracks = Track::all(&mut brinks.filter_map(|at| Locus::through_brink(window, &at)))?;
+    let mut tracks =
+        Track::all(&mut brinks.filter_map(|at| DefiningSystem::through_brink(window, &at)))?;
 
-    let exits = match Survey::without_counts(window, origin) {
-        Ok(survey) => survey.exits(),
+    let exits = match Lattice::without_counts(window, origin) {
+        Ok(lattice) => lattice.exits(),
         // The equilibrium ends before it reaches any point of the lattice.
         Err(_) if !tracks.is_empty() => Vec::new(),
         Err(error) => return Err(error),
     };
     for exit in exits {
         if !tracks.iter().any(|track| crosses(track, &exit))
-            && let Some((locus, seed)) = Locus::through_brink(window, &exit.brink(&window)?)
+            && let Some((system, seed)) =
+                DefiningSystem::through_brink(window, &exit.brink(&window)?)
         {
-            Track::include(&mut tracks, locus, seed)?;
+            Track::include(&mut tracks, system, seed)?;
         }
     }
     Ok(tracks)
 }
 
-fn crosses(track: &Track, gate: &Gate) -> bool {
-    let way = [track.locus.window.place_of(&gate.inside), gate.outside];
+fn crosses(track: &Track, bracket: &BorderBracket) -> bool {
+    let way = [track.system.window.place_of(&bracket.inside), bracket.outside];
     track.places().array_windows().any(|&chord| intersection(chord, way).is_some())
 }

@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::border::Gate;
-use super::window::{Place, Window, census, clamped};
+use super::border::BorderBracket;
+use super::window::{Place, Window, clamped, root_count};
 use crate::error::Result;
-use crate::stability::{Census, Rest};
+use crate::stability::{RootCount, SteadyState};
 
 /// The lattice has this many cells along each side.
 pub(super) const CELLS: usize = 24;
@@ -20,29 +20,29 @@ const NEIGHBOURS: usize = 6;
 /// An equilibrium at the sample point of a cell.
 #[derive(Clone)]
 pub(super) struct Site {
-    pub rest: Rest,
+    pub rest: SteadyState,
     pub unstable: usize,
     is_stable: bool,
 }
 
 impl Site {
-    pub fn new(rest: Rest) -> Result<Self> {
-        let census = census(&rest)?;
-        let unstable = census.map_or(usize::MAX, |census| census.unstable);
-        Ok(Self { rest, unstable, is_stable: census == Some(Census::default()) })
+    pub fn new(rest: SteadyState) -> Result<Self> {
+        let root_count = root_count(&rest)?;
+        let unstable = root_count.map_or(usize::MAX, |root_count| root_count.unstable);
+        Ok(Self { rest, unstable, is_stable: root_count == Some(RootCount::default()) })
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Survey {
+pub(super) struct Lattice {
     pub window: Window,
     /// Row by row. Beyond a cusp the equilibrium overlaps itself, and a cell has several sites.
     cells: Vec<Vec<Site>>,
     /// From each stable site to the neighbouring cells in which it is not stable.
-    pub gates: Vec<Gate>,
+    pub gates: Vec<BorderBracket>,
     /// From each site to the neighbouring cells that it does not reach.
-    dead_ends: Vec<Gate>,
-    site: fn(Rest) -> Result<Site>,
+    dead_ends: Vec<BorderBracket>,
+    site: fn(SteadyState) -> Result<Site>,
 }
 
 pub(super) fn place_of(cell: usize) -> Place {
@@ -71,22 +71,26 @@ fn cells_near(place: Place) -> Vec<usize> {
     cells
 }
 
-impl Survey {
-    pub fn new(window: Window, origin: &Rest) -> Result<Self> {
+impl Lattice {
+    pub fn new(window: Window, origin: &SteadyState) -> Result<Self> {
         Self::with_sites(window, origin, Site::new)
     }
 
     /// Only where the equilibrium exists. No site counts as stable.
-    pub fn without_counts(window: Window, origin: &Rest) -> Result<Self> {
+    pub fn without_counts(window: Window, origin: &SteadyState) -> Result<Self> {
         let site = |rest| Ok(Site { rest, unstable: usize::MAX, is_stable: false });
         Self::with_sites(window, origin, site)
     }
 
-    fn with_sites(window: Window, origin: &Rest, site: fn(Rest) -> Result<Site>) -> Result<Self> {
+    fn with_sites(
+        window: Window,
+        origin: &SteadyState,
+        site: fn(SteadyState) -> Result<Site>,
+    ) -> Result<Self> {
         let cells = vec![Vec::new(); CELLS * CELLS];
-        let mut survey = Self { window, cells, gates: Vec::new(), dead_ends: Vec::new(), site };
-        survey.enter(origin)?;
-        Ok(survey)
+        let mut lattice = Self { window, cells, gates: Vec::new(), dead_ends: Vec::new(), site };
+        lattice.enter(origin)?;
+        Ok(lattice)
     }
 
     pub fn sites(&self, cell: usize) -> &[Site] {
@@ -94,7 +98,7 @@ impl Survey {
     }
 
     /// Carries the equilibrium to the lattice, and spreads it from there.
-    fn enter(&mut self, origin: &Rest) -> Result<()> {
+    fn enter(&mut self, origin: &SteadyState) -> Result<()> {
         // A closed form reaches every cell, even across a gap in which it does not exist.
         let tries = if origin.name.is_some() { CELLS * CELLS } else { CELLS };
         let mut first_failure = None;
@@ -110,7 +114,7 @@ impl Survey {
     }
 
     /// Floods the lattice from one equilibrium, neighbour by neighbour.
-    fn spread(&mut self, cell: usize, rest: Rest) -> Result<()> {
+    fn spread(&mut self, cell: usize, rest: SteadyState) -> Result<()> {
         let mut queue = VecDeque::new();
         self.visit(cell, rest, &mut queue)?;
         while let Some((cell, Site { rest, is_stable, .. })) = queue.pop_front() {
@@ -119,12 +123,12 @@ impl Survey {
                 let stays_stable = match self.window.reach(&rest, outside) {
                     Some(there) => self.visit(neighbour, there, &mut queue)?,
                     None => {
-                        self.dead_ends.push(Gate { inside: rest.clone(), outside });
+                        self.dead_ends.push(BorderBracket { inside: rest.clone(), outside });
                         false
                     }
                 };
                 if is_stable && !stays_stable {
-                    self.gates.push(Gate { inside: rest.clone(), outside });
+                    self.gates.push(BorderBracket { inside: rest.clone(), outside });
                 }
             }
         }
@@ -135,7 +139,7 @@ impl Survey {
     fn visit(
         &mut self,
         cell: usize,
-        rest: Rest,
+        rest: SteadyState,
         queue: &mut VecDeque<(usize, Site)>,
     ) -> Result<bool> {
         let sites = &mut self.cells[cell];
@@ -154,7 +158,7 @@ impl Survey {
     }
 
     /// The ways from a site on which its equilibrium ends: to a neighbour, a side or a corner.
-    pub fn exits(self) -> Vec<Gate> {
+    pub fn exits(self) -> Vec<BorderBracket> {
         let mut exits = self.dead_ends;
         for (cell, sites) in self.cells.iter().enumerate() {
             let outwards = |k: usize| f64::from(k + 1 == CELLS) - f64::from(k == 0);
@@ -163,8 +167,8 @@ impl Survey {
             for (x, y, _) in ways.into_iter().filter(|&(.., exists)| exists != 0.0) {
                 let outside = clamped(place_of(cell) + Place::new(x, y));
                 let ends = |site: &&Site| self.window.reach(&site.rest, outside).is_none();
-                let gate = |site: &Site| Gate { inside: site.rest.clone(), outside };
-                exits.extend(sites.iter().filter(ends).map(gate));
+                let bracket = |site: &Site| BorderBracket { inside: site.rest.clone(), outside };
+                exits.extend(sites.iter().filter(ends).map(bracket));
             }
         }
         exits
@@ -184,7 +188,7 @@ impl Survey {
     }
 
     /// A stable equilibrium at a place, if there is one.
-    pub fn stable_at(&self, place: Place) -> Result<Option<Rest>> {
+    pub fn stable_at(&self, place: Place) -> Result<Option<SteadyState>> {
         let cells = cells_near(place)
             .into_iter()
             .enumerate()
@@ -195,7 +199,7 @@ impl Survey {
         let sites = near.flat_map(|(_, (_, cell))| &self.cells[cell]);
         let reached = sites.filter_map(|site| self.window.reach(&site.rest, place));
         for rest in reached.take(if self.overlaps() { usize::MAX } else { 1 }) {
-            if census(&rest)? == Some(Census::default()) {
+            if root_count(&rest)? == Some(RootCount::default()) {
                 return Ok(Some(rest));
             }
         }

@@ -1,14 +1,17 @@
 //! Two parameters at once: the curves on which a root lies on the imaginary axis, and the chart
 //! that they bound.
 
+mod arc;
 mod border;
 mod chart;
+mod corrector;
 mod curve;
+mod defining_system;
 mod equations;
 mod folds;
 mod kinds;
 mod lattice;
-mod locus;
+mod problem;
 mod special;
 mod track;
 mod window;

@@ -2,14 +2,14 @@
 
 use num_complex::Complex64;
 
-use super::equations::Resolvent;
+use super::arc::{Arc, Mark};
+use super::defining_system::{DefiningSystem, Node};
 use super::kinds::{CurveKind, Degeneracy};
-use super::locus::{Hold, Locus, Node};
 use super::window::{Place, left_of};
 use crate::bifurcation::normal_form::{Unknown, reduce};
 use crate::error::{Error, Result};
-use crate::numerics::bracket::{Bracket, Probe};
-use crate::stability::{Census, Root};
+use crate::numerics::bracket::Probe;
+use crate::stability::{Root, RootCount};
 
 /// Changes of the count that are closer than this part of a step are one meeting.
 const SAME_MEETING: f64 = 1e-4;
@@ -18,19 +18,7 @@ const MEETING_LIMIT: usize = 200;
 /// A tangent with less than this along an axis runs at right angles to it.
 const LEVEL: f64 = 1e-7;
 
-/// The stretch of a curve between two neighbouring nodes. Its parts run from 0 to 1.
-pub(super) struct Arc<'a> {
-    pub locus: &'a Locus,
-    pub ends: [&'a Node; 2],
-}
-
-/// A node and its part of the arc.
-pub(super) type Mark = (f64, Node);
-
-/// A function along a curve whose zero is sought.
-type Test<'a> = &'a dyn Fn(&Node) -> Option<f64>;
-
-impl Locus {
+impl DefiningSystem {
     /// Gives a node its l1 and its count of unstable roots. It fails if they cannot be counted.
     pub fn examine(&self, node: &mut Node) -> Result<()> {
         node.l1 = self.l1(node).map(|[l1, rounding]| if l1.abs() > rounding { l1 } else { 0.0 });
@@ -70,8 +58,8 @@ impl Locus {
         if self.kind == CurveKind::Border {
             return Ok(0);
         }
-        match node.rest.census()? {
-            Census { unstable, on_axis } if on_axis == own => Ok(unstable),
+        match node.rest.root_count()? {
+            RootCount { unstable, on_axis } if on_axis == own => Ok(unstable),
             _ => Ok(self.unstable_roots(node)?.len()),
         }
     }
@@ -80,7 +68,7 @@ impl Locus {
     fn unstable_roots(&self, node: &Node) -> Result<Vec<Root>> {
         let mut roots = node.rest.roots_right_of(0.0)?;
         let (linear, own) = (node.rest.linear()?, node.root());
-        let offset = Resolvent::new(linear, own, self.mode.wavenumber_squared).offset(linear, own);
+        let offset = linear.resolvent(own, self.mode.wavenumber_squared).offset();
         let radius = 4.0 * self.multiplicity as f64 * offset.norm() + 1e-10 * node.omega();
         roots.retain(|root| {
             let upper = Complex64::new(root.value.re, root.value.im.abs());
@@ -92,11 +80,11 @@ impl Locus {
     /// The derivative of the real part of the curve's root, in a direction of the plane.
     fn growth_towards(&self, node: &Node, direction: Place) -> Option<f64> {
         let (linear, kappa) = (node.rest.linear().ok()?, self.mode.wavenumber_squared);
-        let resolvent = Resolvent::new(linear, node.root(), kappa);
+        let resolvent = linear.resolvent(node.root(), kappa);
         let along = |axis: usize| {
             let varied = self.window.varied[axis];
             let slope = node.rest.partial(Some(varied), &node.rest.drift(varied).ok()?);
-            let speed = resolvent.speed(linear, &slope, node.root(), kappa);
+            let speed = resolvent.speed(&slope);
             Some(speed.re * direction[axis] * self.window.span(axis))
         };
         Some(along(0)? + along(1)?).filter(|growth| growth.is_finite())
@@ -108,55 +96,18 @@ impl Locus {
         // At zero itself Δ can be exactly singular, and its determinant then has no sign.
         let rate = linear.jacobians.iter().fold(0.0, |rate, entry| entry.abs().max(rate));
         let beside = Complex64::I * f64::EPSILON.powi(2) * rate;
-        let resolvent = Resolvent::new(linear, beside, self.mode.wavenumber_squared);
-        Some(resolvent.slope_at_zero(linear))
+        let resolvent = linear.resolvent(beside, self.mode.wavenumber_squared);
+        // A positive multiple of f′(0).
+        Some((resolvent.phase * resolvent.log_derivative).re / resolvent.size())
     }
 }
 
 impl Arc<'_> {
-    pub fn at(&self, part: f64) -> Result<Node> {
-        let [a, b] = self.ends;
-        let chord = &b.unknowns - &a.unknowns;
-        self.locus.correct(&a.rest, &(&a.unknowns + part * &chord), &chord, Hold::Progress)
-    }
-
-    /// The node between two parts at which `test` changes sign, with the value that remains.
-    fn zero_between(&self, before: Probe, after: Probe, test: Test) -> Option<(Mark, f64)> {
-        let mut latest = None;
-        let tested = |part: f64| {
-            let node = self.at(part).ok()?;
-            test(&node).map(|value| ((part, node), value))
-        };
-        let mut evaluate = |part: f64| {
-            let (mark, value) = tested(part).ok_or(part)?;
-            latest = Some((mark, value));
-            Ok::<_, f64>(value)
-        };
-        // The equations may be singular at the zero itself, which even the first try can hit.
-        let Err(part) = Bracket { before, after }.narrow(1e-13, &mut evaluate) else {
-            return latest;
-        };
-        let beside = [1e-8, 1e-6].into_iter().find_map(|shift| tested(part + shift));
-        latest.into_iter().chain(beside).min_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
-    }
-
-    /// The node at which `test` changes sign on the whole arc, and whether it does so by passing
-    /// through zero, rather than by a jump or a pole.
-    pub fn sign_change(&self, test: Test) -> Option<(Mark, bool)> {
-        let [a, b] = [test(self.ends[0])?, test(self.ends[1])?];
-        if a == 0.0 || b == 0.0 || (a > 0.0) == (b > 0.0) {
-            return None;
-        }
-        let (mark, value) =
-            self.zero_between(Probe { at: 0.0, value: a }, Probe { at: 1.0, value: b }, test)?;
-        Some((mark, value.abs() <= 1e-4 * a.abs().max(b.abs())))
-    }
-
     /// The cusp of the arc, or else its points that are extreme in either value.
     pub fn turns(&self) -> Vec<Mark> {
-        let direction = |node: &Node| self.locus.in_plane(&node.tangent);
+        let direction = |node: &Node| self.system.in_plane(&node.tangent);
         let [first, last] = self.ends.map(direction);
-        if self.locus.kind == CurveKind::Fold
+        if self.system.kind == CurveKind::Fold
             && first.norm().min(last.norm()) > LEVEL
             && let Some(((part, node), _)) =
                 self.sign_change(&|node| Some(direction(node).dot(&first)))
@@ -164,7 +115,7 @@ impl Arc<'_> {
         {
             return vec![(part, Node { special: Some(Degeneracy::Cusp), ..node })];
         }
-        let is_smooth = self.locus.kind != CurveKind::Border;
+        let is_smooth = self.system.kind != CurveKind::Border;
         let axes =
             (0..2).filter(|&axis| is_smooth && first[axis].abs().min(last[axis].abs()) > LEVEL);
         let turns = axes.filter_map(|axis| self.sign_change(&|node| Some(direction(node)[axis])));
@@ -173,10 +124,10 @@ impl Arc<'_> {
 
     /// The point at which l1 passes through zero.
     pub fn generalized_hopf(&self) -> Option<Mark> {
-        if !self.locus.l1_changes_sign(self.ends) {
+        if !self.system.l1_changes_sign(self.ends) {
             return None;
         }
-        let ((part, node), is_zero) = self.sign_change(&|node| Some(self.locus.l1(node)?[0]))?;
+        let ((part, node), is_zero) = self.sign_change(&|node| Some(self.system.l1(node)?[0]))?;
         is_zero.then_some((part, Node { special: Some(Degeneracy::GeneralizedHopf), ..node }))
     }
 
@@ -186,14 +137,14 @@ impl Arc<'_> {
         let stays = |&varied: &usize| {
             self.ends[0].rest.rate_derivative(varied).iter().all(|&push| push == 0.0)
         };
-        match self.locus.kind {
+        match self.system.kind {
             CurveKind::Hopf | CurveKind::Turing => {}
             // At a zero root the Jacobian does not tell how an equilibrium moves.
-            CurveKind::Branching if self.locus.window.varied.iter().all(stays) => {}
+            CurveKind::Branching if self.system.window.varied.iter().all(stays) => {}
             _ => return None,
         }
-        let across = left_of(self.locus.place(self.ends[1]) - self.locus.place(self.ends[0]));
-        let growth = |node: &Node| self.locus.growth_towards(node, across);
+        let across = left_of(self.system.place(self.ends[1]) - self.system.place(self.ends[0]));
+        let growth = |node: &Node| self.system.growth_towards(node, across);
         let (mark, _) = self.sign_change(&growth)?;
         // Newton's method fails well before the crossing, so only a pole can be ruled out.
         let size = |node: &Node| growth(node).map_or(f64::NAN, f64::abs);
@@ -212,7 +163,7 @@ impl Arc<'_> {
             while after.0 - before.0 > SAME_MEETING {
                 let part = 0.5 * (before.0 + after.0);
                 let mut node = self.at(part)?;
-                node.unstable = Some(self.locus.count(&node)?);
+                node.unstable = Some(self.system.count(&node)?);
                 let end = if node.unstable == Some(count) { &mut before } else { &mut after };
                 *end = (part, node);
             }
@@ -225,18 +176,18 @@ impl Arc<'_> {
 
     /// The meeting between two close nodes whose counts differ.
     fn meeting(&self, before: &Mark, after: &Mark) -> Result<Mark> {
-        let locus = self.locus;
-        let lost = || -> Error { locus.lost_near(before.1.values()) };
+        let system = self.system;
+        let lost = || -> Error { system.lost_near(before.1.values()) };
         let (calm, restless) =
             if before.1.unstable < after.1.unstable { (before, after) } else { (after, before) };
         let roots =
-            locus.unstable_roots(&restless.1)?.into_iter().filter(|root| root.value.im >= 0.0);
+            system.unstable_roots(&restless.1)?.into_iter().filter(|root| root.value.im >= 0.0);
         let mut partner =
             roots.min_by(|a, b| a.value.re.total_cmp(&b.value.re)).ok_or_else(lost)?;
-        let (is_hopf, meets_hopf) = (locus.kind == CurveKind::Hopf, partner.value.im > 0.0);
+        let (is_hopf, meets_hopf) = (system.kind == CurveKind::Hopf, partner.value.im > 0.0);
 
-        let ((part, node), special) = if !is_hopf && !meets_hopf && partner.mode == locus.mode {
-            match self.sign_change(&|node| locus.slope_at_zero(node)) {
+        let ((part, node), special) = if !is_hopf && !meets_hopf && partner.mode == system.mode {
+            match self.sign_change(&|node| system.slope_at_zero(node)) {
                 Some((mark, true)) => (mark, Degeneracy::BogdanovTakens),
                 Some((mark, false)) => (mark, Degeneracy::DoubleZero),
                 None => (calm.clone(), Degeneracy::DoubleZero),
@@ -247,7 +198,7 @@ impl Arc<'_> {
             let probes = probe(restless).zip(probe(calm)).filter(|(_, calm)| calm.value < 0.0);
             let zero =
                 probes.and_then(|(restless, calm)| self.zero_between(restless, calm, &growth));
-            let real_mode = if is_hopf { partner.mode } else { locus.mode };
+            let real_mode = if is_hopf { partner.mode } else { system.mode };
             let special = match (is_hopf, meets_hopf) {
                 (true, true) => Degeneracy::DoubleHopf,
                 (false, false) => Degeneracy::DoubleZero,
@@ -269,8 +220,7 @@ fn follow(root: Root, node: &Node) -> Option<Complex64> {
     let order = (root.multiplicity / root.mode.multiplicity) as f64;
     let (mut lambda, mut last_length) = (root.value, f64::INFINITY);
     for _ in 0..8 {
-        let step = order
-            * Resolvent::new(linear, lambda, root.mode.wavenumber_squared).offset(linear, lambda);
+        let step = order * linear.resolvent(lambda, root.mode.wavenumber_squared).offset();
         if step.is_nan() || step.norm() >= last_length {
             break;
         }

@@ -6,7 +6,7 @@ use nalgebra::Vector2;
 
 use crate::error::{ErrorKind, Result, ensure, error};
 use crate::numerics::digits::Digits;
-use crate::stability::{Census, Rest};
+use crate::stability::{RootCount, SteadyState};
 
 /// A position in units of the rectangle, which is the unit square.
 pub(super) type Place = Vector2<f64>;
@@ -31,7 +31,11 @@ pub(super) struct Window {
 }
 
 impl Window {
-    pub fn new(rest: &Rest, varied: [usize; 2], ranges: [RangeInclusive<f64>; 2]) -> Result<Self> {
+    pub fn new(
+        rest: &SteadyState,
+        varied: [usize; 2],
+        ranges: [RangeInclusive<f64>; 2],
+    ) -> Result<Self> {
         let outline = rest.system.outline;
         let names = varied.map(|index| outline.values[index]);
         ensure!(
@@ -67,7 +71,7 @@ impl Window {
         Place::from_fn(|axis, _| (values[axis] - self.ends[axis][0]) / self.span(axis))
     }
 
-    pub fn place_of(&self, rest: &Rest) -> Place {
+    pub fn place_of(&self, rest: &SteadyState) -> Place {
         self.place(self.values_of(rest))
     }
 
@@ -77,7 +81,7 @@ impl Window {
             .map(|axis| (1.0 - place[axis]) * self.ends[axis][0] + place[axis] * self.ends[axis][1])
     }
 
-    pub fn values_of(&self, rest: &Rest) -> [f64; 2] {
+    pub fn values_of(&self, rest: &SteadyState) -> [f64; 2] {
         self.varied.map(|index| rest.system.values()[index])
     }
 
@@ -122,7 +126,7 @@ impl Window {
     /// The equilibrium that `from` turns into along the straight line to `values`.
     ///
     /// It fails where the equilibrium ends on the way. It never jumps to another one.
-    pub fn carry(&self, from: &Rest, values: [f64; 2]) -> Result<Rest> {
+    pub fn carry(&self, from: &SteadyState, values: [f64; 2]) -> Result<SteadyState> {
         let moves_state = self.varied.iter().any(|&index| from.system.outline.in_rates[index]);
         if from.name.is_some() || !moves_state {
             return from.moved(&self.settings(values), &from.state);
@@ -169,20 +173,20 @@ impl Window {
     }
 
     /// The equilibrium that `from` turns into at a place, if it exists there.
-    pub fn reach(&self, from: &Rest, place: Place) -> Option<Rest> {
+    pub fn reach(&self, from: &SteadyState, place: Place) -> Option<SteadyState> {
         self.carry(from, self.values(place)).ok()
     }
 
     /// The same, if it is also stable.
-    pub fn reach_stable(&self, from: &Rest, place: Place) -> Result<Option<Rest>> {
+    pub fn reach_stable(&self, from: &SteadyState, place: Place) -> Result<Option<SteadyState>> {
         match self.reach(from, place) {
-            Some(rest) if census(&rest)? == Some(Census::default()) => Ok(Some(rest)),
+            Some(rest) if root_count(&rest)? == Some(RootCount::default()) => Ok(Some(rest)),
             _ => Ok(None),
         }
     }
 
     /// The derivative of the state along a change of the two values.
-    fn drift(&self, rest: &Rest, change: [f64; 2]) -> Option<Vec<f64>> {
+    fn drift(&self, rest: &SteadyState, change: [f64; 2]) -> Option<Vec<f64>> {
         let mut sum = vec![0.0; rest.state.len()];
         for axis in (0..2).filter(|&axis| change[axis] != 0.0) {
             let drift = rest.drift(self.varied[axis]).ok()?;
@@ -193,7 +197,13 @@ impl Window {
 }
 
 /// Whether each state changed over a step as the slopes at both of its ends predict.
-fn follows(from: &Rest, to: &Rest, slopes: [&[f64]; 2], step: f64, is_short: bool) -> bool {
+fn follows(
+    from: &SteadyState,
+    to: &SteadyState,
+    slopes: [&[f64]; 2],
+    step: f64,
+    is_short: bool,
+) -> bool {
     let is_smooth = from.system.outline.switches.is_empty();
     (0..from.state.len()).all(|i| {
         let (change, slack) = (to.state[i] - from.state[i], 1e-4 * from.state[i].abs());
@@ -212,13 +222,13 @@ fn follows(from: &Rest, to: &Rest, slopes: [&[f64]; 2], step: f64, is_short: boo
 }
 
 /// The count of roots, or `None` without a linearisation or with endlessly many unstable modes.
-pub(super) fn census(rest: &Rest) -> Result<Option<Census>> {
+pub(super) fn root_count(rest: &SteadyState) -> Result<Option<RootCount>> {
     if rest.linear().is_err() {
         return Ok(None);
     }
-    match rest.census() {
+    match rest.root_count() {
         Err(error) if error.kind() == ErrorKind::NotApplicable => Ok(None),
-        census => census.map(Some),
+        root_count => root_count.map(Some),
     }
 }
 

@@ -5,13 +5,13 @@ use super::{number, typeset};
 use crate::bounds::Bounded;
 use crate::model::{Linearization, Model};
 use crate::space::{Geometry, Mode};
-use crate::stability::Rest;
+use crate::stability::SteadyState;
 use crate::stability::{Characteristic, Equilibrium};
 
 /// The coefficients are listed for this many modes.
 const LISTED_MODES: usize = 5;
 
-pub(super) fn equations(rest: &Rest) -> Section {
+pub(super) fn equations(rest: &SteadyState) -> Section {
     let (system, outline) = (&rest.system, rest.system.outline);
     let mut section = Section::new("Model");
     section.formulas(system.formulas.equations());
@@ -36,7 +36,7 @@ pub(super) fn equations(rest: &Rest) -> Section {
 }
 
 /// The formulas of the `equilibrium` block that gives this state, or else the general ones.
-fn linearization(rest: &Rest) -> &'static Linearization {
+fn linearization(rest: &SteadyState) -> &'static Linearization {
     let system = &rest.system;
     let gives_this_state = |&routine: &_| {
         let closed = system.evaluate(routine, &[], rest.state.len());
@@ -49,7 +49,7 @@ fn linearization(rest: &Rest) -> &'static Linearization {
     block.map_or(system.formulas.general(), |block| &system.formulas.named()[block])
 }
 
-pub(super) fn characteristic(rest: &Rest, characteristic: &Characteristic) -> Section {
+pub(super) fn characteristic(rest: &SteadyState, characteristic: &Characteristic) -> Section {
     let mut section = Section::new("Characteristic equation");
     let formulas = linearization(rest);
     section.paragraph(match formulas.name() {

@@ -9,7 +9,7 @@ use crate::numerics::digits::Digits;
 use crate::output::plot::Plot;
 use crate::simulate::Simulate;
 use crate::space::{Boundary, Geometry, Mode, OnDomain};
-use crate::stability::Rest;
+use crate::stability::SteadyState;
 use crate::stability::{Crossings, Equilibrium};
 
 /// How far from the equilibrium a run starts, as a share of each state.
@@ -64,7 +64,7 @@ fn span(growth: f64, omega: f64) -> f64 {
     if period.is_finite() { folds.max(10.0 * period).min(50.0 * period) } else { 2.0 * folds }
 }
 
-fn run<M: Model<N>, const N: usize>(rest: &Rest, mode: Mode, end: f64) -> Result<Plot> {
+fn run<M: Model<N>, const N: usize>(rest: &SteadyState, mode: Mode, end: f64) -> Result<Plot> {
     let model = M::from_values(rest.system.values());
     let largest = rest.state.iter().fold(0.0, |largest: f64, value| value.abs().max(largest));
     let size = |value: f64| {

@@ -99,6 +99,14 @@ impl<'a> Detectors<'a> {
         crossings.filter(is_at_end).map(|crossing| crossing.cause)
     }
 
+    /// Whether noise has flipped a switch in the step last searched.
+    #[inline]
+    pub fn has_met_noise(&self) -> bool {
+        self.switches
+            .as_ref()
+            .is_some_and(|found| found.crossings().iter().any(|flip| flip.is_noise))
+    }
+
     /// The events, and what they see of the record's open piece.
     pub fn observe<'s, 'h>(
         &'s mut self,

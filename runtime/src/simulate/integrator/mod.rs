@@ -44,6 +44,8 @@ const SLIVER: f64 = 1e-13;
 const CUT_SLIVER: f64 = 1e-10;
 /// A switch within this part of a step has come quickly.
 const QUICK_SHARE: f64 = 1e-2;
+/// After so many switches in quick succession, a step is tried across them.
+const MOST_QUICK_SWITCHES: u32 = 3;
 /// So many slivers in a row mean that the solution does not go on.
 const MOST_SLIVERS: u32 = 1000;
 
@@ -250,6 +252,9 @@ impl Integrator<'_> {
         let switched = step.cut.is_some_and(|cut| matches!(cut.cause, Cause::Switch(_)));
         let is_quick = switched && taken < QUICK_SHARE * tried;
         self.quick_switches = if is_quick { self.quick_switches + 1 } else { 0 };
+        if self.detectors.has_met_noise() {
+            self.quick_switches = MOST_QUICK_SWITCHES;
+        }
         match step.cut {
             Some(cut) if self.slivers > MOST_SLIVERS => Err(self.caught(cut.cause)),
             None if self.slivers > 2 * MOST_SLIVERS => Err(self.stalled(least)),

@@ -36,8 +36,7 @@ impl<'a> Integrator<'a> {
         let timeline = Timeline::new(settings, outline, *history.span.end(), end)?;
         order_jumps(&mut jumps, &timeline)?;
         let start = timeline.start;
-        let mut breakpoints =
-            Breakpoints::new(outline.lags.len(), useful_order(timeline.tolerance));
+        let mut breakpoints = Breakpoints::new(outline.lags, useful_order(timeline.tolerance));
         breakpoints.inherit(&history.breakpoints, start)?;
         let (past, state) = first_state(outline, history, start, initial)?;
         let mut dynamics = Dynamics::new(model, past, breakpoints);

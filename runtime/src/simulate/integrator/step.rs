@@ -1,13 +1,11 @@
 //! The search for one step that is accurate enough.
 
 use super::solver::Attempt;
-use super::{Integrator, Step};
+use super::{Integrator, MOST_QUICK_SWITCHES, Step};
 use crate::error::Result;
 use crate::numerics::rounding::resolution;
 use crate::timeline::Crossing;
 
-/// After so many switches in quick succession, a step is tried across them.
-const MOST_QUICK_SWITCHES: u32 = 3;
 /// How often one step aims at a corner that an earlier try has shown.
 const MOST_AIMS: u32 = 3;
 /// The estimate may miss most of the error of a corner, so a step with one may show only this much.

@@ -2,9 +2,9 @@
 
 use num_complex::Complex64;
 
-use crate::model::{Determinant, System, Term};
+use crate::model::{Determinant, Read, System, Term};
 use crate::numerics::polynomial;
-use crate::stability::Rest;
+use crate::stability::SteadyState;
 
 /// The relative nudge by which a coefficient's sensitivity to rounding is measured.
 const NUDGE: f64 = 1e-9;
@@ -22,7 +22,7 @@ pub(in crate::stability) struct Expansion {
 
 impl Expansion {
     /// It is `None` where the macro kept the matrix form, or there is no linearisation.
-    pub fn new(rest: &Rest) -> Option<Self> {
+    pub fn new(rest: &SteadyState) -> Option<Self> {
         let (determinant, linear) =
             (rest.system.derived.determinant.as_ref()?, rest.linear().ok()?);
         let coefficients = evaluate(determinant, &rest.system, &rest.state);
@@ -34,7 +34,7 @@ impl Expansion {
     }
 
     /// Zeroes each coefficient that the rounding of the state and the values could account for.
-    pub fn without_rounding(mut self, rest: &Rest) -> Self {
+    pub fn without_rounding(mut self, rest: &SteadyState) -> Self {
         let mut doubts = vec![0.0; self.coefficients.len()];
         let mut add = |system: &System, state: &[f64], relative_error: f64| {
             let nudged = evaluate(self.determinant, system, state);
@@ -71,7 +71,8 @@ impl Expansion {
     /// det Δ(λ) in the mode κ.
     pub fn at(&self, lambda: Complex64, kappa: f64) -> Complex64 {
         let term = |(total, lag): (usize, &f64)| {
-            polynomial::evaluate(&self.polynomial(total, kappa), lambda) * (-lambda * lag).exp()
+            let delay = Read::Point.transform(*lag, lambda).value;
+            polynomial::evaluate(&self.polynomial(total, kappa), lambda) * delay
         };
         self.lags.iter().enumerate().map(term).sum()
     }

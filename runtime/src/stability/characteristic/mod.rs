@@ -10,7 +10,7 @@ use num_complex::Complex64;
 pub(super) use expansion::Expansion;
 use notation::{Notation, Writer};
 
-use super::{Equilibrium, Rest};
+use super::{Equilibrium, SteadyState};
 use crate::error::{Result, ensure, error};
 use crate::model::{Model, Term};
 use crate::numerics::digits::Digits;
@@ -26,7 +26,7 @@ use crate::space::Geometry;
 /// equation, and the text says so.
 #[derive(Clone, Debug)]
 pub struct Characteristic {
-    rest: Rest,
+    rest: SteadyState,
     expansion: Option<Expansion>,
     /// The κ that is printed as a number.
     mode: Option<f64>,
@@ -55,7 +55,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
 }
 
 impl Characteristic {
-    pub(crate) fn new(rest: &Rest) -> Self {
+    pub(crate) fn new(rest: &SteadyState) -> Self {
         let expansion = Expansion::new(rest).map(|expansion| expansion.without_rounding(rest));
         Self {
             rest: rest.clone(),
@@ -125,8 +125,8 @@ impl Characteristic {
         let value = match &self.expansion {
             Some(expansion) => Some(expansion.at(lambda, wavenumber_squared)),
             None => {
-                let pencil = self.rest.pencil_in_mode(wavenumber_squared)?;
-                determinant(&pencil.linear.matrix(lambda, 0.0))
+                let equation = self.rest.equation_in_mode(wavenumber_squared)?;
+                determinant(&equation.linear.matrix(lambda, 0.0))
             }
         };
         value.filter(|value| value.is_finite()).ok_or_else(|| {

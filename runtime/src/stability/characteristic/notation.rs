@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::Expansion;
+use crate::characteristic::CharacteristicMatrix;
 use crate::numerics::digits::Digits;
-use crate::stability::linear::Linear;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Notation {
@@ -158,7 +158,7 @@ impl Writer {
     }
 
     /// det(λI + κD − Σ Aⱼ e^(−λτⱼ)) = 0, with the matrices by name.
-    pub fn determinant(self, linear: &Linear, mode: Option<f64>) -> String {
+    pub fn determinant(self, linear: &CharacteristicMatrix, mode: Option<f64>) -> String {
         let letter = |letter: &str| {
             self.pick(letter.to_owned(), letter.to_owned(), format!("<mi>{letter}</mi>"))
         };

@@ -6,12 +6,10 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use num_complex::Complex64;
-
 use super::branch::{Frame, Section};
 use super::cells::{Cell, Widest, all_cells};
+use crate::characteristic::MatrixFamily;
 use crate::space::Mode;
-use crate::stability::pencil::Bundle;
 use crate::stability::roots::{Probe, Reach};
 
 /// The lags' rates must be whole multiples of one rate, with the least at most this multiple.
@@ -52,18 +50,17 @@ impl<'a> Angles<'a> {
     ///
     /// Returns whether it came to an end by itself.
     pub fn search(&self, modes: &[Mode], judge: &mut dyn FnMut(&Cell, f64) -> Next) -> bool {
-        let centre = self.frame.pencil.in_mode(0.0);
+        let centre = self.frame.equation.in_mode(0.0);
         let cells = all_cells(centre, modes).into_iter();
         let mut open: Vec<(Cell, Range<f64>)> = cells.map(|cell| (cell, 0.0..TAU)).collect();
         for _ in 0..CELL_LIMIT {
             let Some((cell, angles)) = open.pop() else { return true };
             let (angle, width) = (angles.start.midpoint(angles.end), angles.end - angles.start);
-            let turning = self.section.leeway(&self.frame, 0.5 * width / self.unit);
-            let bundle = cell.bundle(Bundle { leeway: Some(&turning), ..centre }, modes);
-            let (mut probe, omega) = (Probe::new(bundle), cell.centre().im);
-            probe.evaluate_with(cell.centre(), |slot, lag| {
-                Complex64::cis(-omega * lag - angle * self.frame.slope.lags[slot] / self.unit)
-            });
+            let turning = self.section.perturbation(&self.frame, 0.5 * width / self.unit);
+            let family =
+                cell.family(MatrixFamily { perturbation: Some(&turning), ..centre }, modes);
+            let (mut probe, omega) = (Probe::new(family), cell.centre().im);
+            probe.evaluate_turned(omega, |slot| angle * self.frame.slope.lags[slot] / self.unit);
             probe.look_around();
             let reach = Reach { as_angles: true, ..Reach::whole(cell.radius()) };
             if probe.is_regular(reach) {
@@ -89,7 +86,7 @@ impl<'a> Angles<'a> {
     /// Without them the search in value and frequency would take time as the square of the range.
     pub fn bands(&self, modes: &[Mode]) -> Option<Vec<Cell>> {
         let growth = self.section.block.cut(&self.section.stretch.variation).longest_lag();
-        let top = all_cells(self.frame.pencil.in_mode(0.0), modes).pop()?.omega.end;
+        let top = all_cells(self.frame.equation.in_mode(0.0), modes).pop()?.omega.end;
         // Many states have many roots near the axis, which only thinner bands leave out.
         let crowd = self.section.block.states.len() as f64;
         (crowd * top * self.unit * self.section.branch.span() > 2.0 * TAU).then_some(())?;

@@ -4,14 +4,15 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use super::follow::{self, Follower, LENGTH_RATIO, Stretch};
+use crate::characteristic::{
+    Block, CharacteristicEquation, CharacteristicMatrix, MatrixFamily, Perturbation,
+};
 use crate::error::{Error, Result, bail, ensure};
 use crate::model::Route;
 use crate::numerics::digits::Digits;
+use crate::numerics::rounded::Rounded;
 use crate::space::Geometry;
-use crate::stability::linear::Linear;
-use crate::stability::pencil::{Block, Bundle, Leeway, Pencil};
-use crate::stability::rounding::Rounded;
-use crate::stability::{Rest, cutoff};
+use crate::stability::{SteadyState, cutoff};
 
 /// No stretch is longer than this part of the range, so that the samples lie close everywhere.
 const LONGEST_STRETCH: f64 = 0.26;
@@ -23,7 +24,7 @@ const NARROWEST_RANGE: f64 = 1e-100;
 /// An equilibrium over a range of one value.
 pub(super) struct Branch {
     /// One of its points. Where only lags move, it is the first.
-    pub anchor: Rest,
+    pub anchor: SteadyState,
     pub varied: usize,
     pub covered: RangeInclusive<f64>,
     /// The range that was asked for.
@@ -33,7 +34,7 @@ pub(super) struct Branch {
     /// Ascending, and never empty.
     pub stretches: Vec<Stretch>,
     /// The derivative of the linearisation, where only lags move.
-    pub lag_slope: Option<Linear>,
+    pub lag_slope: Option<CharacteristicMatrix>,
 }
 
 impl fmt::Debug for Branch {
@@ -44,8 +45,8 @@ impl fmt::Debug for Branch {
 
 /// The linearisation at one value, and its derivative there.
 pub(super) struct Frame {
-    pub pencil: Pencil,
-    pub slope: Linear,
+    pub equation: CharacteristicEquation,
+    pub slope: CharacteristicMatrix,
 }
 
 /// One block of Δ along one stretch.
@@ -57,7 +58,7 @@ pub(super) struct Section<'a> {
 }
 
 impl Branch {
-    pub fn new(origin: &Rest, varied: usize, range: &RangeInclusive<f64>) -> Result<Self> {
+    pub fn new(origin: &SteadyState, varied: usize, range: &RangeInclusive<f64>) -> Result<Self> {
         let (low, high, outline) = (*range.start(), *range.end(), origin.system.outline);
         ensure!(
             low < high && (high - low).is_finite(),
@@ -66,7 +67,7 @@ impl Branch {
             outline.values[varied]
         );
         outline.check_value(varied, low)?;
-        origin.pencil()?;
+        origin.equation()?;
         if origin.system.route(varied, origin.name) != Route::General {
             return Self::standing(origin, varied, low, high);
         }
@@ -81,7 +82,7 @@ impl Branch {
         Ok(branch)
     }
 
-    fn standing(origin: &Rest, varied: usize, low: f64, high: f64) -> Result<Self> {
+    fn standing(origin: &SteadyState, varied: usize, low: f64, high: f64) -> Result<Self> {
         let anchor = origin.standing_at(varied, low);
         let sizes = origin.standing_at(varied, high).linear()?.map(f64::abs);
         let mut slope = anchor.linear()?.map(|_| 0.0);
@@ -101,7 +102,7 @@ impl Branch {
         })
     }
 
-    fn moving(origin: &Rest, varied: usize, low: f64, high: f64) -> Result<Self> {
+    fn moving(origin: &SteadyState, varied: usize, low: f64, high: f64) -> Result<Self> {
         ensure!(
             high - low >= NARROWEST_RANGE,
             InvalidInput,
@@ -177,7 +178,7 @@ impl Branch {
         &self.stretches[index.min(self.stretches.len() - 1)]
     }
 
-    fn interpolated(&self, stretch: &Stretch, value: f64) -> Rest {
+    fn interpolated(&self, stretch: &Stretch, value: f64) -> SteadyState {
         let setting = self.anchor.setting_with(&[(self.varied, value)]);
         setting.rest_at(&stretch.state(value), self.anchor.name)
     }
@@ -192,12 +193,12 @@ impl Branch {
     }
 
     /// The equilibrium at a value, polished unless that would take it to another branch.
-    pub fn rest(&self, value: f64) -> Rest {
+    pub fn rest(&self, value: f64) -> SteadyState {
         if self.lag_slope.is_some() {
             return self.anchor.standing_at(self.varied, value);
         }
         let rough = self.interpolated(self.stretch_at(value), value);
-        let is_near = |polished: &Rest| {
+        let is_near = |polished: &SteadyState| {
             let gap =
                 |i: usize| Rounded::new(polished.state[i] - rough.state[i], 16.0 * rough.errors[i]);
             (0..rough.state.len()).all(|i| gap(i).is_zero())
@@ -222,25 +223,25 @@ impl Branch {
 impl Section<'_> {
     pub fn frame(&self, value: f64) -> Result<Frame> {
         let Self { branch, stretch, block } = *self;
-        let cut = |whole: &Linear| block.cut(whole);
+        let cut = |whole: &CharacteristicMatrix| block.cut(whole);
         let Some(slope) = &branch.lag_slope else {
             let rest = branch.interpolated(stretch, value);
             let slope = cut(&rest.partial(Some(branch.varied), &stretch.drift(value)));
-            return Ok(Frame { pencil: rest.pencil()?.map(&cut), slope });
+            return Ok(Frame { equation: rest.equation()?.map(&cut), slope });
         };
-        let (mut pencil, slope) = (branch.anchor.pencil()?.map(&cut), cut(slope));
+        let (mut equation, slope) = (branch.anchor.equation()?.map(&cut), cut(slope));
         for (slot, rate) in slope.lags.iter().enumerate() {
-            let lag = (pencil.linear.lags[slot] + rate * (value - stretch.low)).max(0.0);
-            (pencil.linear.lags[slot], pencil.rounding.lags[slot]) = (lag, f64::EPSILON * lag);
+            let lag = (equation.linear.lags[slot] + rate * (value - stretch.low)).max(0.0);
+            (equation.linear.lags[slot], equation.rounding.lags[slot]) = (lag, f64::EPSILON * lag);
         }
-        Ok(Frame { pencil, slope })
+        Ok(Frame { equation, slope })
     }
 
     /// How far the linearisation moves within `radius` of a frame's value, by Taylor's theorem.
-    pub fn leeway(&self, frame: &Frame, radius: f64) -> Leeway {
+    pub fn perturbation(&self, frame: &Frame, radius: f64) -> Perturbation {
         let mut rest = self.block.cut(&self.stretch.curvature);
         rest.scale(0.5 * (radius / self.stretch.half_domain()).powi(2));
-        Leeway { slope: frame.slope.map(|rate| rate * radius), rest }
+        Perturbation { slope: frame.slope.map(|rate| rate * radius), rest }
     }
 
     /// A κ past which no mode has a root on the axis or right of it, anywhere on the stretch.
@@ -254,16 +255,17 @@ impl Section<'_> {
     fn cutoff_between(&self, low: f64, high: f64, depth: usize) -> Result<f64> {
         let middle = 0.5 * (low + high);
         let frame = self.frame(middle)?;
-        let leeway = self.leeway(&frame, 0.5 * (high - low));
-        let bundle = Bundle { leeway: Some(&leeway), ..frame.pencil.in_mode(0.0) };
+        let perturbation = self.perturbation(&frame, 0.5 * (high - low));
+        let family =
+            MatrixFamily { perturbation: Some(&perturbation), ..frame.equation.in_mode(0.0) };
         let geometry = &self.branch.anchor.geometry;
-        let bound = cutoff::of_bundle(bundle, geometry, 0.0).map_err(|error| {
+        let bound = cutoff::of_family(family, geometry, 0.0).map_err(|error| {
             Error::new(
                 error.kind(),
                 format!("at `{}` = {:.6}, {error}", self.branch.name(), Digits(middle)),
             )
         })?;
-        // The leeway loosens the bound, which matters where the modes are many or listed.
+        // The perturbation loosens the bound, which matters where the modes are many or listed.
         let is_good = |bound: f64| depth >= 3 || geometry.modes_below(bound) < cutoff::FEW_MODES;
         match bound {
             Some(bound) if is_good(bound) => Ok(bound),

@@ -12,12 +12,12 @@ use super::angles::Angles;
 use super::branch::{Frame, Section};
 use super::event::Event;
 use super::track::Tracker;
+use crate::characteristic::MatrixFamily;
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::numerics::linear::modulus;
 use crate::space::Mode;
-use crate::stability::pencil::Bundle;
-use crate::stability::roots::{Envelope, Obstacle, Probe, Reach, Rectangle, Walker, Zero};
+use crate::stability::roots::{Envelope, Obstacle, Probe, Reach, Rectangle, RootCounter, Zero};
 
 /// The cells that one search may look at with one state. Each costs more with more states.
 const CELL_LIMIT: usize = 40_000_000;
@@ -46,9 +46,9 @@ impl Cell {
         0.5 * (self.omega.end - self.omega.start)
     }
 
-    pub fn bundle<'a>(&self, bundle: Bundle<'a>, modes: &[Mode]) -> Bundle<'a> {
+    pub fn family<'a>(&self, family: MatrixFamily<'a>, modes: &[Mode]) -> MatrixFamily<'a> {
         let kappa = |index: usize| modes[index].wavenumber_squared;
-        bundle.between(kappa(self.modes.start), kappa(self.modes.end - 1))
+        family.between(kappa(self.modes.start), kappa(self.modes.end - 1))
     }
 
     pub fn frequency_halves(&self) -> [Self; 2] {
@@ -77,7 +77,7 @@ impl Widest {
         let none = Reach { as_angles: whole.as_angles, ..Reach::default() };
         let frequency = probe.strain(Reach { step: whole.step, ..none });
         let value = probe.strain(Reach { value: 1.0, ..none });
-        let has_modes = probe.bundle.kappa_radius > 0.0;
+        let has_modes = probe.family.kappa_radius > 0.0;
         if has_modes && 4.0 * probe.strain(Reach { mode: 1.0, ..none }) >= frequency.max(value) {
             Self::Modes
         } else if frequency >= value {
@@ -125,14 +125,15 @@ impl Search<'_> {
     fn between(&mut self, low: f64, high: f64, cells: Option<Vec<Cell>>) -> Result<()> {
         let middle = 0.5 * (low + high);
         let frame = self.section.frame(middle)?;
-        let leeway = self.section.leeway(&frame, 0.5 * (high - low));
-        let bundle = Bundle { leeway: Some(&leeway), ..frame.pencil.in_mode(0.0) };
-        if cells.is_none() && self.depth < BLIND_DEPTH && is_too_wide(bundle, self.modes) {
+        let perturbation = self.section.perturbation(&frame, 0.5 * (high - low));
+        let family =
+            MatrixFamily { perturbation: Some(&perturbation), ..frame.equation.in_mode(0.0) };
+        if cells.is_none() && self.depth < BLIND_DEPTH && is_too_wide(family, self.modes) {
             return self.halves(low, high, None);
         }
-        let mut open = cells.unwrap_or_else(|| all_cells(bundle, self.modes));
+        let mut open = cells.unwrap_or_else(|| all_cells(family, self.modes));
         let (mut deferred, settled_before) = (Vec::new(), self.settled.len());
-        let mut probe = Probe::new(bundle);
+        let mut probe = Probe::new(family);
         while let Some(cell) = open.pop() {
             match self.examine(&cell, &mut probe, &frame, low..high)? {
                 None => {}
@@ -194,7 +195,7 @@ impl Search<'_> {
             Digits(values.start)
         );
         self.cells_left -= 1;
-        probe.bundle = cell.bundle(probe.bundle, self.modes);
+        probe.family = cell.family(probe.family, self.modes);
         probe.evaluate(cell.centre());
         probe.look_around();
         let reach = Reach::whole(cell.radius());
@@ -231,10 +232,11 @@ impl Search<'_> {
             return Tracking::Premature;
         };
         let (section, mode) = (self.section, self.modes[cell.modes.start]);
-        let mut walker = Walker::new(probe.bundle, usize::MAX);
-        walker.set_attempt(2);
+        let mut counter = RootCounter::new(probe.family, usize::MAX);
+        counter.set_attempt(2);
         let fence = Rectangle::around(root.value, half_width);
-        let count = (!has_company(probe, root, half_width)).then(|| self.count(&mut walker, fence));
+        let count =
+            (!has_company(probe, root, half_width)).then(|| self.count(&mut counter, fence));
         let mut tracker = match count {
             Some(Ok(count)) => Tracker::alone(section, mode, fence, count, root, probe),
             None | Some(Err(Obstacle::Crawl)) => None,
@@ -243,7 +245,7 @@ impl Search<'_> {
         if tracker.is_none() && fence.contains(Complex64::ZERO) && probe.is_root(Complex64::ZERO) {
             // The integrals that part it from a root at zero need much room.
             let fence = Rectangle::around(Complex64::ZERO, 24.0 * half_width);
-            let count = self.count(&mut walker, fence).ok();
+            let count = self.count(&mut counter, fence).ok();
             tracker =
                 count.and_then(|count| Tracker::beside_zero(section, mode, fence, count, root));
         }
@@ -258,9 +260,13 @@ impl Search<'_> {
     }
 
     /// Counts the roots in a fence. Each step is as much work as a cell.
-    fn count(&mut self, walker: &mut Walker<'_>, fence: Rectangle) -> Result<usize, Obstacle> {
-        let count = walker.count_within(fence);
-        self.cells_left = self.cells_left.saturating_sub(walker.steps);
+    fn count(
+        &mut self,
+        counter: &mut RootCounter<'_>,
+        fence: Rectangle,
+    ) -> Result<usize, Obstacle> {
+        let count = counter.count_within(fence);
+        self.cells_left = self.cells_left.saturating_sub(counter.steps);
         count
     }
 
@@ -277,7 +283,8 @@ impl Search<'_> {
         };
         let (size, log_derivative) = (cell.radius() + travel(probe), probe.log_derivative);
         let distance = modulus(log_derivative).recip();
-        (distance <= 2.0 * size && size * frame.pencil.linear.longest_lag() <= 0.5).then_some(())?;
+        (distance <= 2.0 * size && size * frame.equation.linear.longest_lag() <= 0.5)
+            .then_some(())?;
         let root =
             probe.polish(cell.centre(), &[], Rectangle::around(cell.centre(), 3.0 * size))?;
         // The margin differs from one depth to the next, so that no root stays on the fence.
@@ -321,28 +328,28 @@ impl Search<'_> {
     }
 }
 
-/// Whether it is only the leeway that leaves room for roots at high frequencies, as where all rates
+/// Whether it is only the perturbation that leaves room for roots at high frequencies, as where all rates
 /// grow together. Each turn of the exponentials up there would need cells of its own.
-fn is_too_wide(bundle: Bundle<'_>, modes: &[Mode]) -> bool {
-    let top = |bundle| all_cells(bundle, modes).pop().map_or(0.0, |cell| cell.omega.end);
-    let whole = top(bundle);
-    whole * bundle.linear().longest_lag() > 100.0
-        && top(Bundle { leeway: None, ..bundle }) < 0.1 * whole
+fn is_too_wide(family: MatrixFamily<'_>, modes: &[Mode]) -> bool {
+    let top = |family| all_cells(family, modes).pop().map_or(0.0, |cell| cell.omega.end);
+    let whole = top(family);
+    whole * family.linear().longest_lag() > 100.0
+        && top(MatrixFamily { perturbation: None, ..family }) < 0.1 * whole
 }
 
 /// Whether other roots seem to lie within a fence. With many states that is common, and a rough
 /// count costs far less than the walk round it.
 fn has_company(probe: &mut Probe<'_>, root: Zero, half_width: f64) -> bool {
-    probe.bundle.linear().n >= CROWD && half_width > 1e6 * root.error && {
+    probe.family.linear().n >= CROWD && half_width > 1e6 * root.error && {
         let count = probe.power_sums(root.value, 1.2 * half_width).sums[0].re.round() as usize;
         count > root.multiplicity
             && probe.cluster(root.value, 0.0).is_none_or(|all| all.multiplicity < count)
     }
 }
 
-/// The cell that holds every imaginary root of a bundle in these modes, if there can be any.
-pub(super) fn all_cells(bundle: Bundle<'_>, modes: &[Mode]) -> Vec<Cell> {
+/// The cell that holds every imaginary root of a family in these modes, if there can be any.
+pub(super) fn all_cells(family: MatrixFamily<'_>, modes: &[Mode]) -> Vec<Cell> {
     let all = Cell { omega: 0.0..0.0, modes: 0..modes.len() };
-    let extent = Envelope::new(all.bundle(bundle, modes), 0.0).extent();
+    let extent = Envelope::new(all.family(family, modes), 0.0).extent();
     extent.map(|extent| Cell { omega: 0.0..extent.height, ..all }).into_iter().collect()
 }

@@ -5,12 +5,12 @@ use std::f64::consts::TAU;
 use super::angles::{Angles, Next};
 use super::branch::{Branch, Section};
 use super::one_delay::OneDelay;
+use crate::characteristic::MatrixFamily;
 use crate::error::{Result, bail, ensure, error};
 use crate::model::Route;
 use crate::space::Mode;
-use crate::stability::pencil::Bundle;
 use crate::stability::roots::Envelope;
-use crate::stability::{Rest, cutoff};
+use crate::stability::{SteadyState, cutoff};
 
 /// A cell this small, in angle and as a part of its frequency, is taken to hold a crossing.
 const SUSPECT: f64 = 1e-5;
@@ -25,7 +25,7 @@ enum Outcome {
     Undecided,
 }
 
-impl Rest {
+impl SteadyState {
     pub(in crate::stability) fn is_stable_for_every(&self, delay: usize) -> Result<bool> {
         let name = self.system.outline.values[delay];
         ensure!(
@@ -74,10 +74,10 @@ fn examine(section: Section<'_>) -> Result<Outcome> {
     };
     let angles =
         Angles::new(section).ok_or_else(|| unfit("the lags do not all grow in whole ratios"))?;
-    let endless = section.leeway(&frame, 1e100);
-    let bundle = Bundle { leeway: Some(&endless), ..frame.pencil.in_mode(0.0) };
+    let endless = section.perturbation(&frame, 1e100);
+    let family = MatrixFamily { perturbation: Some(&endless), ..frame.equation.in_mode(0.0) };
     let geometry = &branch.anchor.geometry;
-    let cutoff = cutoff::of_bundle(bundle, geometry, 0.0)?;
+    let cutoff = cutoff::of_family(family, geometry, 0.0)?;
     let modes = geometry.modes_up_to(cutoff.ok_or_else(|| unfit("no last mode can be named"))?)?;
     if modes.is_empty() {
         return Ok(Outcome::Clear);
@@ -94,7 +94,7 @@ fn examine(section: Section<'_>) -> Result<Outcome> {
             None => {}
         }
     }
-    let floor = LOWEST * Envelope::new(frame.pencil.in_mode(0.0), 0.0).rate();
+    let floor = LOWEST * Envelope::new(frame.equation.in_mode(0.0), 0.0).rate();
     let mut outcome = None;
     let is_complete = angles.search(&modes, &mut |cell, width| {
         let omega = cell.centre().im;

@@ -3,12 +3,12 @@
 //! A stretch is accepted when the Chebyshev coefficients of the state and of every entry of the
 //! linearisation have died away. At a fold, a pole or a kink the stretches shrink to nothing.
 
+use crate::characteristic::CharacteristicMatrix;
 use crate::error::{Result, bail, error};
 use crate::numerics::digits::Digits;
 use crate::numerics::polynomial::Chebyshev;
-use crate::stability::Rest;
-use crate::stability::linear::Linear;
-use crate::stability::rounding::Rounded;
+use crate::numerics::rounded::Rounded;
+use crate::stability::SteadyState;
 
 const STATE_TOLERANCE: f64 = 1e-13;
 /// The entries are computed anew at each value, so their series only has to bound them.
@@ -35,11 +35,11 @@ pub(super) struct Stretch {
     /// The values that the series and bounds span. They may reach past a very short stretch.
     pub domain: [f64; 2],
     /// A bound on each entry.
-    pub sizes: Linear,
+    pub sizes: CharacteristicMatrix,
     /// A bound on how far each entry moves.
-    pub variation: Linear,
+    pub variation: CharacteristicMatrix,
     /// A bound on the second derivative of each entry, with half the domain as the unit.
-    pub curvature: Linear,
+    pub curvature: CharacteristicMatrix,
     /// Empty where the equilibrium and its matrices stand still.
     pub courses: Vec<Course>,
 }
@@ -76,7 +76,7 @@ impl Stretch {
 ///
 /// It is the least size that the question names. The length of the range would not do, since a
 /// range may span many powers of ten.
-pub(super) fn scale(origin: &Rest, varied: usize, ends: [f64; 2]) -> f64 {
+pub(super) fn scale(origin: &SteadyState, varied: usize, ends: [f64; 2]) -> f64 {
     let drift = origin.drift(varied).unwrap_or_default();
     let doublings = origin.state.iter().zip(drift).map(|(x, drift)| (x / drift).abs());
     let doubling = doublings.filter(|change| change.is_normal()).reduce(f64::min);
@@ -89,7 +89,7 @@ fn size_or_one(value: f64) -> f64 {
     if value == 0.0 { 1.0 } else { value.abs() }
 }
 
-impl Rest {
+impl SteadyState {
     /// The derivative of the equilibrium in a value, along the path on which it is followed.
     pub(in crate::stability) fn sensitivity(&self, varied: usize) -> Result<Vec<f64>> {
         if !self.system.outline.in_closed_form(varied, self.name) || self.is_simple()? {
@@ -112,7 +112,7 @@ impl Rest {
 /// A point of the branch and its direction there.
 #[derive(Clone)]
 pub(super) struct Follower<'a> {
-    origin: &'a Rest,
+    origin: &'a SteadyState,
     varied: usize,
     /// See [`scale`].
     scale: f64,
@@ -122,7 +122,7 @@ pub(super) struct Follower<'a> {
 }
 
 impl<'a> Follower<'a> {
-    pub fn new(origin: &'a Rest, varied: usize, scale: f64) -> Self {
+    pub fn new(origin: &'a SteadyState, varied: usize, scale: f64) -> Self {
         let (value, state) = (origin.system.values()[varied], origin.state.clone());
         Self { origin, varied, scale, value, drift: vec![0.0; state.len()], state }
     }
@@ -212,15 +212,15 @@ impl<'a> Follower<'a> {
         (0..self.state.len()).map(of_state).collect()
     }
 
-    fn sample(&self, value: f64, guess: &[f64]) -> Option<Rest> {
+    fn sample(&self, value: f64, guess: &[f64]) -> Option<SteadyState> {
         self.origin
             .elsewhere(&[(self.varied, value)], guess)
             .ok()
-            .filter(|rest| rest.pencil().is_ok())
+            .filter(|rest| rest.equation().is_ok())
     }
 
     /// The equilibria at the Chebyshev points between here and `end`, ascending.
-    fn march(&self, end: f64) -> Option<Vec<Rest>> {
+    fn march(&self, end: f64) -> Option<Vec<SteadyState>> {
         let (mut value, mut state, mut drift) =
             (self.value, self.state.clone(), self.drift.clone());
         let mut samples = Vec::new();
@@ -295,13 +295,13 @@ impl<'a> Follower<'a> {
     }
 }
 
-fn states_of(rest: &Rest) -> Vec<Rounded> {
+fn states_of(rest: &SteadyState) -> Vec<Rounded> {
     rest.state.iter().zip(&rest.errors).map(|(&value, &error)| Rounded { value, error }).collect()
 }
 
-fn entries_of(rest: &Rest) -> Vec<Rounded> {
+fn entries_of(rest: &SteadyState) -> Vec<Rounded> {
     let pairs =
-        rest.pencil().into_iter().flat_map(|at| at.linear.entries().zip(at.rounding.entries()));
+        rest.equation().into_iter().flat_map(|at| at.linear.entries().zip(at.rounding.entries()));
     pairs.map(|(value, error)| Rounded { value, error }).collect()
 }
 
@@ -315,8 +315,8 @@ struct Fit {
 impl Fit {
     /// The fit of each quantity that `read` gives, if all are resolved.
     fn all(
-        samples: &[Rest],
-        read: &dyn Fn(&Rest) -> Vec<Rounded>,
+        samples: &[SteadyState],
+        read: &dyn Fn(&SteadyState) -> Vec<Rounded>,
         tolerance: f64,
         jitter: f64,
     ) -> Option<Vec<Self>> {

@@ -3,11 +3,11 @@
 mod angles;
 mod branch;
 mod cells;
+mod erased;
 mod event;
 mod every_delay;
 mod follow;
 mod one_delay;
-mod passages;
 #[cfg(feature = "plots")]
 mod path;
 mod pole;
@@ -20,10 +20,10 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-pub(crate) use passages::{Passage, Passages};
+pub(crate) use erased::{ErasedCrossing, ErasedCrossings};
 
 use self::branch::Branch;
-use super::{Equilibrium, Rest};
+use super::{Equilibrium, SteadyState};
 use crate::error::Result;
 use crate::model::{Model, Parameter};
 use crate::numerics::array::to_array;
@@ -75,7 +75,7 @@ pub struct Crossing<M, const N: usize> {
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) coincident: bool,
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) rest: Rest,
+    pub(crate) rest: SteadyState,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) varied: usize,
     #[cfg_attr(feature = "serde", serde(skip))]
@@ -145,7 +145,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
 }
 
 impl<M: Model<N>, const N: usize> Crossing<M, N> {
-    pub(crate) fn new(passage: Passage, varied: usize) -> Self {
+    pub(crate) fn new(passage: ErasedCrossing, varied: usize) -> Self {
         Self {
             value: passage.value,
             omega: passage.omega,

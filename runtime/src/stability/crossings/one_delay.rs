@@ -10,12 +10,12 @@ use num_complex::Complex64;
 use super::CROSSING_LIMIT;
 use super::branch::Branch;
 use super::event::{Event, Side};
+use crate::characteristic::CharacteristicEquation;
 use crate::error::{Result, ensure};
 use crate::model::Route;
 use crate::numerics::polynomial::{derivative, evaluate, positive_sign_changes};
 use crate::space::Mode;
 use crate::stability::characteristic::Expansion;
-use crate::stability::pencil::Pencil;
 use crate::stability::roots::Probe;
 
 /// A frequency that rounding could move by more than this part is left to the general search.
@@ -24,7 +24,7 @@ const ACCURACY: f64 = 1e-12;
 /// A determinant with one total lag, which is `lag + rate · (value − start of the range)`.
 pub(super) struct OneDelay<'a> {
     branch: &'a Branch,
-    pencil: &'a Pencil,
+    equation: &'a CharacteristicEquation,
     expansion: Expansion,
     lag: f64,
     rate: f64,
@@ -50,7 +50,7 @@ impl<'a> OneDelay<'a> {
         let lag = expansion.lags[1];
         (rate != 0.0).then_some(Self {
             branch,
-            pencil: branch.anchor.pencil().ok()?,
+            equation: branch.anchor.equation().ok()?,
             expansion,
             lag,
             rate,
@@ -108,9 +108,8 @@ impl<'a> OneDelay<'a> {
     fn is_confirmed(&self, frequency: &Frequency, kappa: f64) -> bool {
         let Some(slope) = &self.branch.lag_slope else { return false };
         let shift = (frequency.angle / frequency.omega - self.lag) / self.rate;
-        let root = Complex64::new(0.0, frequency.omega);
-        let mut probe = Probe::new(self.pencil.in_mode(kappa));
-        probe.evaluate_with(root, |slot, lag| (-root * (lag + slope.lags[slot] * shift)).exp());
+        let mut probe = Probe::new(self.equation.in_mode(kappa));
+        probe.evaluate_turned(frequency.omega, |slot| frequency.omega * slope.lags[slot] * shift);
         probe.is_at_root() || probe.log_derivative.norm() * frequency.omega * ACCURACY >= 1.0
     }
 

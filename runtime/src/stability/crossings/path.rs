@@ -1,7 +1,7 @@
 //! The equilibrium between the crossings, as the search for them followed it.
 
 use super::Crossings;
-use crate::stability::Rest;
+use crate::stability::SteadyState;
 
 /// The steps across the whole range.
 const STEPS: f64 = 240.0;
@@ -39,7 +39,7 @@ impl<M, const N: usize> Crossings<M, N> {
     }
 
     /// The equilibrium at a value in the covered range.
-    pub(crate) fn rest_at(&self, value: f64) -> Rest {
+    pub(crate) fn rest_at(&self, value: f64) -> SteadyState {
         self.branch.rest(value)
     }
 }

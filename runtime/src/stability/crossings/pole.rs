@@ -2,10 +2,9 @@
 //! root can cross the axis. No list holds them all, so the branch is ended just before.
 
 use super::branch::Branch;
-use crate::stability::Rest;
-use crate::stability::linear::Linear;
-use crate::stability::pencil::Pencil;
-use crate::stability::roots::{Obstacle, Walker};
+use crate::characteristic::{CharacteristicEquation, CharacteristicMatrix};
+use crate::stability::SteadyState;
+use crate::stability::roots::{Obstacle, RootCounter};
 
 /// The part of the range that may be given up before a pole.
 const MARGIN: f64 = 0.01;
@@ -55,20 +54,20 @@ impl Branch {
 }
 
 /// Whether there is room for a swarm of roots, and either one is unstable or many all but are.
-fn swarms(rest: &Rest, least_gain: f64) -> bool {
-    let mut blocks = rest.pencil().map(Pencil::blocks).unwrap_or_default();
+fn swarms(rest: &SteadyState, least_gain: f64) -> bool {
+    let mut blocks = rest.equation().map(CharacteristicEquation::blocks).unwrap_or_default();
     blocks.retain(|block| gains(&block.linear).any(|gain| gain > least_gain));
-    let is_crowded = |block: &Pencil| {
+    let is_crowded = |block: &CharacteristicEquation| {
         let line = -0.01 / block.linear.longest_lag();
-        let count = Walker::new(block.in_mode(0.0), CROWD).count_right_of(line);
+        let count = RootCounter::new(block.in_mode(0.0), CROWD).count_right_of(line);
         count.map_or_else(|obstacle| obstacle == Obstacle::Size, |count| count > CROWD)
     };
     blocks.iter().any(is_crowded)
-        || !blocks.is_empty() && rest.census().is_ok_and(|census| census.unstable > 0)
+        || !blocks.is_empty() && rest.root_count().is_ok_and(|root_count| root_count.unstable > 0)
 }
 
 /// The size of each entry of a Jacobian, times its lag.
-pub(super) fn gains(linear: &Linear) -> impl Iterator<Item = f64> {
+pub(super) fn gains(linear: &CharacteristicMatrix) -> impl Iterator<Item = f64> {
     let slots = linear.lags.iter().enumerate();
     slots.flat_map(|(slot, lag)| linear.jacobian(slot).iter().map(move |entry| lag * entry.abs()))
 }

@@ -107,7 +107,7 @@ impl<'a> Tracker<'a> {
     fn sample(&mut self, value: f64, guess: Complex64) -> Option<Sample> {
         self.samples_left = self.samples_left.checked_sub(1)?;
         let frame = self.section.frame(value).ok()?;
-        let mut probe = Probe::new(frame.pencil.in_mode(self.mode.wavenumber_squared));
+        let mut probe = Probe::new(frame.equation.in_mode(self.mode.wavenumber_squared));
         // The residue of −∂f/f at some roots is the sum of their speeds.
         let change = |probe: &Probe<'_>| -probe.log_change(&frame.slope);
         if self.anchored > 0 {

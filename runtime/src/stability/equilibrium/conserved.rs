@@ -3,8 +3,8 @@
 //! They are found by elimination on numbers that carry their rounding error. So a weight that
 //! cancels is exactly zero, and the units of the states do not matter.
 
+use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
-use crate::stability::rounding::Rounded;
 
 /// A basis of the sums that nothing seen so far changes.
 #[derive(Default)]

@@ -8,10 +8,10 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
-use super::rest::{Named, Rest, Setting};
-use super::rounding::Audit;
+use super::rounding::RoundedRoutines;
+use super::steady_state::{Setting, SteadyState};
 use crate::error::{Result, ensure};
-use crate::model::{Model, NamedEquilibrium, Parameter, System};
+use crate::model::{Model, Named, NamedEquilibrium, Parameter, System};
 use crate::numerics::array::to_array;
 use crate::space::{Geometry, OnDomain};
 
@@ -86,7 +86,7 @@ fn setting<M: Model<N>, const N: usize>(model: &M, geometry: &Geometry) -> Resul
     checked(Setting {
         system: System::of(model)?,
         geometry: geometry.clone(),
-        audit: Audit::of::<M, N>(),
+        rounded_routines: RoundedRoutines::of::<M, N>(),
     })
 }
 
@@ -145,7 +145,7 @@ impl<M: Model<N>, const N: usize> Start<M, N> {
 /// linearisation. At a kink there is a state but no linearisation, and each call that needs one fails.
 #[derive(Clone)]
 pub struct Equilibrium<M, const N: usize> {
-    pub(crate) rest: Rest,
+    pub(crate) rest: SteadyState,
     model: PhantomData<fn() -> M>,
 }
 
@@ -164,7 +164,7 @@ pub struct Jacobian<const N: usize> {
 }
 
 impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
-    pub(crate) fn new(rest: Rest) -> Self {
+    pub(crate) fn new(rest: SteadyState) -> Self {
         Self { rest, model: PhantomData }
     }
 

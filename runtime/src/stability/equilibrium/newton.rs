@@ -7,12 +7,12 @@ use nalgebra::{DMatrix, DVector};
 
 use super::conserved::{ConservedSums, Sum};
 use crate::error::{Result, bail, ensure};
-use crate::model::System;
+use crate::model::{Named, System};
 use crate::numerics::linear::{Equilibrated, inverse};
+use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 use crate::numerics::svd::Svd;
-use crate::stability::rest::Named;
-use crate::stability::rounding::{Audit, Rounded};
+use crate::stability::rounding::{RoundedModel, RoundedRoutines};
 
 const ITERATION_LIMIT: usize = 300;
 const HALVING_LIMIT: i32 = 24;
@@ -89,7 +89,7 @@ fn constrained_inverse(
 
 struct Equations<'a> {
     system: &'a System,
-    audit: Audit,
+    rounded_routines: RoundedRoutines,
     guess: &'a [f64],
     sums: ConservedSums,
 }
@@ -108,13 +108,14 @@ fn rounded(state: &DVector<f64>) -> Vec<Rounded> {
 }
 
 impl<'a> Equations<'a> {
-    fn new(system: &'a System, audit: Audit, guess: &'a [f64]) -> Self {
-        Self { system, audit, guess, sums: ConservedSums::default() }
+    fn new(system: &'a System, rounded_routines: RoundedRoutines, guess: &'a [f64]) -> Self {
+        Self { system, rounded_routines, guess, sums: ConservedSums::default() }
     }
 
     /// The rates, then how far each conserved sum is from that of the guess.
     fn residuals(&self, state: &DVector<f64>) -> Vec<Rounded> {
-        let mut residuals = self.audit.at(self.system, &rounded(state)).rates();
+        let mut residuals =
+            RoundedModel::new(self.system, self.rounded_routines, &rounded(state)).rates();
         residuals.extend(self.departures(state));
         residuals
     }
@@ -133,7 +134,8 @@ impl<'a> Equations<'a> {
         if self.sums.0.is_empty() {
             return;
         }
-        let (n, at) = (state.len(), self.audit.at(self.system, &rounded(state)));
+        let (n, at) =
+            (state.len(), RoundedModel::new(self.system, self.rounded_routines, &rounded(state)));
         let jacobians = at.jacobians();
         for k in 0..n {
             let slots = |i: usize| jacobians[i * n + k..].iter().step_by(n * n);
@@ -244,10 +246,10 @@ impl<'a> Equations<'a> {
 /// The equilibrium that damped Newton steps reach from `guess`, with the error of each state.
 pub(in crate::stability) fn solve(
     system: &System,
-    audit: Audit,
+    rounded_routines: RoundedRoutines,
     guess: &[f64],
 ) -> Result<Vec<Rounded>> {
-    let mut equations = Equations::new(system, audit, guess);
+    let mut equations = Equations::new(system, rounded_routines, guess);
     let mut state = DVector::from_column_slice(guess);
     let mut residuals = equations.residuals(&state);
     ensure!(
@@ -325,10 +327,10 @@ fn is_asymptote(state: &DVector<f64>, peak: &DVector<f64>, step: &Step) -> bool 
 /// The state of an `equilibrium` block, with the error of each entry.
 pub(in crate::stability) fn closed_form(
     system: &System,
-    audit: Audit,
+    rounded_routines: RoundedRoutines,
     name: usize,
 ) -> Result<Vec<Rounded>> {
-    let equations = Equations::new(system, audit, &[]);
+    let equations = Equations::new(system, rounded_routines, &[]);
     let state = system.evaluate(system.derived.equilibria[name], &[], system.state_count());
     let state = DVector::from_vec(state);
     let rates = equations.residuals(&state);

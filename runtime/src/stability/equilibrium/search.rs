@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::newton::{self, Inverse};
 use crate::error::{Result, ensure};
-use crate::stability::rest::{Named, Rest, Setting};
-use crate::stability::rounding::Rounded;
+use crate::model::Named;
+use crate::numerics::rounded::Rounded;
+use crate::stability::steady_state::{Setting, SteadyState};
 
 /// The search ends after this many starts in a row that found nothing new.
 const PATIENCE: usize = 600;
@@ -17,7 +18,7 @@ const DECADES: f64 = 9.0;
 
 impl Setting {
     /// The equilibria found within `region`, in the order of their states.
-    pub fn search(&self, region: &[RangeInclusive<f64>]) -> Result<Vec<Rest>> {
+    pub fn search(&self, region: &[RangeInclusive<f64>]) -> Result<Vec<SteadyState>> {
         for (side, name) in region.iter().zip(self.system.outline.states) {
             ensure!(
                 side.start() <= side.end() && (side.end() - side.start()).is_finite(),
@@ -27,14 +28,14 @@ impl Setting {
         }
         let mut found = Findings { setting: self, region, list: Vec::new(), singular: 0 };
         for name in 0..self.system.outline.equilibria.len() {
-            if let Ok(state) = newton::closed_form(&self.system, self.audit, name) {
+            if let Ok(state) = newton::closed_form(&self.system, self.rounded_routines, name) {
                 found.add(state, Some(name))?;
             }
         }
         let mut starts = Starts::new(region);
         let mut idle = 0;
         while idle < PATIENCE + 8 * found.list.len() {
-            let is_new = match newton::solve(&self.system, self.audit, &starts.next()) {
+            let is_new = match newton::solve(&self.system, self.rounded_routines, &starts.next()) {
                 Ok(state) => found.add(state, None)?,
                 Err(_) => false,
             };

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 
 use super::envelope::Envelope;
 use super::probe::{Probe, Reach};
+use crate::characteristic::{MatrixFamily, Resolvent};
 use crate::numerics::linear::modulus;
-use crate::stability::pencil::Bundle;
 
 /// The steps that one contour may take with one state. Each costs more with more states.
 const STEP_LIMIT: usize = 8_000_000;
@@ -18,13 +18,13 @@ const TRIALS: usize = 16;
 const CRAWL: f64 = 0.01;
 /// The crawling steps that a contour takes before another path is worth a try.
 const CRAWL_LIMIT: usize = 1000;
-/// A bundle must pass with this much more width, or its steps would be too short.
+/// A family must pass with this much more width, or its steps would be too short.
 const WIDTH_MARGIN: f64 = 1.2;
 
 /// Why a contour gave no count.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::stability) enum Obstacle {
-    /// A root of the bundle lies on it, or too near.
+    /// A root of the family lies on it, or too near.
     Root,
     /// The steps are far shorter than the distance to the roots, as beside a defective one.
     Crawl,
@@ -60,16 +60,16 @@ impl Rectangle {
 
 /// A point of a contour, with f′/f there.
 #[derive(Clone, Copy)]
-pub(super) struct Sighting {
+pub(super) struct ContourPoint {
     pub at: Complex64,
     pub log_derivative: Complex64,
 }
 
 /// Follows the argument of f = det Δ along the sides of rectangles.
-pub(in crate::stability) struct Walker<'a> {
+pub(in crate::stability) struct RootCounter<'a> {
     pub probe: Probe<'a>,
     /// The points of the last contour at which a root seemed nearest.
-    pub(super) sightings: Vec<Sighting>,
+    pub(super) points: Vec<ContourPoint>,
     root_limit: usize,
     crawl_limit: usize,
     /// The steps of the last contour.
@@ -77,11 +77,11 @@ pub(in crate::stability) struct Walker<'a> {
     crawls_left: usize,
 }
 
-impl<'a> Walker<'a> {
+impl<'a> RootCounter<'a> {
     /// It gives up on a contour with many more than `root_limit` roots.
-    pub fn new(bundle: Bundle<'a>, root_limit: usize) -> Self {
-        let (probe, sightings) = (Probe::new(bundle), Vec::new());
-        Self { probe, sightings, root_limit, crawl_limit: CRAWL_LIMIT, steps: 0, crawls_left: 0 }
+    pub fn new(family: MatrixFamily<'a>, root_limit: usize) -> Self {
+        let (probe, points) = (Probe::new(family), Vec::new());
+        Self { probe, points, root_limit, crawl_limit: CRAWL_LIMIT, steps: 0, crawls_left: 0 }
     }
 
     /// Each failed attempt makes it more willing to crawl, since that may be the matrix's nature.
@@ -89,9 +89,9 @@ impl<'a> Walker<'a> {
         self.crawl_limit = CRAWL_LIMIT << (2 * attempt).min(12);
     }
 
-    /// The number of roots right of the line, the same for every matrix of the bundle.
+    /// The number of roots right of the line, the same for every matrix of the family.
     pub fn count_right_of(&mut self, line: f64) -> Result<usize, Obstacle> {
-        let Some(extent) = Envelope::new(self.probe.bundle, line).extent() else { return Ok(0) };
+        let Some(extent) = Envelope::new(self.probe.family, line).extent() else { return Ok(0) };
         let (foot, up) = (Complex64::from(line), Complex64::new(0.0, extent.height));
         self.begin();
         // The lower half of the contour mirrors the upper.
@@ -101,7 +101,7 @@ impl<'a> Walker<'a> {
         whole((right - top - left) / PI)
     }
 
-    /// The number of roots in a rectangle, the same for every matrix of the bundle.
+    /// The number of roots in a rectangle, the same for every matrix of the family.
     pub fn count_within(&mut self, Rectangle { low, high }: Rectangle) -> Result<usize, Obstacle> {
         let (upper_left, lower_right) =
             (Complex64::new(low.re, high.im), Complex64::new(high.re, low.im));
@@ -114,7 +114,7 @@ impl<'a> Walker<'a> {
     fn begin(&mut self) {
         self.steps = 0;
         self.crawls_left = self.crawl_limit;
-        self.sightings.clear();
+        self.points.clear();
     }
 
     /// The change of arg f along a segment that runs up or to the right.
@@ -123,7 +123,7 @@ impl<'a> Walker<'a> {
             return Err(Obstacle::Size);
         }
         let direction = if to.re == from.re { Complex64::I } else { Complex64::ONE };
-        let n = self.probe.bundle.linear().n;
+        let n = self.probe.family.linear().n;
         let most = PI * (self.root_limit as f64 + n as f64);
         let step_limit = (STEP_LIMIT / (n * n)).max(LEAST_STEP_LIMIT);
         if self.is_too_long(from, to, step_limit) {
@@ -132,14 +132,14 @@ impl<'a> Walker<'a> {
         self.probe.evaluate(from);
         let (mut turn, mut step, mut was_nearing) = (0.0, f64::INFINITY, true);
         while self.probe.at != to {
-            let Probe { at, phase, log_derivative, .. } = self.probe;
+            let Resolvent { at, phase, log_derivative, .. } = *self.probe;
             let left = (to - at).l1_norm();
             step = self.safe_step((1.6 * step).min(left), left)?;
             self.probe.evaluate(if step < left { at + step * direction } else { to });
             turn += (self.probe.phase * phase.conj()).arg();
             let is_nearing = self.probe.log_derivative.norm_sqr() > log_derivative.norm_sqr();
             if was_nearing && !is_nearing {
-                self.sightings.push(Sighting { at, log_derivative });
+                self.points.push(ContourPoint { at, log_derivative });
             }
             was_nearing = is_nearing;
             self.steps += 1;
@@ -156,7 +156,7 @@ impl<'a> Walker<'a> {
         let (probe, mut part) = (&mut self.probe, to - from);
         // Steps of this length would cover half of the part.
         let step = |part: Complex64| 0.5 * part.l1_norm() / step_limit as f64;
-        while step(part) * probe.bundle.linear().longest_lag() > 1.0 {
+        while step(part) * probe.family.linear().longest_lag() > 1.0 {
             let is_blocked = |trial: usize| {
                 probe.evaluate(from + part * (trial as f64 / TRIALS as f64));
                 probe.look_around();
@@ -175,7 +175,7 @@ impl<'a> Walker<'a> {
         let probe = &mut self.probe;
         probe.look_around();
         let widened = Reach { value: WIDTH_MARGIN, mode: WIDTH_MARGIN, ..Reach::default() };
-        let is_clear = probe.noise < 0.1 && (!probe.bundle.is_wide() || probe.is_regular(widened));
+        let is_clear = probe.noise < 0.1 && (!probe.family.is_wide() || probe.is_regular(widened));
         if !is_clear {
             return Err(Obstacle::Root);
         }
@@ -190,7 +190,7 @@ impl<'a> Walker<'a> {
         }
         if step < left
             && step < CRAWL * distance
-            && step * probe.bundle.linear().longest_lag() < 0.1
+            && step * probe.family.linear().longest_lag() < 0.1
         {
             self.crawls_left = self.crawls_left.checked_sub(1).ok_or(Obstacle::Crawl)?;
         }

@@ -4,13 +4,13 @@
 //! distance from λ to a point on the real axis, and all else is bounded entrywise. Where that
 //! makes an M-matrix, Δ is regular.
 
+use crate::characteristic::MatrixFamily;
 use crate::numerics::linear::positive_pivots;
-use crate::stability::pencil::Bundle;
 
 /// Rounding errors count this many times, so that a root on the line is never ruled out.
 const CAUTION: f64 = 8.0;
 
-/// Entrywise bounds on a bundle in the half plane right of a line.
+/// Entrywise bounds on a family in the half plane right of a line.
 pub(in crate::stability) struct Envelope {
     /// For each row, the least of σ + κdᵢᵢ − aᵢᵢ.
     pub gaps: Vec<f64>,
@@ -27,18 +27,19 @@ pub(in crate::stability) struct Extent {
 }
 
 impl Envelope {
-    pub fn new(bundle: Bundle<'_>, line: f64) -> Self {
-        let (linear, rounding) = (bundle.linear(), &bundle.pencil.rounding);
-        let (n, highest) = (linear.n, bundle.kappa + bundle.kappa_radius);
+    pub fn new(family: MatrixFamily<'_>, line: f64) -> Self {
+        let (linear, rounding) = (family.linear(), &family.equation.rounding);
+        let (n, highest) = (linear.n, family.kappa + family.kappa_radius);
         let (mut gaps, mut coupling) = (vec![0.0; n], vec![0.0; n * n]);
         for (at, coupling) in coupling.iter_mut().enumerate() {
-            let centre = bundle.kappa * linear.diffusion[at] - linear.jacobians[at];
-            let mut radius = bundle.kappa_radius * linear.diffusion[at].abs();
+            let centre = family.kappa * linear.diffusion[at] - linear.jacobians[at];
+            let mut radius = family.kappa_radius * linear.diffusion[at].abs();
             *coupling = CAUTION * (rounding.jacobians[at] + highest * rounding.diffusion[at]);
-            if let Some(leeway) = bundle.leeway {
-                radius +=
-                    leeway.slope.jacobians[at].abs() + highest * leeway.slope.diffusion[at].abs();
-                *coupling += leeway.rest.jacobians[at] + highest * leeway.rest.diffusion[at];
+            if let Some(perturbation) = family.perturbation {
+                radius += perturbation.slope.jacobians[at].abs()
+                    + highest * perturbation.slope.diffusion[at].abs();
+                *coupling +=
+                    perturbation.rest.jacobians[at] + highest * perturbation.rest.diffusion[at];
             }
             if at % (n + 1) == 0 {
                 gaps[at / n] = line + centre - radius;
@@ -47,10 +48,11 @@ impl Envelope {
             }
         }
         for slot in 1..linear.lags.len() {
-            let weight = (line.abs() * bundle.lag_radius(slot) - line * linear.lags[slot]).exp();
+            let weight = linear.reads[slot].bound(linear.lags[slot], family.lag_radius(slot), line);
             for (coupling, at) in coupling.iter_mut().zip(slot * n * n..) {
-                let moved =
-                    bundle.leeway.map(|to| to.slope.jacobians[at].abs() + to.rest.jacobians[at]);
+                let moved = family
+                    .perturbation
+                    .map(|to| to.slope.jacobians[at].abs() + to.rest.jacobians[at]);
                 let size = linear.jacobians[at].abs() + CAUTION * rounding.jacobians[at];
                 *coupling += (weight * (size + moved.unwrap_or(0.0))).max(0.0);
             }

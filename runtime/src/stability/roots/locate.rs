@@ -6,12 +6,12 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::contour::{Obstacle, Rectangle, Sighting, Walker};
+use super::contour::{ContourPoint, Obstacle, Rectangle, RootCounter};
 use super::envelope::Envelope;
 use super::polish::Zero;
+use crate::characteristic::MatrixFamily;
 use crate::numerics::eigen::eigenvalues;
 use crate::numerics::linear::modulus;
-use crate::stability::pencil::Bundle;
 
 /// How many other paths are tried when a root lies on one.
 const DETOUR_LIMIT: usize = 8;
@@ -22,29 +22,29 @@ const CUTS: [f64; DETOUR_LIMIT] = [0.473, 0.581, 0.362, 0.667, 0.291, 0.529, 0.4
 
 /// The roots on or above the real axis and right of `line`, and perhaps some just left of it.
 pub(super) fn upper_roots(
-    bundle: Bundle<'_>,
+    family: MatrixFamily<'_>,
     line: f64,
     limit: usize,
 ) -> Result<Vec<Zero>, Obstacle> {
-    let linear = bundle.linear();
+    let linear = family.linear();
     if linear.n == 1 && linear.lags.len() == 1 {
-        let rounding = &bundle.pencil.rounding;
-        let value = (linear.jacobians[0] - bundle.kappa * linear.diffusion[0]).into();
-        let error = 4.0 * (rounding.jacobians[0] + bundle.kappa * rounding.diffusion[0]);
+        let rounding = &family.equation.rounding;
+        let value = (linear.jacobians[0] - family.kappa * linear.diffusion[0]).into();
+        let error = 4.0 * (rounding.jacobians[0] + family.kappa * rounding.diffusion[0]);
         return Ok(vec![Zero { value, error, multiplicity: 1 }]);
     }
-    let mut locator = Locator { walker: Walker::new(bundle, limit), roots: Vec::new() };
-    let grain = Envelope::new(bundle, line).grain();
+    let mut locator = Locator { counter: RootCounter::new(family, limit), roots: Vec::new() };
+    let grain = Envelope::new(family, line).grain();
     for attempt in 0..DETOUR_LIMIT {
         // The first detours are short, for a chain of roots may run along the line.
         let left = line - grain * [0.0, 1e-9, 1e-5, 1e-3, 0.011, 0.047, 0.13, 0.31][attempt];
-        let Some(extent) = Envelope::new(bundle, left).extent() else { return Ok(Vec::new()) };
+        let Some(extent) = Envelope::new(family, left).extent() else { return Ok(Vec::new()) };
         // The floor lies below the real axis, so that real roots are well inside.
         let floor = -CUTS[attempt] * grain.min(extent.height) / 3.0;
         let low = Complex64::new(left, floor);
         let region = Rectangle { low, high: Complex64::new(extent.right, extent.height) };
-        locator.walker.set_attempt(attempt.saturating_sub(3));
-        match locator.walker.count_within(region) {
+        locator.counter.set_attempt(attempt.saturating_sub(3));
+        match locator.counter.count_within(region) {
             Err(Obstacle::Root | Obstacle::Crawl) => continue,
             Ok(count) if count <= limit => {
                 locator.seed_with_eigenvalues(region);
@@ -59,7 +59,7 @@ pub(super) fn upper_roots(
 }
 
 struct Locator<'a> {
-    walker: Walker<'a>,
+    counter: RootCounter<'a>,
     /// The distinct roots found so far, with their conjugates.
     roots: Vec<Zero>,
 }
@@ -67,8 +67,8 @@ struct Locator<'a> {
 impl Locator<'_> {
     /// Without a lag the roots are eigenvalues, which only need polishing.
     fn seed_with_eigenvalues(&mut self, region: Rectangle) {
-        let Bundle { kappa, .. } = self.walker.probe.bundle;
-        let linear = self.walker.probe.bundle.linear();
+        let MatrixFamily { kappa, .. } = self.counter.probe.family;
+        let linear = self.counter.probe.family.linear();
         if linear.lags.len() > 1 || linear.n <= 2 {
             return;
         }
@@ -85,10 +85,10 @@ impl Locator<'_> {
         within.map(|root| root.multiplicity).sum()
     }
 
-    /// Finds the `count` roots of the rectangle that the walker has just gone round.
+    /// Finds the `count` roots of the rectangle that the counter has just gone round.
     fn complete(&mut self, region: Rectangle, count: usize, depth: usize) -> Result<(), Obstacle> {
         // With many states a contour costs far more than Newton's method does.
-        if count <= 8 + 8 * self.walker.probe.bundle.linear().n {
+        if count <= 8 + 8 * self.counter.probe.family.linear().n {
             self.hunt(region, count);
         }
         let found = self.found_within(region);
@@ -99,13 +99,13 @@ impl Locator<'_> {
             return Err(Obstacle::Root);
         }
         for (attempt, part) in CUTS.into_iter().enumerate() {
-            self.walker.set_attempt(attempt / 2);
+            self.counter.set_attempt(attempt / 2);
             let [first, second] = self.halves(region, part);
-            let Ok(in_first) = self.walker.count_within(first) else { continue };
-            let sightings = std::mem::take(&mut self.walker.sightings);
-            if self.walker.count_within(second) == Ok(count.wrapping_sub(in_first)) {
+            let Ok(in_first) = self.counter.count_within(first) else { continue };
+            let points = std::mem::take(&mut self.counter.points);
+            if self.counter.count_within(second) == Ok(count.wrapping_sub(in_first)) {
                 self.complete(second, count - in_first, depth + 1)?;
-                self.walker.sightings = sightings;
+                self.counter.points = points;
                 return self.complete(first, in_first, depth + 1);
             }
         }
@@ -115,7 +115,7 @@ impl Locator<'_> {
     /// Chains of roots run upwards, so a rectangle that is tall against their spacing is cut across.
     fn halves(&self, region: Rectangle, part: f64) -> [Rectangle; 2] {
         let (size, [mut first, mut second]) = (region.size(), [region; 2]);
-        if size.im > size.re || size.im * self.walker.probe.bundle.linear().longest_lag() > 16.0 {
+        if size.im > size.re || size.im * self.counter.probe.family.linear().longest_lag() > 16.0 {
             first.high.im = region.low.im + part * size.im;
             second.low.im = first.high.im;
         } else {
@@ -128,17 +128,17 @@ impl Locator<'_> {
     /// Starts Newton's method where the contour passed nearest to roots, and then within.
     fn hunt(&mut self, region: Rectangle, count: usize) {
         let mut missing = count.saturating_sub(self.found_within(region));
-        let mut sightings = std::mem::take(&mut self.walker.sightings);
-        sightings.sort_by(|a, b| b.log_derivative.l1_norm().total_cmp(&a.log_derivative.l1_norm()));
+        let mut points = std::mem::take(&mut self.counter.points);
+        points.sort_by(|a, b| b.log_derivative.l1_norm().total_cmp(&a.log_derivative.l1_norm()));
         let size = region.size();
         let fence = region.widened(size.re.min(size.im));
-        let towards_root = |Sighting { at, log_derivative }| at - log_derivative.inv();
+        let towards_root = |ContourPoint { at, log_derivative }| at - log_derivative.inv();
         let spread = (1..).map(|k| {
             let [x, y] =
                 [0.7548776662, 0.5698402910].map(|stride: f64| (stride * k as f64).fract());
             region.low + Complex64::new(size.re.min(size.im) * x * x, size.im * y * y)
         });
-        let sighted = sightings.into_iter().map(towards_root).filter(|&seed| fence.contains(seed));
+        let sighted = points.into_iter().map(towards_root).filter(|&seed| fence.contains(seed));
         let mut misses_left = 6 + count;
         for seed in sighted.chain(spread) {
             if missing == 0 || misses_left == 0 {
@@ -155,7 +155,7 @@ impl Locator<'_> {
 
     /// Polishes a root and records it. One that is met twice is multiple, or has a close neighbour.
     fn pursue(&mut self, seed: Complex64, known: &[Zero], fence: Rectangle) {
-        let probe = &mut self.walker.probe;
+        let probe = &mut self.counter.probe;
         let Some(mut root) = probe.polish(seed, known, fence) else { return };
         let is_blurred = root.value.im != 0.0 && root.overlaps(&root.conj());
         if is_blurred || self.roots.iter().any(|other| root.overlaps(other)) {

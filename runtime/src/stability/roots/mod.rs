@@ -12,15 +12,15 @@ use std::fmt;
 
 use num_complex::Complex64;
 
-pub(super) use contour::{Obstacle, Rectangle, Walker};
+pub(super) use contour::{Obstacle, Rectangle, RootCounter};
 pub(super) use envelope::Envelope;
 pub(super) use polish::Zero;
 pub(super) use probe::{Probe, Reach};
-pub(crate) use spectrum::Census;
+pub(crate) use spectrum::RootCount;
 pub(super) use spectrum::Spectrum;
 
-use super::pencil::Pencil;
-use super::{Equilibrium, Rest};
+use super::{Equilibrium, SteadyState};
+use crate::characteristic::CharacteristicEquation;
 use crate::error::{Result, ensure};
 use crate::model::Model;
 use crate::numerics::digits::Digits;
@@ -49,24 +49,24 @@ impl fmt::Display for Root {
     }
 }
 
-impl Pencil {
+impl CharacteristicEquation {
     /// The rightmost root without diffusion, or the upper one of a pair.
     pub fn rightmost_root(&self) -> Result<Complex64> {
         Ok(Spectrum::new(self, &Geometry::Point).rightmost(1)?[0].value)
     }
 }
 
-impl Rest {
+impl SteadyState {
     fn spectrum(&self) -> Result<Spectrum<'_>> {
-        Ok(Spectrum::new(self.pencil()?, &self.geometry))
+        Ok(Spectrum::new(self.equation()?, &self.geometry))
     }
 
-    pub fn census(&self) -> Result<Census> {
-        self.spectrum()?.census()
+    pub fn root_count(&self) -> Result<RootCount> {
+        self.spectrum()?.root_count()
     }
 
     pub fn is_stable(&self) -> Result<bool> {
-        Ok(self.census()? == Census::default())
+        Ok(self.root_count()? == RootCount::default())
     }
 
     pub fn rightmost(&self, count: usize) -> Result<Vec<Root>> {
@@ -116,7 +116,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// At a kink; if infinitely many modes are unstable; or if a list of eigenvalues ends before
     /// the cut-off.
     pub fn unstable_roots(&self) -> Result<usize> {
-        Ok(self.rest.census()?.unstable)
+        Ok(self.rest.root_count()?.unstable)
     }
 
     /// Whether every root has a negative real part, so that small disturbances die out.

@@ -3,15 +3,15 @@
 use num_complex::Complex64;
 
 use super::Root;
-use super::contour::{Obstacle, Walker};
+use super::contour::{Obstacle, RootCounter};
 use super::envelope::Envelope;
 use super::locate::upper_roots;
 use super::polish::Zero;
+use crate::characteristic::CharacteristicEquation;
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::numerics::digits::Digits;
 use crate::space::{Geometry, Mode};
 use crate::stability::cutoff;
-use crate::stability::pencil::Pencil;
 
 /// The most roots that one call lists.
 pub(super) const ROOT_LIMIT: usize = 20_000;
@@ -22,39 +22,39 @@ const LINE_LIMIT: usize = 400;
 
 /// How many roots lie right of the imaginary axis and on it, with their multiplicities.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Census {
+pub(crate) struct RootCount {
     pub unstable: usize,
     pub on_axis: usize,
 }
 
 /// The characteristic roots of a linearisation on a domain.
 pub(in crate::stability) struct Spectrum<'a> {
-    blocks: Vec<Pencil>,
+    blocks: Vec<CharacteristicEquation>,
     geometry: &'a Geometry,
 }
 
 impl<'a> Spectrum<'a> {
-    pub fn new(pencil: &Pencil, geometry: &'a Geometry) -> Self {
-        Self { blocks: pencil.blocks(), geometry }
+    pub fn new(equation: &CharacteristicEquation, geometry: &'a Geometry) -> Self {
+        Self { blocks: equation.blocks(), geometry }
     }
 
     /// A κ past which no mode has a root on the imaginary axis or right of it.
     pub fn cutoff(&self) -> Result<f64> {
-        let of_block = |block| cutoff::of_pencil(block, self.geometry, 0.0);
+        let of_block = |block| cutoff::of_equation(block, self.geometry, 0.0);
         self.blocks.iter().try_fold(0.0, |most, block| Ok(of_block(block)?.max(most)))
     }
 
-    fn modes(&self, block: &Pencil, line: f64) -> Result<Vec<Mode>> {
-        self.geometry.modes_up_to(cutoff::of_pencil(block, self.geometry, line)?)
+    fn modes(&self, block: &CharacteristicEquation, line: f64) -> Result<Vec<Mode>> {
+        self.geometry.modes_up_to(cutoff::of_equation(block, self.geometry, line)?)
     }
 
-    pub fn census(&self) -> Result<Census> {
+    pub fn root_count(&self) -> Result<RootCount> {
         self.tally(0.0, usize::MAX / 4)
     }
 
-    /// The census with `line` in the place of the axis. `limit` holds for each block and mode.
-    fn tally(&self, line: f64, limit: usize) -> Result<Census> {
-        let mut total = Census::default();
+    /// The root_count with `line` in the place of the axis. `limit` holds for each block and mode.
+    fn tally(&self, line: f64, limit: usize) -> Result<RootCount> {
+        let mut total = RootCount::default();
         for block in &self.blocks {
             by_runs(block, &self.modes(block, line)?, line, limit, &mut |modes, count| {
                 let weight: usize = modes.iter().map(|mode| mode.multiplicity).sum();
@@ -151,8 +151,8 @@ impl<'a> Spectrum<'a> {
         let mut best = Err(failure(Obstacle::Size, line));
         for _ in 0..LINE_LIMIT {
             match self.tally(line, 2 * plenty) {
-                Ok(Census { unstable, .. }) if unstable < wanted => too_few = line,
-                Ok(Census { unstable, .. }) if unstable <= plenty => return Ok(line),
+                Ok(RootCount { unstable, .. }) if unstable < wanted => too_few = line,
+                Ok(RootCount { unstable, .. }) if unstable <= plenty => return Ok(line),
                 Ok(_) => (too_many, best) = (line, Ok(line)),
                 Err(error) => (too_many, best) = (line, best.or(Err(error))),
             }
@@ -185,15 +185,15 @@ type Visit<'a> = dyn FnMut(&[Mode], Option<usize>) -> Result<()> + 'a;
 
 /// Splits the modes into runs that provably have the same count right of the line.
 fn by_runs(
-    block: &Pencil,
+    block: &CharacteristicEquation,
     modes: &[Mode],
     line: f64,
     limit: usize,
     visit: &mut Visit<'_>,
 ) -> Result<()> {
     let (Some(first), Some(last)) = (modes.first(), modes.last()) else { return Ok(()) };
-    let bundle = block.in_mode(0.0).between(first.wavenumber_squared, last.wavenumber_squared);
-    match Walker::new(bundle, limit).count_right_of(line) {
+    let family = block.in_mode(0.0).between(first.wavenumber_squared, last.wavenumber_squared);
+    match RootCounter::new(family, limit).count_right_of(line) {
         Ok(count) => visit(modes, Some(count)),
         Err(Obstacle::Root | Obstacle::Crawl) if modes.len() == 1 => visit(modes, None),
         Err(obstacle) if modes.len() == 1 => Err(failure(obstacle, line)),
@@ -206,7 +206,12 @@ fn by_runs(
 }
 
 /// The roots of one block in one mode from about the line on, with their conjugates.
-fn zeros(block: &Pencil, mode: &Mode, line: f64, limit: usize) -> Result<Vec<Zero>> {
+fn zeros(
+    block: &CharacteristicEquation,
+    mode: &Mode,
+    line: f64,
+    limit: usize,
+) -> Result<Vec<Zero>> {
     let upper = upper_roots(block.in_mode(mode.wavenumber_squared), line, limit.min(ROOT_LIMIT));
     let mut zeros = upper.map_err(|obstacle| failure(obstacle, line))?;
     for index in 0..zeros.len() {

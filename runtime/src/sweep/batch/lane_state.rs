@@ -1,5 +1,6 @@
 //! What a lane knows of the model that it carries, and when it gives that model up.
 
+use crate::model::Lag;
 use crate::timeline::Breakpoints;
 
 /// A lane's progress is reviewed once in so many steps.
@@ -21,8 +22,8 @@ pub(super) struct LaneState {
 }
 
 impl LaneState {
-    pub fn new(lag_count: usize) -> Self {
-        let breakpoints = Breakpoints::new(lag_count, USEFUL_ORDER);
+    pub fn new(lags: &[Lag]) -> Self {
+        let breakpoints = Breakpoints::new(lags, USEFUL_ORDER);
         Self { start: 0.0, breakpoints, steps: 0, reviewed_time: 0.0, was_in_trouble: false }
     }
 

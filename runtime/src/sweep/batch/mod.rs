@@ -111,7 +111,7 @@ impl<'a, S: Instructions> Batch<'a, S> {
             stages: Stages::new(task.outline),
             control: Control::new(task.tolerance, task.absolute_tolerance),
             past: Past::new(lags.len(), is_read),
-            states: std::array::from_fn(|_| LaneState::new(lags.len())),
+            states: std::array::from_fn(|_| LaneState::new(lags)),
             resolution: zero,
             history_until: vec![zero; lags.len()],
             watched_from: zero,

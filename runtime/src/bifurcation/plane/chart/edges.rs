@@ -3,13 +3,14 @@
 use std::f64::consts::TAU;
 
 use super::region::GAP;
-use crate::bifurcation::continuation::Stop;
-use crate::bifurcation::plane::border::Gate;
+use crate::bifurcation::plane::border::BorderBracket;
+use crate::bifurcation::plane::defining_system::{DefiningSystem, Node};
 use crate::bifurcation::plane::kinds::CurveKind;
-use crate::bifurcation::plane::lattice::Survey;
-use crate::bifurcation::plane::locus::{Locus, Node};
-use crate::bifurcation::plane::track::{Extent, Track};
+use crate::bifurcation::plane::lattice::Lattice;
+use crate::bifurcation::plane::problem::Extent;
+use crate::bifurcation::plane::track::Track;
 use crate::bifurcation::plane::window::{ON_SIDE, Place, clamped, depth, intersection};
+use crate::bifurcation::stop::Stop;
 use crate::error::{Result, ensure};
 
 const EDGE_LIMIT: usize = 2000;
@@ -21,31 +22,31 @@ const RING_POINTS: usize = 24;
 
 /// Each edge has the stable side on its left.
 pub(super) struct Edges<'a> {
-    survey: &'a Survey,
+    lattice: &'a Lattice,
     pub tracks: Vec<Track>,
     /// So many tracks have had their ends looked after.
     joined: usize,
 }
 
 impl<'a> Edges<'a> {
-    pub fn new(survey: &'a Survey) -> Self {
-        Self { survey, tracks: Vec::new(), joined: 0 }
+    pub fn new(lattice: &'a Lattice) -> Self {
+        Self { lattice, tracks: Vec::new(), joined: 0 }
     }
 
-    /// Whether a known edge passes between the ends of a gate.
-    pub fn cross(&self, gate: &Gate) -> bool {
-        let segment = [self.survey.window.place_of(&gate.inside), gate.outside];
+    /// Whether a known edge passes between the ends of a bracket.
+    pub fn cross(&self, bracket: &BorderBracket) -> bool {
+        let segment = [self.lattice.window.place_of(&bracket.inside), bracket.outside];
         let crosses = |pair: &[Place]| intersection(segment, [pair[0], pair[1]]).is_some();
         self.tracks.iter().any(|track| track.places().windows(2).any(crosses))
     }
 
-    /// Traces the edge that passes through a gate, unless it is known.
-    pub fn trace(&mut self, gate: &Gate) -> Result<()> {
-        let (locus, seed) = gate.clone().edge(&self.survey.window)?;
-        if self.tracks.iter().any(|track| track.passes(&locus, &seed)) {
+    /// Traces the edge that passes through a bracket, unless it is known.
+    pub fn trace(&mut self, bracket: &BorderBracket) -> Result<()> {
+        let (system, seed) = bracket.clone().edge(&self.lattice.window)?;
+        if self.tracks.iter().any(|track| track.passes(&system, &seed)) {
             return Ok(());
         }
-        self.add(Track::through(locus, seed, Extent::Edge))
+        self.add(Track::through(system, seed, Extent::Edge))
     }
 
     fn add(&mut self, track: Track) -> Result<()> {
@@ -73,7 +74,7 @@ impl<'a> Edges<'a> {
                 for radius in RING_RADII {
                     if self.is_loose(index, end) {
                         self.search_ring(
-                            self.tracks[index].locus.place(self.tracks[index].end(end)),
+                            self.tracks[index].system.place(self.tracks[index].end(end)),
                             radius,
                         )?;
                     }
@@ -85,12 +86,13 @@ impl<'a> Edges<'a> {
 
     fn is_loose(&self, index: usize, end: usize) -> bool {
         let track = &self.tracks[index];
-        let place = track.locus.place(track.end(end));
+        let place = track.system.place(track.end(end));
         let is_corner = track.stops[end] == Stop::Corner;
         // Towards a side on which a diffusion is zero, ever shorter edges can follow without end.
         let margin = if is_corner && length(track) > 0.1 * GAP { ON_SIDE } else { 0.5 * GAP };
         let reach = if is_corner { SAME_CORNER } else { RING_RADII[0] };
-        let meets = |other: &Track| (other.locus.place(other.end(1 - end)) - place).norm() <= reach;
+        let meets =
+            |other: &Track| (other.system.place(other.end(1 - end)) - place).norm() <= reach;
         depth(place) > margin && !self.tracks.iter().any(meets)
     }
 
@@ -101,22 +103,29 @@ impl<'a> Edges<'a> {
         let corner = track.end(end);
         let Some(root) = corner.partner else { return Ok(()) };
         // With a zero root the corner does not tell which equilibrium the next edge belongs to.
-        if matches!(track.locus.kind, CurveKind::Fold | CurveKind::Branching) {
+        if matches!(track.system.kind, CurveKind::Fold | CurveKind::Branching) {
             return Ok(());
         }
-        let window = self.survey.window;
-        let Ok((locus, node)) =
-            Locus::through(window, &corner.rest, root.mode, root.value.im, root.multiplicity)
-        else {
+        let window = self.lattice.window;
+        let Ok((system, node)) = DefiningSystem::through(
+            window,
+            &corner.rest,
+            root.mode,
+            root.value.im,
+            root.multiplicity,
+        ) else {
             return Ok(());
         };
         let is_leftward =
-            track.locus.in_plane(&corner.tangent).perp(&locus.in_plane(&node.tangent)) > 0.0;
-        let partner = Some(track.locus.own_root(corner));
+            track.system.in_plane(&corner.tangent).perp(&system.in_plane(&node.tangent)) > 0.0;
+        let partner = Some(track.system.own_root(corner));
         let node = Node { special: corner.special, partner, ..node };
-        let next = Track::leaving(locus, if is_leftward { node } else { node.reversed() });
+        let next = Track::leaving(system, if is_leftward { node } else { node.reversed() });
         let middle = &next.nodes[next.nodes.len() / 2];
-        if self.tracks.iter().any(|known| next.nodes.len() > 2 && known.passes(&next.locus, middle))
+        if self
+            .tracks
+            .iter()
+            .any(|known| next.nodes.len() > 2 && known.passes(&next.system, middle))
         {
             return Ok(());
         }
@@ -130,12 +139,12 @@ impl<'a> Edges<'a> {
             clamped(centre + radius * Place::new(angle.cos(), angle.sin()))
         };
         for k in 1..=RING_POINTS {
-            let Some(inside) = self.survey.stable_at(on_ring(k))? else { continue };
+            let Some(inside) = self.lattice.stable_at(on_ring(k))? else { continue };
             for outside in [on_ring(k - 1), on_ring(k + 1)] {
-                if let Some(gate) =
-                    Gate::between(&self.survey.window, &inside, on_ring(k), outside)?
+                if let Some(bracket) =
+                    BorderBracket::between(&self.lattice.window, &inside, on_ring(k), outside)?
                 {
-                    self.trace(&gate)?;
+                    self.trace(&bracket)?;
                 }
             }
         }

@@ -2,12 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use crate::bifurcation::plane::border::{Gate, SEED_WIDTH, brinks};
-use crate::bifurcation::plane::lattice::{CELLS, Site, Survey, place_of};
-use crate::bifurcation::plane::locus::{Locus, Node};
+use crate::bifurcation::plane::border::{BorderBracket, SEED_WIDTH, brinks};
+use crate::bifurcation::plane::defining_system::{DefiningSystem, Node};
+use crate::bifurcation::plane::lattice::{CELLS, Lattice, Site, place_of};
 use crate::bifurcation::plane::window::{Place, Window};
 use crate::error::Result;
-use crate::stability::{Passages, Rest};
+use crate::stability::{ErasedCrossings, SteadyState};
 
 /// Every third row and column is a line.
 const LINE_SPACING: usize = 3;
@@ -25,14 +25,14 @@ struct Line {
 
 /// The crossings of one equilibrium on a part of a line.
 struct Scan {
-    anchor: Rest,
-    passages: Passages,
+    anchor: SteadyState,
+    passages: ErasedCrossings,
 }
 
-/// A narrow gate round each point of a line at which stability ends.
-pub(super) fn gates(survey: &Survey) -> Result<Vec<Gate>> {
+/// A narrow bracket round each point of a line at which stability ends.
+pub(super) fn gates(lattice: &Lattice) -> Result<Vec<BorderBracket>> {
     let mut gates = Vec::new();
-    for line in lines(survey) {
+    for line in lines(lattice) {
         // Where the crossings cannot be found, the lattice stands in for them.
         for scan in line.scans(&|station| line.is_promising(station)).into_iter().flatten() {
             gates.extend(line.gates(&scan)?);
@@ -42,36 +42,38 @@ pub(super) fn gates(survey: &Survey) -> Result<Vec<Gate>> {
 }
 
 /// A node at each crossing of the lines, and at each fold in which the equilibrium ends on them.
-pub(super) fn seeds(survey: &Survey) -> Result<Vec<(Locus, Node)>> {
-    let (window, mut seeds) = (survey.window, Vec::new());
-    for line in lines(survey) {
+pub(super) fn seeds(lattice: &Lattice) -> Result<Vec<(DefiningSystem, Node)>> {
+    let (window, mut seeds) = (lattice.window, Vec::new());
+    for line in lines(lattice) {
         // A model is often singular on a side, where a rate or a diffusion is zero.
         for scan in line.scans(&|_| true).into_iter().filter(|scan| scan.is_ok() || !line.is_side) {
             let Scan { anchor, passages } = scan?;
             // A crossing at which curves meet is no seed, but each of them crosses other lines too.
             seeds.extend(passages.list.iter().filter_map(|at| {
-                Locus::through(window, &at.rest, at.mode, at.omega, at.multiplicity).ok()
+                DefiningSystem::through(window, &at.rest, at.mode, at.omega, at.multiplicity).ok()
             }));
             let brinks = brinks(&window, &anchor, line.axis, &passages.covered);
-            seeds.extend(brinks.iter().filter_map(|brink| Locus::through_brink(window, brink)));
+            seeds.extend(
+                brinks.iter().filter_map(|brink| DefiningSystem::through_brink(window, brink)),
+            );
         }
     }
     Ok(seeds)
 }
 
-fn lines(survey: &Survey) -> impl Iterator<Item = Line> {
+fn lines(lattice: &Lattice) -> impl Iterator<Item = Line> {
     let inner = (LINE_SPACING / 2..CELLS).step_by(LINE_SPACING).map(|row| (row, None));
     let rows = inner.chain([(0, Some(0.0)), (CELLS - 1, Some(1.0))]);
-    rows.flat_map(|(row, side)| [0, 1].map(|axis| Line::new(survey, axis, row, side)))
+    rows.flat_map(|(row, side)| [0, 1].map(|axis| Line::new(lattice, axis, row, side)))
 }
 
 impl Line {
     /// The line along a row or column of cells, or along the side next to it.
-    fn new(survey: &Survey, axis: usize, row: usize, side: Option<f64>) -> Self {
-        let window = survey.window;
+    fn new(lattice: &Lattice, axis: usize, row: usize, side: Option<f64>) -> Self {
+        let window = lattice.window;
         let station = |k: usize| {
             let cell = if axis == 0 { row * CELLS + k } else { k * CELLS + row };
-            let (mut place, sites) = (place_of(cell), survey.sites(cell));
+            let (mut place, sites) = (place_of(cell), lattice.sites(cell));
             let Some(side) = side else { return (place, sites.to_vec()) };
             place[1 - axis] = side;
             let moved = |site: &Site| Site::new(window.reach(&site.rest, place)?).ok();
@@ -109,7 +111,7 @@ impl Line {
         let (first, last) = (run[0], run[run.len() - 1]);
         let range =
             |first, last| self.value(first).unwrap_or(low)..=self.value(last).unwrap_or(high);
-        let scan = |anchor: &Rest, range: RangeInclusive<f64>| {
+        let scan = |anchor: &SteadyState, range: RangeInclusive<f64>| {
             let passages = anchor.passages(self.window.varied[self.axis], range)?;
             Ok(Scan { anchor: anchor.clone(), passages })
         };
@@ -130,7 +132,7 @@ impl Line {
         scans
     }
 
-    fn gates(&self, scan: &Scan) -> Result<Vec<Gate>> {
+    fn gates(&self, scan: &Scan) -> Result<Vec<BorderBracket>> {
         let (window, axis, mut gates) = (&self.window, self.axis, Vec::new());
         for range in scan.passages.stable_ranges() {
             for (value, outward) in [(*range.start(), -1.0), (*range.end(), 1.0)] {
@@ -141,7 +143,7 @@ impl Line {
                 };
                 let [inside, outside] = [-0.4, 0.4].map(beside);
                 if [inside, outside].iter().all(|place| (0.0..=1.0).contains(&place[axis])) {
-                    gates.extend(Gate::between(window, &scan.anchor, inside, outside)?);
+                    gates.extend(BorderBracket::between(window, &scan.anchor, inside, outside)?);
                 }
             }
         }

@@ -11,15 +11,15 @@ use std::ops::RangeInclusive;
 use edges::Edges;
 
 use super::curve::{Curve, CurvePoint, handles};
+use super::defining_system::Node;
 use super::kinds::CurveKind;
-use super::lattice::Survey;
-use super::locus::Node;
+use super::lattice::Lattice;
 use super::track::Track;
 use super::window::Window;
 use crate::error::Result;
 use crate::model::{Model, Parameter};
 use crate::numerics::digits::Digits;
-use crate::stability::{Equilibrium, Rest};
+use crate::stability::{Equilibrium, SteadyState};
 
 /// Special points of one kind that are this close are the same.
 const SAME_POINT: f64 = 1e-6;
@@ -27,7 +27,7 @@ const SAME_POINT: f64 = 1e-6;
 /// Where in a rectangle of two parameters an equilibrium is stable, from [`Equilibrium::chart`].
 #[derive(Clone)]
 pub struct Chart<M, const N: usize> {
-    survey: Survey,
+    lattice: Lattice,
     edges: Vec<Curve<M, N>>,
     region: Vec<Vec<[f64; 2]>>,
 }
@@ -71,70 +71,70 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     ) -> Result<Chart<M, N>> {
         let window =
             Window::new(&self.rest, [first.index, second.index], [first_range, second_range])?;
-        let Draft { survey, edges, region } = Draft::new(window, &self.rest)?;
-        Ok(Chart { survey, edges: edges.into_iter().map(Curve::new).collect(), region })
+        let ErasedChart { lattice, edges, region } = ErasedChart::new(window, &self.rest)?;
+        Ok(Chart { lattice, edges: edges.into_iter().map(Curve::new).collect(), region })
     }
 }
 
 /// A chart with the model's type erased.
-struct Draft {
-    survey: Survey,
+struct ErasedChart {
+    lattice: Lattice,
     edges: Vec<Track>,
     region: Vec<Vec<[f64; 2]>>,
 }
 
-impl Draft {
-    fn new(window: Window, origin: &Rest) -> Result<Self> {
-        let survey = Survey::new(window, origin)?;
-        let mut edges = Edges::new(&survey);
-        for gate in &lines::gates(&survey)? {
-            edges.trace(gate)?;
+impl ErasedChart {
+    fn new(window: Window, origin: &SteadyState) -> Result<Self> {
+        let lattice = Lattice::new(window, origin)?;
+        let mut edges = Edges::new(&lattice);
+        for bracket in &lines::gates(&lattice)? {
+            edges.trace(bracket)?;
         }
         edges.join()?;
-        for gate in &survey.gates {
-            if !edges.cross(gate) {
-                edges.trace(gate)?;
+        for bracket in &lattice.gates {
+            if !edges.cross(bracket) {
+                edges.trace(bracket)?;
                 edges.join()?;
             }
         }
         // An edge that was missed may hide beside one that crosses the same gates.
-        let polygons = region::polygons(&survey, &edges.tracks).or_else(|_| {
-            survey.gates.iter().try_for_each(|gate| edges.trace(gate))?;
+        let polygons = region::polygons(&lattice, &edges.tracks).or_else(|_| {
+            lattice.gates.iter().try_for_each(|bracket| edges.trace(bracket))?;
             edges.join()?;
-            region::polygons(&survey, &edges.tracks)
+            region::polygons(&lattice, &edges.tracks)
         });
         let polygons = polygons.or_else(|_| {
-            edges.tracks = trim::trimmed(&survey, &edges.tracks)?;
-            region::polygons(&survey, &edges.tracks)
+            edges.tracks = trim::trimmed(&lattice, &edges.tracks)?;
+            region::polygons(&lattice, &edges.tracks)
         })?;
         let in_values =
             |polygon: Vec<_>| polygon.into_iter().map(|place| window.values(place)).collect();
         let mut edges = edges.tracks;
-        let key = |track: &Track| (track.locus.mode.wavenumber_squared, track.end(0).values());
+        let key = |track: &Track| (track.system.mode.wavenumber_squared, track.end(0).values());
         edges.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
-        Ok(Self { region: polygons.into_iter().map(in_values).collect(), edges, survey })
+        Ok(Self { region: polygons.into_iter().map(in_values).collect(), edges, lattice })
     }
 }
 
-/// The whole curves through the edges, and through every crossing of the survey's lines.
-fn whole_curves(survey: &Survey, edges: &[&Track]) -> Result<Vec<Track>> {
-    let bifurcations = edges.iter().filter(|edge| edge.locus.kind != CurveKind::Border);
+/// The whole curves through the edges, and through every crossing of the lattice's lines.
+fn whole_curves(lattice: &Lattice, edges: &[&Track]) -> Result<Vec<Track>> {
+    let bifurcations = edges.iter().filter(|edge| edge.system.kind != CurveKind::Border);
     let on_edges = bifurcations.map(|edge| {
         let middle = edge.nodes.len() / 2;
-        (edge.locus.clone(), Node::clone(&edge.nodes[middle]))
+        (edge.system.clone(), Node::clone(&edge.nodes[middle]))
     });
-    Track::all(&mut lines::seeds(survey)?.into_iter().chain(on_edges))
+    Track::all(&mut lines::seeds(lattice)?.into_iter().chain(on_edges))
 }
 
 impl<M: Model<N>, const N: usize> Chart<M, N> {
     /// The two parameters, in the order of each point's values.
     pub fn parameters(&self) -> [Parameter<M>; 2] {
-        handles(&self.survey.window)
+        handles(&self.lattice.window)
     }
 
     /// The range of each parameter.
     pub fn ranges(&self) -> [RangeInclusive<f64>; 2] {
-        [0, 1].map(|axis| self.survey.window.range(axis))
+        [0, 1].map(|axis| self.lattice.window.range(axis))
     }
 
     /// The stable region as polygons, in each of which the last vertex joins the first.
@@ -152,7 +152,7 @@ impl<M: Model<N>, const N: usize> Chart<M, N> {
 
     /// The special points of the edges. A corner that two edges share is listed once.
     pub fn special_points(&self) -> Vec<&CurvePoint<M, N>> {
-        let place = |point: &CurvePoint<M, N>| self.survey.window.place(point.values);
+        let place = |point: &CurvePoint<M, N>| self.lattice.window.place(point.values);
         let mut points: Vec<&CurvePoint<M, N>> = Vec::new();
         for point in self.edges.iter().flat_map(Curve::special_points) {
             let is_same = |known: &&CurvePoint<M, N>| {
@@ -173,7 +173,7 @@ impl<M: Model<N>, const N: usize> Chart<M, N> {
     /// If there are more than 500, or the crossings along a line of the rectangle cannot be found.
     pub fn curves(&self) -> Result<Vec<Curve<M, N>>> {
         let edges: Vec<_> = self.edges.iter().map(|edge| &edge.track).collect();
-        Ok(whole_curves(&self.survey, &edges)?.into_iter().map(Curve::new).collect())
+        Ok(whole_curves(&self.lattice, &edges)?.into_iter().map(Curve::new).collect())
     }
 
     /// Whether the equilibrium exists and is stable at these values of the two parameters.
@@ -183,13 +183,13 @@ impl<M: Model<N>, const N: usize> Chart<M, N> {
     /// # Errors
     /// If the point lies outside the rectangle, or the roots cannot be counted.
     pub fn is_stable_at(&self, values: [f64; 2]) -> Result<bool> {
-        self.survey.window.check(values)?;
-        Ok(self.survey.stable_at(self.survey.window.place(values))?.is_some())
+        self.lattice.window.check(values)?;
+        Ok(self.lattice.stable_at(self.lattice.window.place(values))?.is_some())
     }
 
     /// The part of the rectangle's area that is stable, by the shoelace formula.
     fn stable_share(&self) -> f64 {
-        let place = |values: &[f64; 2]| self.survey.window.place(*values);
+        let place = |values: &[f64; 2]| self.lattice.window.place(*values);
         let sides = self
             .region
             .iter()
@@ -200,7 +200,7 @@ impl<M: Model<N>, const N: usize> Chart<M, N> {
 
 impl<M: Model<N>, const N: usize> fmt::Display for Chart<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Window { names, ends, .. } = self.survey.window;
+        let Window { names, ends, .. } = self.lattice.window;
         let range = |axis: usize| {
             format!("{} in [{}, {}]", names[axis], Digits(ends[axis][0]), Digits(ends[axis][1]))
         };

@@ -1,6 +1,6 @@
 //! The stable region as polygons: its edges chained with each other and with the sides.
 
-use crate::bifurcation::plane::lattice::Survey;
+use crate::bifurcation::plane::lattice::Lattice;
 use crate::bifurcation::plane::track::Track;
 use crate::bifurcation::plane::window::{
     ON_SIDE, Place, clamped, depth, distance_to_segment, intersection, left_of,
@@ -17,13 +17,13 @@ const CORNERS: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
 /// Places joined by lines, with the stable side on their left.
 type Path = Vec<Place>;
 
-/// Closed polygons that agree with every root count of the survey.
-pub(super) fn polygons(survey: &Survey, edges: &[Track]) -> Result<Vec<Path>> {
+/// Closed polygons that agree with every root count of the lattice.
+pub(super) fn polygons(lattice: &Lattice, edges: &[Track]) -> Result<Vec<Path>> {
     let mut paths: Vec<_> = edges.iter().map(Track::places).collect();
-    if survey.overlaps() {
-        paths = uncovered(survey, &paths)?;
+    if lattice.overlaps() {
+        paths = uncovered(lattice, &paths)?;
     }
-    let mut polygons = chained(survey, &paths)?;
+    let mut polygons = chained(lattice, &paths)?;
 
     let is_clear = |place: Place| {
         let is_far = |pair: &[Place]| distance_to_segment(place, [pair[0], pair[1]]) > GAP;
@@ -33,7 +33,7 @@ pub(super) fn polygons(survey: &Survey, edges: &[Track]) -> Result<Vec<Path>> {
         let disagrees = |&(place, is_stable): &(Place, bool)| {
             winding(polygons, place) != i32::from(is_stable) && is_clear(place)
         };
-        survey.verdicts().find(disagrees)
+        lattice.verdicts().find(disagrees)
     };
     // If no edge reaches a side, only the counts tell whether the sides are stable.
     if dispute(&polygons).is_some() {
@@ -44,7 +44,7 @@ pub(super) fn polygons(survey: &Survey, edges: &[Track]) -> Result<Vec<Path>> {
                 NotConverged,
                 "the edges that were found disagree with the count of roots at {}; chart a smaller \
                  rectangle round that point",
-                survey.window.describe(survey.window.values(place))
+                lattice.window.describe(lattice.window.values(place))
             );
         }
     }
@@ -52,7 +52,7 @@ pub(super) fn polygons(survey: &Survey, edges: &[Track]) -> Result<Vec<Path>> {
 }
 
 /// The parts of the paths beyond which no other part of the equilibrium is stable.
-fn uncovered(survey: &Survey, paths: &[Path]) -> Result<Vec<Path>> {
+fn uncovered(lattice: &Lattice, paths: &[Path]) -> Result<Vec<Path>> {
     let segments = || paths.iter().flat_map(|path| path.windows(2)).map(|pair| [pair[0], pair[1]]);
     let mut pieces = Vec::new();
     for path in paths {
@@ -75,7 +75,7 @@ fn uncovered(survey: &Survey, paths: &[Path]) -> Result<Vec<Path>> {
         // A place just right of the piece, a third of the way along, where no cusp is likely.
         let at = (piece.len() - 1) / 3;
         let (middle, chord) = (piece[at].lerp(&piece[at + 1], 0.5), piece[at + 1] - piece[at]);
-        if survey.stable_at(clamped(middle - 0.05 * left_of(chord)))?.is_none() {
+        if lattice.stable_at(clamped(middle - 0.05 * left_of(chord)))?.is_none() {
             kept.push(piece);
         }
     }
@@ -83,7 +83,7 @@ fn uncovered(survey: &Survey, paths: &[Path]) -> Result<Vec<Path>> {
 }
 
 /// Joins each path to the one that starts where it ends, or else along the sides to the next start.
-fn chained(survey: &Survey, paths: &[Path]) -> Result<Vec<Path>> {
+fn chained(lattice: &Lattice, paths: &[Path]) -> Result<Vec<Path>> {
     let (start, end) = (|k: usize| paths[k][0], |k: usize| paths[k][paths[k].len() - 1]);
     let gap = |&(from, to): &(usize, usize)| (end(from) - start(to)).norm();
     let pairs = (0..paths.len()).flat_map(|from| (0..paths.len()).map(move |to| (from, to)));
@@ -115,7 +115,7 @@ fn chained(survey: &Survey, paths: &[Path]) -> Result<Vec<Path>> {
             NotConverged,
             "the edge of the stable region breaks off at {}, where the model may be singular; \
              choose ranges that leave that point out",
-            survey.window.describe(survey.window.values(place))
+            lattice.window.describe(lattice.window.values(place))
         );
     }
 

@@ -3,13 +3,13 @@
 //! Such a curve can run on smoothly past a point at which the charted equilibrium leaves it, as
 //! where the nullclines of two competitors coincide. Nothing on the curve itself shows that.
 
-use crate::bifurcation::continuation::Stop;
+use crate::bifurcation::plane::arc::Arc;
+use crate::bifurcation::plane::defining_system::Node;
 use crate::bifurcation::plane::kinds::CurveKind;
-use crate::bifurcation::plane::lattice::Survey;
-use crate::bifurcation::plane::locus::Node;
-use crate::bifurcation::plane::special::Arc;
+use crate::bifurcation::plane::lattice::Lattice;
 use crate::bifurcation::plane::track::Track;
 use crate::bifurcation::plane::window::{clamped, left_of};
+use crate::bifurcation::stop::Stop;
 use crate::error::Result;
 
 /// How far left of a curve the equilibrium is looked at.
@@ -17,11 +17,11 @@ const BESIDE: f64 = 1e-6;
 /// They narrow the longest step to about that distance.
 const HALVINGS: usize = 14;
 
-pub(super) fn trimmed(survey: &Survey, edges: &[Track]) -> Result<Vec<Track>> {
+pub(super) fn trimmed(lattice: &Lattice, edges: &[Track]) -> Result<Vec<Track>> {
     let mut kept = Vec::new();
     for edge in edges {
-        match edge.locus.kind {
-            CurveKind::Branching if edge.nodes.len() > 2 => kept.extend(parts(survey, edge)?),
+        match edge.system.kind {
+            CurveKind::Branching if edge.nodes.len() > 2 => kept.extend(parts(lattice, edge)?),
             _ => kept.push(edge.clone()),
         }
     }
@@ -29,13 +29,13 @@ pub(super) fn trimmed(survey: &Survey, edges: &[Track]) -> Result<Vec<Track>> {
 }
 
 /// The parts of an edge that have the stable region on their left.
-fn parts(survey: &Survey, Track { locus, nodes, stops }: &Track) -> Result<Vec<Track>> {
+fn parts(lattice: &Lattice, Track { system, nodes, stops }: &Track) -> Result<Vec<Track>> {
     let bounds = |node: &Node| -> Result<bool> {
-        let left = left_of(locus.in_plane(&node.tangent)).normalize();
-        Ok(survey.stable_at(clamped(locus.place(node) + BESIDE * left))?.is_some())
+        let left = left_of(system.in_plane(&node.tangent)).normalize();
+        Ok(lattice.stable_at(clamped(system.place(node) + BESIDE * left))?.is_some())
     };
     let last_between = |inside: usize, outside: usize| -> Result<Option<Node>> {
-        let arc = Arc { locus, ends: [&nodes[inside.min(outside)], &nodes[inside.max(outside)]] };
+        let arc = Arc { system, ends: [&nodes[inside.min(outside)], &nodes[inside.max(outside)]] };
         let (mut good, mut bad) = if inside < outside { (0.0, 1.0) } else { (1.0, 0.0) };
         let mut last = None;
         for _ in 0..HALVINGS {
@@ -63,7 +63,7 @@ fn parts(survey: &Survey, Track { locus, nodes, stops }: &Track) -> Result<Vec<T
             own.extend(last_between(last, last + 1)?);
             stops[1] = Stop::Corner;
         }
-        parts.extend((own.len() > 1).then(|| Track { locus: locus.clone(), nodes: own, stops }));
+        parts.extend((own.len() > 1).then(|| Track { system: system.clone(), nodes: own, stops }));
     }
     Ok(parts)
 }

@@ -24,7 +24,7 @@ pub(super) struct Schedule {
 impl Schedule {
     pub fn new(problem: &Problem) -> Result<Self> {
         let (model, Problem { timeline, setup, .. }) = (&problem.equations.model, problem);
-        let mut breakpoints = Breakpoints::new(model.lag_count(), USEFUL_ORDER);
+        let mut breakpoints = Breakpoints::new(model.outline.lags, USEFUL_ORDER);
         breakpoints.inherit(&setup.breakpoints, timeline.start)?;
         let is_timed = |&switch: &usize| model.outline.switch_reads[switch].is_empty();
         let switches = (0..model.outline.switches.len()).filter(is_timed).map(Cause::Switch);

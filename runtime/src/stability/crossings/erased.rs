@@ -12,14 +12,14 @@ use super::{CROSSING_LIMIT, Effect, cells, pole};
 use crate::error::{ErrorKind, Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
-use crate::stability::{Census, Rest};
+use crate::stability::{RootCount, SteadyState};
 
 /// The gaps between crossings in which roots are counted. With more, these are spread evenly.
 const CHECKED_GAPS: usize = 32;
 
 /// A crossing with the model's type erased. The fields are those of [`Crossing`](super::Crossing).
 #[derive(Clone, Debug)]
-pub(crate) struct Passage {
+pub(crate) struct ErasedCrossing {
     pub value: f64,
     pub omega: f64,
     pub speed: Complex64,
@@ -31,12 +31,12 @@ pub(crate) struct Passage {
     pub unstable_others: usize,
     /// Whether another crossing has the same value.
     pub coincident: bool,
-    pub rest: Rest,
+    pub rest: SteadyState,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Passages {
-    pub list: Vec<Passage>,
+pub(crate) struct ErasedCrossings {
+    pub list: Vec<ErasedCrossing>,
     pub covered: RangeInclusive<f64>,
     /// The unstable roots before the first crossing.
     pub unstable_at_start: usize,
@@ -44,8 +44,8 @@ pub(crate) struct Passages {
     pub(super) branch: Arc<Branch>,
 }
 
-impl Rest {
-    pub fn passages(&self, varied: usize, range: RangeInclusive<f64>) -> Result<Passages> {
+impl SteadyState {
+    pub fn passages(&self, varied: usize, range: RangeInclusive<f64>) -> Result<ErasedCrossings> {
         let branch = Arc::new(Branch::new(self, varied, &range)?);
         if let Some(closed_form) = OneDelay::new(&branch)
             && let Some(events) = closed_form.events(&branch.modes()?)?
@@ -58,7 +58,7 @@ impl Rest {
     }
 }
 
-impl Passages {
+impl ErasedCrossings {
     /// The ranges between crossings in which no root is unstable.
     pub fn stable_ranges(&self) -> Vec<RangeInclusive<f64>> {
         let first = (*self.covered.start(), self.unstable_at_start);
@@ -88,8 +88,8 @@ impl Branch {
         }
         let mut counts = Vec::new();
         for (_, value) in self.checkpoints(&[]) {
-            match self.rest(value).census() {
-                Ok(census) => counts.push(census.unstable),
+            match self.rest(value).root_count() {
+                Ok(root_count) => counts.push(root_count.unstable),
                 Err(error) if error.kind() == ErrorKind::LimitReached => bail!(
                     LimitReached,
                     "at `{}` = {:.6} the roots are too many to count; ask for a shorter range, or \
@@ -124,7 +124,7 @@ impl Branch {
         Ok(by_block.into_iter().flat_map(|events| event::visits(events, self)).collect())
     }
 
-    fn account_for(self: &Arc<Self>, visits: Vec<Event>) -> Result<Passages> {
+    fn account_for(self: &Arc<Self>, visits: Vec<Event>) -> Result<ErasedCrossings> {
         let mut events = event::crossings(visits, self.span());
         // Terms that vanish with the value must do so exactly, or the normal form would rest on them.
         if self.covered.contains(&0.0) {
@@ -138,7 +138,7 @@ impl Branch {
             let leaving: isize = group.iter().map(|event| event.change().min(0)).sum();
             let unstable_others = counts[list.len()].saturating_add_signed(leaving);
             for event in group {
-                list.push(Passage {
+                list.push(ErasedCrossing {
                     value: event.value,
                     omega: event.omega,
                     speed: event.speed,
@@ -157,7 +157,7 @@ impl Branch {
             }
         }
         let (covered, branch) = (self.covered.clone(), Arc::clone(self));
-        Ok(Passages { list, covered, unstable_at_start: counts[0], branch })
+        Ok(ErasedCrossings { list, covered, unstable_at_start: counts[0], branch })
     }
 
     /// The unstable roots before each event and after the last, from the directions. They must
@@ -167,11 +167,11 @@ impl Branch {
         events.iter().for_each(|event| rises.push(rises[rises.len() - 1] + event.change()));
         let mut checks = Vec::new();
         for (gap, value) in self.checkpoints(events) {
-            checks.push((rises[gap], value, self.rest(value).census()?));
+            checks.push((rises[gap], value, self.rest(value).root_count()?));
         }
-        let clearest = checks.iter().min_by_key(|(_, _, census)| census.on_axis);
-        let start = clearest.map_or(0, |(rise, _, census)| census.unstable as isize - rise);
-        for &(rise, value, Census { unstable, on_axis }) in &checks {
+        let clearest = checks.iter().min_by_key(|(_, _, root_count)| root_count.on_axis);
+        let start = clearest.map_or(0, |(rise, _, root_count)| root_count.unstable as isize - rise);
+        for &(rise, value, RootCount { unstable, on_axis }) in &checks {
             ensure!(
                 (unstable as isize..=(unstable + on_axis) as isize).contains(&(start + rise)),
                 NotConverged,

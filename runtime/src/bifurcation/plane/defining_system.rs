@@ -1,26 +1,18 @@
-//! Points of one curve: Newton's method onto it, and the measure of length along it.
+//! What defines a curve, its points, and the measure of length along it.
 
 use nalgebra::DVector;
 use num_complex::Complex64;
 
-use super::border;
-use super::equations::Equations;
 use super::kinds::{CurveKind, Degeneracy};
-use super::window::{ON_SIDE, Place, Window, depth, left_of};
+use super::window::{ON_SIDE, Place, Window, depth};
 use crate::error::{Error, Result, error};
-use crate::numerics::linear::solve;
 use crate::space::Mode;
-use crate::stability::{Rest, Root};
+use crate::stability::{Root, SteadyState};
 
 /// The unknowns are the two values, then ω, and from here on the state.
 pub(super) const STATE: usize = 3;
 pub(super) const OMEGA: usize = 2;
 
-const ITERATION_LIMIT: usize = 16;
-/// After a Newton step this short, what remains is rounding.
-const CONVERGED: f64 = 1e-11;
-/// Steps this short that no longer shrink are rounding too, near a point where curves cross.
-const STAGNANT: f64 = 1e-8;
 /// A seed lies at most this far from its curve.
 const SEED_REACH: f64 = 1e-5;
 /// ω and the state count as much as crossing the rectangle when they change by 4 times their size.
@@ -28,7 +20,7 @@ const RELATIVE_WEIGHT: f64 = 0.25;
 
 /// What defines a curve.
 #[derive(Clone, Debug)]
-pub(super) struct Locus {
+pub(super) struct DefiningSystem {
     pub window: Window,
     pub kind: CurveKind,
     pub mode: Mode,
@@ -43,7 +35,7 @@ pub(super) struct Locus {
 /// A point of a curve.
 #[derive(Clone, Debug)]
 pub(super) struct Node {
-    pub rest: Rest,
+    pub rest: SteadyState,
     pub unknowns: DVector<f64>,
     /// The derivative of the unknowns in length.
     pub tangent: DVector<f64>,
@@ -67,7 +59,7 @@ pub(super) enum Hold {
 
 impl Node {
     pub fn new(
-        rest: Rest,
+        rest: SteadyState,
         unknowns: DVector<f64>,
         tangent: DVector<f64>,
         iterations: usize,
@@ -103,13 +95,13 @@ impl Node {
     }
 }
 
-impl Locus {
+impl DefiningSystem {
     /// The curve through a point at which iω is a root in `mode`, or nearly so, and a node there.
     ///
     /// `multiplicity` includes the mode's, as a root's does.
     pub fn through(
         window: Window,
-        rest: &Rest,
+        rest: &SteadyState,
         mode: Mode,
         omega: f64,
         multiplicity: usize,
@@ -126,7 +118,7 @@ impl Locus {
         // An equilibrium can go on through a fold curve only at its cusp.
         let at_cusp = || {
             let fold = (kind == CurveKind::Branching).then(|| seeded(CurveKind::Fold))?;
-            fold.filter(|(locus, node)| locus.in_plane(&node.tangent).norm() <= SEED_REACH)
+            fold.filter(|(system, node)| system.in_plane(&node.tangent).norm() <= SEED_REACH)
         };
         seeded(kind).or_else(at_cusp).ok_or_else(|| {
             error!(
@@ -141,14 +133,14 @@ impl Locus {
     }
 
     /// The curve on which an equilibrium that is about to end does so, unless no root is zero there.
-    pub fn through_brink(window: Window, rest: &Rest) -> Option<(Self, Node)> {
+    pub fn through_brink(window: Window, rest: &SteadyState) -> Option<(Self, Node)> {
         let seeded = |kind| Self::new(window, rest, kind, Mode::UNIFORM, 0.0, 1).seed(rest, 0.0);
         seeded(CurveKind::Branching).or_else(|| seeded(CurveKind::Fold))
     }
 
     pub fn new(
         window: Window,
-        rest: &Rest,
+        rest: &SteadyState,
         kind: CurveKind,
         mode: Mode,
         omega: f64,
@@ -177,7 +169,7 @@ impl Locus {
     }
 
     /// The node next to `rest`, if a curve of this kind passes there.
-    fn seed(self, rest: &Rest, omega: f64) -> Option<(Self, Node)> {
+    fn seed(self, rest: &SteadyState, omega: f64) -> Option<(Self, Node)> {
         let guess = self.unknowns(rest, omega);
         let weights = self.weights(&guess);
         let holding = |unknown: usize| {
@@ -201,16 +193,16 @@ impl Locus {
             (is_near && [1e-4, -1e-4, 1e-6, -1e-6].into_iter().any(goes_on)).then_some(node)
         };
         // The unknown that changes fastest along the curve gives the best conditioned equations.
-        let pace =
+        let speed =
             |(unknown, node): &(usize, Node)| (node.tangent[*unknown] * weights[*unknown]).abs();
         let unknowns =
             (0..guess.len()).filter(|&unknown| unknown != OMEGA && weights[unknown] > 0.0);
         let nodes = unknowns.filter_map(|unknown| Some((unknown, holding(unknown)?)));
-        let (_, node) = nodes.max_by(|a, b| pace(a).total_cmp(&pace(b)))?;
+        let (_, node) = nodes.max_by(|a, b| speed(a).total_cmp(&speed(b)))?;
         Some((self, node))
     }
 
-    pub fn unknowns(&self, rest: &Rest, omega: f64) -> DVector<f64> {
+    pub fn unknowns(&self, rest: &SteadyState, omega: f64) -> DVector<f64> {
         DVector::from_vec([&self.window.values_of(rest)[..], &[omega], &rest.state].concat())
     }
 
@@ -241,102 +233,6 @@ impl Locus {
             _ if size > 0.0 => RELATIVE_WEIGHT / size.max(at[unknown].abs()),
             _ => 0.0,
         })
-    }
-
-    /// The point of the curve near `guess`, with its tangent along `heading`. `near` is an
-    /// equilibrium close by.
-    pub fn correct(
-        &self,
-        near: &Rest,
-        guess: &DVector<f64>,
-        heading: &DVector<f64>,
-        hold: Hold,
-    ) -> Result<Node> {
-        if self.kind == CurveKind::Border {
-            return border::correct(self, near, guess, heading, hold);
-        }
-        let weights = self.weights(guess);
-        let across = left_of(self.in_plane(heading));
-        let mut unknowns = guess.clone();
-        let (mut last_length, mut settled) = (f64::INFINITY, 0);
-        let mut first_phase = None;
-        for iteration in 0..ITERATION_LIMIT {
-            let rest = self.rest_at(near, &unknowns)?;
-            // Hopf curves come in families that differ by whole turns of this phase.
-            let phase = unknowns[OMEGA] * rest.linear()?.longest_lag();
-            if (phase - *first_phase.get_or_insert(phase)).abs() > 1.0 {
-                break;
-            }
-            let mut equations = Equations::new(self, &rest, unknowns[OMEGA], across)?;
-            let last = unknowns.len() - 1;
-            match hold {
-                Hold::Unknown(unknown) => equations.matrix[(last, unknown)] = weights[unknown],
-                Hold::Progress => {
-                    let normal = heading.component_mul(&weights).component_mul(&weights);
-                    equations.matrix.set_row(last, &normal.transpose());
-                }
-            }
-            let Some(mut step) = self.solve(&equations, &equations.right) else { break };
-            if let Hold::Unknown(unknown) = hold {
-                step[unknown] = 0.0;
-            }
-            unknowns += &step;
-
-            let length = step.component_mul(&weights).norm();
-            let is_stagnant = length <= STAGNANT && length > 0.5 * last_length;
-            settled = if length <= CONVERGED || is_stagnant { settled + 1 } else { 0 };
-            // A state that tends to zero never settles relative to its size.
-            let has_settled = |i: usize| step[i].abs() <= STAGNANT * unknowns[i].abs();
-            if settled > 2 || settled > 0 && (STATE..=last).all(has_settled) {
-                let tangent = self.tangent(&equations, &self.weights(&unknowns), heading);
-                let is_sound = equations.is_balanced && self.has_kind(&equations, unknowns[OMEGA]);
-                let Some(tangent) = tangent.filter(|_| is_sound) else { break };
-                self.window.snap(&mut unknowns.as_mut_slice()[..2]);
-                return Ok(Node::new(self.rest_at(near, &unknowns)?, unknowns, tangent, iteration));
-            }
-            if length > 1.0 || iteration > 2 && length > last_length.max(STAGNANT) {
-                break;
-            }
-            last_length = length;
-        }
-        Err(self.lost_near([guess[0], guess[1]]))
-    }
-
-    /// Whether a solution belongs to this kind of curve, which the equations leave open.
-    fn has_kind(&self, equations: &Equations, omega: f64) -> bool {
-        match self.kind {
-            // With ω = 0 a curve of real roots solves them too.
-            CurveKind::Hopf => omega > CONVERGED * self.sizes[OMEGA],
-            CurveKind::Branching if self.multiplicity > 1 => !equations.dormant.is_empty(),
-            _ => true,
-        }
-    }
-
-    fn rest_at(&self, near: &Rest, unknowns: &DVector<f64>) -> Result<Rest> {
-        let settings = self.window.settings([unknowns[0], unknowns[1]]);
-        near.placed(&settings, &unknowns.as_slice()[STATE..])
-    }
-
-    fn solve(&self, equations: &Equations, right: &DVector<f64>) -> Option<DVector<f64>> {
-        let mut solution = solve(&equations.matrix, right)?;
-        equations.dormant.iter().for_each(|i| solution[STATE + i] = 0.0);
-        if self.kind != CurveKind::Hopf {
-            solution[OMEGA] = 0.0;
-        }
-        Some(solution)
-    }
-
-    fn tangent(
-        &self,
-        equations: &Equations,
-        weights: &DVector<f64>,
-        heading: &DVector<f64>,
-    ) -> Option<DVector<f64>> {
-        let last = heading.len() - 1;
-        let tangent =
-            self.solve(equations, &DVector::from_fn(last + 1, |row, _| f64::from(row == last)))?;
-        let scaled = tangent.component_mul(weights);
-        Some(tangent / scaled.norm().copysign(scaled.dot(&heading.component_mul(weights))))
     }
 
     /// The error for a curve that cannot be found again near these values.

@@ -5,12 +5,12 @@ use std::fmt;
 use nalgebra::DVector;
 
 use super::equilibrium::newton::{self, Inverse};
-use super::linear::Linear;
-use super::pencil::Pencil;
-use super::rounding::{Audit, Audited, Rounded};
+use super::rounding::{RoundedModel, RoundedRoutines};
+use crate::characteristic::{CharacteristicEquation, CharacteristicMatrix};
 use crate::error::{Result, bail, ensure};
-use crate::model::{Directional, System};
+use crate::model::{Directional, Named, System};
 use crate::numerics::digits::Digits;
+use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 use crate::space::{Boundary, Geometry};
 
@@ -22,51 +22,51 @@ const SAME_AS_BOUNDARY: f64 = 1e-9;
 pub(super) struct Setting {
     pub system: System,
     pub geometry: Geometry,
-    pub audit: Audit,
+    pub rounded_routines: RoundedRoutines,
 }
 
 /// A constant solution and the linearisation there.
 #[derive(Clone)]
-pub(crate) struct Rest {
+pub(crate) struct SteadyState {
     pub system: System,
     pub geometry: Geometry,
     pub state: Vec<f64>,
     /// The `equilibrium` block that it comes from.
     pub name: Option<usize>,
-    pub(super) audit: Audit,
+    pub(super) rounded_routines: RoundedRoutines,
     /// A bound on the error of each state.
     pub(super) errors: Vec<f64>,
     /// An equilibrium at a kink has a state but no linearisation.
-    pencil: Result<Pencil>,
+    equation: Result<CharacteristicEquation>,
 }
 
 impl Setting {
     /// The equilibrium that Newton's method reaches from `guess`.
-    pub fn rest_near(self, guess: &[f64]) -> Result<Rest> {
-        let state = newton::solve(&self.system, self.audit, guess)?;
+    pub fn rest_near(self, guess: &[f64]) -> Result<SteadyState> {
+        let state = newton::solve(&self.system, self.rounded_routines, guess)?;
         Ok(self.rest_at(&state, None))
     }
 
     /// The equilibrium of the block `name`, by its closed form.
-    pub fn rest_named(self, name: usize) -> Result<Rest> {
-        let state = newton::closed_form(&self.system, self.audit, name)?;
+    pub fn rest_named(self, name: usize) -> Result<SteadyState> {
+        let state = newton::closed_form(&self.system, self.rounded_routines, name)?;
         Ok(self.rest_at(&state, Some(name)))
     }
 
     /// Takes `state` for an equilibrium, unchecked.
-    pub fn rest_at(self, state: &[Rounded], name: Option<usize>) -> Rest {
-        let Self { system, geometry, audit } = self;
-        let pencil = linearize(&system, audit, &geometry, state);
+    pub fn rest_at(self, state: &[Rounded], name: Option<usize>) -> SteadyState {
+        let Self { system, geometry, rounded_routines } = self;
+        let equation = linearize(&system, rounded_routines, &geometry, state);
         let (state, errors) = state.iter().map(|x| (x.value, x.error)).unzip();
-        Rest { system, geometry, state, name, audit, errors, pencil }
+        SteadyState { system, geometry, state, name, rounded_routines, errors, equation }
     }
 }
 
-impl Rest {
+impl SteadyState {
     pub(super) fn setting_with(&self, values: &[(usize, f64)]) -> Setting {
         let mut system = self.system.clone();
         values.iter().for_each(|&(index, value)| system.set(index, value));
-        Setting { system, geometry: self.geometry.clone(), audit: self.audit }
+        Setting { system, geometry: self.geometry.clone(), rounded_routines: self.rounded_routines }
     }
 
     /// The equilibrium at other values: by its closed form, or else from `guess`.
@@ -93,11 +93,11 @@ impl Rest {
     pub(super) fn standing_at(&self, index: usize, value: f64) -> Self {
         let mut rest = self.clone();
         rest.system.set(index, value);
-        rest.pencil = rest.pencil.and_then(|mut pencil| {
-            pencil.linear.lags = frozen_lags(&rest.system, &rest.state)?;
-            pencil.rounding.lags =
-                pencil.linear.lags.iter().map(|lag| f64::EPSILON * lag).collect();
-            Ok(pencil)
+        rest.equation = rest.equation.and_then(|mut equation| {
+            equation.linear.lags = frozen_lags(&rest.system, &rest.state)?;
+            equation.rounding.lags =
+                equation.linear.lags.iter().map(|lag| f64::EPSILON * lag).collect();
+            Ok(equation)
         });
         rest
     }
@@ -121,25 +121,25 @@ impl Rest {
         Ok(self)
     }
 
-    pub(super) fn pencil(&self) -> Result<&Pencil> {
-        self.pencil.as_ref().map_err(Clone::clone)
+    pub(super) fn equation(&self) -> Result<&CharacteristicEquation> {
+        self.equation.as_ref().map_err(Clone::clone)
     }
 
     /// The linearisation of the one mode κ, with its diffusion as a part of A₀.
-    pub(super) fn pencil_in_mode(&self, kappa: f64) -> Result<Pencil> {
-        let Pencil { mut linear, mut rounding } = self.pencil()?.clone();
+    pub(super) fn equation_in_mode(&self, kappa: f64) -> Result<CharacteristicEquation> {
+        let CharacteristicEquation { mut linear, mut rounding } = self.equation()?.clone();
         linear.diffusion.fill(0.0);
         rounding.diffusion.fill(0.0);
         for (at, rate) in self.system.diffusion().iter().enumerate().filter(|_| kappa > 0.0) {
             linear.jacobians[at] -= kappa * rate;
             rounding.jacobians[at] += f64::EPSILON * (kappa * rate).abs();
         }
-        Ok(Pencil { linear, rounding })
+        Ok(CharacteristicEquation { linear, rounding })
     }
 
     /// The linearisation, with each lag frozen at its length here. Without a domain D is zero.
-    pub fn linear(&self) -> Result<&Linear> {
-        Ok(&self.pencil()?.linear)
+    pub fn linear(&self) -> Result<&CharacteristicMatrix> {
+        Ok(&self.equation()?.linear)
     }
 
     /// The derivative of the rates in a value, with the state held fixed.
@@ -182,7 +182,7 @@ impl Rest {
     }
 
     /// The derivative of the linearisation as the state moves by `drift`, and a value, if any, by 1.
-    pub fn partial(&self, index: Option<usize>, drift: &[f64]) -> Linear {
+    pub fn partial(&self, index: Option<usize>, drift: &[f64]) -> CharacteristicMatrix {
         let (system, n) = (&self.system, self.state.len());
         let mut lags = self.tangent(system.derived.lags.tangent, index, drift, system.lag_count());
         lags.insert(0, 0.0);
@@ -192,7 +192,7 @@ impl Rest {
             Geometry::Point => vec![0.0; n * n],
             _ => self.tangent(system.derived.diffusion.tangent, index, drift, n * n),
         };
-        Linear { n, lags, jacobians, diffusion }
+        CharacteristicMatrix { n, reads: system.outline.slot_reads(), lags, jacobians, diffusion }
     }
 
     fn tangent(
@@ -215,12 +215,13 @@ impl Rest {
 
 fn linearize(
     system: &System,
-    audit: Audit,
+    rounded_routines: RoundedRoutines,
     geometry: &Geometry,
     state: &[Rounded],
-) -> Result<Pencil> {
+) -> Result<CharacteristicEquation> {
     let (n, values) = (state.len(), state.iter().map(|x| x.value).collect::<Vec<_>>());
-    let entries = smooth_jacobians(system, audit.at(system, state), &values)?;
+    let entries =
+        smooth_jacobians(system, RoundedModel::new(system, rounded_routines, state), &values)?;
     if let Some(at) = entries.iter().position(|x| !(x.value.is_finite() && x.error.is_finite())) {
         bail!(
             Degenerate,
@@ -234,10 +235,16 @@ fn linearize(
     let diffusion =
         if *geometry == Geometry::Point { vec![0.0; n * n] } else { system.diffusion() };
     let jacobians = entries.iter().map(|x| if x.is_zero() { 0.0 } else { x.value }).collect();
-    let linear = Linear { n, lags: frozen_lags(system, &values)?, jacobians, diffusion };
+    let linear = CharacteristicMatrix {
+        n,
+        reads: system.outline.slot_reads(),
+        lags: frozen_lags(system, &values)?,
+        jacobians,
+        diffusion,
+    };
     let mut rounding = linear.map(|entry| f64::EPSILON * entry.abs());
     rounding.jacobians.iter_mut().zip(&entries).for_each(|(bound, x)| *bound = x.error);
-    Ok(Pencil { linear, rounding })
+    Ok(CharacteristicEquation { linear, rounding })
 }
 
 /// The lag of each slot at a constant state.
@@ -260,7 +267,7 @@ fn frozen_lags(system: &System, state: &[f64]) -> Result<Vec<f64>> {
 }
 
 /// The Jacobians, unless they or the rates differ between the branches that meet at the state.
-fn smooth_jacobians(system: &System, mut at: Audited, state: &[f64]) -> Result<Vec<Rounded>> {
+fn smooth_jacobians(system: &System, mut at: RoundedModel, state: &[f64]) -> Result<Vec<Rounded>> {
     let switches = at.switches();
     let edges: Vec<usize> = (0..switches.len()).filter(|&s| switches[s].is_zero()).collect();
     if edges.is_empty() {
@@ -289,20 +296,7 @@ fn smooth_jacobians(system: &System, mut at: Audited, state: &[f64]) -> Result<V
     Ok(jacobians)
 }
 
-/// Prints a state as `u = 0.08, v = 0.08`.
-pub(super) struct Named<'a>(pub &'a System, pub &'a [f64]);
-
-impl fmt::Display for Named<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let digits = f.precision().unwrap_or(10);
-        for (i, (name, &value)) in self.0.outline.states.iter().zip(self.1).enumerate() {
-            write!(f, "{}{name} = {:.digits$}", if i > 0 { ", " } else { "" }, Digits(value))?;
-        }
-        Ok(())
-    }
-}
-
-impl fmt::Debug for Rest {
+impl fmt::Debug for SteadyState {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} at {}", self.system.outline.name, Named(&self.system, &self.state))
     }

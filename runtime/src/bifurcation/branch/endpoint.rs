@@ -1,26 +1,25 @@
-//! The tips of a branch, at which a part of its orbits vanishes: Hopf points and period doublings.
+//! The endpoints of a branch, at which a part of its orbits vanishes: Hopf points and period doublings.
 //!
-//! Past a tip lie the same orbits again, shifted in time, and at it the orbit's equations are
-//! singular. So a tip is approached in ever shorter steps, and then solved for by its own equations.
+//! Past an endpoint lie the same orbits again, shifted in time, and at it the orbit's equations are
+//! singular. So an endpoint is approached in ever shorter steps, and then solved for by its own equations.
 
 use std::f64::consts::{LN_2, TAU};
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::Special;
-use super::leg::{Leg, Path, Station, Waypoint};
+use super::special::Special;
+use super::step::{ContinuationPoint, Path, PointOnStep, Step};
 use crate::bifurcation::collocation::{Family, Point, Profile};
-use crate::bifurcation::continuation::Stop;
 use crate::bifurcation::floquet::Multipliers;
-use crate::bifurcation::normal_form::offset_from_root;
 use crate::bifurcation::orbit::{Cycle, TOLERANCE};
+use crate::bifurcation::stop::Stop;
+use crate::characteristic::CharacteristicMatrix;
 use crate::error::{Error, Result, ensure, error};
 use crate::model::System;
 use crate::numerics::dense::largest;
 use crate::numerics::digits::Digits;
 use crate::numerics::linear::solve;
-use crate::stability::Linear;
 
 /// The iterations here start close to their solutions, and need about four steps.
 const ITERATION_LIMIT: usize = 12;
@@ -29,22 +28,22 @@ const ITERATION_LIMIT: usize = 12;
 const SECANT_WIDTH: f64 = 1e-7;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum TipKind {
+pub(super) enum EndpointKind {
     /// The oscillation vanishes, and an equilibrium remains.
     Hopf,
     /// The difference between the halves of the period vanishes, and an orbit of one half remains.
     Doubling,
 }
 
-/// A tip that has been solved for.
-pub(super) struct Tip {
-    pub kind: TipKind,
+/// An endpoint that has been solved for.
+pub(super) struct Endpoint {
+    pub kind: EndpointKind,
     pub cycle: Cycle,
-    /// From the tip back to the last orbit.
-    pub leg: Leg,
+    /// From the endpoint back to the last orbit.
+    pub step: Step,
 }
 
-/// The test function of a tip: the part of the orbit that vanishes there.
+/// The test function of an endpoint: the part of the orbit that vanishes there.
 #[derive(Clone, Copy)]
 pub(super) struct Vanishing {
     pub size: f64,
@@ -53,9 +52,9 @@ pub(super) struct Vanishing {
 }
 
 impl Vanishing {
-    /// The length of the step that would reach the tip. It is infinite unless the size falls.
+    /// The length of the step that would reach the endpoint. It is infinite unless the size falls.
     ///
-    /// Close to a tip the branch is a parabola, so this is between half and all of the length
+    /// Close to an endpoint the branch is a parabola, so this is between half and all of the length
     /// after which the size would be zero along the tangent.
     pub fn distance(self) -> f64 {
         let Self { size, growth } = self;
@@ -63,7 +62,7 @@ impl Vanishing {
     }
 }
 
-impl TipKind {
+impl EndpointKind {
     pub fn stop(self) -> Stop {
         match self {
             Self::Hopf => Stop::HopfPoint,
@@ -78,7 +77,7 @@ impl TipKind {
         }
     }
 
-    /// The size below which the tip is solved for, if the greatest so far was `widest`. The value
+    /// The size below which the endpoint is solved for, if the greatest so far was `widest`. The value
     /// is then within a thousandth of the way, and the orbits are not yet lost in their errors.
     pub fn near(self, widest: f64) -> f64 {
         match self {
@@ -96,17 +95,17 @@ impl TipKind {
     }
 
     pub fn vanishing(self, path: &Path) -> Vanishing {
-        let Path { start: Station { point, tangent, .. }, metric, .. } = path;
+        let Path { start: ContinuationPoint { point, tangent, .. }, metric, .. } = path;
         let part = point.plus(-1.0, &self.remainder(point));
         let size = metric.norm(&part);
         Vanishing { size, growth: metric.dot(&part, tangent) / size }
     }
 
-    /// The tip that lies just ahead of a path's start.
-    pub fn solve(self, path: &Path) -> Result<Tip> {
+    /// The endpoint that lies just ahead of a path's start.
+    pub fn solve(self, path: &Path) -> Result<Endpoint> {
         let (last, vanishing) = (&path.start, self.vanishing(path));
         let (remainder, size) = (self.remainder(&last.point), vanishing.size);
-        // Close to a tip, what remains changes with the square of what vanishes.
+        // Close to an endpoint, what remains changes with the square of what vanishes.
         let ahead = self.remainder(&last.tangent).times(0.5 * size / -vanishing.growth);
         let guess = remainder.plus(1.0, &ahead);
         let least = SECANT_WIDTH * guess.value.abs().max(path.metric.value_scale);
@@ -125,11 +124,12 @@ impl TipKind {
         let tangent = last.point.plus(-1.0, &remainder).times(size.recip());
         let bend = remainder.plus(-1.0, &cycle.point).times(size.powi(-2));
         let back = tangent.plus(2.0 * size, &bend);
-        let station = Station { point: last.point.clone(), tangent: back, bend: bend.clone() };
-        let start = Station { point: cycle.point.like(&last.point), tangent, bend };
-        let end = Waypoint { distance: size, station };
-        let leg = Leg { path: Path { start, ..path.clone() }, fold: None, end };
-        Ok(Tip { kind: self, cycle, leg })
+        let solution =
+            ContinuationPoint { point: last.point.clone(), tangent: back, bend: bend.clone() };
+        let start = ContinuationPoint { point: cycle.point.like(&last.point), tangent, bend };
+        let end = PointOnStep { distance: size, solution };
+        let step = Step { path: Path { start, ..path.clone() }, fold: None, end };
+        Ok(Endpoint { kind: self, cycle, step })
     }
 
     fn lost(self, value: f64, cause: &dyn std::fmt::Display) -> Error {
@@ -207,14 +207,27 @@ fn secant<T>(
 }
 
 /// The equilibrium near a state, and the linearisation there.
-fn equilibrium(family: &Family, system: &System, near: &[f64]) -> Result<(Vec<f64>, Linear)> {
+fn equilibrium(
+    family: &Family,
+    system: &System,
+    near: &[f64],
+) -> Result<(Vec<f64>, CharacteristicMatrix)> {
     let (n, mut state, mut length) = (near.len(), near.to_vec(), f64::INFINITY);
     for _ in 0..ITERATION_LIMIT {
         let slots = system.slots_at_rest(&state);
         let jacobians = system.jacobians(&slots);
         if length <= TOLERANCE {
             let lags = [0.0].into_iter().chain(system.lags(&slots)).collect();
-            return Ok((state, Linear { n, lags, jacobians, diffusion: system.diffusion() }));
+            return Ok((
+                state,
+                CharacteristicMatrix {
+                    n,
+                    reads: system.outline.slot_reads(),
+                    lags,
+                    jacobians,
+                    diffusion: system.diffusion(),
+                },
+            ));
         }
         let sum = DMatrix::from_fn(n, n, |i, k| jacobians[i * n + k..].iter().step_by(n * n).sum());
         let Some(step) = solve(&sum, &DVector::from_vec(system.rates(&slots))) else { break };
@@ -226,8 +239,8 @@ fn equilibrium(family: &Family, system: &System, near: &[f64]) -> Result<(Vec<f6
 }
 
 /// The root near iω. The offset has a simple zero there even if symmetry makes the root multiple.
-fn root_near(linear: &Linear, kappa: f64, omega: f64) -> Result<Complex64> {
-    let probe = |lambda: Complex64| (lambda, offset_from_root(linear, lambda, kappa));
+fn root_near(linear: &CharacteristicMatrix, kappa: f64, omega: f64) -> Result<Complex64> {
+    let probe = |lambda: Complex64| (lambda, linear.resolvent(lambda, kappa).offset());
     let [mut before, mut here] =
         [SECANT_WIDTH, 0.0].map(|re| probe(Complex64::new(re, 1.0) * omega));
     for _ in 0..ITERATION_LIMIT {

@@ -1,12 +1,16 @@
-//! The linearisation at an equilibrium: Δ(λ) = λI + κD − Σ Aⱼ e^(−λτⱼ).
+//! The linearisation at an equilibrium: Δ(λ) = λI + κD − Σ Aⱼ Kⱼ(λ).
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
+use crate::model::{Read, Transform};
+
 /// The lags and matrices of Δ. The same shape holds their derivatives, or bounds on each entry.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Linear {
+pub(crate) struct CharacteristicMatrix {
     pub n: usize,
+    /// How each slot reads the past, which gives its Kⱼ.
+    pub reads: Vec<Read>,
     /// τⱼ for each slot. The first is zero.
     pub lags: Vec<f64>,
     /// Aⱼ for each slot, row-major.
@@ -14,27 +18,32 @@ pub(crate) struct Linear {
     pub diffusion: Vec<f64>,
 }
 
-impl Linear {
+impl CharacteristicMatrix {
     pub fn jacobian(&self, slot: usize) -> &[f64] {
         &self.jacobians[slot * self.n * self.n..][..self.n * self.n]
     }
 
+    #[inline]
+    pub fn transform(&self, slot: usize, lambda: Complex64) -> Transform {
+        self.reads[slot].transform(self.lags[slot], lambda)
+    }
+
     /// Δ(λ) in the mode κ.
     pub fn matrix(&self, lambda: Complex64, kappa: f64) -> DMatrix<Complex64> {
-        self.combination(lambda, kappa, &|slot| -(-lambda * self.lags[slot]).exp())
+        self.combination(lambda, kappa, &|slot| -self.transform(slot, lambda).value)
     }
 
     /// ∂Δ/∂λ.
     pub fn derivative(&self, lambda: Complex64) -> DMatrix<Complex64> {
-        let weight = |slot: usize| self.lags[slot] * (-lambda * self.lags[slot]).exp();
-        self.combination(Complex64::ONE, 0.0, &weight)
+        self.combination(Complex64::ONE, 0.0, &|slot| -self.transform(slot, lambda).by_lambda)
     }
 
-    /// The derivative of Δ where its lags and matrices have the derivatives `slope`.
-    pub fn change(&self, slope: &Self, lambda: Complex64, kappa: f64) -> DMatrix<Complex64> {
-        let delayed = |slot: usize| (-lambda * self.lags[slot]).exp();
-        slope.combination(Complex64::ZERO, kappa, &|slot| -delayed(slot))
-            + self.combination(Complex64::ZERO, 0.0, &|j| lambda * slope.lags[j] * delayed(j))
+    /// Σ Aⱼ, which is the Jacobian for a constant state.
+    pub fn total_jacobian(&self) -> DMatrix<f64> {
+        let size = self.n * self.n;
+        DMatrix::from_fn(self.n, self.n, |i, k| {
+            self.jacobians[i * self.n + k..].iter().step_by(size).sum()
+        })
     }
 
     /// diagonal · I + κD + Σ weight(j) Aⱼ.
@@ -62,35 +71,42 @@ impl Linear {
     }
 
     /// The lags, then the entries of every matrix.
-    pub(super) fn entries(&self) -> impl Iterator<Item = f64> {
+    pub fn entries(&self) -> impl Iterator<Item = f64> {
         self.lags.iter().chain(&self.jacobians).chain(&self.diffusion).copied()
     }
 
     /// Applies `function` in the order of [`entries`](Self::entries).
-    pub(super) fn map(&self, mut function: impl FnMut(f64) -> f64) -> Self {
+    pub fn map(&self, mut function: impl FnMut(f64) -> f64) -> Self {
         let mut mapped = |entries: &[f64]| entries.iter().map(|&entry| function(entry)).collect();
         let (lags, jacobians) = (mapped(&self.lags), mapped(&self.jacobians));
-        Self { n: self.n, lags, jacobians, diffusion: mapped(&self.diffusion) }
+        Self {
+            n: self.n,
+            reads: self.reads.clone(),
+            lags,
+            jacobians,
+            diffusion: mapped(&self.diffusion),
+        }
     }
 
-    pub(super) fn scale(&mut self, factor: f64) {
+    pub fn scale(&mut self, factor: f64) {
         let entries = self.lags.iter_mut().chain(&mut self.jacobians).chain(&mut self.diffusion);
         entries.for_each(|entry| *entry *= factor);
     }
 
     /// Replaces each matrix, the diffusion's last, by one of `n` rows. `slots` picks those kept.
-    pub(super) fn transformed(
+    pub fn transformed(
         &self,
         n: usize,
         slots: impl IntoIterator<Item = usize>,
         transform: &dyn Fn(&[f64], &mut Vec<f64>),
     ) -> Self {
-        let (mut lags, mut jacobians, mut diffusion) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut reads, mut lags, mut jacobians, mut diffusion) = (vec![], vec![], vec![], vec![]);
         for slot in slots {
+            reads.push(self.reads[slot]);
             lags.push(self.lags[slot]);
             transform(self.jacobian(slot), &mut jacobians);
         }
         transform(&self.diffusion, &mut diffusion);
-        Self { n, lags, jacobians, diffusion }
+        Self { n, reads, lags, jacobians, diffusion }
     }
 }

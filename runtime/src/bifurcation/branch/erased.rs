@@ -3,15 +3,16 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::Special;
 use super::birth::{Birth, Hopf};
-use super::leg::{Leg, Metric, Path, Station, Waypoint};
-use super::tip::Tip;
-use super::tracer::{End, Pace, STANDSTILL, Tracer};
+use super::endpoint::Endpoint;
+use super::problem::{BranchProblem, End, STANDSTILL, StepSettings};
+use super::special::Special;
+use super::step::{ContinuationPoint, Metric, Path, PointOnStep, Step};
 use crate::bifurcation::collocation::{Effort, Family, Point};
-use crate::bifurcation::continuation::Stop;
+use crate::bifurcation::continuation::{Continuation, Problem};
 use crate::bifurcation::floquet::{Multipliers, NEUTRAL};
 use crate::bifurcation::orbit::{Cycle, TOLERANCE};
+use crate::bifurcation::stop::Stop;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::model::Outline;
 use crate::numerics::digits::Digits;
@@ -25,13 +26,13 @@ const RETREAT_LIMIT: usize = 8;
 /// A range must hold this many floating-point numbers, so that each step moves by many.
 const FEWEST_VALUES: f64 = 1000.0;
 
-/// A tip this near to the range, relative to its value, lies at the range's end.
+/// An endpoint this near to the range, relative to its value, lies at the range's end.
 const SAME_VALUE: f64 = 1e-12;
 
 /// A branch with the model's type erased.
-pub(super) struct Survey {
+pub(super) struct ErasedBranch {
     pub entries: Vec<Entry>,
-    pub legs: Vec<Leg>,
+    pub steps: Vec<Step>,
     pub ends: [Stop; 2],
 }
 
@@ -41,20 +42,23 @@ pub(super) struct Entry {
     pub special: Option<Special>,
 }
 
-impl Survey {
+impl ErasedBranch {
     pub fn from_hopf(hopf: &Hopf<'_>, range: &RangeInclusive<f64>) -> Result<Self> {
         let system = &hopf.rest.system;
         check_range(system.outline, hopf.varied, system.values()[hopf.varied], range)?;
         let birth = hopf.birth()?;
-        let mut walk = Walk::new(range, None);
-        let cycle = Cycle::new(&birth.family, birth.station.point.clone(), TOLERANCE);
-        walk.entries.push(Entry { cycle, unstable: None, special: Some(Special::Hopf) });
-        let stop = walk.end_beside(&birth).unwrap_or_else(|| {
-            let Birth { family, station, value_scale, .. } = birth;
-            walk.follow(Tracer::new(&family, station, value_scale, &pace(range)), None)
+        let mut half = HalfBranch::new(range, None);
+        let cycle = Cycle::new(&birth.family, birth.solution.point.clone(), TOLERANCE);
+        half.entries.push(Entry { cycle, unstable: None, special: Some(Special::Hopf) });
+        let stop = half.end_beside(&birth).unwrap_or_else(|| {
+            let Birth { family, solution, value_scale, .. } = birth;
+            half.follow(
+                BranchProblem::start(&family, solution, value_scale, &settings(range)),
+                None,
+            )
         });
-        walk.entries[0].unstable = walk.entries.get(1).and_then(|next| next.unstable);
-        Ok(Self { entries: walk.entries, legs: walk.legs, ends: [Stop::HopfPoint, stop] })
+        half.entries[0].unstable = half.entries.get(1).and_then(|next| next.unstable);
+        Ok(Self { entries: half.entries, steps: half.steps, ends: [Stop::HopfPoint, stop] })
     }
 
     pub fn through(cycle: &Cycle, varied: usize, range: &RangeInclusive<f64>) -> Result<Self> {
@@ -74,15 +78,16 @@ impl Survey {
             let span = range.end() - range.start();
             let length = (span / tangent.value.abs()).min(1.0);
             let tangent = tangent.times(sign * length.copysign(tangent.value));
-            let station = Station { point: first.point.clone(), bend: tangent.times(0.0), tangent };
-            let tracer = Tracer::new(&family, station, span, &pace(range));
-            let mut walk = Walk::new(range, Some(&first));
-            let stop = walk.follow(tracer, multipliers.clone());
-            (walk, stop)
+            let solution =
+                ContinuationPoint { point: first.point.clone(), bend: tangent.times(0.0), tangent };
+            let continuation = BranchProblem::start(&family, solution, span, &settings(range));
+            let mut half = HalfBranch::new(range, Some(&first));
+            let stop = half.follow(continuation, multipliers.clone());
+            (half, stop)
         };
         let (up, last) = set_out(1.0);
         let (mut all, first_stop) = if last == Stop::Closed {
-            (Walk::new(range, None), Stop::Closed)
+            (HalfBranch::new(range, None), Stop::Closed)
         } else {
             set_out(-1.0)
         };
@@ -90,14 +95,14 @@ impl Survey {
         let unstable = multipliers.as_ref().map(Multipliers::unstable);
         all.entries.push(Entry { cycle: first.clone(), unstable, special: None });
         all.entries.extend(up.entries);
-        all.legs.extend(up.legs);
-        Ok(Self { entries: all.entries, legs: all.legs, ends: [first_stop, last] })
+        all.steps.extend(up.steps);
+        Ok(Self { entries: all.entries, steps: all.steps, ends: [first_stop, last] })
     }
 }
 
-fn pace(range: &RangeInclusive<f64>) -> Pace {
+fn settings(range: &RangeInclusive<f64>) -> StepSettings {
     let value_step = (range.end() - range.start()) / 20.0;
-    Pace { tolerance: TOLERANCE, first_step: 0.02, longest_step: 0.2, value_step }
+    StepSettings { tolerance: TOLERANCE, first_step: 0.02, longest_step: 0.2, value_step }
 }
 
 fn check_range(
@@ -131,22 +136,22 @@ fn check_range(
 }
 
 /// The branch in one direction.
-struct Walk<'a> {
+struct HalfBranch<'a> {
     range: &'a RangeInclusive<f64>,
     /// The orbit that it may come back to.
     home: Option<&'a Cycle>,
     entries: Vec<Entry>,
-    legs: Vec<Leg>,
+    steps: Vec<Step>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> HalfBranch<'a> {
     fn new(range: &'a RangeInclusive<f64>, home: Option<&'a Cycle>) -> Self {
-        Self { range, home, entries: Vec::new(), legs: Vec::new() }
+        Self { range, home, entries: Vec::new(), steps: Vec::new() }
     }
 
     /// Ends the branch if the range does so at its Hopf point, or within the normal form's reach.
     fn end_beside(&mut self, birth: &Birth) -> Option<Stop> {
-        let Birth { family, station: start, value_scale, .. } = birth;
+        let Birth { family, solution: start, value_scale, .. } = birth;
         let value = *if start.bend.value > 0.0 { self.range.end() } else { self.range.start() };
         let distance = birth.square_at(value).sqrt();
         if distance != 0.0 {
@@ -156,7 +161,8 @@ impl<'a> Walk<'a> {
                 |all: &Multipliers| all.others.iter().all(|mu| (mu - 1.0).norm() > NEUTRAL);
             let unstable = multipliers.filter(is_clear).as_ref().map(Multipliers::unstable);
             let tangent = start.tangent.plus(2.0 * distance, &start.bend);
-            let station = Station { point: cycle.point.clone(), tangent, bend: start.bend.clone() };
+            let solution =
+                ContinuationPoint { point: cycle.point.clone(), tangent, bend: start.bend.clone() };
             let metric = Metric::new(family.state_count(), *value_scale);
             let path = Path {
                 family: Arc::clone(family),
@@ -164,24 +170,30 @@ impl<'a> Walk<'a> {
                 metric,
                 tolerance: TOLERANCE,
             };
-            self.legs.push(Leg { path, fold: None, end: Waypoint { distance, station } });
+            self.steps.push(Step { path, fold: None, end: PointOnStep { distance, solution } });
             self.entries.push(Entry { cycle, unstable, special: None });
         }
         Some(Stop::EndOfRange)
     }
 
-    fn follow(&mut self, mut tracer: Tracer, mut multipliers: Option<Multipliers>) -> Stop {
+    fn follow(
+        &mut self,
+        mut continuation: Continuation<BranchProblem>,
+        mut multipliers: Option<Multipliers>,
+    ) -> Stop {
         let mut retreats = 0;
         loop {
-            let mut before = tracer.clone();
-            let leg = match tracer.advance() {
-                Ok(leg) => leg,
-                Err(End::Tip(tip)) => return self.record_tip(*tip).unwrap_or_else(Stop::Failed),
+            let mut before = continuation.clone();
+            let step = match continuation.advance() {
+                Ok(step) => step,
+                Err(End::Endpoint(endpoint)) => {
+                    return self.record_endpoint(*endpoint).unwrap_or_else(Stop::Failed);
+                }
                 Err(End::Stop(stop)) => return stop,
             };
-            let length = leg.end.distance;
-            let outcome = self.record(leg, &mut multipliers);
-            match outcome.unwrap_or_else(|error| Some(tracer.stopped_by(error))) {
+            let length = step.end.distance;
+            let outcome = self.record(step, &mut multipliers);
+            match outcome.unwrap_or_else(|error| Some(continuation.problem.stopped_by(error))) {
                 None => {}
                 // A step with no orbits between its ends has leapt to another part of the branch.
                 Some(Stop::Failed(error))
@@ -189,36 +201,36 @@ impl<'a> Walk<'a> {
                         && retreats < RETREAT_LIMIT
                         && before.shorten_from(length) =>
                 {
-                    (tracer, retreats) = (before, retreats + 1);
+                    (continuation, retreats) = (before, retreats + 1);
                 }
                 Some(stop) => return stop,
             }
         }
     }
 
-    /// Adds a leg's special points and its end. Tells whether the branch stops within it.
-    fn record(&mut self, leg: Leg, previous: &mut Option<Multipliers>) -> Result<Option<Stop>> {
-        let (end, cycle, stop) = match self.exit(&leg)? {
+    /// Adds a step's special points and its end. Tells whether the branch stops within it.
+    fn record(&mut self, step: Step, previous: &mut Option<Multipliers>) -> Result<Option<Stop>> {
+        let (end, cycle, stop) = match self.exit(&step)? {
             Some((end, cycle, stop)) => (end, cycle, Some(stop)),
-            None if !self.range.contains(&leg.end.value()) => return Ok(Some(Stop::EndOfRange)),
-            None => (leg.end.clone(), leg.path.cycle(&leg.end)?, None),
+            None if !self.range.contains(&step.end.value()) => return Ok(Some(Stop::EndOfRange)),
+            None => (step.end.clone(), step.path.cycle(&step.end)?, None),
         };
         let multipliers = Multipliers::near_circle(&cycle.family, &cycle.point).ok();
-        let fold = leg.fold.as_ref().filter(|fold| fold.distance < end.distance);
+        let fold = step.fold.as_ref().filter(|fold| fold.distance < end.distance);
         let sides = previous.as_ref().zip(multipliers.as_ref()).map(<[_; 2]>::from);
         let mut specials = Vec::new();
         let mut known_fold = false;
         if let Some(turn) = fold {
             if sides.is_some_and(is_pitchfork) {
-                specials.push(branching(&leg, turn));
+                specials.push(branching(&step, turn));
             } else {
-                specials.push(located(&leg.path, turn, Special::Fold));
+                specials.push(located(&step.path, turn, Special::Fold));
                 known_fold = true;
             }
         }
         if let Some(sides) = sides {
-            let found = crossings(&leg.path, &end, sides, known_fold)?;
-            specials.extend(found.iter().map(|(at, special)| located(&leg.path, at, *special)));
+            let found = crossings(&step.path, &end, sides, known_fold)?;
+            specials.extend(found.iter().map(|(at, special)| located(&step.path, at, *special)));
         }
         specials.sort_by(|a, b| a.distance.total_cmp(&b.distance));
         for Located { cycle, special, .. } in specials {
@@ -230,23 +242,23 @@ impl<'a> Walk<'a> {
         }
         let unstable = multipliers.as_ref().map(Multipliers::unstable);
         self.entries.push(Entry { cycle, unstable, special: None });
-        self.legs.push(leg);
+        self.steps.push(step);
         *previous = multipliers;
         Ok(stop)
     }
 
-    /// The first place at which a leg leaves the range or comes home.
-    fn exit(&self, leg: &Leg) -> Result<Option<(Waypoint, Cycle, Stop)>> {
+    /// The first place at which a step leaves the range or comes home.
+    fn exit(&self, step: &Step) -> Result<Option<(PointOnStep, Cycle, Stop)>> {
         let mut exits = Vec::new();
         for value in [*self.range.start(), *self.range.end()] {
-            if let Some(passage) = leg.passages(value)?.into_iter().next() {
-                let cycle = leg.path.cycle_at(value, &passage)?;
+            if let Some(passage) = step.passages(value)?.into_iter().next() {
+                let cycle = step.path.cycle_at(value, &passage)?;
                 exits.push((passage, cycle, Stop::EndOfRange));
             }
         }
         if let Some(home) = self.home {
-            for passage in leg.passages(home.point.value)? {
-                let cycle = leg.path.cycle_at(home.point.value, &passage);
+            for passage in step.passages(home.point.value)? {
+                let cycle = step.path.cycle_at(home.point.value, &passage);
                 let same = cycle.ok().filter(|cycle| cycle.resembles(home));
                 exits.extend(same.map(|cycle| (passage, cycle, Stop::Closed)));
             }
@@ -254,7 +266,7 @@ impl<'a> Walk<'a> {
         Ok(exits.into_iter().min_by(|a, b| a.0.distance.total_cmp(&b.0.distance)))
     }
 
-    fn record_tip(&mut self, Tip { kind, mut cycle, leg }: Tip) -> Result<Stop> {
+    fn record_endpoint(&mut self, Endpoint { kind, mut cycle, step }: Endpoint) -> Result<Stop> {
         let unstable = self.entries.last().and_then(|last| last.unstable);
         let value = cycle.point.value.clamp(*self.range.start(), *self.range.end());
         let stop = if (value - cycle.point.value).abs() <= SAME_VALUE * value.abs() {
@@ -263,30 +275,30 @@ impl<'a> Walk<'a> {
             kind.stop()
         } else {
             // The last orbit may be the one at the end of the range already.
-            for passage in leg.passages(value)?.iter().filter(|_| leg.end.value() != value) {
-                let cycle = leg.path.cycle_at(value, passage)?;
+            for passage in step.passages(value)?.iter().filter(|_| step.end.value() != value) {
+                let cycle = step.path.cycle_at(value, passage)?;
                 self.entries.push(Entry { cycle, unstable, special: None });
             }
             Stop::EndOfRange
         };
-        self.legs.push(leg);
+        self.steps.push(step);
         Ok(stop)
     }
 }
 
-/// A special point within a leg.
+/// A special point within a step.
 struct Located {
     distance: f64,
     cycle: Cycle,
     special: Special,
 }
 
-fn located(path: &Path, waypoint: &Waypoint, special: Special) -> Located {
+fn located(path: &Path, reached: &PointOnStep, special: Special) -> Located {
     // Where two branches cross, the orbit cannot be refined any further.
-    let rough = |_| Cycle::new(&path.family, waypoint.station.point.clone(), ON_CIRCLE);
+    let rough = |_| Cycle::new(&path.family, reached.solution.point.clone(), ON_CIRCLE);
     Located {
-        distance: waypoint.distance,
-        cycle: path.cycle(waypoint).unwrap_or_else(rough),
+        distance: reached.distance,
+        cycle: path.cycle(reached).unwrap_or_else(rough),
         special,
     }
 }
@@ -297,15 +309,15 @@ fn is_pitchfork(sides: [&Multipliers; 2]) -> bool {
     matches!(sides.map(Multipliers::above_one), [Some(before), Some(after)] if before == after)
 }
 
-fn branching(leg: &Leg, turn: &Waypoint) -> Located {
+fn branching(step: &Step, turn: &PointOnStep) -> Located {
     let special = Special::Branching;
-    match leg.pitchfork(turn) {
-        Ok(Waypoint { distance, station }) => Located {
+    match step.pitchfork(turn) {
+        Ok(PointOnStep { distance, solution }) => Located {
             distance,
-            cycle: Cycle::new(&leg.path.family, station.point, ON_CIRCLE),
+            cycle: Cycle::new(&step.path.family, solution.point, ON_CIRCLE),
             special,
         },
-        Err(_) => located(&leg.path, turn, special),
+        Err(_) => located(&step.path, turn, special),
     }
 }
 
@@ -313,28 +325,29 @@ fn branching(leg: &Leg, turn: &Waypoint) -> Located {
 /// fold that is known already. The k-th largest modulus is continuous, so each has a zero to find.
 fn crossings(
     path: &Path,
-    end: &Waypoint,
+    end: &PointOnStep,
     multipliers: [&Multipliers; 2],
     mut known_fold: bool,
-) -> Result<Vec<(Waypoint, Special)>> {
+) -> Result<Vec<(PointOnStep, Special)>> {
     let [before, after] = multipliers.map(Multipliers::unstable);
     let (mut rank, last) = (before.min(after), before.max(after));
     let mut found = Vec::new();
     while rank + usize::from(known_fold) < last {
         let growth =
             |all: &Multipliers| all.others.get(rank).map_or(-0.2, |mu| mu.norm().ln().max(-0.2));
-        let at = |station: &Station| Multipliers::near_circle(&path.family, &station.point);
+        let at =
+            |solution: &ContinuationPoint| Multipliers::near_circle(&path.family, &solution.point);
         let ends = [(&path.origin(), growth(multipliers[0])), (end, growth(multipliers[1]))];
         if ends[0].1 * ends[1].1 >= 0.0 {
             // The branch set out from the very point.
             rank += 1;
             continue;
         }
-        let waypoint = path.locate(ends, 1e-10, &mut |station| Ok(growth(&at(station)?)))?;
-        let all = at(&waypoint.station)?.others;
+        let reached = path.locate(ends, 1e-10, &mut |solution| Ok(growth(&at(solution)?)))?;
+        let all = at(&reached.solution)?.others;
         let critical = all.get(rank).copied().unwrap_or_default();
         let stands =
-            waypoint.station.tangent.value.abs() < 100.0 * STANDSTILL * path.metric.value_scale;
+            reached.solution.tangent.value.abs() < 100.0 * STANDSTILL * path.metric.value_scale;
         let special = match critical {
             mu if mu.im.abs() > ON_CIRCLE => Special::Torus,
             mu if mu.re < 0.0 => Special::PeriodDoubling,
@@ -344,7 +357,7 @@ fn crossings(
         if special == Special::Fold && known_fold {
             known_fold = false;
         } else {
-            found.push((waypoint, special));
+            found.push((reached, special));
         }
         let together = all.iter().skip(rank).take_while(|mu| (mu.norm() - 1.0).abs() < ON_CIRCLE);
         rank += together.count().max(1);

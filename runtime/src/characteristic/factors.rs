@@ -1,37 +1,17 @@
-//! The characteristic matrix, cut into blocks, and families of such matrices.
+//! The factors of det Δ, which are the determinants of its irreducible blocks.
 
 use num_complex::Complex64;
 
-use super::linear::Linear;
-use super::roots::Probe;
+use super::equation::CharacteristicEquation;
+use super::matrix::CharacteristicMatrix;
 use crate::numerics::linear::{balance, irreducible_blocks};
 
-/// A linearisation, with a bound on the rounding error of each entry.
-#[derive(Clone, Debug)]
-pub(super) struct Pencil {
-    pub linear: Linear,
-    pub rounding: Linear,
-}
-
-/// How far a linearisation may move: by t · `slope` + r, with |t| ≤ 1 and |r| ≤ `rest` entrywise.
-#[derive(Clone, Debug)]
-pub(super) struct Leeway {
-    pub slope: Linear,
-    pub rest: Linear,
-}
-
-/// All the matrices Δ that one proof covers: a pencil, its leeway, and an interval of κ.
-#[derive(Clone, Copy)]
-pub(super) struct Bundle<'a> {
-    pub pencil: &'a Pencil,
-    pub leeway: Option<&'a Leeway>,
-    pub kappa: f64,
-    pub kappa_radius: f64,
-}
+/// A multiple of a rate that no model is likely to single out.
+const GENERIC_FREQUENCY: f64 = 0.7390851;
 
 /// An irreducible diagonal block of Δ. The determinant is the product of those of the blocks.
 #[derive(Clone, Debug)]
-pub(super) struct Block {
+pub(crate) struct Block {
     pub states: Vec<usize>,
     /// The slots that act within the block, and always slot 0.
     slots: Vec<usize>,
@@ -41,7 +21,7 @@ pub(super) struct Block {
 
 impl Block {
     /// The blocks of every linearisation whose entries are zero wherever those of `sizes` are.
-    pub fn all(sizes: &Linear) -> Vec<Self> {
+    pub fn all(sizes: &CharacteristicMatrix) -> Vec<Self> {
         let n = sizes.n;
         let largest = |entries: &[f64]| entries.iter().fold(0.0, |size, x| x.abs().max(size));
         let mut total = vec![0.0; n * n];
@@ -65,11 +45,11 @@ impl Block {
     }
 
     /// The rows and columns `states`, in that order and as they are.
-    pub fn of_states(states: Vec<usize>, whole: &Linear) -> Self {
+    pub fn of_states(states: Vec<usize>, whole: &CharacteristicMatrix) -> Self {
         Self { units: vec![1.0; states.len()], slots: (0..whole.lags.len()).collect(), states }
     }
 
-    pub fn cut(&self, whole: &Linear) -> Linear {
+    pub fn cut(&self, whole: &CharacteristicMatrix) -> CharacteristicMatrix {
         whole.transformed(self.states.len(), self.slots.iter().copied(), &|matrix, out| {
             let factors = self.units.iter().flat_map(|i| self.units.iter().map(move |k| k / i));
             out.extend(within(whole.n, &self.states, matrix).zip(factors).map(|(a, s)| a * s));
@@ -81,15 +61,7 @@ fn within(n: usize, states: &[usize], matrix: &[f64]) -> impl Iterator<Item = f6
     states.iter().flat_map(move |i| states.iter().map(move |k| matrix[i * n + k]))
 }
 
-impl Pencil {
-    pub fn in_mode(&self, kappa: f64) -> Bundle<'_> {
-        Bundle { pencil: self, leeway: None, kappa, kappa_radius: 0.0 }
-    }
-
-    pub fn map(&self, function: &dyn Fn(&Linear) -> Linear) -> Self {
-        Self { linear: function(&self.linear), rounding: function(&self.rounding) }
-    }
-
+impl CharacteristicEquation {
     /// The blocks of Δ, with equal lags merged and without the lags that cancel.
     pub fn blocks(&self) -> Vec<Self> {
         let merged = self.merged();
@@ -97,12 +69,14 @@ impl Pencil {
         Block::all(&merged.linear).iter().map(cut).collect()
     }
 
-    /// Moves each matrix to the first slot with the same lag.
+    /// Moves each matrix to the first slot with the same read.
     fn merged(&self) -> Self {
         let Self { mut linear, mut rounding } = self.clone();
         let size = linear.n * linear.n;
         for (slot, lag) in self.linear.lags.iter().enumerate() {
-            let Some(first) = linear.lags[..slot].iter().position(|other| other == lag) else {
+            let Some(first) = (0..slot).position(|other| {
+                (linear.reads[other], linear.lags[other]) == (linear.reads[slot], *lag)
+            }) else {
                 continue;
             };
             for (to, from) in (first * size..).zip(slot * size..(slot + 1) * size) {
@@ -114,11 +88,11 @@ impl Pencil {
         Self { linear, rounding }
     }
 
-    /// Drops each lag on whose exponential the determinant does not depend.
+    /// Drops each lag on whose transform the determinant does not depend.
     ///
     /// That derivative is a multiple of tr(Δ⁻¹Aⱼ), which is tried at every scale of the matrix.
     fn without_idle_lags(self) -> Self {
-        let Linear { n, lags, jacobians, diffusion } = &self.linear;
+        let CharacteristicMatrix { n, lags, jacobians, diffusion, .. } = &self.linear;
         if *n == 1 || lags.len() == 1 {
             return self;
         }
@@ -128,42 +102,15 @@ impl Pencil {
         let mut acts = vec![false; lags.len()];
         acts[0] = true;
         for scale in [(least * most).sqrt(), least, most] {
-            let mut probe =
-                Probe::new(self.in_mode(if spread > 0.0 { scale / spread } else { 0.0 }));
-            probe.evaluate(Complex64::new(0.0, 0.7390851 * scale));
-            (1..lags.len()).for_each(|slot| acts[slot] |= !probe.cancels(slot));
+            let kappa = if spread > 0.0 { scale / spread } else { 0.0 };
+            let resolvent =
+                self.linear.resolvent(Complex64::new(0.0, GENERIC_FREQUENCY * scale), kappa);
+            (1..lags.len()).for_each(|slot| acts[slot] |= !resolvent.cancels(slot));
             if !acts.contains(&false) {
                 return self;
             }
         }
         let kept = (0..lags.len()).filter(|&slot| acts[slot]);
         self.map(&|whole| whole.transformed(*n, kept.clone(), &|matrix, out| out.extend(matrix)))
-    }
-}
-
-impl Leeway {
-    pub fn map(&self, function: &dyn Fn(&Linear) -> Linear) -> Self {
-        Self { slope: function(&self.slope), rest: function(&self.rest) }
-    }
-}
-
-impl<'a> Bundle<'a> {
-    pub fn linear(&self) -> &'a Linear {
-        &self.pencil.linear
-    }
-
-    /// The same over all κ from `low` to `high`.
-    pub fn between(self, low: f64, high: f64) -> Self {
-        Self { kappa: 0.5 * (low + high), kappa_radius: 0.5 * (high - low), ..self }
-    }
-
-    /// How far the lag of a slot may move.
-    pub fn lag_radius(&self, slot: usize) -> f64 {
-        self.leeway.map_or(0.0, |leeway| leeway.slope.lags[slot].abs() + leeway.rest.lags[slot])
-    }
-
-    /// Whether it holds more than one matrix.
-    pub fn is_wide(&self) -> bool {
-        self.leeway.is_some() || self.kappa_radius > 0.0
     }
 }

@@ -10,13 +10,13 @@ use crate::numerics::dense::dot;
 
 /// An orbit with the parabola that the branch follows from it.
 #[derive(Clone)]
-pub(super) struct Station {
+pub(super) struct ContinuationPoint {
     pub point: Point,
     pub tangent: Point,
     pub bend: Point,
 }
 
-impl Station {
+impl ContinuationPoint {
     pub fn predict(&self, distance: f64) -> Point {
         self.point.plus(distance, &self.tangent).plus(distance * distance, &self.bend)
     }
@@ -70,25 +70,25 @@ impl Metric {
     }
 }
 
-/// The branch ahead of a station, by the distance along that station's tangent.
+/// The branch ahead of a point, by the distance along its tangent.
 #[derive(Clone)]
 pub(super) struct Path {
     pub family: Arc<Family>,
-    pub start: Station,
+    pub start: ContinuationPoint,
     pub metric: Metric,
     pub tolerance: f64,
 }
 
-/// A station on a [`Path`].
+/// A point on a [`Path`].
 #[derive(Clone)]
-pub(super) struct Waypoint {
+pub(super) struct PointOnStep {
     pub distance: f64,
-    pub station: Station,
+    pub solution: ContinuationPoint,
 }
 
-impl Waypoint {
+impl PointOnStep {
     pub fn value(&self) -> f64 {
-        self.station.point.value
+        self.solution.point.value
     }
 }
 
@@ -98,36 +98,44 @@ impl Path {
         Arc::new(move |point| metric.normal(&tangent.like(point)))
     }
 
-    pub fn origin(&self) -> Waypoint {
-        Waypoint { distance: 0.0, station: self.start.clone() }
+    pub fn origin(&self) -> PointOnStep {
+        PointOnStep { distance: 0.0, solution: self.start.clone() }
     }
 
     /// The orbit at a distance, and the iterations that it took.
-    pub fn reach(&self, distance: f64, guess: Point, effort: Effort) -> Result<(Waypoint, usize)> {
+    pub fn reach(
+        &self,
+        distance: f64,
+        guess: Point,
+        effort: Effort,
+    ) -> Result<(PointOnStep, usize)> {
         let Solved { point, tangent, iterations } =
             self.family.solve(guess, self.normal().as_ref(), self.tolerance, effort)?;
         let bend = tangent.plus(-1.0, &self.start.tangent).times(0.5 / distance);
-        Ok((Waypoint { distance, station: Station { point, tangent, bend } }, iterations))
+        Ok((
+            PointOnStep { distance, solution: ContinuationPoint { point, tangent, bend } },
+            iterations,
+        ))
     }
 
-    /// The finished orbit at a waypoint.
-    pub fn cycle(&self, waypoint: &Waypoint) -> Result<Cycle> {
-        Cycle::polished(&self.family, &waypoint.station.point, Some(self.normal()))
+    /// The finished orbit at a point of the step.
+    pub fn cycle(&self, reached: &PointOnStep) -> Result<Cycle> {
+        Cycle::polished(&self.family, &reached.solution.point, Some(self.normal()))
     }
 
-    /// The finished orbit at a value that a waypoint lies very near.
-    pub fn cycle_at(&self, value: f64, waypoint: &Waypoint) -> Result<Cycle> {
-        Cycle::polished(&self.family, &Point { value, ..waypoint.station.point.clone() }, None)
+    /// The finished orbit at a value that a point of the step lies very near.
+    pub fn cycle_at(&self, value: f64, reached: &PointOnStep) -> Result<Cycle> {
+        Cycle::polished(&self.family, &Point { value, ..reached.solution.point.clone() }, None)
     }
 
-    /// The zero of `test` between two waypoints, at which it has the given values of opposite sign.
+    /// The zero of `test` between two points, at which it has the given values of opposite sign.
     /// The search ends once the test is within `enough` of zero.
     pub fn locate(
         &self,
-        ends: [(&Waypoint, f64); 2],
+        ends: [(&PointOnStep, f64); 2],
         enough: f64,
-        test: &mut dyn FnMut(&Station) -> Result<f64>,
-    ) -> Result<Waypoint> {
+        test: &mut dyn FnMut(&ContinuationPoint) -> Result<f64>,
+    ) -> Result<PointOnStep> {
         const TRY_LIMIT: usize = 40;
         let [before, after] = ends.map(|(end, value)| Probe { at: end.distance, value });
         let (mut nearest, mut miss) = (ends[1].0.clone(), after.value.abs());
@@ -137,11 +145,11 @@ impl Path {
             if tries > TRY_LIMIT {
                 return Err(error!(NotConverged, "a point of the branch cannot be located"));
             }
-            let guess = nearest.station.predict(distance - nearest.distance);
-            let waypoint = self.reach(distance, guess, Effort::THOROUGH)?.0;
-            let value = test(&waypoint.station)?;
+            let guess = nearest.solution.predict(distance - nearest.distance);
+            let reached = self.reach(distance, guess, Effort::THOROUGH)?.0;
+            let value = test(&reached.solution)?;
             if value.abs() < miss {
-                (nearest, miss) = (waypoint, value.abs());
+                (nearest, miss) = (reached, value.abs());
             }
             Ok(if value.abs() <= enough { 0.0 } else { value })
         });
@@ -155,21 +163,22 @@ impl Path {
 
 /// A step that was taken.
 #[derive(Clone)]
-pub(super) struct Leg {
+pub(super) struct Step {
     pub path: Path,
     /// Where the value turns round.
-    pub fold: Option<Waypoint>,
-    pub end: Waypoint,
+    pub fold: Option<PointOnStep>,
+    pub end: PointOnStep,
 }
 
-impl Leg {
-    /// The turning point of a leg on which another branch crosses there. The equations are singular
+impl Step {
+    /// The turning point of a step on which another branch crosses there. The equations are singular
     /// at that point, so it is interpolated between four orbits beside it.
-    pub fn pitchfork(&self, rough: &Waypoint) -> Result<Waypoint> {
+    pub fn pitchfork(&self, rough: &PointOnStep) -> Result<PointOnStep> {
         /// The error of the interpolation goes as its fourth power, and that of the orbits as its inverse.
         const SPACING: f64 = 2e-3;
         const NODES: [f64; 4] = [-2.0, -1.0, 1.0, 2.0];
-        let parabola = Station { bend: self.end.station.bend.clone(), ..self.path.start.clone() };
+        let parabola =
+            ContinuationPoint { bend: self.end.solution.bend.clone(), ..self.path.start.clone() };
         let mut points = Vec::new();
         for node in NODES {
             let distance = rough.distance + node * SPACING;
@@ -189,14 +198,14 @@ impl Leg {
         let terms = NODES.iter().zip(&points);
         let point =
             terms.fold(points[0].times(0.0), |sum, (&node, point)| sum.plus(weight(node), point));
-        let station = Station { point, ..rough.station.clone() };
-        Ok(Waypoint { distance: rough.distance + at * SPACING, station })
+        let solution = ContinuationPoint { point, ..rough.solution.clone() };
+        Ok(PointOnStep { distance: rough.distance + at * SPACING, solution })
     }
 
-    /// Where the leg passes a value, in order. Its start does not count.
-    pub fn passages(&self, value: f64) -> Result<Vec<Waypoint>> {
+    /// Where the step passes a value, in order. Its start does not count.
+    pub fn passages(&self, value: f64) -> Result<Vec<PointOnStep>> {
         let origin = self.path.origin();
-        let corners: Vec<&Waypoint> =
+        let corners: Vec<&PointOnStep> =
             [&origin].into_iter().chain(&self.fold).chain([&self.end]).collect();
         let mut passages = Vec::new();
         for &[from, to] in corners.array_windows() {
@@ -204,7 +213,7 @@ impl Leg {
             if before != 0.0 && before.signum() * after <= 0.0 {
                 // Newton's method at the value itself does the rest, even beside a fold.
                 let enough = 1e-2 * before.abs().min(after.abs());
-                let gap = &mut |station: &Station| Ok(station.point.value - value);
+                let gap = &mut |solution: &ContinuationPoint| Ok(solution.point.value - value);
                 passages.push(self.path.locate([(from, before), (to, after)], enough, gap)?);
             }
         }

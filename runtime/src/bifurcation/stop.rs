@@ -1,0 +1,51 @@
+//! The reasons for which a continuation ends.
+
+use std::fmt;
+
+use crate::error::Error;
+
+/// Why a continuation went no further.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub enum Stop {
+    /// It reached an end of the range that was asked for.
+    EndOfRange,
+    /// It came back to where it began.
+    Closed,
+    /// The orbits shrink to an equilibrium.
+    HopfPoint,
+    /// The period grows without bound, as it does near a homoclinic orbit.
+    UnboundedPeriod,
+    /// The orbits grow without bound.
+    UnboundedAmplitude,
+    /// The frequency of a Hopf curve has fallen to zero.
+    ZeroFrequency,
+    /// Another root becomes unstable, so that another edge of the stable region takes over.
+    Corner,
+    /// It took as many steps as it may.
+    StepLimit,
+    /// Not even a tiny step succeeded, for this reason.
+    Failed(Error),
+    /// The orbits turn into one of half their period, from which they branch off.
+    PeriodDoubling,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::EndOfRange => "it reaches the end of the range",
+            Self::Closed => "it closes on itself",
+            Self::HopfPoint => "the orbits shrink to a Hopf point",
+            Self::PeriodDoubling => {
+                "the orbits end at the period doubling from which they branch off"
+            }
+            Self::UnboundedPeriod => "the period grows without bound",
+            Self::UnboundedAmplitude => "the amplitude grows without bound",
+            Self::ZeroFrequency => "its frequency falls to zero",
+            Self::Corner => "another edge takes over",
+            Self::StepLimit => "it reaches the limit of steps",
+            Self::Failed(error) => return error.fmt(f),
+        })
+    }
+}

@@ -1,0 +1,146 @@
+//! Δ⁻¹ at one point, and the derivatives of f = det Δ that it gives.
+//!
+//! Since df = f · tr(Δ⁻¹ dΔ), these need no eigenvectors, and are the same in any units.
+
+use num_complex::Complex64;
+
+use super::matrix::CharacteristicMatrix;
+use crate::model::Transform;
+use crate::numerics::linear::{invert, modulus};
+use crate::numerics::rounding::ROUNDING;
+
+/// A workspace that holds Δ⁻¹ at the last point evaluated. At a root it is huge, but finite.
+pub(crate) struct Resolvent<'a> {
+    matrix: &'a CharacteristicMatrix,
+    pub kappa: f64,
+    pub at: Complex64,
+    /// A positive multiple of f.
+    pub phase: Complex64,
+    /// f′/f.
+    pub log_derivative: Complex64,
+    /// For each slot.
+    pub transforms: Vec<Transform>,
+    /// For each slot, tr(Δ⁻¹Aⱼ).
+    pub traces: Vec<Trace>,
+    /// Row-major.
+    pub inverse: Vec<Complex64>,
+    /// |Δ⁻¹|.
+    pub magnitudes: Vec<f64>,
+    swaps: Vec<usize>,
+}
+
+/// A trace, and the sum of the moduli of its terms.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Trace {
+    pub value: Complex64,
+    pub size: f64,
+}
+
+impl<'a> Resolvent<'a> {
+    /// Not evaluated yet.
+    pub fn new(matrix: &'a CharacteristicMatrix, kappa: f64) -> Self {
+        let (n, slots) = (matrix.n, matrix.lags.len());
+        Self {
+            matrix,
+            kappa,
+            at: Complex64::ZERO,
+            phase: Complex64::ONE,
+            log_derivative: Complex64::ZERO,
+            transforms: vec![matrix.transform(0, Complex64::ZERO); slots],
+            traces: vec![Trace::default(); slots],
+            inverse: vec![Complex64::ZERO; n * n],
+            magnitudes: vec![0.0; n * n],
+            swaps: vec![0; n],
+        }
+    }
+
+    pub fn evaluate(&mut self, lambda: Complex64) {
+        let matrix = self.matrix;
+        self.evaluate_with(lambda, |slot| matrix.transform(slot, lambda));
+    }
+
+    /// Evaluates with another transform in the place of each delayed slot's.
+    #[inline]
+    pub fn evaluate_with(&mut self, at: Complex64, transform: impl Fn(usize) -> Transform) {
+        self.transforms[0] = self.matrix.transform(0, at);
+        (1..self.transforms.len()).for_each(|slot| self.transforms[slot] = transform(slot));
+        self.at = at;
+        self.invert();
+    }
+
+    fn invert(&mut self) {
+        let (matrix, n) = (self.matrix, self.matrix.n);
+        for ((entry, d), a) in self.inverse.iter_mut().zip(&matrix.diffusion).zip(&matrix.jacobians)
+        {
+            *entry = (self.kappa * d - a).into();
+        }
+        (0..n).for_each(|i| self.inverse[i * n + i] += self.at);
+        for (slot, transform) in self.transforms.iter().enumerate().skip(1) {
+            let entries = self.inverse.iter_mut().zip(matrix.jacobian(slot));
+            entries.for_each(|(entry, a)| *entry -= transform.value * a);
+        }
+        self.phase = invert(n, &mut self.inverse, &mut self.swaps);
+        self.magnitudes.iter_mut().zip(&self.inverse).for_each(|(size, z)| *size = modulus(*z));
+        self.log_derivative = (0..n).map(|i| self.inverse[i * n + i]).sum();
+        for slot in 0..self.traces.len() {
+            self.traces[slot] = self.trace(matrix.jacobian(slot));
+            self.log_derivative -= self.transforms[slot].by_lambda * self.traces[slot].value;
+        }
+    }
+
+    /// tr(Δ⁻¹M).
+    #[inline]
+    pub fn trace(&self, matrix: &[f64]) -> Trace {
+        let (n, mut trace) = (self.matrix.n, Trace::default());
+        for i in 0..n {
+            for (k, &entry) in matrix[i * n..][..n].iter().enumerate() {
+                trace.value += self.inverse[k * n + i] * entry;
+                trace.size += self.magnitudes[k * n + i] * entry.abs();
+            }
+        }
+        trace
+    }
+
+    /// Whether the derivative of f in the transform of a slot is zero here, up to rounding.
+    pub fn cancels(&self, slot: usize) -> bool {
+        modulus(self.traces[slot].value) <= ROUNDING * self.traces[slot].size
+    }
+
+    /// The derivative of log f where the matrix has the derivative `slope`.
+    pub fn log_change(&self, slope: &CharacteristicMatrix) -> Complex64 {
+        let by_slot =
+            self.transforms.iter().zip(&self.traces).enumerate().map(|(slot, (k, trace))| {
+                k.by_lag * slope.lags[slot] * trace.value
+                    + k.value * self.trace(slope.jacobian(slot)).value
+            });
+        self.kappa * self.trace(&slope.diffusion).value - by_slot.sum::<Complex64>()
+    }
+
+    /// f/f′. Near a root of multiplicity m it is (λ − root)/m, and it is infinite where f′ vanishes.
+    pub fn offset(&self) -> Complex64 {
+        if self.log_derivative == Complex64::ZERO {
+            f64::INFINITY.into()
+        } else {
+            self.log_derivative.finv()
+        }
+    }
+
+    /// The derivative of the root here, where the matrix has the derivative `slope`.
+    pub fn speed(&self, slope: &CharacteristicMatrix) -> Complex64 {
+        -self.log_change(slope) * self.offset()
+    }
+
+    /// The largest modulus in Δ⁻¹.
+    pub fn size(&self) -> f64 {
+        self.magnitudes.iter().copied().fold(0.0, f64::max)
+    }
+}
+
+impl CharacteristicMatrix {
+    /// Δ⁻¹ at λ in the mode κ.
+    pub fn resolvent(&self, lambda: Complex64, kappa: f64) -> Resolvent<'_> {
+        let mut resolvent = Resolvent::new(self, kappa);
+        resolvent.evaluate(lambda);
+        resolvent
+    }
+}
