@@ -3,9 +3,10 @@ use std::f64::consts::TAU;
 use delay_model::prelude::*;
 use delay_model::{Branch, ErrorKind, Special, Stop};
 
+use crate::common::checks::{assert_close, assert_fails, assert_near};
 use crate::common::models::MackeyGlass;
+use crate::first_crossing;
 use crate::models::{Circles, Neurons, Nicholson, OddFeedback, SaddleLoop, VanDerPol};
-use crate::{assert_close, assert_near, assert_refused, first_crossing};
 
 /// The special points must be these, at these values.
 #[track_caller]
@@ -50,7 +51,7 @@ fn round_a_fold_and_through_a_torus_point() {
     assert_close(squares[0], 0.2, 1e-9);
     assert_close(squares[1], 0.8, 1e-9);
     assert!(branch.orbits_at(-0.3).unwrap().is_empty());
-    assert_refused(branch.orbits_at(2.0), ErrorKind::OutOfRange, "outside");
+    assert_fails(branch.orbits_at(2.0), ErrorKind::OutOfRange, "outside");
 
     assert!(
         branch.to_string().contains("  fold at -0.25, period 6.283185307\n    stable\n"),
@@ -124,12 +125,12 @@ fn an_orbit_is_followed_both_ways_in_another_parameter() {
     assert_specials(&branch, &[(Special::Hopf, -0.25)]);
     assert!(branch.points().is_sorted_by(|a, b| a.value < b.value));
     assert_close(branch.points().last().unwrap().max[0], 1.0, 1e-10);
-    assert_refused(
+    assert_fails(
         orbit.branch(Circles::offset, 1.0..=2.0),
         ErrorKind::InvalidInput,
         "starts at offset = 0",
     );
-    assert_refused(hopf.branch(0.0..=f64::INFINITY), ErrorKind::InvalidInput, "finite");
+    assert_fails(hopf.branch(0.0..=f64::INFINITY), ErrorKind::InvalidInput, "finite");
 }
 
 #[test]
@@ -139,7 +140,7 @@ fn the_period_grows_without_bound_at_a_saddle_loop() {
     assert_eq!(branch.stop(), &Stop::UnboundedPeriod);
     assert_specials(&branch, &[(Special::Hopf, -1.0)]);
     assert_near(branch.points().last().unwrap().value, -0.8645, 1e-4);
-    assert_refused(hopf.orbit_at(-0.8), ErrorKind::OutOfRange, "the period grows without bound");
+    assert_fails(hopf.orbit_at(-0.8), ErrorKind::OutOfRange, "the period grows without bound");
 }
 
 #[test]

@@ -4,10 +4,10 @@ use delay_model::prelude::*;
 use delay_model::{Crossings, ErrorKind, Special, Verdict};
 
 use crate::branches::assert_specials;
+use crate::common::checks::{assert_close, assert_fails, assert_near};
 use crate::common::models::LeslieGower;
 use crate::models::{Patchy, Spirals};
 use crate::normal_forms::assert_form;
-use crate::{assert_close, assert_near, assert_refused};
 
 fn pond<const D: usize>(domain: Domain<D>) -> Crossings<LeslieGower, 2> {
     let rest = LeslieGower::default().on(domain).equilibrium([0.1; 2]).unwrap();
@@ -46,20 +46,20 @@ fn normal_forms_in_the_modes_of_a_rectangle() {
         Complex64::new(-2.0712671664539672, -1.2753649859396556),
         1e-10,
     );
-    assert_refused(hopf.orbit_at(8.0), ErrorKind::NotApplicable, "both sides");
+    assert_fails(hopf.orbit_at(8.0), ErrorKind::NotApplicable, "both sides");
 
     let crossings = pond(Domain::rectangle(2.0 * PI, PI));
     let shared = crossings.iter().find(|hopf| hopf.multiplicity == 2).unwrap();
-    assert_refused(shared.normal_form(), ErrorKind::Degenerate, "multiple");
+    assert_fails(shared.normal_form(), ErrorKind::Degenerate, "multiple");
 }
 
 #[test]
 fn other_boundaries_are_refused_above_the_constant_mode() {
     let ring = pond(Domain::interval(2.0 * PI).periodic());
     assert_close(ring[0].orbit_at(3.5).unwrap().period(), 11.2968156631, 1e-10);
-    assert_refused(ring[1].normal_form(), ErrorKind::Degenerate, "multiple");
+    assert_fails(ring[1].normal_form(), ErrorKind::Degenerate, "multiple");
     let fixed = pond(Domain::interval(PI).dirichlet([0.08; 2]));
-    assert_refused(fixed[0].normal_form(), ErrorKind::NotApplicable, "without flux only");
+    assert_fails(fixed[0].normal_form(), ErrorKind::NotApplicable, "without flux only");
 }
 
 /// The circle of squared radius mu has these exponents in the mode κ (Benjamin and Feir's case).
@@ -144,7 +144,7 @@ fn a_standing_wave_meets_a_switch_at_its_crest() {
     };
     let crest = wave_below(1.0).unwrap().max()[0].powi(2);
     assert!(wave_below(1.001 * crest).is_ok());
-    assert_refused(wave_below(0.999 * crest), ErrorKind::NotApplicable, "meets the switch");
+    assert_fails(wave_below(0.999 * crest), ErrorKind::NotApplicable, "meets the switch");
 }
 
 #[test]
@@ -172,5 +172,5 @@ fn a_standing_wave_in_mode_three() {
         highest = highest.max(simulated);
     }
     assert!((-1e-7..1e-4).contains(&(wave.max()[0] - highest)));
-    assert_refused(wave.at_place(0.0, [4.0]), ErrorKind::OutOfRange, "not in [0, 3.14159]");
+    assert_fails(wave.at_place(0.0, [4.0]), ErrorKind::OutOfRange, "not in [0, 3.14159]");
 }

@@ -6,9 +6,10 @@ use delay_model::prelude::*;
 use delay_model::{Branch, ErrorKind, Special, Stop};
 
 use crate::branches::assert_specials;
+use crate::common::checks::{assert_close, assert_fails, assert_near};
 use crate::common::models::MackeyGlass;
+use crate::first_crossing;
 use crate::models::{Circles, Hutchinson, Nicholson, OddFeedback};
-use crate::{assert_close, assert_near, assert_refused, first_crossing};
 
 #[test]
 fn a_state_that_is_constant_along_the_orbits_does_not_shorten_the_steps() {
@@ -194,7 +195,7 @@ fn very_short_ranges() {
     assert_eq!([branch.stop_backwards(), branch.stop()], [&Stop::EndOfRange; 2]);
     assert_eq!(branch.points().last().unwrap().value, 1e-300);
     let one_ulp = orbit.branch(Circles::mu, 0.25..=0.25_f64.next_up());
-    assert_refused(one_ulp, ErrorKind::InvalidInput, "lost in rounding");
+    assert_fails(one_ulp, ErrorKind::InvalidInput, "lost in rounding");
 }
 
 #[test]

@@ -3,9 +3,10 @@ use std::f64::consts::PI;
 use delay_model::prelude::*;
 use delay_model::{ErrorKind, NormalForm, Verdict};
 
+use crate::common::checks::{assert_close, assert_fails, assert_near};
 use crate::common::models::{Disease, HollingTanner, LeslieGower, LotkaVolterra};
+use crate::first_crossing;
 use crate::models::{Circles, Hutchinson, Neurons, Nicholson, OddFeedback};
-use crate::{assert_close, assert_near, assert_refused, first_crossing};
 
 #[track_caller]
 pub fn assert_form<M, const N: usize>(form: &NormalForm<M, N>, [re, im, mu2, t2]: [f64; 4]) {
@@ -82,8 +83,8 @@ fn subcritical() {
     let form = hopf.normal_form().unwrap();
     assert_form(&form, [1.35905505135087, 0.865201317426003, -1.5 * PI, -3.0]);
     assert_eq!(form.summary(), "Subcritical: unstable orbits are born for tau < 1.570796327.");
-    assert_refused(form.amplitude_at(1.6), ErrorKind::OutOfRange, "born for tau < 1.57");
-    assert_refused(form.period_at(f64::NAN), ErrorKind::InvalidInput, "`tau` is NaN");
+    assert_fails(form.amplitude_at(1.6), ErrorKind::OutOfRange, "born for tau < 1.57");
+    assert_fails(form.period_at(f64::NAN), ErrorKind::InvalidInput, "`tau` is NaN");
 }
 
 #[test]
@@ -126,7 +127,7 @@ fn the_normalization_of_papers() {
     );
     assert_close(scaled.amplitude_at(0.8).unwrap()[0], form.amplitude_at(0.8).unwrap()[0], 1e-13);
     assert_close(3.0 * scaled.period_at(0.8).unwrap(), form.period_at(0.8).unwrap(), 1e-13);
-    assert_refused(form.time_scaled_by(0.0), ErrorKind::InvalidInput, "positive");
+    assert_fails(form.time_scaled_by(0.0), ErrorKind::InvalidInput, "positive");
 }
 
 #[test]
@@ -144,11 +145,11 @@ fn degenerate_points_say_so() {
     let quintic = OddFeedback { cubic: 0.0, quintic: 1.0, ..Default::default() };
     let form = first_crossing(quintic, [0.0], OddFeedback::tau, 0.0..=2.0).normal_form().unwrap();
     assert_eq!(form.verdict, Verdict::Degenerate);
-    assert_refused(form.amplitude_at(1.5), ErrorKind::Degenerate, "l1 is zero");
+    assert_fails(form.amplitude_at(1.5), ErrorKind::Degenerate, "l1 is zero");
 
     let real = first_crossing(Neurons::default(), [0.0; 2], Neurons::a, 2.0..=3.0);
-    assert_refused(real.normal_form(), ErrorKind::NotApplicable, "a real root");
-    assert_refused(real.orbit_at(2.5), ErrorKind::NotApplicable, "a real root");
+    assert_fails(real.normal_form(), ErrorKind::NotApplicable, "a real root");
+    assert_fails(real.orbit_at(2.5), ErrorKind::NotApplicable, "a real root");
 
     let pair = |nu| {
         let model = Circles { threshold: 0.0, follows: 1.0, nu, ..Default::default() };
@@ -156,11 +157,11 @@ fn degenerate_points_say_so() {
             model.equilibrium([0.0; 4]).unwrap().crossings(Circles::mu, -1.0..=0.7).unwrap();
         crossings.iter().find(|hopf| (hopf.omega - 1.0).abs() < 1e-6).unwrap().normal_form()
     };
-    assert_refused(pair(1.0), ErrorKind::Degenerate, "is multiple");
-    assert_refused(pair(2.0), ErrorKind::Degenerate, "resonance: 2iω");
+    assert_fails(pair(1.0), ErrorKind::Degenerate, "is multiple");
+    assert_fails(pair(2.0), ErrorKind::Degenerate, "resonance: 2iω");
     let form = pair(0.3).unwrap();
     assert_eq!(form.verdict, Verdict::SupercriticalUndecided);
-    assert_refused(form.normalized_by(Circles::u), ErrorKind::Degenerate, "`u` takes no part");
+    assert_fails(form.normalized_by(Circles::u), ErrorKind::Degenerate, "`u` takes no part");
 }
 
 #[test]
@@ -177,7 +178,7 @@ fn what_rounding_leaves_of_c1_gives_no_verdict() {
         let hopf = first_crossing(Triode { mu: -0.5, onset }, [0.0; 2], Triode::mu, -0.9..=3.0);
         assert!(onset > 0.0 || hopf.value == 0.0, "{hopf}");
         assert_eq!(hopf.normal_form().unwrap().verdict, Verdict::Degenerate);
-        assert_refused(hopf.orbit_at(1.0), ErrorKind::Degenerate, "run.orbit()");
+        assert_fails(hopf.orbit_at(1.0), ErrorKind::Degenerate, "run.orbit()");
     }
 
     delay_model! {

@@ -3,9 +3,10 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 use delay_model::prelude::*;
 use delay_model::{Crossing, ErrorKind, Orbit};
 
+use crate::common::checks::{assert_close, assert_fails, assert_near};
 use crate::common::models::{Disease, LeslieGower, LotkaVolterra, MackeyGlass};
+use crate::first_crossing;
 use crate::models::{Circles, Hutchinson, MovingLag, Nicholson, OddFeedback, VanDerPol};
-use crate::{assert_close, assert_near, assert_refused, first_crossing};
 
 #[track_caller]
 fn assert_orbit<M: Model<N>, const N: usize>(
@@ -166,7 +167,7 @@ fn however_near_the_hopf_point() {
         assert_close(orbit.period(), form.period_at(value).unwrap(), 1e-7);
         assert_near(orbit.multipliers().unwrap()[1], 1.0, 5.0 * distance + 1e-10);
     }
-    assert_refused(hopf.orbit_at(hopf.value), ErrorKind::OutOfRange, "the Hopf point itself");
+    assert_fails(hopf.orbit_at(hopf.value), ErrorKind::OutOfRange, "the Hopf point itself");
 }
 
 #[test]
@@ -178,15 +179,15 @@ fn however_near_the_hopf_point_at_the_far_end() {
         let [from_first, from_last] = [first, last].map(|hopf| hopf.orbit_at(value).unwrap());
         assert_close(from_first.max()[0], from_last.max()[0], 1e-9);
     }
-    assert_refused(first.orbit_at(9.5), ErrorKind::OutOfRange, "shrink to a Hopf point");
+    assert_fails(first.orbit_at(9.5), ErrorKind::OutOfRange, "shrink to a Hopf point");
 }
 
 #[test]
 fn the_wrong_side_is_an_error_unless_the_branch_folds_back() {
-    assert_refused(hutchinson().orbit_at(1.5), ErrorKind::OutOfRange, "born for tau > 1.570796327");
-    assert_refused(hutchinson().orbit_at(-1.0), ErrorKind::InvalidInput, "zero or positive");
+    assert_fails(hutchinson().orbit_at(1.5), ErrorKind::OutOfRange, "born for tau > 1.570796327");
+    assert_fails(hutchinson().orbit_at(-1.0), ErrorKind::InvalidInput, "zero or positive");
     let hopf = first_crossing(OddFeedback::default(), [0.0], OddFeedback::tau, 0.0..=2.0);
-    assert_refused(hopf.orbit_at(1.6), ErrorKind::OutOfRange, "born for tau < 1.570796327");
+    assert_fails(hopf.orbit_at(1.6), ErrorKind::OutOfRange, "born for tau < 1.570796327");
 
     // mu + r² − r⁴ = 0 sets out towards mu < 0, and folds at −1/4.
     let model = Circles { a: 1.0, b: -1.0, ..Default::default() };
@@ -204,7 +205,7 @@ fn where_l1_is_zero_the_orbit_still_exists() {
 
     let linear = OddFeedback { cubic: 0.0, ..Default::default() };
     let hopf = first_crossing(linear, [0.0], OddFeedback::tau, 0.0..=2.0);
-    assert_refused(hopf.orbit_at(FRAC_PI_2 + 0.1), ErrorKind::Degenerate, "linear");
+    assert_fails(hopf.orbit_at(FRAC_PI_2 + 0.1), ErrorKind::Degenerate, "linear");
 }
 
 #[test]
@@ -221,11 +222,11 @@ fn an_orbit_that_meets_a_kink_is_refused() {
     let model = OddFeedback { cap: 0.45, ..Default::default() };
     let hopf = first_crossing(model, [0.0], OddFeedback::tau, 0.0..=2.0);
     assert_near(hopf.orbit_at(1.4).unwrap().max()[0], 0.401386253, 1e-9);
-    assert_refused(hopf.orbit_at(1.2), ErrorKind::NotApplicable, "meets the switch");
+    assert_fails(hopf.orbit_at(1.2), ErrorKind::NotApplicable, "meets the switch");
 
     let grazed =
         first_crossing(OddFeedback { cap: 0.401386, ..model }, [0.0], OddFeedback::tau, 0.0..=2.0);
-    assert_refused(grazed.orbit_at(1.4), ErrorKind::NotApplicable, "meets the switch");
+    assert_fails(grazed.orbit_at(1.4), ErrorKind::NotApplicable, "meets the switch");
 }
 
 #[test]
@@ -235,7 +236,7 @@ fn the_error_estimate_holds_and_can_be_lowered() {
     assert!(finer.error() <= 1e-12);
     assert_close(orbit.period(), finer.period(), orbit.error());
     assert_close(orbit.min()[0], finer.min()[0], orbit.error());
-    assert_refused(orbit.refined(0.0), ErrorKind::InvalidInput, "tolerance");
+    assert_fails(orbit.refined(0.0), ErrorKind::InvalidInput, "tolerance");
 }
 
 #[test]
@@ -257,9 +258,9 @@ fn a_run_without_an_orbit_says_why() {
     let end_of = |tau: f64, end: f64| {
         MackeyGlass { tau, ..Default::default() }.simulate([1.2]).until(end).unwrap()
     };
-    assert_refused(end_of(2.0, 1000.0).orbit(), ErrorKind::NotApplicable, "settles");
-    assert_refused(end_of(4.68, 500.0).orbit(), ErrorKind::NotConverged, "no orbit was found");
-    assert_refused(end_of(60.0, 3000.0).orbit(), ErrorKind::NotConverged, "does not repeat");
+    assert_fails(end_of(2.0, 1000.0).orbit(), ErrorKind::NotApplicable, "settles");
+    assert_fails(end_of(4.68, 500.0).orbit(), ErrorKind::NotConverged, "no orbit was found");
+    assert_fails(end_of(60.0, 3000.0).orbit(), ErrorKind::NotConverged, "does not repeat");
 }
 
 #[test]

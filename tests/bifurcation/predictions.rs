@@ -4,8 +4,9 @@ use delay_model::prelude::*;
 use delay_model::{Crossing, Verdict};
 
 use crate::common::Random;
+use crate::common::checks::{assert_close, assert_near};
+use crate::first_crossing;
 use crate::models::{Generic, MovingLag, Patchy};
-use crate::{assert_close, assert_near, first_crossing};
 
 /// The orbit with |z| = `radius` has the predicted amplitude, period and multiplier, to about
 /// `radius`² times a constant of the model.

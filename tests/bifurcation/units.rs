@@ -4,8 +4,9 @@ use delay_model::prelude::*;
 use delay_model::{Branch, Crossing, Orbit};
 use proptest::prelude::*;
 
+use crate::common::checks::{assert_close, assert_near};
 use crate::common::seeded;
-use crate::{assert_close, assert_near, first_crossing};
+use crate::first_crossing;
 
 delay_model! {
     /// A prey that is held by its logarithm, a predator, and a memory that is of second order in

@@ -1,5 +1,6 @@
-//! What the test suites share: the papers' models, and seeded random numbers.
+//! What the test suites share: the papers' models, assertions, and seeded random numbers.
 
+pub mod checks;
 #[path = "../../examples/models/mod.rs"]
 pub mod models;
 

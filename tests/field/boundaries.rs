@@ -4,8 +4,9 @@ use std::f64::consts::PI;
 
 use delay_model::prelude::*;
 
+use crate::common::checks::assert_near;
 use crate::common::models::LeslieGower;
-use crate::{Linear, assert_near, pond};
+use crate::{Linear, pond};
 
 const HEAT: f64 = 0.3;
 

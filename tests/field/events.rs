@@ -6,9 +6,10 @@ use delay_model::ErrorKind::{Breakdown, InvalidInput, OutOfRange};
 use delay_model::prelude::*;
 use proptest::prelude::*;
 
+use crate::common::checks::{assert_fails_with_all, assert_near};
 use crate::common::models::LeslieGower;
 use crate::common::seeded;
-use crate::{Linear, assert_near, failure, pond, waves};
+use crate::{Linear, pond, waves};
 
 delay_model! {
     /// All times are in `day`s and amounts in `dose`s.
@@ -78,7 +79,7 @@ fn events_see_the_means_or_a_place() {
     assert_near(field.at(2.4, [1.0]).unwrap(), [2.4 + (-2.4f64).exp() * 1f64.cos(), 0.0], 1e-8);
     let outside =
         heated().on(pond()).simulate(cosine).record(Event::level(Linear::u, 1.0).at([4.0]));
-    failure(outside.until(1.0), OutOfRange, &["x = 4"]);
+    assert_fails_with_all(outside.until(1.0), OutOfRange, &["x = 4"]);
 }
 
 #[test]
@@ -128,16 +129,18 @@ fn a_bad_change_is_an_error() {
     let simulation = || heated().on(pond()).simulate(cosine);
     let event = || Event::level(Linear::u, 1.0).named("full");
     let uneven = simulation().change_at(event(), |x, model| model.source = x[0]);
-    failure(uneven.until(2.0), InvalidInput, &["`full`", "each place"]);
+    assert_fails_with_all(uneven.until(2.0), InvalidInput, &["`full`", "each place"]);
     let poison = simulation().change_at(event(), |x, _| x[0] = f64::NAN);
-    assert!(failure(poison.until(2.0), InvalidInput, &["makes `u` NaN"]).time().is_some());
+    assert!(
+        assert_fails_with_all(poison.until(2.0), InvalidInput, &["makes `u` NaN"]).time().is_some()
+    );
     let backwards = simulation().change_at(event(), |_, model| model.d11 = -1.0);
-    failure(backwards.until(2.0), InvalidInput, &["backwards"]);
+    assert_fails_with_all(backwards.until(2.0), InvalidInput, &["backwards"]);
     // The history of u is the gravity.
     let ball = Linear { a12: 1.0, b21: -2.0, tau: 1e3, ..Default::default() }.on(pond());
     let bounces =
         ball.simulate([1.0, 0.0]).change_at(Event::level(Linear::u, 0.5), |x, _| x[1] *= -0.5);
-    failure(bounces.until(10.0), Breakdown, &["chatters"]);
+    assert_fails_with_all(bounces.until(10.0), Breakdown, &["chatters"]);
 }
 
 #[test]
@@ -152,7 +155,7 @@ fn steps_land_on_the_echoes_of_a_historys_jumps() {
     assert_near(field.at(3.0, [1.0]).unwrap(), run.end(), 1e-12);
     assert_eq!(field.counts().rejected, 0);
     let never = model.on(pond()).simulate(history.with_jumps([f64::NAN]));
-    failure(never.until(1.0), InvalidInput, &["not finite"]);
+    assert_fails_with_all(never.until(1.0), InvalidInput, &["not finite"]);
 }
 
 #[test]
@@ -176,7 +179,7 @@ fn samples_and_late_steps_are_kept_together() {
         for t in [7.0, 14.0, 20.0, 25.3] {
             assert_eq!(field.on_grid(t).unwrap(), whole.on_grid(t).unwrap());
         }
-        failure(field.at(12.0, [0.0]), OutOfRange, &["not kept"]);
+        assert_fails_with_all(field.at(12.0, [0.0]), OutOfRange, &["not kept"]);
     }
 }
 

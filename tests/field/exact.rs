@@ -6,7 +6,8 @@ use delay_model::prelude::*;
 use nalgebra::{Matrix2, Vector2};
 
 use crate::common::Random;
-use crate::{Linear, assert_near, pond};
+use crate::common::checks::assert_near;
+use crate::{Linear, pond};
 
 /// The half waves of the eigenfunctions below, per side.
 const HALF_WAVES: [f64; 2] = [4.0, 2.0];
@@ -114,7 +115,7 @@ fn cross_diffusion_follows_the_matrix_exponential() {
         for (domain, wave) in boundaries.clone() {
             let history = |_: f64, [x]: [f64; 1]| [wave(3.0 * x), -0.5 * wave(3.0 * x)];
             let field = model.on(domain).simulate(history).tolerance(1e-9).until(2.0).unwrap();
-            assert_near(field.at(1.3, [0.4]).unwrap(), (wave(1.2) * exact).into(), 1e-9);
+            assert_near(field.at(1.3, [0.4]).unwrap(), (wave(1.2) * exact).as_slice(), 1e-9);
         }
     }
 }

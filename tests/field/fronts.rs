@@ -2,7 +2,7 @@
 
 use delay_model::prelude::*;
 
-use crate::assert_near;
+use crate::common::checks::assert_near;
 
 delay_model! {
     Fisher { du/dt = laplacian(u) + u * (1 - u(t - 0.3)); }

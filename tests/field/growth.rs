@@ -4,8 +4,9 @@ use std::f64::consts::PI;
 
 use delay_model::prelude::*;
 
+use crate::common::checks::assert_near;
 use crate::common::models::LeslieGower;
-use crate::{assert_near, pond};
+use crate::pond;
 
 /// The λ in Re(c e^(λt)), from four values one unit of time apart (Prony's method).
 fn exponent([a, b, c, d]: [f64; 4]) -> Complex64 {

@@ -3,8 +3,9 @@
 use delay_model::ErrorKind::{InvalidInput, LimitReached, OutOfRange};
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_fails_with_all, assert_near};
 use crate::common::models::LeslieGower;
-use crate::{Linear, assert_near, failure, noise, pond, waves};
+use crate::{Linear, noise, pond, waves};
 
 #[test]
 fn what_is_kept_does_not_change_the_run() {
@@ -21,7 +22,7 @@ fn what_is_kept_does_not_change_the_run() {
         [(&chosen, 10.0), (&chosen, 17.3), (&spaced, 21.0), (&late, 20.0), (&last, 27.0)]
     {
         assert_eq!(field.on_grid(t).unwrap(), whole.on_grid(t).unwrap());
-        failure(field.at(12.0, [0.0]), OutOfRange, &["not kept t = 12", "`keep_at`"]);
+        assert_fails_with_all(field.at(12.0, [0.0]), OutOfRange, &["not kept t = 12", "`keep_at`"]);
     }
     assert_eq!((whole.continuous_from(), chosen.continuous_from()), (0.0, 30.0));
     let json = serde_json::to_value(&chosen).unwrap();
@@ -52,7 +53,11 @@ fn a_run_keeps_within_its_memory_limit() {
     let field = field.unwrap();
     assert!(field.continuous_from() > 290.0);
     assert_eq!(field.at(150.0, [1.0]).unwrap(), whole.at(150.0, [1.0]).unwrap());
-    failure(simulation().keep_from(0.0).until(300.0), LimitReached, &["memory limit"]);
+    assert_fails_with_all(
+        simulation().keep_from(0.0).until(300.0),
+        LimitReached,
+        &["memory limit"],
+    );
 }
 
 #[test]
@@ -61,10 +66,18 @@ fn a_run_that_cannot_fit_is_refused_before_it_starts() {
     let simulation =
         || lake.simulate(|_: f64, _: [f64; 2]| -> [f64; 2] { panic!("the history was read") });
     let words = ["points needs at least", "`memory_limit`"];
-    failure(simulation().points(100_000).until(1.0), LimitReached, &words);
-    failure(simulation().points(usize::MAX).until(1.0), LimitReached, &words);
-    failure(simulation().points(256).memory_limit(1 << 20).until(1.0), LimitReached, &words);
-    failure(simulation().points(256).keep_every(1e-6).until(1.0), LimitReached, &words);
+    assert_fails_with_all(simulation().points(100_000).until(1.0), LimitReached, &words);
+    assert_fails_with_all(simulation().points(usize::MAX).until(1.0), LimitReached, &words);
+    assert_fails_with_all(
+        simulation().points(256).memory_limit(1 << 20).until(1.0),
+        LimitReached,
+        &words,
+    );
+    assert_fails_with_all(
+        simulation().points(256).keep_every(1e-6).until(1.0),
+        LimitReached,
+        &words,
+    );
 }
 
 #[test]
@@ -88,8 +101,12 @@ fn a_run_goes_on_from_an_earlier_field() {
     assert_near(second.at(100.0, [0.0]).unwrap(), [0.0894801872208, 0.0657705733448], 1e-10);
 
     let longer = LeslieGower { tau2: 20.0, ..Default::default() };
-    failure(longer.on(pond()).simulate(&first).until(100.0), OutOfRange, &["from t = 20 to 40"]);
-    failure(
+    assert_fails_with_all(
+        longer.on(pond()).simulate(&first).until(100.0),
+        OutOfRange,
+        &["from t = 20 to 40"],
+    );
+    assert_fails_with_all(
         longer.on(pond().periodic()).simulate(&first).until(100.0),
         InvalidInput,
         &["another domain"],

@@ -17,7 +17,6 @@ mod stepping;
 use std::f64::consts::PI;
 
 use delay_model::prelude::*;
-use delay_model::{Error, ErrorKind};
 
 delay_model! {
     /// Any linear pair with one delay.
@@ -55,20 +54,4 @@ fn pond() -> Domain<1> {
 /// Noise between −½ and ½ that is a function of the place.
 fn noise([x, y]: [f64; 2]) -> f64 {
     common::Random(x.to_bits() ^ y.to_bits().rotate_left(29)).uniform(-0.5..0.5)
-}
-
-/// The error of a call, which must be of this kind and hold these words.
-#[track_caller]
-fn failure<T: std::fmt::Debug>(result: Result<T, Error>, kind: ErrorKind, words: &[&str]) -> Error {
-    let error = result.unwrap_err();
-    assert_eq!(error.kind(), kind, "{error}");
-    assert!(words.iter().all(|word| error.to_string().contains(word)), "{error}");
-    error
-}
-
-#[track_caller]
-fn assert_near<const N: usize>(found: [f64; N], expected: [f64; N], most: f64) {
-    let is_near =
-        found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() <= most);
-    assert!(is_near, "{found:?} is further than {most:e} from {expected:?}");
 }

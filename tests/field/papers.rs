@@ -5,8 +5,9 @@ use std::f64::consts::PI;
 use delay_model::ErrorKind;
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_fails_with_all, assert_near};
 use crate::common::models::{HollingTanner, LeslieGower};
-use crate::{assert_near, failure, pond, waves};
+use crate::{pond, waves};
 
 const AT_5: [f64; 2] = [0.0758848192767, 0.0695049218120];
 const AT_100: [f64; 2] = [0.0894801872208, 0.0657705733448];
@@ -84,8 +85,12 @@ fn the_misprinted_history_ends_with_state_time_and_place() {
     let misprint = |_: f64, [x]: [f64; 1]| [0.08 + 0.45 * (2.0 * x).cos(), 0.08 + 0.45 * x.cos()];
     let model = LeslieGower::default().on(pond());
     let words = ["`v`", "t = 0.", "x = "];
-    let given =
-        failure(model.simulate(misprint).points(64).until(100.0), ErrorKind::NotConverged, &words);
-    let chosen = failure(model.simulate(misprint).until(100.0), ErrorKind::Breakdown, &words);
+    let given = assert_fails_with_all(
+        model.simulate(misprint).points(64).until(100.0),
+        ErrorKind::NotConverged,
+        &words,
+    );
+    let chosen =
+        assert_fails_with_all(model.simulate(misprint).until(100.0), ErrorKind::Breakdown, &words);
     assert!(given.time().unwrap() < 0.2 && chosen.time().unwrap() < 0.2);
 }

@@ -3,8 +3,9 @@
 use delay_model::ErrorKind::NotConverged;
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_fails_with_all, assert_near};
 use crate::common::models::LeslieGower;
-use crate::{Growth, Linear, assert_near, failure, noise, pond, waves};
+use crate::{Growth, Linear, noise, pond, waves};
 
 /// Nagumo's equation has the front u = tanh((x − 1.5)/w), with w² = 2d. It stands still.
 fn nagumo(width: f64) -> Growth {
@@ -39,7 +40,7 @@ fn each_side_gets_its_own_points() {
 #[test]
 fn a_grid_that_is_far_too_coarse_is_an_error() {
     let model = nagumo(0.05).on(pond());
-    let error = failure(
+    let error = assert_fails_with_all(
         model.simulate(slope).points(16).until(20.0),
         NotConverged,
         &["16 points do not resolve `u`", "x = 1."],
@@ -65,7 +66,7 @@ fn short_waves_do_not_pass_for_long_ones() {
     // On 16 points cos 32x is a constant.
     let rod = Linear { d11: 1e-3, ..Default::default() }.on(pond());
     let ripple = |_: f64, [x]: [f64; 1]| [(32.0 * x).cos(), 0.0];
-    failure(
+    assert_fails_with_all(
         rod.simulate(ripple).points(16).until(1.0),
         NotConverged,
         &["the history of `u`", "at least 44"],
@@ -94,7 +95,11 @@ fn noise_is_taken_as_sampled_on_a_given_grid() {
 fn no_grid_is_chosen_for_a_step() {
     let step = |_: f64, [x]: [f64; 1]| [f64::from(x < 1.0)];
     let words = ["16384 points do not resolve `u`", "give `points`"];
-    failure(Growth::default().on(pond()).simulate(step).until(1.0), NotConverged, &words);
+    assert_fails_with_all(
+        Growth::default().on(pond()).simulate(step).until(1.0),
+        NotConverged,
+        &words,
+    );
 }
 
 #[test]

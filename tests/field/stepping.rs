@@ -3,7 +3,8 @@
 use delay_model::ErrorKind::{Breakdown, Cancelled, LimitReached};
 use delay_model::prelude::*;
 
-use crate::{Growth, Linear, assert_near, failure, pond};
+use crate::common::checks::{assert_fails_with_all, assert_near};
+use crate::{Growth, Linear, pond};
 
 delay_model! {
     /// u = 2 + e^(−t) cos x solves the equation of u, and v = t + cos x that of v.
@@ -38,7 +39,7 @@ fn lags_that_depend_on_time_and_on_the_state() {
         assert_near(field.at(t, [x]).unwrap(), [u, v, w], 1e-8);
     }
     let negative = Varying { shortest: -0.1, ..Default::default() }.on(pond());
-    failure(negative.simulate(varying).until(1.0), Breakdown, &["the lag", "x = 1."]);
+    assert_fails_with_all(negative.simulate(varying).until(1.0), Breakdown, &["the lag", "x = 1."]);
 }
 
 #[test]
@@ -72,7 +73,7 @@ fn stiffness_in_part_of_the_domain_does_not_freeze_the_rest() {
     for [u, _] in run(300.0).unwrap().on_grid(1.0).unwrap() {
         assert_near([u], [2.0 + 1f64.sin()], 3e-6);
     }
-    failure(run(1e13), LimitReached, &["stiff"]);
+    assert_fails_with_all(run(1e13), LimitReached, &["stiff"]);
 }
 
 #[test]
@@ -126,18 +127,26 @@ fn a_state_that_decays_into_rounding_noise_calls_for_no_more_work() {
 #[test]
 fn a_blow_up_names_its_time_and_place() {
     let model = Growth { r: 0.0, square: 1.0, ..Default::default() }.on(pond());
-    let error = failure(model.simulate([1.0]).until(2.0), Breakdown, &["blows up", "`u`"]);
+    let error =
+        assert_fails_with_all(model.simulate([1.0]).until(2.0), Breakdown, &["blows up", "`u`"]);
     assert_near([error.time().unwrap()], [1.0], 1e-6);
     assert_near(error.partial_field(&model).unwrap().at(0.5, [1.0]).unwrap(), [2.0], 1e-6);
     let bump = |_: f64, [x]: [f64; 1]| [1.0 - 0.5 * x.cos()];
-    failure(model.simulate(bump).tolerance(1e-4).until(2.0), Breakdown, &["t = 0.681", "x = 3.1"]);
+    assert_fails_with_all(
+        model.simulate(bump).tolerance(1e-4).until(2.0),
+        Breakdown,
+        &["t = 0.681", "x = 3.1"],
+    );
 }
 
 #[test]
 fn a_solution_that_leaves_the_domain_of_its_equation() {
     let model = Growth { r: 0.0, root: 1.0, ..Default::default() }.on(pond());
-    let error =
-        failure(model.simulate([1.0]).until(2.0), Breakdown, &["the rate of `u` is not finite"]);
+    let error = assert_fails_with_all(
+        model.simulate([1.0]).until(2.0),
+        Breakdown,
+        &["the rate of `u` is not finite"],
+    );
     assert_near([error.time().unwrap()], [2.0 - 2.0 * 2f64.ln()], 1e-6);
 }
 
@@ -149,9 +158,13 @@ fn a_run_can_be_watched_cancelled_and_capped() {
         assert_near([mean / t.exp()], [1.0], 1e-6);
         if t > 3.0 { std::ops::ControlFlow::Break(()) } else { std::ops::ControlFlow::Continue(()) }
     });
-    let error = failure(watched.until(50.0), Cancelled, &["cancelled"]);
+    let error = assert_fails_with_all(watched.until(50.0), Cancelled, &["cancelled"]);
     assert!((3.0..6.0).contains(&error.partial_field(&model).unwrap().end_time()));
-    failure(model.simulate(history).max_steps(3).until(50.0), LimitReached, &["`max_steps`"]);
+    assert_fails_with_all(
+        model.simulate(history).max_steps(3).until(50.0),
+        LimitReached,
+        &["`max_steps`"],
+    );
 }
 
 #[test]

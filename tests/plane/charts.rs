@@ -6,10 +6,8 @@ use delay_model::prelude::*;
 use delay_model::{Chart, CurveKind, Degeneracy, Stop};
 
 use crate::common::Random;
-use crate::support::{
-    Blowflies, Brusselator, Disc, Scalar, Spring, assert_all_close, assert_close, assert_region,
-    only, readings,
-};
+use crate::common::checks::assert_agrees;
+use crate::support::{Blowflies, Brusselator, Disc, Scalar, Spring, assert_region, only, readings};
 
 /// Hayes's condition for x′ = ax + bx(t − τ).
 fn hayes(a: f64, b: f64, tau: f64) -> bool {
@@ -31,12 +29,12 @@ fn the_region_of_hayes_in_any_units() {
         let chart = rest.chart(Scalar::a, -4.0..=3.0, Scalar::b, -5.0..=5.0).unwrap();
 
         assert_eq!(kinds(&chart), ["Hopf", "branching"]);
-        assert_all_close(
+        assert_agrees(
             &only(chart.special_points(), Degeneracy::BogdanovTakens).values,
             &[1.0, -1.0],
             1e-12,
         );
-        assert_all_close(&readings(chart.edges(), 0, 0.0), &[-PI / 2.0, 0.0], 1e-13);
+        assert_agrees(&readings(chart.edges(), 0, 0.0), &[-PI / 2.0, 0.0], 1e-13);
         assert_region(&chart, &|a, b| hayes(a, b, 1.0));
     }
 }
@@ -48,7 +46,7 @@ fn stability_switches_are_lobes_that_meet_at_double_hopf_points() {
 
     let switches =
         [0.341772732094223, 3.38495529706723, 5.89996619079451, 10.8306526913607, 11.4581596494948];
-    assert_all_close(&readings(chart.edges(), 1, 0.3), &switches, 1e-12);
+    assert_agrees(&readings(chart.edges(), 1, 0.3), &switches, 1e-12);
     assert_eq!(chart.special_points().len(), chart.edges().len() - 1);
     assert!(
         chart.special_points().iter().all(|point| point.special == Some(Degeneracy::DoubleHopf))
@@ -74,17 +72,17 @@ fn turing_edges_carry_their_modes() {
     assert_eq!(edges, [(CurveKind::Hopf, 0)].into_iter().chain(turing).collect::<Vec<_>>());
     for edge in &chart.edges()[1..] {
         for point in edge.points() {
-            assert_close(point.values[1], threshold(point.values[0], edge.mode().index[0]), 1e-12);
+            assert_agrees(point.values[1], threshold(point.values[0], edge.mode().index[0]), 1e-12);
         }
     }
-    assert_all_close(
+    assert_agrees(
         &only(chart.special_points(), Degeneracy::TuringHopf).values,
         &[0.375, 5.0],
         1e-12,
     );
     // Modes n and n + 1 take turns at d1 = 4 / (n(n + 1))².
     let corner = only(chart.edges()[1].special_points(), Degeneracy::DoubleZero);
-    assert_close(corner.values[0], 4.0 / 36.0, 1e-12);
+    assert_agrees(corner.values[0], 4.0 / 36.0, 1e-12);
     assert_eq!(corner.partner.unwrap().mode.index[0], 3);
     assert_region(&chart, &|d1, b| b < (1..100).map(|n| threshold(d1, n)).fold(5.0, f64::min));
 }
@@ -134,7 +132,7 @@ fn the_region_ends_where_the_model_is_not_defined() {
     let rest = Disc { wall: -0.6, ..Default::default() }.equilibrium([1.0]).unwrap();
     let chart = rest.chart(Disc::p, -2.0..=2.0, Disc::q, -2.0..=2.0).unwrap();
     assert_eq!(kinds(&chart), ["Hopf", "border"]);
-    assert_all_close(&readings(chart.edges(), 1, 0.0), &[-0.6, 1.0], 1e-8);
+    assert_agrees(&readings(chart.edges(), 1, 0.0), &[-0.6, 1.0], 1e-8);
     assert_region(&chart, &|p, q| p > -0.6 && p.hypot(q) < 1.0);
 }
 
@@ -143,7 +141,7 @@ fn the_region_ends_at_a_fold() {
     let rest = Scalar { b: -2.0, q: 1.0, ..Default::default() }.equilibrium([0.0]).unwrap();
     let chart = rest.chart(Scalar::b, -3.0..=1.0, Scalar::c, -2.0..=2.0).unwrap();
     assert_eq!(kinds(&chart), ["Hopf", "fold"]);
-    assert_all_close(
+    assert_agrees(
         &only(chart.special_points(), Degeneracy::BogdanovTakens).values,
         &[-1.0, 0.25],
         1e-12,
@@ -171,7 +169,7 @@ fn an_equilibrium_keeps_its_identity_through_a_transcritical_point() {
     let rest = Blowflies::default().equilibrium([4.0]).unwrap();
     let chart = rest.chart(Blowflies::tau, 0.0..=25.0, Blowflies::births, 0.5..=100.0).unwrap();
     let expected = [0.75431348949722, 9.33286093029392, 5.0 * 50_f64.ln()];
-    assert_all_close(&readings(chart.edges(), 1, 50.0), &expected, 1e-12);
+    assert_agrees(&readings(chart.edges(), 1, 50.0), &expected, 1e-12);
     assert_region(&chart, &|tau, births| hayes(-1.0, 1.0 - births.ln() + tau / 5.0, tau));
 }
 
@@ -199,7 +197,7 @@ fn a_double_root_has_one_curve() {
     let chart = rest.chart(Brusselator::d1, 0.15..=0.3, Brusselator::b, 1.0..=6.0).unwrap();
     let [edge] = chart.edges() else { panic!("{chart}") };
     assert_eq!((edge.mode().index[0], edge.mode().multiplicity), (2, 2));
-    assert_all_close(&readings(chart.edges(), 0, 0.25), &[4.0], 1e-13);
+    assert_agrees(&readings(chart.edges(), 0, 0.25), &[4.0], 1e-13);
 }
 
 #[test]

@@ -1,15 +1,10 @@
 //! Bad questions get errors that name the cause, and results print and serialise.
 
 use delay_model::prelude::*;
-use delay_model::{Chart, Error, ErrorKind};
+use delay_model::{Chart, ErrorKind};
 
+use crate::common::checks::assert_fails;
 use crate::support::Scalar;
-
-#[track_caller]
-fn assert_refused<T: std::fmt::Debug>(result: Result<T, Error>, kind: ErrorKind, words: &str) {
-    let error = result.unwrap_err();
-    assert!(error.kind() == kind && error.to_string().contains(words), "{error:?}");
-}
 
 fn chart() -> Chart<Scalar, 1> {
     let rest = Scalar::default().equilibrium([0.0]).unwrap();
@@ -20,15 +15,15 @@ fn chart() -> Chart<Scalar, 1> {
 fn bad_rectangles() {
     let rest = Scalar::default().equilibrium([0.0]).unwrap();
     let against_a = |second, range| rest.chart(Scalar::a, 0.0..=1.0, second, range);
-    assert_refused(
+    assert_fails(
         against_a(Scalar::a, 0.0..=1.0),
         ErrorKind::InvalidInput,
         "`a` stands on both axes",
     );
-    assert_refused(against_a(Scalar::b, 1.0..=0.0), ErrorKind::InvalidInput, "the range of `b`");
-    assert_refused(against_a(Scalar::b, 1.0..=1.0), ErrorKind::InvalidInput, "the range of `b`");
-    assert_refused(against_a(Scalar::b, 0.0..=f64::NAN), ErrorKind::InvalidInput, "`b` is NaN");
-    assert_refused(
+    assert_fails(against_a(Scalar::b, 1.0..=0.0), ErrorKind::InvalidInput, "the range of `b`");
+    assert_fails(against_a(Scalar::b, 1.0..=1.0), ErrorKind::InvalidInput, "the range of `b`");
+    assert_fails(against_a(Scalar::b, 0.0..=f64::NAN), ErrorKind::InvalidInput, "`b` is NaN");
+    assert_fails(
         against_a(Scalar::tau, -1.0..=1.0),
         ErrorKind::InvalidInput,
         "the delay `tau` is -1",
@@ -39,7 +34,7 @@ fn bad_rectangles() {
 fn an_equilibrium_that_ends_before_the_rectangle() {
     let rest = Scalar { q: 1.0, ..Default::default() }.equilibrium([0.0]).unwrap();
     let chart = rest.chart(Scalar::c, 1.0..=2.0, Scalar::tau, 0.0..=1.0);
-    assert_refused(chart, ErrorKind::NotApplicable, "the equilibrium ends near c = 0.2");
+    assert_fails(chart, ErrorKind::NotApplicable, "the equilibrium ends near c = 0.2");
 }
 
 #[test]
@@ -47,26 +42,22 @@ fn crossings_that_give_no_curve() {
     let rest = Scalar::default().equilibrium([0.0]).unwrap();
     let hopf = &rest.crossings(Scalar::tau, 0.0..=2.0).unwrap()[0];
     let outside = hopf.curve(Scalar::a, -1.0..=1.0, Scalar::tau, 0.0..=1.0);
-    assert_refused(outside, ErrorKind::OutOfRange, "tau = 1.570796327 lies outside");
+    assert_fails(outside, ErrorKind::OutOfRange, "tau = 1.570796327 lies outside");
     let everywhere = hopf.curve(Scalar::q, -1.0..=1.0, Scalar::k, -1.0..=1.0);
-    assert_refused(everywhere, ErrorKind::Degenerate, "does not depend on `q` and `k`");
+    assert_fails(everywhere, ErrorKind::Degenerate, "does not depend on `q` and `k`");
 }
 
 #[test]
 fn bad_readings() {
     let chart = chart();
-    assert_refused(
+    assert_fails(
         chart.is_stable_at([3.0, -1.0]),
         ErrorKind::OutOfRange,
         "a = 3, b = -1 lies outside",
     );
-    assert_refused(chart.is_stable_at([0.0, f64::NAN]), ErrorKind::OutOfRange, "b = NaN");
-    assert_refused(
-        chart.edges()[0].at(Scalar::tau, 1.0),
-        ErrorKind::InvalidInput,
-        "`tau` is fixed",
-    );
-    assert_refused(chart.edges()[0].at(Scalar::a, f64::NAN), ErrorKind::InvalidInput, "`a` is NaN");
+    assert_fails(chart.is_stable_at([0.0, f64::NAN]), ErrorKind::OutOfRange, "b = NaN");
+    assert_fails(chart.edges()[0].at(Scalar::tau, 1.0), ErrorKind::InvalidInput, "`tau` is fixed");
+    assert_fails(chart.edges()[0].at(Scalar::a, f64::NAN), ErrorKind::InvalidInput, "`a` is NaN");
 }
 
 #[test]

@@ -55,12 +55,6 @@ delay_model! {
     }
 }
 
-#[track_caller]
-pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
-    let error = (actual - expected).abs() / expected.abs().max(1.0);
-    assert!(error <= tolerance, "{actual} is not {expected}: off by {error:e}");
-}
-
 /// The only special point of a kind among some.
 #[track_caller]
 pub fn only<'a, M: 'a, const N: usize>(
@@ -82,14 +76,6 @@ pub fn readings<M: Model<N>, const N: usize>(
     let mut others: Vec<_> = points.map(|point| point.values[1 - axis]).collect();
     others.sort_by(f64::total_cmp);
     others
-}
-
-#[track_caller]
-pub fn assert_all_close(actual: &[f64], expected: &[f64], tolerance: f64) {
-    assert_eq!(actual.len(), expected.len(), "{actual:?} is not {expected:?}");
-    for (&actual, &expected) in actual.iter().zip(expected) {
-        assert_close(actual, expected, tolerance);
-    }
 }
 
 /// The even–odd rule.

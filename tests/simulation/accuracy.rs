@@ -4,6 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use delay_model::prelude::*;
 
+use crate::common::checks::assert_within;
 use crate::common::models::{Disease, LotkaVolterra, MackeyGlass};
 use crate::support::*;
 

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use delay_model::prelude::*;
 use delay_model::{Direction, ErrorKind};
 
+use crate::common::checks::{assert_fails_at, assert_within};
 use crate::support::*;
 
 #[test]
@@ -89,7 +90,7 @@ fn a_ball_bounces_until_its_bounces_pile_up() {
         let outcome = simulation.change_at(floor, |x, _| x[1] *= -bounce).until(100.0);
         let at_rest = 1.0 + 2.0 * bounce / (1.0 - bounce);
         let error =
-            assert_fails(outcome, ErrorKind::Breakdown, "(`floor`) chatters", Some(at_rest));
+            assert_fails_at(outcome, ErrorKind::Breakdown, "(`floor`) chatters", Some(at_rest));
         let run = error.partial_run(&ball).unwrap();
         assert_within(run.events()[2].time - 1.0 - 2.0 * bounce * (1.0 + bounce), 1e-10, &run);
     }

@@ -3,6 +3,7 @@
 use delay_model::ErrorKind::{Breakdown, InvalidInput, LimitReached, OutOfRange};
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_fails_at, assert_within};
 use crate::support::*;
 
 #[test]
@@ -11,7 +12,7 @@ fn a_blow_up_is_reported_quickly_with_the_run_so_far() {
     let model = Hutchinson { r: 1.0, K: -1.0, tau: 0.0 };
     for (method, tolerance) in settings() {
         let outcome = model.simulate([1.0]).method(method).tolerance(tolerance).until(2.0);
-        let error = assert_fails(outcome, Breakdown, "`x` blows up", Some(2f64.ln()));
+        let error = assert_fails_at(outcome, Breakdown, "`x` blows up", Some(2f64.ln()));
         let run = error.partial_run(&model).unwrap();
         assert_within(
             run.at(0.5).unwrap()[0] * (2.0 * (-0.5f64).exp() - 1.0) - 1.0,
@@ -48,9 +49,14 @@ fn a_solution_that_leaves_the_domain_is_named() {
     for (method, tolerance) in settings() {
         let simulation = Edge { inflow: -50.0 }.simulate([1.0, 0.0]).method(method);
         let outcome = simulation.tolerance(tolerance).until(1.0);
-        assert_fails(outcome, Breakdown, "rate of `y` is not finite", Some(2f64.ln() / 50.0));
+        assert_fails_at(outcome, Breakdown, "rate of `y` is not finite", Some(2f64.ln() / 50.0));
     }
-    assert_fails(Edge::default().simulate([-1.0, 0.0]).until(1.0), Breakdown, "x = -1", Some(0.0));
+    assert_fails_at(
+        Edge::default().simulate([-1.0, 0.0]).until(1.0),
+        Breakdown,
+        "x = -1",
+        Some(0.0),
+    );
 }
 
 delay_model! {
@@ -67,7 +73,7 @@ fn a_lag_that_is_caught_at_a_jump_ends_the_solution() {
         let model = Trapped::default();
         for simulation in [model.simulate(history), model.simulate(history.with_jumps([-1.0]))] {
             let outcome = simulation.method(method).tolerance(tolerance).until(2.0);
-            assert_fails(outcome, Breakdown, "the solution ends", Some(125.0 / 121.0));
+            assert_fails_at(outcome, Breakdown, "the solution ends", Some(125.0 / 121.0));
         }
     }
 }
@@ -82,7 +88,7 @@ fn a_lag_that_turns_negative_ends_the_run() {
     }
     for (method, tolerance) in settings() {
         let simulation = Shrinking::default().simulate([1.0]).method(method).tolerance(tolerance);
-        assert_fails(simulation.until(2.0), Breakdown, "turns negative", Some(1.0));
+        assert_fails_at(simulation.until(2.0), Breakdown, "turns negative", Some(1.0));
         let simulation = Trapped { sense: -1.0 }.simulate([0.0]).method(method);
         let error = simulation.tolerance(tolerance).until(2.0).unwrap_err();
         let run = error.partial_run(&Trapped::default()).unwrap();
@@ -90,7 +96,7 @@ fn a_lag_that_turns_negative_ends_the_run() {
         assert_within(run.end()[0] - 2f64.sqrt(), 1e-5, &error);
     }
     let backwards = Shrinking { a: 1.0, b: 2.0 }.simulate([1.0]).until(1.0);
-    assert_fails(backwards, InvalidInput, "the lag `a - b` is -1", None);
+    assert_fails_at(backwards, InvalidInput, "the lag `a - b` is -1", None);
 }
 
 #[test]
@@ -113,22 +119,22 @@ fn bad_settings_are_named() {
         (Linear { a: f64::NAN, ..Default::default() }.simulate([1.0]), "`a`"),
     ];
     for (simulation, words) in cases {
-        assert_fails(simulation.until(1.0), InvalidInput, words, None);
+        assert_fails_at(simulation.until(1.0), InvalidInput, words, None);
     }
-    assert_fails(simulation().until(f64::INFINITY), InvalidInput, "finite", None);
-    assert_fails(simulation().keep_at([2.0]).until(1.0), OutOfRange, "t = 2", None);
-    assert_fails(simulation().max_steps(0).until(1.0), LimitReached, "max_steps", Some(0.0));
+    assert_fails_at(simulation().until(f64::INFINITY), InvalidInput, "finite", None);
+    assert_fails_at(simulation().keep_at([2.0]).until(1.0), OutOfRange, "t = 2", None);
+    assert_fails_at(simulation().max_steps(0).until(1.0), LimitReached, "max_steps", Some(0.0));
 }
 
 #[test]
 fn bad_callbacks_are_named() {
     let simulation = || Linear::default().simulate([1.0]);
     let poison = simulation().jump(0.5, |x| x[0] = f64::NAN);
-    assert_fails(poison.until(1.0), InvalidInput, "makes `x` NaN", Some(0.5));
+    assert_fails_at(poison.until(1.0), InvalidInput, "makes `x` NaN", Some(0.5));
     let rewind = simulation().change_at(Event::level(Linear::x, 0.5), |_, model| model.tau = -1.0);
-    assert_fails(rewind.until(1.0), InvalidInput, "`tau`", Some(0.5));
+    assert_fails_at(rewind.until(1.0), InvalidInput, "`tau`", Some(0.5));
     let mute = simulation().record(Event::zero(|_, _| f64::NAN).named("mute"));
-    assert_fails(mute.until(1.0), InvalidInput, "`mute`", Some(0.0));
+    assert_fails_at(mute.until(1.0), InvalidInput, "`mute`", Some(0.0));
 }
 
 #[test]
@@ -142,7 +148,12 @@ fn no_step_passes_a_singularity() {
     for (method, tolerance) in settings().chain([(Method::Auto, 1e-14)]) {
         for (pole, fold) in [(1.0, 0.0), (0.0, 0.5)] {
             let simulation = Singular { pole, fold }.simulate([1.0]).method(method);
-            assert_fails(simulation.tolerance(tolerance).until(2.1), Breakdown, "`x`", Some(1.0));
+            assert_fails_at(
+                simulation.tolerance(tolerance).until(2.1),
+                Breakdown,
+                "`x`",
+                Some(1.0),
+            );
         }
     }
 }
@@ -180,8 +191,13 @@ fn a_state_that_has_died_away_may_be_fed_again() {
 #[test]
 fn a_run_that_cannot_reach_its_end_fails_at_once() {
     let simulation = || Hutchinson::default().simulate([0.5]).max_step(1e-9);
-    assert_fails(simulation().until(5.0), LimitReached, "`max_step`", Some(0.0));
-    assert_fails(simulation().max_steps(usize::MAX).until(5.0), LimitReached, "2 GiB", Some(0.0));
+    assert_fails_at(simulation().until(5.0), LimitReached, "`max_step`", Some(0.0));
+    assert_fails_at(
+        simulation().max_steps(usize::MAX).until(5.0),
+        LimitReached,
+        "2 GiB",
+        Some(0.0),
+    );
     // An event may end it in time.
     let run = simulation().stop_at(Event::zero(|t, _| t - 1e-6)).until(5.0).unwrap();
     assert_within(run.end_time() - 1e-6, 1e-15, &run);
@@ -196,7 +212,7 @@ fn a_blow_up_names_the_largest_state() {
         }
     }
     let outcome = Follower::default().simulate([1.0, 1.0]).until(2.0);
-    assert_fails(outcome, Breakdown, "`y` blows up", Some(1.0));
+    assert_fails_at(outcome, Breakdown, "`y` blows up", Some(1.0));
 }
 
 #[test]
@@ -207,6 +223,6 @@ fn an_overflow_is_not_blamed_on_a_root() {
         }
     }
     let outcome = Explosive::default().simulate([800.0]).until(1.0);
-    let error = assert_fails(outcome, Breakdown, "overflows", Some(0.0));
+    let error = assert_fails_at(outcome, Breakdown, "overflows", Some(0.0));
     assert!(!error.to_string().contains("root"), "{error}");
 }

@@ -6,6 +6,7 @@ use std::f64::consts::FRAC_PI_2;
 use delay_model::ErrorKind;
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_fails_at, assert_within};
 use crate::support::*;
 
 #[test]
@@ -103,18 +104,18 @@ fn a_run_outlives_its_history_and_can_still_read_it() {
 #[test]
 fn bad_histories_are_named() {
     let (model, invalid) = (Linear::default(), ErrorKind::InvalidInput);
-    assert_fails(model.simulate([f64::NAN]).until(1.0), invalid, "history of `x`", None);
+    assert_fails_at(model.simulate([f64::NAN]).until(1.0), invalid, "history of `x`", None);
     let hole = |t: f64| [if t > -0.5 && t < -0.2 { f64::NAN } else { 1.0 }];
-    assert_fails(model.simulate(hole).until(1.0), invalid, "not finite at t = -0.5", Some(0.5));
+    assert_fails_at(model.simulate(hole).until(1.0), invalid, "not finite at t = -0.5", Some(0.5));
     let short = Samples::new([-0.5, 0.0], [[1.0], [1.0]]).unwrap();
-    assert_fails(model.simulate(&short).until(1.0), invalid, "covers -0.5 to 0", Some(0.0));
-    assert_fails(model.simulate(&short).starting_at(1.0).until(2.0), invalid, "covers", None);
-    assert_fails(model.simulate([1.0].with_jumps([f64::NAN])).until(1.0), invalid, "jump", None);
+    assert_fails_at(model.simulate(&short).until(1.0), invalid, "covers -0.5 to 0", Some(0.0));
+    assert_fails_at(model.simulate(&short).starting_at(1.0).until(2.0), invalid, "covers", None);
+    assert_fails_at(model.simulate([1.0].with_jumps([f64::NAN])).until(1.0), invalid, "jump", None);
 
-    assert_fails(Samples::<1>::new([], []), invalid, "at least one", None);
-    assert_fails(Samples::new([0.0, 1.0], [[1.0]]), invalid, "2 times and 1 states", None);
-    assert_fails(Samples::new([1.0, 0.0], [[1.0], [1.0]]), invalid, "sort", None);
-    assert_fails(Samples::new([0.0], [[f64::INFINITY]]), invalid, "finite", None);
+    assert_fails_at(Samples::<1>::new([], []), invalid, "at least one", None);
+    assert_fails_at(Samples::new([0.0, 1.0], [[1.0]]), invalid, "2 times and 1 states", None);
+    assert_fails_at(Samples::new([1.0, 0.0], [[1.0], [1.0]]), invalid, "sort", None);
+    assert_fails_at(Samples::new([0.0], [[f64::INFINITY]]), invalid, "finite", None);
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use delay_model::prelude::*;
 
+use crate::common::checks::assert_within;
 use crate::support::*;
 
 fn effect(t: f64) -> f64 {

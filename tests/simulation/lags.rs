@@ -3,6 +3,7 @@
 use delay_model::prelude::*;
 
 use crate::common::Random;
+use crate::common::checks::assert_within;
 use crate::common::models::LotkaVolterra;
 use crate::support::*;
 

@@ -6,6 +6,7 @@ use delay_model::ErrorKind::LimitReached;
 use delay_model::prelude::*;
 use proptest::prelude::*;
 
+use crate::common::checks::assert_within;
 use crate::common::seeded;
 use crate::support::*;
 

@@ -3,6 +3,7 @@
 use delay_model::prelude::*;
 use delay_model::{ErrorKind, Run};
 
+use crate::common::checks::{assert_fails_at, assert_within};
 use crate::support::*;
 
 #[test]
@@ -11,11 +12,11 @@ fn nothing_is_extrapolated() {
     assert_eq!(run.at(-1.0).unwrap(), [1.2]);
     assert_eq!(run.at(5.0).unwrap(), run.end());
     for time in [-1.001, 5.0 + 1e-9, f64::NAN, f64::INFINITY] {
-        assert_fails(run.at(time), ErrorKind::OutOfRange, "covers -1 to 5", None);
-        assert_fails(run.sample_at([1.0, time]), ErrorKind::OutOfRange, "covers -1 to 5", None);
+        assert_fails_at(run.at(time), ErrorKind::OutOfRange, "covers -1 to 5", None);
+        assert_fails_at(run.sample_at([1.0, time]), ErrorKind::OutOfRange, "covers -1 to 5", None);
     }
-    assert_fails(run.sample_every(0.0), ErrorKind::InvalidInput, "spacing", None);
-    assert_fails(run.sample_every(1e-12), ErrorKind::LimitReached, "spacing", None);
+    assert_fails_at(run.sample_every(0.0), ErrorKind::InvalidInput, "spacing", None);
+    assert_fails_at(run.sample_every(1e-12), ErrorKind::LimitReached, "spacing", None);
 }
 
 #[test]
@@ -27,7 +28,7 @@ fn a_time_that_was_not_kept_is_an_error() {
     for time in [7.0, 100.0, 400.0, 450.0] {
         assert_eq!(run.at(time), whole.at(time));
     }
-    assert_fails(run.at(8.0), ErrorKind::OutOfRange, "was not kept", None);
+    assert_fails_at(run.at(8.0), ErrorKind::OutOfRange, "was not kept", None);
     assert!((398.0..=400.0).contains(run.span().start()));
 }
 

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use delay_model::Run;
 use delay_model::prelude::*;
-use delay_model::{Error, ErrorKind, Run};
 
 pub const METHODS: [Method; 3] = [Method::Auto, Method::Explicit, Method::Stiff];
 
@@ -43,12 +43,6 @@ pub fn worst_error<M: Model<N>, const N: usize>(
     worst_over(run.span(), |t| run.at(t).unwrap()[0] - exact(t))
 }
 
-/// Asserts `|value| <= bound`, and shows both with the context if not.
-#[track_caller]
-pub fn assert_within(value: f64, bound: f64, context: impl std::fmt::Debug) {
-    assert!(value.abs() <= bound, "{value:e} exceeds {bound:e} for {context:?}");
-}
-
 /// Hutchinson's equation with lag 1 and a constant history, by Taylor series on 16 pieces per lag.
 pub fn hutchinson_by_series(rate: f64, history: f64, lags: usize) -> impl Fn(f64) -> f64 {
     const PIECES: usize = 16;
@@ -70,21 +64,6 @@ pub fn hutchinson_by_series(rate: f64, history: f64, lags: usize) -> impl Fn(f64
         let piece = (place as usize).min(series.len() - 1);
         series[piece].iter().rfold(0.0, |sum, term| sum * (place - piece as f64) + term)
     }
-}
-
-/// Asserts that a run failed in this way, with these words, near this time.
-#[track_caller]
-pub fn assert_fails<T: std::fmt::Debug>(
-    outcome: Result<T, Error>,
-    kind: ErrorKind,
-    words: &str,
-    time: Option<f64>,
-) -> Error {
-    let error = outcome.unwrap_err();
-    assert!(error.kind() == kind && error.to_string().contains(words), "{error:?}");
-    assert_eq!(error.time().is_some(), time.is_some(), "{error:?}");
-    assert_within(error.time().unwrap_or(0.0) - time.unwrap_or(0.0), 1e-5, &error);
-    error
 }
 
 delay_model! {

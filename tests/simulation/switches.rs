@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use delay_model::ErrorKind;
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_fails_at, assert_within};
 use crate::support::*;
 
 #[test]
@@ -82,7 +83,7 @@ fn a_relay_with_a_lag_oscillates() {
         assert_within(worst_error(&run, triangle), 1e-10, (method, &run));
         let quick = simulation(1e-3).until(2.0).unwrap();
         assert_within(worst_over(1.0..=2.0, |t| quick.at(t).unwrap()[0]), 1.0001e-3, &quick);
-        assert_fails(simulation(0.0).until(5.0), ErrorKind::Breakdown, "chatters", Some(1.0));
+        assert_fails_at(simulation(0.0).until(5.0), ErrorKind::Breakdown, "chatters", Some(1.0));
     }
 }
 

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_accurate, assert_all_accurate, assert_fails};
 use crate::models::*;
 use crate::*;
 
@@ -11,12 +12,12 @@ use crate::*;
 fn the_papers_coefficients() -> Outcome {
     let equation = LeslieGower::default().equilibrium([0.1, 0.1])?.characteristic();
     for kappa in [0.0, 1.0, 7.5] {
-        assert_close(equation.coefficient("A_n", kappa)?, 1.8 + 0.3 * kappa);
-        assert_close(
+        assert_accurate(equation.coefficient("A_n", kappa)?, 1.8 + 0.3 * kappa);
+        assert_accurate(
             equation.coefficient("B_n", kappa)?,
             (0.1 * kappa + 0.8) * (0.2 * kappa + 1.0),
         );
-        assert_close(equation.coefficient("C", kappa)?, 1.2);
+        assert_accurate(equation.coefficient("C", kappa)?, 1.2);
     }
     assert_fails(equation.coefficient("A", 0.0), ErrorKind::InvalidInput, "A_n, B_n, C");
     assert_fails(equation.coefficients(f64::NAN), ErrorKind::InvalidInput, "κ");
@@ -24,7 +25,7 @@ fn the_papers_coefficients() -> Outcome {
     let tanner =
         HollingTanner::default().equilibrium([0.5, 0.5])?.characteristic().coefficients(0.0)?;
     let expected = [1.712570785331316, 0.712570785331316, 0.758194189728046];
-    assert_all_close(tanner.iter().map(|coefficient| coefficient.value), &expected);
+    assert_all_accurate(tanner.iter().map(|coefficient| coefficient.value), &expected);
 
     let disease =
         Disease::default().equilibrium(Disease::interior)?.characteristic().coefficients(0.0)?;
@@ -32,7 +33,7 @@ fn the_papers_coefficients() -> Outcome {
     assert_eq!(names, ["A1", "A2", "A3", "B1", "B2", "B3"]);
     let a = [0.299610776922992, 0.0213375269625305, 0.000276597785896403];
     let b = [-0.083156146179402, -0.0110815924769042, 0.00110992735179523];
-    assert_all_close(disease.iter().map(|coefficient| coefficient.value), &[a, b].concat());
+    assert_all_accurate(disease.iter().map(|coefficient| coefficient.value), &[a, b].concat());
     assert_eq!((disease[3].power, disease[3].lag), (2, 8.0));
     Ok(())
 }

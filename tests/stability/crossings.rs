@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use delay_model::prelude::*;
 use delay_model::{Crossing, Effect};
 
+use crate::common::checks::{assert_accurate, assert_all_accurate, assert_close, assert_fails};
 use crate::models::*;
 use crate::*;
 
@@ -22,12 +23,15 @@ fn leslie_gower_in_its_delays_and_in_beta() -> Outcome {
     let model = LeslieGower::default();
     let rest = model.equilibrium([0.1, 0.1])?;
     let crossings = rest.crossings(LeslieGower::tau2, 0.0..=20.0)?;
-    assert_all_close(values(&crossings), &[3.05539079485367, 13.0726507473983]);
-    assert_close(crossings[0].omega, 0.627235924488865);
-    assert_close(crossings[0].speed, complex(0.0304229381402944, -0.13086731649924));
+    assert_all_accurate(values(&crossings), &[3.05539079485367, 13.0726507473983]);
+    assert_accurate(crossings[0].omega, 0.627235924488865);
+    assert_accurate(crossings[0].speed, complex(0.0304229381402944, -0.13086731649924));
     assert_eq!(crossings.iter().map(|at| at.unstable_after).collect::<Vec<_>>(), [2, 4]);
     assert_eq!(crossings[0].equilibrium().rightmost(1)?[0].value.re, 0.0);
-    assert_all_close(values(&rest.crossings(LeslieGower::tau1, 0.0..=10.0)?), &[9.5726507473983]);
+    assert_all_accurate(
+        values(&rest.crossings(LeslieGower::tau1, 0.0..=10.0)?),
+        &[9.5726507473983],
+    );
 
     let figure = [
         (10.1, 29.496205942369),
@@ -37,13 +41,16 @@ fn leslie_gower_in_its_delays_and_in_beta() -> Outcome {
     ];
     for (beta, first) in figure {
         let rest = LeslieGower { beta, ..model }.equilibrium(LeslieGower::coexistence)?;
-        assert_all_close(ends(&rest.stable_ranges(LeslieGower::tau2, 0.0..=30.0)?), &[0.0, first]);
+        assert_all_accurate(
+            ends(&rest.stable_ranges(LeslieGower::tau2, 0.0..=30.0)?),
+            &[0.0, first],
+        );
     }
     for rest in [rest, model.equilibrium(LeslieGower::coexistence)?] {
         let crossings = rest.crossings(LeslieGower::beta, 0.0..=50.0)?;
-        assert_all_close(values(&crossings), &[14.0274841749911]);
-        assert_close(crossings[0].omega, 0.57554108902304);
-        assert_all_close(crossings[0].state, &[2.0 / 24.0274841749911; 2]);
+        assert_all_accurate(values(&crossings), &[14.0274841749911]);
+        assert_accurate(crossings[0].omega, 0.57554108902304);
+        assert_all_accurate(crossings[0].state, &[2.0 / 24.0274841749911; 2]);
     }
     Ok(())
 }
@@ -52,17 +59,17 @@ fn leslie_gower_in_its_delays_and_in_beta() -> Outcome {
 fn holling_tanner_and_the_disease() -> Outcome {
     let rest = HollingTanner::default().equilibrium([0.5, 0.5])?;
     let crossings = rest.crossings(HollingTanner::tau2, 0.0..=20.0)?;
-    assert_all_close(values(&crossings), &[12.7526622549569]);
-    assert_close(crossings[0].omega, 0.207996874803514);
-    assert_close(crossings[0].speed, complex(0.000532157906912915, -0.0138419524635821));
+    assert_all_accurate(values(&crossings), &[12.7526622549569]);
+    assert_accurate(crossings[0].omega, 0.207996874803514);
+    assert_accurate(crossings[0].speed, complex(0.000532157906912915, -0.0138419524635821));
     let rest = HollingTanner { K: 3.0, m: 0.6, ..Default::default() }.equilibrium([1.5, 1.5])?;
-    assert_close(rest.crossings(HollingTanner::tau2, 0.0..=20.0)?[0].value, 9.08631663802352);
+    assert_accurate(rest.crossings(HollingTanner::tau2, 0.0..=20.0)?[0].value, 9.08631663802352);
 
     let crossings =
         Disease::default().equilibrium(Disease::interior)?.crossings(Disease::tau, 0.0..=200.0)?;
-    assert_all_close(values(&crossings), &[3.50984415551905, 90.27581328714, 177.041782418761]);
-    assert_all_close(crossings.iter().map(|at| at.omega), &[0.0724153187022923; 3]);
-    assert_close(crossings[0].speed, complex(0.00154273829320769, -0.00269273492871325));
+    assert_all_accurate(values(&crossings), &[3.50984415551905, 90.27581328714, 177.041782418761]);
+    assert_all_accurate(crossings.iter().map(|at| at.omega), &[0.0724153187022923; 3]);
+    assert_accurate(crossings[0].speed, complex(0.00154273829320769, -0.00269273492871325));
     Ok(())
 }
 
@@ -70,14 +77,14 @@ fn holling_tanner_and_the_disease() -> Outcome {
 fn lotka_volterra_in_either_delay() -> Outcome {
     let rest = |tau1, tau2| LotkaVolterra { tau1, tau2 }.equilibrium(LotkaVolterra::coexistence);
     let crossings = rest(0.0, 3.0)?.crossings(LotkaVolterra::tau2, 0.0..=20.0)?;
-    assert_all_close(values(&crossings), &[3.66857457922183, 17.8287630829013]);
-    assert_close(crossings[0].omega, 0.221860934462382);
-    assert_close(crossings[0].speed, complex(0.0124259462322807, -0.0337394242825821));
+    assert_all_accurate(values(&crossings), &[3.66857457922183, 17.8287630829013]);
+    assert_accurate(crossings[0].omega, 0.221860934462382);
+    assert_accurate(crossings[0].speed, complex(0.0124259462322807, -0.0337394242825821));
 
     let hopf = &rest(0.0, 3.0)?.crossings(LotkaVolterra::tau1, 0.0..=2.0)?[0];
-    assert_close(hopf.value, 0.722434278893063);
-    assert_close(hopf.omega, 0.269216550541034);
-    assert_close(hopf.speed, complex(0.0203355202340225, 0.0315463999919784));
+    assert_accurate(hopf.value, 0.722434278893063);
+    assert_accurate(hopf.omega, 0.269216550541034);
+    assert_accurate(hopf.speed, complex(0.0203355202340225, 0.0315463999919784));
 
     let edge = [
         (0.0, 2.64625528698436),
@@ -87,7 +94,7 @@ fn lotka_volterra_in_either_delay() -> Outcome {
     ];
     for (tau2, tau1) in edge {
         let ranges = rest(0.8, tau2)?.stable_ranges(LotkaVolterra::tau1, 0.0..=20.0)?;
-        assert_all_close(ends(&ranges), &[0.0, tau1]);
+        assert_all_accurate(ends(&ranges), &[0.0, tau1]);
     }
     Ok(())
 }
@@ -97,12 +104,12 @@ fn any_units_give_the_same_crossings() -> Outcome {
     for model in Rescaled::in_all_units() {
         let rest = model.equilibrium([0.6 * model.X, 0.2 * model.Y])?;
         let crossings = rest.crossings(Rescaled::tau1, 0.0..=2.0 / model.rate)?;
-        assert_all_close(values(&crossings), &[0.722434278893063 / model.rate]);
+        assert_all_accurate(values(&crossings), &[0.722434278893063 / model.rate]);
         assert!(rest.crossings(Rescaled::X, 0.5 * model.X..=3.0 * model.X)?.is_empty());
 
         let rest = crossings[0].equilibrium();
         let again = rest.crossings(Rescaled::rate, 0.3 * model.rate..=2.0 * model.rate)?;
-        assert_all_close(values(&again), &[model.rate]);
+        assert_all_accurate(values(&again), &[model.rate]);
     }
     Ok(())
 }
@@ -126,11 +133,11 @@ fn stability_switches_back_and_forth_by_either_routine() -> Outcome {
         10.8306526913607,
         11.4581596494948,
     ];
-    assert_all_close(ends(closed.stable_ranges()), &stable);
+    assert_all_accurate(ends(closed.stable_ranges()), &stable);
     assert_eq!((closed.len(), general.len(), closed[1].effect), (10, 10, Effect::Stabilizing));
     for (closed, general) in closed.iter().zip(&general) {
-        assert_close(general.value, closed.value);
-        assert_close(general.speed, closed.speed);
+        assert_accurate(general.value, closed.value);
+        assert_accurate(general.speed, closed.speed);
         assert_eq!(
             (general.effect, general.unstable_after),
             (closed.effect, closed.unstable_after)
@@ -151,7 +158,7 @@ fn a_narrow_unstable_window_is_not_stepped_over() -> Outcome {
             in_general_form(model).equilibrium([0.0; 2])?.crossings(Plane::tau, 0.0..=5.0)?;
         for found in [values(&closed), values(&general)] {
             assert_eq!(found.len(), count, "{excess}");
-            found.iter().for_each(|&value| assert_within(value, centre, 2.0 * excess.sqrt()));
+            found.iter().for_each(|&value| assert_close(value, centre, 2.0 * excess.sqrt()));
         }
     }
     Ok(())
@@ -168,7 +175,7 @@ fn a_narrow_window_in_a_parameter_is_found_too() -> Outcome {
     let crossings = Bump::default().equilibrium([0.0])?.crossings(Bump::p, 0.5..=100.0)?;
     // The first is a real root, where the factor changes sign.
     assert_eq!(crossings.len(), 3);
-    assert_within(crossings[2].value - crossings[1].value, 2.0 * 1e-9_f64.sqrt(), 1e-4);
+    assert_close(crossings[2].value - crossings[1].value, 2.0 * 1e-9_f64.sqrt(), 1e-4);
     Ok(())
 }
 
@@ -180,13 +187,13 @@ fn the_equilibrium_moves_with_the_delay() -> Outcome {
         assert_eq!(crossings.covered(), 0.0..=25.0);
         let meeting = 5.0 * 50_f64.ln();
         let stable = [0.0, 0.75431348949722, 9.33286093029392, meeting];
-        assert_all_close(ends(crossings.stable_ranges()), &stable);
-        assert_close(crossings[0].omega, 2.57371448375145);
+        assert_all_accurate(ends(crossings.stable_ranges()), &stable);
+        assert_accurate(crossings[0].omega, 2.57371448375145);
         let calming = crossings.iter().position(|at| at.unstable_after == 0).expect("it settles");
         let (last_hopf, real) = (&crossings[calming], &crossings[calming + 1]);
-        assert_close(last_hopf.omega, 0.30490558492765);
+        assert_accurate(last_hopf.omega, 0.30490558492765);
         assert_eq!(real.omega, 0.0);
-        assert_close(real.speed, 0.2 / (1.0 + meeting));
+        assert_accurate(real.speed, 0.2 / (1.0 + meeting));
     }
     Ok(())
 }
@@ -201,8 +208,8 @@ fn the_neuron_pair() -> Outcome {
         }
     }
     let crossings = Neurons::default().equilibrium([0.0; 2])?.crossings(Neurons::a, 0.0..=3.0)?;
-    assert_all_close(values(&crossings), &[0.807123224967979, 2.25]);
-    assert_all_close(crossings.iter().map(|at| at.omega), &[0.781965162120929, 0.0]);
+    assert_all_accurate(values(&crossings), &[0.807123224967979, 2.25]);
+    assert_all_accurate(crossings.iter().map(|at| at.omega), &[0.781965162120929, 0.0]);
     Ok(())
 }
 
@@ -210,12 +217,12 @@ fn the_neuron_pair() -> Outcome {
 fn a_fold_ends_the_covered_range() -> Outcome {
     let rest = Cusp { p: 1.0, q: 1.0, square: 1.0, ..Default::default() }.equilibrium([3.0])?;
     let crossings = rest.crossings(Cusp::p, -2.0..=100.0)?;
-    assert_all_close(ends(&[crossings.covered()]), &[-0.25, 100.0]);
+    assert_all_accurate(ends(&[crossings.covered()]), &[-0.25, 100.0]);
     // The slope at the equilibrium is −√(1 + 4p), and τ times that is −π/2 at the Hopf point.
-    assert_all_close(ends(crossings.stable_ranges()), &[-0.25, (25.0 * PI * PI - 1.0) / 4.0]);
+    assert_all_accurate(ends(crossings.stable_ranges()), &[-0.25, (25.0 * PI * PI - 1.0) / 4.0]);
     assert_eq!(crossings.len(), 1);
     assert_fails(rest.crossings(Cusp::p, -2.0..=-1.0), ErrorKind::OutOfRange, "-0.25");
-    assert_all_close(values(&rest.crossings(Cusp::p, 50.0..=70.0)?), &values(&crossings));
+    assert_all_accurate(values(&rest.crossings(Cusp::p, 50.0..=70.0)?), &values(&crossings));
     Ok(())
 }
 
@@ -230,7 +237,7 @@ fn branch_points_are_passed_on_the_same_branch() -> Outcome {
             let crossings = model.equilibrium([guess])?.crossings(Cusp::q, range.clone())?;
             assert_eq!((crossings.len(), crossings.covered()), (1, range));
             assert!(crossings[0].value.abs() < 1e-12 && crossings[0].omega == 0.0, "{crossings}");
-            assert_within(crossings[0].speed, speed, 1e-10);
+            assert_close(crossings[0].speed, speed, 1e-10);
         }
     }
     let side = pitchfork.equilibrium([2.0])?.crossings(Cusp::q, -1.0..=1.0)?;
@@ -249,7 +256,7 @@ fn a_kink_ends_the_covered_range() -> Outcome {
 fn crossings_at_the_ends_of_the_range_are_listed() -> Outcome {
     let range = || FRAC_PI_2..=FRAC_PI_2 + TAU;
     let crossings = Scalar::default().equilibrium([0.0])?.crossings(Scalar::tau, range())?;
-    assert_all_close(values(&crossings), &ends(&[range()]));
+    assert_all_accurate(values(&crossings), &ends(&[range()]));
     assert_eq!(crossings.stable_ranges(), []);
 
     let undamped = Oscillator { damping: 0.0, gain: -0.3, tau: 1.0 };
@@ -257,7 +264,7 @@ fn crossings_at_the_ends_of_the_range_are_listed() -> Outcome {
     let general =
         in_general_form(undamped).equilibrium([0.0; 2])?.crossings(Plane::tau, 0.0..=3.0)?;
     for found in [values(&closed), values(&general)] {
-        assert_all_close(found, &[0.0, PI / 1.3_f64.sqrt()]);
+        assert_all_accurate(found, &[0.0, PI / 1.3_f64.sqrt()]);
     }
     Ok(())
 }
@@ -268,18 +275,18 @@ fn equal_roots_cross_together() -> Outcome {
     let hidden = Plane { b11: 0.0, b12: 1.0, b21: -1.0, b22: -2.0, ..apart };
     for model in [apart, hidden] {
         let crossings = model.equilibrium([0.0; 2])?.crossings(Plane::tau, 0.0..=2.0)?;
-        assert_all_close(values(&crossings), &[FRAC_PI_2]);
+        assert_all_accurate(values(&crossings), &[FRAC_PI_2]);
         assert_eq!((crossings[0].multiplicity, crossings[0].unstable_after), (2, 4));
-        assert_within(crossings[0].speed, complex(1.0, FRAC_PI_2).inv(), 1e-9);
+        assert_close(crossings[0].speed, complex(1.0, FRAC_PI_2).inv(), 1e-9);
     }
     let nearly = Plane { b12: 1e-9, b21: 1e-9, ..apart }.equilibrium([0.0; 2])?;
     let split = [FRAC_PI_2 / (1.0 + 1e-9), FRAC_PI_2 / (1.0 - 1e-9)];
-    assert_all_close(values(&nearly.crossings(Plane::tau, 0.0..=2.0)?), &split);
+    assert_all_accurate(values(&nearly.crossings(Plane::tau, 0.0..=2.0)?), &split);
 
     let ring = Ring { left: 1.3, right: 1.3, tau: 1.0 };
     let crossings = ring.equilibrium([0.0; 10])?.crossings(Ring::tau, 0.0..=1.5)?;
     let first = |mu: Complex64| (1.0 / mu.re).acos() / (mu.re * mu.re - 1.0).sqrt();
-    assert_all_close(values(&crossings), &[5, 4].map(|k| first(ring.couplings()[k])));
+    assert_all_accurate(values(&crossings), &[5, 4].map(|k| first(ring.couplings()[k])));
     assert_eq!(crossings.iter().map(|at| at.multiplicity).collect::<Vec<_>>(), [1, 2]);
     Ok(())
 }
@@ -300,7 +307,7 @@ fn a_double_real_root_is_no_pair() -> Outcome {
         let rest = Triangle { tau, ..Default::default() }.equilibrium([0.0; 3])?;
         let crossings = rest.crossings(Triangle::b, -3.0..=3.0)?;
         let real: Vec<_> = crossings.into_iter().filter(|at| at.omega == 0.0).collect();
-        assert_all_close(values(&real), &[-1.5, 0.75]);
+        assert_all_accurate(values(&real), &[-1.5, 0.75]);
         assert_eq!([real[0].multiplicity, real[1].multiplicity], [2, 1]);
     }
     Ok(())
@@ -310,7 +317,7 @@ fn a_double_real_root_is_no_pair() -> Outcome {
 fn a_long_range_holds_every_turn_of_the_delay() -> Outcome {
     let crossings = Scalar::default().equilibrium([0.0])?.crossings(Scalar::tau, 0.0..=1e3)?;
     let turns: Vec<f64> = (0..159).map(|k| FRAC_PI_2 + TAU * f64::from(k)).collect();
-    assert_all_close(values(&crossings), &turns);
+    assert_all_accurate(values(&crossings), &turns);
     Ok(())
 }
 
@@ -327,13 +334,13 @@ fn a_root_that_stays_at_zero_does_not_cross() -> Outcome {
 
     // The infection dies out where beta times the total falls to gamma.
     let rest = Closed::default().equilibrium([0.4, 0.1, 0.5])?;
-    assert_all_close(ends(&rest.stable_ranges(Closed::beta, 0.5..=4.0)?), &[1.0, 4.0]);
+    assert_all_accurate(ends(&rest.stable_ranges(Closed::beta, 0.5..=4.0)?), &[1.0, 4.0]);
 
     // Beside the root at zero, a real one passes through it at aτ = 1.
     let rest = Scalar { a: 2.0, b: -2.0, ..Default::default() }.equilibrium([0.0])?;
     let crossings = rest.crossings(Scalar::tau, 0.0..=3.0)?;
-    assert_all_close(values(&crossings), &[0.5]);
-    assert_within(crossings[0].speed, 8.0, 1e-9);
+    assert_all_accurate(values(&crossings), &[0.5]);
+    assert_close(crossings[0].speed, 8.0, 1e-9);
     Ok(())
 }
 
@@ -349,15 +356,15 @@ fn a_lag_that_depends_on_the_state_moves_with_the_equilibrium() -> Outcome {
     let rest = Dependent::default().equilibrium([0.0])?;
     assert_eq!(rest.jacobians()?[1].lag, 1.5);
     let frozen = Scalar { tau: 1.5, ..Default::default() }.equilibrium([0.0])?;
-    assert_close(rest.rightmost(1)?[0].value, frozen.rightmost(1)?[0].value);
+    assert_accurate(rest.rightmost(1)?[0].value, frozen.rightmost(1)?[0].value);
 
     let per_lag = complex(1.0, FRAC_PI_2).inv();
     let in_delay = &rest.crossings(Dependent::tau, 0.0..=2.0)?[0];
-    assert_close(in_delay.value, FRAC_PI_2 - 1.0);
-    assert_close(in_delay.speed, per_lag);
+    assert_accurate(in_delay.value, FRAC_PI_2 - 1.0);
+    assert_accurate(in_delay.speed, per_lag);
     let in_level = &rest.crossings(Dependent::level, 0.0..=2.0)?[0];
-    assert_close(in_level.value, (FRAC_PI_2 - 0.5).sqrt());
-    assert_close(in_level.speed, 2.0 * in_level.value * per_lag);
+    assert_accurate(in_level.value, (FRAC_PI_2 - 0.5).sqrt());
+    assert_accurate(in_level.speed, 2.0 * in_level.value * per_lag);
     Ok(())
 }
 
@@ -428,7 +435,7 @@ fn rates_that_grow_without_bound_at_an_end() -> Outcome {
     assert!(start > 0.0 && start < 0.02, "{crossings}");
     let all = (0..).map(|k| 3_f64.sqrt() / (TAU / 3.0 + TAU * f64::from(k)));
     let expected: Vec<f64> = all.take_while(|&value| value > start).collect();
-    assert_all_close(crossings.iter().rev().map(|at| at.value), &expected);
+    assert_all_accurate(crossings.iter().rev().map(|at| at.value), &expected);
     Ok(())
 }
 

@@ -2,32 +2,33 @@
 
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_accurate, assert_all_accurate, assert_fails};
 use crate::models::*;
 use crate::*;
 
 #[test]
 fn the_papers_equilibria() -> Outcome {
-    assert_all_close(LeslieGower::default().equilibrium([0.1, 0.1])?.state(), &[0.08; 2]);
+    assert_all_accurate(LeslieGower::default().equilibrium([0.1, 0.1])?.state(), &[0.08; 2]);
     let tanner = HollingTanner::default();
-    assert_all_close(tanner.equilibrium([1.0, 1.0])?.state(), &[0.483611620543907; 2]);
+    assert_all_accurate(tanner.equilibrium([1.0, 1.0])?.state(), &[0.483611620543907; 2]);
     let richer = HollingTanner { K: 3.0, m: 0.6, ..tanner };
-    assert_all_close(richer.equilibrium([1.0, 1.0])?.state(), &[1.67357702518625; 2]);
-    assert_all_close(
+    assert_all_accurate(richer.equilibrium([1.0, 1.0])?.state(), &[1.67357702518625; 2]);
+    assert_all_accurate(
         LotkaVolterra::default().equilibrium([0.6, 0.2])?.state(),
         &[2.0 / 3.0, 1.0 / 6.0],
     );
 
     let interior = [83.156146179402, 83.3687707641196, 166.737541528239];
-    assert_all_close(Disease::default().equilibrium([80.0, 80.0, 160.0])?.state(), &interior);
+    assert_all_accurate(Disease::default().equilibrium([80.0, 80.0, 160.0])?.state(), &interior);
     let named = Disease::default().equilibrium(Disease::interior)?;
-    assert_all_close(named.state(), &interior);
+    assert_all_accurate(named.state(), &interior);
     assert_eq!((named.name(), named.model()), (Some("interior"), Disease::default()));
     Ok(())
 }
 
 #[test]
 fn an_absent_state_is_exactly_zero() -> Outcome {
-    assert_all_close(
+    assert_all_accurate(
         Disease::default().equilibrium([31.0, 90.0, 0.01])?.state(),
         &[30.0, 94.0, 0.0],
     );
@@ -39,7 +40,7 @@ fn an_absent_state_is_exactly_zero() -> Outcome {
 fn any_units_give_the_same_equilibria() -> Outcome {
     for model in Rescaled::in_all_units() {
         let rest = model.equilibrium([0.6 * model.X, 0.2 * model.Y])?;
-        assert_all_close(rest.state(), &[2.0 / 3.0 * model.X, model.Y / 6.0]);
+        assert_all_accurate(rest.state(), &[2.0 / 3.0 * model.X, model.Y / 6.0]);
         assert_eq!(model.equilibria([0.0..=2.0 * model.X, -model.Y..=model.Y])?.len(), 4);
     }
     Ok(())
@@ -56,9 +57,9 @@ delay_model! {
 #[test]
 fn damping_reaches_what_plain_newton_does_not() -> Outcome {
     let none = Awkward::default();
-    assert_close(Awkward { flat: 1.0, ..none }.equilibrium([300.0])?.state()[0], 2.0);
+    assert_accurate(Awkward { flat: 1.0, ..none }.equilibrium([300.0])?.state()[0], 2.0);
     assert_eq!(Awkward { triple: 1.0, ..none }.equilibrium([1.0])?.state(), [0.0]);
-    assert_close(Awkward { root: 1.0, ..none }.equilibrium([0.0])?.state()[0].abs(), 1.0);
+    assert_accurate(Awkward { root: 1.0, ..none }.equilibrium([0.0])?.state()[0].abs(), 1.0);
     Ok(())
 }
 
@@ -73,7 +74,7 @@ fn a_rate_that_only_fades_has_no_equilibrium() {
 #[test]
 fn a_conserved_total_is_kept() -> Outcome {
     let rest = Closed::default().equilibrium([0.4, 0.1, 0.5])?;
-    assert_all_close(rest.state(), &[1.0 / 3.0, 1.0 / 9.0, 5.0 / 9.0]);
+    assert_all_accurate(rest.state(), &[1.0 / 3.0, 1.0 / 9.0, 5.0 / 9.0]);
     let unit = || 0.0..=1.0;
     let all = Closed::default().equilibria([unit(), unit(), unit()]);
     assert_fails(all, ErrorKind::Degenerate, "not isolated");
@@ -84,16 +85,16 @@ fn a_conserved_total_is_kept() -> Outcome {
 fn the_search_finds_boundary_equilibria_too() -> Outcome {
     let found = LotkaVolterra::default().equilibria([0.0..=1.0, 0.0..=1.0])?;
     let states = found.iter().flat_map(|rest| rest.state());
-    assert_all_close(states, &[0.0, 0.0, 2.0 / 3.0, 1.0 / 6.0, 1.0, 0.0]);
+    assert_all_accurate(states, &[0.0, 0.0, 2.0 / 3.0, 1.0 / 6.0, 1.0, 0.0]);
     assert_eq!(found[1].name(), Some("coexistence"));
 
     let found = HollingTanner::default().equilibria([0.0..=1e4, 0.0..=1e4])?;
     let states = found.iter().flat_map(|rest| rest.state());
-    assert_all_close(states, &[0.483611620543907, 0.483611620543907, 2.0, 0.0]);
+    assert_all_accurate(states, &[0.483611620543907, 0.483611620543907, 2.0, 0.0]);
 
     let waves = Awkward { wave: 1.0, ..Default::default() }.equilibria([-1.0..=100.0])?;
     let multiples: Vec<f64> = (0..32).map(|k| f64::from(k) * std::f64::consts::PI).collect();
-    assert_all_close(waves.iter().map(|rest| rest.state()[0]), &multiples);
+    assert_all_accurate(waves.iter().map(|rest| rest.state()[0]), &multiples);
     Ok(())
 }
 

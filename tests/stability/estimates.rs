@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use delay_model::prelude::*;
 
 use crate::common::Random;
+use crate::common::checks::{assert_accurate, assert_fails};
 use crate::models::*;
 use crate::*;
 
@@ -22,8 +23,8 @@ delay_model! {
 #[test]
 fn the_safe_delay_of_the_disease_model() -> Outcome {
     let safe = Disease::default().equilibrium(Disease::interior)?.safe_delay()?;
-    assert_close(safe.delay, 1.27137654484619);
-    assert_close(safe.frequency_bound, 0.109626944911316);
+    assert_accurate(safe.delay, 1.27137654484619);
+    assert_accurate(safe.frequency_bound, 0.109626944911316);
     assert_eq!(format!("{safe:.4}"), "stable while tau < 1.271");
     Ok(())
 }
@@ -72,10 +73,10 @@ fn absent_species_invade_at_their_growth_rates() -> Outcome {
 
     let predator = Disease::default().equilibrium(Disease::no_predator)?.invasion_rates()?;
     assert_eq!((predator.len(), predator[0].state), (1, Disease::y));
-    assert_close(predator[0].rate, 0.2);
+    assert_accurate(predator[0].rate, 0.2);
 
     let shore = LotkaVolterra::default().on(Domain::interval(PI)).equilibrium([1.0, 0.0])?;
-    assert_close(shore.invasion_rates()?[0].rate, 0.5);
+    assert_accurate(shore.invasion_rates()?[0].rate, 0.5);
     Ok(())
 }
 
@@ -93,7 +94,7 @@ fn stages_share_a_rate_that_the_delay_lowers() -> Outcome {
     };
     let rates = stages.equilibrium([0.0; 2])?.invasion_rates()?;
     assert_eq!(rates[0].rate, rates[1].rate);
-    assert_close(rates[0].rate + 1.0, 2.0 * (-0.5 * rates[0].rate).exp());
+    assert_accurate(rates[0].rate + 1.0, 2.0 * (-0.5 * rates[0].rate).exp());
     let island = stages.on(Domain::interval(PI).dirichlet([0.0; 2])).equilibrium([0.0; 2])?;
     assert_eq!(island.invasion_rates()?[0].rate, 0.0);
     Ok(())

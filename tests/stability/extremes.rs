@@ -3,6 +3,7 @@
 use delay_model::ErrorKind::*;
 use delay_model::prelude::*;
 
+use crate::common::checks::assert_fails;
 use crate::models::*;
 use crate::*;
 

@@ -2,6 +2,7 @@
 
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_accurate, assert_all_accurate, assert_close, assert_fails};
 use crate::crossings::{ends, values};
 use crate::models::*;
 use crate::*;
@@ -22,11 +23,11 @@ fn a_closed_form_picks_the_path_within_a_continuum() -> Outcome {
         let rest = Immunity { tau }.equilibrium(Immunity::endemic)?;
         // From λ² + 3I(λ + 1 − e^(−λτ)) = 0, solved separately.
         let crossings = rest.crossings(Immunity::tau, 0.0..=8.0)?;
-        assert_all_close(values(&crossings), &[5.460816093027]);
-        assert_close(crossings[0].omega, 0.723388153052);
+        assert_all_accurate(values(&crossings), &[5.460816093027]);
+        assert_accurate(crossings[0].omega, 0.723388153052);
 
         let slope = 2.0 / 3.0 / (1.0 + tau).powi(2);
-        assert_all_close(rest.sensitivity(Immunity::tau)?, &[-slope, slope]);
+        assert_all_accurate(rest.sensitivity(Immunity::tau)?, &[-slope, slope]);
     }
     Ok(())
 }
@@ -44,7 +45,7 @@ delay_model! {
 fn a_closed_form_picks_the_sensitivity_at_a_branch_point() -> Outcome {
     // Here i = 0, and the equilibrium without infection has no sensitivity to β.
     let rest = Vital { mu: 1.0, beta: 2.0 }.equilibrium(Vital::endemic)?;
-    assert_all_close(rest.sensitivity(Vital::beta)?, &[-0.5, 0.25]);
+    assert_all_accurate(rest.sensitivity(Vital::beta)?, &[-0.5, 0.25]);
     Ok(())
 }
 
@@ -72,14 +73,14 @@ fn a_range_of_many_powers_of_ten_hides_nothing_at_its_small_end() -> Outcome {
         for rest in [rest.model().equilibrium(rest.state())?, rest] {
             let crossings = rest.crossings(LeslieGower::beta, 1.0..=1e20)?;
             assert_eq!(crossings.covered(), 1.0..=1e20);
-            assert_all_close(values(&crossings), &[14.0274841749911]);
+            assert_all_accurate(values(&crossings), &[14.0274841749911]);
         }
     }
     // One polynomial would describe this range. The crossing has a = ω cot ω and ω = 2 sin ω.
     let rest = Scalar { b: -2.0, ..Default::default() }.equilibrium([0.0])?;
     let omega = 1.895494267033981_f64;
     let stable = rest.stable_ranges(Scalar::a, -1e20..=0.0)?;
-    assert_all_close(ends(&stable), &[-1e20, omega / omega.tan()]);
+    assert_all_accurate(ends(&stable), &[-1e20, omega / omega.tan()]);
     Ok(())
 }
 
@@ -89,8 +90,8 @@ fn a_narrow_range_has_the_crossing_and_the_speed_of_a_wide_one() -> Outcome {
     let wide = &rest.crossings(LeslieGower::beta, 1.0..=20.0)?[0];
     for width in [1e-3, 1e-6, 1e-9] {
         let narrow = rest.crossings(LeslieGower::beta, wide.value - width..=wide.value + width)?;
-        assert_all_close(values(&narrow), &[wide.value]);
-        assert_within(narrow[0].speed, wide.speed, 1e-7);
+        assert_all_accurate(values(&narrow), &[wide.value]);
+        assert_close(narrow[0].speed, wide.speed, 1e-7);
     }
     for (beta, stable) in [(3.0_f64, 1), (15.0, 0)] {
         let crossings = rest.crossings(LeslieGower::beta, beta..=beta.next_up())?;

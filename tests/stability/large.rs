@@ -2,6 +2,7 @@
 
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_accurate, assert_all_accurate, assert_fails};
 use crate::*;
 
 macro_rules! crowd {
@@ -41,7 +42,7 @@ fn roots_and_the_equation() -> Outcome {
 
     let (equation, lambda) = (rest.characteristic(), complex(0.3, 0.7));
     let uncoupled: Complex64 = (0..30).map(|k| lambda + 1.0 + f64::from(k) / 30.0).product();
-    assert_close(equation.evaluate(lambda, 0.0)?, uncoupled * reduced(model, lambda));
+    assert_accurate(equation.evaluate(lambda, 0.0)?, uncoupled * reduced(model, lambda));
     assert_eq!(equation.to_string(), "det(λ*I - J0 - J1*exp(-λ)) = 0");
     assert_fails(equation.coefficients(0.0), ErrorKind::NotApplicable, "jacobians");
     Ok(())
@@ -66,10 +67,10 @@ fn equal_units_have_roots_of_multiplicity_29() -> Outcome {
     let rest = Crowd { gain: -1.5, spread: 0.0, own: 2.0, tau: 1.0 }.equilibrium([0.0; 30])?;
     let roots = rest.rightmost(2)?;
     assert_eq!(roots[0].multiplicity, 29);
-    assert_close(roots[0].value + 1.0, -2.0 * (-roots[0].value).exp());
+    assert_accurate(roots[0].value + 1.0, -2.0 * (-roots[0].value).exp());
 
     let crossings = rest.crossings(Crowd::tau, 1.0..=1.5)?;
-    assert_all_close(crossings.iter().map(|at| at.value), &[(-0.5_f64).acos() / 3_f64.sqrt()]);
+    assert_all_accurate(crossings.iter().map(|at| at.value), &[(-0.5_f64).acos() / 3_f64.sqrt()]);
     assert_eq!((crossings[0].multiplicity, crossings[0].unstable_after), (29, 58));
     Ok(())
 }
@@ -100,13 +101,13 @@ fn many_roots_crowd_the_axis() -> Outcome {
     let (rest, omega) = (Web::default().equilibrium([0.0; 12])?, 3_f64.sqrt());
     let angle = |k: i32| f64::from(k) * std::f64::consts::PI / 6.0;
     let delays: Vec<f64> = (3..22).map(|k| (angle(k) - omega.atan()) / omega).collect();
-    assert_all_close(rest.crossings(Web::tau, 0.1..=6.0)?.iter().map(|at| at.value), &delays);
+    assert_all_accurate(rest.crossings(Web::tau, 0.1..=6.0)?.iter().map(|at| at.value), &delays);
 
     let crossings = rest.crossings(Web::gain, 0.0..=2.0)?;
     assert_eq!(crossings.len(), 6, "{crossings}");
     for (k, at) in (0..).zip(&crossings) {
-        assert_close(at.value, at.omega.hypot(1.0));
-        assert_close(at.omega + at.omega.atan(), angle(k));
+        assert_accurate(at.value, at.omega.hypot(1.0));
+        assert_accurate(at.omega + at.omega.atan(), angle(k));
     }
     Ok(())
 }

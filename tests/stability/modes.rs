@@ -6,6 +6,7 @@ use delay_model::prelude::*;
 use delay_model::{Crossing, Equilibrium};
 
 use crate::common::Random;
+use crate::common::checks::{assert_accurate, assert_all_accurate, assert_close, assert_fails};
 use crate::crossings::{ends, values};
 use crate::models::*;
 use crate::*;
@@ -34,25 +35,28 @@ fn unstable_in_mode(model: &Plane, kappa: f64) -> usize {
 fn leslie_gower_on_an_interval() -> Outcome {
     let rest = leslie_gower(Domain::interval(PI))?;
     let roots = rest.rightmost(6)?;
-    assert_close(roots[0].value, complex(0.0109167671131805, 0.574042646856653));
-    assert_close(roots[2].value, complex(-0.0368869140291595, 0.591516204944688));
-    assert_close(roots[4].value, complex(-0.164166945243412, 0.63476091950589));
-    assert_all_close(
+    assert_accurate(roots[0].value, complex(0.0109167671131805, 0.574042646856653));
+    assert_accurate(roots[2].value, complex(-0.0368869140291595, 0.591516204944688));
+    assert_accurate(roots[4].value, complex(-0.164166945243412, 0.63476091950589));
+    assert_all_accurate(
         roots.iter().map(|root| root.mode.wavenumber_squared),
         &[0.0, 0.0, 1.0, 1.0, 4.0, 4.0],
     );
     assert_eq!((rest.unstable_roots()?, rest.modes()?.len()), (2, 2));
     // The cut-off solves Bₙ = C, as in the paper.
-    assert_within(rest.cutoff()?, (249_f64.sqrt() - 13.0) / 2.0, 2e-3);
+    assert_close(rest.cutoff()?, (249_f64.sqrt() - 13.0) / 2.0, 2e-3);
 
     let crossings = rest.crossings(LeslieGower::tau2, 0.0..=20.0)?;
-    assert_all_close(values(&crossings), &[3.05539079485367, 7.36339541139313, 13.0726507473983]);
+    assert_all_accurate(
+        values(&crossings),
+        &[3.05539079485367, 7.36339541139313, 13.0726507473983],
+    );
     assert_eq!(indices(&crossings), [0, 1, 0]);
-    assert_close(crossings[1].omega, 0.340080974041673);
-    assert_close(crossings[1].speed, complex(0.00239294364233096, -0.0371885914533858));
+    assert_accurate(crossings[1].omega, 0.340080974041673);
+    assert_accurate(crossings[1].speed, complex(0.00239294364233096, -0.0371885914533858));
 
     let pond = HollingTanner::default().on(Domain::interval(PI)).equilibrium([0.5, 0.5])?;
-    assert_all_close(
+    assert_all_accurate(
         values(&pond.crossings(HollingTanner::tau2, 0.0..=20.0)?),
         &[12.7526622549569],
     );
@@ -63,7 +67,10 @@ fn leslie_gower_on_an_interval() -> Outcome {
 fn modes_that_share_an_eigenvalue_cross_together() -> Outcome {
     let crossings =
         leslie_gower(Domain::rectangle(TAU, PI))?.crossings(LeslieGower::tau2, 0.0..=8.0)?;
-    assert_all_close(values(&crossings), &[3.05539079485367, 3.56311108922574, 7.36339541139313]);
+    assert_all_accurate(
+        values(&crossings),
+        &[3.05539079485367, 3.56311108922574, 7.36339541139313],
+    );
     let labels: Vec<_> =
         crossings.iter().map(|at| (at.mode.index, at.multiplicity, at.unstable_after)).collect();
     assert_eq!(labels, [([0, 0], 1, 2), ([1, 0], 1, 4), ([2, 0], 2, 8)]);
@@ -77,7 +84,7 @@ fn modes_that_share_an_eigenvalue_cross_together() -> Outcome {
 #[test]
 fn fixed_boundary_values_leave_out_the_uniform_mode() -> Outcome {
     let rest = leslie_gower(Domain::interval(PI).dirichlet([0.08, 0.08]))?;
-    assert_all_close(
+    assert_all_accurate(
         ends(&rest.stable_ranges(LeslieGower::tau2, 0.0..=20.0)?),
         &[0.0, 7.36339541139313],
     );
@@ -99,7 +106,7 @@ fn fixed_boundary_values_leave_out_the_uniform_mode() -> Outcome {
 fn a_list_of_eigenvalues_must_reach_the_cutoff() -> Outcome {
     let rest = leslie_gower(Domain::from_eigenvalues([0.0, 1.0, 1.0, 4.0]))?;
     let crossings = rest.crossings(LeslieGower::tau2, 0.0..=8.0)?;
-    assert_all_close(values(&crossings), &[3.05539079485367, 7.36339541139313]);
+    assert_all_accurate(values(&crossings), &[3.05539079485367, 7.36339541139313]);
     assert_eq!((crossings[1].multiplicity, rest.rightmost(6)?.len()), (2, 6));
 
     let short = leslie_gower(Domain::from_eigenvalues([0.0, 1.0]))?;
@@ -125,9 +132,9 @@ fn a_higher_mode_can_go_first() -> Outcome {
     let crossings = rest.crossings(Patchy::tau, 0.0..=8.0)?;
     let expected =
         [3.7069895342713, 3.79735644868346, 4.45621975158996, 4.59259998975869, 6.63559133034248];
-    assert_all_close(values(&crossings), &expected);
+    assert_all_accurate(values(&crossings), &expected);
     assert_eq!(indices(&crossings), [3, 4, 5, 2, 6]);
-    assert_close(crossings[0].omega, 0.660491969803366);
+    assert_accurate(crossings[0].omega, 0.660491969803366);
     Ok(())
 }
 
@@ -139,9 +146,12 @@ fn turing_points_in_a_diffusion_coefficient() -> Outcome {
     let critical = |n: usize| (1.0 - 4.0 / (3.0 + (n * n) as f64)) / (n * n) as f64;
     let modes: Vec<usize> = (2..=31).rev().collect();
     assert_eq!(indices(&crossings), modes);
-    assert_all_close(values(&crossings), &modes.iter().map(|&n| critical(n)).collect::<Vec<_>>());
+    assert_all_accurate(
+        values(&crossings),
+        &modes.iter().map(|&n| critical(n)).collect::<Vec<_>>(),
+    );
     assert!(crossings.iter().all(|crossing| crossing.omega == 0.0 && crossing.speed.re < 0.0));
-    assert_all_close(ends(crossings.stable_ranges()), &[critical(2), 1.0]);
+    assert_all_accurate(ends(crossings.stable_ranges()), &[critical(2), 1.0]);
     Ok(())
 }
 
@@ -155,7 +165,7 @@ fn the_dispersion_relation_has_the_closed_form() -> Outcome {
     let dispersion = model.equilibrium([0.0; 2])?.dispersion(0.0..=100.0)?;
     dispersion
         .iter()
-        .for_each(|point| assert_close(2.0 + point.root, 2.0 + rate(point.wavenumber_squared)));
+        .for_each(|point| assert_accurate(2.0 + point.root, 2.0 + rate(point.wavenumber_squared)));
     let fastest = dispersion.fastest();
     assert!(
         [-1e-4, 1e-4]
@@ -164,7 +174,7 @@ fn the_dispersion_relation_has_the_closed_form() -> Outcome {
     );
 
     let delayed = LeslieGower::default().equilibrium([0.1, 0.1])?;
-    assert_close(delayed.growth(4.0)?.root, complex(-0.164166945243412, 0.63476091950589));
+    assert_accurate(delayed.growth(4.0)?.root, complex(-0.164166945243412, 0.63476091950589));
     assert_fails(delayed.dispersion(-1.0..=1.0), ErrorKind::InvalidInput, "not negative");
     Ok(())
 }
@@ -216,7 +226,7 @@ fn a_state_that_does_not_diffuse() -> Outcome {
         // Mode κ has the equation (λ + 1 + κ)(λ + e^(−λτ)) = 1/2.
         let root = complex(0.0, at.omega);
         let of_x = root + 1.0 + at.mode.wavenumber_squared;
-        assert_close(of_x * (root + (-root * at.value).exp()), 0.5);
+        assert_accurate(of_x * (root + (-root * at.value).exp()), 0.5);
     }
     assert!(delayed.is_stable()?);
     assert_fails(

@@ -7,6 +7,7 @@ use delay_model::{Effect, Equilibrium, Parameter};
 use nalgebra::DMatrix;
 
 use crate::common::Random;
+use crate::common::checks::{assert_accurate, assert_close};
 use crate::models::*;
 use crate::*;
 
@@ -104,8 +105,8 @@ fn check_determinant<M: Model<N>, const N: usize>(
         .coefficients(kappa)?
         .into_iter()
         .map(|c| c.value * lambda.powu(c.power as u32) * (-lambda * c.lag).exp());
-    assert_close(lambda.powu(N as u32) + terms.sum::<Complex64>(), matrix.determinant());
-    assert_close(equation.evaluate(lambda, kappa)?, matrix.determinant());
+    assert_accurate(lambda.powu(N as u32) + terms.sum::<Complex64>(), matrix.determinant());
+    assert_accurate(equation.evaluate(lambda, kappa)?, matrix.determinant());
     Ok(())
 }
 
@@ -144,7 +145,7 @@ fn predicted_stability_agrees_with_simulation() -> Outcome {
         let run =
             model.simulate([1.0, 0.7]).tolerance(1e-6).absolute_tolerance(1e-30).until(span)?;
         let observed = run.end()[0].hypot(run.end()[1]).ln() / span;
-        assert_within(observed, rate, 0.15);
+        assert_close(observed, rate, 0.15);
         assert_eq!(rest.is_stable()?, observed < 0.0);
         verdicts[usize::from(observed < 0.0)] += 1;
     }
@@ -178,7 +179,7 @@ fn check_crossings(
             Ok(in_mode.min_by(|a, b| distance(a).total_cmp(&distance(b))).expect("a root is near"))
         };
         let difference = (root(crossing.value + 1e-8)? - root(crossing.value - 1e-8)?) / 2e-8;
-        assert_within(crossing.speed, difference, 1e-5);
+        assert_close(crossing.speed, difference, 1e-5);
         assert_eq!(crossing.effect == Effect::Destabilizing, difference.re > 0.0);
     }
     Ok(crossings.len())

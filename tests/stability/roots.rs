@@ -5,6 +5,7 @@ use std::f64::consts::{E, FRAC_PI_2, PI, TAU};
 use delay_model::Root;
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_accurate, assert_close, assert_fails};
 use crate::models::*;
 use crate::*;
 
@@ -26,18 +27,18 @@ fn assert_same(roots: &[Root], mut expected: Vec<Complex64>) {
     for root in roots {
         let distance = |k: &usize| (expected[*k] - root.value).norm();
         let nearest = (0..expected.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        assert_within(root.value, expected.swap_remove(nearest.unwrap()), 1e-12);
+        assert_close(root.value, expected.swap_remove(nearest.unwrap()), 1e-12);
     }
 }
 
 #[test]
 fn the_roots_of_the_simplest_equation_are_lamberts() -> Outcome {
     let roots = Scalar::default().equilibrium([0.0])?.rightmost(200)?;
-    assert_close(roots[0].value, complex(-0.318131505204764, 1.33723570143069));
-    assert_close(roots[3].value, complex(-2.06227772959828, -7.58863117847251));
-    assert_close(roots[198].value, complex(-6.4355556865389, 623.595822028873));
+    assert_accurate(roots[0].value, complex(-0.318131505204764, 1.33723570143069));
+    assert_accurate(roots[3].value, complex(-2.06227772959828, -7.58863117847251));
+    assert_accurate(roots[198].value, complex(-6.4355556865389, 623.595822028873));
     for (pair, branch) in roots.chunks(2).zip(0..).skip(1) {
-        assert_within(pair[0].value, lambert(complex(-1.0, 0.0), branch), 1e-14);
+        assert_close(pair[0].value, lambert(complex(-1.0, 0.0), branch), 1e-14);
         assert_eq!(pair[1].value, pair[0].value.conj());
     }
     Ok(())
@@ -47,7 +48,7 @@ fn the_roots_of_the_simplest_equation_are_lamberts() -> Outcome {
 fn a_double_root_is_listed_twice() -> Outcome {
     let roots = Scalar { b: -1.0 / E, ..Default::default() }.equilibrium([0.0])?.rightmost(3)?;
     assert_eq!(roots.iter().map(|root| root.multiplicity).collect::<Vec<_>>(), [2, 2, 1]);
-    assert_close(roots[0].value, -1.0);
+    assert_accurate(roots[0].value, -1.0);
     assert_eq!(roots[0], roots[1]);
     Ok(())
 }
@@ -57,7 +58,7 @@ fn nearly_double_roots_are_told_apart() -> Outcome {
     for gap in [1e-4, 1e-8, 1e-11, -1e-4, -1e-8, -1e-11] {
         let model = Scalar { b: -(1.0 - gap) / E, ..Default::default() };
         let roots = model.equilibrium([0.0])?.rightmost(2)?;
-        assert_within(roots[0].value - roots[1].value, 2.0 * complex(2.0 * gap, 0.0).sqrt(), 1e-3);
+        assert_close(roots[0].value - roots[1].value, 2.0 * complex(2.0 * gap, 0.0).sqrt(), 1e-3);
     }
     Ok(())
 }
@@ -67,8 +68,8 @@ fn the_papers_roots() -> Outcome {
     let rest = LotkaVolterra { tau1: 0.5, tau2: 3.0 }.equilibrium(LotkaVolterra::coexistence)?;
     let roots = rest.roots_right_of(-1.0)?;
     assert_eq!((roots.len(), rest.unstable_roots()?, rest.is_stable()?), (14, 0, true));
-    assert_close(roots[0].value, complex(-0.00412053805700525, 0.262199334520391));
-    assert_close(roots[2].value, complex(-0.325077053027251, 1.02313214177318));
+    assert_accurate(roots[0].value, complex(-0.00412053805700525, 0.262199334520391));
+    assert_accurate(roots[2].value, complex(-0.325077053027251, 1.02313214177318));
 
     let undelayed = Disease { tau: 0.0, ..Default::default() };
     let pair = complex(-0.00830155829250311, 0.0828785896735548);
@@ -84,7 +85,7 @@ fn any_units_give_the_same_roots() -> Outcome {
         let rest = model.equilibrium([0.6 * model.X, 0.2 * model.Y])?;
         assert_eq!(rest.roots_right_of(-model.rate)?.len(), 14);
         let second = rest.rightmost(3)?[2].value / model.rate;
-        assert_close(second, complex(-0.325077053027251, 1.02313214177318));
+        assert_accurate(second, complex(-0.325077053027251, 1.02313214177318));
     }
     Ok(())
 }
@@ -172,11 +173,11 @@ fn long_and_tiny_lags() -> Outcome {
     for tau in [200.0, 1e4] {
         let rest = Scalar { tau, ..Default::default() }.equilibrium([0.0])?;
         assert_eq!(rest.unstable_roots()?, 2 * ((tau - PI / 2.0) / TAU).ceil() as usize);
-        assert_within(rest.rightmost(1)?[0].value, lambert(complex(-tau, 0.0), 0) / tau, 1e-12);
+        assert_close(rest.rightmost(1)?[0].value, lambert(complex(-tau, 0.0), 0) / tau, 1e-12);
     }
     let roots = Scalar { tau: 1e-16, ..Default::default() }.equilibrium([0.0])?.rightmost(2)?;
-    assert_close(roots[0].value, -1.0);
-    assert_within(roots[1].value.re * (1e-16 * roots[1].value.re).exp(), -1.0, 1e-12);
+    assert_accurate(roots[0].value, -1.0);
+    assert_close(roots[1].value.re * (1e-16 * roots[1].value.re).exp(), -1.0, 1e-12);
     Ok(())
 }
 
@@ -185,14 +186,14 @@ fn fast_and_slow_rates_together() -> Outcome {
     // y follows x at once, which leaves x′ = −x(t − 1).
     let stiff = Plane { b12: -1.0, a21: 1e9, a22: -1e9, ..Default::default() };
     let rest = stiff.equilibrium([0.0; 2])?;
-    assert_within(rest.rightmost(4)?[2].value, complex(-2.06227772959828, 7.58863117847251), 1e-8);
+    assert_close(rest.rightmost(4)?[2].value, complex(-2.06227772959828, 7.58863117847251), 1e-8);
     assert!(rest.is_stable()?);
 
     // Thousands of roots have nearly the real part −ln 2.
     let crowded = Scalar { a: -1e4, b: 5e3, ..Default::default() }.equilibrium([0.0])?;
     let roots = crowded.rightmost(3)?;
-    assert_within(roots[0].value, -2f64.ln(), 2e-4);
-    assert_within(roots[1].value.im, TAU, 2e-4);
+    assert_close(roots[0].value, -2f64.ln(), 2e-4);
+    assert_close(roots[1].value.im, TAU, 2e-4);
     Ok(())
 }
 

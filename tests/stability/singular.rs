@@ -2,6 +2,7 @@
 
 use delay_model::prelude::*;
 
+use crate::common::checks::{assert_accurate, assert_all_accurate, assert_close};
 use crate::families::Endemic;
 use crate::models::*;
 use crate::*;
@@ -12,7 +13,7 @@ fn a_slow_epidemic_keeps_its_total() -> Outcome {
         Closed { beta: 1.8, gamma: 0.01, loss: 0.02, tau: 1.0 }.equilibrium([0.3, 0.3, 0.4])?;
     // S = γ/β, and I and R share the rest as the loss is to γ.
     let (sound, others) = (1.0 / 180.0, 179.0 / 180.0);
-    assert_all_close(rest.state(), &[sound, others * 2.0 / 3.0, others / 3.0]);
+    assert_all_accurate(rest.state(), &[sound, others * 2.0 / 3.0, others / 3.0]);
     Ok(())
 }
 
@@ -27,7 +28,7 @@ fn a_search_passes_over_starts_that_overflow() -> Outcome {
     let found = Reactor::default().equilibria([0.0..=1.0, 0.0..=10.0])?;
     assert_eq!(found.len(), 1);
     // The one solution of 1.3y = 8eʸ/(10 + eʸ), by bisection.
-    assert_within(found[0].state()[1], 6.005843571, 1e-9);
+    assert_close(found[0].state()[1], 6.005843571, 1e-9);
     Ok(())
 }
 
@@ -48,7 +49,7 @@ fn diffusion_of_rank_one_has_a_verdict() -> Outcome {
 #[test]
 fn a_guess_with_absent_states_keeps_its_total() -> Outcome {
     for guess in [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.5, 0.5], [0.5, 0.0, 0.5]] {
-        assert_close(Closed::default().equilibrium(guess)?.state().iter().sum::<f64>(), 1.0);
+        assert_accurate(Closed::default().equilibrium(guess)?.state().iter().sum::<f64>(), 1.0);
     }
     Ok(())
 }
@@ -58,7 +59,7 @@ fn two_equilibria_that_meet_are_found_once() -> Outcome {
     for rate in [0.5, 1.0, 0.3, 1.7] {
         let model = Endemic { a: rate, b: rate, ..Default::default() };
         let found = model.equilibria([0.0..=5.0, -1.0..=1.0])?;
-        assert_all_close(found.iter().flat_map(|rest| rest.state()), &[1.0, 0.0]);
+        assert_all_accurate(found.iter().flat_map(|rest| rest.state()), &[1.0, 0.0]);
     }
     Ok(())
 }

@@ -4,18 +4,10 @@ use delay_model::Equilibrium;
 use delay_model::prelude::*;
 use proptest::prelude::*;
 
+use crate::common::checks::assert_agrees;
 use crate::common::seeded;
 use crate::families::*;
 use crate::*;
-
-#[track_caller]
-fn assert_near(found: impl Into<Complex64>, expected: impl Into<Complex64>) {
-    let (found, expected) = (found.into(), expected.into());
-    assert!(
-        (found - expected).norm() <= 1e-9 * (1.0 + expected.norm()),
-        "{found} is not {expected}"
-    );
-}
 
 /// Compares the state, roots, verdict and crossings of `scaled`, in the case's units, with `plain`.
 fn check_same<M: Model<N> + Default, const N: usize>(
@@ -23,26 +15,26 @@ fn check_same<M: Model<N> + Default, const N: usize>(
     plain: &Equilibrium<M, N>,
     scaled: &Equilibrium<M, N>,
 ) -> Outcome {
-    (0..N).for_each(|i| assert_near(scaled.state()[i] / case.units[i], plain.state()[i]));
+    (0..N).for_each(|i| assert_agrees(scaled.state()[i] / case.units[i], plain.state()[i], 1e-9));
     let (found, expected) =
         (scaled.sensitivity(parameter("a"))?, plain.sensitivity(parameter("a"))?);
-    (0..N).for_each(|i| assert_near(found[i] / case.units[i], expected[i]));
+    (0..N).for_each(|i| assert_agrees(found[i] / case.units[i], expected[i], 1e-9));
     assert_eq!(scaled.unstable_roots()?, plain.unstable_roots()?);
     assert_eq!(scaled.is_stable()?, plain.is_stable()?);
     let (found, expected) = (scaled.rightmost(3)?, plain.rightmost(3)?);
     assert_eq!(found.len(), expected.len());
-    found.iter().zip(expected).for_each(|(a, b)| assert_near(a.value / case.rate, b.value));
+    found.iter().zip(expected).for_each(|(a, b)| assert_agrees(a.value / case.rate, b.value, 1e-9));
 
     for (name, [low, high], unit) in [("a", [0.4, 2.5], 1.0), ("tau", [0.0, 5.0], 1.0 / case.rate)]
     {
         let expected = plain.crossings(parameter(name), low..=high)?;
         let found = scaled.crossings(parameter(name), low * unit..=high * unit)?;
         assert_eq!(found.len(), expected.len(), "{found}\n{expected}");
-        assert_near(found.covered().start() / unit, *expected.covered().start());
-        assert_near(found.covered().end() / unit, *expected.covered().end());
+        assert_agrees(found.covered().start() / unit, *expected.covered().start(), 1e-9);
+        assert_agrees(found.covered().end() / unit, *expected.covered().end(), 1e-9);
         for (found, expected) in found.iter().zip(&expected) {
-            assert_near(found.value / unit, expected.value);
-            assert_near(found.omega / case.rate, expected.omega);
+            assert_agrees(found.value / unit, expected.value, 1e-9);
+            assert_agrees(found.omega / case.rate, expected.omega, 1e-9);
             assert_eq!(found.unstable_after, expected.unstable_after);
         }
     }
@@ -71,7 +63,7 @@ fn reached<M: Model<N> + Default, const N: usize>(case: Case, guess: [f64; 4]) -
         return Some(state);
     }
     let again = case.plain().model::<M, N>().equilibrium(state).expect("it starts on one");
-    (0..N).for_each(|i| assert_near(again.state()[i], state[i]));
+    (0..N).for_each(|i| assert_agrees(again.state()[i], state[i], 1e-9));
     Some(state)
 }
 
@@ -163,9 +155,9 @@ proptest! {
         guess in proptest::array::uniform4(prop_oneof![4 => 0.0..2.0, 1 => Just(0.0)]),
     ) {
         let [x, y, z] = reached::<Waning, 3>(case, guess).expect("every sum has an equilibrium");
-        assert_near(x + y + z, guess[0] + guess[1] + guess[2]);
+        assert_agrees(x + y + z, guess[0] + guess[1] + guess[2], 1e-9);
         let [x, y, z, _] = reached::<Binding, 4>(case, guess).expect("every sum has an equilibrium");
-        assert_near(x + z, guess[0] + guess[2]);
-        assert_near(y + z, guess[1] + guess[2]);
+        assert_agrees(x + z, guess[0] + guess[2], 1e-9);
+        assert_agrees(y + z, guess[1] + guess[2], 1e-9);
     }
 }

@@ -4,8 +4,9 @@ use delay_model::InstructionSet;
 use delay_model::prelude::*;
 
 use crate::common::Random;
+use crate::common::checks::assert_near;
 use crate::common::models::{LeslieGower, LotkaVolterra, MackeyGlass};
-use crate::{Pliable, assert_near, lane_sets};
+use crate::{Pliable, lane_sets};
 
 delay_model! {
     Functions {

@@ -3,7 +3,8 @@
 use delay_model::prelude::*;
 use delay_model::{ErrorKind, InstructionSet};
 
-use crate::{Pliable, Relay, assert_near};
+use crate::common::checks::assert_near;
+use crate::{Pliable, Relay};
 
 fn usual() -> Pliable {
     Pliable::default()

@@ -7,7 +7,7 @@ use std::time::Duration;
 use delay_model::prelude::*;
 use delay_model::{ErrorKind, Sweep};
 
-use crate::assert_near;
+use crate::common::checks::assert_near;
 use crate::common::models::MackeyGlass;
 
 #[test]
@@ -15,7 +15,7 @@ fn spaced_values_hit_both_ends() {
     assert_eq!(linspace(0.0..=1.0, 5), [0.0, 0.25, 0.5, 0.75, 1.0]);
     assert_eq!(linspace(0.7..=0.1, 13)[12], 0.1);
     assert_eq!((linspace(2.0..=3.0, 1), linspace(2.0..=3.0, 0)), (vec![2.0], vec![]));
-    assert_near(geomspace(-1e-2..=-10.0, 4).try_into().unwrap(), [-0.01, -0.1, -1.0, -10.0], 1e-14);
+    assert_near(geomspace(-1e-2..=-10.0, 4), [-0.01, -0.1, -1.0, -10.0], 1e-14);
 }
 
 #[test]

@@ -37,9 +37,3 @@ delay_model! {
 fn lane_sets() -> Vec<InstructionSet> {
     InstructionSet::available().into_iter().filter(|&set| set != InstructionSet::Scalar).collect()
 }
-
-#[track_caller]
-fn assert_near<const N: usize>(found: [f64; N], truth: [f64; N], allowed: f64) {
-    let near = (0..N).all(|i| (found[i] - truth[i]).abs() <= allowed);
-    assert!(near, "{found:?} is not within {allowed:e} of {truth:?}");
-}

@@ -5,8 +5,9 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use delay_model::InstructionSet;
 use delay_model::prelude::*;
 
+use crate::common::checks::assert_near;
 use crate::common::models::{LeslieGower, MackeyGlass};
-use crate::{Pliable, Relay, assert_near};
+use crate::{Pliable, Relay};
 
 /// Its solution is the cosine.
 fn cosine() -> [Pliable; 1] {

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use delay_model::ErrorKind;
 use delay_model::prelude::*;
 
-use crate::assert_near;
+use crate::common::checks::assert_near;
 use crate::common::models::LeslieGower;
 
 #[test]

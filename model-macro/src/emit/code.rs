@@ -5,6 +5,7 @@
 use std::fmt::Write;
 use std::mem::take;
 
+use proc_macro2::TokenStream;
 use rustc_hash::FxHashMap;
 
 use crate::algebra::{Expr, Factor, Form, Graph, Node, Number, Symbol, Term};
@@ -326,4 +327,8 @@ pub fn assignments(
 /// `&[a, b, …]`.
 pub fn slice(items: impl IntoIterator<Item = String>) -> String {
     format!("&[{}]", items.into_iter().collect::<Vec<_>>().join(", "))
+}
+
+pub fn lex(source: &str) -> TokenStream {
+    source.parse().unwrap_or_else(|error| syn::Error::from(error).into_compile_error())
 }

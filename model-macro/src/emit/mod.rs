@@ -16,6 +16,7 @@ use quote::quote;
 
 use crate::check::Checked;
 use crate::derive::Derivation;
+use code::lex;
 
 pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivation) -> TokenStream {
     let structure = structure::structure(checked, &derivation);
@@ -50,8 +51,4 @@ pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivatio
             __dm::impl_serde!(__Model);
         };
     }
-}
-
-fn lex(source: &str) -> TokenStream {
-    source.parse().unwrap_or_else(|error| syn::Error::from(error).into_compile_error())
 }

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Attribute;
 
-use super::code::float;
+use super::code::{float, lex};
 use super::formulas;
 use crate::check::{Checked, spelling};
 use crate::derive::Derivation;
@@ -77,7 +77,7 @@ pub fn impls(checked: &Checked, derivation: &Derivation) -> TokenStream {
     });
 
     let fields = fields(checked);
-    let defaults = derivation.system.defaults.iter().map(|&default| super::lex(&float(default)));
+    let defaults = derivation.system.defaults.iter().map(|&default| lex(&float(default)));
     quote! {
         impl ::core::default::Default for __Model {
             fn default() -> Self {
@@ -124,6 +124,6 @@ pub fn warnings(checked: &Checked) -> TokenStream {
         [&source.parameters, &source.delays, &source.lets, &source.equations].into_iter().flatten();
     let greek = definitions
         .any(|definition| !definition.name.to_string().is_ascii())
-        .then(|| super::lex("const _λ: () = ();"));
+        .then(|| lex("const _λ: () = ();"));
     quote!(#(#unused)* #greek)
 }

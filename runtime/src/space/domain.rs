@@ -6,6 +6,9 @@ use std::sync::Arc;
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 
+/// The most eigenfunctions that one question may range over.
+pub(super) const MODE_LIMIT: usize = 1_000_000;
+
 /// A region of space with `D` dimensions and its boundary condition.
 ///
 /// There is no flux through the boundary unless [`periodic`](Self::periodic) or
@@ -54,8 +57,7 @@ impl Domain<0> {
     ///
     /// It serves stability only. If modes past the end of the list could matter, that is an error.
     pub fn from_eigenvalues(eigenvalues: impl IntoIterator<Item = f64>) -> Self {
-        let mut eigenvalues: Vec<f64> =
-            eigenvalues.into_iter().take(super::mode::MODE_LIMIT).collect();
+        let mut eigenvalues: Vec<f64> = eigenvalues.into_iter().take(MODE_LIMIT).collect();
         eigenvalues.sort_by(f64::total_cmp);
         let eigenvalues = eigenvalues.into();
         Self { geometry: Geometry::Spectrum { eigenvalues, boundary: Boundary::NoFlux } }

@@ -3,12 +3,9 @@
 use std::f64::consts::PI;
 use std::fmt;
 
-use super::{Boundary, Geometry};
+use super::domain::{Boundary, Geometry, MODE_LIMIT};
 use crate::error::{Result, ensure, error};
 use crate::numerics::digits::Digits;
-
-/// The most eigenfunctions that one question may range over.
-pub(super) const MODE_LIMIT: usize = 1_000_000;
 
 /// Eigenvalues this close, relative to their size, differ by rounding only.
 const SAME_EIGENVALUE: f64 = 1e-13;

@@ -164,7 +164,12 @@ impl SteadyState {
         let drift = inverse.and_then(|inverse| {
             // Least squares serve any singular matrix, but lose digits where units differ widely.
             let keeping_sums = (!inverse.conserved.is_empty()).then(|| {
-                newton::drift_keeping_sums(&self.system, self.audit, &self.state, push.as_slice())
+                newton::drift_keeping_sums(
+                    &self.system,
+                    self.rounded_routines,
+                    &self.state,
+                    push.as_slice(),
+                )
             });
             keeping_sums
                 .flatten()

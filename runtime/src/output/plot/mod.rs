@@ -5,6 +5,7 @@ mod bifurcations;
 mod chart;
 mod colour;
 mod fields;
+mod figure;
 mod motion;
 mod raster;
 mod roots;
@@ -20,91 +21,8 @@ use crate::error::Result;
 use axis::Scale;
 pub(super) use bifurcations::switching_hopf_points;
 use colour::Colour;
-
-type Point = [f64; 2];
-
-/// A picture, from the `plot` call of a result.
-///
-/// The axes carry the model's names. The file needs no font or other file, and stays small
-/// however long the run: points that would not show are left out, and peaks are kept.
-///
-/// ```no_run
-/// # use delay_model::prelude::*;
-/// # delay_model! { Hutchinson { dx/dt = x * (1 - x(t - 2)); } }
-/// let run = Hutchinson::default().simulate([0.5]).until(60.0)?;
-/// run.plot().title("Hutchinson's equation").x_label("years").save("run.svg")?;
-/// # Ok::<(), delay_model::Error>(())
-/// ```
-#[derive(Clone)]
-#[must_use = "a plot shows nothing until it is saved"]
-pub struct Plot {
-    title: String,
-    /// What a reader must know so as not to be misled, a line each.
-    notes: Vec<String>,
-    labels: [String; 2],
-    /// The range of each axis, where it is not to follow the data.
-    ranges: [Option<[f64; 2]>; 2],
-    layers: Vec<Layer>,
-    heat_map: Option<HeatMap>,
-    /// Whether a unit is as long on one axis as on the other.
-    to_scale: bool,
-}
-
-#[derive(Clone)]
-struct Layer {
-    /// Its entry in the legend, unless empty.
-    name: String,
-    drawing: Drawing,
-    colour: Colour,
-    /// A point that is not finite parts one curve or polygon from the next.
-    points: Vec<Point>,
-}
-
-const GAP: Point = [f64::NAN; 2];
-
-#[derive(Clone, Copy)]
-enum Drawing {
-    Line(Style),
-    Marks(Mark),
-    /// Very many small points.
-    Dust,
-    /// The inside of polygons, by the even–odd rule.
-    Region,
-}
-
-#[derive(Clone, Copy)]
-enum Style {
-    Solid,
-    Dashed,
-    Dotted,
-    Faint,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Mark {
-    Dot,
-    Ring,
-    Square,
-    Diamond,
-    Triangle,
-}
-
-impl Mark {
-    /// A different mark for each of the first few series, so that colour is not the only cue.
-    fn of_series(index: usize) -> Self {
-        [Self::Dot, Self::Square, Self::Triangle, Self::Diamond, Self::Ring][index % 5]
-    }
-}
-
-/// Values on cells that fill the frame, row by row from the bottom. A NaN is left blank.
-#[derive(Clone)]
-struct HeatMap {
-    label: String,
-    /// The range of the colour bar.
-    levels: Scale,
-    columns: usize,
-    values: Vec<f64>,
-}
+pub use figure::Plot;
+use figure::{Drawing, GAP, HeatMap, Layer, Mark, Point, Style};
 
 impl Plot {
     /// Sets the heading.

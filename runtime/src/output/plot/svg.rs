@@ -2,7 +2,8 @@
 
 use super::axis::{Scale, Tick};
 use super::colour::{BLANK, TOP_LEVEL, picture};
-use super::{Drawing, HeatMap, Layer, Mark, Plot, Point, Style, thin};
+use super::figure::{Drawing, HeatMap, Layer, Mark, Plot, Point, Style};
+use super::thin;
 use crate::output::markup::{Escaped, put};
 
 const WIDTH: f64 = 600.0;

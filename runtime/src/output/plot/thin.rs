@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::Point;
+use super::figure::Point;
 
 /// Up to this many segments, some 150 kB, a curve that doubles back is drawn whole.
 const SEGMENT_LIMIT: usize = 12_000;

@@ -1,8 +1,8 @@
 //! The sections on what is born at the Hopf points.
 
-use super::number;
 use super::page::Section;
 use super::stability::described;
+use super::words::number;
 use crate::error::Result;
 use crate::model::Model;
 use crate::output::plot::switching_hopf_points;

@@ -5,6 +5,7 @@ mod model;
 mod page;
 mod runs;
 mod stability;
+mod words;
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -14,10 +15,10 @@ use super::file;
 use super::plot::Plot;
 use crate::error::{ErrorKind, Result};
 use crate::model::{Model, Parameter};
-use crate::numerics::digits::Digits;
 use crate::space::Geometry;
 use crate::stability::Equilibrium;
 use page::Section;
+use words::interval;
 
 /// One HTML page that needs no network, script or other file, from [`Equilibrium::report`].
 #[derive(Clone)]
@@ -125,30 +126,5 @@ impl fmt::Display for Report {
 impl fmt::Debug for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Report({self})")
-    }
-}
-
-/// A number as the page prints it.
-fn number<T>(value: T) -> String
-where
-    Digits<T>: fmt::Display,
-{
-    typeset(&Digits(value).to_string())
-}
-
-fn typeset(number: &str) -> String {
-    number.replace('-', "−").replace("e−", "e-").replace("inf", "∞")
-}
-
-fn interval(range: &RangeInclusive<f64>) -> String {
-    format!("[{},\u{a0}{}]", number(*range.start()), number(*range.end()))
-}
-
-/// `count` with the fitting form of `noun`.
-fn counted(count: usize, noun: &str) -> String {
-    match count {
-        0 => format!("no {noun}"),
-        1 => format!("one {noun}"),
-        _ => format!("{count} {noun}s"),
     }
 }

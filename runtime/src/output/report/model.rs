@@ -1,7 +1,7 @@
 //! The sections on the model itself: its equations, their linearisation, and its bounds.
 
 use super::page::Section;
-use super::{number, typeset};
+use super::words::{number, typeset};
 use crate::bounds::Bounded;
 use crate::model::{Linearization, Model};
 use crate::space::{Geometry, Mode};

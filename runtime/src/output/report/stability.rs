@@ -1,7 +1,7 @@
 //! The sections on roots and crossings.
 
 use super::page::Section;
-use super::{counted, interval, number};
+use super::words::{counted, interval, number};
 use crate::error::Result;
 use crate::model::Model;
 use crate::output::plot::Plot;

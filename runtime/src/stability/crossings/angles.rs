@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::branch::{Frame, Section};
-use super::cells::{Cell, Widest, all_cells};
+use super::cell::{Cell, Widest, all_cells};
 use crate::characteristic::MatrixFamily;
 use crate::space::Mode;
 use crate::stability::roots::{Probe, Reach};

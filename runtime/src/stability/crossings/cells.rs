@@ -1,8 +1,14 @@
 //! The general search for crossings, in cells of value, frequency and mode.
 //!
-//! A cell is dropped when Δ(iω) is provably regular on all of it. It is settled when a rectangle
-//! round it provably holds one root throughout, which is then tracked. Any other cell is halved.
-//! So no crossing is stepped over, however close its neighbour.
+//! No crossing is stepped over, however close its neighbour, because each cell meets one of three rules.
+//!
+//! 1. It is dropped when Δ(iω) is provably regular on all of it.
+//! 2. It is settled when a [square](super::enclosure) round it provably holds one root throughout,
+//!    which is then tracked.
+//! 3. Any other cell is halved. One that is as narrow as rounding is an error, but at an end of the range.
+//!
+//! The constants here only choose which rule is tried, and how a cell is halved. They cost time if
+//! they are badly chosen, but no crossing.
 
 use std::ops::Range;
 
@@ -10,83 +16,44 @@ use num_complex::Complex64;
 
 use super::angles::Angles;
 use super::branch::{Frame, Section};
-use super::event::Event;
+use super::cell::{Cell, Widest, all_cells};
+use super::enclosure::{self, has_company};
+use super::event::{CROSSING_LIMIT, Event};
 use super::track::Tracker;
 use crate::characteristic::MatrixFamily;
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
-use crate::numerics::linear::modulus;
 use crate::space::Mode;
-use crate::stability::roots::{Envelope, Obstacle, Probe, Reach, Rectangle, RootCounter, Zero};
+use crate::stability::roots::{Obstacle, Probe, Reach, Rectangle, RootCounter};
 
 /// The cells that one search may look at with one state. Each costs more with more states.
 const CELL_LIMIT: usize = 40_000_000;
 const LEAST_CELL_LIMIT: usize = 400_000;
-/// No cell is narrower than this part of its value, or of the stretch.
-const NARROWEST: [f64; 2] = [1e-14, 1e-15];
+/// No cell is narrower than these parts of its value, of the stretch, and of its frequency.
+const NARROWEST_OF_VALUE: f64 = 1e-14;
+const NARROWEST_OF_STRETCH: f64 = 1e-15;
+const NARROWEST_OF_FREQUENCY: f64 = 16.0 * f64::EPSILON;
+/// Roots that meet at an end of the range blur so many of the narrowest cells, or this part of the span.
+const CELLS_AT_END: f64 = 1e4;
+const SHARE_AT_END: f64 = 1e-10;
 
 /// How often the values may be halved before any cell is looked at.
 const BLIND_DEPTH: usize = 10;
-/// From this many states on, a fence is worth a look before it is walked.
-const CROWD: usize = 5;
+/// They are if the frequencies hold so many radians of the longest lag, and most of them are there only
+/// because of the range of values.
+const MANY_RADIANS: f64 = 100.0;
+const OWN_SHARE: f64 = 0.1;
+/// Cells are visited in order, so one that covers the next is among the last so many.
+const RECENT_CELLS: usize = 16;
 
-/// A band of frequencies in a run of modes.
-#[derive(Clone)]
-pub(super) struct Cell {
-    pub omega: Range<f64>,
-    pub modes: Range<usize>,
-}
-
-impl Cell {
-    pub fn centre(&self) -> Complex64 {
-        Complex64::new(0.0, 0.5 * (self.omega.start + self.omega.end))
-    }
-
-    pub fn radius(&self) -> f64 {
-        0.5 * (self.omega.end - self.omega.start)
-    }
-
-    pub fn family<'a>(&self, family: MatrixFamily<'a>, modes: &[Mode]) -> MatrixFamily<'a> {
-        let kappa = |index: usize| modes[index].wavenumber_squared;
-        family.between(kappa(self.modes.start), kappa(self.modes.end - 1))
-    }
-
-    pub fn frequency_halves(&self) -> [Self; 2] {
-        let middle = self.centre().im;
-        [self.omega.start..middle, middle..self.omega.end]
-            .map(|omega| Self { omega, ..self.clone() })
-    }
-
-    pub fn mode_halves(&self) -> [Self; 2] {
-        let middle = self.modes.start.midpoint(self.modes.end);
-        [self.modes.start..middle, middle..self.modes.end]
-            .map(|modes| Self { modes, ..self.clone() })
-    }
-}
-
-/// The freedom of a cell that does most to keep it from being dropped.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Widest {
-    Frequency,
-    Value,
-    Modes,
-}
-
-impl Widest {
-    pub fn of(probe: &mut Probe<'_>, whole: Reach) -> Self {
-        let none = Reach { as_angles: whole.as_angles, ..Reach::default() };
-        let frequency = probe.strain(Reach { step: whole.step, ..none });
-        let value = probe.strain(Reach { value: 1.0, ..none });
-        let has_modes = probe.family.kappa_radius > 0.0;
-        if has_modes && 4.0 * probe.strain(Reach { mode: 1.0, ..none }) >= frequency.max(value) {
-            Self::Modes
-        } else if frequency >= value {
-            Self::Frequency
-        } else {
-            Self::Value
-        }
-    }
-}
+/// With this relative noise in det Δ, a cell's centre is near a root that all its modes share.
+const SHARED_ROOT_NOISE: f64 = 1e-3;
+/// With this much it cannot be told from a root. If its width in ω is not the main strain either,
+/// only a narrower range of values can help.
+const BLURRING_NOISE: f64 = 0.1;
+const MILD_STRAIN: f64 = 4.0;
+/// The integrals that part a root from one at zero need a square this many times as wide.
+const ROOM_BESIDE_ZERO: f64 = 24.0;
 
 /// What became of the attempt to track a cell's root.
 enum Tracking {
@@ -138,7 +105,9 @@ impl Search<'_> {
             match self.examine(&cell, &mut probe, &frame, low..high)? {
                 None => {}
                 Some(Widest::Modes) => open.extend(cell.mode_halves()),
-                Some(Widest::Frequency) if cell.radius() > 16.0 * f64::EPSILON * cell.omega.end => {
+                Some(Widest::Frequency)
+                    if cell.radius() > NARROWEST_OF_FREQUENCY * cell.omega.end =>
+                {
                     open.extend(cell.frequency_halves());
                 }
                 Some(_) => deferred.push(cell),
@@ -146,8 +115,8 @@ impl Search<'_> {
         }
         deferred.retain(|cell| !self.is_settled(cell));
         let stretch = self.section.stretch;
-        let narrowest =
-            (NARROWEST[0] * middle.abs()).max(NARROWEST[1] * (stretch.high - stretch.low));
+        let narrowest = (NARROWEST_OF_VALUE * middle.abs())
+            .max(NARROWEST_OF_STRETCH * (stretch.high - stretch.low));
         if let Some(cell) = deferred.first() {
             if high - low <= narrowest {
                 self.excuse(cell, middle, narrowest)?;
@@ -169,7 +138,7 @@ impl Search<'_> {
     }
 
     fn is_settled(&self, cell: &Cell) -> bool {
-        self.settled.iter().rev().take(16).any(|Cell { omega, modes }| {
+        self.settled.iter().rev().take(RECENT_CELLS).any(|Cell { omega, modes }| {
             *modes == cell.modes && omega.start <= cell.omega.start && cell.omega.end <= omega.end
         })
     }
@@ -187,7 +156,7 @@ impl Search<'_> {
         }
         ensure!(
             self.cells_left > 0
-                && self.events.len() <= 2 * super::CROSSING_LIMIT
+                && self.events.len() <= 2 * CROSSING_LIMIT
                 && cell.radius().is_finite(),
             LimitReached,
             "the search for crossings reached its limit at `{}` = {:.6}; ask for a shorter range",
@@ -205,10 +174,10 @@ impl Search<'_> {
         let widest = Widest::of(probe, reach);
         if cell.modes.len() > 1 {
             // Halving the frequencies down to rounding would not part a root that all modes share.
-            return Ok(Some(if probe.noise > 1e-3 { Widest::Modes } else { widest }));
+            return Ok(Some(if probe.noise > SHARED_ROOT_NOISE { Widest::Modes } else { widest }));
         }
-        let is_blurred = probe.noise > 0.1
-            && probe.strain(Reach { step: cell.radius(), ..Reach::default() }) < 4.0;
+        let is_blurred = probe.noise > BLURRING_NOISE
+            && probe.strain(Reach { step: cell.radius(), ..Reach::default() }) < MILD_STRAIN;
         Ok(match self.track(cell, probe, frame, values) {
             Tracking::Settled(omega) => {
                 self.settled.push(Cell { omega, modes: cell.modes.clone() });
@@ -219,7 +188,7 @@ impl Search<'_> {
         })
     }
 
-    /// Tries to fence in the root next to a cell, and to record its crossings.
+    /// Tries to enclose the root next to a cell, and to record its crossings.
     fn track(
         &mut self,
         cell: &Cell,
@@ -228,83 +197,53 @@ impl Search<'_> {
         values: Range<f64>,
     ) -> Tracking {
         let half_range = 0.5 * (values.end - values.start);
-        let Some((root, half_width)) = self.nearby_root(cell, probe, frame, half_range) else {
+        let Some((root, half_width)) =
+            enclosure::propose(cell, probe, frame, half_range, self.depth)
+        else {
             return Tracking::Premature;
         };
         let (section, mode) = (self.section, self.modes[cell.modes.start]);
         let mut counter = RootCounter::new(probe.family, usize::MAX);
         counter.set_attempt(2);
-        let fence = Rectangle::around(root.value, half_width);
+        let square = Rectangle::around(root.value, half_width);
         let count =
-            (!has_company(probe, root, half_width)).then(|| self.count(&mut counter, fence));
+            (!has_company(probe, root, half_width)).then(|| self.count(&mut counter, square));
         let mut tracker = match count {
-            Some(Ok(count)) => Tracker::alone(section, mode, fence, count, root, probe),
+            Some(Ok(count)) => Tracker::alone(section, mode, square, count, root, probe),
             None | Some(Err(Obstacle::Crawl)) => None,
             Some(Err(_)) => return Tracking::Restless,
         };
-        if tracker.is_none() && fence.contains(Complex64::ZERO) && probe.is_root(Complex64::ZERO) {
-            // The integrals that part it from a root at zero need much room.
-            let fence = Rectangle::around(Complex64::ZERO, 24.0 * half_width);
-            let count = self.count(&mut counter, fence).ok();
+        if tracker.is_none() && square.contains(Complex64::ZERO) && probe.is_root(Complex64::ZERO) {
+            let square = Rectangle::around(Complex64::ZERO, ROOM_BESIDE_ZERO * half_width);
+            let count = self.count(&mut counter, square).ok();
             tracker =
-                count.and_then(|count| Tracker::beside_zero(section, mode, fence, count, root));
+                count.and_then(|count| Tracker::beside_zero(section, mode, square, count, root));
         }
         let Some(mut tracker) = tracker else { return Tracking::Premature };
         let Some(middle) = tracker.start(values.start.midpoint(values.end)) else {
             return Tracking::Premature;
         };
-        let band = tracker.fence.low.im..tracker.fence.high.im;
+        let band = tracker.square.low.im..tracker.square.high.im;
         let Some(events) = tracker.events(middle, values) else { return Tracking::Restless };
         self.events.extend(events);
         Tracking::Settled(band)
     }
 
-    /// Counts the roots in a fence. Each step is as much work as a cell.
+    /// Counts the roots in a square. Each step is as much work as a cell.
     fn count(
         &mut self,
         counter: &mut RootCounter<'_>,
-        fence: Rectangle,
+        square: Rectangle,
     ) -> Result<usize, Obstacle> {
-        let count = counter.count_within(fence);
+        let count = counter.count_within(square);
         self.cells_left = self.cells_left.saturating_sub(counter.steps);
         count
-    }
-
-    /// The root next to a cell, and the half width of a square that should hold it and the cell.
-    fn nearby_root(
-        &self,
-        cell: &Cell,
-        probe: &mut Probe<'_>,
-        frame: &Frame,
-        half_range: f64,
-    ) -> Option<(Zero, f64)> {
-        let travel = |probe: &Probe<'_>| {
-            half_range * modulus(probe.log_change(&frame.slope) / probe.log_derivative)
-        };
-        let (size, log_derivative) = (cell.radius() + travel(probe), probe.log_derivative);
-        let distance = modulus(log_derivative).recip();
-        (distance <= 2.0 * size && size * frame.equation.linear.longest_lag() <= 0.5)
-            .then_some(())?;
-        let root =
-            probe.polish(cell.centre(), &[], Rectangle::around(cell.centre(), 3.0 * size))?;
-        // The margin differs from one depth to the next, so that no root stays on the fence.
-        let margin = 1.3 + 0.4 * (0.618 * self.depth as f64).fract();
-        let to_cell = (root.value.im - cell.centre().im).abs() + cell.radius();
-        let travel = if root.multiplicity == 1 { travel(probe) } else { size - cell.radius() };
-        let needs = [to_cell, root.value.re.abs(), 2.0 * travel, 32.0 * root.error];
-        let half_width = margin * needs.into_iter().fold(0.0, f64::max);
-        // What the root leaves of f′/f tells how near the others are.
-        let crowding = log_derivative - root.multiplicity as f64 / (cell.centre() - root.value);
-        let is_apart = modulus(crowding) * half_width < 3.0
-            || root.overlaps(&Zero { value: cell.centre(), ..root });
-        let reaches_zero = modulus(root.value) < 2.0 * half_width;
-        (is_apart || (reaches_zero && probe.is_root(Complex64::ZERO))).then_some((root, half_width))
     }
 
     /// Roots that cannot be told apart on the axis do no harm at an end of the range only.
     fn excuse(&self, cell: &Cell, value: f64, narrowest: f64) -> Result<()> {
         let branch = self.section.branch;
-        let blur = (1e4 * narrowest).max(1e-10 * branch.span_at(value));
+        let blur = (CELLS_AT_END * narrowest).max(SHARE_AT_END * branch.span_at(value));
         if branch.ends().iter().any(|end| (value - end).abs() <= blur) {
             return Ok(());
         }
@@ -333,23 +272,6 @@ impl Search<'_> {
 fn is_too_wide(family: MatrixFamily<'_>, modes: &[Mode]) -> bool {
     let top = |family| all_cells(family, modes).pop().map_or(0.0, |cell| cell.omega.end);
     let whole = top(family);
-    whole * family.linear().longest_lag() > 100.0
-        && top(MatrixFamily { perturbation: None, ..family }) < 0.1 * whole
-}
-
-/// Whether other roots seem to lie within a fence. With many states that is common, and a rough
-/// count costs far less than the walk round it.
-fn has_company(probe: &mut Probe<'_>, root: Zero, half_width: f64) -> bool {
-    probe.family.linear().n >= CROWD && half_width > 1e6 * root.error && {
-        let count = probe.power_sums(root.value, 1.2 * half_width).sums[0].re.round() as usize;
-        count > root.multiplicity
-            && probe.cluster(root.value, 0.0).is_none_or(|all| all.multiplicity < count)
-    }
-}
-
-/// The cell that holds every imaginary root of a family in these modes, if there can be any.
-pub(super) fn all_cells(family: MatrixFamily<'_>, modes: &[Mode]) -> Vec<Cell> {
-    let all = Cell { omega: 0.0..0.0, modes: 0..modes.len() };
-    let extent = Envelope::new(all.family(family, modes), 0.0).extent();
-    extent.map(|extent| Cell { omega: 0.0..extent.height, ..all }).into_iter().collect()
+    whole * family.linear().longest_lag() > MANY_RADIANS
+        && top(MatrixFamily { perturbation: None, ..family }) < OWN_SHARE * whole
 }

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::branch::Branch;
+use super::event::CROSSING_LIMIT;
 use super::event::{self, Event};
 use super::one_delay::OneDelay;
-use super::{CROSSING_LIMIT, Effect, cells, pole};
+use super::{Effect, cells, pole};
 use crate::error::{ErrorKind, Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::space::Mode;

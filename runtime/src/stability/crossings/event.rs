@@ -1,12 +1,32 @@
 //! Changes of side as the searches see them, joined into crossings.
+//!
+//! 1. Events of one root that agree within their uncertainties are one.
+//! 2. An event that ends on the axis is joined to the next of that root, which leaves it.
+//! 3. At an end of the range, a root on the axis counts as crossing it.
+//! 4. What then changes no count, lies at a singular end, or is a double zero, is no crossing.
 
 use num_complex::Complex64;
 
 use super::branch::Branch;
+use crate::numerics::rounding::resolution;
 use crate::space::Mode;
 
-/// Values further apart than this part of the span differ, however slowly their roots move.
-const SAME_VALUE: f64 = 1e-6;
+/// The most crossings that one call lists.
+pub(super) const CROSSING_LIMIT: usize = 100_000;
+
+/// An uncertainty is an estimate to first order, so two events may be so many of them apart.
+const CAUTION: f64 = 4.0;
+/// Twice as much where a root grazes the axis, so that the first order hardly holds.
+const GRAZING_CAUTION: f64 = 2.0 * CAUTION;
+/// Values further apart than this part of the span differ, however slowly their roots move. So do
+/// frequencies, by this part of themselves.
+const MOST_BLUR: f64 = 1e-6;
+/// A root stays on the axis, within rounding, for no more than this part of the span.
+const LONGEST_VISIT: f64 = 1e-2;
+/// The frequency of a root that stands still is known to this part.
+const FREQUENCY_ERROR: f64 = 1e-9;
+/// An event is at an end of the range only if it is known to this part of the span.
+const AT_END: f64 = 1e-8;
 
 /// Where a root is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,32 +62,34 @@ impl Event {
 
     /// Whether the two values cannot be told apart, in a range of length `span`.
     pub fn is_with(&self, other: &Self, span: f64) -> bool {
-        let blur = (4.0 * (self.blur + other.blur)).min(SAME_VALUE * span);
-        (self.value - other.value).abs() <= blur + 8.0 * f64::EPSILON * self.value.abs()
+        let blur = (CAUTION * (self.blur + other.blur)).min(MOST_BLUR * span);
+        (self.value - other.value).abs() <= blur + resolution(self.value)
     }
 
     /// Whether a pair's frequency is lost in the uncertainty of the value. The two roots then meet
     /// at zero, where ω goes as the square root of the distance, and make no Hopf point.
     fn is_double_zero(&self, span: f64) -> bool {
-        let blur = self.blur.min(SAME_VALUE * span);
-        self.omega > 0.0 && self.omega <= 8.0 * blur * self.speed.im.abs()
+        let blur = self.blur.min(MOST_BLUR * span);
+        self.omega > 0.0 && self.omega <= GRAZING_CAUTION * blur * self.speed.im.abs()
     }
 
     fn coincides(&self, other: &Self, span: f64) -> bool {
-        let blur = (4.0 * (self.omega_blur + other.omega_blur)).min(1e-6 * self.omega);
+        let blur = (CAUTION * (self.omega_blur + other.omega_blur)).min(MOST_BLUR * self.omega);
         self.mode == other.mode
             && self.sides == other.sides
             && self.is_with(other, span)
-            && (self.omega - other.omega).abs() <= blur + 8.0 * f64::EPSILON * self.omega
+            && (self.omega - other.omega).abs() <= blur + resolution(self.omega)
     }
 
     /// Whether this is the same visit to the axis as the `earlier` event.
     fn continues(&self, earlier: &Self, span: f64) -> bool {
         let is_open = earlier.sides[1] == Side::Axis || self.sides[0] == Side::Axis;
         let gap = self.value - earlier.value;
-        let drift = 2.0 * gap * self.speed.norm().max(earlier.speed.norm()) + 1e-9 * self.omega;
+        let drift =
+            2.0 * gap * self.speed.norm().max(earlier.speed.norm()) + FREQUENCY_ERROR * self.omega;
         let is_same_root = self.mode == earlier.mode && (self.omega - earlier.omega).abs() <= drift;
-        let is_near = gap <= (8.0 * (self.blur + earlier.blur)).min(1e-2 * span);
+        let is_near =
+            gap <= (GRAZING_CAUTION * (self.blur + earlier.blur)).min(LONGEST_VISIT * span);
         self.coincides(earlier, span) || (is_open && is_same_root && is_near)
     }
 }
@@ -84,7 +106,7 @@ pub(super) fn visits(mut events: Vec<Event>, branch: &Branch) -> Vec<Event> {
         let mut recent = joined
             .iter_mut()
             .rev()
-            .take_while(|earlier| event.value - earlier.value <= 1e-2 * span);
+            .take_while(|earlier| event.value - earlier.value <= LONGEST_VISIT * span);
         let Some(earlier) = recent.find(|earlier| event.continues(earlier, span)) else {
             joined.push(event);
             continue;
@@ -99,8 +121,9 @@ pub(super) fn visits(mut events: Vec<Event>, branch: &Branch) -> Vec<Event> {
     }
     for event in &mut joined {
         // At an end of the range the other side is out of sight, but the speed tells it.
-        let is_at =
-            |end: usize| (event.value - ends[end]).abs() <= event.blur && event.blur < 1e-8 * span;
+        let is_at = |end: usize| {
+            (event.value - ends[end]).abs() <= event.blur && event.blur < AT_END * span
+        };
         let opposite = |side| if side == Side::Left { Side::Right } else { Side::Left };
         match event.sides {
             [Side::Axis, after] if is_at(0) => event.sides[0] = opposite(after),

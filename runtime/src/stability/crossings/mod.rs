@@ -2,7 +2,9 @@
 
 mod angles;
 mod branch;
+mod cell;
 mod cells;
+mod enclosure;
 mod erased;
 mod event;
 mod every_delay;
@@ -29,9 +31,6 @@ use crate::model::{Model, Parameter};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
-
-/// The most crossings that one call lists.
-const CROSSING_LIMIT: usize = 100_000;
 
 /// Which way a root crosses the imaginary axis as the value grows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,8 +7,8 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::CROSSING_LIMIT;
 use super::branch::Branch;
+use super::event::CROSSING_LIMIT;
 use super::event::{Event, Side};
 use crate::characteristic::CharacteristicEquation;
 use crate::error::{Result, ensure};

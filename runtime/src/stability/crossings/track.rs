@@ -10,7 +10,7 @@ use crate::numerics::linear::modulus;
 use crate::space::Mode;
 use crate::stability::roots::{Probe, Rectangle, Zero};
 
-/// The samples of one root within one fence.
+/// The samples of one root within one square.
 const SAMPLE_LIMIT: usize = 400;
 const NEWTON_LIMIT: usize = 80;
 
@@ -37,24 +37,24 @@ impl Sample {
     }
 }
 
-/// Follows the one root that moves within a fence.
+/// Follows the one root that moves within a square.
 pub(super) struct Tracker<'a> {
     section: Section<'a>,
     mode: Mode,
-    pub fence: Rectangle,
+    pub square: Rectangle,
     root: Zero,
-    /// The roots in the fence that stay at zero beside it, as those of conserved sums do.
+    /// The roots in the square that stay at zero beside it, as those of conserved sums do.
     anchored: usize,
     samples_left: usize,
     events: Vec<Event>,
 }
 
 impl<'a> Tracker<'a> {
-    /// It is `None` unless `root` makes up the `count` within the fence.
+    /// It is `None` unless `root` makes up the `count` within the square.
     pub fn alone(
         section: Section<'a>,
         mode: Mode,
-        fence: Rectangle,
+        square: Rectangle,
         count: usize,
         mut root: Zero,
         probe: &mut Probe<'_>,
@@ -64,14 +64,14 @@ impl<'a> Tracker<'a> {
         }
 
         let (samples_left, events) = (SAMPLE_LIMIT, Vec::new());
-        Some(Self { section, mode, fence, root, anchored: 0, samples_left, events })
+        Some(Self { section, mode, square, root, anchored: 0, samples_left, events })
     }
 
-    /// For a fence round zero, where all of the `count` roots but one may stay.
+    /// For a square round zero, where all of the `count` roots but one may stay.
     pub fn beside_zero(
         section: Section<'a>,
         mode: Mode,
-        fence: Rectangle,
+        square: Rectangle,
         count: usize,
         root: Zero,
     ) -> Option<Self> {
@@ -79,7 +79,7 @@ impl<'a> Tracker<'a> {
         Some(Self {
             section,
             mode,
-            fence,
+            square,
             root,
             anchored,
             samples_left: SAMPLE_LIMIT,
@@ -87,7 +87,7 @@ impl<'a> Tracker<'a> {
         })
     }
 
-    /// The root at the value for which the fence was made, if the fence holds what it should.
+    /// The root at the value for which the square was made, if the square holds what it should.
     pub fn start(&mut self, value: f64) -> Option<Sample> {
         self.sample(value, self.root.value)
     }
@@ -111,7 +111,7 @@ impl<'a> Tracker<'a> {
         // The residue of −∂f/f at some roots is the sum of their speeds.
         let change = |probe: &Probe<'_>| -probe.log_change(&frame.slope);
         if self.anchored > 0 {
-            let radius = self.fence.size().re / 8.0;
+            let radius = self.square.size().re / 8.0;
             let moments = probe.power_sums(Complex64::ZERO, radius);
             let ([_, sum, squares], defect) = (moments.sums, moments.defect(self.anchored + 1));
             let is_alone = defect < 1e-13 + 2.0 * moments.noise
@@ -123,7 +123,7 @@ impl<'a> Tracker<'a> {
             return (is_alone && probe.is_root(Complex64::ZERO)).then_some(sample);
         }
         let multiplicity = self.root.multiplicity;
-        let mut zero = probe.polish(guess, &[], self.fence)?;
+        let mut zero = probe.polish(guess, &[], self.square)?;
         if zero.multiplicity != multiplicity {
             zero = probe.cluster(zero.value, 0.0)?;
         }
@@ -131,7 +131,7 @@ impl<'a> Tracker<'a> {
             probe.evaluate(zero.value);
             change(&probe) / probe.log_derivative
         } else {
-            probe.integrate(zero.value, self.fence.size().re / 32.0, &change).sums[0]
+            probe.integrate(zero.value, self.square.size().re / 32.0, &change).sums[0]
                 / multiplicity as f64
         };
         // A real root stays exactly real, or it would count as a pair.
@@ -139,7 +139,7 @@ impl<'a> Tracker<'a> {
         // The value itself is rounded, and near zero it is as good as the stretch's ends.
         let length = self.section.stretch.high - self.section.stretch.low;
         let error = zero.error + f64::EPSILON * value.abs().max(1e-3 * length) * modulus(speed);
-        let is_same = zero.multiplicity == multiplicity && self.fence.contains(zero.value);
+        let is_same = zero.multiplicity == multiplicity && self.square.contains(zero.value);
         (is_same && speed.is_finite()).then_some(Sample { value, root: zero.value, speed, error })
     }
 

@@ -304,11 +304,11 @@ pub(in crate::stability) fn solve(
 /// It is `None` if that changes a sum, or if the sums leave the Jacobian singular.
 pub(in crate::stability) fn drift_keeping_sums(
     system: &System,
-    audit: Audit,
+    rounded_routines: RoundedRoutines,
     state: &[f64],
     push: &[f64],
 ) -> Option<DVector<f64>> {
-    let mut equations = Equations::new(system, audit, state);
+    let mut equations = Equations::new(system, rounded_routines, state);
     let state = DVector::from_column_slice(state);
     equations.sums = ConservedSums::all(state.len());
     equations.revise_sums(&state);
