@@ -30,11 +30,11 @@ fn the_region_of_hayes_in_any_units() {
 
         assert_eq!(kinds(&chart), ["Hopf", "branching"]);
         assert_agrees(
-            &only(chart.special_points(), Degeneracy::BogdanovTakens).values,
-            &[1.0, -1.0],
+            only(chart.special_points(), Degeneracy::BogdanovTakens).values,
+            [1.0, -1.0],
             1e-12,
         );
-        assert_agrees(&readings(chart.edges(), 0, 0.0), &[-PI / 2.0, 0.0], 1e-13);
+        assert_agrees(readings(chart.edges(), 0, 0.0), [-PI / 2.0, 0.0], 1e-13);
         assert_region(&chart, &|a, b| hayes(a, b, 1.0));
     }
 }
@@ -46,7 +46,7 @@ fn stability_switches_are_lobes_that_meet_at_double_hopf_points() {
 
     let switches =
         [0.341772732094223, 3.38495529706723, 5.89996619079451, 10.8306526913607, 11.4581596494948];
-    assert_agrees(&readings(chart.edges(), 1, 0.3), &switches, 1e-12);
+    assert_agrees(readings(chart.edges(), 1, 0.3), switches, 1e-12);
     assert_eq!(chart.special_points().len(), chart.edges().len() - 1);
     assert!(
         chart.special_points().iter().all(|point| point.special == Some(Degeneracy::DoubleHopf))
@@ -75,11 +75,7 @@ fn turing_edges_carry_their_modes() {
             assert_agrees(point.values[1], threshold(point.values[0], edge.mode().index[0]), 1e-12);
         }
     }
-    assert_agrees(
-        &only(chart.special_points(), Degeneracy::TuringHopf).values,
-        &[0.375, 5.0],
-        1e-12,
-    );
+    assert_agrees(only(chart.special_points(), Degeneracy::TuringHopf).values, [0.375, 5.0], 1e-12);
     // Modes n and n + 1 take turns at d1 = 4 / (n(n + 1))².
     let corner = only(chart.edges()[1].special_points(), Degeneracy::DoubleZero);
     assert_agrees(corner.values[0], 4.0 / 36.0, 1e-12);
@@ -132,7 +128,7 @@ fn the_region_ends_where_the_model_is_not_defined() {
     let rest = Disc { wall: -0.6, ..Default::default() }.equilibrium([1.0]).unwrap();
     let chart = rest.chart(Disc::p, -2.0..=2.0, Disc::q, -2.0..=2.0).unwrap();
     assert_eq!(kinds(&chart), ["Hopf", "border"]);
-    assert_agrees(&readings(chart.edges(), 1, 0.0), &[-0.6, 1.0], 1e-8);
+    assert_agrees(readings(chart.edges(), 1, 0.0), [-0.6, 1.0], 1e-8);
     assert_region(&chart, &|p, q| p > -0.6 && p.hypot(q) < 1.0);
 }
 
@@ -142,8 +138,8 @@ fn the_region_ends_at_a_fold() {
     let chart = rest.chart(Scalar::b, -3.0..=1.0, Scalar::c, -2.0..=2.0).unwrap();
     assert_eq!(kinds(&chart), ["Hopf", "fold"]);
     assert_agrees(
-        &only(chart.special_points(), Degeneracy::BogdanovTakens).values,
-        &[-1.0, 0.25],
+        only(chart.special_points(), Degeneracy::BogdanovTakens).values,
+        [-1.0, 0.25],
         1e-12,
     );
     assert_region(&chart, &|b, c| hayes(-b - (b * b - 4.0 * c).sqrt(), b, 1.0));
@@ -169,7 +165,7 @@ fn an_equilibrium_keeps_its_identity_through_a_transcritical_point() {
     let rest = Blowflies::default().equilibrium([4.0]).unwrap();
     let chart = rest.chart(Blowflies::tau, 0.0..=25.0, Blowflies::births, 0.5..=100.0).unwrap();
     let expected = [0.75431348949722, 9.33286093029392, 5.0 * 50_f64.ln()];
-    assert_agrees(&readings(chart.edges(), 1, 50.0), &expected, 1e-12);
+    assert_agrees(readings(chart.edges(), 1, 50.0), expected, 1e-12);
     assert_region(&chart, &|tau, births| hayes(-1.0, 1.0 - births.ln() + tau / 5.0, tau));
 }
 
@@ -197,7 +193,7 @@ fn a_double_root_has_one_curve() {
     let chart = rest.chart(Brusselator::d1, 0.15..=0.3, Brusselator::b, 1.0..=6.0).unwrap();
     let [edge] = chart.edges() else { panic!("{chart}") };
     assert_eq!((edge.mode().index[0], edge.mode().multiplicity), (2, 2));
-    assert_agrees(&readings(chart.edges(), 0, 0.25), &[4.0], 1e-13);
+    assert_agrees(readings(chart.edges(), 0, 0.25), [4.0], 1e-13);
 }
 
 #[test]

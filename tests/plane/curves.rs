@@ -15,7 +15,7 @@ fn l1_changes_sign_where_the_cubic_term_balances_the_quadratic() {
     let curve = hopf.curve(Scalar::tau, 0.0..=2.0, Scalar::k, -2.0..=1.0).unwrap();
 
     let bautin = only(curve.special_points(), Degeneracy::GeneralizedHopf);
-    assert_agrees(&bautin.values, &[FRAC_PI_2, (0.8 * PI - 7.2) / 6.0], 1e-12);
+    assert_agrees(bautin.values, [FRAC_PI_2, (0.8 * PI - 7.2) / 6.0], 1e-12);
     for point in curve.points() {
         let l1 = (3.6 + 3.0 * point.values[1] - 0.4 * PI) / (1.0 + FRAC_PI_2.powi(2));
         assert_agrees(point.l1.unwrap(), l1, 1e-10);
@@ -35,12 +35,12 @@ fn a_fold_curve_passes_through_its_cusp_in_any_units() {
         assert_eq!(curve.stops(), &[Stop::EndOfRange, Stop::EndOfRange]);
         let cusp = only(curve.special_points(), Degeneracy::Cusp);
         assert_agrees(
-            &[cusp.values[0], cusp.values[1], cusp.state[0] / unit],
-            &[0.0, 0.5, 0.0],
+            [cusp.values[0], cusp.values[1], cusp.state[0] / unit],
+            [0.0, 0.5, 0.0],
             1e-12,
         );
         let c = (4.0 / 27.0_f64).sqrt();
-        assert_agrees(&readings(&curves, 1, 1.5), &[-c, c], 1e-12);
+        assert_agrees(readings(&curves, 1, 1.5), [-c, c], 1e-12);
     }
 }
 
@@ -55,12 +55,12 @@ fn a_hopf_curve_ends_on_the_fold_at_a_bogdanov_takens_point() {
     assert_eq!(hopf.stops()[1], Stop::ZeroFrequency);
     let end = only(hopf.special_points(), Degeneracy::BogdanovTakens);
     assert_agrees(
-        &[end.values[0], end.values[1], end.state[0], end.omega],
-        &[-1.0, 0.25, 0.5, 0.0],
+        [end.values[0], end.values[1], end.state[0], end.omega],
+        [-1.0, 0.25, 0.5, 0.0],
         1e-12,
     );
     let on_fold = only(folds[0].special_points(), Degeneracy::BogdanovTakens);
-    assert_agrees(&on_fold.values, &[0.25, -1.0], 1e-12);
+    assert_agrees(on_fold.values, [0.25, -1.0], 1e-12);
     // Next to the end, b = −ω / sin ω still holds.
     let near = &hopf.at(Scalar::b, -1.00001).unwrap()[0];
     assert_agrees(near.omega / near.omega.sin(), 1.00001, 1e-13);
@@ -103,7 +103,7 @@ fn a_fold_and_a_hopf_curve_agree_on_where_they_meet() {
     let curves = chart.curves().unwrap();
     let hopfs = curves.iter().filter(|curve| curve.kind() == CurveKind::Hopf);
     let on_hopf = only(hopfs.flat_map(|curve| curve.special_points()), Degeneracy::FoldHopf);
-    assert_agrees(&on_hopf.values, &on_fold.values, 1e-11);
+    assert_agrees(on_hopf.values, on_fold.values, 1e-11);
     // l1 has a pole there, which is no zero.
     assert!(curves.iter().flat_map(|curve| curve.special_points()).all(|point| {
         point.special != Some(Degeneracy::GeneralizedHopf) || point.l1.unwrap().abs() < 1e-8
@@ -115,7 +115,7 @@ fn a_curve_turns_back_where_the_delay_moves_the_equilibrium() {
     let rest = Blowflies::default().equilibrium([4.0]).unwrap();
     let hopf = &rest.crossings(Blowflies::tau, 0.0..=5.0).unwrap()[0];
     let curve = hopf.curve(Blowflies::tau, 0.0..=20.0, Blowflies::births, 1.0..=100.0).unwrap();
-    assert_agrees(&readings(&[curve], 1, 50.0), &[0.75431348949722, 9.33286093029392], 1e-12);
+    assert_agrees(readings(&[curve], 1, 50.0), [0.75431348949722, 9.33286093029392], 1e-12);
 }
 
 #[test]
@@ -127,8 +127,8 @@ fn a_closed_curve_is_gone_round_once() {
     assert_eq!(curve.stops(), &[Stop::Closed, Stop::Closed]);
     assert_eq!(curve.points()[0].values, curve.points().last().unwrap().values);
     let curves = [curve];
-    assert_agrees(&readings(&curves, 0, 0.6), &[-0.8, 0.8], 1e-13);
-    assert_agrees(&readings(&curves, 1, 0.0), &[-1.0, 1.0], 1e-13);
+    assert_agrees(readings(&curves, 0, 0.6), [-0.8, 0.8], 1e-13);
+    assert_agrees(readings(&curves, 1, 0.0), [-1.0, 1.0], 1e-13);
 }
 
 #[test]
@@ -143,7 +143,7 @@ fn a_curve_that_cannot_go_on_keeps_its_points_and_says_why() {
         assert!(error.to_string().contains("cannot be followed past p = -0."), "{error}");
     }
     assert_agrees(curve.points()[0].values[0], -0.6, 1e-5);
-    assert_agrees(&readings(&[curve], 0, 0.0), &[-1.0, 1.0], 1e-13);
+    assert_agrees(readings(&[curve], 0, 0.0), [-1.0, 1.0], 1e-13);
 }
 
 #[test]
@@ -196,9 +196,9 @@ fn a_curve_crosses_a_very_short_range() {
     let rest = Scalar::default().equilibrium([0.0]).unwrap();
     let hopf = &rest.crossings(Scalar::tau, 0.0..=2.0).unwrap()[0];
     let curve = hopf.curve(Scalar::a, 0.0..=1e-300, Scalar::tau, 0.0..=2.0).unwrap();
-    assert_agrees(&readings(&[curve], 0, 1e-300), &[FRAC_PI_2], 1e-14);
+    assert_agrees(readings(&[curve], 0, 1e-300), [FRAC_PI_2], 1e-14);
     let chart = rest.chart(Scalar::a, 0.0..=1e-300, Scalar::tau, 0.0..=2.0).unwrap();
-    assert_agrees(&readings(chart.edges(), 0, 1e-300), &[FRAC_PI_2], 1e-14);
+    assert_agrees(readings(chart.edges(), 0, 1e-300), [FRAC_PI_2], 1e-14);
     let folds = rest.fold_curves(Scalar::a, 0.0..=1e-300, Scalar::tau, 0.0..=2.0);
     assert!(folds.unwrap().is_empty());
     let error = rest.chart(Scalar::b, -1.0..=(-1.0_f64).next_up(), Scalar::tau, 0.0..=2.0);

@@ -36,13 +36,13 @@ fn folds_are_found_off_the_lines_through_the_present_values() {
     let rest = switch(0.1, 2.0).equilibrium([1.3]).unwrap();
     let curves = rest.fold_curves(Scalar::a, 0.0..=3.0, Scalar::c, -2.0..=2.0).unwrap();
     assert_eq!(curves.len(), 1);
-    assert_agrees(&only(curves[0].special_points(), Degeneracy::Cusp).values, &[0.5, 0.0], 1e-12);
-    assert_agrees(&readings(&curves, 0, 2.0), &[-fold(2.0), fold(2.0)], 1e-12);
+    assert_agrees(only(curves[0].special_points(), Degeneracy::Cusp).values, [0.5, 0.0], 1e-12);
+    assert_agrees(readings(&curves, 0, 2.0), [-fold(2.0), fold(2.0)], 1e-12);
 
     // This one cuts off a corner that holds no point of the lattice.
     let least = -fold(1.0) - 1e-3;
     let curves = rest.fold_curves(Scalar::a, 1.0..=3.0, Scalar::c, least..=2.0).unwrap();
-    assert_agrees(&readings(&curves, 0, 1.001), &[-fold(1.001)], 1e-12);
+    assert_agrees(readings(&curves, 0, 1.001), [-fold(1.001)], 1e-12);
 }
 
 fn unit() -> impl Strategy<Value = f64> {
@@ -59,7 +59,7 @@ proptest! {
         let rest = Scalar { second, unit, tau: second, ..switch(c, a) }.equilibrium([2.0 * unit]);
         let other = rest.unwrap().fold_curves(Scalar::c, -1.0..=2.0, Scalar::a, low..=3.0).unwrap();
         prop_assert_eq!(plain.len(), 1);
-        assert_agrees(&landmarks(&other, |[c, a]| [a, c]), &landmarks(&plain, |v| v), 1e-9);
+        assert_agrees(landmarks(&other, |[c, a]| [a, c]), landmarks(&plain, |v| v), 1e-9);
     }
 
     #[test]
@@ -71,9 +71,9 @@ proptest! {
         let other = other.chart(Scalar::tau, 0.0..=3.0 * second, Scalar::b, -3.0..=1.0).unwrap();
 
         let back = |[tau, b]: [f64; 2]| [b, tau / second];
-        assert_agrees(&landmarks(other.edges(), back), &landmarks(plain.edges(), |v| v), 1e-8);
+        assert_agrees(landmarks(other.edges(), back), landmarks(plain.edges(), |v| v), 1e-8);
         let curves = [plain.curves().unwrap(), other.curves().unwrap()];
-        assert_agrees(&landmarks(&curves[1], back), &landmarks(&curves[0], |v| v), 1e-8);
+        assert_agrees(landmarks(&curves[1], back), landmarks(&curves[0], |v| v), 1e-8);
         let l1 = |edges: &[Curve<Scalar, 1>]| {
             let mut points = edges.iter().flat_map(|edge| edge.at(Scalar::b, -2.0).unwrap());
             points.next().unwrap().l1.unwrap()

@@ -32,7 +32,7 @@ fn figure_1_of_chen_shi_and_wei() {
         (20.0, 1.98914754415468),
         (50.0, 0.966680511637586),
     ] {
-        assert_agrees(&readings(chart.edges(), 0, beta), &[tau], 1e-12);
+        assert_agrees(readings(chart.edges(), 0, beta), [tau], 1e-12);
     }
     assert!(edge.at(LeslieGower::beta, 10.0).unwrap().is_empty());
     for point in edge.points() {
@@ -58,7 +58,7 @@ fn the_curves_behind_the_edge_are_those_of_later_crossings_and_modes() {
     let curves = chart.curves().unwrap();
 
     let expected = [3.05539079485367, 7.36339541139313, 13.0726507473983];
-    assert_agrees(&readings(&curves, 0, 15.0), &expected, 1e-12);
+    assert_agrees(readings(&curves, 0, 15.0), expected, 1e-12);
     let in_mode_1 = curves.iter().find(|curve| curve.mode().index[0] == 1).unwrap();
     let point = &in_mode_1.at(LeslieGower::beta, 15.0).unwrap()[0];
     assert_agrees(point.l1.unwrap(), -2.3622918168965 / 0.340080974041673, 1e-9);
@@ -89,9 +89,9 @@ fn the_two_delays_of_xu_liao_and_he() {
         (3.0, 0.722434278893063),
         (3.5, 0.211751788746807),
     ] {
-        assert_agrees(&readings(chart.edges(), 1, tau2), &[tau1], 1e-12);
+        assert_agrees(readings(chart.edges(), 1, tau2), [tau1], 1e-12);
     }
-    assert_agrees(&readings(chart.edges(), 0, 0.0), &[3.66857457922183], 1e-12);
+    assert_agrees(readings(chart.edges(), 0, 0.0), [3.66857457922183], 1e-12);
     // The paper has both of these unstable.
     assert!(chart.is_stable_at([0.0, 3.5]).unwrap() && chart.is_stable_at([0.7, 3.0]).unwrap());
     assert!(chart.is_stable_at([0.722434278, 3.0]).unwrap());
@@ -107,11 +107,11 @@ fn the_hopf_points_of_pan_and_of_zhou_lie_on_their_charts() {
     let pond = HollingTanner::default().on(Domain::interval(PI));
     let rest = pond.equilibrium([0.5, 0.5]).unwrap();
     let chart = rest.chart(HollingTanner::m, 0.0..=8.0, HollingTanner::tau2, 0.0..=20.0).unwrap();
-    assert_agrees(&readings(chart.edges(), 0, 4.0), &[12.7526622549569], 1e-11);
+    assert_agrees(readings(chart.edges(), 0, 4.0), [12.7526622549569], 1e-11);
 
     let rest = Disease::default().equilibrium(Disease::interior).unwrap();
     let chart = rest.chart(Disease::beta, 0.0..=0.002, Disease::tau, 0.0..=20.0).unwrap();
-    assert_agrees(&readings(chart.edges(), 0, 0.001), &[3.50984415551905], 1e-11);
+    assert_agrees(readings(chart.edges(), 0, 0.001), [3.50984415551905], 1e-11);
     assert_region(&chart, &|beta, tau| {
         let rest =
             Disease { beta, tau: tau.abs(), ..Default::default() }.equilibrium(Disease::interior);

@@ -91,7 +91,7 @@ impl ErasedModel {
             ensure!(
                 length >= -LAG_ROUNDING * longest && length.is_finite(),
                 InvalidInput,
-                "the lag `{}` is {length}; a lag must be finite, and zero or positive",
+                "the lag `{}` is {length}, which is negative or not finite; change the values in it",
                 self.outline.lags[index].text
             );
         }

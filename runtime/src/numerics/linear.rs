@@ -7,8 +7,8 @@ use num_complex::Complex64;
 
 use super::dense::largest;
 
-/// Balancing gains little after this many sweeps, and a reducible matrix never settles.
-const BALANCING_SWEEPS: usize = 32;
+/// Balancing gains little after this many rounds, and a reducible matrix never settles.
+const BALANCING_ROUNDS: usize = 32;
 
 /// A sound decomposition misses its matrix by far fewer rounding errors than this for each row.
 const RESIDUAL_ROUNDINGS: f64 = 1e3;
@@ -42,7 +42,7 @@ pub(crate) fn power_of_two(size: f64) -> f64 {
 /// Scales s for which the entries aᵢₖ sₖ / sᵢ have like sums in each row and its column (Osborne).
 pub(crate) fn balance(n: usize, matrix: &[f64]) -> Vec<f64> {
     let mut scales = vec![1.0; n];
-    for _ in 0..BALANCING_SWEEPS {
+    for _ in 0..BALANCING_ROUNDS {
         let mut settled = true;
         for i in 0..n {
             let (mut row, mut column) = (0.0, 0.0);
