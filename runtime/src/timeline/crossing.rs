@@ -34,6 +34,6 @@ pub(crate) struct Crossing {
     /// The sign before, which is 0 if the function only leaves zero, and the sign after.
     pub from: f64,
     pub to: f64,
-    /// Whether the function was no more than its noise there.
+    /// Whether the function is no more than its noise for a while, so that rounding has flipped it.
     pub is_noise: bool,
 }

@@ -17,6 +17,9 @@ const MOST_INTERVALS: usize = 10_000_000;
 /// A jump or a pole leaves a few intervals undecided at the rounding of the time. So many in a row
 /// mean that the function has no course to follow.
 const MOST_UNDECIDED: usize = 1000;
+/// Every function is within its noise of zero for an instant as it crosses. One that stays so for this
+/// part of a step has no sign to speak of.
+const NOISY_SHARE: f64 = 1e-3;
 
 /// The functions that a search is for.
 pub(super) trait Functions {
@@ -65,7 +68,8 @@ pub(super) struct Search {
     models: Vec<ChebyshevModel>,
     /// Crossings closer than this part of an interval may count as one.
     tolerance: f64,
-    /// The rounding of the step's times.
+    /// The step's length, and the rounding of its times.
+    step: f64,
     rounding: f64,
     intervals: usize,
     undecided: usize,
@@ -85,6 +89,7 @@ impl Search {
             last,
             models,
             tolerance,
+            step: 0.0,
             rounding: 0.0,
             intervals: 0,
             undecided: 0,
@@ -98,6 +103,7 @@ impl Search {
         self.signs.iter_mut().for_each(|sign| sign.known_until = from);
         self.crossings.clear();
         (self.last, self.intervals, self.undecided) = (last, 0, 0);
+        self.step = to - from;
         self.rounding = resolution(from.abs().max(to.abs())).max(f64::MIN_POSITIVE);
     }
 
@@ -134,7 +140,12 @@ impl Search {
                     }
                 }
                 match model.is_noise() {
-                    true => self.compare(functions, index, &points(part), true),
+                    true => self.compare(
+                        functions,
+                        index,
+                        &points(part),
+                        to - from >= NOISY_SHARE * self.step,
+                    ),
                     false => self.compare(functions, index, &part, false),
                 }
             }

@@ -92,11 +92,14 @@ impl<'a> Detectors<'a> {
         events.search(&mut observer, step, first)
     }
 
-    /// The switches and lags that have crossed at the end of the step last searched.
+    /// The switches and lags that have truly crossed at the end of the step last searched.
     pub fn crossed_at(&self, end: f64) -> impl Iterator<Item = Cause> {
         let crossings = self.switches.iter().chain(&self.lags).flat_map(|found| found.crossings());
         let is_at_end = move |crossing: &&Crossing| (crossing.time - end).abs() <= resolution(end);
-        crossings.filter(is_at_end).map(|crossing| crossing.cause)
+        let is_true = |crossing: &&Crossing| {
+            !(crossing.is_noise && matches!(crossing.cause, Cause::Switch(_)))
+        };
+        crossings.filter(is_at_end).filter(is_true).map(|crossing| crossing.cause)
     }
 
     /// Whether noise has flipped a switch in the step last searched.
