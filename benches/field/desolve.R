@@ -34,6 +34,7 @@ milliseconds <- function(method, tolerance, buffer) {
 }
 
 truth <- end_state("vode", 1e-12, 5000)
+# The end state of the equation itself, from a separate computation.
 stopifnot(abs(truth / c(0.0894801872208, 0.0657705733448) - 1) < 1e-3)
 
 for (method in c("vode", "lsode", "lsoda")) {

@@ -16,7 +16,7 @@ use delay_model::Field;
 use delay_model::prelude::*;
 use models::LeslieGower;
 
-/// The state at t = 100 and x = 0.
+/// The state at t = 100 and x = 0, from a separate computation.
 const END: [f64; 2] = [0.0894801872208, 0.0657705733448];
 
 fn main() {

@@ -1,4 +1,6 @@
 //! Hopf points, orbits and branches, against DDE-BIFTOOL's times for the same tasks.
+//!
+//! The values that the results are checked against are from a separate computation.
 
 #[path = "../common/mod.rs"]
 mod common;

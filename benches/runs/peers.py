@@ -21,7 +21,7 @@ GOALS = (1e-6, 1e-9)
 CONFIRMATIONS = 2
 TOLERANCES = [10 ** (-k / 2) for k in range(8, 29)]
 
-# For each problem: its lags, its history, its end and its known end state.
+# For each problem: its lags, its history, its end, and its end state from a separate computation.
 PROBLEMS = {
     "mackey_glass": ([17], [1.2], 500, [1.06345030691509]),
     "lotka_volterra": ([0.8, 3], [0.2, 0.2], 500, [0.601585516787769, 0.117509006161668]),

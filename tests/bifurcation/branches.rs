@@ -99,6 +99,7 @@ fn from_one_hopf_point_to_another() {
     assert_eq!(branch.stop(), &Stop::HopfPoint);
     let last = branch.points().last().unwrap();
     assert_eq!(last.special, Some(Special::Hopf));
+    // The second Hopf point and its frequency are from a separate computation.
     assert_close(last.value, 9.33286093029392, 1e-9);
     assert_close(last.period, TAU / 0.30490558492765, 1e-9);
     assert_close(last.max[0], 50.0_f64.ln() - last.value / 5.0, 1e-9);
@@ -139,6 +140,7 @@ fn the_period_grows_without_bound_at_a_saddle_loop() {
     let branch = hopf.branch(-1.5..=-0.5).unwrap();
     assert_eq!(branch.stop(), &Stop::UnboundedPeriod);
     assert_specials(&branch, &[(Special::Hopf, -1.0)]);
+    // Shooting along the saddle's two manifolds with SciPy closes the loop at −0.864545.
     assert_near(branch.points().last().unwrap().value, -0.8645, 1e-4);
     assert_fails(hopf.orbit_at(-0.8), ErrorKind::OutOfRange, "the period grows without bound");
 }

@@ -1,3 +1,6 @@
+//! Normal forms and orbits on a domain. Values of many digits are from a separate computation,
+//! unless a comment says otherwise.
+
 use std::f64::consts::{PI, TAU};
 
 use delay_model::prelude::*;

@@ -51,7 +51,7 @@ fn nor_does_one_that_hardly_oscillates_and_passes_through_zero() {
 
 #[test]
 fn a_doubled_orbit_ends_at_its_doubling() {
-    // The doublings as the branches of the shorter orbits locate them, by their own multipliers.
+    // Snapshots of this program's doublings, as the multipliers of the shorter orbits locate them.
     for (tau, doubling) in [(1.45, 1.3249215259), (1.585, 1.5792961943)] {
         let run = MackeyGlass { beta: 2.0, gamma: 1.0, tau }.simulate([0.5]).until(1500.0).unwrap();
         let branch = run.orbit().unwrap().branch(MackeyGlass::tau, 1.0..=tau).unwrap();

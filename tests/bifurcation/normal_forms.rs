@@ -1,3 +1,6 @@
+//! Normal forms at Hopf points. Values of many digits are from a separate computation, unless a
+//! comment says otherwise.
+
 use std::f64::consts::PI;
 
 use delay_model::prelude::*;
@@ -52,6 +55,7 @@ fn in_a_parameter() {
     assert_close(hopf.normal_form().unwrap().c1, c1, 1e-10);
 
     let hopf = first_crossing(Neurons::default(), [0.0; 2], Neurons::a, 0.5..=1.5);
+    // DDE-BIFTOOL's neuron demo prints the first five digits.
     assert_close(hopf.normal_form().unwrap().l1, -0.396157121451795, 1e-10);
 }
 
@@ -71,6 +75,7 @@ fn hutchinson_in_any_units() {
         let model = Hutchinson { r, K: size, tau: 1.0 / r };
         let hopf = first_crossing(model, [size], Hutchinson::tau, 0.0..=2.0 / r);
         let form = hopf.normal_form().unwrap();
+        // In closed form, c1 = (1 − 3i) / (5(1 + iπ/2)).
         let (re, im, mu2) = (-0.214130922441774, -0.263643933575259, (3.0 * PI - 2.0) / 10.0);
         assert_form(&form, [re * r, im * r, mu2 / r, 0.6].map(|x| x / (size * size)));
         assert_eq!(form.verdict, Verdict::Supercritical);
@@ -81,6 +86,7 @@ fn hutchinson_in_any_units() {
 fn subcritical() {
     let hopf = first_crossing(OddFeedback::default(), [0.0], OddFeedback::tau, 0.0..=2.0);
     let form = hopf.normal_form().unwrap();
+    // In closed form, c1 = 3i / (1 + iπ/2), at τ = π/2.
     assert_form(&form, [1.35905505135087, 0.865201317426003, -1.5 * PI, -3.0]);
     assert_eq!(form.summary(), "Subcritical: unstable orbits are born for tau < 1.570796327.");
     assert_fails(form.amplitude_at(1.6), ErrorKind::OutOfRange, "born for tau < 1.57");

@@ -1,3 +1,6 @@
+//! Periodic orbits. Periods, extremes and multipliers of many digits are from a separate
+//! computation by Fourier collocation, unless a comment says otherwise.
+
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use delay_model::prelude::*;
@@ -107,6 +110,7 @@ fn a_relaxation_oscillation_keeps_the_digits_of_its_trough() {
 fn van_der_pol_relaxes() {
     let run = VanDerPol { mu: 10.0, a: 0.0 }.simulate([1.0, 0.0]).until(200.0).unwrap();
     let orbit = run.orbit().unwrap();
+    // Both agree with SciPy's DOP853 at a tolerance of 1e-13.
     assert_close(orbit.period(), 19.0783695669, 1e-10);
     assert_close(orbit.max()[0], 2.0142853609, 1e-9);
     assert_eq!(orbit.multipliers().unwrap().len(), 2);
@@ -133,6 +137,7 @@ fn a_huge_multiplier_does_not_drown_the_rest() {
     let model = Circles { threshold: 0.01, nu: 0.0, follows: 60.0, ..Default::default() };
     let hopf = first_crossing(model, [0.0; 4], Circles::mu, -1.0..=0.7);
     let multipliers = hopf.orbit_at(0.25).unwrap().multipliers().unwrap();
+    // The second oscillator grows at the rate r² − threshold + follows · mu, with r² = mu.
     assert_close(multipliers[1], (15.24 * TAU).exp(), 1e-6);
     assert_near(multipliers[3], (-0.5 * TAU).exp(), 1e-9);
 }

@@ -1,4 +1,6 @@
 //! The theorems of the papers, true and false.
+//!
+//! The limits for Holling–Tanner are from a separate computation.
 
 use delay_model::Error;
 use delay_model::prelude::*;

@@ -34,6 +34,7 @@ fn a_food_chain_is_bounded_level_by_level() -> Result<(), Error> {
 
 #[test]
 fn a_chemostat_converges_or_washes_out() -> Result<(), Error> {
+    // At rest S = kD/(m − D) and x = Y(S0 − S).
     assert_converges(&Chemostat::default().bounds()?, [0.35, 0.495]);
     assert_converges(&Chemostat { D: 1.4, ..Default::default() }.bounds()?, [2.0, 0.0]);
     Ok(())

@@ -5,6 +5,8 @@ use delay_model::prelude::*;
 
 use crate::common::models::{Disease, HollingTanner};
 
+/// In closed form S ≤ K, W ≤ K(r + μ)²/(4rμ), I ≤ W − μ/β and y ≤ I/h. The wording, the outward
+/// rounding and the count of rounds are a snapshot.
 #[test]
 fn the_argument_reads_step_by_step_with_bounds_rounded_outward() -> Result<(), Error> {
     let expected = "\
@@ -29,6 +31,7 @@ It carries over to a domain without flux, if all states diffuse alike.";
 fn a_proof_of_global_stability_names_its_contraction() -> Result<(), Error> {
     let text = HollingTanner { m: 0.4, ..Default::default() }.bounds()?.to_string();
     assert!(text.starts_with("HollingTanner: permanent and globally stable."));
+    // The equilibrium is 1.45633528875, by a separate computation.
     assert!(text.contains("damping outweighs") && text.contains("1.456335288 ≤ u ≤ 1.456335289"));
     Ok(())
 }

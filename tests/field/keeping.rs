@@ -98,6 +98,7 @@ fn a_run_goes_on_from_an_earlier_field() {
     let first = model.simulate(waves).tolerance(1e-9).keep_end().until(40.0).unwrap();
     let second = model.simulate(&first).tolerance(1e-9).until(100.0).unwrap();
     assert_eq!((second.start_time(), second.points()), (40.0, first.points()));
+    // From a separate computation.
     assert_near(second.at(100.0, [0.0]).unwrap(), [0.0894801872208, 0.0657705733448], 1e-10);
 
     let longer = LeslieGower { tau2: 20.0, ..Default::default() };

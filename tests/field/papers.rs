@@ -9,6 +9,8 @@ use crate::common::checks::{assert_fails_with_all, assert_near};
 use crate::common::models::{HollingTanner, LeslieGower};
 use crate::{pond, waves};
 
+// Leslie–Gower at x = 0. These values agree with a separate computation, by collocation in 36
+// cosines and SciPy's DOP853.
 const AT_5: [f64; 2] = [0.0758848192767, 0.0695049218120];
 const AT_100: [f64; 2] = [0.0894801872208, 0.0657705733448];
 
@@ -73,6 +75,7 @@ fn holling_tanner_settles_from_a_history_with_flux() {
     let history = |t: f64, [x]: [f64; 1]| [0.1 + 0.01 * t * x.sin(), 0.5 + 0.01 * t * x.cos()];
     let model = HollingTanner { tau2: 1.5, ..Default::default() }.on(pond());
     let given = model.simulate(history).points(64).tolerance(1e-8).until(150.0).unwrap();
+    // The equilibrium, from a separate computation.
     assert_near(given.at(150.0, [1.0]).unwrap(), [0.483611620543907; 2], 1e-8);
     let chosen = model.simulate(history).tolerance(1e-8).until(1.0).unwrap();
     assert!(chosen.resolution().is_resolved() && !given.resolution().is_resolved());

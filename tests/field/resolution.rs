@@ -57,6 +57,7 @@ fn a_grid_that_is_a_little_too_coarse_warns() {
     let resolution = field.resolution();
     assert!(!resolution.is_resolved() && resolution.state == "v" && resolution.layer == 0.0);
     assert!(field.to_string().contains("warning: the grid does not resolve"), "{field}");
+    // Confirmed by collocation in 36 cosines and SciPy's DOP853.
     let truth = [0.0758848192767, 0.0695049218120];
     assert_near(field.at(5.0, [0.0]).unwrap(), truth, 0.07 * resolution.error);
 }

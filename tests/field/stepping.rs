@@ -131,6 +131,7 @@ fn a_blow_up_names_its_time_and_place() {
         assert_fails_with_all(model.simulate([1.0]).until(2.0), Breakdown, &["blows up", "`u`"]);
     assert_near([error.time().unwrap()], [1.0], 1e-6);
     assert_near(error.partial_field(&model).unwrap().at(0.5, [1.0]).unwrap(), [2.0], 1e-6);
+    // Collocation in 256 cosines with SciPy blows up at t = 0.68107, at the end x = π.
     let bump = |_: f64, [x]: [f64; 1]| [1.0 - 0.5 * x.cos()];
     assert_fails_with_all(
         model.simulate(bump).tolerance(1e-4).until(2.0),

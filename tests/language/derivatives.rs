@@ -241,7 +241,8 @@ fn a_determinant_does_not_join_the_powers_of_its_entries() {
     }
 }
 
-// The values of l1 are those for a unit of 1, where nothing is near the ends of the range.
+// The values of l1 are those for a unit of 1. They agree with the formula for c1, evaluated by
+// mpmath at 40 digits.
 #[test]
 fn the_lyapunov_coefficient_scales_with_the_unit() {
     delay_model! {

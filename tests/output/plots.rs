@@ -1,4 +1,6 @@
 //! Each plot is read back as XML, and its curves are measured against its own axes.
+//!
+//! The roots, Hopf points and extremes of the papers' models are from a separate computation.
 
 use std::f64::consts::PI;
 

@@ -15,6 +15,7 @@ fn section<'a>(page: &'a str, heading: &str) -> &'a str {
     rest.split_once("</section>").unwrap().0
 }
 
+/// The root, the crossings and mu2 are from a separate computation.
 #[test]
 fn a_report_holds_the_whole_analysis() {
     let rest = LeslieGower::default().on(Domain::interval(PI)).equilibrium([0.1, 0.1]).unwrap();
@@ -89,6 +90,7 @@ fn a_conserved_sum_is_not_called_stable() {
     }
     let rest = Waning::default().equilibrium([0.2, 0.2]).unwrap();
     let page = rest.report(Waning::tau, 0.0..=70.0).unwrap().to_html();
+    // λ² + λ/10 + (1 − e^(−λτ))/100 = 0 first has the root i/10 at τ = 15π.
     assert!(section(&page, "Summary").contains("No root is unstable for tau in [0,\u{a0}47.12"));
 }
 
@@ -102,5 +104,6 @@ fn bounds_are_listed_for_signed_states_too_and_rounded_outward() {
     }
     let rest = Neuron::default().equilibrium([0.0]).unwrap();
     let page = rest.report(Neuron::tau, 0.0..=0.01).unwrap().to_html();
+    // Since |sin| ≤ 1, in the end |x| ≤ 40/3.
     assert!(section(&page, "Bounds").contains("<td>−13.33333334</td><td>13.33333334</td>"));
 }

@@ -44,6 +44,7 @@ fn stability_switches_are_lobes_that_meet_at_double_hopf_points() {
     let rest = Spring::default().equilibrium([0.0, 0.0]).unwrap();
     let chart = rest.chart(Spring::tau, 0.0..=30.0, Spring::gain, 0.0..=0.9).unwrap();
 
+    // From a separate computation.
     let switches =
         [0.341772732094223, 3.38495529706723, 5.89996619079451, 10.8306526913607, 11.4581596494948];
     assert_agrees(readings(chart.edges(), 1, 0.3), switches, 1e-12);
@@ -75,6 +76,7 @@ fn turing_edges_carry_their_modes() {
             assert_agrees(point.values[1], threshold(point.values[0], edge.mode().index[0]), 1e-12);
         }
     }
+    // Mode 2 meets the Hopf edge b = 5 where 2(1 + 4 d1) = 5.
     assert_agrees(only(chart.special_points(), Degeneracy::TuringHopf).values, [0.375, 5.0], 1e-12);
     // Modes n and n + 1 take turns at d1 = 4 / (n(n + 1))².
     let corner = only(chart.edges()[1].special_points(), Degeneracy::DoubleZero);
@@ -164,6 +166,7 @@ fn beyond_a_cusp_either_of_two_equilibria_may_be_the_stable_one() {
 fn an_equilibrium_keeps_its_identity_through_a_transcritical_point() {
     let rest = Blowflies::default().equilibrium([4.0]).unwrap();
     let chart = rest.chart(Blowflies::tau, 0.0..=25.0, Blowflies::births, 0.5..=100.0).unwrap();
+    // The Hopf points are from a separate computation. At the last value the equilibrium is zero.
     let expected = [0.75431348949722, 9.33286093029392, 5.0 * 50_f64.ln()];
     assert_agrees(readings(chart.edges(), 1, 50.0), expected, 1e-12);
     assert_region(&chart, &|tau, births| hayes(-1.0, 1.0 - births.ln() + tau / 5.0, tau));

@@ -86,6 +86,7 @@ fn two_hopf_curves_meet_with_both_pairs_on_the_axis() {
     assert!(residual(meeting.model(), 0.0, other) < 1e-12);
     // The least gain that can destabilise is a point of the curve.
     let least = curve.points().iter().map(|point| point.values[1]).fold(1.0, f64::min);
+    // In closed form it is c√(1 − c²/4), for the damping c.
     assert_agrees(least, 0.1 * 0.9975_f64.sqrt(), 1e-14);
     assert_eq!(curve.at(Spring::gain, least + 1e-9).unwrap().len(), 2);
 }
@@ -115,6 +116,7 @@ fn a_curve_turns_back_where_the_delay_moves_the_equilibrium() {
     let rest = Blowflies::default().equilibrium([4.0]).unwrap();
     let hopf = &rest.crossings(Blowflies::tau, 0.0..=5.0).unwrap()[0];
     let curve = hopf.curve(Blowflies::tau, 0.0..=20.0, Blowflies::births, 1.0..=100.0).unwrap();
+    // From a separate computation.
     assert_agrees(readings(&[curve], 1, 50.0), [0.75431348949722, 9.33286093029392], 1e-12);
 }
 

@@ -60,6 +60,8 @@ fn bad_readings() {
     assert_fails(chart.edges()[0].at(Scalar::a, f64::NAN), ErrorKind::InvalidInput, "`a` is NaN");
 }
 
+/// The Hopf curve is (a, b) = (ω cot ω, −ω / sin ω). Its end and the area, by quadrature with
+/// SciPy, follow from that.
 #[test]
 fn a_chart_prints_and_serialises() {
     fn is_shareable(_: &(impl Send + Sync + Clone)) {}

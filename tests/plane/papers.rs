@@ -1,4 +1,6 @@
 //! The charts of the papers.
+//!
+//! Values of many digits are from a separate computation, not from the papers.
 
 use std::f64::consts::PI;
 

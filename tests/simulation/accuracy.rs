@@ -40,6 +40,7 @@ fn benchmark_problems_end_at_their_known_states() {
             }
         }
     }
+    // The end states are from a separate computation.
     check::<MackeyGlass, 1>([1.2], 500.0, [1.06345030691509], 280);
     check::<LotkaVolterra, 2>([0.2, 0.2], 500.0, [0.601585516787769, 0.117509006161668], 300);
     let known = [139.673271616460, 7.33106878040274, 13.4827363942171];

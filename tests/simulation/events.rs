@@ -33,6 +33,7 @@ fn the_rocking_suitcase_falls_over() {
             .unwrap();
         let names: Vec<_> = run.events().iter().map(|event| event.name).collect();
         assert_eq!(names, ["level", "level", "fallen"]);
+        // The times of Shampine and Thompson's example. Published solvers differ by 5e-5.
         for (event, published) in run.events().iter().zip([4.516757, 9.751053, 11.670393]) {
             assert_within(event.time - published, 100.0 * tolerance + 5e-7, (method, event));
         }

@@ -66,6 +66,7 @@ delay_model! {
     }
 }
 
+/// By the method of steps, y = 5.5(t − 1) from t = 1, so t − 2 − y² is back at −1 at t = 125/121.
 #[test]
 fn a_lag_that_is_caught_at_a_jump_ends_the_solution() {
     let history = |t: f64| [if t < -1.0 { 4.5 } else { -0.5 }];

@@ -113,6 +113,7 @@ fn breakpoints_of_a_state_dependent_lag_are_located() {
     for (method, tolerance) in settings() {
         let simulation = Paul::default().simulate([0.5]).starting_at(2.0).initial([1.0]);
         let run = simulation.method(method).tolerance(tolerance).until(5.5).unwrap();
+        // The last piece of the solution is 4 − 2 ln(5 + 2 ln 2 − t).
         assert_within(run.end()[0] / 4.241412295056518 - 1.0, 10.0 * tolerance, (method, &run));
         for breakpoint in [4.0, 4.0 + 2.0 * 2f64.ln()] {
             let is_near = |t: &f64| (t - breakpoint).abs() < 10.0 * tolerance;

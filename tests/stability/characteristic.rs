@@ -8,6 +8,7 @@ use crate::common::checks::{assert_accurate, assert_all_accurate, assert_fails};
 use crate::models::*;
 use crate::*;
 
+/// Leslie–Gower's are closed forms. The others are from a separate computation.
 #[test]
 fn the_papers_coefficients() -> Outcome {
     let equation = LeslieGower::default().equilibrium([0.1, 0.1])?.characteristic();
@@ -71,6 +72,7 @@ fn terms_that_vanish_at_the_equilibrium_are_absent() -> Outcome {
         let rest = LotkaVolterra { tau1, tau2: 3.0 }.equilibrium([0.6, 0.2])?;
         Ok(format!("{:.4}", rest.characteristic()))
     };
+    // In closed form, λ² + λe^(−λτ1)/2 + e^(−2λτ1)/18 + e^(−2λτ2)/9.
     assert_eq!(text(0.8)?, "λ^2 + 0.5*λ*exp(-0.8*λ) + 0.05556*exp(-1.6*λ) + 0.1111*exp(-6*λ) = 0");
     assert_eq!(text(0.0)?, "λ^2 + 0.5*λ + 0.05556 + 0.1111*exp(-6*λ) = 0");
     Ok(())

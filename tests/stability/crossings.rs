@@ -1,4 +1,6 @@
 //! Crossings and stable ranges, without a domain.
+//!
+//! Values of many digits are from a separate computation, unless a comment says otherwise.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::RangeInclusive;
@@ -208,6 +210,7 @@ fn the_neuron_pair() -> Outcome {
         }
     }
     let crossings = Neurons::default().equilibrium([0.0; 2])?.crossings(Neurons::a, 0.0..=3.0)?;
+    // DDE-BIFTOOL's neuron demo prints five digits of the Hopf point. Zero is a root at a = (3/2)².
     assert_all_accurate(values(&crossings), &[0.807123224967979, 2.25]);
     assert_all_accurate(crossings.iter().map(|at| at.omega), &[0.781965162120929, 0.0]);
     Ok(())
@@ -402,6 +405,7 @@ fn bad_ranges_are_named() -> Outcome {
     Ok(())
 }
 
+/// In closed form, τ = π/2 and the speed is 1/(1 + iπ/2).
 #[test]
 fn crossings_print_and_serialize() -> Outcome {
     let crossings = Scalar::default().equilibrium([0.0])?.crossings(Scalar::tau, 0.0..=2.0)?;

@@ -1,4 +1,6 @@
 //! Equilibria from a guess, by name and by a search.
+//!
+//! Values of many digits are from a separate computation.
 
 use delay_model::prelude::*;
 

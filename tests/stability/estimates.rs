@@ -20,6 +20,7 @@ delay_model! {
     }
 }
 
+/// From a separate computation of the estimate of Zhou, Shi and Song, with its slips corrected.
 #[test]
 fn the_safe_delay_of_the_disease_model() -> Outcome {
     let safe = Disease::default().equilibrium(Disease::interior)?.safe_delay()?;

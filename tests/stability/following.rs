@@ -73,6 +73,7 @@ fn a_range_of_many_powers_of_ten_hides_nothing_at_its_small_end() -> Outcome {
         for rest in [rest.model().equilibrium(rest.state())?, rest] {
             let crossings = rest.crossings(LeslieGower::beta, 1.0..=1e20)?;
             assert_eq!(crossings.covered(), 1.0..=1e20);
+            // From a separate computation.
             assert_all_accurate(values(&crossings), &[14.0274841749911]);
         }
     }

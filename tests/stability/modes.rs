@@ -1,4 +1,6 @@
 //! Stability over all modes of a domain.
+//!
+//! Values of many digits are from a separate computation.
 
 use std::f64::consts::{PI, TAU};
 

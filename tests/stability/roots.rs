@@ -1,4 +1,6 @@
 //! Characteristic roots and their counts, without a domain.
+//!
+//! Values of many digits are from a separate computation, unless a comment says otherwise.
 
 use std::f64::consts::{E, FRAC_PI_2, PI, TAU};
 
@@ -34,6 +36,7 @@ fn assert_same(roots: &[Root], mut expected: Vec<Complex64>) {
 #[test]
 fn the_roots_of_the_simplest_equation_are_lamberts() -> Outcome {
     let roots = Scalar::default().equilibrium([0.0])?.rightmost(200)?;
+    // The branches 0, −2 and 99 of Lambert's W(−1), as mpmath gives them.
     assert_accurate(roots[0].value, complex(-0.318131505204764, 1.33723570143069));
     assert_accurate(roots[3].value, complex(-2.06227772959828, -7.58863117847251));
     assert_accurate(roots[198].value, complex(-6.4355556865389, 623.595822028873));
@@ -186,6 +189,7 @@ fn fast_and_slow_rates_together() -> Outcome {
     // y follows x at once, which leaves x′ = −x(t − 1).
     let stiff = Plane { b12: -1.0, a21: 1e9, a22: -1e9, ..Default::default() };
     let rest = stiff.equilibrium([0.0; 2])?;
+    // Its second pair holds branch 1 of Lambert's W(−1).
     assert_close(rest.rightmost(4)?[2].value, complex(-2.06227772959828, 7.58863117847251), 1e-8);
     assert!(rest.is_stable()?);
 

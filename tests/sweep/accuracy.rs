@@ -66,9 +66,11 @@ fn lanes_agree_on_elementary_functions() {
 #[test]
 fn a_chaotic_workload_meets_its_known_end() {
     let ends = sweep(&[MackeyGlass::default()], [1.2]).tolerance(1e-11).ends(500.0);
+    // From a separate computation.
     assert_near(ends[0].clone().unwrap(), [1.063_450_306_915_09], 1e-9);
 }
 
+/// The value at t = 10 is by the method of steps.
 #[test]
 fn a_jump_at_the_start_is_followed_through_its_echoes() {
     let models = [Pliable::default()];

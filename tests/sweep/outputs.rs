@@ -71,6 +71,7 @@ fn a_cycle_has_its_known_range_and_a_settled_solution_has_no_turns() {
     for set in InstructionSet::available() {
         let extremes = sweep(&models, [0.1, 0.1]).instructions(set).extremes(900.0..=1000.0);
         let cycle = extremes[0].as_ref().unwrap();
+        // The range and the period are from a separate computation, by Fourier collocation.
         assert_near([cycle.min()[0], cycle.max()[0]], [0.028866623, 0.146133934], 1e-8);
         let maxima = cycle.maxima(LeslieGower::u);
         assert_near([maxima[1].time - maxima[0].time], [11.2968156631], 1e-5);

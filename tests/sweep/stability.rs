@@ -1,4 +1,6 @@
 //! Stability over a grid.
+//!
+//! The critical delay and the rightmost root are from a separate computation.
 
 use std::f64::consts::PI;
 
