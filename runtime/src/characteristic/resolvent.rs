@@ -6,6 +6,7 @@ use num_complex::Complex64;
 
 use super::matrix::CharacteristicMatrix;
 use crate::model::Transform;
+use crate::numerics::dense::largest;
 use crate::numerics::linear::{invert, modulus};
 use crate::numerics::rounding::ROUNDING;
 
@@ -132,7 +133,7 @@ impl<'a> Resolvent<'a> {
 
     /// The largest modulus in Δ⁻¹.
     pub fn size(&self) -> f64 {
-        self.magnitudes.iter().copied().fold(0.0, f64::max)
+        largest(self.magnitudes.iter().copied())
     }
 }
 

@@ -154,9 +154,13 @@ pub(crate) fn null_vectors(matrix: &DMatrix<Complex64>) -> NullVectors {
 /// Inverts in place by Gauss–Jordan elimination, and returns a positive multiple of the determinant.
 ///
 /// It is zero for a singular matrix. A pivot far below rounding then stands in for the one that is
-/// missing, so that the result is huge but finite.
+/// missing, so that the result is huge but finite. If any entry is not finite, every result is NaN.
 pub(crate) fn invert(n: usize, matrix: &mut [Complex64], swaps: &mut [usize]) -> Complex64 {
-    let size = matrix.iter().fold(0.0, |size, entry| entry.l1_norm().max(size));
+    let size = largest(matrix.iter().map(Complex64::l1_norm));
+    if !size.is_finite() {
+        matrix.fill(Complex64::new(f64::NAN, f64::NAN));
+        return matrix[0];
+    }
     let least_pivot = (size * f64::EPSILON.powi(4)).max(f64::MIN_POSITIVE.sqrt() / f64::EPSILON);
     let mut phase = Complex64::ONE;
     for k in 0..n {
@@ -234,4 +238,19 @@ pub(crate) fn irreducible_blocks(n: usize, matrix: &[f64]) -> Vec<Vec<usize>> {
     let joined = |i: usize, k: usize| reaches[i * n + k] && reaches[k * n + i];
     let leaders = (0..n).filter(|&i| !(0..i).any(|k| joined(i, k)));
     leaders.map(|i| (i..n).filter(|&k| joined(i, k)).collect()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_part_of_an_inverse_hides_an_entry_that_is_not_finite() {
+        for bad in [f64::NAN, f64::INFINITY] {
+            // Elimination never multiplies this entry into a pivot.
+            let mut matrix = [1.0, bad, 0.0, 1.0].map(Complex64::from);
+            assert!(invert(2, &mut matrix, &mut [0; 2]).is_nan());
+            assert!(matrix.iter().all(|entry| entry.is_nan()));
+        }
+    }
 }

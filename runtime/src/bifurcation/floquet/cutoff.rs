@@ -5,10 +5,11 @@
 
 use crate::bifurcation::collocation::Linearization;
 use crate::numerics::dense::{dot, largest, solve_augmented};
+use crate::numerics::linear::positive_pivots;
 
 /// A κ past which all multipliers have a modulus below `floor`, if either bound gives one.
 pub(super) fn cutoff(linearization: &Linearization<'_>, floor: f64) -> Option<f64> {
-    let bound = Bound::new(linearization, floor);
+    let bound = Bound::new(linearization, floor)?;
     bound.by_comparison().or_else(|| bound.by_energy(&linearization.instants[0].diffusion))
 }
 
@@ -24,7 +25,8 @@ struct Bound {
 }
 
 impl Bound {
-    fn new(linearization: &Linearization<'_>, floor: f64) -> Self {
+    /// It is `None` if a term is not finite, which the maxima would drop.
+    fn new(linearization: &Linearization<'_>, floor: f64) -> Option<Self> {
         let n = linearization.family.state_count();
         let (mut growth, mut size) = (vec![f64::MIN; n * n], vec![0.0_f64; n * n]);
         let mut damping = vec![f64::MAX; n * n];
@@ -50,11 +52,12 @@ impl Bound {
                 growth[entry] = growth[entry].max(own + rest);
                 size[entry] = size[entry].max(present.abs() + rest);
                 let spread = instant.diffusion[entry];
+                (present + rest + spread).is_finite().then_some(())?;
                 damping[entry] =
                     damping[entry].min(if on_diagonal { spread } else { -spread.abs() });
             }
         }
-        Self { n, growth, size, damping }
+        Some(Self { n, growth, size, damping })
     }
 
     /// A positive v with (κ·damping − growth) v > 0 makes the moduli decay. If damping·v ≥ 0, the
@@ -90,10 +93,10 @@ impl Bound {
             row[size] = if i == j { 1.0 } else { 0.0 };
         }
         solve_augmented(&mut rows, size);
-        let p: Vec<f64> = rows.chunks(size + 1).map(|row| row[size]).collect();
+        let mut p: Vec<f64> = rows.chunks(size + 1).map(|row| row[size]).collect();
         let norm = |matrix: &[f64]| dot(matrix, matrix).sqrt();
         let kappa = 2.0 * norm(&p) * (2.0 * norm(&p) * norm(diffusion)).sqrt() * norm(&self.size);
-        let definite = nalgebra::DMatrix::from_row_slice(n, n, &p).cholesky().is_some();
-        (definite && kappa.is_finite()).then_some(kappa)
+        // A symmetric matrix is positive definite if its pivots are positive.
+        (kappa.is_finite() && positive_pivots(n, &mut p, n).is_some()).then_some(kappa)
     }
 }
