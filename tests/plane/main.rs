@@ -5,6 +5,7 @@ pub mod common;
 
 mod charts;
 mod curves;
+mod frequencies;
 mod invariance;
 mod misuse;
 mod papers;

@@ -12,8 +12,8 @@ use crate::numerics::bracket::{Bracket, Probe};
 pub(super) const SAME_NODE: f64 = 1e-7;
 /// A zero is located to this part of an arc.
 const PART_ROUNDING: f64 = 1e-13;
-/// Where the equations are singular at a zero, they are tried these parts of the arc beside it.
-const BESIDE: [f64; 2] = [1e-8, 1e-6];
+/// Where the equations are singular at a zero, they are tried this part of the arc beside it.
+const BESIDE: f64 = 1e-8;
 /// A test function has passed through zero if it has fallen to this part of its size at the ends.
 const VANISHED: f64 = 1e-4;
 /// No arc turns so much that it strays further from its chord than this part of its length.
@@ -60,7 +60,7 @@ impl Arc<'_> {
         let Err(part) = Bracket { before, after }.narrow(PART_ROUNDING, &mut evaluate) else {
             return latest;
         };
-        let beside = BESIDE.into_iter().find_map(|shift| tested(part + shift));
+        let beside = tested(part + BESIDE);
         latest.into_iter().chain(beside).min_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
     }
 

@@ -18,8 +18,7 @@ const LONGEST_STEP: f64 = 1.0 / 64.0;
 const FIRST_STEP: f64 = LONGEST_STEP / 8.0;
 /// Steps turn by half as much as they could, so that the chords draw a smooth curve.
 const SMOOTHNESS: f64 = 2.0;
-/// A curve can close once it has more nodes than this, and has been this far from its seed.
-const FEWEST_NODES: usize = 3;
+/// A curve can close once it has been this far from its seed.
 const LEAST_LOOP: f64 = 1e-4;
 /// A state or ω that has grown by this factor is running to infinity.
 const RUNAWAY: f64 = 1e9;
@@ -143,8 +142,7 @@ impl Problem for CurveProblem<'_> {
             stop = Some(Stop::Corner);
         }
         marks.into_iter().for_each(|(_, node)| self.append(node));
-        self.has_left |= self.nodes.len() > FEWEST_NODES
-            && offset(system, &self.nodes[0], self.last()).norm() > LEAST_LOOP;
+        self.has_left |= offset(system, &self.nodes[0], self.last()).norm() > LEAST_LOOP;
         Ok(stop)
     }
 
@@ -183,8 +181,6 @@ impl CurveProblem<'_> {
         let mut guess = &last.unknowns + distance * &last.tangent;
         guess[OMEGA] = LEAST_FREQUENCY * first;
         if last.omega() < LOW_FREQUENCY * first
-            && distance < length.get()
-            && depth(system.window.place([guess[0], guess[1]])) > 0.0
             && let Ok(node) = self.solve(&guess, Hold::Unknown(OMEGA))
             && system.in_plane(&node.tangent).norm() <= UPRIGHT
             && depth(system.place(&node)) >= -ON_SIDE
