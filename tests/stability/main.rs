@@ -4,6 +4,7 @@
 pub mod common;
 
 mod characteristic;
+mod continua;
 mod crossings;
 mod diagrams;
 mod equilibria;
@@ -15,6 +16,7 @@ mod large;
 mod models;
 mod modes;
 mod properties;
+mod ranges;
 mod roots;
 mod singular;
 mod units;

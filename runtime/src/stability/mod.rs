@@ -7,6 +7,7 @@ mod crossings;
 mod cutoff;
 mod dispersion;
 mod equilibrium;
+mod follow;
 mod invasion;
 mod roots;
 mod rounding;
@@ -15,7 +16,8 @@ mod steady_state;
 
 pub(crate) use crossings::ErasedCrossings;
 pub(crate) use roots::RootCount;
-pub(crate) use steady_state::SteadyState;
+pub(crate) use rounding::RoundedRoutines;
+pub(crate) use steady_state::{Setting, SteadyState};
 
 pub use characteristic::{Characteristic, Coefficient};
 pub use crossings::{Crossing, Crossings, Effect};

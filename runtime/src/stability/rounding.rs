@@ -4,7 +4,7 @@ use crate::model::{Inputs, Routine, Routines, System};
 use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 
-pub(super) type RoundedRoutines = Routines<Rounded>;
+pub(crate) type RoundedRoutines = Routines<Rounded>;
 
 pub(super) struct RoundedModel {
     routines: RoundedRoutines,

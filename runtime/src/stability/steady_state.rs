@@ -8,7 +8,7 @@ use super::equilibrium::newton::{self, Inverse};
 use super::rounding::{RoundedModel, RoundedRoutines};
 use crate::characteristic::{CharacteristicEquation, CharacteristicMatrix};
 use crate::error::{Result, bail, ensure};
-use crate::model::{Directional, Named, System};
+use crate::model::{Directional, Model, Named, System};
 use crate::numerics::digits::Digits;
 use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
@@ -19,7 +19,7 @@ const SAME_AS_BOUNDARY: f64 = 1e-9;
 
 /// A model on its domain, if any, before an equilibrium is chosen.
 #[derive(Clone)]
-pub(super) struct Setting {
+pub(crate) struct Setting {
     pub system: System,
     pub geometry: Geometry,
     pub rounded_routines: RoundedRoutines,
@@ -33,7 +33,7 @@ pub(crate) struct SteadyState {
     pub state: Vec<f64>,
     /// The `equilibrium` block that it comes from.
     pub name: Option<usize>,
-    pub(super) rounded_routines: RoundedRoutines,
+    pub rounded_routines: RoundedRoutines,
     /// A bound on the error of each state.
     pub(super) errors: Vec<f64>,
     /// An equilibrium at a kink has a state but no linearisation.
@@ -41,6 +41,11 @@ pub(crate) struct SteadyState {
 }
 
 impl Setting {
+    pub fn of<M: Model<N>, const N: usize>(model: &M, geometry: &Geometry) -> Result<Self> {
+        let rounded_routines = RoundedRoutines::of::<M, N>();
+        Ok(Self { system: System::of(model)?, geometry: geometry.clone(), rounded_routines })
+    }
+
     /// The equilibrium that Newton's method reaches from `guess`.
     pub fn rest_near(self, guess: &[f64]) -> Result<SteadyState> {
         let state = newton::solve(&self.system, self.rounded_routines, guess)?;
@@ -146,12 +151,6 @@ impl SteadyState {
     pub fn rate_derivative(&self, index: usize) -> Vec<f64> {
         let still = vec![0.0; self.state.len()];
         self.tangent(self.system.derived.rates.tangent, Some(index), &still, still.len())
-    }
-
-    /// Whether the Jacobian of the rates at rest is regular, so that they alone fix the equilibrium.
-    pub(super) fn is_simple(&self) -> Result<bool> {
-        let inverse = Inverse::of_sum(self.state.len(), &self.linear()?.jacobians);
-        Ok(inverse.is_some_and(|inverse| inverse.conserved.is_empty()))
     }
 
     /// The derivative of the equilibrium in a value, by the rates. Each conserved sum is kept.

@@ -89,7 +89,8 @@ impl Hopf<'_> {
             take_logarithms(&mut axes, system, state);
         }
         let (system, geometry) = (system.clone(), geometry.clone());
-        Ok(Family { system, geometry, varied: Some(self.varied), axes, pattern })
+        let (varied, rounded_routines) = (Some(self.varied), self.rest.rounded_routines);
+        Ok(Family { system, geometry, rounded_routines, varied, axes, pattern })
     }
 
     /// The orbits to second order in s, where |z| = s · `radius`.

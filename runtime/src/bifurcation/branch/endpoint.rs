@@ -5,21 +5,18 @@
 
 use std::f64::consts::{LN_2, TAU};
 
-use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::special::Special;
 use super::step::{ContinuationPoint, Path, PointOnStep, Step};
-use crate::bifurcation::collocation::{Family, Point, Profile};
+use crate::bifurcation::collocation::{Point, Profile};
 use crate::bifurcation::floquet::Multipliers;
 use crate::bifurcation::orbit::{Cycle, TOLERANCE};
 use crate::bifurcation::stop::Stop;
 use crate::characteristic::CharacteristicMatrix;
 use crate::error::{Error, Result, ensure, error};
-use crate::model::System;
 use crate::numerics::dense::largest;
 use crate::numerics::digits::Digits;
-use crate::numerics::linear::solve;
 
 /// The iterations here start close to their solutions, and need about four steps.
 const ITERATION_LIMIT: usize = 12;
@@ -154,10 +151,10 @@ fn hopf_point(path: &Path, guess: &Point, values: [f64; 2], size: f64) -> Result
     let kappa = family.waves(last)[widest.unwrap_or(0) / n].kappa;
     let near: Vec<f64> = family.axes.iter().zip(mean).map(|(axis, &y)| axis.state(y)).collect();
     let point = secant(values, f64::EPSILON, &mut |value| {
-        let (state, linear) = equilibrium(family, &family.system_at(value), &near)?;
-        let root = root_near(&linear, kappa, TAU / guess.period())?;
+        let rest = family.setting_at(value).rest_near(&near)?;
+        let root = root_near(rest.linear()?, kappa, TAU / guess.period())?;
         let profile = Profile::of(last.mesh.clone(), last.components, &mut |_, out| {
-            (0..n).for_each(|i| out[i] = family.axes[i].coordinate(state[i]));
+            (0..n).for_each(|i| out[i] = family.axes[i].coordinate(rest.state[i]));
         });
         Ok((root.re / root.im, Point { profile, log_period: (TAU / root.im).ln(), value }))
     })?;
@@ -204,38 +201,6 @@ fn secant<T>(
     }
     ensure!(miss.abs() <= 10.0 * TOLERANCE, NotConverged, "the secant method does not converge");
     Ok(found)
-}
-
-/// The equilibrium near a state, and the linearisation there.
-fn equilibrium(
-    family: &Family,
-    system: &System,
-    near: &[f64],
-) -> Result<(Vec<f64>, CharacteristicMatrix)> {
-    let (n, mut state, mut length) = (near.len(), near.to_vec(), f64::INFINITY);
-    for _ in 0..ITERATION_LIMIT {
-        let slots = system.slots_at_rest(&state);
-        let jacobians = system.jacobians(&slots);
-        if length <= TOLERANCE {
-            let lags = [0.0].into_iter().chain(system.lags(&slots)).collect();
-            return Ok((
-                state,
-                CharacteristicMatrix {
-                    n,
-                    reads: system.outline.slot_reads(),
-                    lags,
-                    jacobians,
-                    diffusion: system.diffusion(),
-                },
-            ));
-        }
-        let sum = DMatrix::from_fn(n, n, |i, k| jacobians[i * n + k..].iter().step_by(n * n).sum());
-        let Some(step) = solve(&sum, &DVector::from_vec(system.rates(&slots))) else { break };
-        let scale = |i: usize| family.axes[i].stretch(state[i]).abs() + state[i].abs();
-        length = largest((0..n).map(|i| step[i] / scale(i)));
-        state.iter_mut().zip(&step).for_each(|(x, step)| *x -= step);
-    }
-    Err(error!(NotConverged, "Newton's method reaches no equilibrium"))
 }
 
 /// The root near iω. The offset has a simple zero there even if symmetry makes the root multiple.

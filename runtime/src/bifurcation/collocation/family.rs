@@ -9,6 +9,7 @@ use crate::error::{Result, ensure};
 use crate::model::System;
 use crate::numerics::dense::largest;
 use crate::space::Geometry;
+use crate::stability::{RoundedRoutines, Setting};
 
 /// The most unknowns that one orbit may have.
 const UNKNOWN_LIMIT: usize = 40_000;
@@ -20,6 +21,7 @@ const COMPONENT_LIMIT: usize = 130;
 pub struct Family {
     pub system: System,
     pub geometry: Geometry,
+    pub rounded_routines: RoundedRoutines,
     /// The value that changes from one orbit to the next.
     pub varied: Option<usize>,
     /// The coordinate of each state.
@@ -64,6 +66,11 @@ impl Family {
 
     pub fn system_at(&self, value: f64) -> System {
         self.varied.map_or_else(|| self.system.clone(), |varied| self.system.with(varied, value))
+    }
+
+    pub fn setting_at(&self, value: f64) -> Setting {
+        let (system, geometry) = (self.system_at(value), self.geometry.clone());
+        Setting { system, geometry, rounded_routines: self.rounded_routines }
     }
 
     /// The number of cosines in a profile, the constant included.

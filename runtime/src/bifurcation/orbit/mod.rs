@@ -14,12 +14,13 @@ pub(super) use cycle::{Cycle, Normal, TOLERANCE};
 
 use super::floquet::{Multipliers, NEUTRAL};
 use crate::error::{Result, ensure};
-use crate::model::{Model, System};
+use crate::model::Model;
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
 use crate::simulate::field::FieldHistory;
 use crate::simulate::{History, Run};
 use crate::space::Geometry;
+use crate::stability::Setting;
 
 /// A periodic solution of a model, stable or not.
 ///
@@ -150,7 +151,8 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
     /// If the model depends on time, the run settles or does not repeat, or no orbit lies near it.
     pub fn orbit(&self) -> Result<Orbit<M, N>> {
         let read = |time: f64| self.at(time).map(Vec::from);
-        recurrence::orbit_near(System::of(&self.model())?, self.times(), &read).map(Orbit::new)
+        recurrence::orbit_near(Setting::of(&self.model(), &Geometry::Point)?, self.times(), &read)
+            .map(Orbit::new)
     }
 }
 

@@ -7,10 +7,9 @@ use std::sync::Arc;
 use super::Cycle;
 use crate::bifurcation::collocation::{Family, Mesh, Point, Profile, linear_axes, take_logarithms};
 use crate::error::{Result, bail, ensure, error};
-use crate::model::System;
 use crate::numerics::bracket::{Bracket, Probe};
 use crate::numerics::dense::largest;
-use crate::space::Geometry;
+use crate::stability::Setting;
 
 /// The state of a run at a time.
 type Reader<'a> = &'a dyn Fn(f64) -> Result<Vec<f64>>;
@@ -25,7 +24,8 @@ const LOOP_LIMIT: usize = 32;
 /// How well the first guess is interpolated.
 const GUESS_TOLERANCE: f64 = 1e-5;
 
-pub(super) fn orbit_near(system: System, steps: &[f64], read: Reader<'_>) -> Result<Cycle> {
+pub(super) fn orbit_near(setting: Setting, steps: &[f64], read: Reader<'_>) -> Result<Cycle> {
+    let system = &setting.system;
     ensure!(
         system.outline.autonomous,
         NotApplicable,
@@ -35,7 +35,7 @@ pub(super) fn orbit_near(system: System, steps: &[f64], read: Reader<'_>) -> Res
     );
     let tail = Tail::new(steps, read)?;
     let (start, period) = tail.last_period()?;
-    let (family, guess) = tail.guess(system, start, period)?;
+    let (family, guess) = tail.guess(setting, start, period)?;
     family.check_smooth(&guess)?;
     let family = Arc::new(family);
     let lost = |cause: &dyn std::fmt::Display| {
@@ -174,7 +174,8 @@ impl<'a> Tail<'a> {
         Ok(worst)
     }
 
-    fn guess(&self, system: System, start: f64, period: f64) -> Result<(Family, Point)> {
+    fn guess(&self, setting: Setting, start: f64, period: f64) -> Result<(Family, Point)> {
+        let Setting { system, geometry, rounded_routines } = setting;
         let n = system.state_count();
         let (mut centre, mut swings) = (vec![0.0; n], vec![0.0; n]);
         for (i, &[low, high]) in self.spans.iter().enumerate() {
@@ -188,7 +189,7 @@ impl<'a> Tail<'a> {
         let mut axes = linear_axes(&system, &centre, &swings, TAU / period);
         take_logarithms(&mut axes, &system, &centre);
         let family =
-            Family { system, geometry: Geometry::Point, varied: None, axes, pattern: None };
+            Family { system, geometry, rounded_routines, varied: None, axes, pattern: None };
         // The run's own steps are short where the orbit is sharp.
         let ends = self.times.iter().step_by(SAMPLES_PER_STEP).map(|time| (time - start) / period);
         let mut mesh = Mesh::graded_like(ends);

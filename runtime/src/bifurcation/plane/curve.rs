@@ -62,7 +62,7 @@ impl<M: Model<N>, const N: usize> Crossing<M, N> {
     ///
     /// # Errors
     /// If the parameters are the same, a range is not valid, the crossing lies outside the ranges,
-    /// or no single curve passes through it.
+    /// no single curve passes through it, or the equilibrium lies in a continuum.
     pub fn curve(
         &self,
         first: Parameter<M>,
@@ -73,6 +73,7 @@ impl<M: Model<N>, const N: usize> Crossing<M, N> {
         let window =
             Window::new(&self.rest, [first.index, second.index], [first_range, second_range])?;
         window.check(window.values_of(&self.rest))?;
+        window.check_isolated(&self.rest)?;
         let (system, seed) =
             DefiningSystem::through(window, &self.rest, self.mode, self.omega, self.multiplicity)?;
         Ok(Curve::new(Track::whole(system, seed)))
@@ -87,8 +88,8 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// gives a branching curve.
     ///
     /// # Errors
-    /// If the parameters are the same, a range is not valid, or the equilibrium ends before it
-    /// reaches the rectangle.
+    /// If the parameters are the same, a range is not valid, the equilibrium ends before it
+    /// reaches the rectangle, or it lies in a continuum and ends within the rectangle.
     pub fn fold_curves(
         &self,
         first: Parameter<M>,

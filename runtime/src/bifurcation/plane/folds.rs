@@ -16,9 +16,10 @@ pub(super) fn fold_tracks(window: Window, origin: &SteadyState) -> Result<Vec<Tr
         let covered = origin.passages(window.varied[axis], window.range(axis)).ok()?.covered;
         Some(brinks(&window, origin, axis, &covered))
     };
-    let brinks = (0..2).filter_map(along).flatten();
+    let brinks: Vec<_> = (0..2).filter_map(along).flatten().collect();
+    brinks.first().map_or(Ok(()), |brink| window.check_isolated(brink))?;
     let mut tracks =
-        Track::all(&mut brinks.filter_map(|at| DefiningSystem::through_brink(window, &at)))?;
+        Track::all(&mut brinks.iter().filter_map(|at| DefiningSystem::through_brink(window, at)))?;
 
     let exits = match Lattice::without_counts(window, origin) {
         Ok(lattice) => lattice.exits(),
@@ -26,6 +27,7 @@ pub(super) fn fold_tracks(window: Window, origin: &SteadyState) -> Result<Vec<Tr
         Err(_) if !tracks.is_empty() => Vec::new(),
         Err(error) => return Err(error),
     };
+    exits.first().map_or(Ok(()), |exit| window.check_isolated(&exit.inside))?;
     for exit in exits {
         if !tracks.iter().any(|track| crosses(track, &exit))
             && let Some((system, seed)) =

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use nalgebra::Vector2;
 
-use crate::error::{ErrorKind, Result, ensure, error};
+use crate::error::{ErrorKind, Result, ensure};
 use crate::numerics::digits::Digits;
 use crate::stability::{RootCount, SteadyState};
 
@@ -14,12 +14,8 @@ pub(super) type Place = Vector2<f64>;
 /// A place this near to a side lies on it.
 pub(super) const ON_SIDE: f64 = 1e-11;
 
-/// The most steps in which the equilibrium is carried from one place to another.
-const CARRY_LIMIT: usize = 400;
-/// Over a step this short the equilibrium need not be smooth, only continuous.
-const SHORT_STEP: f64 = 1e-4;
-/// After so many failed steps the equilibrium has ended.
-const MISS_LIMIT: usize = 3;
+/// Shifts of a place, of which one at least leaves any curve through it.
+const BESIDE: [[f64; 2]; 3] = [[0.013, 0.007], [-0.011, 0.009], [0.003, -0.017]];
 
 /// Two values of a model, each with its range.
 #[derive(Clone, Copy, Debug)]
@@ -127,49 +123,7 @@ impl Window {
     ///
     /// It fails where the equilibrium ends on the way. It never jumps to another one.
     pub fn carry(&self, from: &SteadyState, values: [f64; 2]) -> Result<SteadyState> {
-        let moves_state = self.varied.iter().any(|&index| from.system.outline.in_rates[index]);
-        if from.name.is_some() || !moves_state {
-            return from.moved(&self.settings(values), &from.state);
-        }
-        let start = self.values_of(from);
-        let change = [0, 1].map(|axis| values[axis] - start[axis]);
-        let distance = (self.place(values) - self.place(start)).norm();
-        let mut here = from.clone();
-        let mut slope = self.drift(from, change).unwrap_or(vec![0.0; from.state.len()]);
-        let (mut left, mut step, mut misses) = (1.0_f64, 1.0_f64, 0);
-        for _ in 0..CARRY_LIMIT {
-            step = step.min(left);
-            let target = [0, 1].map(|axis| values[axis] - (left - step) * change[axis]);
-            let guess: Vec<_> = here.state.iter().zip(&slope).map(|(x, d)| x + step * d).collect();
-            let (moved, is_short) =
-                (here.moved(&self.settings(target), &guess), step * distance < SHORT_STEP);
-            // A long step may fail for its poor guess, but several shorter ones do not.
-            // Next to a pole even the first short step may be too long for its guess.
-            let is_wild =
-                |(x, slope): (&f64, &f64)| *x != 0.0 && (step * slope).abs() > 0.2 * x.abs();
-            let is_telling = (is_short || moved.is_err() && step * distance < 0.05)
-                && !(left == 1.0 && here.state.iter().zip(&slope).any(is_wild));
-            if let Ok(next) = moved {
-                let next_slope = self.drift(&next, change).unwrap_or_else(|| slope.clone());
-                if follows(&here, &next, [&slope, &next_slope], step, is_short) {
-                    if step == left {
-                        return Ok(next);
-                    }
-                    (here, slope, left, step) = (next, next_slope, left - step, 1.5 * step);
-                    continue;
-                }
-            }
-            (step, misses) = (0.3 * step, misses + usize::from(is_telling));
-            if misses == MISS_LIMIT {
-                break;
-            }
-        }
-        Err(error!(
-            NotApplicable,
-            "the equilibrium ends near {}, on the way to {}; start from one inside the ranges",
-            self.describe(self.values_of(&here)),
-            self.describe(values)
-        ))
+        from.carried(&self.settings(values), (self.place(values) - self.place_of(from)).norm())
     }
 
     /// The equilibrium that `from` turns into at a place, if it exists there.
@@ -185,40 +139,22 @@ impl Window {
         }
     }
 
-    /// The derivative of the state along a change of the two values.
-    fn drift(&self, rest: &SteadyState, change: [f64; 2]) -> Option<Vec<f64>> {
-        let mut sum = vec![0.0; rest.state.len()];
-        for axis in (0..2).filter(|&axis| change[axis] != 0.0) {
-            let drift = rest.drift(self.varied[axis]).ok()?;
-            sum.iter_mut().zip(drift).for_each(|(sum, drift)| *sum += change[axis] * drift);
+    /// Fails if the equilibrium lies in a continuum. A curve's equations would not say which one
+    /// is meant, since they know of no closed form and no conserved sum.
+    pub fn check_isolated(&self, rest: &SteadyState) -> Result<()> {
+        let beside = |shift| self.reach(rest, self.place_of(rest) + Place::from(shift));
+        let is_singular = |rest: &SteadyState| rest.is_simple().is_ok_and(|is_simple| !is_simple);
+        if is_singular(rest) {
+            let others: Vec<_> = BESIDE.into_iter().filter_map(beside).collect();
+            ensure!(
+                others.is_empty() || !others.iter().all(is_singular),
+                NotApplicable,
+                "the equilibrium lies in a continuum, with a root at 0 for all values, so no \
+                 curve can be followed; use the conserved quantity to eliminate a state"
+            );
         }
-        Some(sum)
+        Ok(())
     }
-}
-
-/// Whether each state changed over a step as the slopes at both of its ends predict.
-fn follows(
-    from: &SteadyState,
-    to: &SteadyState,
-    slopes: [&[f64]; 2],
-    step: f64,
-    is_short: bool,
-) -> bool {
-    let is_smooth = from.system.outline.switches.is_empty();
-    (0..from.state.len()).all(|i| {
-        let (change, slack) = (to.state[i] - from.state[i], 1e-4 * from.state[i].abs());
-        let [first, second] = slopes.map(|slope| step * slope[i]);
-        if !is_short {
-            return (change - first).abs().max((change - second).abs())
-                <= 0.3 * change.abs() + slack;
-        }
-        // Near its end a state goes as a root, which the slopes underrate. At a kink they jump.
-        let (least, most) = (first.abs().min(second.abs()), first.abs().max(second.abs()));
-        // An odd root goes on through zero, but with no derivative, so the equilibrium ends there too.
-        let allowance = if from.state[i] * to.state[i] < 0.0 { 2.0 } else { 12.0 };
-        let bound = if is_smooth { allowance * least } else { 2.0 * most };
-        change.abs() <= bound + slack && change * (first + second).signum() >= -least - slack
-    })
 }
 
 /// The count of roots, or `None` without a linearisation or with endlessly many unstable modes.

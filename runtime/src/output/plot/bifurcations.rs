@@ -2,13 +2,16 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Colour, Drawing, Mark, Plot, Point, Style, stretches};
+use super::{Colour, Drawing, Mark, Plot, Point, Scale, Style, stretches};
 use crate::bifurcation::{Branch, Special};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Model, Parameter, State};
 use crate::output::check_paired;
 use crate::stability::{Crossing, Crossings, Equilibrium};
 use crate::sweep::Extremes;
+
+/// An equilibrium that would stretch the scale by this factor as it ends has a pole, and leaves the frame.
+const POLE_STRETCH: f64 = 4.0;
 
 impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// The bifurcation diagram of one state: this equilibrium over `range`, its crossings, and the
@@ -66,6 +69,15 @@ impl<M: Model<N>, const N: usize> Crossings<M, N> {
             Colour::GREEN,
             real.into_iter().map(place),
         );
+
+        let calm = path.iter().filter(|at| !at.is_beside_end).map(|at| at.state[state.index]);
+        let orbits = branches.iter().flat_map(Branch::points);
+        let extremes = orbits.flat_map(|point| [point.min[state], point.max[state]]);
+        let (Scale { low, high, .. }, whole) =
+            (Scale::covering(calm.chain(extremes), 0.05), plot.scale(1));
+        if whole.high - whole.low > POLE_STRETCH * (high - low) {
+            plot.ranges[1] = Some([low, high]);
+        }
         plot
     }
 }

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use super::follow::{self, Follower, LENGTH_RATIO, Stretch};
 use crate::characteristic::{
     Block, CharacteristicEquation, CharacteristicMatrix, MatrixFamily, Perturbation,
 };
@@ -12,6 +11,7 @@ use crate::model::Route;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounded::Rounded;
 use crate::space::Geometry;
+use crate::stability::follow::{self, Follower, LENGTH_RATIO, Stretch};
 use crate::stability::{SteadyState, cutoff};
 
 /// No stretch is longer than this part of the range, so that the samples lie close everywhere.

@@ -33,9 +33,8 @@ const LEAST_CELL_LIMIT: usize = 400_000;
 const NARROWEST_OF_VALUE: f64 = 1e-14;
 const NARROWEST_OF_STRETCH: f64 = 1e-15;
 const NARROWEST_OF_FREQUENCY: f64 = 16.0 * f64::EPSILON;
-/// Roots that meet at an end of the range blur so many of the narrowest cells, or this part of the span.
+/// Roots that meet at an end of the range blur so many of the narrowest cells.
 const CELLS_AT_END: f64 = 1e4;
-const SHARE_AT_END: f64 = 1e-10;
 
 /// How often the values may be halved before any cell is looked at.
 const BLIND_DEPTH: usize = 10;
@@ -46,10 +45,8 @@ const OWN_SHARE: f64 = 0.1;
 /// Cells are visited in order, so one that covers the next is among the last so many.
 const RECENT_CELLS: usize = 16;
 
-/// With this relative noise in det Δ, a cell's centre is near a root that all its modes share.
-const SHARED_ROOT_NOISE: f64 = 1e-3;
-/// With this much it cannot be told from a root. If its width in ω is not the main strain either,
-/// only a narrower range of values can help.
+/// With this relative noise in det Δ, a cell's centre cannot be told from a root. If its width in ω is
+/// not the main strain either, only a narrower range of values can help.
 const BLURRING_NOISE: f64 = 0.1;
 const MILD_STRAIN: f64 = 4.0;
 /// The integrals that part a root from one at zero need a square this many times as wide.
@@ -173,8 +170,7 @@ impl Search<'_> {
         }
         let widest = Widest::of(probe, reach);
         if cell.modes.len() > 1 {
-            // Halving the frequencies down to rounding would not part a root that all modes share.
-            return Ok(Some(if probe.noise > SHARED_ROOT_NOISE { Widest::Modes } else { widest }));
+            return Ok(Some(widest));
         }
         let is_blurred = probe.noise > BLURRING_NOISE
             && probe.strain(Reach { step: cell.radius(), ..Reach::default() }) < MILD_STRAIN;
@@ -243,16 +239,14 @@ impl Search<'_> {
     /// Roots that cannot be told apart on the axis do no harm at an end of the range only.
     fn excuse(&self, cell: &Cell, value: f64, narrowest: f64) -> Result<()> {
         let branch = self.section.branch;
-        let blur = (CELLS_AT_END * narrowest).max(SHARE_AT_END * branch.span_at(value));
-        if branch.ends().iter().any(|end| (value - end).abs() <= blur) {
+        if branch.ends().iter().any(|end| (value - end).abs() <= CELLS_AT_END * narrowest) {
             return Ok(());
         }
-        let turn = cell.omega.end * self.section.stretch.sizes.longest_lag();
         ensure!(
-            turn * f64::EPSILON < 1.0,
+            self.section.frame(value)?.slope.entries().all(f64::is_finite),
             LimitReached,
-            "at `{}` = {:.6} the rates times the lags are so large that rounding hides the roots; \
-             ask for a shorter range",
+            "at `{}` = {:.6} the model's second derivatives overflow or underflow; ask for a \
+             shorter range, or change the units",
             branch.name(),
             Digits(value)
         );

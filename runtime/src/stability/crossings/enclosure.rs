@@ -3,8 +3,6 @@
 //! A count round the square then proves that, or fails. So these are guesses at where the count is
 //! worth its cost.
 
-use num_complex::Complex64;
-
 use super::branch::Frame;
 use super::cell::Cell;
 use crate::numerics::linear::modulus;
@@ -47,15 +45,11 @@ pub(super) fn propose(
 
     let margin = MARGINS[0] + (MARGINS[1] - MARGINS[0]) * (GOLDEN * depth as f64).fract();
     let to_cell = (root.value.im - cell.centre().im).abs() + cell.radius();
-    let travel = if root.multiplicity == 1 { travel(probe) } else { size - cell.radius() };
-    let needs = [to_cell, root.value.re.abs(), 2.0 * travel, CLEARANCE * root.error];
+    let needs = [to_cell, root.value.re.abs(), 2.0 * travel(probe), CLEARANCE * root.error];
     let half_width = margin * needs.into_iter().fold(0.0, f64::max);
 
     let crowding = log_derivative - root.multiplicity as f64 / (cell.centre() - root.value);
-    let is_apart = modulus(crowding) * half_width < MOST_CROWDING
-        || root.overlaps(&Zero { value: cell.centre(), ..root });
-    let reaches_zero = modulus(root.value) < 2.0 * half_width;
-    (is_apart || (reaches_zero && probe.is_root(Complex64::ZERO))).then_some((root, half_width))
+    (modulus(crowding) * half_width < MOST_CROWDING).then_some((root, half_width))
 }
 
 /// Whether a rough count finds other roots within the square.

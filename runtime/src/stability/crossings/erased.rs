@@ -13,10 +13,12 @@ use super::{Effect, cells, pole};
 use crate::error::{ErrorKind, Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
-use crate::stability::{RootCount, SteadyState};
+use crate::stability::{RootCount, SteadyState, follow};
 
 /// The gaps between crossings in which roots are counted. With more, these are spread evenly.
 const CHECKED_GAPS: usize = 32;
+/// Over this part of its value, a root that crosses the axis moves by far more than rounding.
+const NARROW: f64 = 1e-6;
 
 /// A crossing with the model's type erased. The fields are those of [`Crossing`](super::Crossing).
 #[derive(Clone, Debug)]
@@ -47,6 +49,31 @@ pub(crate) struct ErasedCrossings {
 
 impl SteadyState {
     pub fn passages(&self, varied: usize, range: RangeInclusive<f64>) -> Result<ErasedCrossings> {
+        let found = self.passages_within(varied, range)?;
+        let (low, high) = (*found.covered.start(), *found.covered.end());
+        let margin = || NARROW * low.abs().max(follow::scale(self, varied, [0.0; 2]));
+        if !found.list.is_empty()
+            || high - low >= margin()
+            || found.branch.rest(low.midpoint(high)).root_count()?.on_axis == 0
+        {
+            return Ok(found);
+        }
+        // A root may be within rounding of the axis all along, and only a wider range shows its sides.
+        // That does not pass zero, beyond which the model may not be defined.
+        let start = if low < 0.0 { low - margin() } else { (low - margin()).max(0.0) };
+        let end = if high > 0.0 { high + margin() } else { (high + margin()).min(0.0) };
+        let mut wide = self.passages_within(varied, start..=end)?;
+        let before = wide.list.iter().rfind(|at| at.value < low);
+        let unstable_at_start = before.map_or(wide.unstable_at_start, |at| at.unstable_after);
+        wide.list.retain(|at| found.covered.contains(&at.value));
+        Ok(ErasedCrossings { list: wide.list, unstable_at_start, ..found })
+    }
+
+    fn passages_within(
+        &self,
+        varied: usize,
+        range: RangeInclusive<f64>,
+    ) -> Result<ErasedCrossings> {
         let branch = Arc::new(Branch::new(self, varied, &range)?);
         if let Some(closed_form) = OneDelay::new(&branch)
             && let Some(events) = closed_form.events(&branch.modes()?)?

@@ -8,7 +8,6 @@ mod enclosure;
 mod erased;
 mod event;
 mod every_delay;
-mod follow;
 mod one_delay;
 #[cfg(feature = "plots")]
 mod path;

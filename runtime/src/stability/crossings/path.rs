@@ -7,6 +7,8 @@ use crate::stability::SteadyState;
 const STEPS: f64 = 240.0;
 /// The fewest steps across a stretch. Stretches are short where the path bends, as before a fold.
 const LEAST_STEPS: usize = 8;
+/// The part of the range that is beside an end.
+const BESIDE_END: f64 = 0.02;
 
 /// The equilibrium at one value.
 pub(crate) struct PathPoint {
@@ -14,6 +16,8 @@ pub(crate) struct PathPoint {
     pub state: Vec<f64>,
     /// Whether no root is unstable between here and the next point.
     pub is_stable_after: bool,
+    /// Whether the equilibrium is about to end, perhaps at a pole.
+    pub is_beside_end: bool,
 }
 
 impl<M, const N: usize> Crossings<M, N> {
@@ -33,7 +37,11 @@ impl<M, const N: usize> Crossings<M, N> {
             let next = self.stable_ranges.partition_point(|range| *range.end() <= value);
             let range = self.stable_ranges.get(next);
             let is_stable_after = range.is_some_and(|range| range.contains(&value));
-            PathPoint { value, state: self.branch.state(value), is_stable_after }
+            let is_beside_end =
+                self.branch.ends().iter().zip(self.branch.asked).any(|(&end, asked)| {
+                    end != asked && (value - end).abs() < BESIDE_END * self.branch.span()
+                });
+            PathPoint { value, state: self.branch.state(value), is_stable_after, is_beside_end }
         };
         values.into_iter().map(point).collect()
     }

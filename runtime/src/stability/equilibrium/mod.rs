@@ -8,10 +8,9 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
-use super::rounding::RoundedRoutines;
 use super::steady_state::{Setting, SteadyState};
 use crate::error::{Result, ensure};
-use crate::model::{Model, Named, NamedEquilibrium, Parameter, System};
+use crate::model::{Model, Named, NamedEquilibrium, Parameter};
 use crate::numerics::array::to_array;
 use crate::space::{Geometry, OnDomain};
 
@@ -83,11 +82,7 @@ impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
 }
 
 fn setting<M: Model<N>, const N: usize>(model: &M, geometry: &Geometry) -> Result<Setting> {
-    checked(Setting {
-        system: System::of(model)?,
-        geometry: geometry.clone(),
-        rounded_routines: RoundedRoutines::of::<M, N>(),
-    })
+    checked(Setting::of(model, geometry)?)
 }
 
 fn checked(setting: Setting) -> Result<Setting> {

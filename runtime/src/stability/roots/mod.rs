@@ -65,6 +65,14 @@ impl SteadyState {
         self.spectrum()?.root_count()
     }
 
+    /// Whether zero is no root without diffusion, so that the rates alone fix the equilibrium.
+    pub fn is_simple(&self) -> Result<bool> {
+        let has_zero = |block: &CharacteristicEquation| {
+            Probe::new(block.in_mode(0.0)).is_root(Complex64::ZERO)
+        };
+        Ok(!self.equation()?.blocks().iter().any(has_zero))
+    }
+
     pub fn is_stable(&self) -> Result<bool> {
         Ok(self.root_count()? == RootCount::default())
     }

@@ -9,6 +9,7 @@ use super::locate::upper_roots;
 use super::polish::Zero;
 use crate::characteristic::CharacteristicEquation;
 use crate::error::{Error, ErrorKind, Result, ensure, error};
+use crate::numerics::dense::largest;
 use crate::numerics::digits::Digits;
 use crate::space::{Geometry, Mode};
 use crate::stability::cutoff;
@@ -115,7 +116,7 @@ impl<'a> Spectrum<'a> {
                 "{wanted} roots were asked for, and the limit is {}; ask for fewer",
                 ROOT_LIMIT / 2
             );
-            self.check_range()?;
+            self.check_limits()?;
             self.line_past(
                 wanted,
                 envelopes.map(|envelope| envelope.grain()).fold(f64::MAX, f64::min),
@@ -126,19 +127,18 @@ impl<'a> Spectrum<'a> {
         Ok(roots)
     }
 
-    /// Fails where the roots of a chain are so large or so small that their squares leave `f64`.
-    fn check_range(&self) -> Result<()> {
-        for block in self.blocks.iter().filter(|block| block.linear.lags.len() > 1) {
-            let rate = Envelope::new(block.in_mode(0.0), 0.0).rate();
-            let lag = block.linear.longest_lag();
-            ensure!(
-                [rate, rate.recip(), lag].iter().all(|&size| size < LARGEST_SCALE),
-                LimitReached,
-                "roots cannot be located with a lag of {:.4} and rates of about {:.4}; keep both \
-                 below {LARGEST_SCALE:e}, and the rates above its reciprocal",
-                Digits(lag),
-                Digits(rate)
-            );
+    /// Fails at once where the search for a line could only fail slowly.
+    fn check_limits(&self) -> Result<()> {
+        for block in &self.blocks {
+            if block.linear.lags.len() > 1 {
+                check_range(block)?;
+            }
+            // No line parts the roots of modes whose diffusion is lost in the rounding of the rates.
+            let diffusion = largest(block.linear.diffusion.iter().copied());
+            if diffusion > 0.0 && matches!(self.geometry, Geometry::Box { .. }) {
+                let rate = Envelope::new(block.in_mode(0.0), 0.0).grain();
+                self.geometry.modes_up_to(f64::EPSILON * rate / diffusion)?;
+            }
         }
         Ok(())
     }
@@ -180,6 +180,21 @@ impl<'a> Spectrum<'a> {
     }
 }
 
+/// Fails where the roots are so large or so small that their squares leave `f64`.
+fn check_range(block: &CharacteristicEquation) -> Result<()> {
+    let rate = Envelope::new(block.in_mode(0.0), 0.0).rate();
+    let lag = block.linear.longest_lag();
+    ensure!(
+        [rate, rate.recip(), lag].iter().all(|&size| size < LARGEST_SCALE),
+        LimitReached,
+        "roots cannot be located with a lag of {:.4} and rates of about {:.4}; keep both below \
+         {LARGEST_SCALE:e}, and the rates above its reciprocal",
+        Digits(lag),
+        Digits(rate)
+    );
+    Ok(())
+}
+
 /// Takes a run of modes with its count, which is `None` for one mode with a root near the line.
 type Visit<'a> = dyn FnMut(&[Mode], Option<usize>) -> Result<()> + 'a;
 
@@ -213,7 +228,8 @@ fn zeros(
     limit: usize,
 ) -> Result<Vec<Zero>> {
     let upper = upper_roots(block.in_mode(mode.wavenumber_squared), line, limit.min(ROOT_LIMIT));
-    let mut zeros = upper.map_err(|obstacle| failure(obstacle, line))?;
+    let mut zeros =
+        upper.or_else(|obstacle| check_range(block).and(Err(failure(obstacle, line))))?;
     for index in 0..zeros.len() {
         if zeros[index].value.im > 0.0 {
             zeros.push(zeros[index].conj());

@@ -48,11 +48,14 @@ pub(super) fn seeds(lattice: &Lattice) -> Result<Vec<(DefiningSystem, Node)>> {
         // A model is often singular on a side, where a rate or a diffusion is zero.
         for scan in line.scans(&|_| true).into_iter().filter(|scan| scan.is_ok() || !line.is_side) {
             let Scan { anchor, passages } = scan?;
+            let brinks = brinks(&window, &anchor, line.axis, &passages.covered);
+            if !(passages.list.is_empty() && brinks.is_empty()) {
+                window.check_isolated(&anchor)?;
+            }
             // A crossing at which curves meet is no seed, but each of them crosses other lines too.
             seeds.extend(passages.list.iter().filter_map(|at| {
                 DefiningSystem::through(window, &at.rest, at.mode, at.omega, at.multiplicity).ok()
             }));
-            let brinks = brinks(&window, &anchor, line.axis, &passages.covered);
             seeds.extend(
                 brinks.iter().filter_map(|brink| DefiningSystem::through_brink(window, brink)),
             );

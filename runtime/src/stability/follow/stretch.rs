@@ -17,7 +17,7 @@ const ENTRY_TOLERANCE: f64 = 1e-9;
 const SHORTEST: [f64; 2] = [1e-12, 1e-16];
 /// A stretch is at most this many times as long as the value at its end nearer to zero, or the
 /// [`scale`]. Its errors go with its length, and would otherwise hide what happens at that end.
-pub(super) const LENGTH_RATIO: f64 = 1e3;
+pub(in crate::stability) const LENGTH_RATIO: f64 = 1e3;
 /// A series spans this part of the value even where less is needed, or rounding spoils its slope.
 const LEAST_SPAN: f64 = 1e-6;
 /// An entry is at a pole once it has grown by the first factor and has the second as relative error.
@@ -29,7 +29,7 @@ const FLAT: f64 = 0.01;
 const DOUBLING_LIMIT: i32 = 60;
 
 /// The equilibrium and bounds on its linearisation between two values.
-pub(super) struct Stretch {
+pub(in crate::stability) struct Stretch {
     pub low: f64,
     pub high: f64,
     /// The values that the series and bounds span. They may reach past a very short stretch.
@@ -45,7 +45,7 @@ pub(super) struct Stretch {
 }
 
 /// One state along a stretch.
-pub(super) struct Course {
+pub(in crate::stability) struct Course {
     state: Chebyshev,
     drift: Chebyshev,
     error: f64,
@@ -76,7 +76,7 @@ impl Stretch {
 ///
 /// It is the least size that the question names. The length of the range would not do, since a
 /// range may span many powers of ten.
-pub(super) fn scale(origin: &SteadyState, varied: usize, ends: [f64; 2]) -> f64 {
+pub(in crate::stability) fn scale(origin: &SteadyState, varied: usize, ends: [f64; 2]) -> f64 {
     let drift = origin.drift(varied).unwrap_or_default();
     let doublings = origin.state.iter().zip(drift).map(|(x, drift)| (x / drift).abs());
     let doubling = doublings.filter(|change| change.is_normal()).reduce(f64::min);
@@ -111,7 +111,7 @@ impl SteadyState {
 
 /// A point of the branch and its direction there.
 #[derive(Clone)]
-pub(super) struct Follower<'a> {
+pub(in crate::stability) struct Follower<'a> {
     origin: &'a SteadyState,
     varied: usize,
     /// See [`scale`].
@@ -138,8 +138,7 @@ impl<'a> Follower<'a> {
 
     /// Goes towards `target` with no record. A closed form needs no path.
     pub fn approach(&mut self, target: f64) -> Result<()> {
-        let is_direct =
-            self.origin.name.is_some() || !self.origin.system.outline.in_rates[self.varied];
+        let is_direct = self.origin.needs_no_path(&[(self.varied, target)]);
         if is_direct && let Some(rest) = self.sample(target, &self.state) {
             (self.value, self.state) = (target, rest.state);
             return Ok(());
