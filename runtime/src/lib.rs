@@ -171,7 +171,7 @@ pub mod __private {
     pub use crate::model::stored::{deserialize_model, serialize_model};
     pub use crate::model::{
         Derived, Determinant, Formula, Formulas, Inputs, Kernel, Lag, LagKind, Linearization,
-        NamedEquilibrium, Outline, Parameter, Quantity, Read, Route, State, Term, TotalLag,
+        NamedEquilibrium, Outline, Parameter, Read, Route, State, Tangents, Term, TotalLag,
     };
     pub use crate::numerics::array::{Item, front, front_mut};
     pub use crate::numerics::scalar::Scalar;

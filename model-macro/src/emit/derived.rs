@@ -19,7 +19,6 @@ pub fn constant(derivation: &mut Derivation) -> String {
         characteristic,
         formulas,
     } = derivation;
-    let n = system.rates.len();
     let mut coder = Coder::new(graph, system, Arithmetic::F64);
     let jacobians = format!(
         "|__at, __along, __out| {}",
@@ -34,14 +33,11 @@ pub fn constant(derivation: &mut Derivation) -> String {
         characteristic.terms.iter().map(|term| term.coefficient).collect();
     let determinant = determinant(characteristic, formulas, &routine(&coefficients));
     let routes = slice(characteristic.routes.iter().map(|route| format!("__dm::Route::{route:?}")));
-    let kernel = format!("<Self as __dm::Kernel<{n}>>");
     format!(
         "const DERIVED: &'static __dm::Derived = &__dm::Derived {{
-            rates: __dm::Quantity {{ evaluate: {kernel}::write_rates, tangent: {rates} }},
-            lags: __dm::Quantity {{ evaluate: {kernel}::write_lags, tangent: {lags} }},
-            jacobians: __dm::Quantity {{ evaluate: {kernel}::jacobians::<f64>, tangent: {jacobians} }},
-            diffusion: __dm::Quantity {{ evaluate: {kernel}::diffusion::<f64>, tangent: {diffusion} }},
-            switches: {kernel}::switches::<f64>,
+            tangents: __dm::Tangents {{
+                rates: {rates}, lags: {lags}, jacobians: {jacobians}, diffusion: {diffusion},
+            }},
             third: {third},
             lags_second: {lags_second},
             equilibria: {equilibria},

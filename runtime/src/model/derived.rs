@@ -6,24 +6,21 @@ use super::inputs::{Inputs, Routine};
 /// A [`Routine`] that also takes directions to differentiate along.
 pub type Directional = fn(&Inputs<'_, f64>, &[f64], &mut [f64]);
 
-/// Something computed from the values and the slots.
+/// Derivatives along one direction: a change of each value, then of each entry of the slots.
 #[doc(hidden)]
 #[derive(Debug)]
-pub struct Quantity {
-    pub evaluate: Routine,
-    /// Its derivative along one direction: a change of each value, then of each entry of the slots.
-    pub tangent: Directional,
+pub struct Tangents {
+    pub rates: Directional,
+    pub lags: Directional,
+    pub jacobians: Directional,
+    pub diffusion: Directional,
 }
 
 /// A model's derivatives and its characteristic determinant.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Derived {
-    pub rates: Quantity,
-    pub lags: Quantity,
-    pub jacobians: Quantity,
-    pub diffusion: Quantity,
-    pub switches: Routine,
+    pub tangents: Tangents,
     /// The third derivative of the rates along three changes of the slots, one after another.
     pub third: Directional,
     /// The second derivative of the lags along two changes of the slots, one after another.

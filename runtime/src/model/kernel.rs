@@ -60,18 +60,6 @@ pub trait Kernel<const N: usize>:
     /// It reads constants only. Entries that are always zero are left as they are.
     fn diffusion<S: Scalar>(at: &Inputs<'_, S>, out: &mut [S]);
 
-    /// The rates as a routine of [`Derived`].
-    fn write_rates(at: &Inputs<'_, f64>, out: &mut [f64]) {
-        out[..N].copy_from_slice(&Self::rates(at));
-    }
-
-    /// The lags as a routine of [`Derived`].
-    fn write_lags(at: &Inputs<'_, f64>, out: &mut [f64]) {
-        for (index, lag) in out[..Self::OUTLINE.lags.len()].iter_mut().enumerate() {
-            *lag = Self::lag(index, at);
-        }
-    }
-
     /// This model's constants.
     #[inline]
     fn constants(&self) -> Self::PerConstant<f64> {

@@ -13,7 +13,7 @@ mod read;
 pub(crate) mod stored;
 mod system;
 
-pub use derived::{Derived, Determinant, Directional, Quantity, Route, Term, TotalLag};
+pub use derived::{Derived, Determinant, Directional, Route, Tangents, Term, TotalLag};
 pub(crate) use erased::{ErasedModel, Routines};
 pub use formulas::{Formula, Formulas, Linearization};
 pub use handles::{NamedEquilibrium, Parameter, State};

@@ -70,16 +70,16 @@ impl System {
     }
 
     pub fn rates(&self, slots: &[f64]) -> Vec<f64> {
-        self.evaluate(self.derived.rates.evaluate, slots, self.state_count())
+        self.evaluate(self.routines.rates, slots, self.state_count())
     }
 
     pub fn lags(&self, slots: &[f64]) -> Vec<f64> {
-        self.evaluate(self.derived.lags.evaluate, slots, self.lag_count())
+        (0..self.lag_count()).map(|index| (self.lag)(index, &self.at(slots))).collect()
     }
 
     /// A row-major matrix for each slot.
     pub fn jacobians(&self, slots: &[f64]) -> Vec<f64> {
-        self.evaluate(self.derived.jacobians.evaluate, slots, self.slots_len() * self.state_count())
+        self.evaluate(self.routines.jacobians, slots, self.slots_len() * self.state_count())
     }
 
     /// The `len` results of one of the model's routines.
@@ -91,12 +91,13 @@ impl System {
 
     /// B(a, b): the second derivative of the rates along two complex changes of the slots.
     pub fn second(&self, slots: &[f64], a: &[Complex64], b: &[Complex64]) -> Vec<Complex64> {
-        let n = self.state_count();
+        let (n, value_count) = (self.state_count(), self.values().len());
         let mut sum = vec![Complex64::ZERO; n];
-        for (unit, part) in parts(a) {
-            let direction = [vec![0.0; self.values().len()], part].concat();
-            let mut tangent = vec![0.0; self.slots_len() * n];
-            (self.derived.jacobians.tangent)(&self.at(slots), &direction, &mut tangent);
+        let (mut direction, mut tangent) =
+            (vec![0.0; value_count + a.len()], vec![0.0; a.len() * n]);
+        for unit in UNITS {
+            write_part(a, unit, &mut direction[value_count..]);
+            (self.derived.tangents.jacobians)(&self.at(slots), &direction, &mut tangent);
             for (row, entries) in tangent.chunks(n).enumerate() {
                 let products = entries.iter().zip(&b[row / n * n..]).map(|(entry, b)| entry * b);
                 sum[row % n] += unit * products.sum::<Complex64>();
@@ -106,27 +107,32 @@ impl System {
     }
 
     /// C(a, b, c): the third derivative of the rates along three complex changes of the slots.
-    pub fn third(&self, slots: &[f64], [a, b, c]: [&[Complex64]; 3]) -> Vec<Complex64> {
+    pub fn third(&self, slots: &[f64], vectors: [&[Complex64]; 3]) -> Vec<Complex64> {
         let mut sum = vec![Complex64::ZERO; self.state_count()];
         let mut real = vec![0.0; self.state_count()];
-        let (a, b, c) = (parts(a), parts(b), parts(c));
+        let mut directions = vec![0.0; 3 * slots.len()];
         for choice in 0..8 {
-            let (a, b, c) = (&a[choice & 1], &b[choice >> 1 & 1], &c[choice >> 2]);
-            (self.derived.third)(&self.at(slots), &[&a.1[..], &b.1, &c.1].concat(), &mut real);
-            for (sum, real) in sum.iter_mut().zip(&real) {
-                *sum += a.0 * b.0 * c.0 * real;
+            let units = [0, 1, 2].map(|bit| UNITS[choice >> bit & 1]);
+            for ((vector, unit), direction) in
+                vectors.iter().zip(units).zip(directions.chunks_mut(slots.len()))
+            {
+                write_part(vector, unit, direction);
             }
+            (self.derived.third)(&self.at(slots), &directions, &mut real);
+            let unit: Complex64 = units.iter().product();
+            sum.iter_mut().zip(&real).for_each(|(sum, real)| *sum += unit * real);
         }
         sum
     }
 }
 
-/// The real and the imaginary part of a vector, each with its unit.
-fn parts(vector: &[Complex64]) -> [(Complex64, Vec<f64>); 2] {
-    [
-        (Complex64::ONE, vector.iter().map(|entry| entry.re).collect()),
-        (Complex64::I, vector.iter().map(|entry| entry.im).collect()),
-    ]
+/// The emitted derivatives are real, and take complex vectors part by part.
+const UNITS: [Complex64; 2] = [Complex64::ONE, Complex64::I];
+
+fn write_part(vector: &[Complex64], unit: Complex64, part: &mut [f64]) {
+    part.iter_mut()
+        .zip(vector)
+        .for_each(|(part, entry)| *part = if unit.im == 0.0 { entry.re } else { entry.im });
 }
 
 /// Prints a state as `u = 0.08, v = 0.08`.

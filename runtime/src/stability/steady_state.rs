@@ -150,7 +150,7 @@ impl SteadyState {
     /// The derivative of the rates in a value, with the state held fixed.
     pub fn rate_derivative(&self, index: usize) -> Vec<f64> {
         let still = vec![0.0; self.state.len()];
-        self.tangent(self.system.derived.rates.tangent, Some(index), &still, still.len())
+        self.tangent(self.system.derived.tangents.rates, Some(index), &still, still.len())
     }
 
     /// The derivative of the equilibrium in a value, by the rates. Each conserved sum is kept.
@@ -188,13 +188,13 @@ impl SteadyState {
     /// The derivative of the linearisation as the state moves by `drift`, and a value, if any, by 1.
     pub fn partial(&self, index: Option<usize>, drift: &[f64]) -> CharacteristicMatrix {
         let (system, n) = (&self.system, self.state.len());
-        let mut lags = self.tangent(system.derived.lags.tangent, index, drift, system.lag_count());
+        let mut lags = self.tangent(system.derived.tangents.lags, index, drift, system.lag_count());
         lags.insert(0, 0.0);
         let jacobians =
-            self.tangent(system.derived.jacobians.tangent, index, drift, system.slots_len() * n);
+            self.tangent(system.derived.tangents.jacobians, index, drift, system.slots_len() * n);
         let diffusion = match self.geometry {
             Geometry::Point => vec![0.0; n * n],
-            _ => self.tangent(system.derived.diffusion.tangent, index, drift, n * n),
+            _ => self.tangent(system.derived.tangents.diffusion, index, drift, n * n),
         };
         CharacteristicMatrix { n, reads: system.outline.slot_reads(), lags, jacobians, diffusion }
     }

@@ -50,7 +50,7 @@ impl<'a> Sampler<'a> {
             along_value[varied] = 1.0;
         }
         let mut diffusion = [system.diffusion(), vec![0.0; system.state_count().pow(2)]];
-        (system.derived.diffusion.tangent)(&system.at(&slots), &along_value, &mut diffusion[1]);
+        (system.derived.tangents.diffusion)(&system.at(&slots), &along_value, &mut diffusion[1]);
         let coordinates = vec![0.0; (system.lag_count() + 1) * point.profile.components];
         Self {
             family,
@@ -83,7 +83,7 @@ impl<'a> Sampler<'a> {
         let mut values = vec![0.0; self.cosines.len() * count];
         for place in 0..self.cosines.len() {
             self.move_to(place);
-            (self.system.derived.switches)(
+            (self.system.routines.switches)(
                 &self.system.at(&self.slots),
                 &mut values[place * count..][..count],
             );
@@ -163,10 +163,10 @@ impl<'a> Sampler<'a> {
         let (rates, rest) = scratch.split_at_mut(n);
         let (by_value, lag_changes) = rest.split_at_mut(n);
         self.jacobians.fill(0.0);
-        (derived.rates.evaluate)(&at, rates);
-        (derived.jacobians.evaluate)(&at, &mut self.jacobians);
-        (derived.rates.tangent)(&at, &self.along_value, by_value);
-        (derived.lags.tangent)(&at, &self.along_value, lag_changes);
+        (self.system.routines.rates)(&at, rates);
+        (self.system.routines.jacobians)(&at, &mut self.jacobians);
+        (derived.tangents.rates)(&at, &self.along_value, by_value);
+        (derived.tangents.lags)(&at, &self.along_value, lag_changes);
         let mut local: Vec<_> =
             zip(rates, by_value).map(|(f, by_value)| [*f, *f, *by_value]).collect();
         // A lag reads earlier slots only, so the chain rule runs from the last lag to the first.
@@ -207,7 +207,7 @@ impl<'a> Sampler<'a> {
         let mut direction = vec![0.0; self.along_value.len()];
         direction[self.system.values().len() + entry] = 1.0;
         let mut changes = vec![0.0; self.lags.len()];
-        (self.system.derived.lags.tangent)(&self.system.at(&self.slots), &direction, &mut changes);
+        (self.system.derived.tangents.lags)(&self.system.at(&self.slots), &direction, &mut changes);
         changes[lag]
     }
 

@@ -105,7 +105,7 @@ impl<'a> Expansion<'a> {
     /// For each slot, the derivative of its lag along a change of the slots.
     fn first_of_lags(&self, change: &[Complex64]) -> Vec<Complex64> {
         let values = vec![Complex64::ZERO; self.system.values().len()];
-        let real = &|direction: &[f64]| self.of_lags(self.system.derived.lags.tangent, direction);
+        let real = &|direction: &[f64]| self.of_lags(self.system.derived.tangents.lags, direction);
         complexified(&[&values[..], change].concat(), real)
     }
 
