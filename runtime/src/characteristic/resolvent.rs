@@ -55,6 +55,7 @@ impl<'a> Resolvent<'a> {
         }
     }
 
+    #[inline]
     pub fn evaluate(&mut self, lambda: Complex64) {
         let matrix = self.matrix;
         self.evaluate_with(lambda, |slot| matrix.transform(slot, lambda));
@@ -63,8 +64,8 @@ impl<'a> Resolvent<'a> {
     /// Evaluates with another transform in the place of each delayed slot's.
     #[inline]
     pub fn evaluate_with(&mut self, at: Complex64, transform: impl Fn(usize) -> Transform) {
-        self.transforms[0] = self.matrix.transform(0, at);
         (1..self.transforms.len()).for_each(|slot| self.transforms[slot] = transform(slot));
+        // The present has no lag that could change, so its transform stays as it is.
         self.at = at;
         self.invert();
     }
@@ -90,13 +91,15 @@ impl<'a> Resolvent<'a> {
     }
 
     /// tr(Δ⁻¹M).
-    #[inline]
+    #[inline(always)]
     pub fn trace(&self, matrix: &[f64]) -> Trace {
         let (n, mut trace) = (self.matrix.n, Trace::default());
+        let (inverse, magnitudes, matrix) =
+            (&self.inverse[..n * n], &self.magnitudes[..n * n], &matrix[..n * n]);
         for i in 0..n {
-            for (k, &entry) in matrix[i * n..][..n].iter().enumerate() {
-                trace.value += self.inverse[k * n + i] * entry;
-                trace.size += self.magnitudes[k * n + i] * entry.abs();
+            for k in 0..n {
+                trace.value += inverse[k * n + i] * matrix[i * n + k];
+                trace.size += magnitudes[k * n + i] * matrix[i * n + k].abs();
             }
         }
         trace

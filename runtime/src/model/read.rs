@@ -47,8 +47,6 @@ impl Read {
     #[inline]
     pub(crate) fn transform(self, lag: f64, lambda: Complex64) -> Transform {
         match self {
-            // The present is read at every evaluation, and needs no exponential.
-            Self::Point if lag == 0.0 => Transform::of_point(lag, lambda, Complex64::ONE),
             Self::Point => Transform::of_point(lag, lambda, (-lambda * lag).exp()),
         }
     }

@@ -98,9 +98,10 @@ impl System {
         for unit in UNITS {
             write_part(a, unit, &mut direction[value_count..]);
             (self.derived.tangents.jacobians)(&self.at(slots), &direction, &mut tangent);
-            for (row, entries) in tangent.chunks(n).enumerate() {
-                let products = entries.iter().zip(&b[row / n * n..]).map(|(entry, b)| entry * b);
-                sum[row % n] += unit * products.sum::<Complex64>();
+            for (matrix, b) in tangent.chunks(n * n).zip(b.chunks(n)) {
+                for (sum, row) in sum.iter_mut().zip(matrix.chunks(n)) {
+                    *sum += unit * row.iter().zip(b).map(|(entry, b)| entry * b).sum::<Complex64>();
+                }
             }
         }
         sum

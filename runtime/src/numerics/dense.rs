@@ -13,7 +13,7 @@ pub(crate) fn solve_augmented(rows: &mut [f64], size: usize) {
     // One column tests the factors, at a small part of the cost of all.
     let mut original = Vec::with_capacity(size * (size + 1));
     rows.chunks(width).for_each(|row| original.extend_from_slice(&row[..=size]));
-    let is_solved = original.iter().all(|entry| entry.is_finite()) && {
+    let is_solved = all_finite(&original) && {
         eliminate(rows, size);
         is_solution(&original, &rows.chunks(width).map(|row| row[size]).collect::<Vec<_>>())
     };
@@ -24,10 +24,19 @@ pub(crate) fn solve_augmented(rows: &mut [f64], size: usize) {
 
 /// Whether x solves [A | b] to half the digits, which is all that a step of Newton's method needs.
 fn is_solution(augmented: &[f64], x: &[f64]) -> bool {
-    let rows = augmented.chunks(x.len() + 1);
-    let residual = largest(rows.clone().map(|row| dot(row, x) - row[x.len()]));
-    let terms = |row: &[f64]| row.iter().zip(x).map(|(a, x)| (a * x).abs()).sum::<f64>();
-    residual <= f64::EPSILON.sqrt() * largest(rows.map(terms))
+    let [mut residual, mut size] = [0.0; 2];
+    for row in augmented.chunks(x.len() + 1) {
+        let terms = row.iter().zip(x).map(|(a, x)| a * x);
+        let (sum, total) =
+            terms.fold((-row[x.len()], 0.0), |(sum, total), term| (sum + term, total + term.abs()));
+        (residual, size) = (largest([residual, sum]), largest([size, total]));
+    }
+    residual <= f64::EPSILON.sqrt() * size
+}
+
+/// Without an early exit, so that it runs in vectors.
+fn all_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |finite, value| finite & (value.abs() <= f64::MAX))
 }
 
 fn eliminate(rows: &mut [f64], size: usize) {
@@ -61,7 +70,15 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, terms: &[f64]) {
 /// The scalar product, as far as the shorter one reaches.
 #[inline]
 pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
+    // Four sums side by side, since one would wait for each addition.
+    let length = left.len().min(right.len());
+    let ((left, left_rest), (right, right_rest)) =
+        (left[..length].as_chunks::<4>(), right[..length].as_chunks::<4>());
+    let sums = left
+        .iter()
+        .zip(right)
+        .fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
+    left_rest.iter().zip(right_rest).map(|(a, b)| a * b).chain(sums).sum()
 }
 
 /// The greatest modulus, or 0 of none. It is NaN if any value is.

@@ -64,8 +64,9 @@ impl Mesh {
 
     /// The weight of each collocation point in an integral over the period.
     pub fn weights(&self) -> impl Iterator<Item = f64> {
-        let within = move |k| ELEMENT.quadrature[1..].iter().map(move |part| part * self.length(k));
-        (0..self.intervals()).flat_map(within)
+        let weight =
+            |node: usize| ELEMENT.quadrature[1 + node % DEGREE] * self.length(node / DEGREE);
+        (0..self.intervals() * DEGREE).map(weight)
     }
 
     /// An end belongs to the interval before it, so that a lag of zero never looks ahead.

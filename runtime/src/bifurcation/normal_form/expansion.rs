@@ -15,11 +15,32 @@ pub(super) type Vector = DVector<Complex64>;
 pub(super) struct Exponential {
     pub rate: Complex64,
     pub vector: Vector,
+    /// What the lags of the equilibrium read of it.
+    slots: Vec<Complex64>,
 }
 
 impl Exponential {
+    pub fn new(linear: &CharacteristicMatrix, rate: Complex64, vector: Vector) -> Self {
+        let mut slots = Vec::with_capacity(linear.lags.len() * linear.n);
+        for slot in 0..linear.lags.len() {
+            let transform = linear.transform(slot, rate).value;
+            slots.extend(vector.iter().map(|entry| entry * transform));
+        }
+        Self { rate, vector, slots }
+    }
+
+    /// Its slots, each times a factor.
+    fn slots_times(&self, factor: &dyn Fn(usize) -> Complex64) -> Vec<Complex64> {
+        self.slots
+            .iter()
+            .enumerate()
+            .map(|(k, entry)| factor(k / self.vector.len()) * entry)
+            .collect()
+    }
+
     pub fn conjugate(&self) -> Self {
-        Self { rate: self.rate.conj(), vector: self.vector.conjugate() }
+        let slots = self.slots.iter().map(Complex64::conj).collect();
+        Self { rate: self.rate.conj(), vector: self.vector.conjugate(), slots }
     }
 }
 
@@ -39,7 +60,7 @@ impl<'a> Expansion<'a> {
 
     /// B(a, b)
     pub fn second(&self, a: &Exponential, b: &Exponential) -> Vector {
-        let direct = self.second_of_rates(&self.read(a), &self.read(b));
+        let direct = self.second_of_rates(&a.slots, &b.slots);
         if self.lags_move {
             direct + self.first_of_rates(&self.second_of_slots(a, b))
         } else {
@@ -49,45 +70,28 @@ impl<'a> Expansion<'a> {
 
     /// C(a, b, c)
     pub fn third(&self, [a, b, c]: [&Exponential; 3]) -> Vector {
-        let read = [a, b, c].map(|history| self.read(history));
-        let mut sum = Vector::from(self.system.third(&self.slots, [&read[0], &read[1], &read[2]]));
+        let mut sum = Vector::from(self.system.third(&self.slots, [&a.slots, &b.slots, &c.slots]));
         if !self.lags_move {
             return sum;
         }
         for [a, b, c] in [[a, b, c], [b, c, a], [c, a, b]] {
-            let (read_b, read_c, bent) = (self.read(b), self.read(c), self.second_of_slots(b, c));
+            let bent = self.second_of_slots(b, c);
             let [by_b, by_c, by_bent] =
-                [&read_b, &read_c, &bent].map(|slots| self.first_of_lags(slots));
-            let curved = self.second_of_lags(&read_b, &read_c);
+                [&b.slots, &c.slots, &bent].map(|slots| self.first_of_lags(slots));
+            let curved = self.second_of_lags(&b.slots, &c.slots);
             // a(−τ − δ) = a (1 − rate·δ + ½ rate² δ² − …)
             let factor = |j: usize| a.rate * (a.rate * by_b[j] * by_c[j] - by_bent[j] - curved[j]);
-            sum += self.second_of_rates(&self.read(a), &bent);
-            sum += self.first_of_rates(&self.read_times(a, &factor));
+            sum += self.second_of_rates(&a.slots, &bent);
+            sum += self.first_of_rates(&a.slots_times(&factor));
         }
         sum
-    }
-
-    /// A history at the lags of the equilibrium.
-    fn read(&self, history: &Exponential) -> Vec<Complex64> {
-        self.read_times(history, &|_| Complex64::ONE)
-    }
-
-    fn read_times(
-        &self,
-        history: &Exponential,
-        factor: &dyn Fn(usize) -> Complex64,
-    ) -> Vec<Complex64> {
-        let slots = 0..self.linear.lags.len();
-        let factors =
-            slots.map(|slot| factor(slot) * self.linear.transform(slot, history.rate).value);
-        factors.flat_map(|factor| history.vector.iter().map(move |entry| entry * factor)).collect()
     }
 
     /// Each history is read at the lags as the other one moves them.
     fn second_of_slots(&self, a: &Exponential, b: &Exponential) -> Vec<Complex64> {
         let [one, other] = [[a, b], [b, a]].map(|[read, mover]| {
-            let shifts = self.first_of_lags(&self.read(mover));
-            self.read_times(read, &|slot| -read.rate * shifts[slot])
+            let shifts = self.first_of_lags(&mover.slots);
+            read.slots_times(&|slot| -read.rate * shifts[slot])
         });
         one.iter().zip(other).map(|(one, other)| one + other).collect()
     }

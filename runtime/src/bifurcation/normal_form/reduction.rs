@@ -107,7 +107,7 @@ fn reduce_at(rest: &SteadyState, mode: Mode, omega: f64) -> Result<Reduction> {
     let expansion = Expansion::new(&rest.system, linear, &rest.state);
     let eigenvectors = Eigenvectors::of(linear, mode, omega)?;
     let p = Vector::from(eigenvectors.p.clone());
-    let phi = Exponential { rate: Complex64::I * omega, vector: eigenvectors.q.clone().into() };
+    let phi = Exponential::new(linear, Complex64::I * omega, eigenvectors.q.clone().into());
     let phi_bar = phi.conjugate();
     let (square, modulus) = (expansion.second(&phi, &phi), expansion.second(&phi, &phi_bar));
 
@@ -221,7 +221,7 @@ fn response(
             "there is a resonance: {root} is a root too{place}, so c1 does not exist; {advice}"
         );
     };
-    Ok(Exponential { rate, vector })
+    Ok(Exponential::new(linear, rate, vector))
 }
 
 impl Eigenvectors {

@@ -191,21 +191,22 @@ impl<'a> Probe<'a> {
         let is_moved = value > 0.0 && self.family.perturbation.is_some();
         majorant.iter_mut().zip(magnitudes).for_each(|(w, entry)| *w = step * entry);
         second_order.iter_mut().zip(&*linear).for_each(|(w, entry)| *w = step * entry);
-        for slot in 1..matrix.lags.len() {
+        for (slot, (read, &lag)) in matrix.reads.iter().zip(&matrix.lags).enumerate().skip(1) {
             let lag_radius = value * self.family.lag_radius(slot);
             let phase_radius =
                 if as_angles { lag_radius } else { (lambda.l1_norm() + step) * lag_radius };
             let within = Neighbourhood { step, lag_radius, phase_radius };
-            let change = matrix.reads[slot].change(matrix.lags[slot], lambda, &within);
-            for at in 0..size {
-                let gain = gains[(slot - 1) * size + at];
+            let change = read.change(lag, lambda, &within);
+            let bounds = majorant.iter_mut().zip(&mut *second_order);
+            for (at, ((first, second), gain)) in bounds.zip(&gains[(slot - 1) * size..]).enumerate()
+            {
                 let moved = if is_moved {
                     value * change.whole * moved_gains[slot * size + at]
                 } else {
                     0.0
                 };
-                majorant[at] += change.whole * gain + moved;
-                second_order[at] += change.remainder * gain + moved;
+                *first += change.whole * gain + moved;
+                *second += change.remainder * gain + moved;
             }
         }
         majorant.iter_mut().zip(&*second_order).for_each(|(w, other)| *w = w.min(*other));
