@@ -183,6 +183,48 @@ fn samples_and_late_steps_are_kept_together() {
     }
 }
 
+#[test]
+fn a_far_end_does_not_blur_an_early_event() {
+    let decay = Linear { d11: 1.0, a11: -1.0, ..Default::default() }.on(pond());
+    // The history of u is the gravity.
+    let ball = Linear { a12: 1.0, b21: -1.0, tau: 1e40, ..Default::default() }.on(pond());
+    for end in [1e5, 1e12, 1e30] {
+        let field = decay.simulate([1.0, 0.0]).stop_at(Event::level(Linear::u, 0.5)).until(end);
+        assert_near(field.unwrap().end_time(), 2f64.ln(), 1e-6);
+    }
+    let thrown =
+        ball.simulate([1.0, 0.0]).initial([0.0, 1.0]).stop_at(Event::level(Linear::u, 0.0));
+    assert_near(thrown.until(1e9).unwrap().end_time(), 2.0, 1e-9);
+}
+
+#[test]
+fn a_longer_lag_sees_a_brief_pulse_in_an_earlier_field() {
+    delay_model! {
+        Memory {
+            delays { tau = 0 }
+            dx/dt = 0;
+            dy/dt = if x(t - tau) > 0.9 { 1 } else { 0 };
+        }
+    }
+    let first = Memory::default().on(pond()).simulate([0.0; 2]);
+    let first = first.jump(377.0, |x| x[0] = 1.0).jump(378.0, |x| x[0] = 0.0).until(1e3).unwrap();
+    let later = Memory { tau: 1e3 }.on(pond()).simulate(&first).until(2e3).unwrap();
+    assert_near(later.at(2e3, [1.0]).unwrap(), [0.0, 2.0], 1e-9);
+}
+
+#[test]
+fn a_switch_may_come_to_rest_at_zero() {
+    delay_model! {
+        Rest {
+            dx/dt = 1;
+            dy/dt = if abs(sin(x)) - sin(x) > 0 { 1 } else { 0 };
+        }
+    }
+    let problem = Rest::default().on(pond()).simulate([0.0, 1.0]).points(8).tolerance(1e-9);
+    let field = problem.until(20.0 * TAU + 1.0).unwrap();
+    assert_near(field.at(20.0 * TAU + 1.0, [1.0]).unwrap()[1], 1.0 + 20.0 * PI, 1e-6);
+}
+
 proptest! {
     #![proptest_config(seeded(12))]
 

@@ -6,7 +6,7 @@ use delay_model::ErrorKind::LimitReached;
 use delay_model::prelude::*;
 use proptest::prelude::*;
 
-use crate::common::checks::assert_within;
+use crate::common::checks::{assert_close, assert_within};
 use crate::common::seeded;
 use crate::support::*;
 
@@ -142,6 +142,95 @@ fn a_closure_that_cannot_be_followed_is_an_error() {
     let dice = Event::zero(move |_, _| random.uniform(-1.0..1.0)).named("dice");
     let error = Hutchinson::default().simulate([0.5]).record(dice).until(10.0).unwrap_err();
     assert!(error.kind() == LimitReached && error.to_string().contains("`dice`"), "{error}");
+}
+
+#[test]
+fn a_switch_may_span_many_powers_of_ten() {
+    delay_model! {
+        Gates {
+            let c = 1 + sin(2 * pi * t);
+            dx/dt = if exp(40 * sin(2 * pi * t)) < 1/2 { 1 } else { 0 };
+            dy/dt = if c^10 / (0.03^10 + c^10) < 1/2 { 1 } else { 0 };
+            dz/dt = if 1 / sin(2 * pi * t) > 50 { 1 } else { 0 };
+        }
+    }
+    // The part of each period in which the sine is below a level.
+    let below = |level: f64| 0.5 + level.asin() / PI;
+    let shares = [below(-2f64.ln() / 40.0), below(-0.97), below(0.02) - 0.5];
+    for end in [16.0, 1000.0] {
+        let run = Gates::default().simulate([0.0; 3]).until(end).unwrap();
+        assert_close(run.end(), shares.map(|share| share * end), 1e-9);
+    }
+}
+
+#[test]
+fn a_switch_may_come_to_rest_at_zero() {
+    delay_model! {
+        Rest {
+            dx/dt = if max(sin(t), 0) > 0 { 1 } else { 0 };
+        }
+    }
+    assert_close(
+        Rest::default().simulate([0.0]).until(50.0 * TAU).unwrap().end(),
+        [50.0 * PI],
+        1e-9,
+    );
+}
+
+#[test]
+fn an_elastic_ball_bounces_for_ever() {
+    let ball = Oscillator { stiffness: 0.0, gravity: 1.0, ..Default::default() };
+    for (method, tolerance) in settings() {
+        let simulation = ball.simulate([0.0, 1.0]).method(method).tolerance(tolerance);
+        let floor = Event::level(Oscillator::x, 0.0);
+        let run = simulation.change_at(floor, |x, _| x[1] = -x[1]).until(1000.5).unwrap();
+        assert_eq!(run.events().len(), 500, "{run}");
+        assert_within(run.end()[0] - 0.375, 1e-6, &run);
+    }
+}
+
+#[test]
+fn a_closure_that_jumps_changes_the_run_each_time() {
+    let decay = Linear { a: -0.1, b: 0.0, ..Default::default() };
+    let doses = |event, end| {
+        let simulation = decay.simulate([1.0]).change_at(event, |x, _| x[0] += 1.0);
+        simulation.until(end).unwrap().events().len()
+    };
+    assert_eq!(
+        doses(Event::zero(|t, _| if t % 24.0 < 12.0 { -1.0 } else { 1.0 }).rising(), 240.0),
+        10
+    );
+    assert_eq!(doses(Event::zero(|t, _| t % 24.0 - 12.0).falling(), 241.0), 10);
+    assert_eq!(doses(Event::zero(|t, _| (PI * t).sin()), 1000.5), 1000);
+    // At 10 ln 2, and then every 10 ln 3.
+    assert_eq!(doses(Event::zero(|_, x| if x[0] < 0.5 { 1.0 } else { -1.0 }).rising(), 100.0), 9);
+}
+
+#[test]
+fn a_closure_may_start_at_zero_or_have_no_value_in_places() {
+    let still = Linear { b: 0.0, ..Default::default() };
+    let count = |event, end| still.simulate([1.0]).record(event).until(end).unwrap().events().len();
+    assert_eq!(count(Event::zero(|t, _| if t > 5.0 && t < 10.0 { 1.0 } else { -1.0 }), 1e9), 2);
+    assert_eq!(count(Event::zero(|t, _| t * (t - 1.0) * (t - 2.0)), 1e3), 2);
+    assert_eq!(count(Event::zero(|t, _| (TAU * t).sin() * (0.1 * t).exp()), 1000.25), 2000);
+    assert_eq!(count(Event::zero(|t, _| (TAU * t).cos().sqrt() - 0.9), 200.0), 400);
+    assert_eq!(count(Event::zero(|t, _| (TAU * t).cos().max(0.0).ln() + 0.1), 200.0), 400);
+}
+
+#[test]
+fn a_far_end_does_not_blur_an_early_event() {
+    delay_model! {
+        Cubic {
+            dx/dt = 3 * t^2 - 6 * t + 2;
+            dy/dt = 1;
+        }
+    }
+    for end in [1e3, 1e12, 1e30] {
+        let simulation = Cubic::default().simulate([0.0; 2]).record(Event::maximum(Cubic::x));
+        let run = simulation.stop_at(Event::level(Cubic::y, 5.0)).until(end).unwrap();
+        let times: Vec<_> = run.events().iter().map(|event| event.time).collect();
+        assert_close(times, [1.0 - 3f64.sqrt().recip(), 5.0], 1e-11);
+    }
 }
 
 proptest! {

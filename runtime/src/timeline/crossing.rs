@@ -31,7 +31,7 @@ pub(crate) struct Crossing {
     pub cause: Cause,
     /// The first time on the new side.
     pub time: f64,
-    /// The sign before, which is 0 if the function only leaves zero, and the sign after.
+    /// The signs before and after. One is 0 if the function leaves zero, or comes to rest there.
     pub from: f64,
     pub to: f64,
     /// Whether the function is no more than its noise for a while, so that rounding has flipped it.

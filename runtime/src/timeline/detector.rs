@@ -20,6 +20,8 @@ const FIRST_SHARE: f64 = 1e-6;
 const GROWTH: f64 = 1.1;
 /// The part of a state by which it is moved to see what rounding does to a closure.
 const NUDGE: f64 = 1024.0 * f64::EPSILON;
+/// Early in a step the error of its polynomial may grow this many times faster than on average.
+const BAND_ERRORS: f64 = 2.0;
 /// Turns of a state that are closer than this many times its allowed error are ripples.
 const RIPPLE: f64 = 2.0;
 /// A state that moves by less than its allowed error in a step has no turn there. A turn that is
@@ -43,7 +45,6 @@ pub(crate) struct EventDetector<'a> {
     pub log: Log,
     watched: Vec<Watched>,
     search: Search,
-    tolerance: f64,
     /// The length over which the closures are sampled next.
     interval: Option<f64>,
     nudged: Vec<f64>,
@@ -56,7 +57,6 @@ impl<'a> EventDetector<'a> {
             search: Search::new((0..listeners.len()).map(Cause::Event), tolerance),
             listeners,
             log: Log::default(),
-            tolerance,
             interval: None,
             nudged: Vec::new(),
         }
@@ -77,36 +77,30 @@ impl<'a> EventDetector<'a> {
     ) -> Result<Option<Crossing>> {
         let Self { listeners, watched, search, nudged, .. } = self;
         let [start, end] = step;
-        let has_closure =
-            listeners.iter().any(|event| matches!(event.trigger.signal, Signal::Function(_)));
         let mut along =
             Along { observed, listeners, watched, nudged, step: end - start, is_resolved: true };
         search.begin(step, earlier);
         for (event, sign) in search.signs.iter_mut().enumerate() {
             ensure!(
-                !along.value(event, start).is_nan(),
+                self.interval.is_some() || !along.value(event, start).is_nan(),
                 InvalidInput,
                 "the function of event {event} (`{}`) is NaN at t = {}; it must give a number",
                 along.listeners[event].trigger.name,
                 Digits(start)
             );
             sign.side = along.watched[event].side;
+            if sign.side == 0.0 {
+                sign.dead_band = along.dead_band(event, step);
+            }
             let floor = along.rate_floor(event);
-            if sign.side == 0.0 || floor > 0.0 {
-                let values = points(step).map(|time| along.value(event, time));
-                let size = values
-                    .iter()
-                    .filter(|value| value.is_finite())
-                    .fold(0.0, |a, b| b.abs().max(a));
-                // The way in which a function leaves zero must not be decided by the step's error.
-                sign.dead_band = (10.0 * self.tolerance).clamp(1e-10, 1e-3) * size;
-                if size <= floor && floor > 0.0 {
-                    sign.known_until = end;
-                }
+            if floor > 0.0
+                && points(step).into_iter().all(|time| along.value(event, time).abs() <= floor)
+            {
+                sign.known_until = end;
             }
         }
-        let first = if has_closure { FIRST_SHARE * (end - start) } else { f64::INFINITY };
-        let (interval, mut from) = (self.interval.get_or_insert(first), start);
+        let interval = self.interval.get_or_insert_with(|| along.first_interval(step));
+        let mut from = start;
         while from < end.min(search.horizon()) {
             *interval = interval.max(resolution(from.abs().max(end.abs())));
             let to = end.min(from + *interval).max(from.next_up());
@@ -121,6 +115,11 @@ impl<'a> EventDetector<'a> {
         }
         search.finish();
         Ok(search.last)
+    }
+
+    /// Of the last search.
+    pub fn first_true_crossing(&self) -> Option<f64> {
+        self.search.first_true_crossing()
     }
 
     /// Logs the crossings of the last search, whose step has been accepted up to `end`.
@@ -186,7 +185,7 @@ impl<'a> EventDetector<'a> {
                 watched.turns = Turns::from(after);
             } else if let Some(before) = before {
                 let earlier = listener.trigger.signal.at(now, before) - watched.level;
-                if has_happened {
+                if has_happened && !watched.bounces.is_jump(earlier) {
                     overshoot = earlier;
                 } else if earlier == value {
                     // One that the jump has not moved may be just about to cross.
@@ -275,20 +274,66 @@ impl Along<'_, '_> {
         share * self.observed.allowed(state) / self.step
     }
 
-    /// How much the rounding of the state changes a closure.
-    fn rounding_noise(&mut self, event: usize, time: f64) -> f64 {
+    /// A closure that is flat at the start shows no time scale, so it starts at the least.
+    fn first_interval(&mut self, [start, end]: [f64; 2]) -> f64 {
+        let (length, events) = (FIRST_SHARE * (end - start), 0..self.listeners.len());
+        let of_event = |event: usize| {
+            if !matches!(self.listeners[event].trigger.signal, Signal::Function(_)) {
+                return f64::INFINITY;
+            }
+            if self.value(event, start) == self.value(event, start + length) { 0.0 } else { length }
+        };
+        events.map(of_event).fold(f64::INFINITY, f64::min)
+    }
+
+    /// How much a function changes if each state is off by its `error`, given its index and value.
+    fn spread(&mut self, event: usize, time: f64, error: &dyn Fn(usize, f64) -> f64) -> f64 {
         self.nudged.clear();
         self.nudged.extend_from_slice(self.observed.state(event, time));
         let signal = &mut self.listeners[event].trigger.signal;
         let (count, value) = (self.nudged.len(), signal.at(time, self.nudged));
         let change = |i: usize| {
             let own = self.nudged[i];
-            self.nudged[i] += NUDGE * own;
+            self.nudged[i] += error(i, own);
             let change = (signal.at(time, self.nudged) - value).abs();
             self.nudged[i] = own;
             change
         };
         (0..count).map(change).filter(|change| change.is_finite()).sum()
+    }
+
+    /// How far a function that starts at zero must get from it, so that the step's error does not
+    /// decide the way in which it leaves. That error grows from nothing at the start, so the band is
+    /// as narrow as the first values that stand out of it allow.
+    fn dead_band(&mut self, event: usize, step: [f64; 2]) -> f64 {
+        let times = points(step);
+        let (error, rounding) = if let Signal::Rate(_) = self.listeners[event].trigger.signal {
+            let values = times.map(|time| self.value(event, time));
+            (ChebyshevModel::of_polynomial(step, &values, 0.0).noise(), 0.0)
+        } else {
+            let states = times.map(|time| self.observed.state(event, time).to_vec());
+            let noise = |i: usize| {
+                let changes = states.each_ref().map(|x| x[i] - states[0][i]);
+                ChebyshevModel::of_polynomial(step, &changes, 0.0).noise()
+            };
+            let errors: Vec<_> =
+                (0..states[0].len()).map(|i| noise(i).min(self.observed.allowed(i))).collect();
+            let [now, next] = [step[0], step[0] + resolution(step[0])];
+            let signal = &mut self.listeners[event].trigger.signal;
+            let drift = (signal.at(next, &states[0]) - signal.at(now, &states[0])).abs();
+            (
+                self.spread(event, now, &|i, _| errors[i]),
+                self.spread(event, now, &|_, x| resolution(x)) + 2.0 * drift,
+            )
+        };
+        let band = |part: f64| rounding + BAND_ERRORS * error * part;
+        let mut parts =
+            (0..f64::MANTISSA_DIGITS).rev().map(|halvings| 0.5f64.powi(halvings as i32));
+        band(
+            parts
+                .find(|&part| self.value(event, step[0] + part * self.step).abs() > band(part))
+                .unwrap_or(1.0),
+        )
     }
 }
 
@@ -306,7 +351,7 @@ impl Functions for Along<'_, '_> {
                     ChebyshevModel::of_polynomial(interval, &values, self.rate_floor(event))
                 }
                 Signal::Function(_) => {
-                    let noise = self.rounding_noise(event, times[POINTS / 2]);
+                    let noise = self.spread(event, times[POINTS / 2], &|_, x| NUDGE * x);
                     let model = ChebyshevModel::interpolate(interval, &values, noise);
                     self.is_resolved &= model.is_some();
                     model.unwrap_or(ChebyshevModel::ENTIRE)

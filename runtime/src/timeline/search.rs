@@ -9,6 +9,7 @@ use std::convert::Infallible;
 use super::crossing::{Cause, Crossing};
 use crate::numerics::bracket::{Bracket, Probe};
 use crate::numerics::chebyshev::{ChebyshevModel, points};
+use crate::numerics::interval::Interval;
 use crate::numerics::rounding::resolution;
 use crate::numerics::scalar::Scalar;
 
@@ -36,7 +37,7 @@ pub(super) trait Functions {
 #[derive(Clone, Copy)]
 pub(super) struct Sign {
     pub cause: Cause,
-    /// Its sign so far. A value of exactly zero, or NaN, keeps it.
+    /// Its sign so far. NaN keeps it, and so does a zero that does not last.
     pub side: f64,
     /// While `side` is zero, values up to this size leave it so.
     pub dead_band: f64,
@@ -45,6 +46,24 @@ pub(super) struct Sign {
 }
 
 impl Sign {
+    /// Whether a stretch of zeros changes it. For a switch that is a branch of its own.
+    fn minds_zero(&self) -> bool {
+        matches!(self.cause, Cause::Switch(_)) && self.side != 0.0
+    }
+
+    fn may_change(&self, range: Interval) -> bool {
+        let touches_zero = range.lo == 0.0 || range.hi == 0.0;
+        self.margin(range.lo) < 0.0
+            || self.margin(range.hi) < 0.0
+            || touches_zero && self.minds_zero()
+    }
+
+    /// Whether all values in a range are on one side.
+    fn is_one_sided(&self, range: Interval) -> bool {
+        let band = if self.side == 0.0 { self.dead_band } else { 0.0 };
+        range.lo > band || range.hi < -band
+    }
+
     /// Positive on the present side, and negative past it.
     fn margin(&self, value: f64) -> f64 {
         let margin =
@@ -129,24 +148,17 @@ impl Search {
             if sign.known_until >= to {
                 continue;
             }
-            let range = model.range();
-            if sign.margin(range.lo) < 0.0 || sign.margin(range.hi) < 0.0 {
-                let is_simple =
-                    range.lo > 0.0 || range.hi < 0.0 || model.is_monotone(self.tolerance);
-                if !is_simple && !model.is_noise() {
+            if sign.may_change(model.range()) {
+                if model.is_noise() {
+                    self.walk(functions, index, part);
+                } else if sign.is_one_sided(model.range()) || model.is_monotone(self.tolerance) {
+                    self.compare(functions, index, &part, false);
+                } else {
                     open = Some(sign.cause);
                     if !is_least {
                         continue;
                     }
-                }
-                match model.is_noise() {
-                    true => self.compare(
-                        functions,
-                        index,
-                        &points(part),
-                        to - from >= NOISY_SHARE * self.step,
-                    ),
-                    false => self.compare(functions, index, &part, false),
+                    self.compare(functions, index, &part, false);
                 }
             }
             self.signs[index].known_until = self.signs[index].known_until.max(to);
@@ -175,6 +187,50 @@ impl Search {
         self.crossings.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.cause.cmp(&b.cause)));
     }
 
+    /// The first crossing that is no mere noise, and does not only leave zero.
+    pub fn first_true_crossing(&self) -> Option<f64> {
+        let is_true = |crossing: &&Crossing| !crossing.is_noise && crossing.from != 0.0;
+        self.crossings.iter().find(is_true).map(|crossing| crossing.time)
+    }
+
+    /// Lists the crossings of a function that is only noise on an interval, as some values show them.
+    fn walk(&mut self, functions: &mut dyn Functions, index: usize, [from, to]: [f64; 2]) {
+        let (times, is_noise) = (points([from, to]), to - from >= NOISY_SHARE * self.step);
+        if self.signs[index].minds_zero()
+            && times.iter().all(|&time| functions.value(index, time) == 0.0)
+        {
+            self.list(functions, index, Probe { at: from, value: 0.0 }, is_noise);
+        } else {
+            self.compare(functions, index, &times, is_noise);
+        }
+    }
+
+    /// Lists a crossing to the side in `probe`. Returns whether it is final.
+    fn list(
+        &mut self,
+        functions: &mut dyn Functions,
+        index: usize,
+        probe: Probe,
+        is_noise: bool,
+    ) -> bool {
+        let sign = &mut self.signs[index];
+        let crossing = Crossing {
+            cause: sign.cause,
+            time: probe.at,
+            from: sign.side,
+            to: probe.value,
+            is_noise,
+        };
+        sign.side = crossing.to;
+        self.crossings.push(crossing);
+        let is_final = functions.is_final(&crossing);
+        if is_final {
+            sign.known_until = f64::INFINITY;
+            self.last = self.last.filter(|last| last.time <= crossing.time).or(Some(crossing));
+        }
+        is_final
+    }
+
     /// Lists the crossings that the values at some times show. At the first a function is on the
     /// wrong side if it has jumped.
     fn compare(
@@ -199,13 +255,7 @@ impl Search {
                     Bracket { before, after }.narrow(0.25 * self.rounding, &mut margin);
                 bracket.after.at
             });
-            let crossing =
-                Crossing { cause: sign.cause, time, from: sign.side, to: value.signum(), is_noise };
-            self.signs[index].side = crossing.to;
-            self.crossings.push(crossing);
-            if functions.is_final(&crossing) {
-                self.signs[index].known_until = f64::INFINITY;
-                self.last = self.last.filter(|last| last.time <= time).or(Some(crossing));
+            if self.list(functions, index, Probe { at: time, value: value.signum() }, is_noise) {
                 return;
             }
         }

@@ -11,6 +11,8 @@ use crate::numerics::rounding::resolution;
 const LEAST_TOLERANCE: f64 = 1e-15;
 /// The longest step of a model that depends on time, as a part of the span: it must meet its forcing.
 const FORCED_STEP_SHARE: f64 = 1.0 / 16.0;
+/// Something this early in a step has lost three digits to the step's length.
+const EARLY_SHARE: f64 = 1e-3;
 
 /// Is given the time and the state after each step.
 pub(crate) type Watcher<'a> = Box<dyn FnMut(f64, &[f64]) -> ControlFlow<()> + 'a>;
@@ -132,6 +134,15 @@ impl Timeline {
     #[inline]
     pub fn rounding(&self, time: f64) -> f64 {
         resolution(time.abs().max(self.start.abs()))
+    }
+
+    /// The length with which a step must be taken again, if something happens in it at `time` and the
+    /// run is then far younger than the step is long. A first step may be as long as the span, and its
+    /// rounding and its allowed error are those of its far end.
+    pub fn retake(&self, time: f64, length: f64) -> Option<f64> {
+        let age = time - self.start;
+        (age < EARLY_SHARE * length && EARLY_SHARE * age > resolution(self.start))
+            .then_some(2.0 * age)
     }
 
     /// The end, or else the earliest of `times` before it. Of times that differ only by rounding,

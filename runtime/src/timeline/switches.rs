@@ -121,6 +121,11 @@ impl SwitchDetector {
         Ok(search.last)
     }
 
+    /// Of the last search.
+    pub fn first_true_crossing(&self) -> Option<f64> {
+        self.search.first_true_crossing()
+    }
+
     /// Those of the last search, in order of time.
     pub fn crossings(&self) -> &[Crossing] {
         &self.search.crossings

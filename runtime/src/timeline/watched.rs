@@ -58,6 +58,8 @@ impl Turns {
 const LEAST_BOUNCE: f64 = 100.0;
 /// Bounces that have shrunk to this part of the highest are dying away.
 const SHRUNK: f64 = 1e-6;
+/// Rounding takes a continuous function past zero by far less than this part of its swings.
+const JUMP_SHARE: f64 = 1e-3;
 
 /// Tells when the occurrences of an event pile up, as a ball's bounces do.
 #[derive(Default)]
@@ -66,6 +68,7 @@ pub(super) struct Bounces {
     swings: [f64; 2],
     last_height: f64,
     greatest_height: f64,
+    greatest_swing: f64,
     last_time: Option<f64>,
 }
 
@@ -73,6 +76,12 @@ impl Bounces {
     pub fn see(&mut self, value: f64) {
         let swing = &mut self.swings[usize::from(value > 0.0)];
         *swing = swing.max(value.abs());
+        self.greatest_swing = self.greatest_swing.max(*swing);
+    }
+
+    /// Whether a function that has just crossed zero to this value has done so by a jump.
+    pub fn is_jump(&self, overshoot: f64) -> bool {
+        overshoot.abs() > JUMP_SHARE * self.greatest_swing
     }
 
     /// Takes an occurrence at which the function has gone past zero to `overshoot`. Returns the time

@@ -10,7 +10,7 @@ mod series;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::interval::Interval;
-use super::rounding::ROUNDING;
+use super::rounding::{ROUNDING, resolution};
 use series::Series;
 pub(crate) use series::{POINTS, points};
 
@@ -64,8 +64,11 @@ impl ChebyshevModel {
         let mut series = Series::through(values);
         let noise = noise + sampling_noise(interval, &series);
         series.remainder = 2.0 * (series.tail() - noise).max(0.0);
-        let is_resolved = series.remainder <= RESOLVED_TAIL * series.magnitude();
-        (is_resolved || !series.magnitude().is_finite())
+        let is_resolved = series.remainder <= RESOLVED_TAIL * series.magnitude()
+            && series.magnitude().is_finite();
+        // A function that is NaN or infinite throughout has nothing to resolve.
+        let is_alike = |value: &f64| *value == values[0] || value.is_nan() && values[0].is_nan();
+        (is_resolved || values.iter().all(is_alike))
             .then(|| Self::of_samples(series, noise, values))
     }
 
@@ -84,6 +87,8 @@ impl ChebyshevModel {
         if !(series.remainder <= 0.5 * range.hi - 0.5 * range.lo + noise && radius.is_finite()) {
             return Self::within(range);
         }
+        // Its ends are known only to the rounding of its largest values.
+        let radius = radius + resolution(series.magnitude());
         let own = Interval::new(middle - radius, middle + radius);
         let noise = noise + f64::EPSILON * series.magnitude();
         Self { series, noise, range: own.intersection(range).unwrap_or(own) }
@@ -111,6 +116,10 @@ impl ChebyshevModel {
 
     pub fn range(&self) -> Interval {
         self.range
+    }
+
+    pub fn noise(&self) -> f64 {
+        self.noise
     }
 
     /// Whether it varies by no more than its noise, so that a shorter interval would tell no more.

@@ -11,8 +11,9 @@ use super::problem::Problem;
 use super::solution::Solution;
 use super::solution::scheme::Scheme;
 use super::space::grid::describe_points;
-use crate::error::{Error, ErrorKind, Result, error};
+use crate::error::{Error, ErrorKind, Result, bail, error};
 use crate::numerics::digits::Digits;
+use crate::timeline::Timeline;
 
 /// The points along a side with which the search for a grid begins.
 const FIRST_POINTS: usize = 16;
@@ -37,17 +38,45 @@ const ALGEBRAIC_ERROR: f64 = 1e-3;
 const RIPPLED_SHARE: f64 = 0.1;
 const TIP_POINTS: [usize; 2] = [2048, 256];
 
-pub(super) fn solve<'a>(problem: &Rc<Problem<'a>>, callbacks: Callbacks<'a>) -> Result<Solution> {
-    let mut solver = Solver { problem, callbacks, clearing: Clearing::default() };
-    match &problem.setup.points {
-        Some(points) => solver.on_given_grid(points),
-        None => solver.on_chosen_grid(),
+/// A run that an event stops within this part of its span is done again on a span that fits it.
+const EARLY_STOP: f64 = 0.01;
+/// Each such run narrows the span a hundredfold or widens it fourfold, so these cover any span.
+const MOST_SPANS: usize = 1000;
+
+/// What is excused in a layer, and what is cleared ahead of a front, is judged against the span. So a
+/// span that is only a bound on the time of an event must not count.
+pub(super) fn solve<'a>(
+    problem: &Rc<Problem<'a>>,
+    mut callbacks: Callbacks<'a>,
+) -> Result<Solution> {
+    let Timeline { start, end, .. } = *problem.timeline;
+    let mut tried = Rc::clone(problem);
+    for _ in 0..MOST_SPANS {
+        let mut solver =
+            Solver { problem: &tried, callbacks: &mut callbacks, clearing: Clearing::default() };
+        let solution = match &problem.setup.points {
+            Some(points) => solver.on_given_grid(points),
+            None => solver.on_chosen_grid(),
+        }?;
+        let (reached, span) = (solution.record.end() - start, tried.timeline.span());
+        let next = if reached < EARLY_STOP * span {
+            2.0 * reached
+        } else if reached == span && tried.timeline.end < end {
+            4.0 * span
+        } else {
+            return Ok(solution);
+        };
+        tried = Rc::new(problem.until(end.min(start + next)));
     }
+    bail!(
+        NotConverged,
+        "the time of the event that stops the run depends on the span; give an earlier end"
+    )
 }
 
 struct Solver<'p, 'a> {
     problem: &'p Rc<Problem<'a>>,
-    callbacks: Callbacks<'a>,
+    callbacks: &'p mut Callbacks<'a>,
     /// Of the last run.
     clearing: Clearing,
 }
@@ -61,7 +90,7 @@ impl Solver<'_, '_> {
         last: f64,
     ) -> Result<(Solution, Option<Shortfall>)> {
         let Outcome { solution, clearing, halt } =
-            integrate(self.problem, points, demand, last, &mut self.callbacks)?;
+            integrate(self.problem, points, demand, last, self.callbacks)?;
         self.clearing = clearing;
         match halt {
             None => Ok((solution, None)),
@@ -142,8 +171,7 @@ impl Solver<'_, '_> {
             return Ok(solution);
         }
         let (end, demand) = (solution.record.end(), Demand { is_twin: true, ..Demand::NONE });
-        let twin =
-            integrate(self.problem, &solution.grid.points(), demand, end, &mut self.callbacks)?;
+        let twin = integrate(self.problem, &solution.grid.points(), demand, end, self.callbacks)?;
         if let Some(Halt::Failed(error)) = twin.halt {
             return Err(solution.into_error(error));
         }

@@ -102,6 +102,13 @@ impl<'a> Detectors<'a> {
         crossings.filter(is_at_end).filter(is_true).map(|crossing| crossing.cause)
     }
 
+    /// Of anything, in the step last searched.
+    pub fn first_true_crossing(&self) -> Option<f64> {
+        let own =
+            self.switches.iter().chain(&self.lags).filter_map(|found| found.first_true_crossing());
+        own.chain(self.events.first_true_crossing()).reduce(f64::min)
+    }
+
     /// Whether noise has flipped a switch in the step last searched.
     #[inline]
     pub fn has_met_noise(&self) -> bool {

@@ -168,6 +168,12 @@ impl Scales {
         has_changed
     }
 
+    /// Forgets the sizes that a step has shown which reached too far to be kept.
+    pub fn forget_tries(&mut self) {
+        self.largest = self.states.iter().fold(0.0, |largest, scale| scale.peak.max(largest));
+        self.states.iter_mut().for_each(|scale| scale.noise = Noise::NONE);
+    }
+
     /// Takes note of the state after a step or a jump.
     pub fn advance(&mut self, state: &[f64]) {
         for (scale, value) in self.states.iter_mut().zip(state) {

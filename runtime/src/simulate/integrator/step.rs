@@ -38,6 +38,12 @@ impl Integrator<'_> {
                         Some(time) if error > CORNER_ERROR => aim = time,
                         _ if error <= 1.0 => {
                             let cut = self.find_cut(end, first_corner)?;
+                            if let Some(length) = self.retake(end - now) {
+                                self.control.limit(length);
+                                self.solver.scales.forget_tries();
+                                self.discard();
+                                continue;
+                            }
                             self.misses = match cut {
                                 None if end == aim => (self.misses.0 + 1, end - now),
                                 _ => (0, 0.0),
@@ -111,6 +117,14 @@ impl Integrator<'_> {
             return Ok(None);
         }
         self.detectors.find_cut(&mut self.dynamics, &self.solver, end, corner)
+    }
+
+    #[inline]
+    fn retake(&self, length: f64) -> Option<f64> {
+        let first = (!self.detectors.is_idle()).then(|| self.detectors.first_true_crossing())??;
+        self.timeline
+            .retake(first, length)
+            .filter(|&shorter| shorter > f64::MIN_POSITIVE / f64::EPSILON)
     }
 
     /// Just past the first corner of the step last searched.

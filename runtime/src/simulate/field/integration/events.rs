@@ -9,12 +9,18 @@ use crate::simulate::field::problem::sampler::Sampler;
 use crate::timeline::Response;
 
 impl Integration<'_, '_> {
-    /// Searches the step just solved, ends it at the first event that acts, and logs the events.
-    /// Returns whether one acts.
-    pub(super) fn find_events(&mut self) -> Result<bool> {
+    /// Searches the step just solved. Returns the length with which it must be taken again, if any.
+    pub(super) fn search_events(&mut self) -> Result<Option<f64>> {
         let piece = &self.stepper.piece;
         self.probes.follow(self.grid, piece, &self.stepper.tolerance);
-        let cut = self.events.search(&mut self.probes, [piece.start, piece.end], None)?;
+        self.cut = self.events.search(&mut self.probes, [piece.start, piece.end], None)?;
+        let first = self.events.first_true_crossing();
+        Ok(first.and_then(|time| self.problem.timeline.retake(time, piece.length())))
+    }
+
+    /// Ends that step at the first event that acts, and logs the events. Returns whether one acts.
+    pub(super) fn accept_events(&mut self) -> Result<bool> {
+        let (piece, cut) = (&self.stepper.piece, self.cut);
         // A step needs a length, so an event at its very start is taken a rounding error later.
         let least = piece.start + self.problem.slack(piece.start);
         let end = cut.map_or(piece.end, |cut| cut.time.max(least).min(piece.end));

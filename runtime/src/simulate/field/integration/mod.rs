@@ -32,7 +32,7 @@ use super::step::failure::{FailedState, Fault, StepFailure};
 use super::step::tolerance::Worst;
 use crate::error::{Error, Result};
 use crate::simulate::counts::Counts;
-use crate::timeline::{EventDetector, Listener, Watcher, cancelled};
+use crate::timeline::{Crossing, EventDetector, Listener, Watcher, cancelled};
 
 /// The shortest step, in units of the rounding of the time.
 const SHORTEST_STEP: f64 = 4.0;
@@ -119,6 +119,8 @@ struct Integration<'a, 'e> {
     switches: Option<PointSwitches>,
     events: EventDetector<'e>,
     probes: Probes,
+    /// The event that ends the step just solved.
+    cut: Option<Crossing>,
     monitor: Monitor<'a>,
     front: FrontFilter<'a>,
     recorder: Recorder,
@@ -160,6 +162,7 @@ impl<'a, 'e> Integration<'a, 'e> {
             switches: PointSwitches::new(&problem.equations, tolerance),
             probes: Probes::new(grid, &callbacks.places, values.ncols())?,
             events: EventDetector::new(std::mem::take(&mut callbacks.listeners), tolerance),
+            cut: None,
             monitor: Monitor::new(problem, grid, demand),
             front: FrontFilter::new(problem, grid, if demand.is_twin { TWIN_EXCESS } else { 1.0 }),
             recorder,
@@ -245,6 +248,14 @@ impl<'a, 'e> Integration<'a, 'e> {
                     self.counts.rejected += 1;
                 }
                 Ok(Switching { error: Worst { ratio: error, .. }, .. }) => {
+                    if !self.events.is_idle()
+                        && let Some(shorter) =
+                            self.search_events()?.filter(|&length| length > shortest)
+                    {
+                        self.control.length = shorter;
+                        self.counts.rejected += 1;
+                        continue;
+                    }
                     self.forced_steps += usize::from(error > 1.0);
                     if length > ORDINARY_STEP * shortest {
                         self.forced_steps = 0;
@@ -288,7 +299,7 @@ impl<'a, 'e> Integration<'a, 'e> {
     }
 
     fn accept(&mut self) -> Result<(), Halt> {
-        let is_cut = !self.events.is_idle() && self.find_events()?;
+        let is_cut = !self.events.is_idle() && self.accept_events()?;
         let (start, end) = (self.time, self.stepper.piece.end);
         (self.time, self.continuous) = (end, true);
         self.counts.steps += 1;
@@ -304,6 +315,11 @@ impl<'a, 'e> Integration<'a, 'e> {
         let seen = self.probes.seen(self.grid, &self.values);
         let has_changed = (is_cut && self.respond()?) | self.apply_jumps()?;
         let order = self.schedule.arrive(&self.problem, end, has_changed.then_some(0));
+        // A run that goes on from this one may read every step that is kept.
+        let first_kept = self.recorder.record.pieces[0].start;
+        if first_kept > self.problem.timeline.start {
+            self.schedule.breakpoints.forget_before(first_kept);
+        }
         if order.is_some_and(|order| order <= 1) {
             self.monitor.start_layer(end);
         }

@@ -68,9 +68,6 @@ impl Schedule {
             // A lag that vanishes here passes the new breakpoint at once.
             self.move_timed_lags(problem, now);
         }
-        if let Some(reach) = problem.reach() {
-            self.breakpoints.forget_before(now - 2.0 * (reach + slack));
-        }
         order.into_iter().chain(self.breakpoints.arrive(now, slack)).min()
     }
 

@@ -15,7 +15,7 @@ use crate::error::{Result, bail};
 use crate::model::LagKind;
 use crate::numerics::rounding::resolution;
 use crate::space::{Boundary, Geometry};
-use crate::timeline::{Breakpoint, Jump, Settings, Timeline, order_jumps};
+use crate::timeline::{Breakpoint, Jump, SampleTimes, Settings, Timeline, order_jumps};
 
 /// The fewest points along a side: with fewer, nothing tells whether they are enough.
 const FEWEST_POINTS: usize = 8;
@@ -96,6 +96,16 @@ impl<'a> Problem<'a> {
         problem.equations.check()?;
         problem.diffusion = Diffusion::of(&problem.equations)?;
         Ok(problem)
+    }
+
+    /// The same problem with an earlier end.
+    pub fn until(&self, end: f64) -> Self {
+        let mut timeline = Timeline { end, ..(*self.timeline).clone() };
+        timeline.longest_step = timeline.longest_step.min(timeline.span());
+        if let Some(SampleTimes::At(times)) = &mut timeline.keep.samples {
+            times.retain(|&time| time <= end);
+        }
+        Self { timeline: Rc::new(timeline), ..self.clone() }
     }
 
     /// The index and the length of each constant lag.
