@@ -37,11 +37,11 @@ fn emitted<M: Model<1>>(model: M, x: f64, step: f64) -> Emitted {
     Emitted {
         slopes: [
             first[0] * step,
-            along(derived.jacobians.tangent, &moving(count, step)) * step,
+            along(derived.tangents.jacobians, &moving(count, step)) * step,
             along(derived.third, &[step; 3]),
         ],
-        again: [along(derived.rates.tangent, &moving(count, step)), -coefficients[1] * step],
-        by_value: (0..count).map(|k| along(derived.rates.tangent, &moving(k, 1.0))).collect(),
+        again: [along(derived.tangents.rates, &moving(count, step)), -coefficients[1] * step],
+        by_value: (0..count).map(|k| along(derived.tangents.rates, &moving(k, 1.0))).collect(),
     }
 }
 

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::matrix::CharacteristicMatrix;
 use crate::model::Transform;
 use crate::numerics::dense::largest;
-use crate::numerics::linear::{invert, modulus};
+use crate::numerics::linear::{invert, modulus, unrolled};
 use crate::numerics::rounding::ROUNDING;
 
 /// A workspace that holds Δ⁻¹ at the last point evaluated. At a root it is huge, but finite.
@@ -71,21 +71,31 @@ impl<'a> Resolvent<'a> {
     }
 
     fn invert(&mut self) {
-        let (matrix, n) = (self.matrix, self.matrix.n);
-        for ((entry, d), a) in self.inverse.iter_mut().zip(&matrix.diffusion).zip(&matrix.jacobians)
-        {
+        unrolled(
+            self.matrix.n,
+            #[inline(always)]
+            |n| self.invert_of_size(n),
+        );
+    }
+
+    #[inline(always)]
+    fn invert_of_size(&mut self, n: usize) {
+        let (matrix, inverse) = (self.matrix, &mut self.inverse[..n * n]);
+        let present = matrix.diffusion[..n * n].iter().zip(&matrix.jacobians[..n * n]);
+        for (entry, (d, a)) in inverse.iter_mut().zip(present) {
             *entry = (self.kappa * d - a).into();
         }
-        (0..n).for_each(|i| self.inverse[i * n + i] += self.at);
+        (0..n).for_each(|i| inverse[i * n + i] += self.at);
         for (slot, transform) in self.transforms.iter().enumerate().skip(1) {
-            let entries = self.inverse.iter_mut().zip(matrix.jacobian(slot));
+            let entries = inverse.iter_mut().zip(&matrix.jacobian(slot)[..n * n]);
             entries.for_each(|(entry, a)| *entry -= transform.value * a);
         }
-        self.phase = invert(n, &mut self.inverse, &mut self.swaps);
-        self.magnitudes.iter_mut().zip(&self.inverse).for_each(|(size, z)| *size = modulus(*z));
-        self.log_derivative = (0..n).map(|i| self.inverse[i * n + i]).sum();
+        self.phase = invert(n, inverse, &mut self.swaps);
+        let magnitudes = self.magnitudes[..n * n].iter_mut();
+        magnitudes.zip(&*inverse).for_each(|(size, z)| *size = modulus(*z));
+        self.log_derivative = (0..n).map(|i| inverse[i * n + i]).sum();
         for slot in 0..self.traces.len() {
-            self.traces[slot] = self.trace(matrix.jacobian(slot));
+            self.traces[slot] = self.trace_of_size(n, matrix.jacobian(slot));
             self.log_derivative -= self.transforms[slot].by_lambda * self.traces[slot].value;
         }
     }
@@ -93,7 +103,16 @@ impl<'a> Resolvent<'a> {
     /// tr(Δ⁻¹M).
     #[inline(always)]
     pub fn trace(&self, matrix: &[f64]) -> Trace {
-        let (n, mut trace) = (self.matrix.n, Trace::default());
+        unrolled(
+            self.matrix.n,
+            #[inline(always)]
+            |n| self.trace_of_size(n, matrix),
+        )
+    }
+
+    #[inline(always)]
+    fn trace_of_size(&self, n: usize, matrix: &[f64]) -> Trace {
+        let mut trace = Trace::default();
         let (inverse, magnitudes, matrix) =
             (&self.inverse[..n * n], &self.magnitudes[..n * n], &matrix[..n * n]);
         for i in 0..n {

@@ -27,6 +27,18 @@ pub(super) fn largest_entry<T: ComplexField<RealField = f64> + Copy>(matrix: &DM
     largest(matrix.iter().map(|entry| entry.norm1()))
 }
 
+/// Calls `work(n)`, compiled apart for the commonest sizes, whose loops then unroll. That needs the
+/// closure and what it calls to be inlined.
+#[inline(always)]
+pub(crate) fn unrolled<T>(n: usize, mut work: impl FnMut(usize) -> T) -> T {
+    match n {
+        1 => work(1),
+        2 => work(2),
+        3 => work(3),
+        _ => work(n),
+    }
+}
+
 /// |z| without the cost of `hypot`.
 #[inline]
 pub(crate) fn modulus(z: Complex64) -> f64 {
@@ -155,7 +167,9 @@ pub(crate) fn null_vectors(matrix: &DMatrix<Complex64>) -> NullVectors {
 ///
 /// It is zero for a singular matrix. A pivot far below rounding then stands in for the one that is
 /// missing, so that the result is huge but finite. If any entry is not finite, every result is NaN.
+#[inline(always)]
 pub(crate) fn invert(n: usize, matrix: &mut [Complex64], swaps: &mut [usize]) -> Complex64 {
+    let (matrix, swaps) = (&mut matrix[..n * n], &mut swaps[..n]);
     let size = largest(matrix.iter().map(Complex64::l1_norm));
     if !size.is_finite() {
         matrix.fill(Complex64::new(f64::NAN, f64::NAN));
@@ -204,6 +218,7 @@ pub(crate) fn invert(n: usize, matrix: &mut [Complex64], swaps: &mut [usize]) ->
 ///
 /// Returns the product of the pivots if all are positive. For a matrix with no positive entry off
 /// its diagonal, that says that the leading block is a nonsingular M-matrix.
+#[inline(always)]
 pub(crate) fn positive_pivots(n: usize, matrix: &mut [f64], count: usize) -> Option<f64> {
     let mut product = 1.0;
     for k in 0..count {

@@ -48,11 +48,13 @@ impl Inverse {
         }
         let Equilibrated { matrix, rows, columns } = Equilibrated::new(jacobian);
         let regular = inverse(&matrix).filter(|inverse| inverse.amax() < SINGULAR);
-        let (inverse, conserved) = match regular {
+        let (mut matrix, conserved) = match regular {
             Some(inverse) => (inverse, DMatrix::zeros(0, rows.len())),
             None => constrained_inverse(matrix, &rows, &columns)?,
         };
-        let matrix = inverse.map_with_location(|k, i, entry| entry / (columns[k] * rows[i]));
+        for (mut column, row) in matrix.column_iter_mut().zip(&rows) {
+            column.iter_mut().zip(&columns).for_each(|(entry, scale)| *entry /= scale * row);
+        }
         Some(Self { matrix, conserved })
     }
 
@@ -105,6 +107,12 @@ struct Step {
 
 fn rounded(state: &DVector<f64>) -> Vec<Rounded> {
     state.iter().map(|&x| Rounded::new(x, f64::EPSILON * x.abs())).collect()
+}
+
+/// `state` with its entries below `floor` at zero, if that changes any.
+fn zeroed(state: &DVector<f64>, floor: &DVector<f64>) -> Option<DVector<f64>> {
+    let is_changed = state.iter().zip(floor).any(|(&x, &floor)| x != 0.0 && x.abs() <= floor);
+    is_changed.then(|| state.zip_map(floor, |x, floor| if x.abs() <= floor { 0.0 } else { x }))
 }
 
 impl<'a> Equations<'a> {
@@ -169,15 +177,15 @@ impl<'a> Equations<'a> {
             inverse.swap_columns(sum.dependent, column);
             inverse.column_mut(column).scale_mut(factor(sum));
         }
-        let change = &inverse * DVector::from_fn(count, |i, _| -residuals[i].value);
-        let noise = inverse.abs() * DVector::from_fn(count, |i, _| residuals[i].error);
+        let terms = |i: usize| inverse.as_slice()[i..].iter().step_by(n).zip(residuals);
+        let change = DVector::from_fn(n, |i, _| terms(i).map(|(a, r)| -a * r.value).sum());
+        let noise = DVector::from_fn(n, |i, _| terms(i).map(|(a, r)| a.abs() * r.error).sum());
         Some(Step { inverse, is_singular: !conserved.is_empty(), change, noise })
     }
 
     /// `state` with its entries below `floor` at zero, if there are any and that is in balance.
     fn snapped(&self, state: &DVector<f64>, floor: &DVector<f64>) -> Option<DVector<f64>> {
-        let snapped = state.zip_map(floor, |x, floor| if x.abs() <= floor { 0.0 } else { x });
-        (snapped != *state && self.balance(&snapped)).then_some(snapped)
+        zeroed(state, floor).filter(|snapped| self.balance(snapped))
     }
 
     /// As [`snapped`](Self::snapped), where the other entries made up for those by a rounding or so.
@@ -186,8 +194,7 @@ impl<'a> Equations<'a> {
         state: &DVector<f64>,
         floor: &DVector<f64>,
     ) -> Option<DVector<f64>> {
-        let snapped = state.zip_map(floor, |x, floor| if x.abs() <= floor { 0.0 } else { x });
-        (snapped != *state).then_some(())?;
+        let snapped = zeroed(state, floor)?;
         let change = self.step(&snapped, &self.residuals(&snapped))?.change;
         let polish = |x: f64, change: f64| {
             if change.abs() <= WORST_ERROR * x.abs() { x + change } else { x }
@@ -197,13 +204,15 @@ impl<'a> Equations<'a> {
 
     /// The longest part of the step after which the next one is shorter (Deuflhard's test).
     fn damped(&self, state: &DVector<f64>, step: &Step) -> Option<DVector<f64>> {
-        let units = state.abs() + step.change.abs() + &step.noise / f64::EPSILON.sqrt();
+        let unit =
+            |i: usize| state[i].abs() + step.change[i].abs() + step.noise[i] / f64::EPSILON.sqrt();
         let length = |change: &DVector<f64>| {
-            change.zip_map(&units, |x, unit| if unit > 0.0 { x / unit } else { 0.0 * x }).norm()
+            let scaled = |(i, x): (usize, &f64)| if unit(i) > 0.0 { x / unit(i) } else { 0.0 * x };
+            change.iter().enumerate().map(scaled).map(|x| x * x).sum::<f64>().sqrt()
         };
         let full = length(&step.change);
         (0..HALVING_LIMIT).map(|halvings| 0.5f64.powi(halvings)).find_map(|part| {
-            let trial = state + part * &step.change;
+            let trial = part * &step.change + state;
             let mut residuals = self.system.rates(&self.system.slots_at_rest(trial.as_slice()));
             residuals.extend(self.departures(&trial).iter().map(|departure| departure.value));
             let next = length(&(&step.inverse * DVector::from_vec(residuals)));
@@ -275,10 +284,12 @@ pub(in crate::stability) fn solve(
             }
             return Ok(equations.finish(state, step));
         }
-        peak = peak.sup(&state.abs());
+        peak.zip_apply(&state, |peak, x| *peak = peak.max(x.abs()));
         let next = step.as_ref().and_then(|step| {
             // Towards a multiple zero the steps shrink slowly, and never arrive by themselves.
-            let floor = COLLAPSE * state.abs() + &step.noise + f64::EPSILON.powi(2) * &peak;
+            let floor = state.zip_zip_map(&step.noise, &peak, |x, noise, peak| {
+                COLLAPSE * x.abs() + noise + f64::EPSILON.powi(2) * peak
+            });
             let full = &state + &step.change;
             equations.snapped(&full, &floor).or_else(|| equations.damped(&state, step))
         });

@@ -164,9 +164,9 @@ impl Locator<'_> {
             let reach = if is_blurred { reach.max(2.0 * root.value.im.abs()) } else { reach };
             let Some(cluster) = probe.cluster(root.value, reach) else { return };
             root = cluster;
+            let covers = |root: Zero, other: &Zero| modulus(root.value - other.value) <= root.error;
+            self.roots.retain(|other| !covers(root, other) && !covers(root.conj(), other));
         }
-        let is_covered = |root: Zero, other: &Zero| modulus(root.value - other.value) <= root.error;
-        self.roots.retain(|other| !is_covered(root, other) && !is_covered(root.conj(), other));
         self.roots.push(root);
         if root.value.im != 0.0 {
             self.roots.push(root.conj());

@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use super::shear::{Shear, spread};
 use crate::characteristic::{MatrixFamily, Resolvent};
 use crate::model::{Neighbourhood, Read, Transform};
-use crate::numerics::linear::{modulus, positive_pivots};
+use crate::numerics::linear::{modulus, positive_pivots, unrolled};
 
 /// A little more than e^(−π): above it, the determinant turns by less than half a circle.
 const LEAST_DETERMINANT: f64 = 0.05;
@@ -100,7 +100,7 @@ impl<'a> Probe<'a> {
     /// Each entry's rounding moves log f by its cofactor in Δ⁻¹.
     fn estimate_noise(&mut self) {
         let (rounding, size) = (&self.family.equation.rounding, self.at.l1_norm());
-        let diagonal: f64 = self.magnitudes.iter().step_by(rounding.n + 1).sum();
+        let diagonal: f64 = (0..rounding.n).map(|i| self.magnitudes[i * rounding.n + i]).sum();
         let mut noise = f64::EPSILON * size * diagonal;
         if self.kappa != 0.0 {
             noise += self.kappa * self.trace(&rounding.diffusion).size;
@@ -220,10 +220,16 @@ impl<'a> Probe<'a> {
     /// det(I − W), if that is an M-matrix.
     fn margin(&mut self, reach: Reach) -> Option<f64> {
         self.build_majorant(reach);
-        let (n, matrix) = (self.family.linear().n, &mut self.bounds.majorant);
-        matrix.iter_mut().for_each(|entry| *entry = -*entry);
-        (0..n).for_each(|i| matrix[i * n + i] += 1.0 - self.noise);
-        positive_pivots(n, matrix, n)
+        unrolled(
+            self.family.linear().n,
+            #[inline(always)]
+            |n| {
+                let matrix = &mut self.bounds.majorant[..n * n];
+                matrix.iter_mut().for_each(|entry| *entry = -*entry);
+                (0..n).for_each(|i| matrix[i * n + i] += 1.0 - self.noise);
+                positive_pivots(n, matrix, n)
+            },
+        )
     }
 
     /// Whether no matrix within `reach` is singular.
