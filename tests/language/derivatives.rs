@@ -32,7 +32,7 @@ fn emitted<M: Model<1>>(model: M, x: f64, step: f64) -> Emitted {
         Vec::from_iter((0..=count).map(|k| if k == entry { size } else { 0.0 }))
     };
     let (mut first, mut coefficients) = ([0.0], [0.0; 2]);
-    (derived.jacobians.evaluate)(&at, &mut first);
+    M::jacobians(&at, &mut first);
     (derived.determinant.as_ref().unwrap().coefficients)(&at, &mut coefficients);
     Emitted {
         slopes: [
