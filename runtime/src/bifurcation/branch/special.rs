@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// A bifurcation on a [`Branch`].
+/// A bifurcation on a [`Branch`](crate::Branch).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
