@@ -67,7 +67,7 @@ impl Scales {
             tolerance: timeline.tolerance.min(LOOSEST_TOLERANCE),
             skips_transient: false,
             absolute: timeline.absolute_tolerance,
-            largest: states.iter().fold(0.0, |largest, scale| scale.peak.max(largest)),
+            largest: highest_peak(&states),
             states,
         }
     }
@@ -170,7 +170,7 @@ impl Scales {
 
     /// Forgets the sizes that a step has shown which reached too far to be kept.
     pub fn forget_tries(&mut self) {
-        self.largest = self.states.iter().fold(0.0, |largest, scale| scale.peak.max(largest));
+        self.largest = highest_peak(&self.states);
         self.states.iter_mut().for_each(|scale| scale.noise = Noise::NONE);
     }
 
@@ -181,6 +181,10 @@ impl Scales {
             scale.noise.fade();
         }
     }
+}
+
+fn highest_peak(states: &[Scale]) -> f64 {
+    states.iter().fold(0.0, |highest, scale| scale.peak.max(highest))
 }
 
 /// As `f64::max`, without its care for NaN.
