@@ -211,8 +211,11 @@ impl Functions for Along<'_> {
     fn value(&mut self, index: usize, time: f64) -> f64 {
         self.trajectory.go_to(time);
         let (model, at) = (self.trajectory.model(), self.trajectory.inputs());
-        (model.routines.switches)(&at, &mut self.scratch.values);
-        self.function(self.scratch.causes[index], &at, &self.scratch.values, model.delayed_time)
+        let cause = self.scratch.causes[index];
+        if matches!(cause, Cause::Switch(_)) {
+            (model.routines.switches)(&at, &mut self.scratch.values);
+        }
+        self.function(cause, &at, &self.scratch.values, model.delayed_time)
     }
 
     fn is_final(&mut self, crossing: &Crossing) -> bool {
