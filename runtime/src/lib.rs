@@ -174,5 +174,5 @@ pub mod __private {
         NamedEquilibrium, Outline, Parameter, Read, Route, State, Tangents, Term, TotalLag,
     };
     pub use crate::numerics::array::{Item, front, front_mut};
-    pub use crate::numerics::scalar::Scalar;
+    pub use crate::numerics::scalar::{Scalar, whole_power};
 }

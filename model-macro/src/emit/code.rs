@@ -165,6 +165,16 @@ impl<'a> Coder<'a> {
         format!("{owner}::{function}({arguments})")
     }
 
+    fn whole_power(&mut self, base: &str, exponent: i64) -> String {
+        match exponent {
+            2 => self.apply("square", base),
+            _ if self.arithmetic == Arithmetic::F64 => {
+                format!("__dm::whole_power({base}, {exponent})")
+            }
+            _ => self.apply("powi", &format!("{base}, {exponent}")),
+        }
+    }
+
     fn literal(&self, value: f64, exact: bool) -> String {
         let digits = float(value);
         match self.arithmetic {
@@ -199,7 +209,7 @@ impl<'a> Coder<'a> {
                 match self.graph.as_number(exponent).and_then(Number::as_whole) {
                     Some(whole @ 1..=LARGEST_POWI) => {
                         let base = self.source(base);
-                        self.apply("powi", &format!("{base}, {whole}"))
+                        self.whole_power(&base, whole)
                     }
                     _ => self.call("powf", &[base, exponent]),
                 }
@@ -261,7 +271,7 @@ impl<'a> Coder<'a> {
         for Factor { base, exponent } in factors {
             let mut power = self.source(base);
             if exponent.abs() > 1 {
-                power = self.apply("powi", &format!("{power}, {}", exponent.abs()));
+                power = self.whole_power(&power, exponent.abs().into());
             }
             self.extend(if exponent > 0 { &mut above } else { &mut below }, '*', &power);
         }

@@ -5,6 +5,15 @@ use super::formulas::{formula, raw};
 use crate::algebra::Expr;
 use crate::derive::{Characteristic, Derivation, Formulas};
 
+const ALONG: &str = "__along: &[f64],";
+
+/// A function as a value. A closure would be compiled twice, the second time for its pointer.
+fn function(more_arguments: &str, body: &str) -> String {
+    format!(
+        "{{ #[inline] fn __f(__at: &__dm::Inputs<'_, f64>, {more_arguments} __out: &mut [f64]) {body} __f }}"
+    )
+}
+
 pub fn constant(derivation: &mut Derivation) -> String {
     let Derivation {
         graph,
@@ -20,14 +29,12 @@ pub fn constant(derivation: &mut Derivation) -> String {
         formulas,
     } = derivation;
     let mut coder = Coder::new(graph, system, Arithmetic::F64);
-    let jacobians = format!(
-        "|__at, __along, __out| {}",
-        coder.writing(&jacobians.tangents, jacobian_places.iter().copied())
-    );
+    let jacobians =
+        function(ALONG, &coder.writing(&jacobians.tangents, jacobian_places.iter().copied()));
     let [rates, lags, diffusion, third, lags_second] =
         [&rates.tangents, &lags.tangents, &diffusion.tangents, third, lags_second]
-            .map(|roots| format!("|__at, __along, __out| {}", coder.writing(roots, 0..)));
-    let mut routine = |roots: &[Expr]| format!("|__at, __out| {}", coder.writing(roots, 0..));
+            .map(|roots| function(ALONG, &coder.writing(roots, 0..)));
+    let mut routine = |roots: &[Expr]| function("", &coder.writing(roots, 0..));
     let equilibria = slice(system.equilibria.iter().map(|state| routine(state)));
     let coefficients: Vec<Expr> =
         characteristic.terms.iter().map(|term| term.coefficient).collect();

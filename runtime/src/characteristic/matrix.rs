@@ -59,8 +59,8 @@ impl CharacteristicMatrix {
         });
         for slot in 0..self.lags.len() {
             let weight = weight(slot);
-            for (at, entry) in self.jacobian(slot).iter().enumerate() {
-                sum[(at / n, at % n)] += weight * entry;
+            for (i, row) in self.jacobian(slot).chunks_exact(n).enumerate() {
+                row.iter().enumerate().for_each(|(k, entry)| sum[(i, k)] += weight * entry);
             }
         }
         sum

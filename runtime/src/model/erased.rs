@@ -6,6 +6,7 @@ use super::inputs::{Inputs, Routine};
 use super::kernel::Kernel;
 use super::outline::{LagKind, Outline};
 use crate::error::{Result, ensure};
+use crate::numerics::array::{copied, front_mut};
 use crate::numerics::chebyshev::ChebyshevModel;
 use crate::numerics::scalar::Scalar;
 
@@ -28,11 +29,15 @@ impl<S: Scalar> Routines<S> {
     pub const fn of<M: Kernel<N>, const N: usize>() -> Self {
         Self {
             prepare: M::prepare,
-            rates: |at, rates| rates[..N].copy_from_slice(&M::rates(at)),
+            rates: write_rates::<M, S, N>,
             jacobians: M::jacobians,
             switches: M::switches,
         }
     }
+}
+
+fn write_rates<M: Kernel<N>, S: Scalar, const N: usize>(at: &Inputs<'_, S>, rates: &mut [S]) {
+    *front_mut(rates) = M::rates(at);
 }
 
 /// The functions whose zeros end a smooth stretch, over an interval of time.
@@ -77,7 +82,7 @@ impl ErasedModel {
                 }
             },
             diffusion: M::diffusion,
-            constants: model.constants().as_ref().to_vec(),
+            constants: copied(model.constants().as_ref()),
         }
     }
 

@@ -112,15 +112,14 @@ impl System {
         let mut sum = vec![Complex64::ZERO; self.state_count()];
         let mut real = vec![0.0; self.state_count()];
         let mut directions = vec![0.0; 3 * slots.len()];
-        for choice in 0..8 {
-            let units = [0, 1, 2].map(|bit| UNITS[choice >> bit & 1]);
-            for ((vector, unit), direction) in
-                vectors.iter().zip(units).zip(directions.chunks_mut(slots.len()))
-            {
-                write_part(vector, unit, direction);
+        for choice in 0..8_usize {
+            // Counting changes the lowest set bit, and clears those below it.
+            let changed = (choice | 4).trailing_zeros() as usize + 1;
+            for (bit, direction) in directions.chunks_mut(slots.len()).take(changed).enumerate() {
+                write_part(vectors[bit], UNITS[choice >> bit & 1], direction);
             }
             (self.derived.third)(&self.at(slots), &directions, &mut real);
-            let unit: Complex64 = units.iter().product();
+            let unit = POWERS_OF_I[choice.count_ones() as usize];
             sum.iter_mut().zip(&real).for_each(|(sum, real)| *sum += unit * real);
         }
         sum
@@ -129,6 +128,8 @@ impl System {
 
 /// The emitted derivatives are real, and take complex vectors part by part.
 const UNITS: [Complex64; 2] = [Complex64::ONE, Complex64::I];
+const POWERS_OF_I: [Complex64; 4] =
+    [Complex64::ONE, Complex64::I, Complex64::new(-1.0, 0.0), Complex64::new(0.0, -1.0)];
 
 fn write_part(vector: &[Complex64], unit: Complex64, part: &mut [f64]) {
     part.iter_mut()

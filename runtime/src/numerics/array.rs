@@ -39,6 +39,12 @@ pub fn front_mut<T, const LEN: usize>(items: &mut [T]) -> &mut [T; LEN] {
     items.first_chunk_mut().expect("a slice as long as the model's outline says")
 }
 
+/// `to_vec`, but compiled once, and not with each model.
+#[inline(never)]
+pub(crate) fn copied(values: &[f64]) -> Vec<f64> {
+    values.to_vec()
+}
+
 /// The array that holds the first `N` of `values`.
 pub(crate) fn to_array<const N: usize>(values: &[f64]) -> [f64; N] {
     std::array::from_fn(|index| values[index])

@@ -85,7 +85,8 @@ pub(crate) struct Equilibrated<T> {
 impl<T: ComplexField<RealField = f64> + Copy> Equilibrated<T> {
     pub fn new(original: &DMatrix<T>) -> Self {
         let n = original.nrows();
-        let sizes: Vec<f64> = (0..n * n).map(|at| original[(at / n, at % n)].norm1()).collect();
+        let mut sizes = Vec::with_capacity(n * n);
+        (0..n).for_each(|i| sizes.extend((0..n).map(|k| original[(i, k)].norm1())));
         let scales = balance(n, &sizes);
         let largest = |entry: &dyn Fn(usize) -> f64| (0..n).map(entry).fold(0.0, f64::max);
         let rows: Vec<f64> =

@@ -42,6 +42,12 @@ pub trait Scalar:
         self.by_sign(product, Self::exact(0.0), product)
     }
 
+    /// The commonest power has a method of its own, which is less to compile than the loop of `powi`.
+    #[inline(always)]
+    fn square(self) -> Self {
+        self * self
+    }
+
     /// A whole power, at least the first. Unrolls where `exponent` is a constant.
     #[inline(always)]
     fn powi(self, exponent: u32) -> Self {
@@ -74,6 +80,12 @@ pub trait Scalar:
     fn sinh(self) -> Self;
     fn cosh(self) -> Self;
     fn tanh(self) -> Self;
+}
+
+/// [`Scalar::powi`] for the higher derivatives, which have too many powers to unroll each.
+#[inline(never)]
+pub fn whole_power(base: f64, exponent: u32) -> f64 {
+    Scalar::powi(base, exponent)
 }
 
 macro_rules! as_in_std {

@@ -42,8 +42,12 @@ pub(crate) struct SteadyState {
 
 impl Setting {
     pub fn of<M: Model<N>, const N: usize>(model: &M, geometry: &Geometry) -> Result<Self> {
-        let rounded_routines = RoundedRoutines::of::<M, N>();
-        Ok(Self { system: System::of(model)?, geometry: geometry.clone(), rounded_routines })
+        Ok(Self::new(System::of(model)?, geometry, const { RoundedRoutines::of::<M, N>() }))
+    }
+
+    #[inline(never)]
+    fn new(system: System, geometry: &Geometry, rounded_routines: RoundedRoutines) -> Self {
+        Self { system, geometry: geometry.clone(), rounded_routines }
     }
 
     /// The equilibrium that Newton's method reaches from `guess`.

@@ -2,6 +2,7 @@
 
 use super::settings::Timeline;
 use crate::error::{Result, ensure};
+use crate::model::Outline;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
 
@@ -31,5 +32,14 @@ pub(crate) fn order_jumps<C>(jumps: &mut [Jump<C>], timeline: &Timeline) -> Resu
     }
     jumps.sort_by(|a, b| a.time.total_cmp(&b.time));
     jumps.reverse();
+    Ok(())
+}
+
+/// Fails if a jump or an event at `time` has left a state that is not finite.
+pub(crate) fn check_change(outline: &Outline, time: f64, state: &[f64]) -> Result<()> {
+    for (name, value) in outline.states.iter().zip(state) {
+        let time = Digits(time);
+        ensure!(value.is_finite(), InvalidInput, "the change at t = {time} makes `{name}` {value}");
+    }
     Ok(())
 }

@@ -19,7 +19,7 @@ pub(crate) use crossing::{Cause, Crossing};
 pub(crate) use detector::{EventDetector, Observed};
 pub use event::{Direction, Event, Occurrence};
 pub(crate) use event::{Listener, Response};
-pub(crate) use jumps::{Jump, order_jumps};
+pub(crate) use jumps::{Jump, check_change, order_jumps};
 pub(crate) use keep::{MEMORY_LIMIT, SampleTimes, Table};
 pub(crate) use log::Log;
 pub(crate) use settings::{Settings, Timeline, Watcher, cancelled, keep_settings, step_settings};

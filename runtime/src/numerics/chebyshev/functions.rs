@@ -93,6 +93,10 @@ impl Scalar for ChebyshevModel {
         taken.map(|(_, branch)| branch).reduce(either).unwrap_or(Self::UNDEFINED)
     }
 
+    fn square(self) -> Self {
+        self.powi(2)
+    }
+
     fn powi(self, exponent: u32) -> Self {
         let power = (0..exponent.ilog2()).rev().fold(self, |power, bit| {
             if exponent >> bit & 1 == 1 { power * power * self } else { power * power }

@@ -117,6 +117,10 @@ impl Scalar for Interval {
         }
     }
 
+    fn square(self) -> Self {
+        self.powi(2)
+    }
+
     fn powi(self, exponent: u32) -> Self {
         if exponent.is_multiple_of(2) {
             return self.abs().size_power(exponent);

@@ -137,6 +137,10 @@ impl Scalar for Sloped {
         Self { value, slopes: array::from_fn(slope) }
     }
 
+    fn square(self) -> Self {
+        self.powi(2)
+    }
+
     fn powi(self, exponent: u32) -> Self {
         if exponent == 1 {
             return self;

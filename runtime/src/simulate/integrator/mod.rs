@@ -30,12 +30,12 @@ use stiffness::Stiffness;
 use super::collocation::fixed_point::Iteration;
 use super::plan::{Change, Method, Plan};
 use super::solution::Solution;
-use crate::error::{Result, bail, ensure};
+use crate::error::{Result, ensure};
 use crate::model::ErasedModel;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
 use crate::timeline::{
-    Cause, Crossing, Jump, MEMORY_LIMIT, Response, Timeline, Watcher, cancelled,
+    Cause, Crossing, Jump, MEMORY_LIMIT, Response, Timeline, Watcher, cancelled, check_change,
 };
 
 /// A step that covers less than this part of the run so far is a sliver.
@@ -156,10 +156,7 @@ impl Integrator<'_> {
         if self.state == self.before {
             return Ok(false);
         }
-        if let Some(i) = self.state.iter().position(|value| !value.is_finite()) {
-            let (name, value) = (self.dynamics.model.outline.states[i], self.state[i]);
-            bail!(InvalidInput, "the change at t = {} makes `{name}` {value}", Digits(now));
-        }
+        check_change(self.dynamics.model.outline, now, &self.state)?;
         self.dynamics.past.record.push(now, &self.state);
         self.dynamics.breakpoints.add(now, 0);
         self.solver.scales.advance(&self.state);

@@ -6,7 +6,7 @@ use super::Integration;
 use crate::error::{Result, ensure};
 use crate::numerics::digits::Digits;
 use crate::simulate::field::problem::sampler::Sampler;
-use crate::timeline::Response;
+use crate::timeline::{Response, check_change};
 
 impl Integration<'_, '_> {
     /// Searches the step just solved. Returns the length with which it must be taken again, if any.
@@ -64,17 +64,11 @@ impl Integration<'_, '_> {
                 .for_each(|(index, value)| *value = self.values[(row, index)]);
             constants.copy_from_slice(old);
             self.events.listeners[event].change(&mut state, &mut constants);
-            for (index, &value) in state.iter().enumerate() {
-                let name = self.problem.state_name(index);
-                ensure!(
-                    value.is_finite(),
-                    InvalidInput,
-                    "the change at t = {} makes `{name}` {value}",
-                    Digits(now)
-                );
-                self.values[(row, index)] = value;
+            check_change(self.problem.equations.outline, now, &state)?;
+            state.iter().enumerate().for_each(|(index, &value)| self.values[(row, index)] = value);
+            if new.is_none() {
+                self.problem.equations.outline.check_values(&constants)?;
             }
-            self.problem.equations.outline.check_values(&constants)?;
             let count = self.problem.equations.values().len();
             ensure!(
                 new.get_or_insert_with(|| constants.clone())[..count] == constants[..count],
