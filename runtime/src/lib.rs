@@ -170,7 +170,7 @@ pub mod __private {
     #[cfg(feature = "serde")]
     pub use crate::model::stored::{deserialize_model, serialize_model};
     pub use crate::model::{
-        Derived, Determinant, Formula, Formulas, Inputs, Kernel, Lag, LagKind, Linearization,
+        Arguments, Derived, Determinant, Formula, Formulas, Kernel, Lag, LagKind, Linearization,
         NamedEquilibrium, Outline, Parameter, Read, Route, State, Tangents, Term, TotalLag,
     };
     pub use crate::numerics::array::{Item, front, front_mut};

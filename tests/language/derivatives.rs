@@ -3,7 +3,7 @@
 //! The references are closed forms in the logistic function w and its complement v = 1 − w.
 
 use approx::assert_relative_eq;
-use delay_model::__private::Inputs;
+use delay_model::__private::Arguments;
 use delay_model::prelude::*;
 use proptest::prelude::*;
 
@@ -22,8 +22,8 @@ struct Emitted {
 /// The derivatives along steps of the size `step`, so that they are free of units.
 fn emitted<M: Model<1>>(model: M, x: f64, step: f64) -> Emitted {
     let (constants, derived, count) = (model.constants(), M::DERIVED, model.parameters().len());
-    let at = Inputs { constants: constants.as_ref(), time: 0.0, slots: &[x], sides: None };
-    let along = |routine: fn(&Inputs<'_, f64>, &[f64], &mut [f64]), direction: &[f64]| {
+    let at = Arguments { constants: constants.as_ref(), time: 0.0, slots: &[x], sides: None };
+    let along = |routine: fn(&Arguments<'_, f64>, &[f64], &mut [f64]), direction: &[f64]| {
         let mut out = [0.0];
         routine(&at, direction, &mut out);
         out[0]

@@ -1,6 +1,6 @@
 //! Expressions to straight-line Rust in which every shared part is computed once.
 //!
-//! The code reads `__at: &Inputs`, and `__along: &[f64]` for directions.
+//! The code reads `__at: &Arguments`, and `__along: &[f64]` for directions.
 
 use std::fmt::Write;
 use std::mem::take;

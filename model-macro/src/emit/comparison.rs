@@ -89,8 +89,8 @@ pub fn emit(derivation: &mut Derivation) -> String {
                 constant_count: {}, reads: {reads}, balances: {balances}, lags: {lags},
                 delayed_times: {delayed_times}, in_lags: &{in_lags:?},
             }};
-            fn prepare_pieces<__S: __dm::Enclosure>(__at: &__dm::Inputs<'_, __S>, __out: &mut [__S]) {prepare}
-            fn piece<__S: __dm::Enclosure>(__index: usize, __at: &__dm::Inputs<'_, __S>) -> __S {{
+            fn prepare_pieces<__S: __dm::Enclosure>(__at: &__dm::Arguments<'_, __S>, __out: &mut [__S]) {prepare}
+            fn piece<__S: __dm::Enclosure>(__index: usize, __at: &__dm::Arguments<'_, __S>) -> __S {{
                 match __index {{ {arms} _ => __S::exact(f64::NAN) }}
             }}
         }}",

@@ -10,7 +10,7 @@ const ALONG: &str = "__along: &[f64],";
 /// A function as a value. A closure would be compiled twice, the second time for its pointer.
 fn function(more_arguments: &str, body: &str) -> String {
     format!(
-        "{{ #[inline] fn __f(__at: &__dm::Inputs<'_, f64>, {more_arguments} __out: &mut [f64]) {body} __f }}"
+        "{{ #[inline] fn __f(__at: &__dm::Arguments<'_, f64>, {more_arguments} __out: &mut [f64]) {body} __f }}"
     )
 }
 

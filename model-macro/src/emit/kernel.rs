@@ -10,7 +10,7 @@ use crate::derive::Derivation;
 /// Rates with more operations are called rather than copied into every stage of a step.
 const ALWAYS_INLINED: usize = 1000;
 
-const AT: &str = "__at: &__dm::Inputs<'_, __S>";
+const AT: &str = "__at: &__dm::Arguments<'_, __S>";
 
 pub fn members(checked: &Checked, derivation: &mut Derivation) -> String {
     let Derivation { graph, system, jacobians, jacobian_places, lags, .. } = derivation;
@@ -33,7 +33,7 @@ pub fn members(checked: &Checked, derivation: &mut Derivation) -> String {
         cold.block(&hoisted, |sources| assignments("__constants", value_count.., sources));
     let prepare = format!(
         "{{ let __values = *__dm::front::<_, {value_count}>(__constants);
-            let __at = __dm::Inputs::of_constants(&__values); {prepare} }}"
+            let __at = __dm::Arguments::of_constants(&__values); {prepare} }}"
     );
 
     let inline = if operations <= ALWAYS_INLINED { "#[inline(always)]" } else { "#[inline]" };

@@ -4,7 +4,7 @@ use std::cell::{Cell as Counter, RefCell};
 
 use crate::error::Result;
 use crate::model::comparison::Comparison;
-use crate::model::{ErasedModel, Inputs, Kernel, Outline};
+use crate::model::{Arguments, ErasedModel, Kernel, Outline};
 use crate::numerics::interval::{DIRECTIONS, Interval, Sloped};
 
 /// A range for each entry of the slots, then for the time, then for a spare variable.
@@ -24,8 +24,8 @@ pub(super) struct Equations {
     pub inflows: Vec<Option<usize>>,
     constants: Vec<Interval>,
     sloped_constants: Vec<Sloped>,
-    piece: fn(usize, &Inputs<'_, Interval>) -> Interval,
-    sloped_piece: fn(usize, &Inputs<'_, Sloped>) -> Sloped,
+    piece: fn(usize, &Arguments<'_, Interval>) -> Interval,
+    sloped_piece: fn(usize, &Arguments<'_, Sloped>) -> Sloped,
     sloped_cell: RefCell<Vec<Sloped>>,
     work: Counter<usize>,
 }
@@ -59,7 +59,7 @@ impl Equations {
         let (values, diffusion) = (erased.values(), erased.diffusion());
         let mut constants: Vec<_> = values.iter().map(|&value| Interval::point(value)).collect();
         constants.resize(M::COMPARISON.constant_count, Interval::ZERO);
-        M::prepare_pieces(&Inputs::of_constants(&constants.clone()), &mut constants);
+        M::prepare_pieces(&Arguments::of_constants(&constants.clone()), &mut constants);
         let mut equations = Self {
             inflows: Vec::new(),
             outline: M::OUTLINE,
@@ -134,13 +134,13 @@ impl Equations {
 
     /// A piece that reads constants only.
     pub fn constant(&self, piece: usize) -> Interval {
-        (self.piece)(piece, &Inputs::of_constants(&self.constants))
+        (self.piece)(piece, &Arguments::of_constants(&self.constants))
     }
 
     pub fn value(&self, function: &Function, cell: &[Interval]) -> Interval {
         self.spend(OVERHEAD + function.reads.len());
         let time = cell[self.time_entry()];
-        let at = Inputs { constants: &self.constants, time, slots: cell, sides: None };
+        let at = Arguments { constants: &self.constants, time, slots: cell, sides: None };
         let term = |&(factor, piece): &(Interval, usize)| factor * (self.piece)(piece, &at);
         function.terms.iter().map(term).fold(Interval::ZERO, |sum, term| sum + term)
     }
@@ -187,7 +187,7 @@ impl Equations {
         for (direction, &entry) in entries.iter().enumerate() {
             slots[entry].slopes[direction] = Interval::ONE;
         }
-        let at = Inputs {
+        let at = Arguments {
             constants: &self.sloped_constants,
             time: slots[time],
             slots: &slots,

@@ -1,6 +1,6 @@
 //! What the macro emits for comparison arguments: each rate taken apart, in forms that suit intervals.
 
-use super::Inputs;
+use super::Arguments;
 pub use crate::numerics::interval::Enclosure;
 
 /// A model's code for [`bounds`](crate::Bounded::bounds). None of it is compiled unless that is called.
@@ -9,10 +9,10 @@ pub trait Compared {
     const COMPARISON: &'static Comparison;
 
     /// Writes the constants that the pieces read, after the values. It reads the values only.
-    fn prepare_pieces<S: Enclosure>(at: &Inputs<'_, S>, out: &mut [S]);
+    fn prepare_pieces<S: Enclosure>(at: &Arguments<'_, S>, out: &mut [S]);
 
     /// Encloses one piece.
-    fn piece<S: Enclosure>(index: usize, at: &Inputs<'_, S>) -> S;
+    fn piece<S: Enclosure>(index: usize, at: &Arguments<'_, S>) -> S;
 }
 
 /// What each of a model's numbered expressions, its *pieces*, is for.

@@ -1,10 +1,10 @@
 //! What the macro emits for the cold analyses: plain functions on `f64`.
 
+use super::arguments::{Arguments, Routine};
 use super::formulas::Formula;
-use super::inputs::{Inputs, Routine};
 
 /// A [`Routine`] that also takes directions to differentiate along.
-pub type Directional = fn(&Inputs<'_, f64>, &[f64], &mut [f64]);
+pub type Directional = fn(&Arguments<'_, f64>, &[f64], &mut [f64]);
 
 /// Derivatives along one direction: a change of each value, then of each entry of the slots.
 #[doc(hidden)]

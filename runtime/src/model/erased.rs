@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 
-use super::inputs::{Inputs, Routine};
+use super::arguments::{Arguments, Routine};
 use super::kernel::Kernel;
 use super::outline::{LagKind, Outline};
 use crate::error::{Result, ensure};
@@ -11,7 +11,7 @@ use crate::numerics::chebyshev::ChebyshevModel;
 use crate::numerics::scalar::Scalar;
 
 /// Gives something of the lag with this index.
-pub(crate) type OfLag<S = f64> = fn(usize, &Inputs<'_, S>) -> S;
+pub(crate) type OfLag<S = f64> = fn(usize, &Arguments<'_, S>) -> S;
 
 /// A delay that is written as a sum may come out below zero by this part of the longest.
 const LAG_ROUNDING: f64 = 8.0 * f64::EPSILON;
@@ -36,7 +36,7 @@ impl<S: Scalar> Routines<S> {
     }
 }
 
-fn write_rates<M: Kernel<N>, S: Scalar, const N: usize>(at: &Inputs<'_, S>, rates: &mut [S]) {
+fn write_rates<M: Kernel<N>, S: Scalar, const N: usize>(at: &Arguments<'_, S>, rates: &mut [S]) {
     *front_mut(rates) = M::rates(at);
 }
 
@@ -92,7 +92,7 @@ impl ErasedModel {
         let longest =
             self.values()[self.outline.parameter_count..].iter().fold(0.0, |a, b| b.max(a));
         for index in self.outline.lags_of(LagKind::Constant) {
-            let length = (self.lag)(index, &Inputs::of_constants(&self.constants));
+            let length = (self.lag)(index, &Arguments::of_constants(&self.constants));
             ensure!(
                 length >= -LAG_ROUNDING * longest && length.is_finite(),
                 InvalidInput,
@@ -129,15 +129,15 @@ impl ErasedModel {
         (self.routines.prepare)(&mut self.constants);
     }
 
-    /// Inputs with which each switch decides for itself.
+    /// Arguments with which each switch decides for itself.
     #[inline]
-    pub fn inputs<'a>(&'a self, time: f64, slots: &'a [f64]) -> Inputs<'a, f64> {
-        Inputs { constants: &self.constants, time, slots, sides: None }
+    pub fn inputs<'a>(&'a self, time: f64, slots: &'a [f64]) -> Arguments<'a, f64> {
+        Arguments { constants: &self.constants, time, slots, sides: None }
     }
 
     /// The length of a lag of a checked model, if it is constant.
     pub fn constant_lag(&self, index: usize) -> Option<f64> {
-        let length = || (self.lag)(index, &Inputs::of_constants(&self.constants)).max(0.0);
+        let length = || (self.lag)(index, &Arguments::of_constants(&self.constants)).max(0.0);
         (self.outline.lags[index].kind == LagKind::Constant).then(length)
     }
 
@@ -149,7 +149,7 @@ impl ErasedModel {
     /// A row-major matrix.
     pub fn diffusion(&self) -> Vec<f64> {
         let mut matrix = vec![0.0; self.state_count().pow(2)];
-        (self.diffusion)(&Inputs::of_constants(&self.constants), &mut matrix);
+        (self.diffusion)(&Arguments::of_constants(&self.constants), &mut matrix);
         matrix
     }
 }

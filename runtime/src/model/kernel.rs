@@ -2,8 +2,8 @@
 
 use std::fmt::Debug;
 
+use super::arguments::Arguments;
 use super::comparison::Compared;
-use super::inputs::Inputs;
 use super::{Derived, Formulas, Outline};
 use crate::numerics::array::{Array, Item};
 use crate::numerics::scalar::Scalar;
@@ -37,28 +37,28 @@ pub trait Kernel<const N: usize>:
     fn prepare<S: Scalar>(constants: &mut [S]);
 
     /// The right-hand side.
-    fn rates<S: Scalar>(at: &Inputs<'_, S>) -> [S; N];
+    fn rates<S: Scalar>(at: &Arguments<'_, S>) -> [S; N];
 
     /// The length of lag `index`. It reads no slot past `index`, so nested lags resolve in order.
-    fn lag<S: Scalar>(index: usize, at: &Inputs<'_, S>) -> S;
+    fn lag<S: Scalar>(index: usize, at: &Arguments<'_, S>) -> S;
 
     /// The time that lag `index` looks back to, as written, without the rounding of `t - lag`.
-    fn delayed_time<S: Scalar>(index: usize, at: &Inputs<'_, S>) -> S;
+    fn delayed_time<S: Scalar>(index: usize, at: &Arguments<'_, S>) -> S;
 
     /// The switching functions: the rates and lags are smooth while none changes sign.
     ///
     /// One that stands in a branch not taken may be NaN.
-    fn switches<S: Scalar>(at: &Inputs<'_, S>, out: &mut [S]);
+    fn switches<S: Scalar>(at: &Arguments<'_, S>, out: &mut [S]);
 
     /// Writes ∂rateᵢ/∂(state k of a slot) to `out[(slot * N + i) * N + k]`, with the lags held fixed.
     ///
     /// Entries that are always zero are left as they are.
-    fn jacobians<S: Scalar>(at: &Inputs<'_, S>, out: &mut [S]);
+    fn jacobians<S: Scalar>(at: &Arguments<'_, S>, out: &mut [S]);
 
     /// Writes the coefficient of state k's Laplacian in equation i to `out[i * N + k]`.
     ///
     /// It reads constants only. Entries that are always zero are left as they are.
-    fn diffusion<S: Scalar>(at: &Inputs<'_, S>, out: &mut [S]);
+    fn diffusion<S: Scalar>(at: &Arguments<'_, S>, out: &mut [S]);
 
     /// This model's constants.
     #[inline]

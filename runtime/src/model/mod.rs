@@ -1,11 +1,11 @@
 //! The traits that the macro implements, and the names that it hands out.
 
+mod arguments;
 pub(crate) mod comparison;
 mod derived;
 mod erased;
 mod formulas;
 mod handles;
-mod inputs;
 mod kernel;
 mod outline;
 mod read;
@@ -13,11 +13,11 @@ mod read;
 pub(crate) mod stored;
 mod system;
 
+pub use arguments::{Arguments, Routine};
 pub use derived::{Derived, Determinant, Directional, Route, Tangents, Term, TotalLag};
 pub(crate) use erased::{ErasedModel, Routines};
 pub use formulas::{Formula, Formulas, Linearization};
 pub use handles::{NamedEquilibrium, Parameter, State};
-pub use inputs::{Inputs, Routine};
 pub use kernel::Kernel;
 pub use outline::{Lag, LagKind, Outline};
 pub use read::Read;

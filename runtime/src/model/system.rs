@@ -5,10 +5,10 @@ use std::ops::{Deref, DerefMut};
 
 use num_complex::Complex64;
 
+use super::arguments::{Arguments, Routine};
 use super::derived::{Derived, Route};
 use super::erased::ErasedModel;
 use super::formulas::Formulas;
-use super::inputs::{Inputs, Routine};
 use super::kernel::Kernel;
 use crate::error::Result;
 use crate::numerics::digits::Digits;
@@ -64,9 +64,9 @@ impl System {
         state.repeat(self.lag_count() + 1)
     }
 
-    /// Inputs for the routines of an autonomous model.
-    pub fn at<'a>(&'a self, slots: &'a [f64]) -> Inputs<'a, f64> {
-        self.inputs(0.0, slots)
+    /// Arguments for the routines of an autonomous model.
+    pub fn at<'a>(&'a self, slots: &'a [f64]) -> Arguments<'a, f64> {
+        self.arguments(0.0, slots)
     }
 
     pub fn rates(&self, slots: &[f64]) -> Vec<f64> {

@@ -1,6 +1,6 @@
 //! A model at a constant state, on numbers that carry their rounding error.
 
-use crate::model::{Inputs, Routine, Routines, System};
+use crate::model::{Arguments, Routine, Routines, System};
 use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 
@@ -12,7 +12,7 @@ pub(super) struct RoundedModel {
     slots: Vec<Rounded>,
     state_count: usize,
     switch_count: usize,
-    /// Freezes the branches, as [`Inputs::sides`] does.
+    /// Freezes the branches, as [`Arguments::sides`] does.
     pub sides: Option<Vec<Rounded>>,
 }
 
@@ -42,7 +42,7 @@ impl RoundedModel {
     fn evaluate(&self, routine: Routine<Rounded>, len: usize) -> Vec<Rounded> {
         let (constants, slots, sides) = (&self.constants, &self.slots, self.sides.as_deref());
         let mut out = vec![Rounded::default(); len];
-        routine(&Inputs { constants, time: Rounded::default(), slots, sides }, &mut out);
+        routine(&Arguments { constants, time: Rounded::default(), slots, sides }, &mut out);
         out
     }
 }

@@ -5,7 +5,7 @@ use super::breakpoints::Breakpoints;
 use super::crossing::{Cause, Crossing};
 use super::search::{Functions, Search, Unresolved};
 use crate::error::{Error, Result, error};
-use crate::model::{ErasedModel, Inputs};
+use crate::model::{Arguments, ErasedModel};
 use crate::numerics::chebyshev::{ChebyshevModel, POINTS, points};
 use crate::numerics::digits::Digits;
 use crate::numerics::scalar::Scalar;
@@ -28,7 +28,7 @@ pub(crate) trait Trajectory {
     fn go_to(&mut self, time: f64);
 
     /// Those of the time last gone to.
-    fn inputs(&self) -> Inputs<'_, f64>;
+    fn arguments(&self) -> Arguments<'_, f64>;
 
     /// What a lag read at that time.
     fn source(&self, lag: usize) -> Source;
@@ -96,7 +96,7 @@ impl SwitchDetector {
     ) -> Result<Option<Crossing>> {
         let Self { search, scratch, lag_slack } = self;
         trajectory.go_to(step[0]);
-        let at = trajectory.inputs();
+        let at = trajectory.arguments();
         for (models, values) in
             [(&mut scratch.constants, at.constants), (&mut scratch.sides, at.sides.unwrap_or(&[]))]
         {
@@ -145,9 +145,9 @@ impl Along<'_> {
     fn function<S: Scalar>(
         &self,
         cause: Cause,
-        at: &Inputs<'_, S>,
+        at: &Arguments<'_, S>,
         switches: &[S],
-        delayed_time: fn(usize, &Inputs<'_, S>) -> S,
+        delayed_time: fn(usize, &Arguments<'_, S>) -> S,
     ) -> S {
         let around = |lag| self.trajectory.breakpoints().around(lag).map(S::exact);
         match cause {
@@ -165,7 +165,7 @@ impl Along<'_> {
         let Scratch { reads, sources, slots, .. } = self.scratch;
         for (point, time) in points(interval).into_iter().enumerate() {
             self.trajectory.go_to(time);
-            let values = self.trajectory.inputs().slots;
+            let values = self.trajectory.arguments().slots;
             reads.iter_mut().for_each(|(entry, samples)| samples[point] = values[*entry]);
             for (lag, [first, last]) in sources.iter_mut().enumerate() {
                 let source = self.trajectory.source(lag);
@@ -198,7 +198,7 @@ impl Functions for Along<'_> {
         let mut switches = std::mem::take(&mut self.scratch.switches);
         let Scratch { causes, constants, sides, slots, .. } = &*self.scratch;
         let sides = Some(&sides[..]).filter(|sides| !sides.is_empty());
-        let at = Inputs { constants, time: ChebyshevModel::variable(interval), slots, sides };
+        let at = Arguments { constants, time: ChebyshevModel::variable(interval), slots, sides };
         if matches!(causes[0], Cause::Switch(_)) {
             (enclosures.switches)(&at, &mut switches);
         }
@@ -210,7 +210,7 @@ impl Functions for Along<'_> {
 
     fn value(&mut self, index: usize, time: f64) -> f64 {
         self.trajectory.go_to(time);
-        let (model, at) = (self.trajectory.model(), self.trajectory.inputs());
+        let (model, at) = (self.trajectory.model(), self.trajectory.arguments());
         let cause = self.scratch.causes[index];
         if matches!(cause, Cause::Switch(_)) {
             (model.routines.switches)(&at, &mut self.scratch.values);

@@ -4,7 +4,7 @@
 
 use super::nodes::{Instructions, Nodes, with_best_instructions};
 use super::stages::{Stages, slack};
-use crate::model::{Inputs, Kernel, LagKind};
+use crate::model::{Arguments, Kernel, LagKind};
 use crate::numerics::array::Array;
 use crate::numerics::scalar::Scalar;
 
@@ -72,7 +72,7 @@ fn iterate<M: Kernel<N>, const N: usize>(
         }
         // While no lag overlaps, terms of delayed states alone are hoisted out of this loop.
         loop {
-            let rates = M::rates(&Inputs {
+            let rates = M::rates(&Arguments {
                 constants: constants.as_ref(),
                 time,
                 slots: slots.as_ref().as_flattened(),

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::past::Past;
 use crate::error::Result;
-use crate::model::{ErasedModel, Inputs, LagKind, Routine};
+use crate::model::{Arguments, ErasedModel, LagKind, Routine};
 use crate::numerics::rounding::resolution;
 use crate::simulate::collocation::fixed_point::Setting;
 use crate::simulate::collocation::nodes::Instructions;
@@ -140,7 +140,7 @@ impl<'a> Dynamics<'a> {
 
     /// Evaluates one of the model's routines at the time or node last gone to.
     pub fn apply(&self, routine: Routine, results: &mut [f64]) {
-        routine(&self.inputs(), results);
+        routine(&self.arguments(), results);
     }
 
     /// The rates now, if one state had another value.
@@ -159,7 +159,7 @@ impl<'a> Dynamics<'a> {
     fn delayed_time(&self, lag: usize) -> f64 {
         match self.breakpoints.length(lag) {
             Some(length) => self.time - length,
-            None => (self.model.delayed_time)(lag, &self.inputs()),
+            None => (self.model.delayed_time)(lag, &self.arguments()),
         }
     }
 
@@ -268,9 +268,9 @@ impl Trajectory for Dynamics<'_> {
         (0..self.lags.len()).for_each(|lag| self.look_back(lag));
     }
 
-    fn inputs(&self) -> Inputs<'_, f64> {
+    fn arguments(&self) -> Arguments<'_, f64> {
         let sides = self.frozen.then_some(&self.sides[..]);
-        Inputs { constants: &self.model.constants, time: self.time, slots: &self.slots, sides }
+        Arguments { constants: &self.model.constants, time: self.time, slots: &self.slots, sides }
     }
 
     fn source(&self, index: usize) -> Source {

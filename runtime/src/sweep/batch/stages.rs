@@ -1,7 +1,7 @@
 //! One step of every lane. Its loop over the stages is all that is compiled anew for each model.
 
 use super::verner::{CLOSING, DEGREE, INTERPOLANT, MATRIX, NODE_OF_STAGE, NODES, STAGES, combine};
-use crate::model::{Inputs, Kernel, Outline};
+use crate::model::{Arguments, Kernel, Outline};
 use crate::numerics::array::Array;
 use crate::numerics::lanes::{Instructions, Lanes, Mask};
 use crate::numerics::scalar::Scalar;
@@ -146,7 +146,7 @@ fn all_stages<M: Kernel<N>, const N: usize, S: Instructions>(
 
         let time = length.mul_add(NODES[node], start);
         let slots = slots.as_ref().as_flattened();
-        rates = M::rates(&Inputs { constants, time, slots, sides: None });
+        rates = M::rates(&Arguments { constants, time, slots, sides: None });
         for i in 0..N {
             tracks[i].slopes[stage] = rates[i];
         }

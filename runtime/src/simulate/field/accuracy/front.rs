@@ -178,7 +178,7 @@ impl<'a> FrontFilter<'a> {
         let mut slots = equations.unknown_slots.clone();
         let mut jacobians = vec![0.0; slots.len() * n];
         stepper.gather_end(row, &mut slots);
-        let at = equations.inputs(stepper.end_time(), &slots);
+        let at = equations.arguments(stepper.end_time(), &slots);
         (equations.routines.jacobians)(&at, &mut jacobians);
         // A population that grows at this rate was smaller by these factors a lag ago.
         let delayed = (0..equations.outline.lags.len()).map(|lag| (equations.lag)(lag, &at));

@@ -1,7 +1,7 @@
 //! The times at which a step must end, as far as they are known before it is taken.
 
 use crate::error::Result;
-use crate::model::{ErasedModel, Inputs, LagKind};
+use crate::model::{Arguments, ErasedModel, LagKind};
 use crate::simulate::field::problem::{Problem, Source as Change};
 use crate::timeline::{Breakpoints, Cause, Crossing, Jump, Source, SwitchDetector, Trajectory};
 
@@ -73,7 +73,7 @@ impl Schedule {
 
     fn move_timed_lags(&mut self, problem: &Problem, now: f64) -> Option<u32> {
         let equations = &problem.equations;
-        let at = equations.inputs(just_after(problem, now), &equations.unknown_slots);
+        let at = equations.arguments(just_after(problem, now), &equations.unknown_slots);
         let lags = problem.lags_of(LagKind::Time);
         lags.filter_map(|lag| self.breakpoints.move_to(lag, (equations.delayed_time)(lag, &at)))
             .min()
@@ -125,8 +125,8 @@ impl Trajectory for Clock<'_> {
         self.time = time;
     }
 
-    fn inputs(&self) -> Inputs<'_, f64> {
-        self.model.inputs(self.time, self.slots)
+    fn arguments(&self) -> Arguments<'_, f64> {
+        self.model.arguments(self.time, self.slots)
     }
 
     fn source(&self, _: usize) -> Source {

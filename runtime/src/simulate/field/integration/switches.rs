@@ -5,7 +5,7 @@
 //! not tell when, so its jump times the step's length counts as an error.
 
 use crate::error::Result;
-use crate::model::{ErasedModel, Inputs};
+use crate::model::{Arguments, ErasedModel};
 use crate::simulate::field::solution::record::Record;
 use crate::simulate::field::space::grid::Grid;
 use crate::simulate::field::step::Stepper;
@@ -93,13 +93,13 @@ impl Point<'_, '_> {
     /// How much each rate changes at a crossing. It is NaN where a branch has no value past its edge.
     fn jumps_of_rates(&mut self, crossing: &Crossing) -> impl Iterator<Item = f64> + use<> {
         self.go_to(crossing.time);
-        let (model, at) = (self.model(), self.inputs());
+        let (model, at) = (self.model(), self.arguments());
         let mut sides = vec![0.0; model.outline.switches.len()];
         (model.routines.switches)(&at, &mut sides);
         let [before, after] = [crossing.from, crossing.to].map(|side| {
             let mut rates = vec![0.0; model.state_count()];
             sides[crossing.cause.index()] = side;
-            (model.routines.rates)(&Inputs { sides: Some(&sides), ..at }, &mut rates);
+            (model.routines.rates)(&Arguments { sides: Some(&sides), ..at }, &mut rates);
             rates
         });
         before.into_iter().zip(after).map(|(before, after)| after - before)
@@ -125,8 +125,8 @@ impl Trajectory for Point<'_, '_> {
         );
     }
 
-    fn inputs(&self) -> Inputs<'_, f64> {
-        self.model().inputs(self.time, &self.slots)
+    fn arguments(&self) -> Arguments<'_, f64> {
+        self.model().arguments(self.time, &self.slots)
     }
 
     fn source(&self, lag: usize) -> Source {

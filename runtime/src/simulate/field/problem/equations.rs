@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use fearless_simd::{Level, dispatch};
 
-use crate::model::{ErasedModel, Inputs, Kernel, Outline};
+use crate::model::{Arguments, ErasedModel, Kernel, Outline};
 use crate::numerics::array::Array;
 use crate::simulate::field::space::array::{LANES, View, ViewMut, column, column_mut};
 
@@ -52,7 +52,7 @@ impl Equations {
 
     /// The length of a lag that depends on no state.
     pub fn lag_at(&self, index: usize, time: f64) -> f64 {
-        (self.lag)(index, &self.inputs(time, &self.unknown_slots))
+        (self.lag)(index, &self.arguments(time, &self.unknown_slots))
     }
 
     /// Copies the slots of one row at one of the batch's times.
@@ -116,7 +116,7 @@ fn evaluate<M: Kernel<N>, const N: usize>(
                 for (slot, lanes) in slots.iter_mut().zip(&*block) {
                     *slot = lanes[lane];
                 }
-                let at = Inputs { constants: constants.as_ref(), time, slots, sides: None };
+                let at = Arguments { constants: constants.as_ref(), time, slots, sides: None };
                 for (lanes, rate) in results.iter_mut().zip(M::rates(&at)) {
                     lanes[lane] = rate;
                 }

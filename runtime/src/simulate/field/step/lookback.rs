@@ -158,7 +158,7 @@ impl<'a> Lookback<'a> {
         let now = Look { origin: Origin::Present, time: elapsed };
         _ = self.read_row(steps, now, row, &equations.all_states, &mut slots[..n]);
         for (lag, source) in sources.iter_mut().enumerate() {
-            let length = (equations.lag)(lag, &equations.inputs(time, slots));
+            let length = (equations.lag)(lag, &equations.arguments(time, slots));
             let (look, slot) =
                 (self.locate(steps, elapsed, length, is_early), &mut slots[(lag + 1) * n..][..n]);
             if look
@@ -269,7 +269,7 @@ impl<'a> Lookback<'a> {
                     node,
                     &mut slots,
                 );
-                let length = (equations.lag)(lag, &equations.inputs(time, &slots));
+                let length = (equations.lag)(lag, &equations.arguments(time, &slots));
                 let look = self.look(steps, lag, node, length, row)?;
                 self.read_row(steps, look, row, reads, &mut delayed)?;
                 reads.iter().for_each(|&state| {

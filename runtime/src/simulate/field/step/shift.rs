@@ -117,7 +117,7 @@ impl Shift {
         node: usize,
     ) {
         equations.gather(batch, row, node, &mut self.slots);
-        let at = equations.inputs(batch.times[node], &self.slots);
+        let at = equations.arguments(batch.times[node], &self.slots);
         (equations.routines.jacobians)(&at, &mut self.jacobians);
         let size = self.matrix.len();
         for entry in 0..size {

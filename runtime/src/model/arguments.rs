@@ -3,12 +3,12 @@
 use crate::numerics::scalar::Scalar;
 
 /// Writes its results into a slice. Results that are always zero are left as they are.
-pub type Routine<S = f64> = fn(&Inputs<'_, S>, &mut [S]);
+pub type Routine<S = f64> = fn(&Arguments<'_, S>, &mut [S]);
 
 /// Where emitted code is evaluated.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
-pub struct Inputs<'a, S> {
+pub struct Arguments<'a, S> {
     pub constants: &'a [S],
     pub time: S,
     /// The slots, one after another: state k of a slot is at `slot * N + k`.
@@ -18,7 +18,7 @@ pub struct Inputs<'a, S> {
     pub sides: Option<&'a [S]>,
 }
 
-impl<'a, S: Scalar> Inputs<'a, S> {
+impl<'a, S: Scalar> Arguments<'a, S> {
     /// For code that reads constants only.
     #[inline(always)]
     pub fn of_constants(constants: &'a [S]) -> Self {
