@@ -38,6 +38,7 @@
 mod bifurcation;
 mod bounds;
 mod characteristic;
+mod data;
 mod error;
 mod model;
 mod numerics;
@@ -51,6 +52,7 @@ mod timeline;
 pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
 pub use bifurcation::{Branch, BranchPoint, NormalForm, Orbit, Special, Stop, Verdict};
 pub use bounds::{Bounded, Bounds};
+pub use data::{Column, Data};
 pub use error::{Error, ErrorKind};
 pub use model::{Formula, Formulas, Linearization, Model, NamedEquilibrium, Parameter, State};
 pub use num_complex::Complex64;

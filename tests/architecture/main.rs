@@ -9,7 +9,7 @@ use imports::{Graph, Module};
 /// From the bottom. Folders on one floor import each other only as [`WITHIN_A_FLOOR`] allows.
 const FLOORS: [&[&str]; 6] = [
     &["numerics", "error"],
-    &["model", "space"],
+    &["model", "space", "data"],
     &["characteristic", "timeline"],
     &["simulate", "stability", "bounds"],
     &["bifurcation", "sweep"],

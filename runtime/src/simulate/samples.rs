@@ -1,9 +1,10 @@
 //! States at listed times: what a run is sampled into, and what a history is read from.
 
 use std::fmt;
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use super::history::{History, history_by_reference};
+use crate::data::interpolation::{Interpolation, Segment, slope_at};
 use crate::error::{Result, ensure};
 use crate::numerics::digits::Digits;
 use crate::timeline::{Breakpoint, Table};
@@ -16,7 +17,7 @@ use crate::timeline::{Breakpoint, Table};
 pub struct Samples<const N: usize> {
     times: Vec<f64>,
     states: Vec<[f64; N]>,
-    linear: bool,
+    interpolation: Interpolation,
 }
 
 impl<const N: usize> Samples<N> {
@@ -31,17 +32,21 @@ impl<const N: usize> Samples<N> {
         let (times, states): (Vec<_>, Vec<_>) =
             (times.into_iter().collect(), states.into_iter().collect());
         check_data(&times, states.as_flattened(), states.len())?;
-        Ok(Self { times, states, linear: false })
+        Ok(Self { times, states, interpolation: Interpolation::Cubic })
     }
 
     pub(super) fn from_table(table: Table) -> Self {
-        Self { states: table.states.as_chunks().0.to_vec(), times: table.times, linear: false }
+        Self {
+            states: table.states.as_chunks().0.to_vec(),
+            times: table.times,
+            interpolation: Interpolation::Cubic,
+        }
     }
 
     /// Joins the samples by straight lines, which never overshoot rough data.
     #[must_use]
     pub fn linear(self) -> Self {
-        Self { linear: true, ..self }
+        Self { interpolation: Interpolation::Linear, ..self }
     }
 
     /// The times, ascending.
@@ -53,37 +58,6 @@ impl<const N: usize> Samples<N> {
     pub fn states(&self) -> &[[f64; N]] {
         &self.states
     }
-
-    /// The slope at a sample of the polynomial through it and its neighbours.
-    fn slope(&self, at: usize) -> [f64; N] {
-        let (times, stencil) = (&self.times, stencil(&self.times, at));
-        let mut slope = [0.0; N];
-        for j in stencil.clone().filter(|&j| j != at) {
-            let others = stencil.clone().filter(|&m| m != at && m != j);
-            let ratios = others.map(|m| (times[at] - times[m]) / (times[j] - times[m]));
-            let weight = ratios.product::<f64>() / (times[j] - times[at]);
-            for (i, slope) in slope.iter_mut().enumerate() {
-                *slope += weight * (self.states[j][i] - self.states[at][i]);
-            }
-        }
-        slope
-    }
-}
-
-/// Up to five samples around `at`, with no jump between them.
-fn stencil(times: &[f64], at: usize) -> Range<usize> {
-    let mut stencil = at..at + 1;
-    for _ in 0..4 {
-        if stencil.len() < 5 && stencil.start > 0 && times[stencil.start - 1] < times[stencil.start]
-        {
-            stencil.start -= 1;
-        }
-        if stencil.len() < 5 && times.get(stencil.end).is_some_and(|&t| t > times[stencil.end - 1])
-        {
-            stencil.end += 1;
-        }
-    }
-    stencil
 }
 
 fn check_data(times: &[f64], values: &[f64], state_count: usize) -> Result<()> {
@@ -119,15 +93,14 @@ impl<const N: usize> History<N> for Samples<N> {
         }
         let from = self.states[next - 1];
         let Some(to) = self.states.get(next) else { return from };
-        let length = self.times[next] - self.times[next - 1];
-        let theta = (time - self.times[next - 1]) / length;
-        let slopes = (!self.linear).then(|| [self.slope(next - 1), self.slope(next)]);
+        let slopes = (self.interpolation == Interpolation::Cubic)
+            .then(|| [next - 1, next].map(|at| slope_at(&self.times, &self.states, at)));
         std::array::from_fn(|i| {
-            let rise = to[i] - from[i];
-            let bend = slopes.as_ref().map_or(0.0, |[first, second]| {
-                (1.0 - theta) * (length * first[i] - rise) - theta * (length * second[i] - rise)
-            });
-            from[i] + theta * (rise + (1.0 - theta) * bend)
+            let line = Segment::line([self.times[next - 1], self.times[next]], [from[i], to[i]]);
+            slopes
+                .as_ref()
+                .map_or(line, |[first, second]| line.with_slopes([first[i], second[i]]))
+                .at(time)
         })
     }
 
@@ -137,7 +110,7 @@ impl<const N: usize> History<N> for Samples<N> {
     }
 
     fn breakpoints(&self) -> Vec<Breakpoint> {
-        let order = if self.linear { 1 } else { 2 };
+        let order = self.interpolation.order();
         let at_second = |pair: &[f64]| match pair[0] == pair[1] {
             true => Breakpoint::new(pair[1], 0),
             false => Breakpoint::new(pair[1], order),
