@@ -131,7 +131,7 @@ impl ErasedModel {
 
     /// Arguments with which each switch decides for itself.
     #[inline]
-    pub fn inputs<'a>(&'a self, time: f64, slots: &'a [f64]) -> Arguments<'a, f64> {
+    pub fn arguments<'a>(&'a self, time: f64, slots: &'a [f64]) -> Arguments<'a, f64> {
         Arguments { constants: &self.constants, time, slots, sides: None }
     }
 
