@@ -24,6 +24,7 @@
 //! |---|---|
 //! | Write a model, and read what was derived | [`delay_model!`], [`Model`] |
 //! | Simulate | [`Simulate`], then [`Run`] |
+//! | Step a model from your own loop | [`Stepper`] |
 //! | Find equilibria, roots and crossings | [`Equilibria`], then [`Equilibrium`] |
 //! | Follow what is born at a Hopf point | [`Crossing`], then [`NormalForm`], [`Orbit`], [`Branch`] |
 //! | Map stability in two parameters | [`Chart`] |
@@ -62,7 +63,9 @@ pub use output::{Plot, Report};
 pub use simulate::field::{
     DeclareJumps, Field, FieldEvent, FieldHistory, FieldSimulation, Points, Profile, Resolution,
 };
-pub use simulate::{Counts, History, Method, Run, Samples, Simulate, Simulation, WithJumps};
+pub use simulate::{
+    Counts, History, Method, Run, Samples, Simulate, Simulation, Stepper, WithJumps,
+};
 pub use space::{Domain, Mode, OnDomain, Spatial};
 pub use stability::{
     Characteristic, Coefficient, Crossing, Crossings, Dispersion, Effect, Equilibria, Equilibrium,

@@ -1,8 +1,10 @@
 //! What a solution was before its start.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
-use crate::timeline::Breakpoint;
+use super::solution::Solution;
+use crate::timeline::{Breakpoint, Local};
 
 /// The past from which a simulation starts.
 ///
@@ -40,6 +42,12 @@ pub trait History<const N: usize> {
     {
         WithJumps::new(self, times)
     }
+
+    /// A copy that borrows nothing and can be read on any thread, if there is one.
+    #[doc(hidden)]
+    fn __shared(&self) -> Option<Shared> {
+        None
+    }
 }
 
 /// A history with declared jumps, from [`History::with_jumps`].
@@ -67,11 +75,20 @@ impl<H: History<N>, const N: usize> History<N> for WithJumps<H> {
     fn breakpoints(&self) -> Vec<Breakpoint> {
         [&self.history.breakpoints()[..], &self.jumps].concat()
     }
+
+    fn __shared(&self) -> Option<Shared> {
+        // It is more than the run that it may hold.
+        Some(Shared { run: None, ..self.history.__shared()? })
+    }
 }
 
 impl<const N: usize> History<N> for [f64; N] {
     fn state_at(&self, _: f64) -> [f64; N] {
         *self
+    }
+
+    fn __shared(&self) -> Option<Shared> {
+        Some(Shared::of(*self))
     }
 }
 
@@ -96,6 +113,10 @@ macro_rules! history_by_reference {
             fn breakpoints(&self) -> Vec<$crate::timeline::Breakpoint> {
                 $crate::simulate::History::breakpoints(*self)
             }
+
+            fn __shared(&self) -> Option<$crate::simulate::history::Shared> {
+                $crate::simulate::History::__shared(*self)
+            }
         }
     };
 }
@@ -106,22 +127,96 @@ history_by_reference!([const N: usize] &[f64; N]);
 history_by_reference!([const N: usize] &(dyn History<N> + '_));
 history_by_reference!([H: History<N>, const N: usize] &WithJumps<H>);
 
-/// Writes the state at a time.
-pub(super) type Reader<'a> = Box<dyn Fn(f64, &mut [f64]) + 'a>;
+/// The states of a [`History`], with its type erased.
+pub(super) trait Source {
+    fn read(&self, time: f64, state: &mut [f64]);
+}
+
+struct Typed<H, const N: usize>(H);
+
+impl<H: History<N>, const N: usize> Source for Typed<H, N> {
+    fn read(&self, time: f64, state: &mut [f64]) {
+        state.copy_from_slice(&self.0.state_at(time));
+    }
+}
+
+impl Source for Solution {
+    fn read(&self, time: f64, state: &mut [f64]) {
+        self.read_exactly(time, state);
+    }
+}
+
+/// A history of this crate's own types, which any thread can read.
+#[doc(hidden)]
+#[derive(Clone)]
+pub struct Shared {
+    source: Arc<dyn Source + Send + Sync>,
+    run: Option<Arc<Solution>>,
+}
+
+impl Shared {
+    pub(super) fn of<const N: usize>(history: impl History<N> + Send + Sync + 'static) -> Self {
+        Self { source: Arc::new(Typed(history)), run: None }
+    }
+
+    pub(super) fn of_run(run: &Arc<Solution>) -> Self {
+        Self { source: run.clone(), run: Some(run.clone()) }
+    }
+}
+
+#[derive(Clone)]
+enum Reader<'a> {
+    Shared(Shared),
+    Local(Local<dyn Source + 'a>),
+}
 
 /// A [`History`] with its type erased.
+#[derive(Clone)]
 pub(super) struct ErasedHistory<'a> {
-    pub read: Reader<'a>,
+    reader: Reader<'a>,
     pub span: RangeInclusive<f64>,
-    pub breakpoints: Vec<Breakpoint>,
+    /// Those of a run are not listed, since a long chain of runs has many.
+    breakpoints: Vec<Breakpoint>,
 }
 
 impl<'a> ErasedHistory<'a> {
     pub fn of<const N: usize>(history: impl History<N> + 'a) -> Self {
-        Self {
-            span: history.span(),
-            breakpoints: history.breakpoints(),
-            read: Box::new(move |time, state| state.copy_from_slice(&history.state_at(time))),
+        let (span, shared) = (history.span(), history.__shared());
+        let is_run = shared.as_ref().is_some_and(|shared| shared.run.is_some());
+        let breakpoints = if is_run { Vec::new() } else { history.breakpoints() };
+        let reader = match shared {
+            Some(shared) => Reader::Shared(shared),
+            None => Reader::Local(Local::new(Box::new(Typed(history)))),
+        };
+        Self { reader, span, breakpoints }
+    }
+
+    /// `None` if it belongs to another thread.
+    #[inline]
+    pub fn source(&self) -> Option<&(dyn Source + 'a)> {
+        match &self.reader {
+            Reader::Shared(shared) => Some(&*shared.source),
+            Reader::Local(local) => local.get(),
+        }
+    }
+
+    pub fn is_local(&self) -> bool {
+        matches!(self.reader, Reader::Local(_))
+    }
+
+    /// The earlier run, if that is what it is.
+    pub fn run(&self) -> Option<&Arc<Solution>> {
+        match &self.reader {
+            Reader::Shared(shared) => shared.run.as_ref(),
+            Reader::Local(_) => None,
+        }
+    }
+
+    /// Gives away at least the breakpoints from `first` on.
+    pub fn take_breakpoints(&mut self, first: f64) -> Vec<Breakpoint> {
+        match self.run() {
+            Some(run) => run.breakpoints_since(first),
+            None => std::mem::take(&mut self.breakpoints),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Solving a model forwards in time.
 //!
 //! A [`Simulation`] gathers a plan, the `integrator` carries it out with steps of `collocation`, and
-//! a [`Run`] reads the `record` of those steps.
+//! a [`Run`] reads the `record` of those steps. A [`Stepper`] is an integrator between two calls.
 
 mod collocation;
 mod counts;
@@ -14,6 +14,7 @@ mod run;
 mod samples;
 mod simulation;
 mod solution;
+mod stepper;
 
 pub use counts::Counts;
 pub use history::{History, WithJumps};
@@ -21,3 +22,4 @@ pub use plan::Method;
 pub use run::Run;
 pub use samples::Samples;
 pub use simulation::{Simulate, Simulation};
+pub use stepper::Stepper;

@@ -1,7 +1,9 @@
 //! What a simulation was asked to do, with its types erased.
 
+use std::ops::ControlFlow;
+
 use super::history::ErasedHistory;
-use crate::timeline::{Jump, Listener, Settings, Watcher};
+use crate::timeline::{Jump, Listener, Local, Settings};
 
 /// How the equations of a step are solved. Every method has order 15 at the ends of a step and
 /// order 8 inside it, and every feature.
@@ -19,7 +21,11 @@ pub enum Method {
     Stiff,
 }
 
-pub(super) type Change<'a> = Box<dyn FnOnce(&mut [f64]) + 'a>;
+/// Changes the state. It does so once only, and returns whether it has.
+pub(super) type Change<'a> = Local<dyn Fn(&mut [f64]) -> bool + 'a>;
+
+/// Is given the time and the state after each step.
+pub(super) type Watcher<'a> = Local<dyn Fn(f64, &[f64]) -> ControlFlow<()> + 'a>;
 
 pub(super) struct Plan<'a> {
     pub history: ErasedHistory<'a>,

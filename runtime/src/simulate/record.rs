@@ -120,6 +120,19 @@ impl Record {
         self.find(time)
     }
 
+    /// Replaces the state of the last knot, whose piece is flat.
+    pub fn amend(&mut self, state: &[f64]) {
+        let first = self.states.len() - self.width;
+        self.states[first..].copy_from_slice(state);
+    }
+
+    pub fn shrink_to_fit(&mut self) {
+        self.times.shrink_to_fit();
+        self.inverse_lengths.shrink_to_fit();
+        self.states.shrink_to_fit();
+        self.shapes.shrink_to_fit();
+    }
+
     /// Drops the pieces that end before `time`.
     pub fn forget_before(&mut self, time: f64) {
         let count = self.find(time.next_down());

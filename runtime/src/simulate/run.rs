@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use super::counts::Counts;
-use super::history::{History, history_by_reference};
+use super::history::{History, Shared, history_by_reference};
 use super::samples::Samples;
 use super::solution::Solution;
 use crate::error::{Error, Result};
@@ -36,7 +36,8 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
 
     /// The state at `time`, as accurate as the steps. At a jump it is the state after it.
     ///
-    /// The history can be read too, as far back as the lags reached.
+    /// The history can be read too, as far back as the lags reached. If it is an earlier run, and
+    /// this one is fully kept, all of it can.
     ///
     /// # Errors
     /// `OutOfRange` before that, past the end, or at a time that was not kept.
@@ -133,7 +134,11 @@ impl<M: Model<N>, const N: usize> History<N> for Run<M, N> {
     }
 
     fn breakpoints(&self) -> Vec<Breakpoint> {
-        self.solution.breakpoints.clone()
+        self.solution.breakpoints_since(f64::NEG_INFINITY)
+    }
+
+    fn __shared(&self) -> Option<Shared> {
+        Some(Shared::of_run(&self.solution))
     }
 }
 

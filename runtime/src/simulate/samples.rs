@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use super::history::{History, history_by_reference};
+use super::history::{History, Shared, history_by_reference};
 use crate::data::interpolation::{Interpolation, Segment, slope_at};
 use crate::error::{Result, ensure};
 use crate::numerics::digits::Digits;
@@ -116,6 +116,10 @@ impl<const N: usize> History<N> for Samples<N> {
             false => Breakpoint::new(pair[1], order),
         };
         self.times.windows(2).map(at_second).collect()
+    }
+
+    fn __shared(&self) -> Option<Shared> {
+        Some(Shared::of(self.clone()))
     }
 }
 

@@ -1,17 +1,20 @@
 //! Setting a simulation up.
 
+use std::cell::{Cell, RefCell};
 use std::fmt;
+use std::marker::PhantomData;
 use std::ops::ControlFlow;
 
 use super::collocation::fixed_point::iteration_of;
 use super::history::{ErasedHistory, History};
-use super::integrator::integrate;
+use super::integrator::{Integrator, integrate};
 use super::plan::{Method, Plan};
 use super::run::Run;
+use super::stepper::Stepper;
 use crate::error::Result;
 use crate::model::{ErasedModel, Model};
 use crate::numerics::array::to_array;
-use crate::timeline::{Event, Jump, Response, Settings, keep_settings, step_settings};
+use crate::timeline::{Event, Jump, Local, Response, Settings, keep_settings, step_settings};
 
 /// Solves a model forwards in time.
 pub trait Simulate<const N: usize>: Model<N> {
@@ -32,7 +35,11 @@ pub trait Simulate<const N: usize>: Model<N> {
     /// # Ok::<(), delay_model::Error>(())
     /// ```
     fn simulate<'a>(&self, history: impl History<N> + 'a) -> Simulation<'a, Self, N> {
-        Simulation { model: *self, plan: Plan::new(ErasedHistory::of(history)) }
+        Simulation {
+            model: *self,
+            plan: Plan::new(ErasedHistory::of(history)),
+            thread: PhantomData,
+        }
     }
 }
 
@@ -40,11 +47,13 @@ impl<M: Model<N>, const N: usize> Simulate<N> for M {}
 
 /// A simulation that has not run yet, from [`Simulate::simulate`].
 ///
-/// Its settings are checked by [`until`](Self::until).
-#[must_use = "a simulation does nothing before `until` is called"]
+/// Its settings are checked by [`until`](Self::until) or [`stepper`](Self::stepper).
+#[must_use = "a simulation does nothing before `until` or `stepper` is called"]
 pub struct Simulation<'a, M, const N: usize> {
     model: M,
     plan: Plan<'a>,
+    /// Its closures are of use on this thread only.
+    thread: PhantomData<*const ()>,
 }
 
 impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
@@ -66,8 +75,11 @@ impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
     /// Changes the state at `time`. Jumps at one time happen in the order given, and those after the
     /// end do not happen.
     pub fn jump(mut self, time: f64, change: impl FnOnce(&mut [f64; N]) + 'a) -> Self {
-        let change = Box::new(move |state: &mut [f64]| change(&mut state.as_chunks_mut().0[0]));
-        self.plan.jumps.push(Jump { time, change });
+        let change = Cell::new(Some(change));
+        let once = move |state: &mut [f64]| {
+            change.take().map(|change| change(&mut state.as_chunks_mut().0[0])).is_some()
+        };
+        self.plan.jumps.push(Jump { time, change: Local::new(Box::new(once)) });
         self
     }
 
@@ -95,11 +107,10 @@ impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
 
     /// Calls `watcher` with the time and the state after each step. `ControlFlow::Break` cancels the
     /// run, with an error that [holds it](crate::Error::partial_run).
-    pub fn watch(
-        mut self,
-        mut watcher: impl FnMut(f64, &[f64; N]) -> ControlFlow<()> + 'a,
-    ) -> Self {
-        self.plan.watcher = Some(Box::new(move |time, state| watcher(time, &to_array(state))));
+    pub fn watch(mut self, watcher: impl FnMut(f64, &[f64; N]) -> ControlFlow<()> + 'a) -> Self {
+        let watcher = RefCell::new(watcher);
+        let erased = move |time, state: &[f64]| watcher.borrow_mut()(time, &to_array(state));
+        self.plan.watcher = Some(Local::new(Box::new(erased)));
         self
     }
 
@@ -121,6 +132,16 @@ impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
     pub fn until(self, end: f64) -> Result<Run<M, N>> {
         let model = ErasedModel::of(&self.model);
         integrate(model, const { iteration_of::<M, N>() }, self.plan, end).map(Run::new)
+    }
+
+    /// Starts the simulation without an end, for a loop of your own to advance. See [`Stepper`].
+    ///
+    /// # Errors
+    /// `InvalidInput` or `OutOfRange` for a bad setting, parameter or history.
+    pub fn stepper(self) -> Result<Stepper<'a, M, N>> {
+        let model = ErasedModel::of(&self.model);
+        Integrator::without_end(model, const { iteration_of::<M, N>() }, self.plan)
+            .map(Stepper::new)
     }
 }
 

@@ -16,6 +16,9 @@ const MOST_ECHOES: usize = 200;
 /// ahead, only its roughest echoes are listed.
 const MOST_AHEAD: usize = 24;
 
+/// The spacing of breakpoints is the mean over so many.
+const NEIGHBOURS: usize = 8;
+
 /// A time at which a solution or one of its derivatives jumps.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
@@ -90,7 +93,11 @@ impl Breakpoints {
     pub fn clear(&mut self) {
         self.list.clear();
         self.jumps.clear();
-        self.lags.iter_mut().for_each(|lag| lag.passed = 0);
+        self.lags.iter_mut().for_each(|lag| (lag.passed, lag.length) = (0, None));
+    }
+
+    pub fn list(&self) -> &[Breakpoint] {
+        &self.list
     }
 
     pub fn into_list(self) -> Vec<Breakpoint> {
@@ -99,8 +106,9 @@ impl Breakpoints {
 
     /// Gives a lag a constant length from `now` on.
     pub fn set_length(&mut self, lag: usize, length: f64, now: f64) {
-        self.lags[lag].length = Some(length);
-        self.move_to(lag, now - length);
+        if self.lags[lag].length.replace(length) != Some(length) {
+            self.move_to(lag, now - length);
+        }
     }
 
     /// The length of a lag, if that is constant.
@@ -118,7 +126,10 @@ impl Breakpoints {
             let place = self.jumps.partition_point(|&jump| jump < time);
             self.jumps.insert(place, time);
         }
-        let place = self.list.partition_point(|point| point.time < time);
+        let place = match self.list.last() {
+            Some(last) if last.time <= time => self.list.len() - usize::from(last.time == time),
+            _ => self.list.partition_point(|point| point.time < time),
+        };
         if let Some(point) = self.list.get_mut(place).filter(|point| point.time == time) {
             point.order = point.order.min(order);
             return false;
@@ -126,6 +137,12 @@ impl Breakpoints {
         self.list.insert(place, Breakpoint { time, order });
         self.lags.iter_mut().filter(|lag| lag.passed > place).for_each(|lag| lag.passed += 1);
         true
+    }
+
+    /// How far apart the latest breakpoints lie, seen from `now`.
+    pub fn spacing(&self, now: f64) -> f64 {
+        let earlier = self.list.len().checked_sub(NEIGHBOURS).map(|index| self.list[index].time);
+        earlier.map_or(f64::INFINITY, |time| (now - time) / NEIGHBOURS as f64)
     }
 
     /// The last breakpoint that `lag` has passed, and the next.

@@ -40,6 +40,7 @@ pub(crate) trait Observed {
     fn allowed(&self, state: usize) -> f64;
 }
 
+#[derive(Clone)]
 pub(crate) struct EventDetector<'a> {
     pub listeners: Vec<Listener<'a>>,
     pub log: Log,

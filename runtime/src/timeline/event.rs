@@ -1,8 +1,10 @@
 //! Moments that a simulation looks out for.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::marker::PhantomData;
 
+use super::local::Local;
 use crate::model::{Model, State};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
@@ -16,9 +18,12 @@ use crate::numerics::digits::Digits;
 pub struct Event<'a, M, const N: usize> {
     trigger: Trigger<'a>,
     model: PhantomData<fn() -> M>,
+    /// Its closure is of use on this thread only.
+    thread: PhantomData<*const ()>,
 }
 
 /// An [`Event`] with its types erased.
+#[derive(Clone)]
 pub(crate) struct Trigger<'a> {
     pub signal: Signal<'a>,
     /// The one direction that counts, or `None` for both.
@@ -26,9 +31,10 @@ pub(crate) struct Trigger<'a> {
     pub name: &'static str,
 }
 
-type Function<'a> = Box<dyn FnMut(f64, &[f64]) -> f64 + 'a>;
+type Function<'a> = Local<dyn Fn(f64, &[f64]) -> f64 + 'a>;
 
 /// The function that crosses zero.
+#[derive(Clone)]
 pub(crate) enum Signal<'a> {
     Function(Function<'a>),
     Level {
@@ -43,7 +49,7 @@ impl Signal<'_> {
     /// Its value, unless it is a rate, which the state alone does not give.
     pub(super) fn at(&mut self, time: f64, states: &[f64]) -> f64 {
         match self {
-            Self::Function(function) => function(time, states),
+            Self::Function(function) => function.get().map_or(f64::NAN, |at| at(time, states)),
             Self::Level { state, value } => states[*state] - *value,
             Self::Rate(_) => f64::NAN,
         }
@@ -51,9 +57,10 @@ impl Signal<'_> {
 }
 
 /// Changes the state and the model's constants.
-type Change<'a> = Box<dyn FnMut(&mut [f64], &mut [f64]) + 'a>;
+type Change<'a> = Local<dyn Fn(&mut [f64], &mut [f64]) + 'a>;
 
 /// What a run does at an event, besides recording it.
+#[derive(Clone)]
 pub(crate) enum Response<'a> {
     Record,
     Stop,
@@ -62,17 +69,19 @@ pub(crate) enum Response<'a> {
 
 impl<'a> Response<'a> {
     pub fn change<M: Model<N>, const N: usize>(
-        mut change: impl FnMut(&mut [f64; N], &mut M) + 'a,
+        change: impl FnMut(&mut [f64; N], &mut M) + 'a,
     ) -> Self {
-        Self::Change(Box::new(move |state, constants| {
+        let change = RefCell::new(change);
+        Self::Change(Local::new(Box::new(move |state: &mut [f64], constants: &mut [f64]| {
             let mut model = M::from_values(constants);
-            change(&mut state.as_chunks_mut().0[0], &mut model);
+            change.borrow_mut()(&mut state.as_chunks_mut().0[0], &mut model);
             constants.copy_from_slice(model.constants().as_ref());
-        }))
+        })))
     }
 }
 
 /// An event, and what is done about it.
+#[derive(Clone)]
 pub(crate) struct Listener<'a> {
     pub trigger: Trigger<'a>,
     pub response: Response<'a>,
@@ -89,9 +98,17 @@ impl Listener<'_> {
 
     /// Makes its change, if it has one.
     pub fn change(&mut self, state: &mut [f64], constants: &mut [f64]) {
-        if let Response::Change(change) = &mut self.response {
+        if let Response::Change(change) = &self.response
+            && let Some(change) = change.get()
+        {
             change(state, constants);
         }
+    }
+
+    /// Whether this thread can call its closures.
+    pub fn is_here(&self) -> bool {
+        !matches!(&self.trigger.signal, Signal::Function(function) if !function.is_here())
+            && !matches!(&self.response, Response::Change(change) if !change.is_here())
     }
 }
 
@@ -108,13 +125,15 @@ pub enum Direction {
 
 impl<'a, M: Model<N>, const N: usize> Event<'a, M, N> {
     fn new(signal: Signal<'a>, name: &'static str) -> Self {
-        Self { trigger: Trigger { signal, direction: None, name }, model: PhantomData }
+        let trigger = Trigger { signal, direction: None, name };
+        Self { trigger, model: PhantomData, thread: PhantomData }
     }
 
     /// `function` of the time and the state crosses zero.
-    pub fn zero(mut function: impl FnMut(f64, &[f64; N]) -> f64 + 'a) -> Self {
-        let erased = move |time, state: &[f64]| function(time, &to_array(state));
-        Self::new(Signal::Function(Box::new(erased)), "zero")
+    pub fn zero(function: impl FnMut(f64, &[f64; N]) -> f64 + 'a) -> Self {
+        let function = RefCell::new(function);
+        let erased = move |time, state: &[f64]| function.borrow_mut()(time, &to_array(state));
+        Self::new(Signal::Function(Local::new(Box::new(erased))), "zero")
     }
 
     /// `state` crosses `value`. With a direction, this is a Poincaré section.

@@ -6,6 +6,7 @@ use crate::model::Outline;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
 
+#[derive(Clone)]
 pub(crate) struct Jump<Change> {
     pub time: f64,
     pub change: Change,

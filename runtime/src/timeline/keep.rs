@@ -35,26 +35,18 @@ pub(crate) enum SampleTimes {
 impl SampleTimes {
     /// The times within `first..=last`, ascending, for a run of `width` states.
     pub fn within(self, first: f64, last: f64, width: usize) -> Result<Vec<f64>> {
-        let rounding = resolution(first.abs().max(last.abs()));
         match self {
             Self::Every(spacing) => {
-                ensure!(
-                    spacing > 0.0 && spacing.is_finite(),
-                    InvalidInput,
-                    "the samples are {spacing} apart; give a positive spacing"
-                );
-                let gaps = ((last - first + rounding) / spacing).floor();
-                ensure!(
-                    gaps < (MEMORY_LIMIT / size_of::<f64>() / (width + 1)) as f64,
-                    LimitReached,
-                    "{gaps:e} samples would take more than 2 GiB; widen their spacing"
-                );
-                Ok((0..=gaps as usize).map(|k| last.min(first + k as f64 * spacing)).collect())
+                let count = count_samples(spacing, first, last, width)?;
+                Ok((0..count).map(|k| last.min(first + k as f64 * spacing)).collect())
             }
             Self::At(mut times) => {
+                // A stepper has no last time.
+                let rounding =
+                    resolution(first.abs().max(if last.is_finite() { last.abs() } else { 0.0 }));
                 for time in &times {
                     ensure!(
-                        (first - rounding..=last + rounding).contains(time),
+                        time.is_finite() && (first - rounding..=last + rounding).contains(time),
                         OutOfRange,
                         "a sample is wanted at t = {time}, but the run covers {first} to {last}"
                     );
@@ -64,6 +56,22 @@ impl SampleTimes {
             }
         }
     }
+}
+
+/// How many samples of `width` states lie `spacing` apart from `first` to `last`.
+pub(crate) fn count_samples(spacing: f64, first: f64, last: f64, width: usize) -> Result<usize> {
+    ensure!(
+        spacing > 0.0 && spacing.is_finite(),
+        InvalidInput,
+        "the samples are {spacing} apart; give a positive spacing"
+    );
+    let gaps = ((last - first + resolution(first.abs().max(last.abs()))) / spacing).floor();
+    ensure!(
+        gaps < (MEMORY_LIMIT / size_of::<f64>() / (width + 1)) as f64,
+        LimitReached,
+        "{gaps:e} samples would take more than 2 GiB; widen their spacing"
+    );
+    Ok(gaps as usize + 1)
 }
 
 /// States at listed times, one after another.
@@ -76,6 +84,13 @@ pub(crate) struct Table {
 impl Table {
     pub fn with_capacity(rows: usize, width: usize) -> Self {
         Self { times: Vec::with_capacity(rows), states: Vec::with_capacity(rows * width) }
+    }
+
+    /// The row that lies within `rounding` of `time`.
+    pub fn row_at(&self, time: f64, rounding: f64) -> Option<&[f64]> {
+        let row = self.times.partition_point(|&sample| sample < time - rounding);
+        self.times.get(row).filter(|&&sample| sample <= time + rounding)?;
+        self.states.chunks(self.states.len() / self.times.len()).nth(row)
     }
 
     /// Adds a row at `time`, and returns its state to be written.

@@ -4,13 +4,14 @@ use super::event::{Direction, Occurrence};
 use super::keep::Table;
 use crate::numerics::array::to_array;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Log {
     entries: Vec<Entry>,
     /// The time and the state of each entry.
     table: Table,
 }
 
+#[derive(Clone)]
 pub(super) struct Entry {
     pub event: usize,
     pub name: &'static str,

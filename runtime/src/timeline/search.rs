@@ -78,6 +78,7 @@ pub(super) struct Unresolved {
     pub time: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Search {
     pub signs: Vec<Sign>,
     /// In order of time, up to the first that is final.

@@ -39,6 +39,11 @@ impl Settings {
         let (start, absolute_tolerance, max_step, longest_lag) = (None, None, None, None);
         Self { start, tolerance, absolute_tolerance, max_step, max_steps, longest_lag, keep }
     }
+
+    /// The start, after a history that is known up to `history_end`, which may be infinite.
+    pub fn start_after(&self, history_end: f64) -> f64 {
+        self.start.unwrap_or(if history_end.is_finite() { history_end } else { 0.0 })
+    }
 }
 
 /// The checked settings of one simulation.
@@ -53,13 +58,17 @@ pub(crate) struct Timeline {
     /// As promised by the user.
     pub longest_lag: Option<f64>,
     pub keep: Keep,
+    pub max_step: Option<f64>,
+    /// Whether the rates depend on time in a way that only their samples show.
+    pub is_forced: bool,
 }
 
 impl Timeline {
     /// For a history that is known up to `history_end`, which may be infinite.
     pub fn new(settings: Settings, outline: &Outline, history_end: f64, end: f64) -> Result<Self> {
+        let start = settings.start_after(history_end);
         let Settings {
-            start,
+            start: _,
             tolerance,
             absolute_tolerance,
             max_step,
@@ -67,7 +76,6 @@ impl Timeline {
             longest_lag,
             keep,
         } = settings;
-        let start = start.unwrap_or(if history_end.is_finite() { history_end } else { 0.0 });
         ensure!(
             (end - start).is_finite(),
             InvalidInput,
@@ -98,29 +106,44 @@ impl Timeline {
             ensure!(lag >= 0.0, InvalidInput, "`longest_lag` is {lag}; it must not be negative");
         }
         ensure!(!keep.from.is_some_and(f64::is_nan), InvalidInput, "`keep_from` needs a time");
-        let usual = if outline.autonomous { 1.0 } else { FORCED_STEP_SHARE } * (end - start);
-        let longest_step = max_step.unwrap_or(usual).min(end - start);
-        Ok(Self {
+        let mut timeline = Self {
             start,
             end,
             tolerance,
             absolute_tolerance,
-            longest_step,
+            longest_step: 0.0,
             max_steps,
             longest_lag,
             keep,
-        })
+            max_step,
+            is_forced: !outline.autonomous,
+        };
+        timeline.end_at(end);
+        Ok(timeline)
+    }
+
+    /// Moves the end, and with it the longest step.
+    #[inline]
+    pub fn end_at(&mut self, end: f64) {
+        self.end = end;
+        let usual = if self.is_forced { FORCED_STEP_SHARE } else { 1.0 } * self.span();
+        self.longest_step = self.max_step.unwrap_or(usual).min(self.span());
     }
 
     /// Refuses at once a run that has to reach its end, and cannot within its steps.
     pub fn check_step_count(&self) -> Result<()> {
+        self.check_step_count_from(self.start)
+    }
+
+    /// As [`check_step_count`](Self::check_step_count), if the steps are counted from `now`.
+    pub fn check_step_count_from(&self, now: f64) -> Result<()> {
         ensure!(
-            self.span() <= self.longest_step * self.max_steps as f64,
+            self.end - now <= self.longest_step * self.max_steps as f64,
             LimitReached,
             "{} steps of at most {} do not cover the span of {}; raise `max_step` or `max_steps`",
             self.max_steps,
             Digits(self.longest_step),
-            Digits(self.span())
+            Digits(self.end - now)
         );
         Ok(())
     }
@@ -193,7 +216,7 @@ macro_rules! step_settings {
         }
 
         /// The number of steps, accepted or not, after which a run fails. By default ten million, and
-        /// one million on a domain.
+        /// one million on a domain. A stepper may take so many in each call.
         pub fn max_steps(mut self, count: usize) -> Self {
             self.$($settings).+.max_steps = count;
             self

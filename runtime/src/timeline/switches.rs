@@ -39,6 +39,7 @@ pub(crate) trait Trajectory {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct SwitchDetector {
     search: Search,
     scratch: Scratch,
@@ -46,6 +47,7 @@ pub(crate) struct SwitchDetector {
     pub lag_slack: f64,
 }
 
+#[derive(Clone)]
 struct Scratch {
     causes: Vec<Cause>,
     /// The entries of the slots that the functions read, each with its samples.

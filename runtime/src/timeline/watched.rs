@@ -2,6 +2,7 @@
 
 use super::log::Log;
 
+#[derive(Clone)]
 pub(super) struct Watched {
     /// The side of zero on which its function is, or 0 while it has not left zero.
     pub side: f64,
@@ -19,6 +20,7 @@ impl Default for Watched {
 }
 
 /// Tells a state's extrema from ripples: two turns in a row at nearly one value cancel.
+#[derive(Clone)]
 pub(super) struct Turns {
     /// The value at the last turn, and at the one before it.
     last: f64,
@@ -62,7 +64,7 @@ const SHRUNK: f64 = 1e-6;
 const JUMP_SHARE: f64 = 1e-3;
 
 /// Tells when the occurrences of an event pile up, as a ball's bounces do.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Bounces {
     /// How far the function has gone below and above zero since the last occurrence.
     swings: [f64; 2],

@@ -5,6 +5,7 @@ use nalgebra::ComplexField;
 use super::with_best_instructions;
 
 /// A square matrix, row by row, and then its factors.
+#[derive(Clone)]
 pub(super) struct Lu<T> {
     size: usize,
     entries: Vec<T>,

@@ -16,6 +16,7 @@ use super::{NODES, Nodes, Stages};
 /// The whole system has 64 entries for each of a Jacobian, so it serves up to this many states.
 const MOST_COUPLED_STATES: usize = 128;
 
+#[derive(Clone)]
 pub(crate) struct Newton {
     /// A matrix for each slot, row by row.
     pub jacobians: Vec<f64>,

@@ -11,6 +11,7 @@ use crate::numerics::scalar::Scalar;
 /// Every slot is affine in the unknown slopes: slot = base + weights·slopes. For slot 0 the weights
 /// are the Runge–Kutta matrix. For a lag they vanish at the nodes that look back past the start of
 /// the step, so a lag shorter than the step needs no treatment of its own.
+#[derive(Clone)]
 pub(crate) struct Stages {
     pub outline: &'static Outline,
     pub start: f64,

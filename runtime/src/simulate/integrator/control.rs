@@ -8,6 +8,7 @@ const RETREAT: f64 = 0.4;
 /// The part of its limit that an iteration should use.
 const COMFORT: f64 = 0.75;
 
+#[derive(Clone)]
 pub(super) struct Control {
     /// The length that accuracy and convergence allow.
     pub length: f64,
@@ -37,6 +38,10 @@ impl Control {
             // Two equal steps are more accurate than a long one and a sliver.
             (now + self.length.min(0.5 * distance)).max(now.next_up())
         }
+    }
+
+    pub fn set_longest(&mut self, longest: f64) {
+        self.longest = longest;
     }
 
     pub fn limit(&mut self, length: f64) {

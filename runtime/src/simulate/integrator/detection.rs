@@ -12,6 +12,7 @@ use crate::timeline::{
 /// A lag of time alone is exact, so it may seem negative by no more than this part of the longest.
 const TIMED_LAG_SLACK: f64 = 1e-6;
 
+#[derive(Clone)]
 pub(super) struct Detectors<'a> {
     lags: Option<Box<SwitchDetector>>,
     switches: Option<Box<SwitchDetector>>,

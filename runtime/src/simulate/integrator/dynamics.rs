@@ -11,6 +11,11 @@ use crate::simulate::collocation::nodes::Instructions;
 use crate::simulate::collocation::{NODES, Nodes, Stages, with_best_instructions};
 use crate::timeline::{Breakpoints, Source, Trajectory};
 
+/// Steps of the length h that pass the echoes of breakpoints of order k, one in each, err by about
+/// this times (h/lag)ᵏ over one lag. If they err by more, the error control shortens them.
+const CROWD_ERROR: f64 = 0.01;
+
+#[derive(Clone)]
 pub(super) struct Dynamics<'a> {
     pub model: ErasedModel,
     /// The sign of each switching function since the last restart.
@@ -25,6 +30,8 @@ pub(super) struct Dynamics<'a> {
     slots: Vec<f64>,
     /// Room for three states.
     scratch: Vec<f64>,
+    /// The tolerance, once breakpoints may come in crowds. Until then it is 0, and all are listed.
+    crowd_tolerance: f64,
 }
 
 /// What is known of one lag.
@@ -57,7 +64,29 @@ impl<'a> Dynamics<'a> {
             lags: vec![lag; outline.lags.len()],
             slots: vec![0.0; (outline.lags.len() + 1) * outline.states.len()],
             scratch: vec![0.0; 3 * outline.states.len()],
+            crowd_tolerance: 0.0,
         }
+    }
+
+    /// From now on there may be a breakpoint at every step, as from a controller or from data.
+    pub fn expect_crowds(&mut self, tolerance: f64) {
+        self.crowd_tolerance = tolerance;
+    }
+
+    /// Lists a breakpoint, unless its neighbours keep the steps so short that they pass its echoes
+    /// without harm. Returns whether the time is new.
+    pub fn add_breakpoint(&mut self, now: f64, order: u32) -> bool {
+        if self.crowd_tolerance > 0.0 {
+            let lengths = self.lags.iter().enumerate().map(|(index, lag)| {
+                self.breakpoints.length(index).unwrap_or(self.time - lag.delayed_time)
+            });
+            let shortest = lengths.filter(|&length| length > 0.0).fold(f64::INFINITY, f64::min);
+            let share = self.breakpoints.spacing(now) / shortest;
+            if CROWD_ERROR * share.powi(order as i32) < self.crowd_tolerance {
+                return false;
+            }
+        }
+        self.breakpoints.add(now, order)
     }
 
     /// Checks the constants, which are new, and measures the constant lags.
@@ -92,7 +121,7 @@ impl<'a> Dynamics<'a> {
         while std::mem::take(&mut is_new) {
             for lag in 0..self.lags.len() {
                 if let Some(order) = self.pass_breakpoints(lag, negligible) {
-                    is_new |= self.breakpoints.add(now, order);
+                    is_new |= self.add_breakpoint(now, order);
                 }
                 self.look_back(lag);
             }

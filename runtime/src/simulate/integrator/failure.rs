@@ -7,6 +7,7 @@ use crate::model::Outline;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::causes_of;
 use crate::simulate::plan::Method;
+use crate::simulate::solution::not_held;
 use crate::timeline::Cause;
 
 /// No more states than this are listed in a message.
@@ -14,8 +15,18 @@ const MOST_LISTED: usize = 8;
 
 impl Past<'_> {
     pub(super) fn explain(&self, outline: &Outline) -> Option<Error> {
+        self.fault.map(|fault| self.describe(fault, outline))
+    }
+
+    /// The error for a read of the history that the user has asked for.
+    pub(super) fn unreadable(&self, fault: Fault, outline: &Outline) -> Error {
+        let Fault::OutsideHistory(time) = fault else { return self.describe(fault, outline) };
+        not_held(time, self.start, *self.history.span.start(), self.record.last().time)
+    }
+
+    fn describe(&self, fault: Fault, outline: &Outline) -> Error {
         let (first, last) = (*self.history.span.start(), *self.history.span.end());
-        self.fault.map(|fault| match fault {
+        match fault {
             Fault::OutsideHistory(time) => error!(
                 InvalidInput,
                 "the history is needed at t = {}, but it covers {} to {}; it must reach from the \
@@ -35,7 +46,13 @@ impl Past<'_> {
                 "a lag looks back to t = {}, which was not kept; raise `longest_lag`",
                 Digits(time)
             ),
-        })
+            Fault::NotCopied(time) => error!(
+                NotApplicable,
+                "the history is needed at t = {}, further back than the stepper has copied it, and \
+                 only the thread that made the stepper can call it; give `longest_lag`",
+                Digits(time)
+            ),
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 //! of a breakpoint, or at a crossing that is found within a step.
 
 mod archive;
+mod calls;
 mod control;
 mod detection;
 mod dynamics;
@@ -16,6 +17,7 @@ mod setup;
 mod solver;
 mod step;
 mod stiffness;
+mod transcript;
 
 use std::sync::Arc;
 
@@ -28,14 +30,14 @@ use solver::Solver;
 use stiffness::Stiffness;
 
 use super::collocation::fixed_point::Iteration;
-use super::plan::{Change, Method, Plan};
+use super::plan::{Change, Method, Plan, Watcher};
 use super::solution::Solution;
 use crate::error::{Result, ensure};
 use crate::model::ErasedModel;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
 use crate::timeline::{
-    Cause, Crossing, Jump, MEMORY_LIMIT, Response, Timeline, Watcher, cancelled, check_change,
+    Cause, Crossing, Jump, MEMORY_LIMIT, Response, Timeline, cancelled, check_change,
 };
 
 /// A step that covers less than this part of the run so far is a sliver.
@@ -55,7 +57,7 @@ pub(super) fn integrate(
     plan: Plan<'_>,
     end: f64,
 ) -> Result<Arc<Solution>> {
-    let mut integrator = Integrator::new(model, iteration, plan, end)?;
+    let mut integrator = Integrator::new(model, iteration, plan, Some(end))?;
     let outcome = integrator.run();
     let solution = Arc::new(integrator.into_solution());
     match outcome {
@@ -73,9 +75,14 @@ struct Step {
     cut: Option<Crossing>,
 }
 
-struct Integrator<'a> {
+#[derive(Clone)]
+pub(super) struct Integrator<'a> {
     /// An event that stops the run moves its end to the present.
     timeline: Timeline,
+    /// Whether that end is only the end of one call.
+    is_endless: bool,
+    /// The count of steps tried at which the run or the call fails.
+    step_limit: usize,
     method: Method,
     dynamics: Dynamics<'a>,
     solver: Solver,
@@ -91,6 +98,12 @@ struct Integrator<'a> {
     /// The state now, and as it was before the changes at this time.
     state: Vec<f64>,
     before: Vec<f64>,
+    /// The constants before the last event that has changed them.
+    old_constants: Vec<f64>,
+    /// Whether the state has changed since the last stretch began.
+    has_jumped: bool,
+    /// Whether no step has been taken yet, or none since a failure.
+    is_fresh: bool,
     /// Where the present stretch began, and where it ends at the latest.
     stretch_start: f64,
     target: f64,
@@ -105,12 +118,7 @@ struct Integrator<'a> {
 impl Integrator<'_> {
     fn run(&mut self) -> Result<()> {
         self.check_reachable()?;
-        self.take_jumps()?;
-        if self.now() < self.timeline.end {
-            self.restart(0.0)?;
-            self.take_sides(false);
-            self.control.start(&self.state, &self.solver.rate);
-        }
+        self.begin_stretch()?;
         while self.now() < self.timeline.end {
             let step = self.find_step()?;
             self.accept(&step)?;
@@ -124,19 +132,27 @@ impl Integrator<'_> {
     }
 
     #[inline]
-    fn now(&self) -> f64 {
+    pub(super) fn now(&self) -> f64 {
         self.dynamics.past.record.last().time
     }
 
     /// Makes the changes that are due, and restarts.
     fn begin_stretch(&mut self) -> Result<()> {
-        let has_jumped = self.take_jumps()?;
-        if self.now() < self.timeline.end {
+        self.take_jumps()?;
+        if self.now() >= self.timeline.end {
+            return Ok(());
+        }
+        if self.is_fresh {
+            self.restart(0.0)?;
+            self.take_sides(false);
+            self.control.start(&self.state, &self.solver.rate);
+        } else {
             self.restart(0.01 * self.solver.scales.tolerance * self.control.length)?;
-            if has_jumped {
+            if self.has_jumped {
                 self.take_sides(true);
             }
         }
+        (self.is_fresh, self.has_jumped) = (false, false);
         Ok(())
     }
 
@@ -146,21 +162,32 @@ impl Integrator<'_> {
         events.take_sides(&mut observer, now, has_jumped.then_some(&before));
     }
 
-    /// Applies the jumps that are due. Returns whether they or an event have changed the state.
-    fn take_jumps(&mut self) -> Result<bool> {
+    /// Applies the jumps that are due, and records what they or an event have made of the state.
+    fn take_jumps(&mut self) -> Result<()> {
         let (now, due) = (self.now(), self.now() + self.timeline.rounding(self.now()));
         while let Some(jump) = self.jumps.pop_if(|jump| jump.time <= due) {
-            (jump.change)(&mut self.state);
+            ensure!(
+                jump.change.get().is_some_and(|change| change(&mut self.state)),
+                NotApplicable,
+                "the closure of the jump at t = {} can be called only once, and a clone of this \
+                 stepper has called it; make the jump with `set_state`",
+                Digits(now)
+            );
         }
-        self.before.copy_from_slice(self.dynamics.past.record.last().state);
-        if self.state == self.before {
-            return Ok(false);
+        let record = &mut self.dynamics.past.record;
+        if self.state == record.last().state {
+            return Ok(());
         }
         check_change(self.dynamics.model.outline, now, &self.state)?;
-        self.dynamics.past.record.push(now, &self.state);
+        if std::mem::replace(&mut self.has_jumped, true) {
+            record.amend(&self.state);
+        } else {
+            self.before.copy_from_slice(record.last().state);
+            record.push(now, &self.state);
+        }
         self.dynamics.breakpoints.add(now, 0);
         self.solver.scales.advance(&self.state);
-        Ok(true)
+        Ok(())
     }
 
     /// Finds the rate at the beginning of a stretch, and where the stretch ends at the latest.
@@ -233,9 +260,11 @@ impl Integrator<'_> {
         let Some(longest) = events.bounce(&mut observer, event, now) else {
             return Err(self.caught(Cause::Event(event)));
         };
-        self.detectors.events.listeners[event]
-            .change(&mut self.state, &mut self.dynamics.model.constants);
-        self.dynamics.take_up_constants(now)?;
+        let constants = &mut self.dynamics.model.constants;
+        self.old_constants.clone_from(constants);
+        self.detectors.events.listeners[event].change(&mut self.state, constants);
+        let outcome = self.dynamics.take_up_constants(now);
+        outcome.inspect_err(|_| self.dynamics.model.constants.clone_from(&self.old_constants))?;
         self.dynamics.breakpoints.add(now, 1);
         self.control.limit(longest.max(16.0 * self.timeline.rounding(now)));
         Ok(())
@@ -270,7 +299,8 @@ impl Integrator<'_> {
              or `keep_from`, and if the lags vary, give `longest_lag`",
             Digits(now)
         );
-        let flow = self.watcher.as_mut().map(|watcher| watcher(now, &self.state));
+        let flow =
+            self.watcher.as_ref().and_then(Watcher::get).map(|watcher| watcher(now, &self.state));
         if flow.is_some_and(|flow| flow.is_break()) { Err(cancelled(now)) } else { Ok(()) }
     }
 }

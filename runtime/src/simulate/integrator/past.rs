@@ -1,13 +1,18 @@
 //! Every look back in time: into the history before the start, and into the record after it.
 
+use std::sync::Arc;
+
 use crate::numerics::rounding::resolution;
 use crate::simulate::collocation::Nodes;
 use crate::simulate::collocation::nodes::Instructions;
 use crate::simulate::history::ErasedHistory;
 use crate::simulate::record::Record;
 
+#[derive(Clone)]
 pub(super) struct Past<'a> {
     pub history: ErasedHistory<'a>,
+    /// What is read in place of the history, as far back as it goes, on every thread alike.
+    pub copy: Option<Arc<Record>>,
     pub start: f64,
     pub record: Record,
     /// The earliest time at which the history gave a state.
@@ -23,11 +28,31 @@ pub(super) struct Past<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Fault {
     OutsideHistory(f64),
-    NotFinite { time: f64, state: usize },
+    NotFinite {
+        time: f64,
+        state: usize,
+    },
     Forgotten(f64),
+    /// The history belongs to another thread, and its copy does not reach so far.
+    NotCopied(f64),
 }
 
-impl Past<'_> {
+impl<'a> Past<'a> {
+    /// The record is still empty.
+    pub fn new(history: ErasedHistory<'a>, start: f64, record: Record) -> Self {
+        let (copy, first_read, fault) = (None, None, None);
+        Self {
+            history,
+            copy,
+            start,
+            record,
+            earliest: start,
+            first_read,
+            history_varies: false,
+            fault,
+        }
+    }
+
     /// Writes the state at `time`. `cursor` remembers the piece that was read last.
     pub fn read(&mut self, time: f64, cursor: &mut usize, state: &mut [f64]) {
         if time >= self.record.times()[0] {
@@ -42,21 +67,37 @@ impl Past<'_> {
     }
 
     pub fn read_history(&mut self, time: f64, state: &mut [f64]) {
+        match self.peek_history(time, state) {
+            Ok(inside) => {
+                let hash = state.iter().fold(0u64, |hash, x| hash.rotate_left(7) ^ x.to_bits());
+                self.history_varies |= *self.first_read.get_or_insert(hash) != hash;
+                self.earliest = self.earliest.min(inside);
+            }
+            Err(fault) => self.fault = Some(fault),
+        }
+    }
+
+    /// Reads the history, and takes no note of it. Returns the time that was read, which rounding
+    /// may have moved into the history's span.
+    #[inline]
+    pub fn peek_history(&self, time: f64, state: &mut [f64]) -> Result<f64, Fault> {
         let (first, last) = (*self.history.span.start(), *self.history.span.end());
         let inside = time.max(first).min(last);
         let rounding = resolution(time.abs().max(self.start.abs()));
-        if (inside - time).abs() <= rounding && first <= last {
-            (self.history.read)(inside, state);
-            let hash = state.iter().fold(0u64, |hash, x| hash.rotate_left(7) ^ x.to_bits());
-            self.history_varies |= *self.first_read.get_or_insert(hash) != hash;
-            match state.iter().position(|value| !value.is_finite()) {
-                Some(state) => self.fault = Some(Fault::NotFinite { time, state }),
-                None => self.earliest = self.earliest.min(inside),
-            }
+        if !((inside - time).abs() <= rounding && first <= last) {
+            state.fill(f64::NAN);
+            return Err(Fault::OutsideHistory(time));
+        }
+        if let Some(copy) = self.copy.as_ref().filter(|copy| inside + rounding >= copy.times()[0]) {
+            copy.piece(copy.find(inside)).read(inside, state);
+        } else if let Some(source) = self.history.source() {
+            source.read(inside, state);
         } else {
             state.fill(f64::NAN);
-            self.fault = Some(Fault::OutsideHistory(time));
+            return Err(Fault::NotCopied(time));
         }
+        let undefined = state.iter().position(|value| !value.is_finite());
+        undefined.map_or(Ok(inside), |state| Err(Fault::NotFinite { time, state }))
     }
 
     /// Reads `states` from the record at the ascending times `origin + offsets`.

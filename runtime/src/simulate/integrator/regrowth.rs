@@ -17,6 +17,7 @@ const MOST_FOLDS: f64 = 50.0;
 /// Steps are kept to this growth, so that a rate which swings is not taken for a steady one.
 const FOLDS_PER_STEP: f64 = 2.0;
 
+#[derive(Clone)]
 pub(super) struct Regrowth {
     /// For each state that is below the depth, the e-folds by which it has grown without a pause.
     folds: Vec<Option<f64>>,
@@ -71,6 +72,7 @@ impl Regrowth {
             return Ok(f64::INFINITY);
         }
         let folds = earlier.unwrap_or(0.0) + FOLDS_PER_STEP.min(growth * length);
+        self.folds[state] = Some(folds);
         ensure!(
             folds < MOST_FOLDS,
             Breakdown,
@@ -79,7 +81,6 @@ impl Regrowth {
             dynamics.model.outline.states[state],
             Digits(now)
         );
-        self.folds[state] = Some(folds);
         Ok(FOLDS_PER_STEP / growth)
     }
 }

@@ -36,6 +36,7 @@ const WORTHWHILE_GAIN: f64 = 10.0;
 /// As that, for a run that has stalled, which only a far larger allowance can move on.
 const RESCUING_GAIN: f64 = 1e3;
 
+#[derive(Clone)]
 pub(super) struct Scales {
     pub tolerance: f64,
     /// Set for stiff steps right after a restart, whose transient may be briefer than the rounding

@@ -1,7 +1,9 @@
 //! From a plan to an integrator at the start, and from an integrator at the end to a solution.
 
+use std::sync::Arc;
+
 use super::Integrator;
-use super::archive::{Archive, FIRST_CAPACITY, transcribe_history};
+use super::archive::{Archive, FIRST_CAPACITY};
 use super::control::Control;
 use super::detection::Detectors;
 use super::dynamics::Dynamics;
@@ -10,6 +12,7 @@ use super::regrowth::Regrowth;
 use super::scales::Scales;
 use super::solver::Solver;
 use super::stiffness::Stiffness;
+use super::transcript::{copy_history, transcribe_history};
 use crate::error::{Result, bail, ensure};
 use crate::model::{ErasedModel, Outline};
 use crate::numerics::digits::Digits;
@@ -18,26 +21,26 @@ use crate::simulate::collocation::fixed_point::Iteration;
 use crate::simulate::history::ErasedHistory;
 use crate::simulate::plan::Plan;
 use crate::simulate::record::Record;
-use crate::simulate::solution::Solution;
-use crate::timeline::{Breakpoints, Listener, MEMORY_LIMIT, Timeline, order_jumps};
-
-/// A history is kept no more accurately than this, which leaves room for its own rounding.
-const LEAST_HISTORY_TOLERANCE: f64 = 1e-13;
+use crate::simulate::solution::{Earlier, Solution};
+use crate::timeline::{Breakpoints, Listener, MEMORY_LIMIT, Timeline, Trajectory, order_jumps};
 
 impl<'a> Integrator<'a> {
     pub(super) fn new(
         model: ErasedModel,
         iteration: Option<Iteration>,
         plan: Plan<'a>,
-        end: f64,
+        end: Option<f64>,
     ) -> Result<Self> {
-        let Plan { history, settings, method, initial, mut jumps, listeners, watcher } = plan;
+        let Plan { mut history, settings, method, initial, mut jumps, listeners, watcher } = plan;
         let outline = model.outline;
-        let timeline = Timeline::new(settings, outline, *history.span.end(), end)?;
+        let start = settings.start_after(*history.span.end());
+        let timeline = Timeline::new(settings, outline, start, end.unwrap_or(start))?;
         order_jumps(&mut jumps, &timeline)?;
-        let start = timeline.start;
+        let is_changeable = listeners.iter().any(Listener::changes);
+        let reach = model.longest_lag().filter(|_| end.is_some() && !is_changeable);
+        let first = reach.map_or(f64::NEG_INFINITY, |lag| start - 2.0 * lag - resolution(start));
         let mut breakpoints = Breakpoints::new(outline.lags, useful_order(timeline.tolerance));
-        breakpoints.inherit(&history.breakpoints, start)?;
+        breakpoints.inherit(&history.take_breakpoints(first), start)?;
         let (past, state) = first_state(outline, history, start, initial)?;
         let mut dynamics = Dynamics::new(model, past, breakpoints);
         dynamics.take_up_constants(start)?;
@@ -45,8 +48,9 @@ impl<'a> Integrator<'a> {
         let order = order_of_start(&mut dynamics.past, longest_lag, &state);
         dynamics.breakpoints.add(start, order);
 
-        let reach = longest_lag.filter(|_| !listeners.iter().any(Listener::changes));
-        let archive = Archive::new(&timeline, reach, state.len())?;
+        let last = end.unwrap_or(f64::INFINITY);
+        let mut archive = Archive::new(&timeline, last, is_changeable, state.len())?;
+        archive.follow(longest_lag);
         let scales = Scales::new(&timeline, &state);
         Ok(Self {
             archive,
@@ -57,12 +61,17 @@ impl<'a> Integrator<'a> {
             regrowth: timeline.absolute_tolerance.is_none().then(|| Regrowth::new(state.len())),
             history_from: longest_lag.map(|lag| start - lag),
             dynamics,
+            is_endless: end.is_none(),
+            step_limit: timeline.max_steps,
             timeline,
             method,
             jumps,
             watcher,
             before: state.clone(),
             state,
+            old_constants: Vec::new(),
+            has_jumped: false,
+            is_fresh: true,
             stretch_start: start,
             target: start,
             slivers: 0,
@@ -71,12 +80,39 @@ impl<'a> Integrator<'a> {
         })
     }
 
+    /// The integrator of a stepper, after the jumps at the start.
+    pub fn without_end(
+        model: ErasedModel,
+        iteration: Option<Iteration>,
+        plan: Plan<'a>,
+    ) -> Result<Box<Self>> {
+        let mut integrator = Box::new(Self::new(model, iteration, plan, None)?);
+        integrator.take_jumps()?;
+        if integrator.dynamics.past.history.is_local() {
+            integrator.copy_history();
+        }
+        Ok(integrator)
+    }
+
+    /// Copies as much of the history as was promised, or else as the lags reach now.
+    fn copy_history(&mut self) {
+        let Timeline { start, longest_lag, tolerance, .. } = self.timeline;
+        self.dynamics.go_to(start);
+        let Dynamics { past, breakpoints, .. } = &mut self.dynamics;
+        let promised = longest_lag.filter(|lag| lag.is_finite()).map(|lag| start - lag);
+        let mut firsts =
+            promised.filter(|&first| first < past.earliest).into_iter().chain([past.earliest]);
+        let copy =
+            firsts.find_map(|first| copy_history(past, first, breakpoints.list(), tolerance));
+        past.copy = copy.map(Arc::new);
+    }
+
     /// Refuses at once a run that has to reach its end, and cannot within its steps or its memory.
     pub(super) fn check_reachable(&self) -> Result<()> {
         if self.watcher.is_some() || self.detectors.events.listeners.iter().any(Listener::stops) {
             return Ok(());
         }
-        self.timeline.check_step_count()?;
+        self.timeline.check_step_count_from(self.now())?;
         let most_steps = MEMORY_LIMIT / self.dynamics.past.record.bytes_per_step();
         ensure!(
             self.archive.held_span(&self.timeline)
@@ -89,22 +125,31 @@ impl<'a> Integrator<'a> {
         Ok(())
     }
 
-    pub(super) fn into_solution(mut self) -> Solution {
+    pub fn into_solution(mut self) -> Solution {
         self.dynamics.past.record.flatten();
         let now = self.now();
         let (events, mut observer) = self.detectors.observe(&mut self.dynamics, &self.solver);
         events.close(&mut observer, now);
         self.archive.close(&mut self.dynamics);
         let Dynamics { model, mut past, breakpoints, .. } = self.dynamics;
-        let breakpoints = breakpoints.into_list();
-        let first = self.history_from.map_or(past.earliest, |first| first.min(past.earliest));
-        let tolerance = self.timeline.tolerance.max(LEAST_HISTORY_TOLERANCE);
-        let history = (past.record.times()[0] == past.start)
-            .then(|| transcribe_history(&mut past, first, &breakpoints, tolerance));
+        let mut breakpoints = breakpoints.into_list();
+        // A run that is to stay small must not hold on to all that came before it.
+        let run = past.history.run().filter(|_| self.timeline.keep.is_default());
+        let earlier = run.and_then(|run| Earlier::new(run, past.start));
+        let mut history = None;
+        if earlier.is_some() {
+            breakpoints.retain(|point| point.time >= past.start);
+            breakpoints.shrink_to_fit();
+            past.record.shrink_to_fit();
+        } else if past.record.times()[0] == past.start {
+            let first = self.history_from.map_or(past.earliest, |first| first.min(past.earliest));
+            history = transcribe_history(&mut past, first, &breakpoints, self.timeline.tolerance);
+        }
         Solution {
             model,
             start: past.start,
-            history: history.flatten(),
+            history,
+            earlier,
             record: past.record,
             breakpoints,
             samples: self.archive.samples,
@@ -127,15 +172,7 @@ fn first_state<'a>(
     initial: Option<Vec<f64>>,
 ) -> Result<(Past<'a>, Vec<f64>)> {
     let record = Record::new(outline.states.len(), FIRST_CAPACITY);
-    let mut past = Past {
-        history,
-        start,
-        record,
-        earliest: start,
-        first_read: None,
-        history_varies: false,
-        fault: None,
-    };
+    let mut past = Past::new(history, start, record);
     let state = initial.unwrap_or_else(|| {
         let mut state = vec![0.0; outline.states.len()];
         past.read_history(start, &mut state);

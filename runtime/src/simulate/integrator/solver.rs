@@ -35,6 +35,7 @@ pub(super) enum Attempt {
     NotFinite,
 }
 
+#[derive(Clone)]
 pub(super) struct Solver {
     pub stages: Stages,
     pub scales: Scales,

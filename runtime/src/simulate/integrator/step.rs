@@ -78,17 +78,18 @@ impl Integrator<'_> {
 
     #[inline]
     pub(super) fn choose_method(&mut self, failed: bool) -> Result<()> {
-        let (was_stiff, remaining) = (self.stiffness.is_stiff, self.timeline.end - self.now());
+        let (was_stiff, left) = (self.stiffness.is_stiff, self.timeline.end - self.now());
+        let remaining = if self.is_endless { f64::INFINITY } else { left };
         if self.stiffness.count(failed) && remaining > 0.0 {
             let overlaps = &self.solver.stages.overlaps;
             self.stiffness.review(&mut self.dynamics, overlaps, &mut self.control, remaining);
         }
         // A stiff step leaves the slope of its polynomial, but an explicit one needs the rate.
-        if was_stiff && !self.stiffness.is_stiff { self.restart(0.0) } else { Ok(()) }
+        if was_stiff && !self.stiffness.is_stiff && left > 0.0 { self.restart(0.0) } else { Ok(()) }
     }
 
     fn attempt(&mut self, end: f64, frozen: bool) -> Result<Attempt> {
-        if self.solver.counts.steps + self.solver.counts.rejected >= self.timeline.max_steps {
+        if self.solver.counts.steps + self.solver.counts.rejected >= self.step_limit {
             return Err(self.out_of_steps());
         }
         let length = end - self.now();

@@ -23,6 +23,7 @@ const FAILURE_WEIGHT: usize = 12;
 const TRIAL_STEPS: usize = 8;
 const POWER_STEPS: usize = 12;
 
+#[derive(Clone)]
 pub(super) struct Stiffness {
     pub is_stiff: bool,
     is_automatic: bool,
@@ -49,6 +50,11 @@ impl Stiffness {
             promise: 0.0,
             scratch: Vec::new(),
         }
+    }
+
+    /// Takes the method that a run starts with.
+    pub fn reset(&mut self, method: Method) {
+        (self.is_stiff, self.patience, self.waited) = (method == Method::Stiff, FIRST_PATIENCE, 0);
     }
 
     /// Counts a step, or an iteration that `failed`. Returns whether a review is due.

@@ -1,0 +1,8 @@
+//! A model within another program: steppers, inputs and outputs.
+
+#[path = "../common/mod.rs"]
+pub mod common;
+
+mod chains;
+mod stepper;
+mod support;
