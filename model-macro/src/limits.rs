@@ -9,9 +9,16 @@ pub const DEPTH: usize = 256;
 pub const STATES: usize = 128;
 /// Distinct lags.
 pub const LAGS: usize = 1024;
+/// Integrals inside one another. The runtime's `Moment` has room for as many variables.
+pub const NESTED_INTEGRALS: usize = 3;
 /// Operands in all the expressions of a model and its derivatives together.
 pub const OPERANDS: usize = 1_000_000;
 
+/// A window is cut at the corners of its kernel into no more parts than this.
+pub const WINDOW_PARTS: usize = 32;
+/// Past this degree or this many terms, a kernel counts as no polynomial times an exponential.
+pub const KERNEL_DEGREE: usize = 8;
+pub const KERNEL_TERMS: usize = 64;
 /// Past this many states or products, the determinant stays in matrix form.
 pub const DETERMINANT_STATES: usize = 12;
 pub const DETERMINANT_PRODUCTS: usize = 3_000;

@@ -55,7 +55,9 @@ pub use bifurcation::{Branch, BranchPoint, NormalForm, Orbit, Special, Stop, Ver
 pub use bounds::{Bounded, Bounds};
 pub use data::{Column, Data};
 pub use error::{Error, ErrorKind};
-pub use model::{Formula, Formulas, Linearization, Model, NamedEquilibrium, Parameter, State};
+pub use model::{
+    Formula, Formulas, Linearization, Model, NamedEquilibrium, Output, Parameter, State,
+};
 pub use num_complex::Complex64;
 pub use output::Table;
 #[cfg(feature = "plots")]
@@ -175,8 +177,9 @@ pub mod __private {
     #[cfg(feature = "serde")]
     pub use crate::model::stored::{deserialize_model, serialize_model};
     pub use crate::model::{
-        Arguments, Derived, Determinant, Formula, Formulas, Kernel, Lag, LagKind, Linearization,
-        NamedEquilibrium, Outline, Parameter, Read, Route, State, Tangents, Term, TotalLag,
+        Arguments, Convolution, Derived, Determinant, Formula, Formulas, InputRead, Integral,
+        Kernel, Lag, LagKind, Linearization, Measure, Memory, Moment, NamedEquilibrium, Outline,
+        Output, Parameter, Partial, PublicLet, Read, Route, State, Tangents, Term, TotalLag,
     };
     pub use crate::numerics::array::{Item, front, front_mut};
     pub use crate::numerics::scalar::{Scalar, whole_power};

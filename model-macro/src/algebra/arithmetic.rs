@@ -2,7 +2,7 @@
 //!
 //! Products are never multiplied out, so the kernel keeps the shape that its author gave it.
 
-use super::{Expr, Factor, Form, Function, Graph, Node, Number, Term};
+use super::{Binary, Expr, Factor, Form, Function, Graph, Node, Number, Term};
 
 /// Larger whole exponents are left to `powf`, which also keeps sums of exponents from overflowing.
 const WHOLE_EXPONENT_LIMIT: i64 = 1024;
@@ -156,6 +156,10 @@ impl Graph {
         }
     }
 
+    pub fn over(&mut self, above: Expr, below: Expr) -> Expr {
+        self.product([Factor { base: above, exponent: 1 }, Factor { base: below, exponent: -1 }])
+    }
+
     pub fn powi(&mut self, base: Expr, exponent: i32) -> Expr {
         self.product([Factor { base, exponent }])
     }
@@ -186,6 +190,10 @@ impl Graph {
         known.map_or_else(|| self.intern(Node::Call(function, argument)), |[_, value]| *value)
     }
 
+    pub fn binary(&mut self, function: Binary, arguments: [Expr; 2]) -> Expr {
+        self.intern(Node::Binary(function, arguments))
+    }
+
     pub fn guarded(&mut self, guard: Expr, factor: Expr) -> Expr {
         if self.as_number(guard).is_some() || self.as_number(factor).is_some() {
             return self.mul(guard, factor);
@@ -203,9 +211,12 @@ impl Graph {
         }
     }
 
-    /// `abs(x)`, `sign(x)`, `min(a, b)` or `max(a, b)`.
+    /// `abs(x)`, `sign(x)`, `min(a, b)`, `max(a, b)`, `floor(x)` or `rem(x, p)`.
     pub fn piecewise(&mut self, form: Form, arguments: &[Expr]) -> Expr {
         let (a, b) = (arguments[0], arguments[arguments.len() - 1]);
+        if matches!(form, Form::Floor | Form::Rem) {
+            return self.stair(form, a, b);
+        }
         let test = if form.arity() == 2 { self.sub(a, b) } else { a };
         // x - 1 and 1 - x are one switch.
         if self.leads_with_minus(test) {
@@ -217,8 +228,32 @@ impl Graph {
             Form::Min => [a, b, b],
             Form::Max => [b, a, a],
             Form::Abs => [self.neg(a), a, a],
-            Form::Sign | Form::If => [self.number(Number::MINUS_ONE), Expr::ZERO, Expr::ONE],
+            _ => [self.number(Number::MINUS_ONE), Expr::ZERO, Expr::ONE],
         };
+        self.choose(form, test, cases)
+    }
+
+    /// `floor(x)` or `rem(x, period)`. The sign of sin(πq) tells an even floor of q from an odd one, so
+    /// each side stands for the nearest floor of its parity, and reaches half a unit past its edges.
+    fn stair(&mut self, form: Form, x: Expr, period: Expr) -> Expr {
+        let period =
+            if form == Form::Rem { self.piecewise(Form::Abs, &[period]) } else { Expr::ONE };
+        let quotient = self.over(x, period);
+        let [odd, even] = [1, 0].map(|parity| {
+            let half = self.scale(Number::ratio(1, 2), quotient);
+            let shift = self.number(Number::ratio(1 - 2 * i128::from(parity), 4));
+            let shifted = self.add(half, shift);
+            let pairs = self.call(Function::FLOOR, shifted);
+            let terms = [(2, pairs), (parity, Expr::ONE)];
+            self.sum(terms.map(|(times, expr)| Term { coefficient: Number::whole(times), expr }))
+        });
+        let cases = if form == Form::Rem {
+            let [odd, even] = [odd, even].map(|whole| self.mul(period, whole));
+            [self.sub(x, odd), self.binary(Binary::Remainder, [x, period]), self.sub(x, even)]
+        } else {
+            [odd, self.call(Function::FLOOR, x), even]
+        };
+        let test = self.call(Function::SIN_PI, quotient);
         self.choose(form, test, cases)
     }
 
@@ -280,6 +315,10 @@ impl Graph {
                 .product(factors.iter().map(|&factor| Factor { base: new(factor.base), ..factor })),
             Node::Power([base, exponent]) => self.power(new(base), new(exponent)),
             Node::Call(function, argument) => self.call(function, new(argument)),
+            Node::Binary(function, arguments) => self.binary(function, arguments.map(new)),
+            Node::Branch { form: form @ (Form::Floor | Form::Rem), test, cases } => {
+                self.choose(form, new(test), cases.map(new))
+            }
             Node::Guarded([guard, factor]) => self.guarded(new(guard), new(factor)),
             Node::Quotient([above, below]) => self.quotient(new(above), new(below)),
             Node::Branch { form: Form::If, test, cases } => self.branch(new(test), cases.map(new)),

@@ -45,6 +45,11 @@ impl Graph {
         symbols.iter().map(partial).collect()
     }
 
+    /// The textbook's derivative in one symbol. It does not look into lags.
+    pub fn partial(&mut self, expr: Expr, symbol: Symbol) -> Expr {
+        self.partials(&[expr], Purpose::Reading, &[symbol])[0][0]
+    }
+
     fn suited(&mut self, roots: &[Expr], purpose: Purpose) -> Vec<Expr> {
         match purpose {
             Purpose::Reading => roots.to_vec(),
@@ -94,6 +99,11 @@ impl Graph {
                 } else {
                     self.mul(slope(argument), outer)
                 }
+            }
+            Node::Binary(function, arguments) => {
+                let outer = function.slopes(self, arguments);
+                let parts = [0, 1].map(|k| self.steep(outer[k], slope(arguments[k])));
+                self.total(parts)
             }
             // d(xⁿ) = n xⁿ⁻¹ dx + xⁿ ln x dn. The guards keep it finite at x = 0 where its limit is.
             Node::Power([base, exponent]) => {

@@ -63,6 +63,7 @@ fn apply(node: &Node, value: &dyn Fn(Expr) -> f64) -> f64 {
         }
         Node::Power([base, exponent]) => value(*base).powf(value(*exponent)),
         Node::Call(function, argument) => (function.value)(value(*argument)),
+        Node::Binary(function, [a, b]) => function.value(value(*a), value(*b)),
         Node::Branch { test, cases, .. } => match value(*test).partial_cmp(&0.0) {
             Some(sign) => value(cases[(sign as i8 + 1) as usize]),
             None => f64::NAN,

@@ -32,6 +32,7 @@ fn residue(graph: &Graph, expr: Expr, known: &[Option<u128>]) -> Option<u128> {
         Node::Guarded([guard, factor]) => Some(of(*guard)? * of(*factor)? % PRIME),
         Node::Quotient([above, below]) => Some(of(*above)? * power(of(*below)?, -1)? % PRIME),
         Node::Call(function, _) => Some(scatter((function, operands()?))),
+        Node::Binary(function, _) => Some(scatter((function, operands()?))),
         Node::Power(_) | Node::Branch { .. } => Some(scatter(operands()?)),
     }
 }

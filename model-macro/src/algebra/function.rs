@@ -2,10 +2,11 @@
 //!
 //! Emitted code calls the method of the runtime's `Scalar` that has the function's name.
 
+use std::f64::consts::PI;
 use std::fmt;
 use std::ops::Deref;
 
-use super::graph::{Expr, Function, Graph};
+use super::graph::{Binary, Expr, Function, Graph, Symbol};
 use super::number::Number;
 
 pub struct Rules {
@@ -39,8 +40,8 @@ fn arcsine_slope(graph: &mut Graph, x: Expr, _: Expr) -> Expr {
 }
 
 macro_rules! functions {
-    ($($NAME:ident = $name:ident, $latex:literal, $exact:expr, singular: $singular:literal, $slope:expr;)*) => {
-        #[allow(clippy::upper_case_acronyms)]
+    ($($NAME:ident = $name:ident by $value:expr, $latex:literal, $exact:expr, singular: $singular:literal, $slope:expr;)*) => {
+        #[allow(clippy::upper_case_acronyms, non_camel_case_types)]
         enum Place {
             $($NAME),*
         }
@@ -48,7 +49,7 @@ macro_rules! functions {
         static RULES: &[Rules] = &[$(Rules {
             name: stringify!($name),
             latex: $latex,
-            value: f64::$name,
+            value: $value,
             exact: $exact,
             singular: $singular,
             slope: $slope,
@@ -57,44 +58,107 @@ macro_rules! functions {
         impl Function {
             $(pub const $NAME: Self = Self(Place::$NAME as usize);)*
 
+            /// Those that a model may call. The other two are parts of `floor` and `rem`.
             pub fn all() -> impl Iterator<Item = Self> {
-                [$(Self::$NAME),*].into_iter()
+                let is_part = |function: &Self| [Self::FLOOR, Self::SIN_PI].contains(function);
+                [$(Self::$NAME),*].into_iter().filter(move |function| !is_part(function))
             }
         }
     };
 }
 
 functions! {
-    EXP = exp, "exp", ONE_AT_ZERO, singular: false, |_, _, y| y;
-    LN = ln, "ln", ZERO_AT_ONE, singular: true, |graph, x, _| graph.powi(x, -1);
-    LOG10 = log10, "log_{10}", ZERO_AT_ONE, singular: true, |graph, x, _| {
+    EXP = exp by f64::exp, "exp", ONE_AT_ZERO, singular: false, |_, _, y| y;
+    LN = ln by f64::ln, "ln", ZERO_AT_ONE, singular: true, |graph, x, _| graph.powi(x, -1);
+    LOG10 = log10 by f64::log10, "log_{10}", ZERO_AT_ONE, singular: true, |graph, x, _| {
         let ten = graph.number(Number::whole(10));
         let ln_ten = graph.call(Function::LN, ten);
         let product = graph.mul(x, ln_ten);
         graph.powi(product, -1)
     };
-    SQRT = sqrt, "sqrt", &[[Expr::ZERO; 2], [Expr::ONE; 2]], singular: true, |graph, _, y| {
+    SQRT = sqrt by f64::sqrt, "sqrt", &[[Expr::ZERO; 2], [Expr::ONE; 2]], singular: true, |graph, _, y| {
         let double = graph.scale(Number::whole(2), y);
         graph.powi(double, -1)
     };
-    SIN = sin, "sin", THROUGH_ORIGIN, singular: false, |graph, x, _| graph.call(Function::COS, x);
-    COS = cos, "cos", ONE_AT_ZERO, singular: false, |graph, x, _| {
+    SIN = sin by f64::sin, "sin", THROUGH_ORIGIN, singular: false, |graph, x, _| graph.call(Function::COS, x);
+    COS = cos by f64::cos, "cos", ONE_AT_ZERO, singular: false, |graph, x, _| {
         let sine = graph.call(Function::SIN, x);
         graph.neg(sine)
     };
-    TAN = tan, "tan", THROUGH_ORIGIN, singular: false, |graph, _, y| one_and_square(graph, Number::ONE, y);
-    ASIN = asin, "arcsin", THROUGH_ORIGIN, singular: true, arcsine_slope;
-    ACOS = acos, "arccos", ZERO_AT_ONE, singular: true, |graph, x, y| {
+    TAN = tan by f64::tan, "tan", THROUGH_ORIGIN, singular: false, |graph, _, y| one_and_square(graph, Number::ONE, y);
+    ASIN = asin by f64::asin, "arcsin", THROUGH_ORIGIN, singular: true, arcsine_slope;
+    ACOS = acos by f64::acos, "arccos", ZERO_AT_ONE, singular: true, |graph, x, y| {
         let slope = arcsine_slope(graph, x, y);
         graph.neg(slope)
     };
-    ATAN = atan, "arctan", THROUGH_ORIGIN, singular: false, |graph, x, _| {
+    ATAN = atan by f64::atan, "arctan", THROUGH_ORIGIN, singular: false, |graph, x, _| {
         let denominator = one_and_square(graph, Number::ONE, x);
         graph.powi(denominator, -1)
     };
-    SINH = sinh, "sinh", THROUGH_ORIGIN, singular: false, |graph, x, _| graph.call(Function::COSH, x);
-    COSH = cosh, "cosh", ONE_AT_ZERO, singular: false, |graph, x, _| graph.call(Function::SINH, x);
-    TANH = tanh, "tanh", THROUGH_ORIGIN, singular: false, |graph, _, y| one_and_square(graph, Number::MINUS_ONE, y);
+    SINH = sinh by f64::sinh, "sinh", THROUGH_ORIGIN, singular: false, |graph, x, _| graph.call(Function::COSH, x);
+    COSH = cosh by f64::cosh, "cosh", ONE_AT_ZERO, singular: false, |graph, x, _| graph.call(Function::SINH, x);
+    TANH = tanh by f64::tanh, "tanh", THROUGH_ORIGIN, singular: false, |graph, _, y| one_and_square(graph, Number::MINUS_ONE, y);
+    ASINH = asinh by libm::asinh, "operatorname{arsinh}", THROUGH_ORIGIN, singular: false, |graph, x, _| {
+        let radicand = one_and_square(graph, Number::ONE, x);
+        let root = graph.call(Function::SQRT, radicand);
+        graph.powi(root, -1)
+    };
+    ATANH = atanh by libm::atanh, "operatorname{artanh}", THROUGH_ORIGIN, singular: true, |graph, x, _| {
+        let denominator = one_and_square(graph, Number::MINUS_ONE, x);
+        graph.powi(denominator, -1)
+    };
+    ERF = erf by libm::erf, "operatorname{erf}", THROUGH_ORIGIN, singular: false, |graph, x, _| {
+        let (square, pi) = (graph.powi(x, 2), graph.symbol(Symbol::Pi));
+        let (exponent, root) = (graph.neg(square), graph.call(Function::SQRT, pi));
+        let bell = graph.call(Function::EXP, exponent);
+        let slope = graph.over(bell, root);
+        graph.scale(Number::whole(2), slope)
+    };
+    FLOOR = floor by f64::floor, "operatorname{floor}", THROUGH_ORIGIN, singular: false, |_, _, _| Expr::ZERO;
+    SIN_PI = sin_pi by sin_pi, "operatorname{sinpi}", THROUGH_ORIGIN, singular: false, |graph, x, _| {
+        let pi = graph.symbol(Symbol::Pi);
+        let angle = graph.mul(pi, x);
+        let cosine = graph.call(Function::COS, angle);
+        graph.mul(pi, cosine)
+    };
+}
+
+/// Exactly zero at whole numbers.
+fn sin_pi(x: f64) -> f64 {
+    (PI * (x - x.round())).sin() * (PI * x.round()).cos()
+}
+
+impl Binary {
+    /// That of its method of the runtime's `Scalar`.
+    pub fn method(self) -> &'static str {
+        match self {
+            Self::Atan2 => "atan2",
+            Self::Remainder => "remainder",
+        }
+    }
+
+    pub fn value(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Atan2 => a.atan2(b),
+            Self::Remainder => a - b * (a / b).floor(),
+        }
+    }
+
+    /// Its derivative in each argument.
+    pub fn slopes(self, graph: &mut Graph, [a, b]: [Expr; 2]) -> [Expr; 2] {
+        match self {
+            Self::Atan2 => {
+                let squares = [b, a].map(|x| graph.powi(x, 2));
+                let (radius_squared, minus_a) = (graph.total(squares), graph.neg(a));
+                [b, minus_a].map(|x| graph.over(x, radius_squared))
+            }
+            Self::Remainder => {
+                let quotient = graph.over(a, b);
+                let whole = graph.call(Function::FLOOR, quotient);
+                [Expr::ONE, graph.neg(whole)]
+            }
+        }
+    }
 }
 
 impl Deref for Function {

@@ -36,11 +36,77 @@ pub enum Symbol {
         state: usize,
         lag: Expr,
     },
+    /// The derivative of a state, `lag` ago.
+    Slope {
+        state: usize,
+        lag: Expr,
+    },
+    /// The input that is this value, `lag` ago.
+    Input {
+        value: usize,
+        lag: Expr,
+    },
+    /// A `pub let`, `lag` ago. It stands in printed equations only.
+    Output {
+        index: usize,
+        lag: Expr,
+    },
+    /// That of an integral.
+    Variable(usize),
+    /// All of it is a part of its name.
+    Mean(Mean),
     Laplacian(usize),
     /// An entry of a direction to differentiate along.
     Direction(usize),
     /// The eigenvalue of −Δ.
     Kappa,
+    /// The characteristic root λ.
+    Root,
+    /// Stands in a total lag for the logarithm of a kernel's transform, over −λ.
+    Transform(usize),
+}
+
+/// The mean of a body as its variable runs over the past.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Mean {
+    pub measure: Measure,
+    pub numbers: [Expr; 2],
+    pub variable: usize,
+    pub body: Expr,
+}
+
+/// What the two numbers of a [`Mean`] are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Measure {
+    /// The lower limit and the length.
+    Window,
+    /// The shape and the mean of a gamma density.
+    Gamma,
+    /// The limits of an integral as it was written, which is not divided by its length.
+    Limits,
+}
+
+/// A function of two arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Atan2,
+    /// For a positive period. On its own it is no switch.
+    Remainder,
+}
+
+impl Symbol {
+    /// How long ago it is read, if it is a read of the past.
+    pub fn lag(self) -> Option<Expr> {
+        match self {
+            Self::State { lag, .. } | Self::Slope { lag, .. } => Some(lag),
+            Self::Input { lag, .. } | Self::Output { lag, .. } => Some(lag),
+            _ => None,
+        }
+    }
+
+    pub fn as_mean(self) -> Option<Mean> {
+        if let Self::Mean(mean) = self { Some(mean) } else { None }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -54,6 +120,7 @@ pub enum Node {
     /// A base and an exponent that is not a small whole number.
     Power([Expr; 2]),
     Call(Function, Expr),
+    Binary(Binary, [Expr; 2]),
     /// The case for a negative, a zero and a positive `test`.
     Branch {
         form: Form,
@@ -86,11 +153,14 @@ pub enum Form {
     Sign,
     Min,
     Max,
+    /// The test is sin(πx), and the case for zero is the function itself. So too for `Rem`.
+    Floor,
+    Rem,
 }
 
 impl Form {
     pub fn arity(self) -> usize {
-        if matches!(self, Self::Min | Self::Max) { 2 } else { 1 }
+        if matches!(self, Self::Min | Self::Max | Self::Rem) { 2 } else { 1 }
     }
 }
 
@@ -101,6 +171,7 @@ impl Node {
             Self::Sum(terms) => terms.iter().map(|term| term.expr).collect(),
             Self::Product(factors) => factors.iter().map(|factor| factor.base).collect(),
             Self::Power(pair) | Self::Guarded(pair) | Self::Quotient(pair) => pair.to_vec(),
+            Self::Binary(_, pair) => pair.to_vec(),
             Self::Call(_, argument) => vec![*argument],
             Self::Branch { test, cases: [a, b, c], .. } => vec![*test, *a, *b, *c],
         }
@@ -112,6 +183,8 @@ impl Node {
 pub struct Dependence {
     pub time: bool,
     pub state: bool,
+    /// On an input, an integral or its variable.
+    pub signal: bool,
     /// On any other symbol that is no value and not π.
     pub auxiliary: bool,
 }
@@ -119,7 +192,7 @@ pub struct Dependence {
 impl Dependence {
     /// Whether the values alone decide it.
     pub fn is_constant(self) -> bool {
-        !(self.time || self.state || self.auxiliary)
+        !(self.time || self.state || self.signal || self.auxiliary)
     }
 }
 
@@ -181,16 +254,28 @@ impl Graph {
             let entry = &self.entries[operand.index()];
             dependence.time |= entry.dependence.time;
             dependence.state |= entry.dependence.state;
+            dependence.signal |= entry.dependence.signal;
             dependence.auxiliary |= entry.dependence.auxiliary;
             size = size.saturating_add(entry.size);
         }
         match &node {
             Node::Symbol(Symbol::Time) => dependence.time = true,
-            Node::Symbol(Symbol::State { lag, .. }) => {
+            Node::Symbol(Symbol::State { lag, .. } | Symbol::Slope { lag, .. }) => {
                 dependence.state = true;
                 size = if *lag == Expr::ZERO { 1 } else { self.size(*lag).saturating_add(1) };
             }
-            Node::Symbol(Symbol::Pi | Symbol::Value(_)) => {}
+            Node::Symbol(Symbol::Input { lag, .. } | Symbol::Output { lag, .. }) => {
+                (dependence.signal, size) = (true, self.size(*lag));
+            }
+            Node::Symbol(Symbol::Variable(_)) => dependence.signal = true,
+            Node::Symbol(Symbol::Mean(Mean { numbers: [a, b], body, .. })) => {
+                dependence.signal = true;
+                for part in [*a, *b, *body] {
+                    dependence.state |= self.dependence(part).state;
+                    size = size.saturating_add(self.size(part));
+                }
+            }
+            Node::Symbol(Symbol::Pi | Symbol::Value(_) | Symbol::Root) => {}
             Node::Symbol(_) => dependence.auxiliary = true,
             Node::Sum(terms) => {
                 let printed =
@@ -198,6 +283,7 @@ impl Graph {
                 size = size.saturating_add(terms.iter().filter(printed).count());
             }
             Node::Branch { form: Form::Abs | Form::Sign, test, .. } => size = self.size(*test),
+            Node::Branch { form: Form::Floor | Form::Rem, cases, .. } => size = self.size(cases[1]),
             Node::Branch { form: Form::Min | Form::Max, cases: [a, _, b], .. } => {
                 size = self.size(*a).saturating_add(self.size(*b));
             }
@@ -214,6 +300,11 @@ impl Graph {
     /// so nothing built since may be used.
     pub fn is_overgrown(&self) -> bool {
         self.operand_count > limits::OPERANDS
+    }
+
+    /// Counts work that may build nothing new, but could be as endless.
+    pub fn charge(&mut self) {
+        self.operand_count += 1;
     }
 
     pub fn operands(&self, expr: Expr) -> &[Expr] {
@@ -233,14 +324,24 @@ impl Graph {
         if let Node::Number(number) = self[expr] { Some(number) } else { None }
     }
 
+    pub fn as_symbol(&self, expr: Expr) -> Option<Symbol> {
+        if let Node::Symbol(symbol) = self[expr] { Some(symbol) } else { None }
+    }
+
     /// Every node that `roots` need, operands first. Walking this list takes the place of recursion.
     pub fn reachable(&self, roots: &[Expr]) -> Vec<Expr> {
+        self.reachable_through(roots, |_| Vec::new())
+    }
+
+    /// The same, where a symbol needs the expressions that `parts` gives of its name.
+    pub fn reachable_through(&self, roots: &[Expr], parts: fn(Symbol) -> Vec<Expr>) -> Vec<Expr> {
         let mut seen = vec![false; self.len()];
         let (mut pending, mut found) = (roots.to_vec(), Vec::new());
         while let Some(expr) = pending.pop() {
             if !std::mem::replace(&mut seen[expr.index()], true) {
                 found.push(expr);
                 pending.extend_from_slice(self.operands(expr));
+                pending.extend(self.as_symbol(expr).map(parts).unwrap_or_default());
             }
         }
         found.sort_unstable();
@@ -249,8 +350,7 @@ impl Graph {
 
     /// The symbols in `roots`.
     pub fn symbols(&self, roots: &[Expr]) -> Vec<Symbol> {
-        let symbol = |expr| if let Node::Symbol(symbol) = self[expr] { Some(symbol) } else { None };
-        self.reachable(roots).into_iter().filter_map(symbol).collect()
+        self.reachable(roots).into_iter().filter_map(|expr| self.as_symbol(expr)).collect()
     }
 
     /// Computes something for each root from the same for its operands, which `known` holds by index.

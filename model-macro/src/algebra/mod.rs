@@ -12,6 +12,7 @@ pub mod notation;
 mod number;
 mod polynomial;
 mod quotient;
+mod rewrite;
 mod saturation;
 pub mod simplify;
 
@@ -19,5 +20,5 @@ pub mod simplify;
 mod tests;
 
 pub use derivative::Purpose;
-pub use graph::{Expr, Factor, Form, Function, Graph, Node, Symbol, Term};
+pub use graph::{Binary, Expr, Factor, Form, Function, Graph, Mean, Measure, Node, Symbol, Term};
 pub use number::Number;

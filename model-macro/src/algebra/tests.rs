@@ -112,6 +112,12 @@ fn call(name: &str, x: Series) -> Series {
         "atan" => solution(x, a.atan(), |_| power(one_and(1.0, x), -1.0)),
         "asin" => solution(x, a.asin(), |_| power(one_and(-1.0, x), -0.5)),
         "acos" => solution(x, a.acos(), |_| power(one_and(-1.0, x), -0.5).map(|term| -term)),
+        "asinh" => solution(x, a.asinh(), |_| power(one_and(1.0, x), -0.5)),
+        "atanh" => solution(x, a.atanh(), |_| power(one_and(-1.0, x), -1.0)),
+        "erf" => {
+            let bell = call("exp", product(x, x).map(|term| -term));
+            solution(x, libm::erf(a), |_| bell.map(|term| term * std::f64::consts::FRAC_2_SQRT_PI))
+        }
         _ => panic!("`{name}` needs a reference"),
     }
 }

@@ -10,7 +10,11 @@ use crate::syntax::{Expression, Form, Operand};
 
 pub fn miscalled(name: &Ident, meaning: Meaning, given: usize) -> String {
     let (count, example) = match meaning {
-        Meaning::State(_) | Meaning::Let(_) => ("one argument", "t - tau"),
+        _ if meaning.has_past() => ("one argument", "t - tau"),
+        Meaning::Integral => ("four arguments", "x(t - s), s, 0, tau"),
+        Meaning::GammaDelay => ("three arguments", "x, shape, mean"),
+        Meaning::Binary(_) => ("two arguments", "y, x"),
+        Meaning::Piecewise(Piecewise::Rem) => ("two arguments", "x, period"),
         Meaning::Power | Meaning::Piecewise(Piecewise::Min | Piecewise::Max) => {
             ("two arguments", "a, b")
         }
@@ -25,9 +29,11 @@ pub fn substitute(name: &str) -> Option<&'static str> {
     Some(match name.to_lowercase().as_str() {
         "pow" | "power" | "cbrt" | "hypot" | "recip" => "write a power as `x^n`",
         "heaviside" | "step" | "ifelse" => "write `if x > 0 { 1 } else { 0 }`",
-        "floor" | "ceil" | "round" | "mod" | "fract" | "rem_euclid" => {
-            "for a schedule write `if sin(2*pi*t/period) > 0 { … } else { … }`"
-        }
+        "ceil" => "write `-floor(-x)`",
+        "round" => "write `floor(x + 1/2)`",
+        "mod" | "fmod" | "fract" => "write `rem(x, period)`",
+        "erfc" => "write `1 - erf(x)`",
+        "int" | "integrate" | "quad" => "write `integral(x(t - s), s, 0, tau)`",
         "clamp" | "clip" => "write `min(max(x, low), high)`",
         "log2" => "write `ln(x)/ln(2)`",
         "signum" | "sgn" => "write `sign(x)`",

@@ -10,7 +10,7 @@ use proc_macro2::Ident;
 use syn::Error;
 
 use crate::limits;
-use crate::syntax::{self, Definition};
+use crate::syntax::{self, Definition, Role};
 pub use names::spelling;
 use names::{Meaning, Names};
 use resolve::Resolver;
@@ -24,15 +24,21 @@ pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked
     let mistakes = if well_formed { mistakes } else { &mut unreported };
 
     let mut names = Names::default();
-    let mut values = names.declare_all(&model.parameters, Meaning::Value, mistakes);
-    let parameter_count = values.len();
+    let mut values = names.declare_all(&model.parameters, |i, _| Meaning::Value(i), mistakes);
+    let first = values.len();
+    values.extend(names.declare_all(&model.inputs, |i, _| Meaning::Input(first + i), mistakes));
+    let inputs = first..values.len();
     values.extend(names.declare_all(
         &model.delays,
-        |i| Meaning::Value(parameter_count + i),
+        |i, _| Meaning::Value(inputs.end + i),
         mistakes,
     ));
-    let states = names.declare_all(&model.equations, Meaning::State, mistakes);
-    let lets = names.declare_all(&model.lets, Meaning::Let, mistakes);
+    let states = names.declare_all(&model.equations, |i, _| Meaning::State(i), mistakes);
+    let of_let = |i, definition: &Definition| match definition.role {
+        Role::Function(_) => Meaning::Defined(i),
+        _ => Meaning::Let(i),
+    };
+    let lets = names.declare_all(&model.lets, of_let, mistakes);
     let equilibria = model.equilibria.iter();
     let equilibria: Vec<_> = equilibria
         .filter(|block| names.declare(&block.name, Meaning::Equilibrium, mistakes))
@@ -42,6 +48,7 @@ pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked
     let mut resolver = Resolver::new(&names, &lets, values.len(), mistakes);
     let values: Vec<_> = values.into_iter().map(|value| resolver.default(value)).collect();
     let states: Vec<_> = states.into_iter().map(|state| resolver.equation(state)).collect();
+    resolver.outputs();
     let mut unused = resolver.unused_values();
     let equilibria =
         equilibria.into_iter().map(|block| resolver.equilibrium(block, &states)).collect();
@@ -49,7 +56,7 @@ pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked
     if !well_formed || !mistakes.is_empty() {
         unused.clear();
     }
-    Checked { source: model, values, parameter_count, states, lets, equilibria, unused }
+    Checked { source: model, values, inputs, states, lets, equilibria, unused }
 }
 
 fn check_state_count(model: &Ident, states: &[&Definition], mistakes: &mut Vec<Error>) {

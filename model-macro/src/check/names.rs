@@ -5,20 +5,29 @@ use rustc_hash::FxHashMap;
 use syn::Error;
 use syn::ext::IdentExt;
 
-use crate::algebra::{Form, Function};
+use crate::algebra::{Binary, Form, Function};
 use crate::syntax::Definition;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Meaning {
     Value(usize),
+    /// By its place among the values.
+    Input(usize),
     State(usize),
     Let(usize),
+    /// One of the model's own functions, by its place among the `let`s.
+    Defined(usize),
+    Argument(usize),
+    Variable(usize),
     Equilibrium,
     Time,
     Pi,
     Laplacian,
     Function(Function),
     Piecewise(Form),
+    Binary(Binary),
+    Integral,
+    GammaDelay,
     /// `powi` or `powf`.
     Power,
 }
@@ -26,19 +35,30 @@ pub enum Meaning {
 impl Meaning {
     pub fn is_function(self) -> bool {
         matches!(self, Self::Laplacian | Self::Function(_) | Self::Piecewise(_) | Self::Power)
+            || matches!(
+                self,
+                Self::Defined(_) | Self::Binary(_) | Self::Integral | Self::GammaDelay
+            )
+    }
+
+    /// Whether it can be read at another time.
+    pub fn has_past(self) -> bool {
+        matches!(self, Self::State(_) | Self::Input(_) | Self::Let(_) | Self::Argument(_))
     }
 
     fn noun(self) -> &'static str {
         match self {
             Self::Value(_) => "a parameter or delay",
             Self::State(_) => "a state",
+            Self::Input(_) => "an input",
             Self::Let(_) => "a `let`",
+            Self::Defined(_) => "a function",
             _ => "an equilibrium",
         }
     }
 }
 
-const BUILT_IN: [(&str, Meaning); 11] = [
+const BUILT_IN: [(&str, Meaning); 17] = [
     ("t", Meaning::Time),
     ("pi", Meaning::Pi),
     ("π", Meaning::Pi),
@@ -50,6 +70,12 @@ const BUILT_IN: [(&str, Meaning); 11] = [
     ("powi", Meaning::Power),
     ("powf", Meaning::Power),
     ("log", Meaning::Function(Function::LN)),
+    ("floor", Meaning::Piecewise(Form::Floor)),
+    ("rem", Meaning::Piecewise(Form::Rem)),
+    ("rem_euclid", Meaning::Piecewise(Form::Rem)),
+    ("atan2", Meaning::Binary(Binary::Atan2)),
+    ("integral", Meaning::Integral),
+    ("gamma_delay", Meaning::GammaDelay),
 ];
 
 /// A name without its `r#`.
@@ -73,12 +99,12 @@ impl Names {
     pub fn declare_all<'a>(
         &mut self,
         definitions: &'a [Definition],
-        meaning: impl Fn(usize) -> Meaning,
+        meaning: impl Fn(usize, &Definition) -> Meaning,
         mistakes: &mut Vec<Error>,
     ) -> Vec<&'a Definition> {
         let mut accepted = Vec::new();
         for definition in definitions {
-            if self.declare(&definition.name, meaning(accepted.len()), mistakes) {
+            if self.declare(&definition.name, meaning(accepted.len(), definition), mistakes) {
                 accepted.push(definition);
             }
         }

@@ -2,106 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::System;
-use super::system::at_state;
-use crate::algebra::determinant::{Determinant, Monomial, QuasiPolynomial, determinant};
+use super::pencil::{Kappa, Pencil};
+use super::system::{System, values_in};
+use crate::algebra::determinant::Determinant;
 use crate::algebra::{Expr, Graph, Node, Purpose, Symbol};
-use crate::limits;
-
-/// The parts of λI + κD − Σ Jⱼ e^(−λτⱼ) at a constant state. Matrices are row-major.
-pub struct Pencil {
-    pub size: usize,
-    /// The lag of each slot, the first being zero.
-    pub lags: Vec<Expr>,
-    /// The entries of the Jacobians that are not always zero, and their places in all slots' matrices.
-    pub entries: Vec<Expr>,
-    pub places: Vec<usize>,
-    pub diffusion: Vec<Expr>,
-}
-
-/// Where κ stands in an expanded determinant.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kappa {
-    /// Each power has its own term.
-    InMonomials,
-    /// Products such as (d1 κ + a)(d2 κ + b) stay whole.
-    InCoefficients,
-}
-
-impl Pencil {
-    pub fn at_rest(
-        graph: &mut Graph,
-        system: &System,
-        jacobians: &[Expr],
-        places: &[usize],
-    ) -> Self {
-        let size = system.rates.len();
-        let lags =
-            [Expr::ZERO].into_iter().chain(system.lags.iter().map(|lag| lag.length)).collect();
-        let moving = Self {
-            size,
-            lags,
-            entries: jacobians.to_vec(),
-            places: places.to_vec(),
-            diffusion: system.diffusion.clone(),
-        };
-        let now: Vec<Expr> = (0..size).map(|state| graph.state(state)).collect();
-        moving.at(graph, &now)
-    }
-
-    pub fn at(&self, graph: &mut Graph, state: &[Expr]) -> Self {
-        let lags = at_state(graph, &self.lags, state)
-            .into_iter()
-            .map(|lag| graph.distribute(lag))
-            .collect();
-        let entries = at_state(graph, &self.entries, state);
-        Self {
-            lags,
-            entries,
-            places: self.places.clone(),
-            diffusion: self.diffusion.clone(),
-            ..*self
-        }
-    }
-
-    pub fn diffuses(&self) -> bool {
-        self.diffusion.iter().any(|&entry| entry != Expr::ZERO)
-    }
-
-    pub fn determinant(&self, graph: &mut Graph, kappa: Kappa) -> Option<Determinant> {
-        let n = self.size;
-        if n > limits::DETERMINANT_STATES {
-            return None;
-        }
-        let mut rows = vec![vec![QuasiPolynomial::new(); n]; n];
-        let mut add = |graph: &mut Graph, place: usize, monomial: Monomial, coefficient: Expr| {
-            if coefficient != Expr::ZERO {
-                let sum = rows[place / n % n][place % n].entry(monomial).or_insert(Expr::ZERO);
-                *sum = graph.add(*sum, coefficient);
-            }
-        };
-        let symbol = graph.symbol(Symbol::Kappa);
-        for (place, &coefficient) in self.diffusion.iter().enumerate() {
-            if place / n == place % n {
-                add(graph, place, Monomial { lambda: 1, ..Monomial::ONE }, Expr::ONE);
-            }
-            let (power, factor) =
-                if kappa == Kappa::InMonomials { (1, Expr::ONE) } else { (0, symbol) };
-            let coefficient = graph.mul(coefficient, factor);
-            add(graph, place, Monomial { kappa: power, ..Monomial::ONE }, coefficient);
-        }
-        for (&place, &entry) in self.places.iter().zip(&self.entries) {
-            let negated = graph.neg(entry);
-            add(
-                graph,
-                place,
-                Monomial { lag: self.lags[place / (n * n)], ..Monomial::ONE },
-                negated,
-            );
-        }
-        determinant(graph, &rows)
-    }
-}
 
 pub struct Characteristic {
     /// Empty where the matrix form is kept. Otherwise the first is zero.
@@ -140,19 +44,25 @@ impl Characteristic {
         computed.entries.iter_mut().for_each(|entry| *entry = graph.sealed(*entry));
         let mut characteristic = Self { totals: Vec::new(), terms: Vec::new(), routes: Vec::new() };
         if system.autonomous
+            && pencil.is_whole
             && let Some(mut determinant) = pencil.determinant(graph, Kappa::InMonomials)
         {
-            let computed = computed.determinant(graph, Kappa::InMonomials);
+            let computed = system
+                .means
+                .is_empty()
+                .then(|| computed.determinant(graph, Kappa::InMonomials))
+                .flatten();
             for (monomial, coefficient) in &mut determinant.terms {
                 let found = computed.as_ref().and_then(|computed| computed.terms.get(monomial));
                 *coefficient = *found.unwrap_or(coefficient);
             }
             characteristic.arrange(&determinant, &pencil.lags[1..]);
         }
-        let in_matrices = graph.symbols(&[&system.rates[..], &system.diffusion].concat());
+        let in_matrices = values_in(graph, &[&system.rates[..], &system.diffusion].concat());
         let in_lags = graph.symbols(&pencil.lags);
-        for symbol in (0..system.defaults.len()).map(Symbol::Value) {
-            let route = if in_matrices.contains(&symbol) {
+        for value in 0..system.defaults.len() {
+            let symbol = Symbol::Value(value);
+            let route = if in_matrices.contains(&value) {
                 Route::General
             } else if in_lags.contains(&symbol) {
                 characteristic.route_through_lags(graph, &pencil.lags, symbol)

@@ -1,13 +1,14 @@
 //! What was derived, simplified and printed for people.
 
-use super::System;
-use super::characteristic::{Characteristic, Kappa, Pencil};
+use super::characteristic::Characteristic;
 use super::naming::{Coefficient, Taken};
-use super::system::at_state;
+use super::pencil::{Kappa, Pencil};
+use super::rest::at_state;
+use super::system::{Read, System};
 use crate::algebra::determinant::Monomial;
 use crate::algebra::notation::{Formula, Printer, Sign};
 use crate::algebra::simplify::Simplifier;
-use crate::algebra::{Expr, Graph, Symbol};
+use crate::algebra::{Expr, Graph, Symbol, Term};
 use crate::check::{Checked, Resolved, spelling};
 use crate::limits;
 
@@ -17,6 +18,8 @@ pub struct Formulas {
     pub named: Vec<Linearization>,
     pub lags: Vec<Formula>,
     pub switches: Vec<Formula>,
+    /// Prints what else is needed.
+    pub printer: Printer,
     /// Parallel to the characteristic equation's total lags and terms.
     pub totals: Vec<Formula>,
     pub term_names: Vec<String>,
@@ -33,10 +36,10 @@ pub struct Linearization {
 struct Writer<'a> {
     graph: &'a mut Graph,
     printer: Printer,
-    lambda: Formula,
+    transforms: Vec<Formula>,
     characteristic: &'a Characteristic,
     coefficients: Vec<Coefficient>,
-    autonomous: bool,
+    system: &'a System,
 }
 
 impl Formulas {
@@ -53,27 +56,22 @@ impl Formulas {
                 .collect::<Vec<_>>()
         };
         let (values, states) = (names(&checked.values), names(&checked.states));
-        let taken = Taken::new(values.iter().chain(&states));
+        let outputs = names(&checked.lets);
+        let shown: Vec<Formula> =
+            checked.outputs().map(|(index, _)| outputs[index].clone()).collect();
+        let taken = Taken::new(values.iter().chain(&states).chain(&shown));
         let (lambda, kappa) = (taken.root(), taken.wavenumber());
         let coefficients = taken.coefficients(characteristic);
-        let printer = Printer { values, states, kappa };
-        let mut writer = Writer {
-            graph,
-            printer,
-            lambda,
-            characteristic,
-            coefficients,
-            autonomous: system.autonomous,
-        };
+        let printer =
+            Printer { values, states, outputs, variables: taken.variables(), lambda, kappa };
+        let transforms = taken.transforms(pencil.transforms.len());
+        let mut writer =
+            Writer { graph, printer, transforms, characteristic, coefficients, system };
 
         let sides = writer.print_all(system.equations.iter().copied());
-        let equations = writer
-            .printer
-            .states
-            .iter()
-            .zip(sides)
-            .map(|(state, side)| state.rate(pencil.diffuses()).equals(&side))
-            .collect();
+        let rates = writer.printer.states.iter().map(|state| state.rate(pencil.diffuses()));
+        let equations =
+            rates.chain(shown).zip(sides).map(|(left, right)| left.equals(&right)).collect();
         let totals: Vec<Expr> = characteristic.totals.iter().map(|total| total.length).collect();
         let general = writer.linearization(pencil, &totals, &mut Simplifier::default());
         let blocks = checked.equilibria.iter().zip(&system.equilibria);
@@ -101,6 +99,7 @@ impl Formulas {
             equations,
             general,
             named,
+            printer: writer.printer,
         }
     }
 }
@@ -144,32 +143,63 @@ impl Writer<'_> {
         simplifier: &mut Simplifier,
     ) -> Linearization {
         let entries = simplifier.simplify(self.graph, &pencil.entries);
-        let pencil = Pencil {
-            entries,
-            lags: pencil.lags.clone(),
-            places: pencil.places.clone(),
-            diffusion: pencil.diffusion.clone(),
-            ..*pencil
-        };
-        let lags = self.print_all(pencil.lags.iter().copied());
+        let pencil = Pencil { entries, ..pencil.clone() };
         let labels: Vec<Formula> =
-            lags.iter().map(|lag| Formula::name("J").of(std::slice::from_ref(lag))).collect();
+            (0..pencil.lags.len()).map(|slot| self.label(&pencil, slot)).collect();
         let mut linearization = Linearization {
             name: None,
             state: Vec::new(),
-            jacobians: self.matrices(&pencil, &labels),
+            jacobians: if pencil.is_whole { self.matrices(&pencil, &labels) } else { Vec::new() },
             characteristic: None,
             coefficients: Vec::new(),
         };
-        if self.autonomous {
+        if self.system.autonomous && pencil.is_whole {
             let side = self.expanded(&pencil, totals, simplifier, &mut linearization.coefficients);
             let side = side.unwrap_or_else(|| self.matrix_form(&pencil, &labels));
             linearization.characteristic = Some(side.equals(&Formula::decimal(0.0)));
+            for (index, &transform) in pencil.transforms.iter().enumerate() {
+                let meaning = self.printer.print(self.graph, transform);
+                linearization.coefficients.push(self.transform(index).equals(&meaning));
+            }
         }
         linearization
     }
 
+    /// J(τ) for a point, N(τ) for a slope, and J(τ, Φ) for a kernel that begins τ ago.
+    fn label(&mut self, pencil: &Pencil, slot: usize) -> Formula {
+        let (lag, transforms) = self.without_transforms(pencil.lags[slot]);
+        let mut arguments = self.print_all([lag]);
+        arguments.extend(transforms.iter().map(|&(index, _)| self.transforms[index].clone()));
+        Formula::name(if pencil.reads[slot] == Read::Slope { "N" } else { "J" }).of(&arguments)
+    }
+
+    fn transform(&self, index: usize) -> Formula {
+        self.transforms[index].of(std::slice::from_ref(&self.printer.lambda))
+    }
+
+    /// A total lag without its transforms, and each of these with its power.
+    fn without_transforms(&mut self, lag: Expr) -> (Expr, Vec<(usize, usize)>) {
+        let (mut rest, mut transforms): (Vec<Term>, _) = (Vec::new(), Vec::new());
+        for term in self.graph.terms(lag) {
+            match self.graph.as_symbol(term.expr) {
+                Some(Symbol::Transform(index)) => {
+                    transforms.push((index, term.coefficient.value() as usize))
+                }
+                _ => rest.push(term),
+            }
+        }
+        (self.graph.sum(rest), transforms)
+    }
+
+    /// Whether a slot is more than the end of a window.
+    fn is_shown(&self, pencil: &Pencil, slot: usize) -> bool {
+        let mut slots = pencil.places.iter().map(|place| place / pencil.size.pow(2));
+        slot == 0 || self.system.means.is_empty() || slots.any(|used| used == slot)
+    }
+
     fn matrices(&mut self, pencil: &Pencil, labels: &[Formula]) -> Vec<Formula> {
+        let slots: Vec<usize> =
+            (0..labels.len()).filter(|&slot| self.is_shown(pencil, slot)).collect();
         let (n, mut budget) = (pencil.size, limits::PRINTED);
         let mut matrix = |label: &Formula, entries: &dyn Fn() -> Vec<Expr>| {
             let entries = if budget >= n * n { entries() } else { Vec::new() };
@@ -199,25 +229,34 @@ impl Writer<'_> {
             }
             entries
         };
-        let mut matrices: Vec<_> = labels
-            .iter()
-            .enumerate()
-            .map(|(slot, label)| matrix(label, &|| jacobian(slot)))
-            .collect();
+        let mut matrices: Vec<_> =
+            slots.into_iter().map(|slot| matrix(&labels[slot], &|| jacobian(slot))).collect();
         matrices.extend(
             pencil.diffuses().then(|| matrix(&Formula::name("D"), &|| pencil.diffusion.clone())),
         );
         matrices
     }
 
-    /// e^(−λ·lag).
+    /// The transforms in a total lag, times e^(−λ·the rest).
+    fn delay(&mut self, lag: Expr) -> Formula {
+        let (rest, transforms) = self.without_transforms(lag);
+        let mut factors: Vec<_> = transforms
+            .iter()
+            .map(|&(index, power)| self.transform(index).whole_power(power))
+            .collect();
+        if rest != Expr::ZERO || factors.is_empty() {
+            factors.push(self.exponential(rest));
+        }
+        Formula::product(&factors)
+    }
+
     fn exponential(&mut self, lag: Expr) -> Formula {
         let term = self.graph.as_term(lag);
         let number = self.graph.number(term.coefficient);
         let [number, rest] = [number, term.expr]
             .map(|part| (part != Expr::ONE).then(|| self.printer.print(self.graph, part)));
         let factors: Vec<_> =
-            [number, Some(self.lambda.clone()), rest].into_iter().flatten().collect();
+            [number, Some(self.printer.lambda.clone()), rest].into_iter().flatten().collect();
         Formula::sum(&[(Sign::Minus, Formula::product(&factors))]).exponential()
     }
 
@@ -225,11 +264,19 @@ impl Writer<'_> {
         let times = |scalar: &Formula, matrix: &str| {
             (Sign::Plus, Formula::product(&[scalar.clone(), Formula::name(matrix)]))
         };
-        let mut terms = vec![times(&self.lambda, "I")];
+        let mut terms = vec![times(&self.printer.lambda, "I")];
         terms.extend(pencil.diffuses().then(|| times(&self.printer.kappa, "D")));
         terms.push((Sign::Minus, labels[0].clone()));
-        for (label, &lag) in labels.iter().zip(&pencil.lags).skip(1) {
-            terms.push((Sign::Minus, Formula::product(&[label.clone(), self.exponential(lag)])));
+        for (slot, label) in labels.iter().enumerate().skip(1) {
+            if self.is_shown(pencil, slot) {
+                let slope =
+                    (pencil.reads[slot] == Read::Slope).then(|| self.printer.lambda.clone());
+                let factors = [slope, Some(label.clone()), Some(self.delay(pencil.lags[slot]))];
+                terms.push((
+                    Sign::Minus,
+                    Formula::product(&Vec::from_iter(factors.into_iter().flatten())),
+                ));
+            }
         }
         Formula::operator("det", "det").of(&[Formula::sum(&terms)])
     }
@@ -263,7 +310,7 @@ impl Writer<'_> {
             }
             let factors: Vec<_> = name
                 .into_iter()
-                .chain((*lambda > 0).then(|| self.lambda.whole_power(*lambda)))
+                .chain((*lambda > 0).then(|| self.printer.lambda.whole_power(*lambda)))
                 .collect();
             polynomials[*total].push((Sign::Plus, Formula::product(&factors)));
         }
@@ -271,10 +318,8 @@ impl Writer<'_> {
         for (polynomial, &lag) in
             polynomials.iter().zip(&totals[1..]).filter(|(terms, _)| !terms.is_empty())
         {
-            terms.push((
-                Sign::Plus,
-                Formula::product(&[Formula::sum(polynomial), self.exponential(lag)]),
-            ));
+            terms
+                .push((Sign::Plus, Formula::product(&[Formula::sum(polynomial), self.delay(lag)])));
         }
         Some(Formula::sum(&terms))
     }

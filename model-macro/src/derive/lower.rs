@@ -1,34 +1,57 @@
-//! Checked terms to expressions in the graph, with every `let` written out.
+//! Checked terms to expressions in the graph, with every `let` and function written out.
 
 use rustc_hash::FxHashMap;
 
-use crate::algebra::{self, Expr, Factor, Graph, Number, Purpose, Symbol};
+use super::integral::normalized;
+use crate::algebra::{
+    self, Binary, Expr, Factor, Form, Graph, Mean, Measure, Number, Purpose, Symbol,
+};
 use crate::check::{Checked, Term};
-use crate::syntax::{Condition, Extent};
+use crate::limits;
+use crate::syntax::{Condition, Extent, Role};
 
 pub struct Lowered {
     pub defaults: Vec<Expr>,
     /// The right-hand sides, with their Laplacians.
     pub equations: Vec<Expr>,
+    pub outputs: Vec<Expr>,
+    /// The equations and then the outputs, for printing.
+    pub as_written: Vec<Expr>,
     /// A state's closed form may still name other states.
     pub equilibria: Vec<Vec<Expr>>,
     /// Each lag as it is written, for `verify`.
     pub look_backs: Vec<LookBack>,
+    pub integrals: Vec<Integral>,
 }
 
 pub struct LookBack {
+    /// From the time at which it stands, which is `delay` ago.
     pub lag: Expr,
+    pub delay: Expr,
+    /// What it reads.
+    pub value: Expr,
+    pub extent: Extent,
+}
+
+pub struct Integral {
+    pub written: Mean,
+    /// The same in the means that the runtime takes.
+    pub value: Expr,
     pub extent: Extent,
 }
 
 impl Lowered {
     pub fn zeros(checked: &Checked) -> Self {
         let states = vec![Expr::ZERO; checked.states.len()];
+        let outputs = vec![Expr::ZERO; checked.outputs().count()];
         Self {
             defaults: vec![Expr::ZERO; checked.values.len()],
+            as_written: [&states[..], &outputs].concat(),
+            outputs,
             equilibria: vec![states.clone(); checked.equilibria.len()],
             equations: states,
             look_backs: Vec::new(),
+            integrals: Vec::new(),
         }
     }
 }
@@ -38,19 +61,14 @@ pub fn lower(graph: &mut Graph, checked: &Checked) -> Lowered {
     for value in 0..checked.values.len() {
         graph.symbol(Symbol::Value(value));
     }
-    let time = graph.symbol(Symbol::Time);
-    let mut lowering = Lowering {
-        graph,
-        lets: &checked.lets,
-        time,
-        known: FxHashMap::default(),
-        look_backs: Vec::new(),
-    };
-    let equations =
-        checked.states.iter().map(|state| lowering.term(&state.term, Expr::ZERO)).collect();
-    for index in 0..checked.lets.len() {
-        lowering.term(&Term::Let(index), Expr::ZERO);
+    let mut lowering = Lowering::new(graph, checked, Style::Normalized);
+    let equations = lowering.equations();
+    for (index, quantity) in checked.lets.iter().enumerate() {
+        if !matches!(quantity.definition.role, Role::Function(_)) {
+            lowering.quantity(index, Expr::ZERO);
+        }
     }
+    let outputs = lowering.outputs();
     let mut now = |term| lowering.term(term, Expr::ZERO);
     let defaults = checked.values.iter().map(|value| now(&value.term)).collect();
     let equilibria = checked
@@ -58,36 +76,100 @@ pub fn lower(graph: &mut Graph, checked: &Checked) -> Lowered {
         .iter()
         .map(|block| block.states.iter().map(&mut now).collect())
         .collect();
-    Lowered { defaults, equations, equilibria, look_backs: lowering.look_backs }
+    let Lowering { look_backs, integrals, .. } = lowering;
+    let mut printed = Lowering::new(graph, checked, Style::AsWritten);
+    let as_written = [printed.equations(), printed.outputs()].concat();
+    Lowered { defaults, equations, outputs, as_written, equilibria, look_backs, integrals }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Style {
+    Normalized,
+    /// Outputs stay symbols, and integrals and remainders stay whole.
+    AsWritten,
+}
+
+/// What the names within one use of a `let` or function stand for.
+#[derive(Default)]
+struct Scope<'a> {
+    /// Not yet lowered, since the function may read them at another time.
+    arguments: &'a [Term],
+    /// The scope in which they stand.
+    caller: usize,
+    variables: Vec<Expr>,
 }
 
 struct Lowering<'a> {
     graph: &'a mut Graph,
-    lets: &'a [Term],
+    checked: &'a Checked<'a>,
+    style: Style,
     time: Expr,
+    scopes: Vec<Scope<'a>>,
+    scope: usize,
     /// Each `let` at each lag.
     known: FxHashMap<(usize, Expr), Expr>,
+    /// Each argument of each scope at each lag.
+    known_arguments: FxHashMap<(usize, usize, Expr), Expr>,
+    open_integrals: usize,
     look_backs: Vec<LookBack>,
+    integrals: Vec<Integral>,
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
+    fn new(graph: &'a mut Graph, checked: &'a Checked<'a>, style: Style) -> Self {
+        Self {
+            time: graph.symbol(Symbol::Time),
+            graph,
+            checked,
+            style,
+            scopes: vec![Scope::default()],
+            scope: 0,
+            known: FxHashMap::default(),
+            known_arguments: FxHashMap::default(),
+            open_integrals: 0,
+            look_backs: Vec::new(),
+            integrals: Vec::new(),
+        }
+    }
+
+    fn equations(&mut self) -> Vec<Expr> {
+        self.checked.states.iter().map(|state| self.term(&state.term, Expr::ZERO)).collect()
+    }
+
+    fn outputs(&mut self) -> Vec<Expr> {
+        self.checked.outputs().map(|(index, _)| self.quantity(index, Expr::ZERO)).collect()
+    }
+
     /// The value that `term` had `lag` ago.
-    fn term(&mut self, term: &Term, lag: Expr) -> Expr {
+    fn term(&mut self, term: &'a Term, lag: Expr) -> Expr {
         match term {
             Term::Number(number) => self.graph.number(*number),
             Term::Pi => self.graph.symbol(Symbol::Pi),
             Term::Time => self.graph.sub(self.time, lag),
             Term::Value(value) => self.graph.symbol(Symbol::Value(*value)),
             Term::State(state) => self.graph.symbol(Symbol::State { state: *state, lag }),
-            Term::Let(index) => self.quantity(*index, lag),
+            Term::Slope(state) => self.graph.symbol(Symbol::Slope { state: *state, lag }),
+            Term::Input(value) => self.graph.symbol(Symbol::Input { value: *value, lag }),
+            Term::Let(index) => match self.checked.lets[*index].definition.role {
+                Role::Output if self.style == Style::AsWritten => {
+                    self.graph.symbol(Symbol::Output { index: *index, lag })
+                }
+                _ => self.quantity(*index, lag),
+            },
+            Term::Apply(index, arguments) => self.definition(*index, arguments, lag),
+            Term::Argument(index) => self.argument(*index, lag),
+            Term::Variable(level) => self.scopes[self.scope].variables[*level],
+            Term::Integral { measure, body, numbers, extent } => {
+                let numbers = numbers.each_ref().map(|number| self.term(number, lag));
+                self.integral(*measure, body, numbers, lag, *extent)
+            }
             Term::At { quantity, time, extent } => {
                 let then = self.term(time, lag);
                 let total = self.graph.sub(self.time, then);
                 let total = self.graph.distribute(total);
-                if lag == Expr::ZERO {
-                    self.look_backs.push(LookBack { lag: total, extent: *extent });
-                }
-                self.term(quantity, total)
+                let (value, own) = (self.term(quantity, total), self.graph.sub(total, lag));
+                self.look_backs.push(LookBack { lag: own, delay: lag, value, extent: *extent });
+                value
             }
             // The field is linear, so its Laplacian is its derivative along the states' Laplacians.
             Term::Laplacian(field) => {
@@ -125,6 +207,14 @@ impl Lowering<'_> {
                 let argument = self.term(argument, lag);
                 self.graph.call(*function, argument)
             }
+            Term::Binary(function, arguments) => {
+                let arguments = arguments.each_ref().map(|part| self.term(part, lag));
+                self.graph.binary(*function, arguments)
+            }
+            Term::Piecewise(Form::Rem, arguments) if self.style == Style::AsWritten => {
+                let arguments = [0, 1].map(|place| self.term(&arguments[place], lag));
+                self.graph.binary(Binary::Remainder, arguments)
+            }
             Term::Piecewise(form, arguments) => {
                 let arguments: Vec<_> =
                     arguments.iter().map(|argument| self.term(argument, lag)).collect();
@@ -141,18 +231,73 @@ impl Lowering<'_> {
         if let Some(&known) = self.known.get(&(index, lag)) {
             return known;
         }
-        // Quantities that delay one another can double at every level.
-        if self.graph.is_overgrown() {
-            return Expr::ZERO;
-        }
-        let expr = self.term(&self.lets[index], lag);
+        let expr = self.definition(index, &[], lag);
         self.known.insert((index, lag), expr);
         expr
     }
 
+    fn definition(&mut self, index: usize, arguments: &'a [Term], lag: Expr) -> Expr {
+        // Definitions that use one another can double at every level.
+        self.graph.charge();
+        if self.graph.is_overgrown() {
+            return Expr::ZERO;
+        }
+        self.scopes.push(Scope { arguments, caller: self.scope, variables: Vec::new() });
+        self.within(self.scopes.len() - 1, &self.checked.lets[index].term, lag)
+    }
+
+    fn argument(&mut self, index: usize, lag: Expr) -> Expr {
+        let (Scope { arguments, caller, .. }, key) =
+            (&self.scopes[self.scope], (self.scope, index, lag));
+        if let Some(&known) = self.known_arguments.get(&key) {
+            return known;
+        }
+        let expr = self.within(*caller, &arguments[index], lag);
+        self.known_arguments.insert(key, expr);
+        expr
+    }
+
+    fn within(&mut self, scope: usize, term: &'a Term, lag: Expr) -> Expr {
+        let outer = std::mem::replace(&mut self.scope, scope);
+        let expr = self.term(term, lag);
+        self.scope = outer;
+        expr
+    }
+
+    fn integral(
+        &mut self,
+        measure: Measure,
+        body: &'a Term,
+        numbers: [Expr; 2],
+        lag: Expr,
+        extent: Extent,
+    ) -> Expr {
+        // Until `normalized` numbers it, the variable differs from those of all finished means.
+        let variable = limits::DEPTH + self.open_integrals;
+        let symbol = self.graph.symbol(Symbol::Variable(variable));
+        self.open_integrals += 1;
+        let body = if measure == Measure::Gamma {
+            let further = self.graph.add(lag, symbol);
+            self.term(body, further)
+        } else {
+            self.scopes[self.scope].variables.push(symbol);
+            let body = self.term(body, lag);
+            self.scopes[self.scope].variables.pop();
+            body
+        };
+        self.open_integrals -= 1;
+        let written = Mean { measure, numbers, variable, body };
+        if self.style == Style::AsWritten || self.graph.is_overgrown() {
+            return self.graph.symbol(Symbol::Mean(written));
+        }
+        let value = normalized(self.graph, written);
+        self.integrals.push(Integral { written, value, extent });
+        value
+    }
+
     fn choice(
         &mut self,
-        condition: &Condition<Term>,
+        condition: &'a Condition<Term>,
         [then, otherwise]: [Expr; 2],
         lag: Expr,
     ) -> Expr {

@@ -4,9 +4,14 @@
 
 mod characteristic;
 mod formulas;
+mod integral;
 mod lower;
 mod naming;
+mod pencil;
+mod rest;
+mod separation;
 mod system;
+mod variation;
 mod verify;
 
 use syn::Error;
@@ -15,7 +20,10 @@ use crate::algebra::{Expr, Graph, Purpose, Symbol};
 use crate::check::Checked;
 pub use characteristic::Characteristic;
 pub use formulas::{Formulas, Linearization};
-pub use system::System;
+pub use integral::moving_lags;
+pub use separation::{Convolution, Separation};
+pub use system::{System, holds_time, means_in, values_in};
+pub use variation::variation;
 
 /// Expressions, with their derivatives along a direction in the values and the slots.
 pub struct Quantity {
@@ -34,6 +42,8 @@ pub struct Derivation {
     pub jacobians: Quantity,
     /// Where each of those stands among the row-major matrices of all slots.
     pub jacobian_places: Vec<usize>,
+    /// The derivative of each rate in each mean.
+    pub by_means: Vec<Expr>,
     /// The third derivative of the rates along three directions in the slots.
     pub third: Vec<Expr>,
     /// The second derivative of the lags along two directions in the slots.
@@ -46,6 +56,7 @@ pub fn derive(checked: &Checked) -> Result<Derivation, Vec<Error>> {
     let mut graph = Graph::new();
     let lowered = lower::lower(&mut graph, checked);
     verify::size(&graph, checked)?;
+    verify::terms(&mut graph, &lowered)?;
     let system = System::new(&mut graph, &lowered);
     verify::system(&mut graph, checked, &lowered, &system)?;
     let derivation = differentiate(graph, checked, system);
@@ -75,11 +86,17 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
         }
     }
 
+    let means: Vec<Symbol> = system.means.iter().copied().map(Symbol::Mean).collect();
+    let [printed_by_means, by_means] = [Purpose::Reading, Purpose::Computing]
+        .map(|purpose| graph.partials(&system.rates, purpose, &means));
+    let by_means = graph.past_overflow(&by_means.concat());
+
     let lengths: Vec<Expr> = system.lags.iter().map(|lag| lag.length).collect();
+    let varying = |symbol| system.slot_entry(symbol).filter(|&entry| entry < system.first_input());
     let mut higher = |roots: &[Expr], order: usize| {
-        let offsets = (0..order).map(|direction| direction * n * (system.lags.len() + 1));
+        let offsets = (0..order).map(|direction| direction * system.first_input());
         let slopes = offsets.fold(roots.to_vec(), |roots, offset| {
-            along(&mut graph, &roots, |symbol| Some(offset + system.slot_entry(symbol)?))
+            along(&mut graph, &roots, |symbol| Some(offset + varying(symbol)?))
         });
         graph.past_overflow(&slopes)
     };
@@ -87,7 +104,7 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
 
     let mut with_tangents = |values: Vec<Expr>| {
         let tangents = along(&mut graph, &values, |symbol| match symbol {
-            Symbol::Value(value) => Some(value),
+            Symbol::Value(value) | Symbol::Input { value, .. } => Some(value),
             _ => Some(system.defaults.len() + system.slot_entry(symbol)?),
         });
         Quantity { values, tangents: graph.past_overflow(&tangents) }
@@ -98,9 +115,9 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
     let mut jacobians = with_tangents(jacobians);
     jacobians.values = graph.past_overflow(&jacobians.values);
 
-    let [pencil, computed] = [&printed, &jacobians.values].map(|entries| {
-        characteristic::Pencil::at_rest(&mut graph, &system, entries, &jacobian_places)
-    });
+    let [pencil, computed] = [&printed, &jacobians.values]
+        .map(|entries| pencil::Pencil::at_rest(&mut graph, &system, entries, &jacobian_places));
+    let pencil = pencil.with_means(&mut graph, &system, &printed_by_means);
     let characteristic = Characteristic::new(&mut graph, &system, &pencil, computed);
     let formulas = Formulas::new(&mut graph, checked, &system, &pencil, &characteristic);
     Derivation {
@@ -111,6 +128,7 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
         diffusion,
         jacobians,
         jacobian_places,
+        by_means,
         third,
         lags_second,
         characteristic,

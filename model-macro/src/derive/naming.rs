@@ -32,6 +32,24 @@ impl Taken {
         self.first_free(["κ", "ν", "q", "χ"])
     }
 
+    /// For integrals inside one another.
+    pub fn variables(&self) -> Vec<Formula> {
+        let names =
+            ["s", "r", "u", "sigma", "rho", "theta", "xi", "s1", "s2", "s3"].map(Formula::name);
+        let root = self.root().latex;
+        let is_free = |name: &Formula| !self.0.contains(&name.latex) && name.latex != root;
+        names.into_iter().filter(is_free).chain([Formula::name("ς")]).collect()
+    }
+
+    /// For the transforms of kernels, which are numbered if there are several.
+    pub fn transforms(&self, count: usize) -> Vec<Formula> {
+        let is_free =
+            |stem: &&str| !self.0.iter().any(|name| name.starts_with(&Formula::name(stem).latex));
+        let stem = ["Φ", "Θ", "Γ", "Ξ"].into_iter().find(is_free).unwrap_or("Φ");
+        let name = |index| if count > 1 { format!("{stem}{index}") } else { stem.to_owned() };
+        (1..=count).map(|index| Formula::name(&name(index))).collect()
+    }
+
     fn first_free(&self, choices: [&str; 4]) -> Formula {
         let free =
             choices.into_iter().map(Formula::name).find(|name| !self.0.contains(&name.latex));
@@ -62,7 +80,7 @@ impl Taken {
                     letters[place % letters.len()].to_string().repeat(place / letters.len() + 1);
                 let number = if plain { String::new() } else { (degree - lambda).to_string() };
                 let name = match group.iter().any(|term| term.kappa > 0) {
-                    _ if lambda == degree => String::new(),
+                    _ if (total, lambda) == (0, degree) => String::new(),
                     true => format!("{letter}_{number}n"),
                     false => letter + &number,
                 };

@@ -1,12 +1,12 @@
-//! The checks that need algebra: defaults, lags that look ahead, equilibria and size.
+//! The checks that need algebra: defaults, lags that look ahead, integrals, equilibria and size.
 
 use syn::Error;
 
-use super::System;
-use super::lower::{LookBack, Lowered};
-use super::system::at_state;
+use super::lower::{Integral, LookBack, Lowered};
+use super::rest::{at_rest, at_state};
+use super::system::{System, bodies_at_ends, means_in};
 use crate::algebra::evaluate::{Estimate, evaluate};
-use crate::algebra::{Expr, Graph, Node, Symbol, fingerprint};
+use crate::algebra::{Expr, Graph, Measure, Node, Symbol, fingerprint};
 use crate::check::{Checked, Equilibrium};
 use crate::limits;
 
@@ -29,6 +29,65 @@ pub fn size(graph: &Graph, checked: &Checked) -> Verdict {
     refuse_if(graph.is_overgrown(), checked, message)
 }
 
+/// Refuses the first term that stands where the runtime cannot take it.
+pub fn terms(graph: &mut Graph, lowered: &Lowered) -> Verdict {
+    let of_look = |look: &LookBack| Some(look.extent.error(misplaced_in_look(graph, look)?));
+    let mut first = lowered.look_backs.iter().find_map(of_look);
+    for integral in &lowered.integrals {
+        first =
+            first.or_else(|| Some(integral.extent.error(misplaced_in_integral(graph, integral)?)));
+    }
+    verdict(first.into_iter())
+}
+
+const MOVING_INPUT: &str = "the lag of an input may depend on the values and on `t` alone; give the \
+                            input to a state, and delay that";
+
+fn has_moving_input(graph: &Graph, roots: &[Expr]) -> bool {
+    let is_read = |symbol: &Symbol| symbol.lag().is_some();
+    let moves = |symbol| matches!(symbol, Symbol::Input { lag, .. } if graph.symbols(&[lag]).iter().any(is_read));
+    graph.symbols_with_lags(roots).into_iter().any(moves)
+}
+
+fn misplaced_in_look(graph: &Graph, look: &LookBack) -> Option<&'static str> {
+    let is_slope = matches!(graph.as_symbol(look.value), Some(Symbol::Slope { .. }));
+    if is_slope && look.lag == Expr::ZERO {
+        Some(
+            "a derivative on the right must be delayed, as in `dx/dt(t - tau)`; to use a present rate, name it with `let`",
+        )
+    } else if !means_in(graph, &[look.lag]).is_empty() {
+        Some("a lag cannot hold an integral; give the lag an equation of its own")
+    } else {
+        has_moving_input(graph, &[look.value]).then_some(MOVING_INPUT)
+    }
+}
+
+fn misplaced_in_integral(
+    graph: &mut Graph,
+    Integral { written, value, .. }: &Integral,
+) -> Option<String> {
+    let ([a, b], means) = (written.numbers, means_in(graph, &[*value]));
+    let is_slope = |symbol: &Symbol| matches!(symbol, Symbol::Slope { .. });
+    let is_constant = |number: &Expr| graph.dependence(*number).is_constant();
+    let message = if graph.all_symbols(&[a, b, written.body]).iter().any(is_slope) {
+        "an integral cannot hold a derivative; integrate by parts"
+    } else if written.measure == Measure::Gamma && !written.numbers.iter().all(is_constant) {
+        "the shape and the mean must be constant; write them in parameters and delays"
+    } else if !means_in(graph, &[a, b]).is_empty() {
+        "a limit cannot hold an integral; give the limit an equation of its own"
+    } else if means.iter().any(|mean| mean.variable >= limits::NESTED_INTEGRALS) {
+        let limit = limits::NESTED_INTEGRALS;
+        return Some(format!(
+            "more than {limit} integrals stand inside one another; make one of them a state"
+        ));
+    } else {
+        let edges: Vec<Expr> =
+            means.into_iter().flat_map(|mean| bodies_at_ends(graph, mean)).collect();
+        has_moving_input(graph, &edges).then_some(MOVING_INPUT)?
+    };
+    Some(message.to_owned())
+}
+
 /// Each step relies on the ones before it, so that one mistake gives one error.
 pub fn system(graph: &mut Graph, checked: &Checked, lowered: &Lowered, system: &System) -> Verdict {
     let message = format!(
@@ -41,13 +100,23 @@ pub fn system(graph: &mut Graph, checked: &Checked, lowered: &Lowered, system: &
         (0..checked.values.len())
             .filter_map(|value| default(checked, value, system.defaults[value])),
     )?;
-    let lags: Vec<Expr> = lowered.look_backs.iter().map(|look| look.lag).collect();
-    let lengths = evaluate(graph, &lags, &|symbol| match symbol {
-        Symbol::Value(value) => Estimate::of(system.defaults[value]),
-        _ => Estimate::of(f64::NAN),
-    });
-    let looks = lowered.look_backs.iter().zip(lengths);
-    verdict(looks.filter_map(|(look, length)| look_back(graph, checked, look, length)))?;
+    let at_defaults = |graph: &Graph, roots: &[Expr]| {
+        evaluate(graph, roots, &|symbol| match symbol {
+            Symbol::Value(value) => Estimate::of(system.defaults[value]),
+            _ => Estimate::of(f64::NAN),
+        })
+    };
+    // A `let` is lowered undelayed too, and its mistakes count there.
+    let looks: Vec<&LookBack> =
+        lowered.look_backs.iter().filter(|look| look.delay == Expr::ZERO).collect();
+    let lengths = at_defaults(graph, &Vec::from_iter(looks.iter().map(|look| look.lag)));
+    let ahead = |(look, length): (&LookBack, _)| {
+        Some(look.extent.error(future(graph, checked, look.lag, length)?))
+    };
+    verdict(looks.into_iter().zip(lengths).filter_map(ahead))?;
+    let of_integral =
+        |it: &Integral| Some(it.extent.error(integral(graph, checked, it, &at_defaults)?));
+    verdict(lowered.integrals.iter().find_map(of_integral).into_iter())?;
     let blocks = checked.equilibria.iter().zip(&system.equilibria);
     verdict(blocks.filter_map(|(block, state)| equilibrium(graph, checked, system, block, state)))
 }
@@ -57,7 +126,7 @@ fn default(checked: &Checked, index: usize, value: f64) -> Option<Error> {
     let name = &definition.name;
     let message = if !value.is_finite() {
         format!("the default of `{name}` is {value}; write a finite number")
-    } else if value < 0.0 && index >= checked.parameter_count {
+    } else if value < 0.0 && index >= checked.inputs.end {
         format!("the delay `{name}` is negative; write zero or a positive default")
     } else {
         return None;
@@ -65,16 +134,51 @@ fn default(checked: &Checked, index: usize, value: f64) -> Option<Error> {
     Some(definition.value.extent.error(message))
 }
 
-fn look_back(graph: &Graph, checked: &Checked, look: &LookBack, length: Estimate) -> Option<Error> {
-    if !graph.dependence(look.lag).is_constant() || look.lag == Expr::ZERO {
+/// What is wrong with the numbers of an integral, at the default values.
+fn integral(
+    graph: &mut Graph,
+    checked: &Checked,
+    Integral { written, .. }: &Integral,
+    at_defaults: &dyn Fn(&Graph, &[Expr]) -> Vec<Estimate>,
+) -> Option<String> {
+    let [a, b] = written.numbers;
+    let length = graph.sub(b, a);
+    let numbers = at_defaults(graph, &[a, b, length]);
+    let is_negative = |number: Estimate| number.value < -number.slack;
+    let with = "with the default values";
+    if written.measure == Measure::Gamma {
+        let [shape, mean] = [0, 1].map(|place| numbers[place].value);
+        if !(shape > 0.0 && shape.is_finite()) {
+            return Some(format!("{with} the shape is {shape}; it must be a positive number"));
+        } else if !(mean >= 0.0 && mean.is_finite()) {
+            return Some(format!(
+                "{with} the mean is {mean}; it must be zero or a positive number"
+            ));
+        }
+    } else if is_negative(numbers[2]) {
+        return Some(format!(
+            "{with} the limits are in the wrong order; write the lower one first"
+        ));
+    }
+    let edges = bodies_at_ends(graph, *written);
+    let lags: Vec<Expr> =
+        graph.symbols_with_lags(&edges).into_iter().filter_map(Symbol::lag).collect();
+    let mut lengths = lags.iter().zip(at_defaults(graph, &lags));
+    let is_ahead = lengths.any(|(&lag, length)| future(graph, checked, lag, length).is_some());
+    is_ahead.then(|| "this body reads the future at one of its limits; look back, as in `integral(x(t - s), s, 0, tau)`".to_owned())
+}
+
+/// Says so if a lag is constant and negative.
+fn future(graph: &Graph, checked: &Checked, lag: Expr, length: Estimate) -> Option<String> {
+    if !graph.dependence(lag).is_constant() || lag == Expr::ZERO {
         return None;
     }
     let never_negative = |expr| {
         expr == Expr::ONE
-            || matches!(graph[expr], Node::Symbol(Symbol::Value(value)) if value >= checked.parameter_count)
+            || matches!(graph[expr], Node::Symbol(Symbol::Value(value)) if value >= checked.inputs.end)
     };
     let message = if graph
-        .terms(look.lag)
+        .terms(lag)
         .iter()
         .all(|term| term.coefficient.is_negative() && never_negative(term.expr))
     {
@@ -87,7 +191,7 @@ fn look_back(graph: &Graph, checked: &Checked, look: &LookBack, length: Estimate
     } else {
         return None;
     };
-    Some(look.extent.error(message))
+    Some(message)
 }
 
 fn equilibrium(
@@ -106,10 +210,24 @@ fn equilibrium(
         );
         return Some(Error::new(name.span(), message));
     }
+    if !means_in(graph, state).is_empty() {
+        let message = format!(
+            "`{name}` holds an integral with no closed form; remove the block and search from a guess"
+        );
+        return Some(Error::new(name.span(), message));
+    }
     let substituted = at_state(graph, &system.rates, state);
     let proved = fingerprint::vanishing(graph, &substituted);
-    let trial = Trial { graph, system, state };
-    let failing = (0..state.len()).find(|&row| !proved[row] && !trial.vanishes(row))?;
+    let rates = &if system.means.is_empty() {
+        system.rates.clone()
+    } else {
+        at_rest(graph, &system.rates, state.len())
+    };
+    let trial = Trial { graph, system, rates, state };
+    // An integral with no closed form is left to the check at run time.
+    let can_try = |row: usize| means_in(graph, &rates[row..=row]).is_empty();
+    let failing =
+        (0..state.len()).find(|&row| !proved[row] && can_try(row) && !trial.vanishes(row))?;
 
     let rate = trial.rate(failing, 0, |value| system.defaults[value]);
     let problem = if rate.may_be_zero() {
@@ -128,6 +246,7 @@ fn equilibrium(
 struct Trial<'a> {
     graph: &'a Graph,
     system: &'a System,
+    rates: &'a [Expr],
     state: &'a [Expr],
 }
 
@@ -158,11 +277,12 @@ impl Trial<'_> {
 
     fn rate(&self, row: usize, seed: usize, value: impl Fn(usize) -> f64) -> Estimate {
         let constant = |symbol| match symbol {
-            Symbol::Value(index) => Estimate::of(value(index)),
+            Symbol::Value(index) | Symbol::Input { value: index, .. } => Estimate::of(value(index)),
+            Symbol::Slope { .. } => Estimate::of(0.0),
             _ => Estimate::of(5.0 + 5.0 * noise(seed, usize::MAX)),
         };
         let state = evaluate(self.graph, self.state, &constant);
-        evaluate(self.graph, &[self.system.rates[row]], &|symbol| match symbol {
+        evaluate(self.graph, &[self.rates[row]], &|symbol| match symbol {
             Symbol::State { state: index, .. } => state[index],
             _ => constant(symbol),
         })[0]

@@ -1,6 +1,7 @@
 //! Expressions to straight-line Rust in which every shared part is computed once.
 //!
-//! The code reads `__at: &Arguments`, and `__along: &[f64]` for directions.
+//! The code reads `__at: &Arguments`, and `__along: &[f64]` for directions. A functional reads
+//! `__at: &Moment` and `__past`.
 
 use std::fmt::Write;
 use std::mem::take;
@@ -8,7 +9,7 @@ use std::mem::take;
 use proc_macro2::TokenStream;
 use rustc_hash::FxHashMap;
 
-use crate::algebra::{Expr, Factor, Form, Graph, Node, Number, Symbol, Term};
+use crate::algebra::{Expr, Factor, Form, Graph, Mean, Node, Number, Symbol, Term};
 use crate::derive::System;
 
 /// Longer source gets a name of its own, so that rustc never meets a deep expression.
@@ -23,6 +24,15 @@ pub enum Arithmetic {
     /// `__S: Scalar`.
     Generic,
     F64,
+}
+
+/// Where the code finds the past.
+enum Past<'a> {
+    Slots,
+    /// The same, with each input as its parameter.
+    Undriven,
+    /// In `__past`. The means that it reads are listed here.
+    Memory(&'a mut Vec<Mean>),
 }
 
 /// A slice that the code reads.
@@ -44,6 +54,7 @@ pub struct Coder<'a> {
     arithmetic: Arithmetic,
     /// Where given, parts that depend on the values alone are listed here and read as constants.
     hoisted: Option<&'a mut Vec<Expr>>,
+    past: Past<'a>,
     statements: String,
     name_count: usize,
     /// How much of each input the block reads.
@@ -61,6 +72,7 @@ impl<'a> Coder<'a> {
             system,
             arithmetic,
             hoisted: None,
+            past: Past::Slots,
             statements,
             name_count: 0,
             lengths: [0; 3],
@@ -73,9 +85,22 @@ impl<'a> Coder<'a> {
         Self { hoisted: Some(hoisted), ..self }
     }
 
+    pub fn undriven(self) -> Self {
+        Self { past: Past::Undriven, ..self }
+    }
+
+    pub fn reading_memory(self, means: &'a mut Vec<Mean>) -> Self {
+        Self { past: Past::Memory(means), ..self }
+    }
+
     /// A block that computes `roots`, and ends with what `finish` makes of their sources.
     pub fn block(&mut self, roots: &[Expr], finish: impl FnOnce(Vec<String>) -> String) -> String {
-        let order = self.graph.reachable(roots);
+        let reads_memory = matches!(self.past, Past::Memory(_));
+        let order = if reads_memory {
+            self.graph.reachable_with_lags(roots)
+        } else {
+            self.graph.reachable(roots)
+        };
         let mut uses = vec![0u32; self.graph.len()];
         for root in roots {
             uses[root.index()] += 1;
@@ -83,6 +108,11 @@ impl<'a> Coder<'a> {
         for &expr in order.iter().rev() {
             if uses[expr.index()] > 0 && !self.is_hoisted(expr) {
                 self.graph.operands(expr).iter().for_each(|operand| uses[operand.index()] += 1);
+                if let Some(lag) =
+                    self.graph.as_symbol(expr).and_then(Symbol::lag).filter(|_| reads_memory)
+                {
+                    uses[lag.index()] += 1;
+                }
             }
         }
         self.sources.clear();
@@ -91,7 +121,8 @@ impl<'a> Coder<'a> {
                 continue;
             }
             let mut source = self.node(expr);
-            let shared = uses[expr.index()] > 1;
+            // One call of the memory cannot stand inside another.
+            let shared = uses[expr.index()] > 1 || source.starts_with("__past");
             if shared || source.len() > LONGEST_INLINE {
                 source = self.name(&source);
             }
@@ -144,10 +175,7 @@ impl<'a> Coder<'a> {
             (_, Some(source), _) => source.clone(),
             (Node::Number(_) | Node::Symbol(_), ..) | (.., None) => self.node(expr),
             (.., Some(hoisted)) => {
-                let place = hoisted.iter().position(|&known| known == expr).unwrap_or_else(|| {
-                    hoisted.push(expr);
-                    hoisted.len() - 1
-                });
+                let place = index_in(hoisted, expr);
                 self.read(Input::Constants, self.system.defaults.len() + place)
             }
         }
@@ -199,10 +227,9 @@ impl<'a> Coder<'a> {
             Node::Symbol(Symbol::Value(value)) => self.read(Input::Constants, value),
             Node::Symbol(Symbol::Time) => "__at.time".to_owned(),
             Node::Symbol(Symbol::Direction(entry)) => self.read(Input::Direction, entry),
-            Node::Symbol(symbol) => match self.system.slot_entry(symbol) {
-                Some(entry) => self.read(Input::Slots, entry),
-                None => self.number(Number::ZERO),
-            },
+            Node::Symbol(Symbol::Variable(variable)) => format!("__at.variables[{variable}]"),
+            Node::Symbol(symbol) if matches!(self.past, Past::Memory(_)) => self.recall(symbol),
+            Node::Symbol(symbol) => self.entry(symbol),
             Node::Sum(terms) => self.sum(&terms),
             Node::Product(factors) => self.product(&factors),
             Node::Power([base, exponent]) => {
@@ -221,7 +248,38 @@ impl<'a> Coder<'a> {
             }
             Node::Guarded(pair) => self.call("guarded_mul", &pair),
             Node::Call(function, argument) => self.call(function.name, &[argument]),
+            Node::Binary(function, arguments) => self.call(function.method(), &arguments),
             Node::Branch { form, test, cases } => self.branch(form, test, cases),
+        }
+    }
+
+    fn entry(&mut self, symbol: Symbol) -> String {
+        match (symbol, self.system.slot_entry(symbol), &self.past) {
+            (Symbol::Input { value, .. }, Some(entry), Past::Slots) => {
+                format!("__at.input({entry}, {})", self.read(Input::Constants, value))
+            }
+            (Symbol::Input { value, .. }, ..) => self.read(Input::Constants, value),
+            (_, Some(entry), _) => self.read(Input::Slots, entry),
+            _ => self.number(Number::ZERO),
+        }
+    }
+
+    fn recall(&mut self, symbol: Symbol) -> String {
+        match (symbol, &mut self.past) {
+            (Symbol::State { state, lag }, _) => {
+                format!("__past.state({state}, {})", self.source(lag))
+            }
+            (Symbol::Slope { state, lag }, _) => {
+                format!("__past.slope({state}, {})", self.source(lag))
+            }
+            (Symbol::Input { value, lag }, _) => {
+                let parameter = self.read(Input::Constants, value);
+                format!("__past.input({value}, {}, {parameter})", self.source(lag))
+            }
+            (Symbol::Mean(mean), Past::Memory(means)) => {
+                format!("__past.mean(__INTEGRAL_{}, __at)", index_in(means, mean))
+            }
+            _ => self.number(Number::ZERO),
         }
     }
 
@@ -285,11 +343,13 @@ impl<'a> Coder<'a> {
     }
 
     fn branch(&mut self, form: Form, test: Expr, [negative, zero, positive]: [Expr; 3]) -> String {
-        let switch = self.system.switches.binary_search(&test).ok();
+        let is_stepped = !matches!(self.past, Past::Memory(_));
+        let switch = self.system.switches.binary_search(&test).ok().filter(|_| is_stepped);
         let free = match form {
             Form::Abs => self.call("abs", &[test]),
             Form::Min => self.call("min", &[negative, positive]),
             Form::Max => self.call("max", &[negative, positive]),
+            Form::Floor | Form::Rem => self.source(zero),
             Form::If | Form::Sign => {
                 let [test, negative, zero, positive] =
                     [test, negative, zero, positive].map(|part| self.source(part));
@@ -298,15 +358,33 @@ impl<'a> Coder<'a> {
                 return self.apply("by_sign", &format!("{side}, {negative}, {zero}, {positive}"));
             }
         };
+        let method = if matches!(form, Form::Floor | Form::Rem) { "stair" } else { "kink" };
         match switch {
             Some(switch) => format!(
-                "__at.kink({switch}, {free}, {}, {})",
+                "__at.{method}({switch}, {free}, {}, {})",
                 self.source(negative),
                 self.source(positive)
             ),
             None => free,
         }
     }
+}
+
+/// The place of `item` in a list, to which it is added if it is new.
+pub fn index_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+    list.iter().position(|known| *known == item).unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
+}
+
+/// A block that computes the root that `__index` names.
+pub fn by_index(coder: &mut Coder, roots: &[Expr]) -> String {
+    let arm = |(index, &root)| {
+        format!("{index} => {},", coder.block(&[root], |mut source| source.remove(0)))
+    };
+    let arms: String = roots.iter().enumerate().map(arm).collect();
+    format!("{{ match __index {{ {arms} _ => __S::exact(f64::NAN) }} }}")
 }
 
 /// An `f64` as source. Long ones go by their bits, or clippy would deny users' π or 1.414.

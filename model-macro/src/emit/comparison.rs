@@ -69,12 +69,15 @@ pub fn emit(derivation: &mut Derivation) -> String {
     let in_lags: Vec<usize> = (0..system.defaults.len())
         .filter(|&value| in_lags.contains(&Symbol::Value(value)))
         .collect();
-    let reads = slice(
-        pieces.list.iter().map(|forms| format!("&{:?}", system.entries_read(graph, forms[0]))),
-    );
+    let reads = slice(pieces.list.iter().map(|forms| {
+        let mut entries = system.entries_read(graph, forms[0]);
+        entries.retain(|&entry| entry < system.first_input());
+        format!("&{entries:?}")
+    }));
 
     let mut hoisted = Vec::new();
-    let mut coder = Coder::new(graph, system, Arithmetic::Generic).hoisting(&mut hoisted);
+    let mut coder =
+        Coder::new(graph, system, Arithmetic::Generic).undriven().hoisting(&mut hoisted);
     let meet = |sources: Vec<String>| {
         sources.into_iter().reduce(|a, b| format!("__S::meet({a}, {b})")).unwrap_or_default()
     };

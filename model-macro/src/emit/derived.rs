@@ -1,7 +1,7 @@
 //! The table of plain functions that the cold analyses call.
 
 use super::code::{Arithmetic, Coder, slice};
-use super::formulas::{formula, raw};
+use super::formulas::{formula, option, raw};
 use crate::algebra::Expr;
 use crate::derive::{Characteristic, Derivation, Formulas};
 
@@ -23,6 +23,7 @@ pub fn constant(derivation: &mut Derivation) -> String {
         diffusion,
         jacobians,
         jacobian_places,
+        by_means: _,
         third,
         lags_second,
         characteristic,
@@ -36,9 +37,12 @@ pub fn constant(derivation: &mut Derivation) -> String {
             .map(|roots| function(ALONG, &coder.writing(roots, 0..)));
     let mut routine = |roots: &[Expr]| function("", &coder.writing(roots, 0..));
     let equilibria = slice(system.equilibria.iter().map(|state| routine(state)));
-    let coefficients: Vec<Expr> =
-        characteristic.terms.iter().map(|term| term.coefficient).collect();
-    let determinant = determinant(characteristic, formulas, &routine(&coefficients));
+    let determinant =
+        option((system.means.is_empty() && !characteristic.terms.is_empty()).then(|| {
+            let coefficients =
+                Vec::from_iter(characteristic.terms.iter().map(|term| term.coefficient));
+            determinant(characteristic, formulas, &routine(&coefficients))
+        }));
     let routes = slice(characteristic.routes.iter().map(|route| format!("__dm::Route::{route:?}")));
     format!(
         "const DERIVED: &'static __dm::Derived = &__dm::Derived {{
@@ -55,9 +59,6 @@ pub fn constant(derivation: &mut Derivation) -> String {
 }
 
 fn determinant(characteristic: &Characteristic, formulas: &Formulas, coefficients: &str) -> String {
-    if characteristic.terms.is_empty() {
-        return "::core::option::Option::None".to_owned();
-    }
     let totals = characteristic.totals.iter().zip(&formulas.totals);
     let totals = totals.map(|(total, printed)| {
         format!("__dm::TotalLag {{ counts: &{:?}, formula: {} }}", total.counts, formula(printed))
@@ -72,7 +73,7 @@ fn determinant(characteristic: &Characteristic, formulas: &Formulas, coefficient
         )
     });
     format!(
-        "::core::option::Option::Some(__dm::Determinant {{ totals: {}, terms: {}, coefficients: {coefficients} }})",
+        "__dm::Determinant {{ totals: {}, terms: {}, coefficients: {coefficients} }}",
         slice(totals),
         slice(terms),
     )

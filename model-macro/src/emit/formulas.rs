@@ -25,7 +25,7 @@ fn list(formulas: &[Formula]) -> String {
     slice(formulas.iter().map(formula))
 }
 
-fn option(item: Option<String>) -> String {
+pub fn option(item: Option<String>) -> String {
     item.map_or("::core::option::Option::None".to_owned(), |item| {
         format!("::core::option::Option::Some({item})")
     })

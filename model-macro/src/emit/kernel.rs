@@ -1,19 +1,24 @@
 //! The members of the `Kernel` impl: the outline, and the code that is generic over the number type.
 
-use super::code::{Arithmetic, Coder, assignments, slice};
+use super::code::{Arithmetic, Coder, assignments, by_index, slice};
 use super::derived;
 use super::formulas::{self, raw};
+use super::functionals::{Functionals, lag_kind};
 use crate::algebra::{Expr, Symbol};
 use crate::check::{Checked, Resolved, spelling};
-use crate::derive::Derivation;
+use crate::derive::{Derivation, values_in};
 
 /// Rates with more operations are called rather than copied into every stage of a step.
 const ALWAYS_INLINED: usize = 1000;
 
 const AT: &str = "__at: &__dm::Arguments<'_, __S>";
 
-pub fn members(checked: &Checked, derivation: &mut Derivation) -> String {
-    let Derivation { graph, system, jacobians, jacobian_places, lags, .. } = derivation;
+pub fn members(
+    checked: &Checked,
+    derivation: &mut Derivation,
+    functionals: &Functionals,
+) -> String {
+    let Derivation { graph, system, jacobians, jacobian_places, by_means, lags, .. } = derivation;
     let time = graph.symbol(Symbol::Time);
     let delayed_times: Vec<Expr> = lags.values.iter().map(|&lag| graph.sub(time, lag)).collect();
 
@@ -24,10 +29,19 @@ pub fn members(checked: &Checked, derivation: &mut Derivation) -> String {
     let lag = by_index(&mut hot, &lags.values);
     let delayed_time = by_index(&mut hot, &delayed_times);
     let switches = hot.writing(&system.switches, 0..);
+    let sources = hot.writing(&system.sources, 0..);
 
     let mut cold = Coder::new(graph, system, Arithmetic::Generic);
     let jacobians = cold.writing(&jacobians.values, jacobian_places.iter().copied());
     let diffusion = cold.writing(&system.diffusion, 0..);
+    let of_means = match system.means.is_empty() {
+        true => String::new(),
+        false => format!(
+            "#[inline(always)] fn sources<__S: __dm::Scalar>({AT}, __out: &mut [__S]) {sources}
+            #[inline] fn by_means<__S: __dm::Scalar>({AT}, __out: &mut [__S]) {}",
+            cold.writing(by_means, 0..)
+        ),
+    };
     let value_count = system.defaults.len();
     let prepare =
         cold.block(&hoisted, |sources| assignments("__constants", value_count.., sources));
@@ -40,11 +54,15 @@ pub fn members(checked: &Checked, derivation: &mut Derivation) -> String {
     let (n, lag_count, switch_count) =
         (system.rates.len(), system.lags.len(), system.switches.len());
     let constant_count = value_count + hoisted.len();
-    let outline = outline(checked, derivation, constant_count, operations);
+    let entry_count = system.first_input() + system.inputs.len();
+    let Functionals { members: functionals, fields, .. } = functionals;
+    let fields = format!("{fields}, constant_count: {constant_count}, operations: {operations}");
+    let outline = outline(checked, derivation, &fields);
     let derived = derived::constant(derivation);
     let formulas = formulas::constant(&derivation.formulas);
     format!(
-        "{outline} {derived} {formulas}
+        "{outline} {derived} {formulas} {functionals} {of_means}
+        type PerEntry<__T: __dm::Item> = [__T; {entry_count}];
         type PerConstant<__T: __dm::Item> = [__T; {constant_count}];
         type PerLag<__T: __dm::Item> = [__T; {lag_count}];
         type PerSlot<__T: __dm::Item> = [__T; {lag_count} + 1];
@@ -59,60 +77,39 @@ pub fn members(checked: &Checked, derivation: &mut Derivation) -> String {
     )
 }
 
-/// A block that computes the root that `__index` names.
-fn by_index(coder: &mut Coder, roots: &[Expr]) -> String {
-    let arm = |(index, &root)| {
-        format!("{index} => {},", coder.block(&[root], |mut source| source.remove(0)))
-    };
-    let arms: String = roots.iter().enumerate().map(arm).collect();
-    format!("{{ match __index {{ {arms} _ => __S::exact(f64::NAN) }} }}")
-}
-
-fn outline(
-    checked: &Checked,
-    derivation: &Derivation,
-    constant_count: usize,
-    operations: usize,
-) -> String {
+/// `fields` are those that only the emitted code tells.
+fn outline(checked: &Checked, derivation: &Derivation, fields: &str) -> String {
     let Derivation { graph, system, formulas, .. } = derivation;
     let names =
         |list: &[Resolved]| slice(list.iter().map(|item| raw(&spelling(&item.definition.name))));
     let lags = system.lags.iter().zip(&formulas.lags).map(|(lag, formula)| {
-        let dependence = graph.dependence(lag.length);
-        let kind = if dependence.state {
-            "State"
-        } else if dependence.time {
-            "Time"
-        } else {
-            "Constant"
-        };
         format!(
-            "__dm::Lag {{ text: {}, kind: __dm::LagKind::{kind}, read: __dm::Read::Point,
+            "__dm::Lag {{ text: {}, kind: {}, read: __dm::Read::{:?},
                 reads: &{:?}, depends_on: &{:?} }}",
             raw(&formula.text),
+            lag_kind(graph, lag.length),
+            lag.read,
             lag.reads,
             system.entries_read(graph, lag.length)
         )
     });
-    let values_in = |roots: &[Expr]| {
-        let symbols = graph.symbols(roots);
-        slice(
-            (0..checked.values.len())
-                .map(|value| symbols.contains(&Symbol::Value(value)).to_string()),
-        )
+    let flags = |roots: &[Expr]| {
+        let found = values_in(graph, roots);
+        slice((0..checked.values.len()).map(|value| found.contains(&value).to_string()))
     };
-    let in_rates = values_in(&system.rates);
-    let in_equilibria = slice(system.equilibria.iter().map(|state| values_in(state)));
+    let in_rates = flags(&system.rates);
+    let in_equilibria = slice(system.equilibria.iter().map(|state| flags(state)));
     format!(
         "const OUTLINE: &'static __dm::Outline = &__dm::Outline {{
-            name: {}, states: {}, values: {}, parameter_count: {}, constant_count: {constant_count},
+            name: {}, states: {}, values: {}, parameter_count: {}, inputs: {:?},
             lags: {}, switches: {}, switch_reads: {}, equilibria: {}, autonomous: {},
-            in_rates: {in_rates}, in_equilibria: {in_equilibria}, operations: {operations},
+            in_rates: {in_rates}, in_equilibria: {in_equilibria}, {fields},
         }};",
         raw(&spelling(&checked.source.name)),
         names(&checked.states),
         names(&checked.values),
-        checked.parameter_count,
+        checked.inputs.end,
+        checked.inputs,
         slice(lags),
         slice(formulas.switches.iter().map(|switch| raw(&switch.text))),
         slice(

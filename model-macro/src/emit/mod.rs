@@ -8,6 +8,7 @@ mod code;
 mod comparison;
 mod derived;
 mod formulas;
+mod functionals;
 mod kernel;
 mod structure;
 
@@ -23,7 +24,9 @@ pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivatio
     let impls = structure::impls(checked, &derivation);
     let value_access = structure::value_access(checked);
     let warnings = structure::warnings(checked);
-    let members = lex(&kernel::members(checked, &mut derivation));
+    let functionals = functionals::emit(checked, &mut derivation);
+    let members = lex(&kernel::members(checked, &mut derivation, &functionals));
+    let integrals = lex(&functionals.items);
     let comparison = lex(&comparison::emit(&mut derivation));
 
     let conditions =
@@ -40,6 +43,7 @@ pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivatio
 
             #impls
             #warnings
+            #integrals
 
             impl __dm::Kernel<#state_count> for __Model {
                 #value_access

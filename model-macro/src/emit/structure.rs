@@ -26,7 +26,11 @@ fn docs(attributes: &[Attribute], line: String) -> TokenStream {
 }
 
 fn value_noun(checked: &Checked, index: usize) -> &'static str {
-    if index < checked.parameter_count { "parameter" } else { "delay" }
+    match index {
+        _ if index < checked.inputs.start => "parameter",
+        _ if index < checked.inputs.end => "input",
+        _ => "delay",
+    }
 }
 
 pub fn structure(checked: &Checked, derivation: &Derivation) -> TokenStream {
@@ -36,10 +40,10 @@ pub fn structure(checked: &Checked, derivation: &Derivation) -> TokenStream {
     let fields = fields(checked);
     let field_docs = checked.values.iter().zip(&derivation.system.defaults).enumerate().map(
         |(index, (value, default))| {
-            docs(
-                &value.definition.attributes,
-                format!(" A {}, by default {default:?}.", value_noun(checked, index)),
-            )
+            let article = if checked.inputs.contains(&index) { "An" } else { "A" };
+            let line =
+                format!(" {article} {}, by default {default:?}.", value_noun(checked, index));
+            docs(&value.definition.attributes, line)
         },
     );
     quote! {
@@ -71,6 +75,9 @@ pub fn impls(checked: &Checked, derivation: &Derivation) -> TokenStream {
     let states = states.map(|(index, state)| {
         handle(quote!(State), "state", index, &state.name, &state.attributes)
     });
+    let outputs = checked.outputs().enumerate().map(|(index, (_, output))| {
+        handle(quote!(Output), "output", index, &output.name, &output.attributes)
+    });
     let equilibria = checked.equilibria.iter().map(|block| block.source).enumerate();
     let equilibria = equilibria.map(|(index, block)| {
         handle(quote!(NamedEquilibrium), "equilibrium", index, &block.name, &block.attributes)
@@ -88,6 +95,7 @@ pub fn impls(checked: &Checked, derivation: &Derivation) -> TokenStream {
         impl __Model {
             #(#values)*
             #(#states)*
+            #(#outputs)*
             #(#equilibria)*
         }
     }
@@ -121,7 +129,9 @@ pub fn warnings(checked: &Checked) -> TokenStream {
     // One Greek letter with no Latin twin shows `mixed_script_confusables` that Greek is meant.
     let source = checked.source;
     let mut definitions =
-        [&source.parameters, &source.delays, &source.lets, &source.equations].into_iter().flatten();
+        [&source.parameters, &source.inputs, &source.delays, &source.lets, &source.equations]
+            .into_iter()
+            .flatten();
     let greek = definitions
         .any(|definition| !definition.name.to_string().is_ascii())
         .then(|| lex("const _λ: () = ();"));

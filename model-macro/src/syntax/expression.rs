@@ -6,13 +6,15 @@ use syn::parse::discouraged::AnyDelimiter;
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Lit, Result, Token, token};
 
+use super::derivative::{self, Reading};
 use super::tree::{Condition, Expression, Extent, Form, Operand, too_deep};
 use crate::algebra::Number;
 use crate::limits;
 
 /// Parses all of `tokens`. If they end too early, the error points at `end`.
-pub fn parse(tokens: TokenStream, end: Span) -> Result<Expression> {
-    (|input: ParseStream| Reader { input, depth: 0, end }.whole(Reader::sum)).parse2(tokens)
+pub fn parse(tokens: TokenStream, end: Span, reading: Reading) -> Result<Expression> {
+    (|input: ParseStream| Reader { input, depth: 0, end, reading }.whole(Reader::sum))
+        .parse2(tokens)
 }
 
 #[derive(Clone, Copy)]
@@ -20,6 +22,7 @@ struct Reader<'a> {
     input: ParseStream<'a>,
     depth: usize,
     end: Span,
+    reading: Reading,
 }
 
 impl Reader<'_> {
@@ -65,7 +68,7 @@ impl Reader<'_> {
     fn stray<T>(self, otherwise: &str) -> Result<T> {
         self.error(match self.input.cursor().punct().map(|(punct, _)| punct.as_char()) {
             Some(':') => "Rust's paths and types do not reach into a model; write `pi`, `exp(x)` or a parameter",
-            Some('%') => "there is no `%`; for a schedule write `if sin(2*pi*t/period) > 0 { … } else { … }`",
+            Some('%') => "there is no `%`; write `rem(x, period)`",
             Some('<' | '>') => "a comparison has no value; write `if a < b { 1 } else { 0 }`",
             Some('|') => "write `abs(x)` for |x|",
             Some('!') if !self.input.peek(Token![!=]) => "there is no `!`; turn the comparison round",
@@ -79,7 +82,7 @@ impl Reader<'_> {
     fn inside<T>(self, read: impl FnOnce(Reader) -> Result<T>) -> Result<T> {
         let depth = self.deeper()?.depth;
         let (_, span, content) = self.input.parse_any_delimiter()?;
-        Reader { input: &content, depth, end: span.close() }.whole(read)
+        Reader { input: &content, depth, end: span.close(), reading: self.reading }.whole(read)
     }
 
     fn sum(self) -> Result<Expression> {
@@ -153,12 +156,21 @@ impl Reader<'_> {
         self.input.cursor().group(Delimiter::None).is_some()
     }
 
+    fn at_delayed_derivative(self) -> bool {
+        let rest = derivative::after(self.input.cursor());
+        self.reading == Reading::Derivative
+            && rest.is_some_and(|rest| rest.group(Delimiter::Parenthesis).is_some())
+    }
+
     fn atom(self) -> Result<Expression> {
         let first = self.span();
         let form = if self.at_fragment() || self.input.peek(token::Paren) {
             self.inside(|reader| reader.sum())?.form
         } else if self.input.peek(Token![if]) {
             self.deeper()?.branches()?
+        } else if self.at_delayed_derivative() {
+            let state = derivative::state(self.input)?;
+            Form::Slope(state, Box::new(self.inside(|reader| reader.sum())?))
         } else if self.input.peek(Ident::peek_any) {
             let name = self.input.call(Ident::parse_any)?;
             if self.input.peek(token::Paren) {

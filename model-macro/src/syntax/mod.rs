@@ -1,5 +1,6 @@
 //! Tokens to a syntax tree. Names mean nothing yet.
 
+mod derivative;
 mod expression;
 mod model;
 mod tree;
@@ -10,7 +11,9 @@ use syn::{Error, Result};
 
 use crate::limits;
 use tree::too_deep;
-pub use tree::{Condition, Definition, Equilibrium, Expression, Extent, Form, Model, Operand};
+pub use tree::{
+    Condition, Definition, Equilibrium, Expression, Extent, Form, Model, Operand, Role,
+};
 
 /// One use of the macro.
 pub struct Source {

@@ -1,13 +1,14 @@
 //! The declarations of a model. A mistake in one does not stop the parser from reading the next.
 
-use proc_macro2::{Delimiter, Ident, Spacing, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Ident, Spacing, Span, TokenTree};
 use syn::buffer::Cursor;
 use syn::ext::IdentExt;
-use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Error, Result, Token, braced, parenthesized, token};
+use syn::parse::ParseStream;
+use syn::{Attribute, Error, Result, Token, Visibility, braced, parenthesized, token};
 
+use super::derivative::{self, Reading, after_punct};
 use super::expression;
-use super::tree::{Definition, Equilibrium, Expression, Extent, Form, Model};
+use super::tree::{Definition, Equilibrium, Expression, Extent, Form, Model, Role};
 
 pub fn parse(input: ParseStream) -> Result<Model> {
     let attributes = input.call(Attribute::parse_outer)?;
@@ -20,6 +21,7 @@ pub fn parse(input: ParseStream) -> Result<Model> {
         visibility,
         name: input.parse()?,
         parameters: Vec::new(),
+        inputs: Vec::new(),
         delays: Vec::new(),
         lets: Vec::new(),
         equations: Vec::new(),
@@ -28,8 +30,9 @@ pub fn parse(input: ParseStream) -> Result<Model> {
     };
     let body;
     braced!(body in input);
+    let reading = Reading::of(body.cursor().token_stream());
     while !body.is_empty() {
-        if let Err(mistake) = declaration(&body, &mut model) {
+        if let Err(mistake) = declaration(&body, reading, &mut model) {
             model.mistakes.push(mistake);
             skip_declaration(&body)?;
         }
@@ -37,32 +40,43 @@ pub fn parse(input: ParseStream) -> Result<Model> {
     Ok(model)
 }
 
-fn declaration(input: ParseStream, model: &mut Model) -> Result<()> {
+fn declaration(input: ParseStream, reading: Reading, model: &mut Model) -> Result<()> {
     let attributes = input.call(Attribute::parse_outer)?;
     let mistakes = &mut model.mistakes;
     let word = input.cursor().ident().map(|(word, _)| word.to_string()).unwrap_or_default();
     if starts_equation(input.cursor()) {
-        let name = state_name(input)?;
-        model.equations.push(Definition { attributes, name, value: statement(input, mistakes)? });
-    } else if word == "let" {
-        input.parse::<Token![let]>()?;
-        let name = name_and_equals(input, "write a named quantity as `let name = …;`")?;
-        model.lets.push(Definition { attributes, name, value: statement(input, mistakes)? });
+        let name = derivative::state(input)?;
+        input.parse::<Token![=]>()?;
+        let value = statement(input, reading, mistakes)?;
+        model.equations.push(Definition { attributes, name, role: Role::Plain, value });
+    } else if word == "let" || word == "pub" {
+        let (name, role) = let_head(input)?;
+        let value = statement(input, reading, mistakes)?;
+        model.lets.push(Definition { attributes, name, role, value });
     } else if word == "equilibrium" {
         if !(input.peek2(Ident::peek_any) && input.peek3(token::Brace)) {
             return Err(input.error("give the equilibrium a name: `equilibrium name { x = … }`"));
         }
         input.call(Ident::parse_any)?;
         let name = input.call(Ident::parse_any)?;
-        model.equilibria.push(Equilibrium { attributes, name, states: block(input, mistakes)? });
+        model.equilibria.push(Equilibrium {
+            attributes,
+            name,
+            states: block(input, reading, mistakes)?,
+        });
     } else if input.peek2(token::Brace) && !word.is_empty() {
         let keyword = input.call(Ident::parse_any)?;
-        if word != "params" && word != "delays" {
-            let message = format!("there is no block `{word}`; write `params` or `delays`");
+        if !["params", "inputs", "delays"].contains(&word.as_str()) {
+            let message =
+                format!("there is no block `{word}`; write `params`, `inputs` or `delays`");
             mistakes.push(Error::new(keyword.span(), message));
         }
-        let list = if word.starts_with('d') { &mut model.delays } else { &mut model.parameters };
-        list.extend(block(input, mistakes)?);
+        let list = match word.chars().next() {
+            Some('d') => &mut model.delays,
+            Some('i') => &mut model.inputs,
+            _ => &mut model.parameters,
+        };
+        list.extend(block(input, reading, mistakes)?);
     } else if input.peek(Token![;]) || input.peek(Token![,]) {
         input.parse::<TokenTree>()?;
     } else if word.starts_with('d') && (input.peek2(Token![/]) || input.peek2(Token![^])) {
@@ -71,11 +85,11 @@ fn declaration(input: ParseStream, model: &mut Model) -> Result<()> {
         ));
     } else if !word.is_empty() && input.peek2(token::Paren) && input.peek3(Token![=]) {
         return Err(input.error(
-            "a model holds no initial values or functions; give the start to `simulate`, and name a quantity with `let name = …;`",
+            "a model holds no initial values; give the start to `simulate`, and write a function as `let name(x) = …;`",
         ));
     } else {
         return Err(input.error(
-            "expected `dx/dt = …;`, `let name = …;`, or a `params`, `delays` or `equilibrium` block",
+            "expected `dx/dt = …;`, `let name = …;`, or a `params`, `inputs`, `delays` or `equilibrium` block",
         ));
     }
     Ok(())
@@ -93,10 +107,6 @@ fn skip_declaration(input: ParseStream) -> Result<()> {
     Ok(())
 }
 
-fn after_punct(cursor: Cursor, wanted: char) -> Option<Cursor> {
-    cursor.punct().filter(|(punct, _)| punct.as_char() == wanted).map(|(_, rest)| rest)
-}
-
 /// Whether `=` is next, and is not the start of `==`.
 fn at_equals(cursor: Cursor) -> bool {
     cursor.punct().is_some_and(|(punct, rest)| {
@@ -107,61 +117,64 @@ fn at_equals(cursor: Cursor) -> bool {
 
 /// Whether `dx/dt =` or `d(x)/dt =` is next.
 fn starts_equation(cursor: Cursor) -> bool {
-    let matched = || {
-        let (head, mut rest) = cursor.ident()?;
-        if let Some((_, _, after)) = rest.group(Delimiter::Parenthesis) {
-            rest = after;
-        }
-        let (dt, rest) = after_punct(rest, '/')?.ident()?;
-        Some(at_equals(rest) && dt == "dt" && head.to_string().starts_with('d'))
-    };
-    matched() == Some(true)
+    derivative::after(cursor).is_some_and(at_equals)
 }
 
 fn starts_declaration(cursor: Cursor) -> bool {
     let starts_other = |(word, rest): (Ident, Cursor)| {
-        rest.ident().is_some() && (word == "let" || word == "equilibrium")
+        rest.ident().is_some() && (word == "let" || word == "pub" || word == "equilibrium")
     };
     starts_equation(cursor)
         || after_punct(cursor, '#').is_some()
         || cursor.ident().is_some_and(starts_other)
 }
 
-/// Reads `dx/dt =` and gives `x`.
-fn state_name(input: ParseStream) -> Result<Ident> {
-    let head = input.call(Ident::parse_any)?;
-    let advice = "name the state: write `dx/dt` or `d(name)/dt`";
-    let spelling = if input.peek(token::Paren) {
-        let inside;
-        parenthesized!(inside in input);
-        let tokens: TokenStream = inside.parse()?;
-        Ident::parse_any.parse2(tokens).ok().filter(|_| head == "d")
-    } else {
-        let name = Ident::parse_any.parse_str(&head.to_string()[1..]).ok();
-        name.map(|name| Ident::new(&name.to_string(), head.span()))
-    };
-    input.parse::<Token![/]>()?;
-    input.call(Ident::parse_any)?;
-    input.parse::<Token![=]>()?;
-    spelling.ok_or_else(|| Error::new(head.span(), advice))
-}
-
-fn name_and_equals(input: ParseStream, advice: &str) -> Result<Ident> {
-    if !(input.peek(Ident::peek_any) && input.peek2(Token![=])) {
-        return Err(input.error(advice));
+/// Reads `let name =`, `pub let name =` or `let name(arguments) =`.
+fn let_head(input: ParseStream) -> Result<(Ident, Role)> {
+    let (first, visibility) = (input.span(), input.parse::<Visibility>()?);
+    if input.parse::<Option<Token![let]>>()?.is_none() {
+        return Err(Error::new(first, "only a `let` can be `pub`; write `pub let name = …;`"));
+    }
+    let mut role =
+        if matches!(visibility, Visibility::Inherited) { Role::Plain } else { Role::Output };
+    if !(input.peek(Ident::peek_any) && (input.peek2(Token![=]) || input.peek2(token::Paren))) {
+        return Err(input.error("write a named quantity as `let name = …;`"));
     }
     let name = input.call(Ident::parse_any)?;
+    if input.peek(token::Paren) {
+        if matches!(role, Role::Output) {
+            let message = "a function has no value for results to give; remove `pub`";
+            return Err(Error::new(first, message));
+        }
+        let inside;
+        let brackets = parenthesized!(inside in input);
+        let list = inside.parse_terminated(Ident::parse_any, Token![,]);
+        // What is left unread would be a second error.
+        inside.parse::<proc_macro2::TokenStream>()?;
+        let list = list.ok().filter(|list| !list.is_empty() && input.peek(Token![=]));
+        let advice = "write a function as `let name(x, y) = …;`, with bare names for its arguments";
+        let list = list.ok_or_else(|| Error::new(brackets.span.join(), advice))?;
+        role = Role::Function(list.into_iter().collect());
+    }
     input.parse::<Token![=]>()?;
-    Ok(name)
+    Ok((name, role))
 }
 
 /// An expression and its `;`.
-fn statement(input: ParseStream, mistakes: &mut Vec<Error>) -> Result<Expression> {
-    terminated(input, ';', starts_declaration, mistakes)
+fn statement(
+    input: ParseStream,
+    reading: Reading,
+    mistakes: &mut Vec<Error>,
+) -> Result<Expression> {
+    terminated(input, reading, ';', starts_declaration, mistakes)
 }
 
 /// `{ name = value, … }`.
-fn block(input: ParseStream, mistakes: &mut Vec<Error>) -> Result<Vec<Definition>> {
+fn block(
+    input: ParseStream,
+    reading: Reading,
+    mistakes: &mut Vec<Error>,
+) -> Result<Vec<Definition>> {
     let starts_entry = |cursor: Cursor| {
         after_punct(cursor, '#').is_some()
             || cursor.ident().is_some_and(|(_, rest)| at_equals(rest))
@@ -178,14 +191,19 @@ fn block(input: ParseStream, mistakes: &mut Vec<Error>) -> Result<Vec<Definition
         if name.is_none() {
             entries.parse::<TokenTree>()?;
         }
-        let value = terminated(&entries, ',', starts_entry, &mut later)?;
+        let value = terminated(&entries, reading, ',', starts_entry, &mut later)?;
         if has_equals {
             mistakes.extend(later);
         } else {
             let shown = name.as_ref().map_or_else(|| "name".to_owned(), Ident::to_string);
             mistakes.push(Error::new(span, format!("give a value: write `{shown} = 1`")));
         }
-        definitions.extend(name.map(|name| Definition { attributes, name, value }));
+        definitions.extend(name.map(|name| Definition {
+            attributes,
+            name,
+            role: Role::Plain,
+            value,
+        }));
     }
     Ok(definitions)
 }
@@ -194,6 +212,7 @@ fn block(input: ParseStream, mistakes: &mut Vec<Error>) -> Result<Vec<Definition
 /// the next declaration, so that a forgotten terminator is one mistake.
 fn terminated(
     input: ParseStream,
+    reading: Reading,
     terminator: char,
     starts_next: fn(Cursor) -> bool,
     mistakes: &mut Vec<Error>,
@@ -216,7 +235,7 @@ fn terminated(
             token => tokens.push(token),
         }
     }
-    Ok(expression::parse(tokens.into_iter().collect(), end).unwrap_or_else(|mistake| {
+    Ok(expression::parse(tokens.into_iter().collect(), end, reading).unwrap_or_else(|mistake| {
         mistakes.push(mistake);
         invalid(end)
     }))

@@ -11,6 +11,7 @@ pub struct Model {
     pub visibility: Visibility,
     pub name: Ident,
     pub parameters: Vec<Definition>,
+    pub inputs: Vec<Definition>,
     pub delays: Vec<Definition>,
     pub lets: Vec<Definition>,
     /// Each is named after its state.
@@ -24,7 +25,17 @@ pub struct Model {
 pub struct Definition {
     pub attributes: Vec<Attribute>,
     pub name: Ident,
+    pub role: Role,
     pub value: Expression,
+}
+
+/// What a `let` is for. Any other definition is plain.
+pub enum Role {
+    Plain,
+    /// `pub let`.
+    Output,
+    /// With the names of its arguments.
+    Function(Vec<Ident>),
 }
 
 pub struct Equilibrium {
@@ -45,6 +56,8 @@ pub enum Form {
     Call(Ident, Vec<Expression>),
     /// `x.name(rest)`, with `x` as the first argument.
     Method(Ident, Vec<Expression>),
+    /// `dx/dt(time)`, with the state's name.
+    Slope(Ident, Box<Expression>),
     Sum(Vec<Operand<Expression>>),
     Product(Vec<Operand<Expression>>),
     Power(Box<[Expression; 2]>),

@@ -56,6 +56,8 @@ impl Equations {
     pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Result<Self> {
         let erased = ErasedModel::of(model);
         erased.check()?;
+        M::OUTLINE.refuse_integrals("bounds")?;
+        M::OUTLINE.refuse_slopes("bounds")?;
         let (values, diffusion) = (erased.values(), erased.diffusion());
         let mut constants: Vec<_> = values.iter().map(|&value| Interval::point(value)).collect();
         constants.resize(M::COMPARISON.constant_count, Interval::ZERO);

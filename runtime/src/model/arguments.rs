@@ -11,7 +11,8 @@ pub type Routine<S = f64> = fn(&Arguments<'_, S>, &mut [S]);
 pub struct Arguments<'a, S> {
     pub constants: &'a [S],
     pub time: S,
-    /// The slots, one after another: state k of a slot is at `slot * N + k`.
+    /// The slots, one after another: state k of a slot is at `slot * N + k`. Then come the
+    /// mean of each integral, and if any input is given a signal, the value of each read of an input.
     pub slots: &'a [S],
     /// A number per switch whose sign picks the branch, whatever the switching function says.
     /// This extends one smooth piece past its edge. With `None` each switch decides for itself.
@@ -31,6 +32,22 @@ impl<'a, S: Scalar> Arguments<'a, S> {
         match self.sides {
             Some(sides) => sides[switch],
             None => switching_function,
+        }
+    }
+
+    /// The read of an input that has this entry, or else the input as a parameter.
+    #[inline(always)]
+    pub fn input(&self, entry: usize, parameter: S) -> S {
+        self.slots.get(entry).copied().unwrap_or(parameter)
+    }
+
+    /// A function that jumps wherever `switch` changes sign, as `floor` does. Each of its two
+    /// branches goes on for half a period past its edges.
+    #[inline(always)]
+    pub fn stair(&self, switch: usize, free: S, negative: S, positive: S) -> S {
+        match self.sides {
+            Some(sides) => sides[switch].by_sign(negative, free, positive),
+            None => free,
         }
     }
 

@@ -6,7 +6,8 @@ use super::formulas::Formula;
 /// A [`Routine`] that also takes directions to differentiate along.
 pub type Directional = fn(&Arguments<'_, f64>, &[f64], &mut [f64]);
 
-/// Derivatives along one direction: a change of each value, then of each entry of the slots.
+/// Derivatives along one direction: a change of each value, then of each entry of the slots, then of
+/// each integral's mean. An input changes as its value does.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Tangents {
@@ -21,13 +22,13 @@ pub struct Tangents {
 #[derive(Debug)]
 pub struct Derived {
     pub tangents: Tangents,
-    /// The third derivative of the rates along three changes of the slots, one after another.
+    /// The third derivative of the rates along three changes of the slots and means, one after another.
     pub third: Directional,
-    /// The second derivative of the lags along two changes of the slots, one after another.
+    /// The second derivative of the lags along two changes of the slots and means, one after another.
     pub lags_second: Directional,
     /// The state of each `equilibrium` block. These read constants only.
     pub equilibria: &'static [Routine],
-    /// `None` past the budget of terms, and for a model that depends on time.
+    /// `None` past the budget of terms, and for a model that depends on time or holds an integral.
     pub determinant: Option<Determinant>,
     /// For each value, the routine that finds crossings in it, unless a closed form holds the value.
     /// `System::route` allows for that.

@@ -3,11 +3,14 @@
 use std::any::TypeId;
 
 use super::arguments::{Arguments, Routine};
+use super::density::Density;
+use super::functional::{Functional, Moment, NoMemory, no_functional};
 use super::kernel::Kernel;
 use super::outline::{LagKind, Outline};
 use crate::error::{Result, ensure};
 use crate::numerics::array::{copied, front_mut};
 use crate::numerics::chebyshev::ChebyshevModel;
+use crate::numerics::interval::Interval;
 use crate::numerics::scalar::Scalar;
 
 /// Gives something of the lag with this index.
@@ -40,6 +43,10 @@ fn write_rates<M: Kernel<N>, S: Scalar, const N: usize>(at: &Arguments<'_, S>, r
     *front_mut(rates) = M::rates(at);
 }
 
+const fn functional_of<M: Kernel<N>, S: Scalar, const N: usize>() -> Functional<S> {
+    if M::OUTLINE.functional_count > 0 { M::functional } else { no_functional }
+}
+
 /// The functions whose zeros end a smooth stretch, over an interval of time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Enclosures {
@@ -60,6 +67,9 @@ pub(crate) struct ErasedModel {
     pub delayed_time: OfLag,
     /// `None` for a model with no switch and constant lags.
     pub enclosures: Option<Enclosures>,
+    pub functional: Functional,
+    /// For the bodies of integrals.
+    pub enclosed_functional: Functional<Interval>,
     diffusion: Routine,
     pub constants: Vec<f64>,
 }
@@ -74,21 +84,27 @@ impl ErasedModel {
             lag: M::lag,
             delayed_time: M::delayed_time,
             enclosures: const {
-                match M::OUTLINE.is_plain() {
-                    true => None,
-                    false => {
+                match M::OUTLINE.has_crossings() {
+                    false => None,
+                    true => {
                         Some(Enclosures { switches: M::switches, delayed_time: M::delayed_time })
                     }
                 }
             },
+            functional: const { functional_of::<M, _, N>() },
+            enclosed_functional: const { functional_of::<M, _, N>() },
             diffusion: M::diffusion,
             constants: copied(model.constants().as_ref()),
         }
     }
 
-    /// Fails if a value is not finite, or a delay or a constant lag is negative.
+    /// Fails if a value is not finite, a delay or a constant lag is negative, or the constants of an
+    /// integral have no meaning.
     pub fn check(&self) -> Result<()> {
         self.outline.check_values(&self.constants)?;
+        for integral in self.outline.integrals.iter().filter(|it| it.has_constant_measure) {
+            Density::of(integral, 0.0, |index| self.constant(index))?;
+        }
         let longest =
             self.values()[self.outline.parameter_count..].iter().fold(0.0, |a, b| b.max(a));
         for index in self.outline.lags_of(LagKind::Constant) {
@@ -101,6 +117,11 @@ impl ErasedModel {
             );
         }
         Ok(())
+    }
+
+    /// A functional that the values alone decide, and that holds no integral.
+    pub fn constant(&self, functional: usize) -> f64 {
+        (self.functional)(functional, &Moment::new(&self.constants, f64::NAN), &mut NoMemory)
     }
 
     #[inline]
@@ -118,7 +139,7 @@ impl ErasedModel {
         (self.lag_count() + 1) * self.state_count()
     }
 
-    /// The parameters, then the delays.
+    /// The parameters, the inputs, then the delays.
     pub fn values(&self) -> &[f64] {
         &self.constants[..self.outline.values.len()]
     }

@@ -65,7 +65,7 @@ impl Formulas {
         Self { equations, general, named }
     }
 
-    /// The equation of each state, with `let` quantities written out.
+    /// The equation of each state, and then each `pub let`. Any other `let` is written out.
     pub fn equations(&self) -> &[Formula] {
         self.equations
     }
@@ -108,7 +108,8 @@ impl Linearization {
         self.state
     }
 
-    /// The Jacobian for the state now, then one for each lag, then the diffusion matrix if any.
+    /// The Jacobian for the state now, then one for each lag and for each transform of an integral's
+    /// kernel, then the diffusion matrix if any. Empty where an integral stands inside another.
     pub fn jacobians(&self) -> &[Formula] {
         self.jacobians
     }
@@ -118,7 +119,8 @@ impl Linearization {
         self.characteristic.as_ref()
     }
 
-    /// What each named coefficient stands for, such as `C = beta*mu*p/(alpha + beta)`.
+    /// What each named coefficient stands for, such as `C = beta*mu*p/(alpha + beta)`, and then each
+    /// transform.
     pub fn coefficients(&self) -> &[Formula] {
         self.coefficients
     }

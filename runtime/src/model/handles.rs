@@ -1,4 +1,4 @@
-//! Typed names for a model's states, parameters and equilibria.
+//! Typed names for a model's states, parameters, outputs and equilibria.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -70,8 +70,13 @@ handle! {
 }
 
 handle! {
-    /// A parameter or a delay of the model `M`, such as `LeslieGower::tau2`.
+    /// A parameter, an input or a delay of the model `M`, such as `LeslieGower::tau2`.
     Parameter
+}
+
+handle! {
+    /// A `pub let` of the model `M`, such as `Epidemic::cases`. Results can give its value.
+    Output
 }
 
 handle! {

@@ -4,13 +4,14 @@ use std::fmt::Debug;
 
 use super::arguments::Arguments;
 use super::comparison::Compared;
+use super::functional::{Memory, Moment, Partial};
 use super::{Derived, Formulas, Outline};
 use crate::numerics::array::{Array, Item};
 use crate::numerics::scalar::Scalar;
 
 /// A model's emitted code. Only the macro implements it, so it can grow.
 ///
-/// *Values* are the parameters and then the delays, as declared. *Constants* are the values and
+/// *Values* are the parameters, the inputs and the delays, as declared. *Constants* are the values and
 /// then the subexpressions that depend on them alone. A *slot* is one state vector: slot 0 holds
 /// the state now, and slot `j + 1` the state lag `j` ago. Diffusion is no part of the rates.
 #[doc(hidden)]
@@ -23,6 +24,7 @@ pub trait Kernel<const N: usize>:
     const FORMULAS: &'static Formulas;
 
     type PerConstant<T: Item>: Array<T>;
+    type PerEntry<T: Item>: Array<T>;
     type PerLag<T: Item>: Array<T>;
     type PerSlot<T: Item>: Array<T>;
     type PerSwitch<T: Item>: Array<T>;
@@ -59,6 +61,28 @@ pub trait Kernel<const N: usize>:
     ///
     /// It reads constants only. Entries that are always zero are left as they are.
     fn diffusion<S: Scalar>(at: &Arguments<'_, S>, out: &mut [S]);
+
+    /// Writes ∂rateᵢ/∂(the mean of integral j) to `out[j * N + i]`, unless it is always zero.
+    fn by_means<S: Scalar>(_at: &Arguments<'_, S>, _out: &mut [S]) {}
+
+    /// Writes four numbers for each integral, unless they are always zero: the g of its
+    /// [`Convolution`](super::Convolution) at the lower limit and at the upper, the lower limit, and
+    /// the length. A gamma density has the first alone.
+    fn sources<S: Scalar>(_at: &Arguments<'_, S>, _out: &mut [S]) {}
+
+    /// One of the expressions that read the past themselves.
+    fn functional<S: Scalar>(_index: usize, _at: &Moment<'_, S>, _past: &mut dyn Memory<S>) -> S {
+        S::exact(f64::NAN)
+    }
+
+    /// The partial derivatives of the body or a limit of an integral on which the rates depend.
+    fn variation<S: Scalar>(
+        _index: usize,
+        _at: &Moment<'_, S>,
+        _past: &mut dyn Memory<S>,
+        _out: &mut dyn FnMut(Partial<S>),
+    ) {
+    }
 
     /// This model's constants.
     #[inline]

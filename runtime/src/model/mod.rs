@@ -2,9 +2,12 @@
 
 mod arguments;
 pub(crate) mod comparison;
+mod density;
 mod derived;
 mod erased;
+mod evaluate;
 mod formulas;
+mod functional;
 mod handles;
 mod kernel;
 mod outline;
@@ -14,12 +17,16 @@ pub(crate) mod stored;
 mod system;
 
 pub use arguments::{Arguments, Routine};
+pub(crate) use density::Density;
 pub use derived::{Derived, Determinant, Directional, Route, Tangents, Term, TotalLag};
 pub(crate) use erased::{ErasedModel, Routines};
+pub(crate) use evaluate::{Evaluator, Mean, Segment};
 pub use formulas::{Formula, Formulas, Linearization};
-pub use handles::{NamedEquilibrium, Parameter, State};
+pub use functional::{Convolution, Integral, Measure, Memory, Moment, Partial};
+pub(crate) use functional::{Functional, NoMemory, SOURCES, Variation};
+pub use handles::{NamedEquilibrium, Output, Parameter, State};
 pub use kernel::Kernel;
-pub use outline::{Lag, LagKind, Outline};
+pub use outline::{InputRead, Lag, LagKind, Outline, PublicLet};
 pub use read::Read;
 pub(crate) use read::{Neighbourhood, Transform};
 pub(crate) use system::{Named, System};
@@ -63,7 +70,7 @@ pub trait Model<const N: usize>: Kernel<N> {
         std::array::from_fn(|index| State::__new(index, Self::OUTLINE.states[index]))
     }
 
-    /// The parameters and then the delays, as declared.
+    /// The parameters, the inputs and then the delays, as declared.
     fn parameters(&self) -> Vec<Parameter<Self>> {
         let names = Self::OUTLINE.values.iter().enumerate();
         names.map(|(index, name)| Parameter::__new(index, name)).collect()

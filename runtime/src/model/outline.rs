@@ -1,7 +1,10 @@
 //! A model's names and structure.
 
+use std::ops::Range;
+
+use super::functional::Integral;
 use super::read::Read;
-use crate::error::{Result, ensure};
+use crate::error::{Result, bail, ensure};
 
 /// What is known of a model without evaluating it.
 #[doc(hidden)]
@@ -9,13 +12,21 @@ use crate::error::{Result, ensure};
 pub struct Outline {
     pub name: &'static str,
     pub states: &'static [&'static str],
-    /// The parameters, then the delays.
+    /// The parameters, the inputs, then the delays.
     pub values: &'static [&'static str],
-    /// How many of the values are parameters.
+    /// How many of the values are parameters or inputs.
     pub parameter_count: usize,
+    /// The values that are inputs.
+    pub inputs: Range<usize>,
     pub constant_count: usize,
     /// The distinct lags. Two of them may still be equal, or zero, for some values.
     pub lags: &'static [Lag],
+    /// The integrals that stand in the rates themselves.
+    pub integrals: &'static [&'static Integral],
+    /// The reads of inputs outside of integrals, and at the ends of their windows.
+    pub input_reads: &'static [InputRead],
+    pub outputs: &'static [PublicLet],
+    pub functional_count: usize,
     /// Each switching function as text.
     pub switches: &'static [&'static str],
     /// For each switch, the entries of the slots that it reads.
@@ -47,12 +58,38 @@ pub struct Lag {
     pub depends_on: &'static [usize],
 }
 
+/// An input at one lag.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct InputRead {
+    /// Such as `rain(t - tau)`.
+    pub text: &'static str,
+    /// The input's index among the values.
+    pub value: usize,
+    /// A functional that reads nothing of the past.
+    pub lag: usize,
+    /// Never `State`.
+    pub kind: LagKind,
+}
+
+/// A `pub let`.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct PublicLet {
+    pub name: &'static str,
+    pub functional: usize,
+    /// Whether it holds a state, at any lag.
+    pub reads_state: bool,
+    /// Whether it holds `t`.
+    pub reads_time: bool,
+}
+
 /// What the length of a lag depends on, besides the values.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LagKind {
     Constant,
-    /// On time, but on no state.
+    /// On time or an input, but on no state.
     Time,
     /// On a state, and perhaps on time.
     State,
@@ -77,9 +114,49 @@ impl Outline {
         index < self.lags.len()
     }
 
-    /// Whether there is no switch, and every lag is constant.
+    /// Whether a switch or a lag that varies can end a smooth stretch.
+    pub(crate) const fn has_crossings(&self) -> bool {
+        !self.switches.is_empty() || self.has_lag(LagKind::Time) || self.has_lag(LagKind::State)
+    }
+
+    /// Whether a slot holds slopes.
+    pub(crate) const fn is_neutral(&self) -> bool {
+        let mut index = 0;
+        while index < self.lags.len() && !matches!(self.lags[index].read, Read::Slope) {
+            index += 1;
+        }
+        index < self.lags.len()
+    }
+
+    /// Whether there is no switch, and the past is read at points a constant lag ago.
     pub(crate) const fn is_plain(&self) -> bool {
-        self.switches.is_empty() && !self.has_lag(LagKind::Time) && !self.has_lag(LagKind::State)
+        !self.has_crossings() && !self.is_neutral() && self.integrals.is_empty()
+    }
+
+    /// The entry of the first integral's mean, which follows the slots.
+    pub(crate) const fn first_mean(&self) -> usize {
+        (self.lags.len() + 1) * self.states.len()
+    }
+
+    /// The entry of the first read of an input, which follows the means.
+    pub(crate) const fn first_input(&self) -> usize {
+        self.first_mean() + self.integrals.len()
+    }
+
+    /// Fails if the rates hold an integral. `analysis` names what cannot take one, in the plural.
+    pub(crate) fn refuse_integrals(&self, analysis: &str) -> Result<()> {
+        let Some(integral) = self.integrals.first() else { return Ok(()) };
+        bail!(NotApplicable, "{analysis} do not cover the integral `{}`", integral.text)
+    }
+
+    /// The same for a delayed derivative.
+    pub(crate) fn refuse_slopes(&self, analysis: &str) -> Result<()> {
+        let Some(lag) = self.lags.iter().find(|lag| lag.read == Read::Slope) else { return Ok(()) };
+        let (state, length) = (self.states[lag.reads[0]], lag.text);
+        bail!(
+            NotApplicable,
+            "{analysis} do not cover the delayed derivative `d{state}/dt` with the lag `{length}`"
+        )
     }
 
     pub(crate) fn is_delay(&self, value: usize) -> bool {

@@ -8,6 +8,8 @@ use num_complex::Complex64;
 pub enum Read {
     /// x(t − τ).
     Point,
+    /// x′(t − τ).
+    Slope,
 }
 
 /// K(λ), which is what a read makes of e^(λt) at t = 0, with its derivatives.
@@ -48,6 +50,11 @@ impl Read {
     pub(crate) fn transform(self, lag: f64, lambda: Complex64) -> Transform {
         match self {
             Self::Point => Transform::of_point(lag, lambda, (-lambda * lag).exp()),
+            Self::Slope => {
+                let point = Self::Point.transform(lag, lambda);
+                let (value, by_lag) = (lambda * point.value, lambda * point.by_lag);
+                Transform { value, by_lambda: point.value + lambda * point.by_lambda, by_lag }
+            }
         }
     }
 
@@ -56,6 +63,7 @@ impl Read {
     pub(crate) fn bound(self, lag: f64, lag_radius: f64, line: f64) -> f64 {
         match self {
             Self::Point => (line.abs() * lag_radius - line * lag).exp(),
+            Self::Slope => f64::INFINITY,
         }
     }
 
@@ -70,6 +78,7 @@ impl Read {
                 let remainder = growth * 0.5 * z * z + within.phase_radius;
                 Change { whole: growth * z.min(2.0), remainder }
             }
+            Self::Slope => Change { whole: f64::INFINITY, remainder: f64::INFINITY },
         }
     }
 
@@ -79,6 +88,7 @@ impl Read {
         match self {
             // The rate jumps as the state did.
             Self::Point => 1,
+            Self::Slope => 0,
         }
     }
 }

@@ -40,6 +40,8 @@ impl System {
     pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Result<Self> {
         let model = ErasedModel::of(model);
         model.outline.check_values(&model.constants)?;
+        model.outline.refuse_integrals("analyses of equilibria and orbits")?;
+        model.outline.refuse_slopes("analyses of equilibria and orbits")?;
         Ok(Self { model, derived: M::DERIVED, formulas: M::FORMULAS })
     }
 

@@ -73,7 +73,7 @@ impl Neg for Rounded {
 macro_rules! functions {
     ($($function:ident)*) => {$(
         fn $function(self) -> Self {
-            self.map(&f64::$function)
+            self.map(&Scalar::$function)
         }
     )*};
 }
@@ -109,4 +109,10 @@ impl Scalar for Rounded {
     }
 
     functions!(abs sqrt exp ln log10 sin cos tan asin acos atan sinh cosh tanh);
+    functions!(asinh atanh erf sin_pi);
+
+    // That it may have jumped shows in its switch.
+    fn floor(self) -> Self {
+        Self::exact(self.value.floor())
+    }
 }

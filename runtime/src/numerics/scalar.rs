@@ -1,5 +1,6 @@
 //! The arithmetic that emitted code is written in.
 
+use std::f64::consts::PI;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// A number type that a model's kernel runs on: `f64`, SIMD lanes or intervals.
@@ -63,6 +64,25 @@ pub trait Scalar:
         power
     }
 
+    /// The angle of the point (`x`, `self`), by the formula for half of it that does not cancel.
+    fn atan2(self, x: Self) -> Self {
+        let (radius, pi) = ((self.square() + x.square()).sqrt(), Self::rounded(PI));
+        let [left, right] =
+            [radius - x, radius + x].map(|run| Self::exact(2.0) * (self / run).atan());
+        let left = self.by_sign(-pi, pi, pi) - left;
+        x.by_sign(left, self.by_sign(right, Self::exact(0.0), right), right)
+    }
+
+    /// The remainder in [0, `period`), for a positive period.
+    fn remainder(self, period: Self) -> Self {
+        (self - period * (self / period).floor()).max(Self::exact(0.0)).min(period)
+    }
+
+    /// sin(πx), whose sign changes wherever the floor of x does.
+    fn sin_pi(self) -> Self {
+        (self * Self::rounded(PI)).sin()
+    }
+
     fn powf(self, exponent: Self) -> Self;
     fn min(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
@@ -80,6 +100,10 @@ pub trait Scalar:
     fn sinh(self) -> Self;
     fn cosh(self) -> Self;
     fn tanh(self) -> Self;
+    fn asinh(self) -> Self;
+    fn atanh(self) -> Self;
+    fn erf(self) -> Self;
+    fn floor(self) -> Self;
 }
 
 /// [`Scalar::powi`] for the higher derivatives, which have too many powers to unroll each.
@@ -137,5 +161,37 @@ impl Scalar for f64 {
         if self > other || self.is_nan() { self } else { other }
     }
 
-    as_in_std!(abs sqrt exp ln log10 sin cos tan asin acos atan sinh cosh tanh);
+    fn atan2(self, x: Self) -> Self {
+        // A zero that has come out negative must not turn π into −π.
+        f64::atan2(self + 0.0, x + 0.0)
+    }
+
+    fn remainder(self, period: Self) -> Self {
+        // By the same quotient as its switch, so that the two agree next to a jump.
+        let remainder = Scalar::max(self - period * (self / period).floor(), 0.0);
+        Scalar::min(remainder, period.next_down())
+    }
+
+    /// Exactly zero at whole numbers, and of the right sign next to them.
+    #[inline]
+    fn sin_pi(self) -> Self {
+        let nearest = self.round();
+        let sine = f64::sin(PI * (self - nearest));
+        if (0.5 * nearest).fract() == 0.0 { sine } else { -sine }
+    }
+
+    // Those of `std` lose digits: `asinh` overflows early, and `atanh` cancels next to −1.
+    fn asinh(self) -> Self {
+        libm::asinh(self)
+    }
+
+    fn atanh(self) -> Self {
+        libm::atanh(self)
+    }
+
+    fn erf(self) -> Self {
+        libm::erf(self)
+    }
+
+    as_in_std!(abs sqrt exp ln log10 sin cos tan asin acos atan sinh cosh tanh floor);
 }

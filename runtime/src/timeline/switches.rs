@@ -80,7 +80,7 @@ impl SwitchDetector {
             sources: vec![[Source::History; 2]; model.lag_count()],
             constants: Vec::new(),
             sides: Vec::new(),
-            slots: vec![ChebyshevModel::UNDEFINED; model.slots_len()],
+            slots: Vec::new(),
             switches: vec![ChebyshevModel::exact(0.0); outline.switches.len()],
             values: vec![0.0; outline.switches.len()],
         };
@@ -105,6 +105,8 @@ impl SwitchDetector {
             models.clear();
             models.extend(values.iter().copied().map(ChebyshevModel::exact));
         }
+        // An input that was given no signal has no entry.
+        scratch.slots.resize(at.slots.len(), ChebyshevModel::UNDEFINED);
         (trajectory.model().routines.switches)(&at, &mut scratch.values);
         search.begin(step, earlier);
         for sign in &mut search.signs {
@@ -165,6 +167,8 @@ impl Along<'_> {
     /// history is a function like any other, which they must resolve.
     fn enclose_slots(&mut self, interval: [f64; 2]) {
         let Scratch { reads, sources, slots, .. } = self.scratch;
+        let given = reads.partition_point(|(entry, _)| *entry < slots.len());
+        let reads = &mut reads[..given];
         for (point, time) in points(interval).into_iter().enumerate() {
             self.trajectory.go_to(time);
             let values = self.trajectory.arguments().slots;
@@ -177,9 +181,12 @@ impl Along<'_> {
         }
         let n = self.trajectory.model().state_count();
         for (entry, samples) in &*reads {
-            let noise = self.trajectory.noise(entry % n);
+            let is_state = entry / n <= sources.len();
+            let noise = if is_state { self.trajectory.noise(entry % n) } else { 0.0 };
             let count = |source| if let Source::Step(index) = source { index + 1 } else { 0 };
-            slots[*entry] = match (entry / n).checked_sub(1).map(|lag| sources[lag].map(count)) {
+            // What follows the slots is a function like any other too.
+            let of_lag = |lag: usize| sources.get(lag).map_or([0; 2], |ends| ends.map(count));
+            slots[*entry] = match (entry / n).checked_sub(1).map(of_lag) {
                 Some([first, last]) if last > first + 1 => ChebyshevModel::ENTIRE,
                 Some([first, last]) if first < last || last == 0 => {
                     ChebyshevModel::interpolate(interval, samples, noise)

@@ -237,6 +237,22 @@ impl Formula {
         )
     }
 
+    /// The integral of `self` in `variable`.
+    pub fn integral(&self, variable: &Self, [lower, upper]: &[Self; 2]) -> Self {
+        let body = self.at_least(Binding::Fraction);
+        Self::atom(
+            format!("integral({}, {}, {}, {})", self.text, variable.text, lower.text, upper.text),
+            format!(
+                "\\int_{{{}}}^{{{}}} {} \\, d{}",
+                lower.latex, upper.latex, body.latex, variable.latex
+            ),
+            format!(
+                "<mrow><msubsup><mo>∫</mo>{}{}</msubsup>{}<mspace width=\"0.17em\"/><mi>d</mi>{}</mrow>",
+                lower.mathml, upper.mathml, body.mathml, variable.mathml
+            ),
+        )
+    }
+
     pub fn equals(&self, other: &Self) -> Self {
         joined(&[self.clone(), other.clone()], [" = ", " = ", "<mo>=</mo>"], Binding::Sum)
     }

@@ -1,13 +1,20 @@
 //! Expressions to formulas.
 
 use super::{Formula, Sign};
-use crate::algebra::{Expr, Factor, Form, Function, Graph, Node, Number, Symbol, Term};
+use crate::algebra::{
+    Binary, Expr, Factor, Form, Function, Graph, Mean, Measure, Node, Number, Symbol, Term,
+};
 use crate::limits;
 
 /// The names that symbols print as.
 pub struct Printer {
     pub values: Vec<Formula>,
     pub states: Vec<Formula>,
+    /// Each `let`.
+    pub outputs: Vec<Formula>,
+    /// Those of integrals, which take them in turn.
+    pub variables: Vec<Formula>,
+    pub lambda: Formula,
     pub kappa: Formula,
 }
 
@@ -51,7 +58,13 @@ impl Printer {
             Node::Call(function, argument) => {
                 Formula::operator(function.name, function.latex).of(&[self.expr(graph, argument)])
             }
+            Node::Binary(function, arguments) => {
+                let name = if function == Binary::Remainder { "rem" } else { function.method() };
+                Formula::operator(name, &format!("operatorname{{{name}}}"))
+                    .of(&arguments.map(|argument| self.expr(graph, argument)))
+            }
             Node::Branch { form, test, cases: [negative, zero, positive] } => match form {
+                Form::Floor | Form::Rem => self.expr(graph, zero),
                 Form::Abs => self.expr(graph, test).absolute(),
                 Form::Sign => {
                     Formula::operator("sign", "operatorname{sign}").of(&[self.expr(graph, test)])
@@ -88,10 +101,43 @@ impl Printer {
             Symbol::Time => Formula::name("t"),
             Symbol::Kappa => self.kappa.clone(),
             Symbol::Value(value) => self.values[value].clone(),
-            Symbol::State { state, lag: Expr::ZERO } => self.states[state].clone(),
-            Symbol::State { state, lag } => self.states[state].of(&[self.time(graph, lag)]),
+            Symbol::Root => self.lambda.clone(),
+            Symbol::State { state, lag } => self.read(graph, &self.states[state], lag),
+            Symbol::Slope { state, lag } => self.read(graph, &self.states[state].rate(false), lag),
+            Symbol::Input { value, lag } => self.read(graph, &self.values[value], lag),
+            Symbol::Output { index, lag } => self.read(graph, &self.outputs[index], lag),
+            Symbol::Variable(variable) => {
+                self.variables[variable % limits::DEPTH % self.variables.len()].clone()
+            }
+            Symbol::Mean(mean) => self.mean(graph, mean),
             Symbol::Laplacian(state) => self.states[state].laplacian(),
-            Symbol::Direction(entry) => Formula::name(&format!("h{entry}")),
+            Symbol::Direction(entry) | Symbol::Transform(entry) => {
+                Formula::name(&format!("h{entry}"))
+            }
+        }
+    }
+
+    fn read(&self, graph: &mut Graph, name: &Formula, lag: Expr) -> Formula {
+        if lag == Expr::ZERO { name.clone() } else { name.of(&[self.time(graph, lag)]) }
+    }
+
+    fn mean(
+        &self,
+        graph: &mut Graph,
+        Mean { measure, numbers: [a, b], variable, body }: Mean,
+    ) -> Formula {
+        let variable = Symbol::Variable(variable);
+        if measure == Measure::Gamma {
+            let undelayed = graph.with(body, variable, Expr::ZERO);
+            let name = Formula::operator("gamma_delay", "operatorname{gamma\\_delay}");
+            return name.of(&[undelayed, a, b].map(|part| self.expr(graph, part)));
+        }
+        let upper = if measure == Measure::Window { graph.add(a, b) } else { b };
+        let limits = [a, upper].map(|limit| self.expr(graph, limit));
+        let integral = self.expr(graph, body).integral(&self.symbol(graph, variable), &limits);
+        match measure {
+            Measure::Window if b != Expr::ONE => integral.over(&self.expr(graph, b)).bracketed(),
+            _ => integral,
         }
     }
 
@@ -110,10 +156,10 @@ impl Printer {
         let [mut above, mut below] = Formula::split(coefficient)
             .map(|part| Vec::from_iter((part != 1.0).then(|| Formula::decimal(part))));
         let mut factors = graph.factors(expr);
-        // Parameters come first, then states and functions, then brackets, then κ.
+        // Parameters come first, then states and functions, then brackets, then κ and integrals.
         factors.sort_by_key(|factor| match graph[factor.base] {
-            Node::Symbol(Symbol::Pi | Symbol::Value(_)) => 0,
-            Node::Symbol(Symbol::Kappa) => 3,
+            Node::Symbol(Symbol::Pi | Symbol::Value(_) | Symbol::Root) => 0,
+            Node::Symbol(Symbol::Kappa | Symbol::Mean(_)) => 3,
             Node::Sum(_) => 2,
             _ => 1,
         });

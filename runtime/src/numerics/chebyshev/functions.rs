@@ -1,6 +1,6 @@
 //! The elementary functions on Chebyshev models, by Taylor's series with Lagrange's remainder.
 
-use std::f64::consts::{FRAC_PI_2, LN_10};
+use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2, LN_10, SQRT_2};
 
 use super::ChebyshevModel;
 use super::series::{DEGREE, Series};
@@ -214,5 +214,35 @@ impl Scalar for ChebyshevModel {
 
     fn tanh(self) -> Self {
         (self.sinh() / self.cosh()).with_range(self.range.tanh())
+    }
+
+    fn asinh(self) -> Self {
+        if self.series.terms[0] < 0.0 {
+            return -(-self).asinh();
+        }
+        (self + (Self::exact(1.0) + self.powi(2)).sqrt()).ln().with_range(self.range.asinh())
+    }
+
+    fn atanh(self) -> Self {
+        let one = Self::exact(1.0);
+        let double = (one + self).ln() - (one - self).ln();
+        (double * Self::exact(0.5)).with_range(self.range_within(-1.0, 1.0).atanh())
+    }
+
+    /// Its derivatives are Hermite's polynomials times e^(−x²), which Cramér's inequality bounds.
+    fn erf(self) -> Self {
+        let term = |k: usize, x: f64, r: f64| {
+            let Some(degree) = k.checked_sub(1) else { return Scalar::erf(x) };
+            let raise = |[h, lower]: [f64; 2], j: usize| [-2.0 * (x * h + j as f64 * lower), h];
+            let [hermite, _] = (0..degree).fold([(-x * x).exp(), 0.0], raise);
+            FRAC_2_SQRT_PI * hermite * power_over_factorial(r, k)
+        };
+        let factorial = power_over_factorial(1.0, DEGREE).recip();
+        let bound = FRAC_2_SQRT_PI * 1.09 * SQRT_2.powi(DEGREE as i32) * factorial.sqrt();
+        self.compose(self.range.erf(), &term, &|_, r| bound * power_over_factorial(r, NEXT))
+    }
+
+    fn floor(self) -> Self {
+        self.deciding(self.range.floor())
     }
 }

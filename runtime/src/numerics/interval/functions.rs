@@ -212,4 +212,32 @@ impl Scalar for Interval {
     fn tanh(self) -> Self {
         self.increasing(f64::tanh, 0.0).clamped(-1.0, 1.0)
     }
+
+    fn asinh(self) -> Self {
+        self.increasing(Scalar::asinh, 0.0)
+    }
+
+    fn atanh(self) -> Self {
+        self.in_domain(-1.0, 1.0).increasing(Scalar::atanh, 0.0)
+    }
+
+    fn erf(self) -> Self {
+        self.increasing(Scalar::erf, 0.0).clamped(-1.0, 1.0)
+    }
+
+    fn floor(self) -> Self {
+        Self::new(self.lo.floor(), self.hi.floor())
+    }
+
+    fn atan2(self, x: Self) -> Self {
+        let pi = Self::rounded(PI);
+        let from_above = || Self::rounded(FRAC_PI_2) - (x / self.abs()).atan();
+        match () {
+            _ if self.is_undefined() || x.is_undefined() => Self::UNDEFINED,
+            _ if x.lo > 0.0 => (self / x).atan(),
+            _ if self.lo > 0.0 => from_above(),
+            _ if self.hi < 0.0 => -from_above(),
+            _ => (-pi).hull(pi),
+        }
+    }
 }

@@ -1,10 +1,10 @@
 //! Intervals that carry enclosures of their derivatives through every operation.
 
 use std::array;
-use std::f64::consts::LN_10;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::{Enclosure, Interval};
+use crate::numerics::dual::by_chain_rule;
 use crate::numerics::scalar::Scalar;
 
 /// How many derivatives one evaluation carries.
@@ -99,17 +99,6 @@ impl Enclosure for Sloped {
     }
 }
 
-/// Each function with its derivative, in terms of the argument and the value.
-macro_rules! by_chain_rule {
-    ($($function:ident: |$x:pat_param, $y:pat_param| $derivative:expr;)*) => {$(
-        fn $function(self) -> Self {
-            let value = self.value.$function();
-            let ($x, $y) = (self.value, value);
-            self.chain(value, $derivative)
-        }
-    )*};
-}
-
 impl Scalar for Sloped {
     fn exact(value: f64) -> Self {
         Self::constant(Interval::exact(value))
@@ -179,19 +168,10 @@ impl Scalar for Sloped {
         Self { value: self.value.abs(), ..self.max(-self) }
     }
 
-    by_chain_rule! {
-        sqrt: |_, y| (y + y).recip();
-        exp: |_, y| y;
-        ln: |x, _| x.recip();
-        log10: |x, _| (x * Interval::rounded(LN_10)).recip();
-        sin: |x, _| x.cos();
-        cos: |x, _| -x.sin();
-        tan: |_, y| Interval::ONE + y.powi(2);
-        asin: |x, _| (Interval::ONE - x.powi(2)).sqrt().recip();
-        acos: |x, _| -(Interval::ONE - x.powi(2)).sqrt().recip();
-        atan: |x, _| (Interval::ONE + x.powi(2)).recip();
-        sinh: |x, _| x.cosh();
-        cosh: |x, _| x.sinh();
-        tanh: |x, _| x.cosh().powi(2).recip();
+    fn floor(self) -> Self {
+        let value = self.value.floor();
+        self.chain(value, if value.lo == value.hi { Interval::ZERO } else { Interval::ENTIRE })
     }
+
+    by_chain_rule!(Interval);
 }

@@ -179,6 +179,34 @@ impl<S: Instructions> Scalar for Lanes<S> {
         fn atan(x) {
             x.lane_by_lane(f64::atan)
         }
+
+        fn asinh(x) {
+            x.lane_by_lane(Scalar::asinh)
+        }
+
+        fn atanh(x) {
+            x.lane_by_lane(Scalar::atanh)
+        }
+
+        fn erf(x) {
+            x.lane_by_lane(Scalar::erf)
+        }
+
+        fn floor(x) {
+            x.lane_by_lane(Scalar::floor)
+        }
+
+        fn sin_pi(x) {
+            x.lane_by_lane(Scalar::sin_pi)
+        }
+
+        fn atan2(x, y) {
+            x.mended(x.lt(x), &|lane| Scalar::atan2(x.get(lane), y.get(lane)))
+        }
+
+        fn remainder(x, y) {
+            x.mended(x.lt(x), &|lane| Scalar::remainder(x.get(lane), y.get(lane)))
+        }
     }
 }
 

@@ -160,7 +160,7 @@ macro_rules! node_by_node {
     ($($function:ident)*) => {$(
         #[inline(always)]
         fn $function(self) -> Self {
-            at_each!(i => f64::$function(self.0[i]))
+            at_each!(i => Scalar::$function(self.0[i]))
         }
     )*};
 }
@@ -197,5 +197,10 @@ impl Scalar for Nodes {
         at_each!(i => Scalar::max(self.0[i], other.0[i]))
     }
 
+    fn atan2(self, x: Self) -> Self {
+        at_each!(i => Scalar::atan2(self.0[i], x.0[i]))
+    }
+
     node_by_node!(abs sqrt exp ln log10 sin cos tan asin acos atan sinh cosh tanh);
+    node_by_node!(asinh atanh erf floor sin_pi);
 }

@@ -33,6 +33,8 @@ impl<'a> Integrator<'a> {
     ) -> Result<Self> {
         let Plan { mut history, settings, method, initial, mut jumps, listeners, watcher } = plan;
         let outline = model.outline;
+        outline.refuse_integrals("runs")?;
+        outline.refuse_slopes("runs")?;
         let start = settings.start_after(*history.span.end());
         let timeline = Timeline::new(settings, outline, start, end.unwrap_or(start))?;
         order_jumps(&mut jumps, &timeline)?;

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 
 use super::shear::{Shear, spread};
 use crate::characteristic::{MatrixFamily, Resolvent};
-use crate::model::{Neighbourhood, Read, Transform};
+use crate::model::{Neighbourhood, Transform};
 use crate::numerics::linear::{modulus, positive_pivots, unrolled};
 
 /// A little more than e^(−π): above it, the determinant turns by less than half a circle.
@@ -91,7 +91,7 @@ impl<'a> Probe<'a> {
         let (matrix, at) = (self.family.linear(), Complex64::new(0.0, omega));
         self.resolvent.kappa = self.family.kappa;
         self.resolvent.evaluate_with(at, |slot| {
-            let (Read::Point, lag) = (matrix.reads[slot], matrix.lags[slot]);
+            let lag = matrix.lags[slot];
             Transform::of_point(lag, at, Complex64::cis(-omega * lag - angle(slot)))
         });
         self.estimate_noise();

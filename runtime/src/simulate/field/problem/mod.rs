@@ -69,6 +69,8 @@ impl<'a> Problem<'a> {
                  `Domain::rectangle`"
             );
         };
+        equations.outline.refuse_integrals("fields")?;
+        equations.outline.refuse_slopes("fields")?;
         let history_end =
             setup.earlier.as_ref().map_or(f64::INFINITY, |field| field.0.record.end());
         let timeline = Timeline::new(settings, equations.outline, history_end, end)?;

@@ -1,20 +1,27 @@
 //! Gives each name in an expression its meaning, and tracks what each part depends on.
 
+mod calls;
+
 use proc_macro2::Ident;
 use syn::Error;
 
-use super::advice::{doubtful_time, miscalled, substitute};
 use super::names::{Meaning, Names, built_in, spelling};
 use super::traits::Traits;
 use super::tree::{Equilibrium, Resolved, Term};
 use crate::algebra::Number;
 use crate::limits;
-use crate::syntax::{self, Condition, Definition, Expression, Form, Operand};
+use crate::syntax::{self, Condition, Definition, Expression, Form, Operand, Role};
 
 enum Let {
     Waiting,
     Open,
     Done(Term, Traits),
+}
+
+struct Local {
+    name: String,
+    meaning: Meaning,
+    traits: Traits,
 }
 
 const INVALID: Term = Term::Number(Number::ZERO);
@@ -24,6 +31,8 @@ pub struct Resolver<'a, 'b> {
     names: &'b Names,
     definitions: &'b [&'a Definition],
     lets: Vec<Let>,
+    /// The arguments and the variables of integrals that are in reach, the innermost last.
+    locals: Vec<Local>,
     used: Vec<bool>,
     /// Names reported as unknown: one misspelt declaration is one mistake, however often it is used.
     unknown: Vec<String>,
@@ -44,6 +53,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
             names,
             definitions,
             lets: definitions.iter().map(|_| Let::Waiting).collect(),
+            locals: Vec::new(),
             used: vec![false; value_count],
             unknown: Vec::new(),
             open_expressions: 0,
@@ -66,6 +76,18 @@ impl<'a, 'b> Resolver<'a, 'b> {
 
     pub fn equation(&mut self, definition: &'a Definition) -> Resolved<'a> {
         Resolved { definition, term: self.resolve(&definition.value, &mut Traits::default()) }
+    }
+
+    /// Resolves each `pub let`, whose values count as used.
+    pub fn outputs(&mut self) {
+        for (index, definition) in self.definitions.iter().enumerate() {
+            if matches!(definition.role, Role::Output) {
+                let mut traits = Traits::default();
+                self.quantity(index, &definition.name, &mut traits);
+                let message = "a `pub let` cannot hold a `laplacian`; remove `pub`";
+                self.mistakes.extend(traits.laplacian.map(|span| Error::new(span, message)));
+            }
+        }
     }
 
     pub fn unused_values(&self) -> Vec<usize> {
@@ -114,14 +136,31 @@ impl<'a, 'b> Resolver<'a, 'b> {
     }
 
     /// The `let` quantities. Those that nothing uses are checked here.
-    pub fn into_lets(mut self) -> Vec<Term> {
+    pub fn into_lets(mut self) -> Vec<Resolved<'a>> {
         for (index, definition) in self.definitions.iter().enumerate() {
             self.quantity(index, &definition.name, &mut Traits::default());
         }
-        self.lets
-            .into_iter()
-            .map(|done| if let Let::Done(term, _) = done { term } else { INVALID })
-            .collect()
+        let term = |done| if let Let::Done(term, _) = done { term } else { INVALID };
+        let lets = self.definitions.iter().zip(self.lets);
+        lets.map(|(definition, done)| Resolved { definition, term: term(done) }).collect()
+    }
+
+    fn local(&self, name: &Ident) -> Option<&Local> {
+        self.locals.iter().rfind(|local| local.name == spelling(name))
+    }
+
+    fn meaning(&self, name: &Ident) -> Option<Meaning> {
+        self.local(name).map(|local| local.meaning).or_else(|| self.names.meaning(&spelling(name)))
+    }
+
+    /// Brings a name into reach. It hides a declared one.
+    fn bind(&mut self, name: &Ident, meaning: Meaning, traits: Traits) {
+        if name == "t" {
+            self.report(name, "`t` is time; choose another name".to_owned());
+        } else if matches!(meaning, Meaning::Argument(_)) && self.local(name).is_some() {
+            self.report(name, format!("`{name}` is an argument already; rename one of them"));
+        }
+        self.locals.push(Local { name: spelling(name), meaning, traits });
     }
 
     fn report(&mut self, name: &Ident, message: String) {
@@ -190,16 +229,17 @@ impl<'a, 'b> Resolver<'a, 'b> {
             Form::Name(name) => self.name(name, traits),
             Form::Call(name, arguments) => {
                 // A parameter named `max` cannot be called, so the call means the function.
-                let declared = self.names.meaning(&spelling(name));
+                let declared = self.meaning(name);
                 let function = built_in(&spelling(name)).filter(|&found| found.is_function());
-                let hides =
-                    |meaning: &Meaning| matches!(meaning, Meaning::State(_) | Meaning::Let(_));
-                self.call(name, declared.filter(hides).or(function).or(declared), arguments, traits)
+                let hides = |meaning: &Meaning| meaning.has_past() || meaning.is_function();
+                let meaning = declared.filter(hides).or(function).or(declared);
+                self.call(name, meaning, arguments, expression.extent, traits)
             }
             Form::Method(name, arguments) => {
                 let function = built_in(&spelling(name)).filter(|&found| found.is_function());
-                self.call(name, function, arguments, traits)
+                self.call(name, function, arguments, expression.extent, traits)
             }
+            Form::Slope(name, time) => self.slope(name, time, traits),
             Form::Sum(terms) => {
                 let resolve = |term: &Operand<_>| Operand {
                     inverted: term.inverted,
@@ -225,8 +265,8 @@ impl<'a, 'b> Resolver<'a, 'b> {
 
     fn product(&mut self, factors: &[Operand<Expression>], traits: &mut Traits) -> Term {
         if let Some(name) = self.derivative_among(factors) {
-            let message = "a derivative may stand only on the left; name the rate with `let`. \
-                           Delayed derivatives are not covered";
+            let message = "a derivative on the right must be delayed, as in `dx/dt(t - tau)`; to use \
+                           a present rate, name it with `let`";
             return self.invalid(name, message.to_owned());
         }
         let mut varying = 0;
@@ -252,9 +292,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
     /// The `dx` of a `dx/dt` in which neither name is declared.
     fn derivative_among<'e>(&self, factors: &'e [Operand<Expression>]) -> Option<&'e Ident> {
         let unknown = |factor: &'e Operand<Expression>| match &factor.value.form {
-            Form::Name(name) | Form::Call(name, _) => {
-                self.names.meaning(&spelling(name)).is_none().then_some(name)
-            }
+            Form::Name(name) | Form::Call(name, _) => self.meaning(name).is_none().then_some(name),
             _ => None,
         };
         factors.windows(2).find_map(|pair| {
@@ -284,7 +322,17 @@ impl<'a, 'b> Resolver<'a, 'b> {
     }
 
     fn name(&mut self, name: &Ident, traits: &mut Traits) -> Term {
-        match self.names.meaning(&spelling(name)) {
+        if let Some(local) = self.local(name) {
+            traits.include(local.traits);
+        }
+        match self.meaning(name) {
+            Some(Meaning::Argument(index)) => Term::Argument(index),
+            Some(Meaning::Variable(level)) => Term::Variable(level),
+            Some(Meaning::Input(value)) => {
+                self.used[value] = true;
+                *traits = Traits { values: true, signals: true, nonlinear: true, ..*traits };
+                Term::Input(value)
+            }
             Some(Meaning::Value(value)) => {
                 self.used[value] = true;
                 traits.values = true;
@@ -329,8 +377,21 @@ impl<'a, 'b> Resolver<'a, 'b> {
     fn quantity(&mut self, index: usize, name: &Ident, whole: &mut Traits) -> Term {
         if let Let::Waiting = self.lets[index] {
             self.lets[index] = Let::Open;
-            let (term, traits) = self.part(&self.definitions[index].value);
-            self.lets[index] = Let::Done(term, traits);
+            let (definition, mut traits) = (self.definitions[index], Traits::default());
+            let outer = std::mem::take(&mut self.locals);
+            let term = if let Role::Function(arguments) = &definition.role {
+                let unknown = Traits { arguments: true, nonlinear: true, ..traits };
+                for (place, argument) in arguments.iter().enumerate() {
+                    self.bind(argument, Meaning::Argument(place), unknown);
+                }
+                self.argument(&definition.value, &mut traits)
+            } else {
+                let term;
+                (term, traits) = self.part(&definition.value);
+                term
+            };
+            self.locals = outer;
+            self.lets[index] = Let::Done(term, Traits { arguments: false, ..traits });
         }
         let Let::Done(_, traits) = self.lets[index] else {
             let message = format!(
@@ -340,80 +401,5 @@ impl<'a, 'b> Resolver<'a, 'b> {
         };
         whole.include(traits);
         Term::Let(index)
-    }
-
-    fn call(
-        &mut self,
-        name: &Ident,
-        meaning: Option<Meaning>,
-        arguments: &[Expression],
-        traits: &mut Traits,
-    ) -> Term {
-        match (meaning, arguments) {
-            (Some(Meaning::State(_) | Meaning::Let(_)), [time]) => {
-                self.look_back(name, time, traits)
-            }
-            (Some(Meaning::Laplacian), [field]) => self.laplacian(name, field, traits),
-            (Some(Meaning::Function(function)), [x]) => {
-                Term::Call(function, Box::new(self.argument(x, traits)))
-            }
-            (Some(Meaning::Power), [x, n]) => {
-                Term::Power(Box::new([x, n].map(|part| self.argument(part, traits))))
-            }
-            (Some(Meaning::Piecewise(form)), _) if arguments.len() == form.arity() => {
-                Term::Piecewise(
-                    form,
-                    arguments.iter().map(|part| self.argument(part, traits)).collect(),
-                )
-            }
-            (Some(meaning), _) => self.invalid(name, miscalled(name, meaning, arguments.len())),
-            (None, _) if let Some(advice) = substitute(&spelling(name)) => {
-                self.unknown(name, format!("there is no function `{name}`; {advice}"))
-            }
-            (None, _) => {
-                let callable = |meaning: Meaning| {
-                    meaning.is_function() || matches!(meaning, Meaning::State(_) | Meaning::Let(_))
-                };
-                let nearest = self.suggest(name, callable);
-                let message = format!(
-                    "unknown function or state `{name}`; {nearest}give it an equation: `d{name}/dt = …;`"
-                );
-                self.unknown(name, message)
-            }
-        }
-    }
-
-    fn look_back(&mut self, name: &Ident, time: &Expression, traits: &mut Traits) -> Term {
-        let mut inner = Traits::default();
-        let quantity = Box::new(self.name(name, &mut inner));
-        if matches!(&time.form, Form::Name(now) if now == "t") {
-            *traits = inner;
-            return *quantity;
-        }
-        self.refuse_laplacian(&mut inner);
-        let (before, mut clock) = (self.mistakes.len(), Traits::default());
-        self.open_times += 1;
-        let term = self.argument(time, &mut clock);
-        self.open_times -= 1;
-        if self.mistakes.len() == before && !clock.time && !matches!(term, Term::Let(_)) {
-            self.mistakes.extend(doubtful_time(name, time, clock));
-        }
-        traits.include(Traits { nonlinear: true, ..inner });
-        traits.include(Traits { time: false, ..clock });
-        Term::At { quantity, time: Box::new(term), extent: time.extent }
-    }
-
-    fn laplacian(&mut self, name: &Ident, field: &Expression, traits: &mut Traits) -> Term {
-        let before = self.mistakes.len();
-        let term = self.resolve(field, traits);
-        let linear =
-            traits.states && !traits.nonlinear && !traits.time && traits.laplacian.is_none();
-        if !linear && self.mistakes.len() == before {
-            let message =
-                "`laplacian` must be linear in the states at time `t`: write `d * laplacian(u)`";
-            self.mistakes.push(field.extent.error(message));
-        }
-        traits.laplacian = Some(name.span());
-        Term::Laplacian(Box::new(term))
     }
 }

@@ -1,0 +1,69 @@
+//! Passes that look into the names of symbols too: into lags, and into the parts of means.
+
+use super::{Expr, Graph, Mean, Symbol};
+
+fn parts_of_name(symbol: Symbol) -> Vec<Expr> {
+    match symbol {
+        Symbol::Mean(Mean { numbers: [a, b], body, .. }) => vec![a, b, body],
+        _ => Vec::from_iter(symbol.lag()),
+    }
+}
+
+impl Graph {
+    /// Every node that `roots` need, with those in their lags.
+    pub fn reachable_with_lags(&self, roots: &[Expr]) -> Vec<Expr> {
+        self.reachable_through(roots, |symbol| Vec::from_iter(symbol.lag()))
+    }
+
+    /// The symbols in `roots` and in their lags, but none inside a mean.
+    pub fn symbols_with_lags(&self, roots: &[Expr]) -> Vec<Symbol> {
+        let nodes = self.reachable_with_lags(roots).into_iter();
+        nodes.filter_map(|expr| self.as_symbol(expr)).collect()
+    }
+
+    /// The symbols anywhere in `roots`.
+    pub fn all_symbols(&self, roots: &[Expr]) -> Vec<Symbol> {
+        let nodes = self.reachable_through(roots, parts_of_name).into_iter();
+        nodes.filter_map(|expr| self.as_symbol(expr)).collect()
+    }
+
+    pub fn holds(&self, expr: Expr, symbol: Symbol) -> bool {
+        !self.dependence(expr).is_constant() && self.all_symbols(&[expr]).contains(&symbol)
+    }
+
+    /// Rebuilds every node anywhere in `roots`, and replaces it if `replacement` then gives something.
+    pub fn rewrite(
+        &mut self,
+        roots: &[Expr],
+        mut replacement: impl FnMut(&mut Self, Expr) -> Option<Expr>,
+    ) -> Vec<Expr> {
+        let mut new = vec![Expr::ZERO; self.len()];
+        for expr in self.reachable_through(roots, parts_of_name) {
+            let rebuilt = match self.as_symbol(expr) {
+                Some(symbol) => self.renamed(symbol, |part| new[part.index()]),
+                None => self.rebuild(expr, |operand| new[operand.index()]),
+            };
+            new[expr.index()] = replacement(self, rebuilt).unwrap_or(rebuilt);
+        }
+        roots.iter().map(|root| new[root.index()]).collect()
+    }
+
+    /// Puts `value` wherever `symbol` stands.
+    pub fn with(&mut self, expr: Expr, symbol: Symbol, value: Expr) -> Expr {
+        self.rewrite(&[expr], |graph, node| (graph.as_symbol(node)? == symbol).then_some(value))[0]
+    }
+
+    fn renamed(&mut self, mut symbol: Symbol, new: impl Fn(Expr) -> Expr) -> Expr {
+        match &mut symbol {
+            Symbol::State { lag, .. }
+            | Symbol::Slope { lag, .. }
+            | Symbol::Input { lag, .. }
+            | Symbol::Output { lag, .. } => *lag = self.distribute(new(*lag)),
+            Symbol::Mean(mean) => {
+                (mean.numbers, mean.body) = (mean.numbers.map(&new), new(mean.body))
+            }
+            _ => {}
+        }
+        self.symbol(symbol)
+    }
+}
