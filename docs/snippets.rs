@@ -13,6 +13,7 @@ pages! {
     tutorial: "tutorial.md",
     language: "language.md",
     simulation: "simulation.md",
+    data: "data.md",
     stability: "stability.md",
     diffusion: "diffusion.md",
     bifurcation: "bifurcation.md",

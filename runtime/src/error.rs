@@ -42,7 +42,7 @@ pub enum ErrorKind {
     LimitReached,
     /// The caller's callback stopped the work.
     Cancelled,
-    /// A file could not be written.
+    /// A file could not be read or written.
     Io,
 }
 

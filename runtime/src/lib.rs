@@ -25,6 +25,7 @@
 //! | Write a model, and read what was derived | [`delay_model!`], [`Model`] |
 //! | Simulate | [`Simulate`], then [`Run`] |
 //! | Step a model from your own loop | [`Stepper`] |
+//! | Read measurements, as inputs or a history | [`Data`] |
 //! | Find equilibria, roots and crossings | [`Equilibria`], then [`Equilibrium`] |
 //! | Follow what is born at a Hopf point | [`Crossing`], then [`NormalForm`], [`Orbit`], [`Branch`] |
 //! | Map stability in two parameters | [`Chart`] |
@@ -53,7 +54,7 @@ mod timeline;
 pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
 pub use bifurcation::{Branch, BranchPoint, NormalForm, Orbit, Special, Stop, Verdict};
 pub use bounds::{Bounded, Bounds};
-pub use data::{Column, Data};
+pub use data::{Column, Data, DataReader};
 pub use error::{Error, ErrorKind};
 pub use model::{
     Formula, Formulas, Linearization, Model, NamedEquilibrium, Output, Parameter, State,

@@ -2,7 +2,13 @@
 
 pub(crate) mod column;
 pub(crate) mod interpolation;
+mod merge;
+mod names;
+mod read;
+mod series;
 mod table;
+mod time;
 
 pub use column::Column;
+pub use read::DataReader;
 pub use table::Data;

@@ -4,8 +4,10 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use super::history::{History, Shared, history_by_reference};
+use crate::data::Data;
 use crate::data::interpolation::{Interpolation, Segment, slope_at};
 use crate::error::{Result, ensure};
+use crate::model::Model;
 use crate::numerics::digits::Digits;
 use crate::timeline::{Breakpoint, Table};
 
@@ -57,6 +59,31 @@ impl<const N: usize> Samples<N> {
     /// The state at each time.
     pub fn states(&self) -> &[[f64; N]] {
         &self.states
+    }
+}
+
+impl Data {
+    /// The columns that are named as the states of `model`, as its history.
+    ///
+    /// It covers the times that all of them cover. Where only some have a value, the others are
+    /// filled in by a straight line.
+    ///
+    /// ```
+    /// use delay_model::{Data, prelude::*};
+    ///
+    /// delay_model! { Decay { dy/dt = -y(t - 1); } }
+    ///
+    /// let model = Decay::default();
+    /// let history = Data::parse("t,Y\n0,0\n1,1")?.history(&model)?;
+    /// assert!((model.simulate(history).until(2.0)?.end()[0] - 0.5).abs() < 1e-9);
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a state has no [`column`](Self::column) of its own, or the columns share no time.
+    pub fn history<M: Model<N>, const N: usize>(&self, model: &M) -> Result<Samples<N>> {
+        let merged = self.merge(&model.states().map(|state| state.name()))?;
+        Ok(Samples::from_table(Table { times: merged.times, states: merged.values }))
     }
 }
 
