@@ -78,7 +78,7 @@ pub use sweep::{
     Axis, Extremes, Extremum, Grid, InstructionSet, Shard, Stability, Sweep, Vary, geomspace,
     linspace, sweep, sweep_with,
 };
-pub use timeline::{Breakpoint, Direction, Event, Occurrence};
+pub use timeline::{Breakpoint, Direction, Event, Input, Occurrence};
 
 /// Everything that a typical program needs: `use delay_model::prelude::*;`.
 pub mod prelude {

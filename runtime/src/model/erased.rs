@@ -52,6 +52,8 @@ const fn functional_of<M: Kernel<N>, S: Scalar, const N: usize>() -> Functional<
 pub(crate) struct Enclosures {
     pub switches: Routine<ChebyshevModel>,
     pub delayed_time: OfLag<ChebyshevModel>,
+    /// For the lags of inputs.
+    pub functional: Functional<ChebyshevModel>,
 }
 
 /// A model and its present values. Slots and matrices are laid out as [`Kernel`] says.
@@ -87,7 +89,13 @@ impl ErasedModel {
                 match M::OUTLINE.has_crossings() {
                     false => None,
                     true => {
-                        Some(Enclosures { switches: M::switches, delayed_time: M::delayed_time })
+                        let is_timed = M::OUTLINE.has_timed_input();
+                        let functional = if is_timed { M::functional } else { no_functional };
+                        Some(Enclosures {
+                            switches: M::switches,
+                            delayed_time: M::delayed_time,
+                            functional,
+                        })
                     }
                 }
             },

@@ -116,7 +116,25 @@ impl Outline {
 
     /// Whether a switch or a lag that varies can end a smooth stretch.
     pub(crate) const fn has_crossings(&self) -> bool {
-        !self.switches.is_empty() || self.has_lag(LagKind::Time) || self.has_lag(LagKind::State)
+        !self.switches.is_empty()
+            || self.has_lag(LagKind::Time)
+            || self.has_lag(LagKind::State)
+            || self.has_timed_input()
+    }
+
+    /// Whether the lag of an input varies.
+    pub(crate) const fn has_timed_input(&self) -> bool {
+        let (reads, mut index) = (self.input_reads, 0);
+        while index < reads.len() && matches!(reads[index].kind, LagKind::Constant) {
+            index += 1;
+        }
+        index < reads.len()
+    }
+
+    /// That of a lag, or of a read of an input, which are numbered after the lags.
+    pub(crate) fn text_of_lag(&self, index: usize) -> &'static str {
+        let of_input = || self.input_reads[index - self.lags.len()].text;
+        self.lags.get(index).map_or_else(of_input, |lag| lag.text)
     }
 
     /// Whether a slot holds slopes.
@@ -141,6 +159,11 @@ impl Outline {
     /// The entry of the first read of an input, which follows the means.
     pub(crate) const fn first_input(&self) -> usize {
         self.first_mean() + self.integrals.len()
+    }
+
+    /// The number of entries, if the reads of inputs are among them.
+    pub(crate) const fn entry_count(&self) -> usize {
+        self.first_input() + self.input_reads.len()
     }
 
     /// Fails if the rates hold an integral. `analysis` names what cannot take one, in the plural.

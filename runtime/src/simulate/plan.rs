@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::history::ErasedHistory;
-use crate::timeline::{Jump, Listener, Local, Settings};
+use crate::timeline::{Given, Jump, Listener, Local, Settings};
 
 /// How the equations of a step are solved. Every method has order 15 at the ends of a step and
 /// order 8 inside it, and every feature.
@@ -32,6 +32,7 @@ pub(super) struct Plan<'a> {
     pub settings: Settings,
     pub method: Method,
     pub initial: Option<Vec<f64>>,
+    pub inputs: Vec<Given<'a>>,
     pub jumps: Vec<Jump<Change<'a>>>,
     pub listeners: Vec<Listener<'a>>,
     pub watcher: Option<Watcher<'a>>,
@@ -44,6 +45,7 @@ impl<'a> Plan<'a> {
             settings: Settings::WITHOUT_DOMAIN,
             method: Method::Auto,
             initial: None,
+            inputs: Vec::new(),
             jumps: Vec::new(),
             listeners: Vec::new(),
             watcher: None,

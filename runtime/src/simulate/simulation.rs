@@ -12,9 +12,11 @@ use super::plan::{Method, Plan};
 use super::run::Run;
 use super::stepper::Stepper;
 use crate::error::Result;
-use crate::model::{ErasedModel, Model};
+use crate::model::{ErasedModel, Model, Parameter};
 use crate::numerics::array::to_array;
-use crate::timeline::{Event, Jump, Local, Response, Settings, keep_settings, step_settings};
+use crate::timeline::{
+    Event, Given, Input, Jump, Local, Response, Settings, keep_settings, step_settings,
+};
 
 /// Solves a model forwards in time.
 pub trait Simulate<const N: usize>: Model<N> {
@@ -72,6 +74,15 @@ impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
         self
     }
 
+    /// Lets one of the model's `inputs` follow a closure `|t: f64| -> f64` or a
+    /// [column of data](crate::Column), in place of its value. See [`Input`].
+    ///
+    /// A delayed read needs the signal before the start too.
+    pub fn input(mut self, input: Parameter<M>, signal: impl Into<Input<'a>>) -> Self {
+        self.plan.inputs.push(Given { value: input.index, input: signal.into() });
+        self
+    }
+
     /// Changes the state at `time`. Jumps at one time happen in the order given, and those after the
     /// end do not happen.
     pub fn jump(mut self, time: f64, change: impl FnOnce(&mut [f64; N]) + 'a) -> Self {
@@ -122,7 +133,7 @@ impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
     /// Runs the simulation up to the time `end`.
     ///
     /// # Errors
-    /// - `InvalidInput` or `OutOfRange` for a bad setting, parameter or history.
+    /// - `InvalidInput` or `OutOfRange` for a bad setting, parameter, history or input.
     /// - `Breakdown` if the solution blows up, chatters or leaves the domain of its equations, or if
     ///   a lag turns negative.
     /// - `LimitReached` past the limit of steps or memory, and `Cancelled` by a watcher.

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::model::{Model, Parameter};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
-use crate::timeline::Occurrence;
+use crate::timeline::{Given, Input, Occurrence};
 
 /// A simulation that advances call by call, from [`Simulation::stepper`](super::Simulation::stepper).
 ///
@@ -71,13 +71,23 @@ impl<'a, M: Model<N>, const N: usize> Stepper<'a, M, N> {
         Ok(self.state())
     }
 
-    /// Gives a parameter, a delay or an input this value from now on.
+    /// Gives a parameter, a delay or an input this value from now on. Delayed reads of an input
+    /// still see its earlier values.
     ///
     /// # Errors
     /// `InvalidInput` if the value is not finite, or if a lag would be negative or would reach steps
     /// that were not kept. The stepper is then unchanged.
     pub fn set(&mut self, parameter: Parameter<M>, value: f64) -> Result<()> {
         self.integrator.set(parameter.index, value)
+    }
+
+    /// Lets an input follow another signal from now on, as [`input`](super::Simulation::input) does
+    /// from the first.
+    ///
+    /// # Errors
+    /// `InvalidInput` if it is no input, or a declared jump is not finite.
+    pub fn set_input(&mut self, input: Parameter<M>, signal: impl Into<Input<'a>>) -> Result<()> {
+        self.integrator.set_input(Given { value: input.index, input: signal.into() })
     }
 
     /// Lets the state jump now. Its past stays as it was.

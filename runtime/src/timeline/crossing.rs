@@ -1,6 +1,6 @@
 //! What a search finds within a step.
 
-/// What a watched function stands for.
+/// What a watched function stands for. The reads of inputs are numbered after the lags.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Cause {
     Switch(usize),

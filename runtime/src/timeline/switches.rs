@@ -5,7 +5,7 @@ use super::breakpoints::Breakpoints;
 use super::crossing::{Cause, Crossing};
 use super::search::{Functions, Search, Unresolved};
 use crate::error::{Error, Result, error};
-use crate::model::{Arguments, ErasedModel};
+use crate::model::{Arguments, ErasedModel, Functional, Moment, NoMemory};
 use crate::numerics::chebyshev::{ChebyshevModel, POINTS, points};
 use crate::numerics::digits::Digits;
 use crate::numerics::scalar::Scalar;
@@ -23,6 +23,11 @@ pub(crate) trait Trajectory {
     fn model(&self) -> &ErasedModel;
 
     fn breakpoints(&self) -> &Breakpoints;
+
+    /// The knots before and after a read of an input, if its crossings are searched for.
+    fn around_input(&self, _read: usize) -> [f64; 2] {
+        [f64::NEG_INFINITY, f64::INFINITY]
+    }
 
     /// Reads the slots at a time.
     fn go_to(&mut self, time: f64);
@@ -68,7 +73,7 @@ impl SwitchDetector {
         let outline = model.outline;
         let reads_of = |cause: &Cause| match *cause {
             Cause::Switch(switch) => outline.switch_reads[switch],
-            _ => outline.lags[cause.index()].depends_on,
+            _ => outline.lags.get(cause.index()).map_or(&[][..], |lag| lag.depends_on),
         };
         let mut reads: Vec<usize> = causes.iter().flat_map(reads_of).copied().collect();
         reads.sort_unstable();
@@ -152,8 +157,21 @@ impl Along<'_> {
         at: &Arguments<'_, S>,
         switches: &[S],
         delayed_time: fn(usize, &Arguments<'_, S>) -> S,
+        functional: Functional<S>,
     ) -> S {
-        let around = |lag| self.trajectory.breakpoints().around(lag).map(S::exact);
+        let outline = self.trajectory.model().outline;
+        let around = |lag: usize| match lag.checked_sub(outline.lags.len()) {
+            Some(read) => self.trajectory.around_input(read).map(S::exact),
+            None => self.trajectory.breakpoints().around(lag).map(S::exact),
+        };
+        let delayed_time =
+            |lag: usize, at: &Arguments<'_, S>| match lag.checked_sub(outline.lags.len()) {
+                Some(read) => {
+                    let moment = Moment::new(at.constants, at.time);
+                    at.time - functional(outline.input_reads[read].lag, &moment, &mut NoMemory)
+                }
+                None => delayed_time(lag, at),
+            };
         match cause {
             Cause::Switch(switch) => switches[switch],
             Cause::Behind(lag) => delayed_time(lag, at) - around(lag)[0],
@@ -212,7 +230,13 @@ impl Functions for Along<'_> {
             (enclosures.switches)(&at, &mut switches);
         }
         for (model, &cause) in models.iter_mut().zip(causes) {
-            *model = self.function(cause, &at, &switches, enclosures.delayed_time);
+            *model = self.function(
+                cause,
+                &at,
+                &switches,
+                enclosures.delayed_time,
+                enclosures.functional,
+            );
         }
         self.scratch.switches = switches;
     }
@@ -224,7 +248,7 @@ impl Functions for Along<'_> {
         if matches!(cause, Cause::Switch(_)) {
             (model.routines.switches)(&at, &mut self.scratch.values);
         }
-        self.function(cause, &at, &self.scratch.values, model.delayed_time)
+        self.function(cause, &at, &self.scratch.values, model.delayed_time, model.functional)
     }
 
     fn is_final(&mut self, crossing: &Crossing) -> bool {
@@ -235,7 +259,7 @@ impl Functions for Along<'_> {
 fn explain(model: &ErasedModel, Unresolved { cause, time }: Unresolved) -> Error {
     let (kind, text) = match cause {
         Cause::Switch(switch) => ("switch", model.outline.switches[switch]),
-        _ => ("lag", model.outline.lags[cause.index()].text),
+        _ => ("lag", model.outline.text_of_lag(cause.index())),
     };
     error!(
         LimitReached,

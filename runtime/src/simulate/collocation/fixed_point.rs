@@ -50,13 +50,17 @@ fn iterate<M: Kernel<N>, const N: usize>(
     // Local copies let the compiler see what the inner loop leaves unchanged.
     let constants: M::PerConstant<Nodes> = at_all_nodes(setting.constants);
     let sides: M::PerSwitch<Nodes> = at_all_nodes(setting.sides);
-    let mut slots = M::PerSlot::<[Nodes; N]>::filled([Nodes::ZERO; N]);
+    let mut entries = M::PerEntry::<Nodes>::filled(Nodes::ZERO);
+    let slots = entries.as_mut();
     let lags = M::OUTLINE.lags;
     let (time, relative) = (stages.times(), stages.relative);
     let bases = &stages.bases[..(lags.len() + 1) * N];
     let (weights, overlaps) = (&stages.weights[..=lags.len()], &stages.overlaps[..=lags.len()]);
     let (slopes, absolute) = (&mut stages.slopes[..N], &stages.absolute[..N]);
-    slots[0].copy_from_slice(&stages.slots[..N]);
+    slots[..N].copy_from_slice(&stages.slots[..N]);
+    // What follows the slots stays as it is through the iteration.
+    let fixed = M::OUTLINE.first_mean()..M::OUTLINE.entry_count();
+    slots[fixed.clone()].copy_from_slice(&stages.slots[fixed]);
 
     let mut count = 0;
     let settled = 'iteration: loop {
@@ -64,9 +68,10 @@ fn iterate<M: Kernel<N>, const N: usize>(
         for slot in 1..lags.len() + 1 {
             overlapping |= overlaps[slot] > 0.0;
             for &i in lags[slot - 1].reads {
-                slots[slot][i] = bases[slot * N + i];
+                let entry = slot * N + i;
+                slots[entry] = bases[entry];
                 if overlaps[slot] > 0.0 {
-                    slots[slot][i] = cpu.affine(slots[slot][i], &weights[slot], &slopes[i]);
+                    slots[entry] = cpu.affine(slots[entry], &weights[slot], &slopes[i]);
                 }
             }
         }
@@ -75,7 +80,7 @@ fn iterate<M: Kernel<N>, const N: usize>(
             let rates = M::rates(&Arguments {
                 constants: constants.as_ref(),
                 time,
-                slots: slots.as_ref().as_flattened(),
+                slots,
                 sides: Some(sides.as_ref()),
             });
             let mut settled = true;
@@ -83,8 +88,8 @@ fn iterate<M: Kernel<N>, const N: usize>(
                 slopes[i] = rates[i];
                 let moved = cpu.affine(bases[i], &weights[0], &slopes[i]);
                 let slack = slack(relative, absolute[i], bases[i], moved);
-                settled &= (moved - slots[0][i]).abs().within(slack);
-                slots[0][i] = moved;
+                settled &= (moved - slots[i]).abs().within(slack);
+                slots[i] = moved;
             }
             count += 1;
             if settled || count == limit {
@@ -95,7 +100,7 @@ fn iterate<M: Kernel<N>, const N: usize>(
             }
         }
     };
-    stages.slots[..N].copy_from_slice(&slots[0]);
+    stages.slots[..N].copy_from_slice(&slots[..N]);
     settled.then_some(count)
 }
 

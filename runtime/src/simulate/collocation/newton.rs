@@ -34,7 +34,7 @@ impl Newton {
     pub fn new(stages: &Stages) -> Self {
         let n = stages.state_count();
         Self {
-            jacobians: vec![0.0; stages.slots.len() * n],
+            jacobians: vec![0.0; stages.bases.len() * n],
             effective: vec![0.0; n * n],
             split: std::array::from_fn(|_| Lu::new(n)),
             coupled: None,

@@ -18,8 +18,9 @@ pub(crate) struct Stages {
     pub length: f64,
     /// For each state.
     pub slopes: Vec<Nodes>,
-    /// For each state of each slot.
+    /// For each state of each slot, and then for each further entry.
     pub slots: Vec<Nodes>,
+    /// For each state of each slot.
     pub bases: Vec<Nodes>,
     /// For each slot. Those of a lag are meaningful only where it overlaps.
     pub weights: Vec<[Nodes; NODES]>,
@@ -39,7 +40,7 @@ impl Stages {
             start: 0.0,
             length: 0.0,
             slopes: vec![Nodes::ZERO; states],
-            slots: vec![Nodes::ZERO; slots * states],
+            slots: vec![Nodes::ZERO; outline.entry_count()],
             bases: vec![Nodes::ZERO; slots * states],
             weights: vec![[Nodes::ZERO; NODES]; slots],
             overlaps: vec![1.0; slots],

@@ -47,9 +47,13 @@ impl Archive {
 
     /// Takes note of the `longest_lag`, if all lags are constant.
     pub fn follow(&mut self, longest_lag: Option<f64>) {
-        if let Some(lag) = longest_lag.filter(|_| !self.is_changeable) {
-            self.reach = Some(self.promise.map_or(lag, |promise| promise.max(lag)));
-        }
+        self.reach = self.or_promised(longest_lag);
+    }
+
+    /// How far back lags can reach that are now no longer than `longest`, if they are constant.
+    fn or_promised(&self, longest: Option<f64>) -> Option<f64> {
+        let known = longest.filter(|_| !self.is_changeable);
+        known.into_iter().chain(self.promise).reduce(f64::max)
     }
 
     /// Lists the evenly spaced samples up to a new `end`.
@@ -100,6 +104,9 @@ impl Archive {
             let oldest = needed.min(self.keep_from);
             past.record.forget_before(oldest);
             dynamics.breakpoints.forget_before(oldest);
+            if let Some(lag) = self.or_promised(dynamics.inputs.longest_lag()) {
+                dynamics.inputs.forget_before(oldest - lag - resolution(lag));
+            }
         }
     }
 }

@@ -7,9 +7,9 @@ use crate::numerics::digits::Digits;
 use crate::simulate::counts::Counts;
 use crate::simulate::plan::Watcher;
 use crate::simulate::solution::{not_held, read_after_jumps};
-use crate::timeline::{Listener, Log, check_change};
+use crate::timeline::{Given, Listener, Log, check_change};
 
-impl Integrator<'_> {
+impl<'a> Integrator<'a> {
     pub fn advance_to(&mut self, time: f64) -> Result<()> {
         let (now, rounding) = (self.now(), self.timeline.rounding(self.now()));
         ensure!(
@@ -56,15 +56,36 @@ impl Integrator<'_> {
     /// Gives the value with this index a new number.
     pub fn set(&mut self, index: usize, value: f64) -> Result<()> {
         let (now, old) = (self.now(), self.values()[index]);
-        if value == old {
+        let is_input = self.dynamics.model.outline.inputs.contains(&index);
+        if value == old && !is_input {
             return Ok(());
         }
         self.dynamics.model.set(index, value);
         let outcome = self.check_kept().and_then(|()| self.dynamics.take_up_constants(now));
         outcome.inspect_err(|_| self.dynamics.model.set(index, old))?;
         self.archive.follow(self.dynamics.model.longest_lag());
+        if is_input {
+            self.dynamics.inputs.hold(index, value, now);
+        }
+        self.note_change(is_input);
+        Ok(())
+    }
+
+    /// Lists the corner that a new value makes. One of an input is met by each read of it instead,
+    /// but by none within an integral.
+    fn note_change(&mut self, is_input: bool) {
+        self.solver.may_meet_corners = true;
         self.dynamics.expect_crowds(self.solver.scales.tolerance);
-        self.dynamics.add_breakpoint(now, 1);
+        if !(is_input && self.dynamics.model.outline.integrals.is_empty()) {
+            self.dynamics.add_breakpoint(self.now(), 1);
+        }
+    }
+
+    pub fn set_input(&mut self, given: Given<'a>) -> Result<()> {
+        let now = self.now();
+        self.dynamics.inputs.give(given, now)?;
+        self.timeline.is_forced |= self.dynamics.inputs.has_closure();
+        self.note_change(true);
         Ok(())
     }
 

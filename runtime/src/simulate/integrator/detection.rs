@@ -29,8 +29,11 @@ pub(super) struct Detectors<'a> {
 impl<'a> Detectors<'a> {
     pub fn new(model: &ErasedModel, listeners: Vec<Listener<'a>>, tolerance: f64) -> Self {
         let varying = (0..model.lag_count()).filter(|&lag| model.constant_lag(lag).is_none());
-        let edges =
-            varying.flat_map(|lag| [Cause::Behind(lag), Cause::Ahead(lag), Cause::Future(lag)]);
+        let reads = (model.lag_count()..).zip(model.outline.input_reads);
+        let timed = reads.filter(|(_, read)| read.kind == LagKind::Time).map(|(index, _)| index);
+        let edges = varying
+            .chain(timed)
+            .flat_map(|lag| [Cause::Behind(lag), Cause::Ahead(lag), Cause::Future(lag)]);
         let switches = (0..model.outline.switches.len()).map(Cause::Switch);
         Self {
             lags: SwitchDetector::new(model, edges.collect(), tolerance),

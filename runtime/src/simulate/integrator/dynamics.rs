@@ -3,13 +3,14 @@
 use std::ops::RangeInclusive;
 
 use super::past::Past;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{Arguments, ErasedModel, LagKind, Routine};
 use crate::numerics::rounding::resolution;
 use crate::simulate::collocation::fixed_point::Setting;
 use crate::simulate::collocation::nodes::Instructions;
+use crate::simulate::collocation::radau::PLACES;
 use crate::simulate::collocation::{NODES, Nodes, Stages, with_best_instructions};
-use crate::timeline::{Breakpoints, Source, Trajectory};
+use crate::timeline::{Breakpoints, Inputs, Source, Trajectory};
 
 /// Steps of the length h that pass the echoes of breakpoints of order k, one in each, err by about
 /// this times (h/lag)ᵏ over one lag. If they err by more, the error control shortens them.
@@ -23,6 +24,7 @@ pub(super) struct Dynamics<'a> {
     /// Whether the switches keep to their `sides`, which makes the rates smooth within a step.
     pub frozen: bool,
     pub past: Past<'a>,
+    pub inputs: Inputs<'a>,
     pub breakpoints: Breakpoints,
     pub lags: Vec<LookBack>,
     /// The time and the slots at which [`apply`](Self::apply) evaluates.
@@ -46,7 +48,12 @@ pub(super) struct LookBack {
 }
 
 impl<'a> Dynamics<'a> {
-    pub fn new(model: ErasedModel, past: Past<'a>, breakpoints: Breakpoints) -> Self {
+    pub fn new(
+        model: ErasedModel,
+        past: Past<'a>,
+        inputs: Inputs<'a>,
+        breakpoints: Breakpoints,
+    ) -> Self {
         let outline = model.outline;
         let lag = LookBack {
             delayed_time: past.start,
@@ -60,9 +67,10 @@ impl<'a> Dynamics<'a> {
             frozen: false,
             time: past.start,
             past,
+            inputs,
             breakpoints,
             lags: vec![lag; outline.lags.len()],
-            slots: vec![0.0; (outline.lags.len() + 1) * outline.states.len()],
+            slots: vec![0.0; outline.entry_count()],
             scratch: vec![0.0; 3 * outline.states.len()],
             crowd_tolerance: 0.0,
         }
@@ -92,6 +100,7 @@ impl<'a> Dynamics<'a> {
     /// Checks the constants, which are new, and measures the constant lags.
     pub fn take_up_constants(&mut self, now: f64) -> Result<()> {
         self.model.check()?;
+        self.inputs.take_up(&self.model, now)?;
         self.frozen = false;
         for lag in 0..self.lags.len() {
             if let Some(length) = self.model.constant_lag(lag) {
@@ -111,11 +120,18 @@ impl<'a> Dynamics<'a> {
 
     /// Begins a smooth stretch at the end of the record: moves the lags past the breakpoints that are
     /// due, and lets each switch pick its side. A corner less than `negligible` ahead counts as due.
-    pub fn restart(&mut self, negligible: f64) {
+    pub fn restart(&mut self, negligible: f64) -> Result<()> {
         let (now, n) = (self.past.record.last().time, self.model.outline.states.len());
         self.frozen = false;
         self.time = now;
         self.slots[..n].copy_from_slice(self.past.record.last().state);
+        if !self.inputs.is_idle() {
+            let rounding = resolution(now.abs().max(self.past.start.abs()));
+            if let Some(order) = self.inputs.arrive(&self.model, now, rounding)? {
+                self.add_breakpoint(now, order);
+            }
+            self.read_inputs();
+        }
         // A lag of zero passes a new echo at once, so that takes a second round.
         let mut is_new = true;
         while std::mem::take(&mut is_new) {
@@ -130,6 +146,17 @@ impl<'a> Dynamics<'a> {
         self.apply(self.model.routines.switches, &mut sides);
         sides.iter_mut().filter(|side| **side != 0.0).for_each(|side| *side = side.signum());
         (self.sides, self.frozen) = (sides, true);
+        self.inputs.explain().map_or(Ok(()), Err)
+    }
+
+    /// Why something that was read was not finite.
+    pub fn explain(&self) -> Option<Error> {
+        self.past.explain(self.model.outline).or_else(|| self.inputs.explain())
+    }
+
+    fn read_inputs(&mut self) {
+        let entries = &mut self.slots[self.model.outline.first_input()..];
+        self.inputs.write(&self.model, self.time, entries);
     }
 
     fn pass_breakpoints(&mut self, lag: usize, negligible: f64) -> Option<u32> {
@@ -146,9 +173,9 @@ impl<'a> Dynamics<'a> {
         echo
     }
 
-    /// Looks for an undeclared jump in the history that the last step tried has read.
-    /// Returns whether it found one, which calls for a restart.
-    pub fn discover_jump(&mut self, tolerance: f64) -> bool {
+    /// Looks for an undeclared jump in the history or the inputs that the last step tried has read,
+    /// which had this `length`. Returns whether it found one, which calls for a restart.
+    pub fn discover_jump(&mut self, length: f64, tolerance: f64) -> bool {
         self.go_to(self.past.record.last().time);
         for lag in &self.lags {
             let times = lag.read.0.into_iter().chain([lag.held(lag.delayed_time)]);
@@ -160,7 +187,9 @@ impl<'a> Dynamics<'a> {
                 return self.breakpoints.add(time, 0);
             }
         }
-        false
+        let mut times = [self.time; NODES + 1];
+        times[1..].copy_from_slice(&(Nodes::all(self.time) + PLACES * Nodes::all(length)).0);
+        self.inputs.discover_jump(&self.model, &times, tolerance)
     }
 
     pub fn setting(&self) -> Setting<'_> {
@@ -207,6 +236,9 @@ impl<'a> Dynamics<'a> {
             #[inline(always)]
             |cpu| {
                 stages.begin(self.time, length, self.past.record.last().state, rate);
+                if !self.inputs.is_idle() {
+                    self.place_inputs(stages);
+                }
                 for (index, lag) in self.model.outline.lags.iter().enumerate() {
                     match self.breakpoints.length(index) {
                         Some(length) => self.place_constant(cpu, stages, index, length),
@@ -216,6 +248,16 @@ impl<'a> Dynamics<'a> {
                 }
             },
         );
+    }
+
+    #[inline(never)]
+    fn place_inputs(&mut self, stages: &mut Stages) {
+        self.inputs.clear_fault();
+        let times = stages.times().0;
+        for (read, entry) in stages.slots[self.model.outline.first_input()..].iter_mut().enumerate()
+        {
+            entry.0 = times.map(|time| self.inputs.read(&self.model, read, time));
+        }
     }
 
     #[inline(always)]
@@ -290,10 +332,17 @@ impl Trajectory for Dynamics<'_> {
         &self.breakpoints
     }
 
+    fn around_input(&self, read: usize) -> [f64; 2] {
+        self.inputs.around(read)
+    }
+
     /// Goes to a time on the record's open piece.
     fn go_to(&mut self, time: f64) {
         self.time = time;
         self.past.record.last().read(time, &mut self.slots[..self.model.outline.states.len()]);
+        if !self.inputs.is_idle() {
+            self.read_inputs();
+        }
         (0..self.lags.len()).for_each(|lag| self.look_back(lag));
     }
 

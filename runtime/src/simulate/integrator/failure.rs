@@ -68,7 +68,7 @@ impl Integrator<'_> {
 
     pub(super) fn undefined_rate(&self, state: usize, rate: f64) -> Error {
         let outline = self.dynamics.model.outline;
-        self.dynamics.past.explain(outline).unwrap_or_else(|| {
+        self.dynamics.explain().unwrap_or_else(|| {
             let (name, place) = (outline.states[state], self.whereabouts());
             error!(Breakdown, "the rate of `{name}` is not finite at {place}: {}", causes_of(rate))
         })
@@ -95,6 +95,8 @@ impl Integrator<'_> {
         self.dynamics.past.record.flatten();
         if let Some((state, rate)) = self.solver.undefined_ahead(&mut self.dynamics, 64.0 * least) {
             return self.undefined_rate(state, rate);
+        } else if let Some(error) = self.dynamics.inputs.explain() {
+            return error;
         }
         error!(
             Breakdown,
@@ -120,12 +122,12 @@ impl Integrator<'_> {
                 Breakdown,
                 "the solution ends at {place}: the lag `{}` looks back at a jump, and the states on \
                  both sides of the jump drive it back there",
-                outline.lags[lag].text
+                outline.text_of_lag(lag)
             ),
             Cause::Future(lag) => error!(
                 Breakdown,
                 "the lag `{}` turns negative at {place}, so the model would read its own future",
-                outline.lags[lag].text
+                outline.text_of_lag(lag)
             ),
             Cause::Event(event) => self.detectors.events.chatter(event, &place),
         }

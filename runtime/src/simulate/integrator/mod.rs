@@ -193,13 +193,14 @@ impl Integrator<'_> {
     /// Finds the rate at the beginning of a stretch, and where the stretch ends at the latest.
     fn restart(&mut self, negligible: f64) -> Result<()> {
         (self.dynamics.past.fault, self.stretch_start) = (None, self.now());
-        self.dynamics.restart(negligible);
+        self.dynamics.restart(negligible)?;
         self.dynamics.apply(self.dynamics.model.routines.rates, &mut self.solver.rate);
         if let Some(state) = self.solver.rate.iter().position(|rate| !rate.is_finite()) {
             return Err(self.undefined_rate(state, self.solver.rate[state]));
         }
         let jump = self.jumps.last().map_or(f64::INFINITY, |jump| jump.time);
-        self.target = self.timeline.next_stop([jump, self.dynamics.breakpoints.next_echo()]);
+        let Dynamics { inputs, breakpoints, .. } = &self.dynamics;
+        self.target = self.timeline.next_stop([jump, inputs.next_knot(), breakpoints.next_echo()]);
         Ok(())
     }
 
@@ -293,7 +294,10 @@ impl Integrator<'_> {
         self.archive.tend(&mut self.dynamics);
         let now = self.now();
         ensure!(
-            self.dynamics.past.record.bytes() + self.detectors.events.log.bytes() <= MEMORY_LIMIT,
+            self.dynamics.past.record.bytes()
+                + self.dynamics.inputs.bytes()
+                + self.detectors.events.log.bytes()
+                <= MEMORY_LIMIT,
             LimitReached,
             "the steps and events up to t = {} take 2 GiB; keep fewer with `keep_end`, `keep_every` \
              or `keep_from`, and if the lags vary, give `longest_lag`",

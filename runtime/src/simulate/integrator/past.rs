@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::numerics::jump::find_jump;
 use crate::numerics::rounding::resolution;
 use crate::simulate::collocation::Nodes;
 use crate::simulate::collocation::nodes::Instructions;
@@ -129,40 +130,13 @@ impl<'a> Past<'a> {
         }
     }
 
-    /// Looks by bisection for a jump of the history between two times, by more than `tolerance`
-    /// relative to the state's size. `scratch` has room for three states.
+    /// Looks for a jump of the history between two times, as [`find_jump`] does.
     pub fn find_jump(
         &mut self,
-        [mut low, mut high]: [f64; 2],
+        times: [f64; 2],
         tolerance: f64,
         scratch: &mut [f64],
     ) -> Option<f64> {
-        let (mut below, rest) = scratch.split_at_mut(scratch.len() / 3);
-        let (mut above, mut between) = rest.split_at_mut(below.len());
-        self.read_history(low, below);
-        self.read_history(high, above);
-        let width = f64::EPSILON * low.abs().max(high.abs());
-        let first_gap = gap(below, above);
-        // The gap of a continuous history melts away with the interval.
-        while gap(below, above) > tolerance.max(1e-3 * first_gap) {
-            let middle = 0.5 * low + 0.5 * high;
-            if high - low <= width || middle == low || middle == high {
-                return Some(high);
-            }
-            self.read_history(middle, between);
-            if gap(below, between) > gap(between, above) {
-                high = middle;
-                std::mem::swap(&mut above, &mut between);
-            } else {
-                low = middle;
-                std::mem::swap(&mut below, &mut between);
-            }
-        }
-        None
+        find_jump(times, tolerance, scratch, &mut |time, state| self.read_history(time, state))
     }
-}
-
-/// The largest relative difference of two states.
-fn gap(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b).abs() / (a.abs() + b.abs())).fold(0.0, f64::max)
 }

@@ -22,7 +22,9 @@ use crate::simulate::history::ErasedHistory;
 use crate::simulate::plan::Plan;
 use crate::simulate::record::Record;
 use crate::simulate::solution::{Earlier, Solution};
-use crate::timeline::{Breakpoints, Listener, MEMORY_LIMIT, Timeline, Trajectory, order_jumps};
+use crate::timeline::{
+    Breakpoints, Inputs, Listener, MEMORY_LIMIT, Timeline, Trajectory, order_jumps,
+};
 
 impl<'a> Integrator<'a> {
     pub(super) fn new(
@@ -31,12 +33,17 @@ impl<'a> Integrator<'a> {
         plan: Plan<'a>,
         end: Option<f64>,
     ) -> Result<Self> {
-        let Plan { mut history, settings, method, initial, mut jumps, listeners, watcher } = plan;
+        let Plan { mut history, settings, method, initial, mut jumps, listeners, watcher, inputs } =
+            plan;
         let outline = model.outline;
         outline.refuse_integrals("runs")?;
         outline.refuse_slopes("runs")?;
         let start = settings.start_after(*history.span.end());
-        let timeline = Timeline::new(settings, outline, start, end.unwrap_or(start))?;
+        let mut timeline = Timeline::new(settings, outline, start, end.unwrap_or(start))?;
+        let has_signals = !inputs.is_empty();
+        let inputs = Inputs::new(&model, inputs)?;
+        timeline.is_forced |= inputs.has_closure();
+        timeline.end_at(timeline.end);
         order_jumps(&mut jumps, &timeline)?;
         let is_changeable = listeners.iter().any(Listener::changes);
         let reach = model.longest_lag().filter(|_| end.is_some() && !is_changeable);
@@ -44,7 +51,7 @@ impl<'a> Integrator<'a> {
         let mut breakpoints = Breakpoints::new(outline.lags, useful_order(timeline.tolerance));
         breakpoints.inherit(&history.take_breakpoints(first), start)?;
         let (past, state) = first_state(outline, history, start, initial)?;
-        let mut dynamics = Dynamics::new(model, past, breakpoints);
+        let mut dynamics = Dynamics::new(model, past, inputs, breakpoints);
         dynamics.take_up_constants(start)?;
         let longest_lag = dynamics.model.longest_lag();
         let order = order_of_start(&mut dynamics.past, longest_lag, &state);
@@ -54,6 +61,9 @@ impl<'a> Integrator<'a> {
         let mut archive = Archive::new(&timeline, last, is_changeable, state.len())?;
         archive.follow(longest_lag);
         let scales = Scales::new(&timeline, &state);
+        if has_signals {
+            dynamics.expect_crowds(scales.tolerance);
+        }
         Ok(Self {
             archive,
             control: Control::new(timeline.longest_step),

@@ -47,8 +47,8 @@ pub(super) struct Solver {
     /// Whether the last step tried was stiff.
     pub was_stiff: bool,
     iteration: Option<Iteration>,
-    /// Whether a lag may still read the history, or the first echo of it.
-    is_early: bool,
+    /// Whether a lag may still read the history, or the first echo of it, or a closure is an input.
+    pub may_meet_corners: bool,
     iteration_limit: u32,
     newton: Option<Box<Newton>>,
     rates: Vec<Nodes>,
@@ -68,7 +68,7 @@ impl Solver {
             counts: Counts::default(),
             was_stiff: false,
             iteration,
-            is_early: true,
+            may_meet_corners: true,
             newton: None,
             rates: vec![Nodes::ZERO; n],
             defects: vec![0.0; n],
@@ -102,25 +102,27 @@ impl Solver {
                     self.filter_errors(dynamics);
                 }
                 self.errors.iter_mut().for_each(|error| *error = error.abs());
-                if self.is_early && !stiff {
+                if self.may_meet_corners && !stiff {
                     self.allow_for_corners(dynamics);
                 }
                 self.scales.measure(&self.stages, &self.errors, effort.is_some())
             },
         );
         match effort {
-            _ if error.is_nan() => Attempt::NotFinite,
+            _ if error.is_nan() || dynamics.inputs.has_fault() => Attempt::NotFinite,
             Some(effort) => Attempt::Solved { error, effort },
             None => Attempt::Unsettled,
         }
     }
 
-    /// A history may have corners that were not declared. At some places in a step a corner leaves
+    /// A history or an input may have corners that were not declared. At some places in a step a corner leaves
     /// no defect at the start, but the slopes are rough wherever it is.
     #[inline(never)]
     fn allow_for_corners(&mut self, dynamics: &Dynamics<'_>) {
-        self.is_early = dynamics.is_early(self.stages.start);
-        if !self.is_early || !dynamics.past.history_varies {
+        let (is_early, has_closure) =
+            (dynamics.is_early(self.stages.start), dynamics.inputs.has_closure());
+        self.may_meet_corners = is_early || has_closure;
+        if !(is_early && dynamics.past.history_varies || has_closure) {
             return;
         }
         for (error, slopes) in self.errors.iter_mut().zip(&self.stages.slopes) {

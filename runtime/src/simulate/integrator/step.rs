@@ -57,7 +57,8 @@ impl Integrator<'_> {
             }
             self.discard();
             self.choose_method(!matches!(attempt, Attempt::Solved { .. }))?;
-            if failures > 1 && self.dynamics.discover_jump(self.solver.scales.tolerance) {
+            if failures > 1 && self.dynamics.discover_jump(end - now, self.solver.scales.tolerance)
+            {
                 self.restart(0.0)?;
             }
             self.check_length()?;
