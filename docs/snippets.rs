@@ -14,6 +14,7 @@ pages! {
     language: "language.md",
     simulation: "simulation.md",
     data: "data.md",
+    equations: "equations.md",
     stability: "stability.md",
     diffusion: "diffusion.md",
     bifurcation: "bifurcation.md",

@@ -25,6 +25,7 @@
 //! | Write a model, and read what was derived | [`delay_model!`], [`Model`] |
 //! | Simulate | [`Simulate`], then [`Run`] |
 //! | Step a model from your own loop | [`Stepper`] |
+//! | Call the rates and the Jacobians from your own solver | [`Equations`] |
 //! | Read measurements, as inputs or a history | [`Data`] |
 //! | Find equilibria, roots and crossings | [`Equilibria`], then [`Equilibrium`] |
 //! | Follow what is born at a Hopf point | [`Crossing`], then [`NormalForm`], [`Orbit`], [`Branch`] |
@@ -57,7 +58,8 @@ pub use bounds::{Bounded, Bounds};
 pub use data::{Column, Data, DataReader};
 pub use error::{Error, ErrorKind};
 pub use model::{
-    Formula, Formulas, Linearization, Model, NamedEquilibrium, Output, Parameter, State,
+    Equations, Evaluation, Formula, Formulas, Linearization, LookBack, Model, NamedEquilibrium,
+    Output, Parameter, State,
 };
 pub use num_complex::Complex64;
 pub use output::Table;

@@ -4,6 +4,7 @@ mod arguments;
 pub(crate) mod comparison;
 mod density;
 mod derived;
+mod equations;
 mod erased;
 mod evaluate;
 mod formulas;
@@ -12,6 +13,7 @@ mod handles;
 mod kernel;
 mod outline;
 mod read;
+mod steady_output;
 #[cfg(feature = "serde")]
 pub(crate) mod stored;
 mod system;
@@ -19,6 +21,7 @@ mod system;
 pub use arguments::{Arguments, Routine};
 pub(crate) use density::Density;
 pub use derived::{Derived, Determinant, Directional, Route, Tangents, Term, TotalLag};
+pub use equations::{Equations, Evaluation, LookBack};
 pub(crate) use erased::{ErasedModel, Routines};
 pub(crate) use evaluate::{Evaluator, Mean, Segment};
 pub use formulas::{Formula, Formulas, Linearization};
@@ -116,6 +119,23 @@ pub trait Model<const N: usize>: Kernel<N> {
         Self::OUTLINE.check_value(parameter.index, value)?;
         *self = self.with(parameter, value);
         Ok(())
+    }
+
+    /// A `pub let` that holds only parameters, delays and inputs, such as a reproduction number.
+    ///
+    /// # Errors
+    /// `NotApplicable` if it holds a state or `t`, `InvalidInput` for a bad value, and `Breakdown` if
+    /// it is not finite.
+    fn output(&self, output: Output<Self>) -> Result<f64> {
+        ErasedModel::of(self).output_of_values(output.index)
+    }
+
+    /// The rates and their derivatives as calls, for a solver or an optimiser of your own.
+    ///
+    /// # Errors
+    /// If a value is not finite, or a delay or a constant lag is negative.
+    fn equations(&self) -> Result<Equations<Self, N>> {
+        Equations::of(self)
     }
 }
 

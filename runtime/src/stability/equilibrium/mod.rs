@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 
 use super::steady_state::{Setting, SteadyState};
 use crate::error::{Result, ensure};
-use crate::model::{Model, Named, NamedEquilibrium, Parameter};
+use crate::model::{Model, Named, NamedEquilibrium, Output, Parameter};
 use crate::numerics::array::to_array;
 use crate::space::{Geometry, OnDomain};
 
@@ -171,6 +171,14 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// The model, with the values at which this is an equilibrium.
     pub fn model(&self) -> M {
         M::from_values(self.rest.system.values())
+    }
+
+    /// A `pub let` at this equilibrium.
+    ///
+    /// # Errors
+    /// If it holds `t`, has a negative lag, or is not finite here.
+    pub fn output(&self, output: Output<M>) -> Result<f64> {
+        self.rest.system.output_at_rest(output.index, &self.rest.state)
     }
 
     /// The name of the `equilibrium` block that it comes from, if any.
