@@ -19,7 +19,9 @@ pub(super) fn equations(rest: &SteadyState) -> Section {
     let values: Vec<String> =
         values.map(|(name, &value)| format!("{name}\u{a0}=\u{a0}{}", number(value))).collect();
     let (parameters, delays) = values.split_at(outline.parameter_count);
-    for (noun, list) in [("Parameters", parameters), ("Delays", delays)] {
+    let (parameters, inputs) = parameters.split_at(outline.inputs.start);
+    let lists = [("Parameters", parameters), ("Inputs, held constant", inputs), ("Delays", delays)];
+    for (noun, list) in lists {
         if !list.is_empty() {
             section.paragraph(format_args!("{noun}: {}.", list.join(", ")));
         }
@@ -32,7 +34,25 @@ pub(super) fn equations(rest: &SteadyState) -> Section {
         .zip(&rest.state)
         .map(|(name, &value)| vec![name.to_string(), number(value)]);
     section.table(&["State", "Value"], rows);
+    outputs(&mut section, rest);
     section
+}
+
+/// The value of each `pub let` at the equilibrium, or why it has none.
+fn outputs(section: &mut Section, rest: &SteadyState) {
+    let (mut rows, mut failures) = (Vec::new(), Vec::new());
+    for (index, output) in rest.system.outline.outputs.iter().enumerate() {
+        match rest.system.output_at_rest(index, &rest.state) {
+            Ok(value) => rows.push(vec![output.name.to_owned(), number(value)]),
+            Err(error) => failures.push((output.name, error)),
+        }
+    }
+    if !rows.is_empty() {
+        section.table(&["Output", "Value"], rows);
+    }
+    for (name, error) in failures {
+        section.part(&format!("The value of {name}"), |_| Err(error));
+    }
 }
 
 /// The formulas of the `equilibrium` block that gives this state, or else the general ones.
