@@ -3,6 +3,7 @@
 mod branch;
 mod collocation;
 mod continuation;
+mod coverage;
 mod floquet;
 mod normal_form;
 mod orbit;

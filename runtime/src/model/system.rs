@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use super::arguments::{Arguments, Routine};
 use super::derived::{Derived, Route};
+use super::differentials::Differentials;
 use super::erased::ErasedModel;
 use super::formulas::Formulas;
 use super::kernel::Kernel;
@@ -17,6 +18,7 @@ use crate::numerics::digits::Digits;
 pub(crate) struct System {
     model: ErasedModel,
     pub derived: &'static Derived,
+    pub differentials: Option<&'static Differentials>,
     #[cfg_attr(not(feature = "plots"), expect(dead_code, reason = "only the report reads it"))]
     pub formulas: &'static Formulas,
 }
@@ -42,7 +44,8 @@ impl System {
         model.outline.check_values(&model.constants)?;
         model.outline.refuse_integrals("analyses of equilibria and orbits")?;
         model.outline.refuse_slopes("analyses of equilibria and orbits")?;
-        Ok(Self { model, derived: M::DERIVED, formulas: M::FORMULAS })
+        let differentials = const { &Differentials::of::<M, N>() }.as_ref();
+        Ok(Self { model, differentials, derived: M::DERIVED, formulas: M::FORMULAS })
     }
 
     /// A copy with one value changed, unchecked.

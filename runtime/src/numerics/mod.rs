@@ -8,6 +8,7 @@ pub(crate) mod digits;
 pub(crate) mod dual;
 pub(crate) mod eigen;
 pub(crate) mod interval;
+pub(crate) mod jet;
 pub(crate) mod jump;
 pub(crate) mod lanes;
 pub(crate) mod legendre;

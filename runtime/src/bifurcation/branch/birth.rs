@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::defect::defect;
 use super::step::ContinuationPoint;
 use crate::bifurcation::collocation::{
     Family, Mesh, Pattern, Point, Profile, linear_axes, take_logarithms,
 };
+use crate::bifurcation::coverage::check_orbits;
 use crate::bifurcation::normal_form::{Reduction, Unknown, kappa_by_side, reduce};
 use crate::bifurcation::orbit::Cycle;
 use crate::error::{Result, ensure};
@@ -61,6 +63,7 @@ impl Birth {
 
 impl Hopf<'_> {
     pub fn birth(&self) -> Result<Birth> {
+        check_orbits(self.rest.system.outline, &self.rest.geometry)?;
         let unknown = Unknown::of_crossing(self.varied, self.omega, self.speed);
         let reduction = reduce(self.rest, self.mode, self.omega, &[unknown])?;
         let radius = self.nonlinear_radius(&reduction)?;
@@ -164,7 +167,8 @@ impl Hopf<'_> {
         for radius in
             (0..400).map(|step| least * 4.0_f64.powi(step)).take_while(|&r| r < cubic.min(1e100))
         {
-            let defect = self.defect(reduction, radius)?;
+            let defect =
+                defect(self.rest, reduction, self.omega, self.mode.wavenumber_squared, radius)?;
             if !defect.is_finite() && cubic.is_infinite() {
                 break;
             } else if defect > 1.0 || defect.is_nan() {
@@ -185,25 +189,5 @@ impl Hopf<'_> {
              simulate and take `run.orbit()`"
         );
         Ok(best)
-    }
-
-    /// The nonlinear part of z′ over ωz, at its largest on the circle of a radius.
-    fn defect(&self, reduction: &Reduction, radius: f64) -> Result<f64> {
-        let (system, linear) = (&self.rest.system, self.rest.linear()?);
-        let (q, p, n) = (&reduction.eigenvectors.q, &reduction.eigenvectors.p, linear.n);
-        let at_phase = |phase: f64| {
-            let delayed = |slot| linear.transform(slot, Complex64::I * self.omega).value;
-            let entry = |k: usize| q[k % n] * Complex64::cis(phase) * delayed(k / n);
-            let change: Vec<f64> =
-                (0..system.slots_len()).map(|k| 2.0 * radius * entry(k).re).collect();
-            let slots =
-                change.iter().zip(self.rest.state.iter().cycle()).map(|(change, x)| x + change);
-            let mut rates = system.rates(&slots.collect::<Vec<_>>());
-            for (at, entry) in linear.jacobians.iter().enumerate() {
-                rates[at / n % n] -= entry * change[at / (n * n) * n + at % n];
-            }
-            p.iter().zip(rates).map(|(p, rate)| p * rate).sum::<Complex64>().norm()
-        };
-        Ok(largest([0.0, 1.3, 2.6, 3.9, 5.2].map(at_phase)) / (self.omega * radius))
     }
 }

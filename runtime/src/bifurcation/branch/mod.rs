@@ -1,6 +1,7 @@
 //! Branches of periodic orbits.
 
 mod birth;
+mod defect;
 mod endpoint;
 mod erased;
 mod problem;

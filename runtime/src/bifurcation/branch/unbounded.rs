@@ -1,6 +1,7 @@
 //! The evidence that a branch runs on for ever at one value: its period grows, or a state dies out.
 
 use super::step::{ContinuationPoint, Path};
+use crate::model::{Density, Measure};
 use crate::numerics::dense::largest;
 
 /// An orbit rests where it would move by less than this part of its range in a whole period.
@@ -55,9 +56,17 @@ impl Path {
             let (i, unit) = (k % swings.len(), family.axes[k % swings.len()].curvature());
             slope * (unit * (y - peaks[i])).exp() / swings[i].min(1.0 / unit)
         };
+        // The ends of windows are among the lags.
+        let gammas = system
+            .outline
+            .integrals
+            .iter()
+            .filter(|it| matches!(it.measure, Measure::Gamma { .. }));
+        let densities = gammas.flat_map(|it| Density::of(it, 0.0, |index| system.constant(index)));
+        let reach = largest(densities.map(|density| density.reach(RESTING_SPEED)));
         let memory = |node: &[f64]| {
             let state: Vec<f64> = family.axes.iter().zip(node).map(|(a, &y)| a.state(y)).collect();
-            largest(system.lags(&system.slots_at_rest(&state))) / point.period()
+            largest(system.lags(&system.slots_at_rest(&state))).max(reach) / point.period()
         };
         // Twice round, since a rest may span the end of the period.
         let mut since = None;

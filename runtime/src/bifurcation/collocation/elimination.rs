@@ -3,12 +3,16 @@
 //! An interval's equations involve its own unknowns and earlier ones. So each unknown is a linear
 //! function of a few *free* ones: those that are looked back to before they are reached. With the
 //! period wrapped round, that leaves a small dense system for Newton's method. Unwrapped, the free
-//! unknowns are the history, and the functions are the monodromy matrix.
+//! unknowns are the history, and the functions are the monodromy matrix. The stages of
+//! gamma densities at time 0 are free too, and stand for all that those remember.
+
+use std::iter::zip;
 
 use nalgebra::DMatrix;
 
 use super::element::{DEGREE, ELEMENT, PerNode};
-use super::{Linearization, Wave};
+use super::linearization::Product;
+use super::{Linearization, Spread, Wave};
 use crate::error::{Result, ensure};
 use crate::numerics::dense::{add_scaled, dot, largest, solve_augmented};
 
@@ -32,10 +36,19 @@ pub struct Elimination<'a> {
     count: usize,
     /// The columns of the free unknowns, from the last unknown backwards.
     columns: Vec<Option<usize>>,
-    /// The free unknowns in the order of their columns, which follow those of the forcing.
+    /// The free unknowns in the order of their columns, which follow those of the forcing and the stages.
     free: Vec<Unknown>,
+    /// Those of each spread's chain, in one wave after another.
+    stages: Vec<Stage>,
     /// For each interval, its unknowns as rows over the columns that there were by then.
     blocks: Vec<Vec<f64>>,
+}
+
+struct Stage {
+    /// The state whose past it holds.
+    state: usize,
+    /// Its value at the end of the last interval that was solved, over the columns.
+    row: Vec<f64>,
 }
 
 /// The unknowns that one delayed state is interpolated from.
@@ -53,9 +66,26 @@ impl<'a> Elimination<'a> {
     ) -> Result<Self> {
         let components = waves.len() * linearization.family.state_count();
         let count = linearization.instants.len() * components;
-        let (columns, free, blocks) = (Vec::new(), Vec::new(), Vec::new());
-        let mut this =
-            Self { linearization, waves, forcing, components, count, columns, free, blocks };
+        let (columns, free, stages, blocks) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut this = Self {
+            linearization,
+            waves,
+            forcing,
+            components,
+            count,
+            columns,
+            free,
+            stages,
+            blocks,
+        };
+        for Spread { state, chain, .. } in &linearization.spreads {
+            for _ in 0..chain.as_ref().map_or(0, |chain| chain.stages() * waves.len()) {
+                this.check_room(0)?;
+                let mut row = vec![0.0; this.width()];
+                row.push(1.0);
+                this.stages.push(Stage { state: *state, row });
+            }
+        }
         for interval in 0..linearization.mesh.intervals() {
             this.eliminate(interval)?;
         }
@@ -64,22 +94,28 @@ impl<'a> Elimination<'a> {
 
     /// The number of columns.
     pub fn width(&self) -> usize {
-        self.free.len() + if self.forcing.is_some() { 3 } else { 0 }
+        self.stages.len() + self.free.len() + if self.forcing.is_some() { 3 } else { 0 }
     }
 
     fn column(&self, unknown: Unknown) -> Option<usize> {
         *self.columns.get(self.count.wrapping_sub_signed(unknown))?
     }
 
+    /// Fails unless there is room for a further column, of an unknown so far from the last.
+    fn check_room(&self, index: usize) -> Result<()> {
+        ensure!(
+            self.stages.len() + self.free.len() < FREE_LIMIT && index <= FREE_LIMIT * self.count,
+            LimitReached,
+            "the orbit's history needs more than {FREE_LIMIT} numbers; its lags are too long for its \
+             detail, or its states too many"
+        );
+        Ok(())
+    }
+
     fn set_free(&mut self, unknown: Unknown) -> Result<()> {
         if self.column(unknown).is_none() {
             let index = self.count.wrapping_sub_signed(unknown);
-            ensure!(
-                self.free.len() < FREE_LIMIT && index <= FREE_LIMIT * self.count,
-                LimitReached,
-                "the orbit's history needs more than {FREE_LIMIT} numbers; its lags are too long \
-                 for its detail, or its states too many"
-            );
+            self.check_room(index)?;
             self.columns.resize(self.columns.len().max(index + 1), None);
             self.columns[index] = Some(self.width());
             self.free.push(unknown);
@@ -103,19 +139,31 @@ impl<'a> Elimination<'a> {
         }
     }
 
+    /// The same for a row over the unknowns of an interval, and then the columns.
+    #[inline]
+    fn add_within(&self, interval: usize, row: &mut [f64], factor: f64, unknown: Unknown) {
+        let size = DEGREE * self.components;
+        match (unknown as usize).wrapping_sub(interval * size) {
+            own if own < size => row[own] += factor,
+            _ => self.add(&mut row[size..], factor, unknown),
+        }
+    }
+
     /// The first component at a node, counted from the first collocation point.
     fn node(&self, index: isize) -> Unknown {
         let unknown = index * self.components as isize;
         if self.forcing.is_some() { unknown.rem_euclid(self.count as isize) } else { unknown }
     }
 
+    /// The same at each node of an interval, counted from time 0.
+    fn nodes(&self, interval: isize) -> [Unknown; DEGREE + 1] {
+        std::array::from_fn(|node| self.node(interval * DEGREE as isize + node as isize - 1))
+    }
+
     fn stencil(&self, time: f64) -> Stencil {
         let mesh = &self.linearization.mesh;
         let place = mesh.locate(time);
-        let periods = if self.forcing.is_some() { 0 } else { place.periods.max(-1 << 20) };
-        let first =
-            (periods * mesh.intervals() as isize + place.interval as isize) * DEGREE as isize;
-        let nodes = std::array::from_fn(|node| self.node(first + node as isize - 1));
+        let nodes = self.nodes(mesh.unwrapped(&place));
         Stencil { nodes, weights: ELEMENT.basis(place.fraction).values }
     }
 
@@ -142,6 +190,17 @@ impl<'a> Elimination<'a> {
                 stencils.push(stencil);
             }
         }
+        let n = self.linearization.family.state_count();
+        for spread in &self.linearization.spreads {
+            let sources =
+                spread.weights[interval * DEGREE..][..DEGREE].iter().flat_map(|it| it.0.keys());
+            for &source in sources {
+                for first in self.nodes(source).into_iter().filter(|first| !known.contains(first)) {
+                    let mut reads = (spread.state..self.components).step_by(n);
+                    reads.try_for_each(|k| self.set_free(first + k as isize))?;
+                }
+            }
+        }
         if interval == 0 {
             (0..self.components).try_for_each(|k| self.set_free(self.node(-1) + k as isize))?;
         }
@@ -152,9 +211,10 @@ impl<'a> Elimination<'a> {
         let stencils = self.look_back(interval)?;
         let size = DEGREE * self.components;
         let mut rows = self.equations(interval, &stencils);
+        let (width, stages) = (size + self.width(), self.add_spreads(interval, &mut rows));
         solve_augmented(&mut rows, size);
         let mut block = Vec::with_capacity(size * self.width());
-        for row in rows.chunks(size + self.width()) {
+        for row in rows.chunks(width) {
             block.extend(row[size..].iter().map(|entry| -entry));
         }
         self.blocks.push(block);
@@ -165,7 +225,76 @@ impl<'a> Elimination<'a> {
                 }
             }
         }
+        for (index, end) in stages.chunks(width).enumerate() {
+            let mut row = end[size..].to_vec();
+            row.resize(self.width(), 0.0);
+            for (own, &factor) in
+                end[..size].iter().enumerate().filter(|(_, factor)| **factor != 0.0)
+            {
+                self.add(&mut row, factor, (interval * size + own) as isize);
+            }
+            self.stages[index].row = row;
+        }
         Ok(())
+    }
+
+    /// Adds the spreads to an interval's equations. Gives the stages at its end, in rows like theirs.
+    fn add_spreads(&self, interval: usize, rows: &mut [f64]) -> Vec<f64> {
+        let Linearization { family, mesh, spreads, .. } = self.linearization;
+        let (n, size) = (family.state_count(), DEGREE * self.components);
+        let (width, h) = (size + self.width(), mesh.length(interval));
+        let mut stages = vec![0.0; self.stages.len() * width];
+        zip(stages.chunks_mut(width), &self.stages)
+            .for_each(|(row, stage)| add_scaled(&mut row[size..], 1.0, &stage.row));
+        let mut later_stages = &mut stages[..];
+        for spread in spreads {
+            let mut sums = self.weighted_sums(spread, interval);
+            if let Some(chain) = &spread.chain {
+                for sums in sums.chunks_mut(DEGREE * width) {
+                    let own;
+                    (own, later_stages) = later_stages.split_at_mut(chain.stages() * width);
+                    chain.advance(h, own, sums);
+                }
+            }
+            for (c, gains) in spread.gains.nodes().skip(interval * DEGREE).take(DEGREE).enumerate()
+            {
+                self.linearization.for_each_product(self.waves, |product| {
+                    let sum = &sums[(product.driver * DEGREE + c) * width..][..width];
+                    let rows = rows[(c * self.components + product.driven * n) * width..]
+                        .chunks_mut(width);
+                    let gains = gains.chunks(n).nth(product.cosine).unwrap_or_default();
+                    for (&gain, row) in zip(gains, rows).filter(|(gain, _)| **gain != 0.0) {
+                        add_scaled(row, -h * product.factor * gain, sum);
+                    }
+                });
+            }
+        }
+        stages
+    }
+
+    /// What a spread reads: for each wave, a row at each collocation point of an interval.
+    fn weighted_sums(&self, spread: &Spread, interval: usize) -> Vec<f64> {
+        let (n, width) =
+            (self.linearization.family.state_count(), DEGREE * self.components + self.width());
+        let mut sums = vec![0.0; self.waves.len() * DEGREE * width];
+        for (c, weights) in spread.weights[interval * DEGREE..][..DEGREE].iter().enumerate() {
+            for (&source, by_cosine) in &weights.0 {
+                let nodes = self.nodes(source);
+                self.linearization.for_each_product(
+                    self.waves,
+                    |Product { cosine, driver, driven, factor }| {
+                        let row = &mut sums[(driven * DEGREE + c) * width..][..width];
+                        for (first, weight) in
+                            zip(nodes, by_cosine.get(cosine).into_iter().flatten())
+                        {
+                            let unknown = first + (driver * n + spread.state) as isize;
+                            self.add_within(interval, row, factor * weight, unknown);
+                        }
+                    },
+                );
+            }
+        }
+        sums
     }
 
     /// The rows of h (δy′ − Σ Aⱼ δy(s − τⱼ) − forcing) = 0, over the interval's own unknowns and
@@ -173,11 +302,8 @@ impl<'a> Elimination<'a> {
     fn equations(&self, interval: usize, stencils: &[Stencil]) -> Vec<f64> {
         let (d, size) = (self.components, DEGREE * self.components);
         let (width, h) = (size + self.width(), self.linearization.mesh.length(interval));
-        let own = (interval * size) as isize..((interval + 1) * size) as isize;
-        let add = |row: &mut [f64], factor: f64, unknown: Unknown| match own.contains(&unknown) {
-            true => row[(unknown - own.start) as usize] += factor,
-            false => self.add(&mut row[size..], factor, unknown),
-        };
+        let add =
+            |row: &mut [f64], factor, unknown| self.add_within(interval, row, factor, unknown);
         let before = self.node((interval * DEGREE) as isize - 1);
         let mut all = vec![0.0; size * width];
         let (mut matrix, mut delayed) = (vec![0.0; d * d], vec![0.0; width]);
@@ -214,14 +340,21 @@ impl<'a> Elimination<'a> {
         all
     }
 
-    /// For each free unknown, a row that vanishes when it agrees with its interval's equations.
+    /// For each stage, a row that vanishes when it is periodic. Then for each free unknown, one that
+    /// does when it agrees with its interval's equations.
     pub fn closing_rows(&self) -> impl Iterator<Item = Vec<f64>> {
-        self.free.iter().map(|&unknown| {
+        let first = self.width() - self.free.len() - self.stages.len();
+        let stages = zip(first.., &self.stages).map(|(column, stage)| {
+            let mut row = stage.row.clone();
+            row[column] -= 1.0;
+            row
+        });
+        stages.chain(self.free.iter().map(|&unknown| {
             let mut row = vec![0.0; self.width()];
             self.add(&mut row, 1.0, unknown);
             add_scaled(&mut row, -1.0, self.solved(unknown as usize));
             row
-        })
+        }))
     }
 
     /// A weighted sum of all unknowns, as a row over the columns.
@@ -262,13 +395,19 @@ pub fn monodromy(
     }
     let size = elimination.width();
     let mut rows = vec![0.0; size * size];
-    for (row, unknown) in rows.chunks_mut(size).zip(&elimination.free) {
+    let (of_stages, of_history) = rows.split_at_mut(elimination.stages.len() * size);
+    for (row, stage) in of_stages.chunks_mut(size).zip(&elimination.stages) {
+        add_scaled(row, 1.0, &stage.row);
+    }
+    for (row, unknown) in of_history.chunks_mut(size).zip(&elimination.free) {
         elimination.add(row, 1.0, unknown + period);
     }
     let n = linearization.family.state_count() as isize;
+    let of_history = elimination.free.iter().map(|unknown| unknown.rem_euclid(n) as usize);
+    let states: Vec<_> =
+        elimination.stages.iter().map(|stage| stage.state).chain(of_history).collect();
     let block = |group: &Vec<usize>| {
-        let belongs =
-            |&column: &usize| group.contains(&(elimination.free[column].rem_euclid(n) as usize));
+        let belongs = |&column: &usize| group.contains(&states[column]);
         let own: Vec<usize> = (0..size).filter(belongs).collect();
         DMatrix::from_fn(own.len(), own.len(), |i, k| rows[own[i] * size + own[k]])
     };

@@ -7,7 +7,7 @@ use super::element::DEGREE;
 use super::{Mesh, Point, Profile};
 use crate::error::{Result, ensure};
 use crate::model::System;
-use crate::numerics::dense::largest;
+use crate::numerics::dense::{add_scaled, largest};
 use crate::space::Geometry;
 use crate::stability::{RoundedRoutines, Setting};
 
@@ -88,6 +88,18 @@ impl Family {
     pub fn angles(&self, profile: &Profile) -> impl Iterator<Item = f64> + use<> {
         let count = 2 * self.harmonics(profile) - 1;
         (0..count).map(move |place| PI * (place as f64 + 0.5) / count as f64)
+    }
+
+    /// The states' coordinates at the place where the harmonics have these `cosines`.
+    pub fn at_place(&self, profile: &Profile, cosines: &[f64]) -> Profile {
+        let n = self.state_count();
+        let mut values = vec![0.0; profile.values.len() / self.harmonics(profile)];
+        for (sum, node) in values.chunks_mut(n).zip(profile.nodes()) {
+            node.chunks(n)
+                .zip(cosines)
+                .for_each(|(harmonic, &cosine)| add_scaled(sum, cosine, harmonic));
+        }
+        Profile { mesh: profile.mesh.clone(), components: n, values }
     }
 
     /// How far each state's coordinate swings. One that hardly moves borrows from the others.

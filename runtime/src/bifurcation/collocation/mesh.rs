@@ -2,6 +2,17 @@
 
 use super::element::{DEGREE, ELEMENT};
 
+/// Intervals are counted to so many periods from time 0. Those beyond count as in the last of them.
+pub const MOST_PERIODS: isize = 1 << 20;
+
+/// A lag, in periods, that is below zero by less than this is zero but for rounding.
+const LAG_ROUNDING: f64 = 1e-12;
+
+/// A lag that does not look ahead through rounding alone.
+pub fn without_rounding(lag: f64) -> f64 {
+    if lag > -LAG_ROUNDING { lag.max(0.0) } else { lag }
+}
+
 /// The ends of the intervals, ascending from 0 to 1.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mesh(Vec<f64>);
@@ -76,6 +87,22 @@ impl Mesh {
         let interval = self.0[1..self.intervals()].partition_point(|&end| end < time);
         let fraction = (time - self.0[interval]) / self.length(interval);
         Place { periods: periods as isize, interval, fraction }
+    }
+
+    /// The interval of a place, counted from time 0.
+    pub fn unwrapped(&self, place: &Place) -> isize {
+        let periods = place.periods.clamp(-MOST_PERIODS, MOST_PERIODS);
+        periods * self.intervals() as isize + place.interval as isize
+    }
+
+    /// The interval of the first period that one counted from time 0 repeats.
+    pub fn wrapped(&self, interval: isize) -> usize {
+        interval.rem_euclid(self.intervals() as isize) as usize
+    }
+
+    /// The time at which an interval counted from time 0 starts.
+    pub fn start(&self, interval: isize) -> f64 {
+        interval.div_euclid(self.intervals() as isize) as f64 + self.0[self.wrapped(interval)]
     }
 
     /// The mesh with about `pieces[k]` intervals where this one has interval `k`.

@@ -5,15 +5,20 @@
 //! cannot resolve, so stiff terms and high modes leave no false multipliers near the unit circle.
 
 mod axes;
+mod chain;
 mod element;
 mod elimination;
 mod family;
 mod linearization;
+mod means;
 mod mesh;
 mod newton;
+mod past;
 mod profile;
 mod sampler;
+mod slopes;
 mod smoothness;
+mod spread;
 
 pub(super) use axes::{linear_axes, take_logarithms};
 pub(super) use elimination::monodromy;
@@ -21,4 +26,6 @@ pub(super) use family::{Family, Pattern, Wave};
 pub(super) use linearization::Linearization;
 pub(super) use mesh::Mesh;
 pub(super) use newton::{Effort, Solved};
+pub(super) use past::Past;
 pub(super) use profile::{Point, Profile};
+pub(super) use spread::{Source, Spread};

@@ -47,6 +47,14 @@ impl Profile {
         self.combine(place.interval, &basis.slopes.map(|slope| slope / length), slopes);
     }
 
+    /// The weighted sum of one component at the nodes of an interval.
+    pub fn weighted(&self, interval: usize, weights: &PerNode, component: usize) -> f64 {
+        let (size, first) = (self.components, interval * DEGREE * self.components);
+        let before = if interval == 0 { self.values.len() } else { first } - size;
+        let term = |node: usize| weights[node + 1] * self.values[first + node * size + component];
+        weights[0] * self.values[before + component] + (0..DEGREE).map(term).sum::<f64>()
+    }
+
     fn combined(&self, interval: usize, weights: &PerNode) -> Vec<f64> {
         let mut sums = vec![0.0; self.components];
         self.combine(interval, weights, &mut sums);

@@ -2,8 +2,11 @@
 
 use std::iter::zip;
 
-use super::{Family, Point, Wave};
-use crate::model::{LagKind, System};
+use super::means::Means;
+use super::slopes::Slopes;
+use super::{Family, Mesh, Point, Source, Spread, Wave};
+use crate::error::Result;
+use crate::model::{LagKind, Read, System};
 use crate::numerics::dense::{add_scaled, dot};
 
 /// The equations at one time.
@@ -34,9 +37,18 @@ pub(super) struct Sampler<'a> {
     /// The profile's components in each slot, and their slopes.
     coordinates: Vec<f64>,
     slopes: Vec<f64>,
-    /// The states in each slot at one place.
+    /// The states or their slopes in each slot at one place, and then the means.
     slots: Vec<f64>,
     jacobians: Vec<f64>,
+    by_means: Vec<f64>,
+    means: Means,
+    /// `None` without delayed derivatives.
+    delayed_slopes: Option<Slopes>,
+    /// Each has its gains at the points whose instant has been taken.
+    pub spreads: Vec<Spread>,
+    /// The collocation point that was read last, and its time.
+    index: usize,
+    time: f64,
 }
 
 impl<'a> Sampler<'a> {
@@ -44,7 +56,7 @@ impl<'a> Sampler<'a> {
         let system = family.system_at(point.value);
         let places = family.angles(&point.profile).count();
         let cosines = |angle: f64| (0..places).map(|j| (j as f64 * angle).cos()).collect();
-        let slots = vec![0.0; system.slots_len()];
+        let slots = vec![0.0; system.outline.first_input()];
         let mut along_value = vec![0.0; system.values().len() + slots.len()];
         if let Some(varied) = family.varied {
             along_value[varied] = 1.0;
@@ -63,7 +75,13 @@ impl<'a> Sampler<'a> {
             lags: system.lags(&slots),
             slopes: coordinates.clone(),
             coordinates,
-            jacobians: vec![0.0; slots.len() * system.state_count()],
+            jacobians: vec![0.0; system.slots_len() * system.state_count()],
+            by_means: vec![0.0; system.outline.integrals.len() * system.state_count()],
+            means: Means::default(),
+            delayed_slopes: None,
+            spreads: Vec::new(),
+            index: 0,
+            time: 0.0,
             slots,
             system,
         }
@@ -76,9 +94,23 @@ impl<'a> Sampler<'a> {
         Self { cosines: angles.map(cosines).collect(), ..self }
     }
 
-    /// The switching functions at a time, for one place after another.
-    pub fn switches(&mut self, time: f64) -> Vec<f64> {
-        self.look_back(time);
+    /// Prepares the integrals and delayed derivatives for the collocation points of a mesh.
+    pub fn on_mesh(mut self, mesh: &Mesh) -> Result<Self> {
+        if self.system.differentials.is_some() {
+            let profile = self.point.resampled(mesh, self.point.profile.components).profile;
+            (self.means, self.spreads) =
+                Means::along(self.family, &self.system, &profile, self.period, &self.cosines)?;
+            if self.system.outline.is_neutral() {
+                let slopes = self.delayed_slopes.insert(Slopes::new(profile));
+                self.spreads.extend(slopes.spreads(&self.system, &self.lags, self.period)?);
+            }
+        }
+        Ok(self)
+    }
+
+    /// The switching functions at a collocation point, for one place after another.
+    pub fn switches(&mut self, index: usize, time: f64) -> Vec<f64> {
+        self.look_back(index, time);
         let count = self.system.outline.switches.len();
         let mut values = vec![0.0; self.cosines.len() * count];
         for place in 0..self.cosines.len() {
@@ -97,7 +129,8 @@ impl<'a> Sampler<'a> {
     }
 
     /// Reads the profile at a time and each lag before it.
-    fn look_back(&mut self, time: f64) {
+    fn look_back(&mut self, index: usize, time: f64) {
+        (self.index, self.time) = (index, time);
         let size = self.point.profile.components;
         for slot in 0..=self.lags.len() {
             if slot > 0 && self.system.outline.lags[slot - 1].kind == LagKind::State {
@@ -109,6 +142,11 @@ impl<'a> Sampler<'a> {
             let (values, slopes) =
                 (&mut self.coordinates[within.clone()], &mut self.slopes[within]);
             self.point.profile.read_with_slopes(time - lag, values, slopes);
+            if let (Some(delayed), Some(lag)) = (&self.delayed_slopes, slot.checked_sub(1)) {
+                for spread in self.spreads.iter().filter(|it| it.source == Source::Slope(lag)) {
+                    slopes[spread.state] = delayed.projected(spread, index);
+                }
+            }
         }
     }
 
@@ -120,19 +158,31 @@ impl<'a> Sampler<'a> {
     }
 
     fn move_to(&mut self, place: usize) {
-        for (entry, axis) in zip(0..self.slots.len(), self.family.axes.iter().cycle()) {
+        for (entry, axis) in zip(0..self.system.slots_len(), self.family.axes.iter().cycle()) {
             self.slots[entry] = axis.state(self.synthesize(&self.coordinates, entry, place));
+        }
+        for (entry, mean) in zip(self.system.slots_len().., self.means.at(self.index, place)) {
+            self.slots[entry] = mean[0];
+        }
+        for spread in &self.spreads {
+            if let Source::Slope(lag) = spread.source {
+                let entry = (lag + 1) * self.system.state_count() + spread.state;
+                let stretch = self.family.axes[spread.state].stretch(self.slots[entry]);
+                self.slots[entry] = stretch * self.slopes[entry] / self.period;
+            }
         }
     }
 
-    pub fn instant(&mut self, time: f64) -> Instant {
-        self.look_back(time);
+    /// The equations at a collocation point.
+    pub fn instant(&mut self, index: usize, time: f64) -> Instant {
+        self.look_back(index, time);
         let (n, places) = (self.system.state_count(), self.cosines.len());
         let mut jacobians = vec![0.0; places * self.jacobians.len()];
         let mut rates = vec![[0.0; 3]; self.point.profile.components];
         for place in 0..places {
             self.move_to(place);
             let mut local = self.rates_and_jacobians(place);
+            self.write_gains(place);
             self.convert(&mut local);
             let weights = self.cosines[place].iter().map(|cosine| cosine / places as f64);
             for (sum, weight) in zip(jacobians.chunks_mut(self.jacobians.len()), weights.clone()) {
@@ -165,6 +215,10 @@ impl<'a> Sampler<'a> {
         self.jacobians.fill(0.0);
         (self.system.routines.rates)(&at, rates);
         (self.system.routines.jacobians)(&at, &mut self.jacobians);
+        if let Some(routines) = self.system.differentials {
+            self.by_means.fill(0.0);
+            (routines.by_means)(&at, &mut self.by_means);
+        }
         (derived.tangents.rates)(&at, &self.along_value, by_value);
         (derived.tangents.lags)(&at, &self.along_value, lag_changes);
         let mut local: Vec<_> =
@@ -182,19 +236,70 @@ impl<'a> Sampler<'a> {
                         self.jacobians[(entry / n * n + i) * n + entry % n] += pull * gradient;
                     }
                 }
+                for mean in 0..self.system.outline.integrals.len() {
+                    let gradient = self.lag_gradient(lag, self.system.slots_len() + mean);
+                    add_scaled(&mut self.by_means[mean * n..], gradient, &pulls);
+                }
+            }
+        }
+        for (column, mean) in zip(self.by_means.chunks(n), self.means.at(self.index, place)) {
+            zip(&mut local, column)
+                .for_each(|(local, &gain)| add_scaled(&mut local[1..], gain, &mean[1..]));
+        }
+        for spread in &self.spreads {
+            if let Source::Slope(lag) = spread.source {
+                // The same profile has a slope in proportion to 1/T.
+                let slope = self.slots[(lag + 1) * n + spread.state];
+                for (i, local) in local.iter_mut().enumerate() {
+                    local[1] -= self.jacobians[((lag + 1) * n + i) * n + spread.state] * slope;
+                }
             }
         }
         local
     }
 
-    /// The derivative of each rate by the length of a lag: −A x′(t − τ).
+    /// Adds a place's part to the gains of the spreads.
+    ///
+    /// A state's slope is its stretch times its coordinate's slope. The spread takes the change of
+    /// the latter. The slot is left with that of the former, and reads the state as any other does.
+    fn write_gains(&mut self, place: usize) {
+        let (n, axes, places) = (self.system.state_count(), &self.family.axes, self.cosines.len());
+        for spread in &mut self.spreads {
+            let (source, k) = (spread.source, spread.state);
+            for i in 0..n {
+                let derivative = match source {
+                    Source::Mean(mean) => self.by_means[mean * n + i] * self.period,
+                    Source::Slope(lag) => {
+                        let (entry, at) = ((lag + 1) * n + k, ((lag + 1) * n + i) * n + k);
+                        self.slots[entry] = axes[k].state(self.coordinates[entry]);
+                        let by_slope = self.jacobians[at];
+                        self.jacobians[at] *=
+                            axes[k].curvature() * self.slopes[entry] / self.period;
+                        by_slope * axes[k].stretch(self.slots[entry])
+                    }
+                };
+                let share = derivative / axes[i].stretch(self.slots[i]) / places as f64;
+                let gains = spread.gains_mut(self.index)[i..].iter_mut().step_by(n);
+                zip(gains, &self.cosines[place]).for_each(|(gain, cosine)| *gain += share * cosine);
+            }
+        }
+    }
+
+    /// The derivative of each rate by the length of a lag: −A times the slope of what it reads.
     fn pulls(&self, lag: usize, place: usize) -> Vec<f64> {
         let n = self.system.state_count();
         let mut pulls = vec![0.0; n];
         for &k in self.system.outline.lags[lag].reads {
             let entry = (lag + 1) * n + k;
-            let stretch = self.family.axes[k].stretch(self.slots[entry]);
-            let velocity = stretch * self.synthesize(&self.slopes, entry, place) / self.period;
+            let (axis, slope) = (self.family.axes[k], self.synthesize(&self.slopes, entry, place));
+            let velocity = match (self.system.outline.lags[lag].read, &self.delayed_slopes) {
+                (Read::Slope, Some(delayed)) => {
+                    let bend = delayed.bend(k, self.time - self.lags[lag] / self.period);
+                    let stretch = axis.stretch(axis.state(self.coordinates[entry]));
+                    stretch * (bend + axis.curvature() * slope * slope) / self.period.powi(2)
+                }
+                _ => axis.stretch(self.slots[entry]) * slope / self.period,
+            };
             for (i, pull) in pulls.iter_mut().enumerate() {
                 *pull -= self.jacobians[((lag + 1) * n + i) * n + k] * velocity;
             }

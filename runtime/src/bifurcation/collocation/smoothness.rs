@@ -20,10 +20,17 @@ impl Family {
         let gaps = 8 * (self.harmonics(&point.profile) - 1);
         let angles = (0..=gaps).map(|place| PI * place as f64 / gaps.max(1) as f64);
         let mut sampler = Sampler::new(self, point).at_angles(angles);
-        let times: Vec<f64> = point.profile.mesh.scaled(2.0).times().collect();
+        let mesh = point.profile.mesh.scaled(2.0);
+        // Integrals are dear, and seldom stand in a switch or a lag.
+        let reads =
+            outline.switch_reads.iter().copied().chain(moving().map(|(_, lag)| lag.depends_on));
+        if outline.is_neutral() || reads.flatten().any(|&entry| entry >= outline.first_mean()) {
+            sampler = sampler.on_mesh(&mesh)?;
+        }
+        let times: Vec<f64> = mesh.times().collect();
         let mut samples = Vec::new();
-        for &time in &times {
-            samples.push(sampler.switches(time));
+        for (index, &time) in times.iter().enumerate() {
+            samples.push(sampler.switches(index, time));
             for (index, lag) in moving() {
                 let length = sampler.lags()[index];
                 ensure!(

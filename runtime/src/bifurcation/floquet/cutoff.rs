@@ -30,11 +30,13 @@ impl Bound {
         let n = linearization.family.state_count();
         let (mut growth, mut size) = (vec![f64::MIN; n * n], vec![0.0_f64; n * n]);
         let mut damping = vec![f64::MAX; n * n];
-        for instant in &linearization.instants {
+        let of_spreads = linearization.bounds(floor, |_| true);
+        for (point, instant) in linearization.instants.iter().enumerate() {
             let slots = instant.lags.len() + 1;
             for entry in 0..n * n {
                 let on_diagonal = entry % (n + 1) == 0;
-                let (mut present, mut rest) = (0.0, 0.0);
+                let mut rest = of_spreads.get(point * n * n + entry).copied().unwrap_or(0.0);
+                let mut present = 0.0;
                 for (index, matrix) in instant.jacobians.chunks(n * n).enumerate() {
                     let lag =
                         if index % slots == 0 { 0.0 } else { instant.lags[index % slots - 1] };

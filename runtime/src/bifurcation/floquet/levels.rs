@@ -4,7 +4,10 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::classes::Class;
-use crate::bifurcation::collocation::{Family, Linearization, Mesh, Point, monodromy};
+use super::essential::Essential;
+use crate::bifurcation::collocation::{
+    Family, Linearization, Mesh, Point, Source, Spread, monodromy,
+};
 use crate::error::{Result, bail, ensure};
 use crate::numerics::dense::largest;
 use crate::numerics::eigen::eigenvalues;
@@ -23,6 +26,7 @@ pub(super) struct Levels<'a> {
     /// Groups of states whose multipliers are their own.
     groups: Vec<Vec<usize>>,
     linearizations: Vec<Linearization<'a>>,
+    essential: Essential,
 }
 
 /// The leading multipliers of a class, and the level that gave them.
@@ -35,8 +39,15 @@ impl<'a> Levels<'a> {
     pub fn new(family: &'a Family, point: &'a Point) -> Result<Self> {
         let own = Linearization::new(family, point, point.profile.mesh.clone())?;
         let groups = own.groups();
-        let coarsest = Linearization::new(family, point, mesh_for_perturbations(&own)?)?;
-        Ok(Self { point, linearizations: vec![coarsest.severed(&groups)], groups })
+        let essential = Essential::of(&own)?;
+        let mesh = mesh_for_perturbations(&own, essential.speedup)?;
+        let coarsest = Linearization::new(family, point, mesh)?;
+        Ok(Self { point, linearizations: vec![coarsest.severed(&groups)], groups, essential })
+    }
+
+    /// The modulus below which the essential spectrum hides the multipliers.
+    pub fn least(&self) -> f64 {
+        self.essential.least
     }
 
     pub fn coarsest(&self) -> &Linearization<'a> {
@@ -51,7 +62,8 @@ impl<'a> Levels<'a> {
     /// The multiplier of a perturbation that shrinks by `factor` in a period or the longest lag.
     pub fn modulus_of_decay(&self, factor: f64) -> f64 {
         let lags = self.coarsest().instants.iter().flat_map(|instant| instant.lags.iter().copied());
-        factor.powf(1.0 / largest(lags).max(1.0))
+        let spreads = self.coarsest().spreads.iter().map(Spread::longest_lag);
+        factor.powf(1.0 / largest(lags.chain(spreads)).max(1.0))
     }
 
     /// The multipliers of a class down to `floor`, and `further` more at least. The search starts
@@ -67,9 +79,10 @@ impl<'a> Levels<'a> {
         let mut earlier = f64::INFINITY;
         for level in first + 1..LEVEL_LIMIT {
             let mut values = self.eigenvalues(class, level)?;
-            let above = values.iter().take_while(|mu| mu.norm() >= floor).count();
             // Without lags there are only as many as states, and all are wanted.
             let few = values.len() == self.coarsest().family.state_count();
+            values.retain(|mu| mu.norm() >= self.least());
+            let above = values.iter().take_while(|mu| mu.norm() >= floor).count();
             let needed = if few { values.len() } else { values.len().min(above + further) };
             let gap = |mu: &Complex64| {
                 let nearest =
@@ -135,19 +148,24 @@ pub(super) fn sorted(mut values: Vec<Complex64>) -> Vec<Complex64> {
 
 /// A mesh a little coarser than the orbit's, but fine enough for fast perturbations that the orbit
 /// itself does not show. Their rates are estimated with frozen coefficients, with the delayed terms
-/// in step and out of step.
-fn mesh_for_perturbations(linearization: &Linearization<'_>) -> Result<Mesh> {
+/// in step and out of step. Delayed derivatives multiply them by `speedup`.
+fn mesh_for_perturbations(linearization: &Linearization<'_>, speedup: f64) -> Result<Mesh> {
     /// The radians that one interval can follow, and the intervals that a period gets for them.
     const RADIANS: f64 = 6.0;
     const MOST: f64 = 300.0;
     let (mesh, n) = (&linearization.mesh, linearization.family.state_count());
     let instants = linearization.instants.chunks(linearization.instants.len() / mesh.intervals());
+    let of_means = linearization.bounds(1.0, |spread| matches!(spread.source, Source::Mean(_)));
     let mut pieces = Vec::new();
     for (interval, instants) in instants.enumerate() {
         let instant = &instants[instants.len() / 2];
         let mut fastest: f64 = 0.0;
         for phase in [1.0, -1.0] {
-            let mut frozen = DMatrix::zeros(n, n);
+            let point = interval * instants.len() + instants.len() / 2;
+            let mut frozen = match of_means.chunks(n * n).nth(point) {
+                Some(bounds) => DMatrix::from_row_slice(n, n, bounds) * phase,
+                None => DMatrix::zeros(n, n),
+            };
             for (matrix, lag) in
                 instant.jacobians.chunks(n * n).zip([0.0].iter().chain(&instant.lags))
             {
@@ -160,7 +178,7 @@ fn mesh_for_perturbations(linearization: &Linearization<'_>) -> Result<Mesh> {
             fastest = fastest.max(largest(lasting.map(|rate| rate.norm())));
         }
         let length = mesh.length(interval);
-        pieces.push((length * fastest / RADIANS).min(1.0 + length * MOST).max(0.6));
+        pieces.push((length * fastest * speedup / RADIANS).min(1.0 + length * MOST).max(0.6));
     }
     Ok(mesh.divided(&pieces))
 }

@@ -5,11 +5,13 @@
 
 mod classes;
 mod cutoff;
+mod essential;
 mod levels;
 
 use num_complex::Complex64;
 
 use classes::{Class, classes};
+use essential::HIGHEST_FLOOR;
 use levels::{AGREEMENT, Levels, sorted};
 
 use super::collocation::{Family, Point};
@@ -27,8 +29,6 @@ const NEARLY_NEUTRAL_DECAY: f64 = 0.9;
 const LASTING_DECAY: f64 = 0.5;
 /// A floor lies this little below a multiplier that is to be found.
 const JUST_BELOW: f64 = 0.99;
-/// A floor above this leaves no room between it and the unit circle.
-const HIGHEST_FLOOR: f64 = 0.999;
 /// Two multipliers at 1 part by the square root of the error, which is less than this.
 const PAIR_WIDTH: f64 = 1e-2;
 /// Of such a pair, neither is this many times nearer to 1 than the other.
@@ -86,6 +86,7 @@ impl Multipliers {
         if levels.coarsest().family.geometry == Geometry::Point {
             return Ok((Self::own(levels, Class::Mode { kappa: 0.0 }, floor)?, 0.0));
         }
+        floor = floor.max(levels.least());
         // A state that does not diffuse, or the end of a list, may allow a higher floor only.
         let classes = loop {
             match classes(levels.coarsest(), levels.harmonics(), floor) {

@@ -2,11 +2,14 @@
 //!
 //! The rates read the slots, and slot j is u(−τⱼ). Where τⱼ depends on the state, the slots are a
 //! nonlinear function of the history u, and the chain rule brings in their own derivatives.
+//! A model with integrals or delayed derivatives is differentiated on jets instead.
 
 use nalgebra::DVector;
 use num_complex::Complex64;
 
+use super::jets::{Direction, derivative};
 use crate::characteristic::CharacteristicMatrix;
+use crate::error::Result;
 use crate::model::{Directional, LagKind, System};
 
 pub(super) type Vector = DVector<Complex64>;
@@ -48,18 +51,35 @@ impl Exponential {
 pub(super) struct Expansion<'a> {
     system: &'a System,
     linear: &'a CharacteristicMatrix,
+    state: &'a [f64],
     slots: Vec<f64>,
     lags_move: bool,
 }
 
 impl<'a> Expansion<'a> {
-    pub fn new(system: &'a System, linear: &'a CharacteristicMatrix, state: &[f64]) -> Self {
+    pub fn new(system: &'a System, linear: &'a CharacteristicMatrix, state: &'a [f64]) -> Self {
         let lags_move = system.outline.lags.iter().any(|lag| lag.kind == LagKind::State);
-        Self { system, linear, slots: system.slots_at_rest(state), lags_move }
+        Self { system, linear, state, slots: system.slots_at_rest(state), lags_move }
     }
 
     /// B(a, b)
-    pub fn second(&self, a: &Exponential, b: &Exponential) -> Vector {
+    pub fn second(&self, a: &Exponential, b: &Exponential) -> Result<Vector> {
+        self.on_jets([a, b]).unwrap_or_else(|| Ok(self.second_at_points(a, b)))
+    }
+
+    /// C(a, b, c)
+    pub fn third(&self, histories: [&Exponential; 3]) -> Result<Vector> {
+        self.on_jets(histories).unwrap_or_else(|| Ok(self.third_at_points(histories)))
+    }
+
+    fn on_jets<const K: usize>(&self, histories: [&Exponential; K]) -> Option<Result<Vector>> {
+        let routines = self.system.differentials?;
+        let directions =
+            histories.map(|it| Direction { rate: it.rate, vector: it.vector.as_slice() });
+        Some(derivative(self.system, routines, self.state, &directions).map(Vector::from))
+    }
+
+    fn second_at_points(&self, a: &Exponential, b: &Exponential) -> Vector {
         let direct = self.second_of_rates(&a.slots, &b.slots);
         if self.lags_move {
             direct + self.first_of_rates(&self.second_of_slots(a, b))
@@ -68,8 +88,7 @@ impl<'a> Expansion<'a> {
         }
     }
 
-    /// C(a, b, c)
-    pub fn third(&self, [a, b, c]: [&Exponential; 3]) -> Vector {
+    fn third_at_points(&self, [a, b, c]: [&Exponential; 3]) -> Vector {
         let mut sum = Vector::from(self.system.third(&self.slots, [&a.slots, &b.slots, &c.slots]));
         if !self.lags_move {
             return sum;

@@ -1,6 +1,7 @@
 //! What is born at a Hopf point.
 
 mod expansion;
+mod jets;
 mod reduction;
 mod verdict;
 

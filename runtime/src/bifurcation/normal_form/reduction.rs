@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::expansion::{Expansion, Exponential, Vector};
+use crate::bifurcation::coverage::check_slopes;
 use crate::characteristic::CharacteristicMatrix;
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
@@ -80,6 +81,7 @@ pub(crate) fn reduce(
     omega: f64,
     unknowns: &[Unknown],
 ) -> Result<Reduction> {
+    check_slopes(rest.system.outline, &rest.geometry)?;
     let mut reduction = reduce_at(rest, mode, omega)?;
     // Unequal parts of the errors, so that they do not cancel in a difference.
     let part = |k: usize| 1.0 / (1.0 + k as f64 / std::f64::consts::E);
@@ -109,13 +111,13 @@ fn reduce_at(rest: &SteadyState, mode: Mode, omega: f64) -> Result<Reduction> {
     let p = Vector::from(eigenvectors.p.clone());
     let phi = Exponential::new(linear, Complex64::I * omega, eigenvectors.q.clone().into());
     let phi_bar = phi.conjugate();
-    let (square, modulus) = (expansion.second(&phi, &phi), expansion.second(&phi, &phi_bar));
+    let (square, modulus) = (expansion.second(&phi, &phi)?, expansion.second(&phi, &phi_bar)?);
 
     // Along each side cos² = ½ + ½ cos 2x, and cos·cos 2x and cos³ hold ½ and ¾ of cos.
     let dimension = sides.len() as i32;
-    let mut terms = vec![(0.75_f64.powi(dimension), expansion.third([&phi, &phi, &phi_bar]))];
+    let mut terms = vec![(0.75_f64.powi(dimension), expansion.third([&phi, &phi, &phi_bar])?)];
     // The terms of the third harmonic are as large, but their parts do not cancel by the same chance.
-    let mut overtones = vec![expansion.third([&phi, &phi, &phi])];
+    let mut overtones = vec![expansion.third([&phi, &phi, &phi])?];
     let mut responses = Vec::new();
     for doubled in 0..1_usize << dimension {
         let kappas = sides.iter().enumerate().filter(|(side, _)| doubled >> side & 1 == 1);
@@ -126,9 +128,9 @@ fn reduce_at(rest: &SteadyState, mode: Mode, omega: f64) -> Result<Reduction> {
         };
         let (h20, h11) = (respond(2.0, &square)?, respond(0.0, &modulus)?);
         let weight = 0.5_f64.powi(doubled.count_ones() as i32);
-        terms.push((weight, expansion.second(&phi_bar, &h20)));
-        terms.push((2.0 * weight, expansion.second(&phi, &h11)));
-        overtones.push(expansion.second(&phi, &h20));
+        terms.push((weight, expansion.second(&phi_bar, &h20)?));
+        terms.push((2.0 * weight, expansion.second(&phi, &h11)?));
+        overtones.push(expansion.second(&phi, &h20)?);
         responses.push(Response { h20: h20.vector.data.into(), h11: h11.vector.data.into() });
     }
 

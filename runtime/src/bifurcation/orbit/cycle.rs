@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::extremes::Extremes;
-use crate::bifurcation::collocation::{Family, Point};
+use crate::bifurcation::collocation::{Family, Past, Point};
 use crate::error::{Result, ensure};
+use crate::model::Evaluator;
 use crate::numerics::digits::Digits;
 
 /// The error that an orbit is refined to, unless the caller asks for another.
@@ -12,6 +13,10 @@ pub(in crate::bifurcation) const TOLERANCE: f64 = 1e-9;
 
 /// Close to a Hopf point or a fold, rounding keeps an orbit from the tolerance. It may leave this.
 const WORST_ERROR: f64 = 1e-6;
+
+/// For the integrals in an output: their tolerance, and the most intervals that they may cover.
+const OUTPUT_TOLERANCE: f64 = 1e-12;
+const OUTPUT_INTERVAL_LIMIT: usize = 1_000_000;
 
 #[derive(Clone)]
 pub(in crate::bifurcation) struct Cycle {
@@ -70,6 +75,10 @@ impl Cycle {
             }
         };
         family.check_smooth(&point)?;
+        if family.system.differentials.is_some() {
+            // Steps may pass a window or a lag that shrinks to nothing, but no orbit lies there.
+            family.system_at(point.value).check()?;
+        }
         Ok(Self { normal, ..Self::new(family, point, error) })
     }
 
@@ -97,12 +106,42 @@ impl Cycle {
             && (0..min.len()).all(near)
     }
 
-    /// Writes the state at a time and a place. It is NaN if the place lacks a standing wave's side.
-    pub fn state(&self, time: f64, place: &[f64], state: &mut [f64]) {
-        let angle = self.family.pattern.map_or(0.0, |pattern| {
+    /// The phase of a standing wave's first harmonic. It is NaN if the place lacks the wave's side.
+    fn angle(&self, place: &[f64]) -> f64 {
+        self.family.pattern.map_or(0.0, |pattern| {
             let along = place.get(pattern.side).unwrap_or(&f64::NAN);
             pattern.half_waves as f64 * pattern.unit_wavenumber * along
-        });
+        })
+    }
+
+    /// The `pub let` with this index.
+    pub fn output(&self, index: usize, time: f64, place: &[f64]) -> Result<f64> {
+        ensure!(time.is_finite(), InvalidInput, "the time is {time}; give a finite one");
+        let (family, period, angle) = (&self.family, self.point.period(), self.angle(place));
+        let harmonics = 0..family.harmonics(&self.point.profile);
+        let cosines: Vec<f64> = harmonics.map(|j| (j as f64 * angle).cos()).collect();
+        let profile = family.at_place(&self.point.profile, &cosines);
+        let mut past =
+            Past::new(family, &profile, period, time % period / period, OUTPUT_INTERVAL_LIMIT);
+        let (system, output) =
+            (family.system_at(self.point.value), &family.system.outline.outputs[index]);
+        let value =
+            Evaluator::new(&system, &mut past, time, OUTPUT_TOLERANCE).value(output.functional);
+        past.check_reach(output.name)?;
+        let (name, value, time) = (output.name, value?, Digits(time));
+        ensure!(
+            past.nearest >= 0.0,
+            Breakdown,
+            "`{name}` reads the future at t = {time}: a lag in it is {}",
+            Digits(past.nearest)
+        );
+        ensure!(value.is_finite(), Breakdown, "`{name}` is {value} at t = {time} of the orbit");
+        Ok(value)
+    }
+
+    /// Writes the state at a time and a place.
+    pub fn state(&self, time: f64, place: &[f64], state: &mut [f64]) {
+        let angle = self.angle(place);
         let (profile, period) = (&self.point.profile, self.point.period());
         let mut components = vec![0.0; profile.components];
         profile.read(time % period / period, &mut components);

@@ -14,7 +14,7 @@ pub(super) use cycle::{Cycle, Normal, TOLERANCE};
 
 use super::floquet::{Multipliers, NEUTRAL};
 use crate::error::{Result, ensure};
-use crate::model::Model;
+use crate::model::{Model, Output};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
 use crate::simulate::field::FieldHistory;
@@ -77,6 +77,45 @@ impl<M: Model<N>, const N: usize> Orbit<M, N> {
         ensure!(time.is_finite(), InvalidInput, "the time is {time}; give a finite one");
         check_place(&self.cycle.family.geometry, &place)?;
         Ok(self.state(time, &place))
+    }
+
+    /// A `pub let` at any finite time. A standing wave is read at the origin.
+    ///
+    /// ```
+    /// use delay_model::prelude::*;
+    ///
+    /// delay_model! {
+    ///     Hutchinson {
+    ///         delays { tau = 2 }
+    ///         pub let deaths = x * x(t - tau);
+    ///         dx/dt = x - deaths;
+    ///     }
+    /// }
+    ///
+    /// let orbit = Hutchinson::default().simulate([0.5]).until(200.0)?.orbit()?;
+    /// let deaths = orbit.output(Hutchinson::deaths, 3.0)?;
+    /// assert!((deaths - orbit.at(3.0)[0] * orbit.at(1.0)[0]).abs() < 1e-12);
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the time is not finite, or the quantity has no finite value there.
+    pub fn output(&self, output: Output<M>, time: f64) -> Result<f64> {
+        self.cycle.output(output.index, time, &[0.0; 2])
+    }
+
+    /// A `pub let` at a time and a place.
+    ///
+    /// # Errors
+    /// As [`output`](Self::output), and if the place is not one of the orbit's domain.
+    pub fn output_at_place<const D: usize>(
+        &self,
+        output: Output<M>,
+        time: f64,
+        place: [f64; D],
+    ) -> Result<f64> {
+        check_place(&self.cycle.family.geometry, &place)?;
+        self.cycle.output(output.index, time, &place)
     }
 
     fn state(&self, time: f64, place: &[f64]) -> [f64; N] {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::Cycle;
 use crate::bifurcation::collocation::{Family, Mesh, Point, Profile, linear_axes, take_logarithms};
+use crate::bifurcation::coverage::check_orbits;
 use crate::error::{Result, bail, ensure, error};
 use crate::numerics::bracket::{Bracket, Probe};
 use crate::numerics::dense::largest;
@@ -33,6 +34,7 @@ pub(super) fn orbit_near(setting: Setting, steps: &[f64], read: Reader<'_>) -> R
          an oscillator among the states",
         system.outline.name
     );
+    check_orbits(system.outline, &setting.geometry)?;
     let tail = Tail::new(steps, read)?;
     let (start, period) = tail.last_period()?;
     let (family, guess) = tail.guess(setting, start, period)?;
