@@ -73,8 +73,8 @@ pub use simulate::{
 };
 pub use space::{Domain, Mode, OnDomain, Spatial};
 pub use stability::{
-    Characteristic, Coefficient, Crossing, Crossings, Dispersion, Effect, Equilibria, Equilibrium,
-    Growth, Invasion, Jacobian, Root, SafeDelay, Start,
+    Characteristic, Coefficient, Crossing, Crossings, Dependence, Dispersion, Effect, Equilibria,
+    Equilibrium, Growth, Invasion, Jacobian, Root, SafeDelay, Start,
 };
 pub use sweep::{
     Axis, Extremes, Extremum, Grid, InstructionSet, Shard, Stability, Sweep, Vary, geomspace,

@@ -1,6 +1,10 @@
 //! Δ with its rounding errors, and families of such matrices.
 
 use super::matrix::CharacteristicMatrix;
+use super::reading::{Radii, Spread};
+
+/// Rounding errors count this many times in a bound, so that a root on a line is never ruled out.
+pub(crate) const CAUTION: f64 = 8.0;
 
 /// det Δ = 0, with a bound on the rounding error of each entry.
 #[derive(Clone, Debug)]
@@ -51,11 +55,24 @@ impl<'a> MatrixFamily<'a> {
         Self { kappa: 0.5 * (low + high), kappa_radius: 0.5 * (high - low), ..self }
     }
 
-    /// How far the lag of a slot may move.
-    pub fn lag_radius(&self, slot: usize) -> f64 {
-        self.perturbation.map_or(0.0, |perturbation| {
-            perturbation.slope.lags[slot].abs() + perturbation.rest.lags[slot]
-        })
+    /// How far the numbers of a slot may move.
+    #[inline]
+    pub fn radii(&self, slot: usize) -> Radii {
+        let Some(Perturbation { slope, rest }) = self.perturbation else { return Radii::default() };
+        let numbers = |of: &CharacteristicMatrix| of.readings[slot].spread().map(Spread::numbers);
+        let spread = numbers(slope).zip(numbers(rest));
+        Radii {
+            lag: slope.lags[slot].abs() + rest.lags[slot],
+            spread: spread
+                .map_or([0.0; 2], |(slope, rest)| [0, 1].map(|i| slope[i].abs() + rest[i])),
+        }
+    }
+
+    /// How far an entry of the Jacobians may be from that of the centre, with its rounding.
+    #[inline]
+    pub fn doubt(&self, entry: usize) -> f64 {
+        let moved = |to: &Perturbation| to.slope.jacobians[entry].abs() + to.rest.jacobians[entry];
+        CAUTION * self.equation.rounding.jacobians[entry] + self.perturbation.map_or(0.0, moved)
     }
 
     /// Whether it holds more than one matrix.

@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::equation::CharacteristicEquation;
 use super::matrix::CharacteristicMatrix;
+use super::reading::Reading;
 use crate::numerics::linear::{balance, irreducible_blocks};
 
 /// A multiple of a rate that no model is likely to single out.
@@ -74,8 +75,16 @@ impl CharacteristicEquation {
         let Self { mut linear, mut rounding } = self.clone();
         let size = linear.n * linear.n;
         for (slot, lag) in self.linear.lags.iter().enumerate() {
+            // A weight that has shrunk to a point is its mass there.
+            if linear.readings[slot].spread().is_some_and(|spread| spread.length == 0.0) {
+                let mass = linear.readings[slot].mass();
+                for matrix in [&mut linear, &mut rounding] {
+                    matrix.readings[slot] = Reading::Point;
+                    matrix.jacobians[slot * size..][..size].iter_mut().for_each(|x| *x *= mass);
+                }
+            }
             let Some(first) = (0..slot).position(|other| {
-                (linear.reads[other], linear.lags[other]) == (linear.reads[slot], *lag)
+                linear.lags[other] == *lag && linear.readings[other] == linear.readings[slot]
             }) else {
                 continue;
             };
@@ -111,6 +120,6 @@ impl CharacteristicEquation {
             }
         }
         let kept = (0..lags.len()).filter(|&slot| acts[slot]);
-        self.map(&|whole| whole.transformed(*n, kept.clone(), &|matrix, out| out.extend(matrix)))
+        self.map(&|whole| whole.only(kept.clone()))
     }
 }

@@ -3,14 +3,15 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use crate::model::{Read, Transform};
+use super::reading::{Reading, Shared, Spread, Transform};
 
 /// The lags and matrices of Δ. The same shape holds their derivatives, or bounds on each entry.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct CharacteristicMatrix {
     pub n: usize,
-    /// How each slot reads the past, which gives its Kⱼ.
-    pub reads: Vec<Read>,
+    /// How each slot reads the past, which gives its Kⱼ. The model's own slots come first, and then
+    /// those into which its integrals are taken apart.
+    pub readings: Vec<Reading>,
     /// τⱼ for each slot. The first is zero.
     pub lags: Vec<f64>,
     /// Aⱼ for each slot, row-major.
@@ -25,7 +26,14 @@ impl CharacteristicMatrix {
 
     #[inline]
     pub fn transform(&self, slot: usize, lambda: Complex64) -> Transform {
-        self.reads[slot].transform(self.lags[slot], lambda)
+        let lag = self.lags[slot];
+        self.readings[slot].transform(lag, lambda, (-lambda * lag).exp(), &mut Shared::default())
+    }
+
+    /// What the rounding of a slot's transform goes with, if that is not the transform itself.
+    pub fn size_of_terms(&self, slot: usize, lambda: Complex64) -> Option<f64> {
+        let size = self.readings[slot].spread()?.size_of_terms(lambda)?;
+        Some(size * (-lambda.re * self.lags[slot]).exp())
     }
 
     /// Δ(λ) in the mode κ.
@@ -38,11 +46,12 @@ impl CharacteristicMatrix {
         self.combination(Complex64::ONE, 0.0, &|slot| -self.transform(slot, lambda).by_lambda)
     }
 
-    /// Σ Aⱼ, which is the Jacobian for a constant state.
+    /// Σ Aⱼ Kⱼ(0), which is the Jacobian for a constant state. No lag or spread changes K(0), so
+    /// this also takes a derivative of the linearisation to that of the Jacobian.
     pub fn total_jacobian(&self) -> DMatrix<f64> {
-        let size = self.n * self.n;
         DMatrix::from_fn(self.n, self.n, |i, k| {
-            self.jacobians[i * self.n + k..].iter().step_by(size).sum()
+            let entries = self.jacobians[i * self.n + k..].iter().step_by(self.n * self.n);
+            entries.zip(&self.readings).map(|(entry, reading)| reading.mass() * entry).sum()
         })
     }
 
@@ -66,31 +75,59 @@ impl CharacteristicMatrix {
         sum
     }
 
-    pub fn longest_lag(&self) -> f64 {
-        self.lags.iter().copied().fold(0.0, f64::max)
+    /// How far back a slot reads: to the end of a window, or the mean of a gamma density.
+    #[inline]
+    pub fn reach(&self, slot: usize) -> f64 {
+        self.lags[slot] + self.readings[slot].spread().map_or(0.0, |spread| spread.length)
     }
 
-    /// The lags, then the entries of every matrix.
+    pub fn longest_lag(&self) -> f64 {
+        (0..self.lags.len()).map(|slot| self.reach(slot)).fold(0.0, f64::max)
+    }
+
+    pub fn spreads(&self) -> impl Iterator<Item = &Spread> {
+        self.readings.iter().filter_map(Reading::spread)
+    }
+
+    /// The lags, the entries of every matrix, then the numbers of the spreads.
     pub fn entries(&self) -> impl Iterator<Item = f64> {
-        self.lags.iter().chain(&self.jacobians).chain(&self.diffusion).copied()
+        let plain = self.lags.iter().chain(&self.jacobians).chain(&self.diffusion).copied();
+        plain.chain(self.spreads().flat_map(Spread::numbers))
     }
 
     /// Applies `function` in the order of [`entries`](Self::entries).
-    pub fn map(&self, mut function: impl FnMut(f64) -> f64) -> Self {
-        let mut mapped = |entries: &[f64]| entries.iter().map(|&entry| function(entry)).collect();
-        let (lags, jacobians) = (mapped(&self.lags), mapped(&self.jacobians));
-        Self {
-            n: self.n,
-            reads: self.reads.clone(),
-            lags,
-            jacobians,
-            diffusion: mapped(&self.diffusion),
-        }
+    pub fn map(&self, function: impl FnMut(f64) -> f64) -> Self {
+        let mut mapped = self.clone();
+        mapped.apply(function);
+        mapped
     }
 
     pub fn scale(&mut self, factor: f64) {
-        let entries = self.lags.iter_mut().chain(&mut self.jacobians).chain(&mut self.diffusion);
-        entries.for_each(|entry| *entry *= factor);
+        self.apply(|entry| entry * factor);
+    }
+
+    fn apply(&mut self, mut function: impl FnMut(f64) -> f64) {
+        for entries in [&mut self.lags, &mut self.jacobians, &mut self.diffusion] {
+            entries.iter_mut().for_each(|entry| *entry = function(*entry));
+        }
+        for reading in &mut self.readings {
+            if let Reading::Spread(Spread { length, form, .. }) = reading {
+                (*length, *form) = (function(*length), function(*form));
+            }
+        }
+    }
+
+    /// A copy with some of the slots.
+    pub fn only(&self, slots: impl IntoIterator<Item = usize>) -> Self {
+        self.transformed(self.n, slots, &|matrix, out| out.extend(matrix))
+    }
+
+    /// A copy with the slots that every equilibrium of the model has, whatever its panels are.
+    pub fn without_expansions(&self) -> Self {
+        let is_fixed = |&slot: &usize| {
+            self.readings[slot].spread().is_none_or(|spread| !spread.profile.is_expansion())
+        };
+        self.only((0..self.lags.len()).filter(is_fixed))
     }
 
     /// Replaces each matrix, the diffusion's last, by one of `n` rows. `slots` picks those kept.
@@ -100,13 +137,14 @@ impl CharacteristicMatrix {
         slots: impl IntoIterator<Item = usize>,
         transform: &dyn Fn(&[f64], &mut Vec<f64>),
     ) -> Self {
-        let (mut reads, mut lags, mut jacobians, mut diffusion) = (vec![], vec![], vec![], vec![]);
+        let (mut readings, mut lags) = (vec![], vec![]);
+        let (mut jacobians, mut diffusion) = (vec![], vec![]);
         for slot in slots {
-            reads.push(self.reads[slot]);
+            readings.push(self.readings[slot]);
             lags.push(self.lags[slot]);
             transform(self.jacobian(slot), &mut jacobians);
         }
         transform(&self.diffusion, &mut diffusion);
-        Self { n, reads, lags, jacobians, diffusion }
+        Self { n, readings, lags, jacobians, diffusion }
     }
 }

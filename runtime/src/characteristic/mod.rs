@@ -1,11 +1,14 @@
 //! The characteristic matrix Δ(λ, κ) = λI + κD − Σ Aⱼ Kⱼ(λ): its derivatives, its inverse and its factors.
 
+mod chain;
 mod equation;
 mod factors;
 mod matrix;
+mod reading;
 mod resolvent;
 
-pub(crate) use equation::{CharacteristicEquation, MatrixFamily, Perturbation};
+pub(crate) use equation::{CAUTION, CharacteristicEquation, MatrixFamily, Perturbation};
 pub(crate) use factors::Block;
 pub(crate) use matrix::CharacteristicMatrix;
+pub(crate) use reading::{Neighbourhood, Radii, Reading, Spread};
 pub(crate) use resolvent::Resolvent;

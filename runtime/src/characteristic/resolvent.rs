@@ -5,7 +5,7 @@
 use num_complex::Complex64;
 
 use super::matrix::CharacteristicMatrix;
-use crate::model::Transform;
+use super::reading::{Shared, Transform};
 use crate::numerics::dense::largest;
 use crate::numerics::linear::{invert, modulus, unrolled};
 use crate::numerics::rounding::ROUNDING;
@@ -57,14 +57,18 @@ impl<'a> Resolvent<'a> {
 
     #[inline]
     pub fn evaluate(&mut self, lambda: Complex64) {
-        let matrix = self.matrix;
-        self.evaluate_with(lambda, |slot| matrix.transform(slot, lambda));
+        let lags = &self.matrix.lags;
+        self.evaluate_with(lambda, |slot| (-lambda * lags[slot]).exp());
     }
 
-    /// Evaluates with another transform in the place of each delayed slot's.
+    /// Evaluates with another number in the place of each delayed slot's e^(−λτ).
     #[inline]
-    pub fn evaluate_with(&mut self, at: Complex64, transform: impl Fn(usize) -> Transform) {
-        (1..self.transforms.len()).for_each(|slot| self.transforms[slot] = transform(slot));
+    pub fn evaluate_with(&mut self, at: Complex64, delay: impl Fn(usize) -> Complex64) {
+        let (CharacteristicMatrix { readings, lags, .. }, shared) =
+            (self.matrix, &mut Shared::default());
+        for (slot, transform) in self.transforms.iter_mut().enumerate().skip(1) {
+            *transform = readings[slot].transform(lags[slot], at, delay(slot), shared);
+        }
         // The present has no lag that could change, so its transform stays as it is.
         self.at = at;
         self.invert();
@@ -133,8 +137,11 @@ impl<'a> Resolvent<'a> {
     pub fn log_change(&self, slope: &CharacteristicMatrix) -> Complex64 {
         let by_slot =
             self.transforms.iter().zip(&self.traces).enumerate().map(|(slot, (k, trace))| {
-                k.by_lag * slope.lags[slot] * trace.value
-                    + k.value * self.trace(slope.jacobian(slot)).value
+                let mut moved = k.by_lag * slope.lags[slot];
+                if let Some(spread) = slope.readings[slot].spread() {
+                    moved += k.by_spread[0] * spread.length + k.by_spread[1] * spread.form;
+                }
+                moved * trace.value + k.value * self.trace(slope.jacobian(slot)).value
             });
         self.kappa * self.trace(&slope.diffusion).value - by_slot.sum::<Complex64>()
     }

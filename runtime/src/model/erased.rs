@@ -110,9 +110,7 @@ impl ErasedModel {
     /// integral have no meaning.
     pub fn check(&self) -> Result<()> {
         self.outline.check_values(&self.constants)?;
-        for integral in self.outline.integrals.iter().filter(|it| it.has_constant_measure) {
-            Density::of(integral, 0.0, |index| self.constant(index))?;
-        }
+        self.check_measures()?;
         let longest =
             self.values()[self.outline.parameter_count..].iter().fold(0.0, |a, b| b.max(a));
         for index in self.outline.lags_of(LagKind::Constant) {
@@ -123,6 +121,14 @@ impl ErasedModel {
                 "the lag `{}` is {length}, which is negative or not finite; change the values in it",
                 self.outline.lags[index].text
             );
+        }
+        Ok(())
+    }
+
+    /// The part of [`check`](Self::check) that concerns integrals.
+    pub fn check_measures(&self) -> Result<()> {
+        for integral in self.outline.integrals.iter().filter(|it| it.has_constant_measure) {
+            Density::of(integral, 0.0, |index| self.constant(index))?;
         }
         Ok(())
     }

@@ -14,6 +14,7 @@ mod handles;
 mod kernel;
 mod outline;
 mod read;
+mod rest;
 mod steady_output;
 #[cfg(feature = "serde")]
 pub(crate) mod stored;
@@ -32,8 +33,9 @@ pub(crate) use functional::{Functional, NoMemory, SOURCES, Variation};
 pub use handles::{NamedEquilibrium, Output, Parameter, State};
 pub use kernel::Kernel;
 pub use outline::{InputRead, Lag, LagKind, Outline, PublicLet};
+pub(crate) use read::Profile;
 pub use read::Read;
-pub(crate) use read::{Neighbourhood, Transform};
+pub(crate) use rest::{Layout, MeanTerm, Means, Number};
 pub(crate) use system::{Named, System};
 
 use crate::error::{Result, bail};

@@ -101,8 +101,17 @@ impl Outline {
     }
 
     /// That of each slot. The first reads the present.
-    pub(crate) fn slot_reads(&self) -> Vec<Read> {
-        [Read::Point].into_iter().chain(self.lags.iter().map(|lag| lag.read)).collect()
+    pub(crate) fn slot_reads(&self) -> impl Iterator<Item = Read> {
+        [Read::Point].into_iter().chain(self.lags.iter().map(|lag| lag.read))
+    }
+
+    /// The slots of a solution that stays at `state`, without the means. Its slopes are `zero`.
+    pub(crate) fn slots_at_rest<T: Copy>(&self, state: &[T], zero: T) -> Vec<T> {
+        let mut slots = state.repeat(self.lags.len() + 1);
+        for (slot, _) in self.slot_reads().enumerate().filter(|slot| slot.1 == Read::Slope) {
+            slots[slot * state.len()..][..state.len()].fill(zero);
+        }
+        slots
     }
 
     /// Whether there is a lag of this kind. A constant, so that code can be left uncompiled for it.
@@ -148,7 +157,12 @@ impl Outline {
 
     /// Whether there is no switch, and the past is read at points a constant lag ago.
     pub(crate) const fn is_plain(&self) -> bool {
-        !self.has_crossings() && !self.is_neutral() && self.integrals.is_empty()
+        !self.has_crossings() && self.reads_points_only()
+    }
+
+    /// Whether the rates hold no integral and no delayed derivative.
+    pub(crate) const fn reads_points_only(&self) -> bool {
+        !self.is_neutral() && self.integrals.is_empty()
     }
 
     /// The entry of the first integral's mean, which follows the slots.

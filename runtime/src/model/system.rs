@@ -11,8 +11,10 @@ use super::differentials::Differentials;
 use super::erased::ErasedModel;
 use super::formulas::Formulas;
 use super::kernel::Kernel;
+use super::rest::{Layout, MeanRoutines, Means, Number};
 use crate::error::Result;
 use crate::numerics::digits::Digits;
+use crate::numerics::scalar::Scalar;
 
 #[derive(Clone, Debug)]
 pub(crate) struct System {
@@ -21,6 +23,7 @@ pub(crate) struct System {
     pub differentials: Option<&'static Differentials>,
     #[cfg_attr(not(feature = "plots"), expect(dead_code, reason = "only the report reads it"))]
     pub formulas: &'static Formulas,
+    mean_routines: Option<MeanRoutines>,
 }
 
 impl Deref for System {
@@ -42,10 +45,9 @@ impl System {
     pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Result<Self> {
         let model = ErasedModel::of(model);
         model.outline.check_values(&model.constants)?;
-        model.outline.refuse_integrals("analyses of equilibria and orbits")?;
-        model.outline.refuse_slopes("analyses of equilibria and orbits")?;
         let differentials = const { &Differentials::of::<M, N>() }.as_ref();
-        Ok(Self { model, differentials, derived: M::DERIVED, formulas: M::FORMULAS })
+        let mean_routines = const { MeanRoutines::of::<M, N>() };
+        Ok(Self { model, differentials, derived: M::DERIVED, formulas: M::FORMULAS, mean_routines })
     }
 
     /// A copy with one value changed, unchecked.
@@ -64,9 +66,32 @@ impl System {
         }
     }
 
-    /// The slots of a solution that stays at `state`.
+    /// The slots of a solution that stays at `state`, and then the means of its integrals.
     pub fn slots_at_rest(&self, state: &[f64]) -> Vec<f64> {
-        state.repeat(self.lag_count() + 1)
+        let mut slots = self.outline.slots_at_rest(state, 0.0);
+        let means = self.means(state.iter().copied().map(Number::rounded), None, None);
+        slots.extend(self.mean_values(means.as_ref()).map(|mean| mean.value.value));
+        slots
+    }
+
+    /// The integrals at a constant state, if there are any. [`Means::new`] has the arguments.
+    #[inline]
+    pub fn means(
+        &self,
+        state: impl Iterator<Item = Number>,
+        varied: Option<usize>,
+        layout: Option<&Layout>,
+    ) -> Option<Result<Means<'_>>> {
+        let routines = self.mean_routines.as_ref()?;
+        Some(Means::new(self, routines, state.collect(), varied, layout))
+    }
+
+    /// The value of each of these, or NaN if they have none.
+    pub fn mean_values(&self, means: Option<&Result<Means<'_>>>) -> impl Iterator<Item = Number> {
+        (0..self.outline.integrals.len()).map(move |index| match means {
+            Some(Ok(means)) => means.list[index].value,
+            _ => Number::exact(f64::NAN),
+        })
     }
 
     /// Arguments for the routines of an autonomous model.

@@ -13,6 +13,7 @@ pub(crate) mod jump;
 pub(crate) mod lanes;
 pub(crate) mod legendre;
 pub(crate) mod linear;
+pub(crate) mod moments;
 pub(crate) mod polynomial;
 pub(crate) mod quadrature;
 pub(crate) mod rounded;

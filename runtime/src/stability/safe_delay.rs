@@ -47,6 +47,8 @@ impl SteadyState {
     pub fn safe_delay(&self) -> Result<SafeDelay> {
         const ADVICE: &str = "use `stable_ranges` for the exact answer";
         let (characteristic, outline) = (Characteristic::new(self), self.system.outline);
+        outline.refuse_integrals("estimates of a safe delay")?;
+        outline.refuse_slopes("estimates of a safe delay")?;
         let expansion = characteristic.expansion()?;
         let is_fixed = (outline.parameter_count..outline.values.len())
             .all(|delay| !outline.in_rates[delay] && !outline.in_closed_form(delay, self.name));

@@ -5,11 +5,11 @@ use std::fmt;
 use nalgebra::DVector;
 
 use super::equilibrium::newton::{self, Inverse};
+use super::linearize::{Motion, frozen_lags, linearize};
 use super::rounding::{RoundedModel, RoundedRoutines};
 use crate::characteristic::{CharacteristicEquation, CharacteristicMatrix};
 use crate::error::{Result, bail, ensure};
-use crate::model::{Directional, Model, Named, System};
-use crate::numerics::digits::Digits;
+use crate::model::{Layout, Model, Named, System};
 use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 use crate::space::{Boundary, Geometry};
@@ -38,6 +38,8 @@ pub(crate) struct SteadyState {
     pub(super) errors: Vec<f64>,
     /// An equilibrium at a kink has a state but no linearisation.
     equation: Result<CharacteristicEquation>,
+    /// The panels that the slots of the linearisation belong to.
+    pub(super) layout: Layout,
 }
 
 impl Setting {
@@ -64,10 +66,22 @@ impl Setting {
 
     /// Takes `state` for an equilibrium, unchecked.
     pub fn rest_at(self, state: &[Rounded], name: Option<usize>) -> SteadyState {
+        self.rest_on(state, name, None)
+    }
+
+    /// The same with kernels expanded on given panels, so that neighbours have the same slots.
+    pub(super) fn rest_on(
+        self,
+        state: &[Rounded],
+        name: Option<usize>,
+        layout: Option<&Layout>,
+    ) -> SteadyState {
         let Self { system, geometry, rounded_routines } = self;
-        let equation = linearize(&system, rounded_routines, &geometry, state);
-        let (state, errors) = state.iter().map(|x| (x.value, x.error)).unzip();
-        SteadyState { system, geometry, state, name, rounded_routines, errors, equation }
+        let mut at = RoundedModel::new(&system, rounded_routines, state, layout);
+        let (state, errors): (Vec<_>, _) = state.iter().map(|x| (x.value, x.error)).unzip();
+        let equation = linearize(&system, &geometry, &state, &mut at);
+        let layout = at.means.and_then(Result::ok).map(|means| means.layout()).unwrap_or_default();
+        SteadyState { system, geometry, state, name, rounded_routines, errors, equation, layout }
     }
 }
 
@@ -76,6 +90,22 @@ impl SteadyState {
         let mut system = self.system.clone();
         values.iter().for_each(|&(index, value)| system.set(index, value));
         Setting { system, geometry: self.geometry.clone(), rounded_routines: self.rounded_routines }
+    }
+
+    pub(super) fn rounded_state(&self) -> Vec<Rounded> {
+        self.state
+            .iter()
+            .zip(&self.errors)
+            .map(|(&value, &error)| Rounded { value, error })
+            .collect()
+    }
+
+    /// The same equilibrium with its kernels expanded on other panels.
+    pub(super) fn on_panels(self, layout: &Layout) -> Self {
+        if layout.is_empty() {
+            return self;
+        }
+        self.setting_with(&[]).rest_on(&self.rounded_state(), self.name, Some(layout))
     }
 
     /// The equilibrium at other values: by its closed form, or else from `guess`.
@@ -103,9 +133,11 @@ impl SteadyState {
         let mut rest = self.clone();
         rest.system.set(index, value);
         rest.equation = rest.equation.and_then(|mut equation| {
-            equation.linear.lags = frozen_lags(&rest.system, &rest.state)?;
-            equation.rounding.lags =
-                equation.linear.lags.iter().map(|lag| f64::EPSILON * lag).collect();
+            let lags = frozen_lags(&rest.system, &rest.system.slots_at_rest(&rest.state))?;
+            for (slot, lag) in lags.into_iter().enumerate() {
+                (equation.linear.lags[slot], equation.rounding.lags[slot]) =
+                    (lag, f64::EPSILON * lag);
+            }
             Ok(equation)
         });
         rest
@@ -154,7 +186,7 @@ impl SteadyState {
     /// The derivative of the rates in a value, with the state held fixed.
     pub fn rate_derivative(&self, index: usize) -> Vec<f64> {
         let still = vec![0.0; self.state.len()];
-        self.tangent(self.system.derived.tangents.rates, Some(index), &still, still.len())
+        Motion::new(&self.system, &self.state, &still, Some(index), &self.layout).of_rates()
     }
 
     /// The derivative of the equilibrium in a value, by the rates. Each conserved sum is kept.
@@ -163,7 +195,7 @@ impl SteadyState {
         if push.iter().all(|&rate| rate == 0.0) {
             return Ok(vec![0.0; push.len()]);
         }
-        let inverse = Inverse::of_sum(push.len(), &self.linear()?.jacobians);
+        let inverse = Inverse::of(&self.linear()?.total_jacobian());
         let drift = inverse.and_then(|inverse| {
             // Least squares serve any singular matrix, but lose digits where units differ widely.
             let keeping_sums = (!inverse.conserved.is_empty()).then(|| {
@@ -191,117 +223,9 @@ impl SteadyState {
 
     /// The derivative of the linearisation as the state moves by `drift`, and a value, if any, by 1.
     pub fn partial(&self, index: Option<usize>, drift: &[f64]) -> CharacteristicMatrix {
-        let (system, n) = (&self.system, self.state.len());
-        let mut lags = self.tangent(system.derived.tangents.lags, index, drift, system.lag_count());
-        lags.insert(0, 0.0);
-        let jacobians =
-            self.tangent(system.derived.tangents.jacobians, index, drift, system.slots_len() * n);
-        let diffusion = match self.geometry {
-            Geometry::Point => vec![0.0; n * n],
-            _ => self.tangent(system.derived.tangents.diffusion, index, drift, n * n),
-        };
-        CharacteristicMatrix { n, reads: system.outline.slot_reads(), lags, jacobians, diffusion }
+        let motion = Motion::new(&self.system, &self.state, drift, index, &self.layout);
+        motion.of_linearization(&self.geometry)
     }
-
-    fn tangent(
-        &self,
-        routine: Directional,
-        index: Option<usize>,
-        drift: &[f64],
-        len: usize,
-    ) -> Vec<f64> {
-        let mut direction = vec![0.0; self.system.values().len()];
-        if let Some(index) = index {
-            direction[index] = 1.0;
-        }
-        direction.extend(self.system.slots_at_rest(drift));
-        let mut out = vec![0.0; len];
-        routine(&self.system.at(&self.system.slots_at_rest(&self.state)), &direction, &mut out);
-        out
-    }
-}
-
-fn linearize(
-    system: &System,
-    rounded_routines: RoundedRoutines,
-    geometry: &Geometry,
-    state: &[Rounded],
-) -> Result<CharacteristicEquation> {
-    let (n, values) = (state.len(), state.iter().map(|x| x.value).collect::<Vec<_>>());
-    let entries =
-        smooth_jacobians(system, RoundedModel::new(system, rounded_routines, state), &values)?;
-    if let Some(at) = entries.iter().position(|x| !(x.value.is_finite() && x.error.is_finite())) {
-        bail!(
-            Degenerate,
-            "the rate of `{}` has no finite derivative in `{}` at {}, so there is no \
-             linearisation; simulate from nearby instead",
-            system.outline.states[at / n % n],
-            system.outline.states[at % n],
-            Named(system, &values)
-        );
-    }
-    let diffusion =
-        if *geometry == Geometry::Point { vec![0.0; n * n] } else { system.diffusion() };
-    let jacobians = entries.iter().map(|x| if x.is_zero() { 0.0 } else { x.value }).collect();
-    let linear = CharacteristicMatrix {
-        n,
-        reads: system.outline.slot_reads(),
-        lags: frozen_lags(system, &values)?,
-        jacobians,
-        diffusion,
-    };
-    let mut rounding = linear.map(|entry| f64::EPSILON * entry.abs());
-    rounding.jacobians.iter_mut().zip(&entries).for_each(|(bound, x)| *bound = x.error);
-    Ok(CharacteristicEquation { linear, rounding })
-}
-
-/// The lag of each slot at a constant state.
-fn frozen_lags(system: &System, state: &[f64]) -> Result<Vec<f64>> {
-    let delays = &system.values()[system.outline.parameter_count..];
-    let rounding = 4.0 * f64::EPSILON * delays.iter().sum::<f64>();
-    let mut lags = vec![0.0];
-    for (lag, length) in system.outline.lags.iter().zip(system.lags(&system.slots_at_rest(state))) {
-        ensure!(
-            length >= -rounding && length.is_finite(),
-            InvalidInput,
-            "the lag `{}` is {} at {}; a lag must be finite and not negative",
-            lag.text,
-            Digits(length),
-            Named(system, state)
-        );
-        lags.push(length.max(0.0));
-    }
-    Ok(lags)
-}
-
-/// The Jacobians, unless they or the rates differ between the branches that meet at the state.
-fn smooth_jacobians(system: &System, mut at: RoundedModel, state: &[f64]) -> Result<Vec<Rounded>> {
-    let switches = at.switches();
-    let edges: Vec<usize> = (0..switches.len()).filter(|&s| switches[s].is_zero()).collect();
-    if edges.is_empty() {
-        return Ok(at.jacobians());
-    }
-    let mut piece = |others: f64, edge: usize, side: f64| {
-        let mut sides = switches.clone();
-        edges.iter().for_each(|&other| sides[other] = Rounded::exact(others));
-        sides[edge] = Rounded::exact(side);
-        at.sides = Some(sides);
-        [at.rates(), at.jacobians()]
-    };
-    for (&edge, others) in edges.iter().flat_map(|edge| [(edge, 1.0), (edge, -1.0)]) {
-        let (below, above) =
-            (piece(others, edge, -1.0).concat(), piece(others, edge, 1.0).concat());
-        ensure!(
-            below.iter().zip(&above).all(|(&a, &b)| (a - b).is_zero()),
-            Degenerate,
-            "the equilibrium {} lies at a kink, where `{}` changes sign, so there is no \
-             linearisation; smooth the switch or simulate from nearby",
-            Named(system, state),
-            system.outline.switches[edge]
-        );
-    }
-    let [_, jacobians] = piece(1.0, edges[0], 1.0);
-    Ok(jacobians)
 }
 
 impl fmt::Debug for SteadyState {

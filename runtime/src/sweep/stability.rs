@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Sweep;
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::model::Model;
 use crate::numerics::digits::Digits;
 use crate::space::{Domain, Spatial};
@@ -19,7 +19,9 @@ pub struct Stability<const N: usize> {
     pub state: [f64; N],
     /// The number of roots right of the imaginary axis, with multiplicity.
     pub unstable_roots: usize,
-    /// The root that grows fastest or decays slowest.
+    /// The root that grows fastest or decays slowest. If none lies right of the
+    /// [edge of the essential spectrum](Equilibrium::essential_edge), it is that edge, with the
+    /// multiplicity 0.
     pub rightmost: Root,
 }
 
@@ -30,9 +32,7 @@ impl<const N: usize> Stability<N> {
     }
 
     fn of<M: Model<N>>(rest: &Equilibrium<M, N>) -> Result<Self> {
-        let rightmost = *rest.rightmost(1)?.first().ok_or_else(|| {
-            error!(NotApplicable, "the characteristic equation has no roots, so none is rightmost")
-        })?;
+        let rightmost = rest.rest.dominant()?;
         let unstable_roots = if rightmost.value.re > 0.0 { rest.unstable_roots()? } else { 0 };
         Ok(Self { state: rest.state(), unstable_roots, rightmost })
     }
@@ -49,7 +49,11 @@ impl<const N: usize> fmt::Display for Stability<N> {
             0 => "critical",
             _ => "unstable",
         };
-        write!(f, ") is {verdict}, with the rightmost root ")?;
+        let limit = match self.rightmost.multiplicity {
+            0 => "the essential spectrum from",
+            _ => "the rightmost root",
+        };
+        write!(f, ") is {verdict}, with {limit} ")?;
         self.rightmost.fmt(f)
     }
 }

@@ -24,7 +24,7 @@ pub(super) fn on_each_side<M: Model<N>, const N: usize>(
 ) -> Result<()> {
     let Some(first) = crossings.first() else {
         section.paragraph("There is no crossing, so this is one run with the present values. It starts a little off the equilibrium.");
-        let root = rest.rightmost(1)?[0];
+        let root = rest.rest.dominant()?;
         section.figure(&run::<M, N>(&rest.rest, root.mode, span(root.value.re, root.value.im))?);
         return Ok(());
     };

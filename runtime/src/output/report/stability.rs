@@ -18,6 +18,10 @@ pub(super) fn summary<M: Model<N>, const N: usize>(
 ) -> Section {
     let mut section = Section::new("Summary");
     section.part("The present stability", |section| {
+        if !rest.rest.is_strongly_stable()? {
+            section.paragraph("With the present values the equilibrium is not stable: the difference operator of its delayed derivatives is not strongly stable.");
+            return Ok(());
+        }
         section.paragraph(match rest.unstable_roots()? {
             0 if rest.is_stable()? => "With the present values the equilibrium is stable.".to_owned(),
             0 => "With the present values a root lies on the imaginary axis, so the linearisation does not decide stability.".to_owned(),
@@ -56,7 +60,7 @@ fn stable_ranges<M: Model<N>, const N: usize>(
 }
 
 fn has_root_on_axis<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Result<bool> {
-    Ok(rest.rightmost(rest.unstable_roots()? + 1)?.iter().any(|root| root.value.re == 0.0))
+    Ok(rest.rest.root_count()?.on_axis > 0)
 }
 
 /// Such as "a Hopf point at tau = 3 in mode 1".
@@ -80,7 +84,13 @@ pub(super) fn roots<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Se
     let on_domain = rest.rest.geometry != Geometry::Point;
     let mut section = Section::attempt("Roots", |section| {
         // Far left there may be too many modes, or infinitely many.
-        let mut roots = rest.rightmost(DRAWN_ROOTS).or_else(|_| rest.rightmost(3))?;
+        let mut roots = rest.rest.rightmost_up_to(DRAWN_ROOTS).or_else(|_| rest.rightmost(3))?;
+        if let Some(edge) = rest.essential_edge()? {
+            section.paragraph(format_args!(
+                "The essential spectrum begins at the real part {}.",
+                number(edge)
+            ));
+        }
         // The count may have parted the last root from its conjugate.
         if roots.iter().filter(|root| root.value.im != 0.0).count() % 2 == 1 {
             roots.pop();

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::model::{Determinant, Read, System, Term};
+use crate::model::{Determinant, System, Term};
 use crate::numerics::polynomial;
 use crate::stability::SteadyState;
 
@@ -71,7 +71,7 @@ impl Expansion {
     /// det Δ(λ) in the mode κ.
     pub fn at(&self, lambda: Complex64, kappa: f64) -> Complex64 {
         let term = |(total, lag): (usize, &f64)| {
-            let delay = Read::Point.transform(*lag, lambda).value;
+            let delay = (-lambda * lag).exp();
             polynomial::evaluate(&self.polynomial(total, kappa), lambda) * delay
         };
         self.lags.iter().enumerate().map(term).sum()

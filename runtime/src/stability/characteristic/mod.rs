@@ -22,7 +22,7 @@ use crate::space::Geometry;
 /// `Display` prints it as text, to the formatter's precision. On a domain κ stays a symbol, and
 /// without one it is zero. [`Model::formulas`] has the same equation in the parameters.
 ///
-/// A large model keeps the form of a determinant, and has no coefficients. At a kink there is no
+/// A large model, or one with an integral, keeps the form of a determinant and has no coefficients. At a kink there is no
 /// equation, and the text says so.
 #[derive(Clone, Debug)]
 pub struct Characteristic {
@@ -151,6 +151,10 @@ impl Characteristic {
 
     pub(super) fn expansion(&self) -> Result<&Expansion> {
         self.rest.linear()?;
+        self.rest
+            .system
+            .outline
+            .refuse_integrals("the coefficients of a characteristic equation")?;
         self.expansion.as_ref().ok_or_else(|| {
             error!(
                 NotApplicable,
@@ -167,8 +171,12 @@ impl Characteristic {
             Some(expansion) => {
                 self.coefficients(kappa).map(|_| writer.expanded(expansion, self.mode))
             }
-            None => check_mode(kappa)
-                .and_then(|()| Ok(writer.determinant(self.rest.linear()?, self.mode))),
+            None => check_mode(kappa).and_then(|()| {
+                let linear = self.rest.linear()?;
+                let slots = (0..=self.rest.system.lag_count()).map(|slot| linear.only([slot]));
+                let parts: Vec<_> = slots.chain(self.rest.integral_parts()?).collect();
+                Ok(writer.determinant(&parts, self.mode))
+            }),
         };
         text.unwrap_or_else(|error| writer.absent(&error.to_string()))
     }

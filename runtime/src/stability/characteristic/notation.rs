@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::Expansion;
-use crate::characteristic::CharacteristicMatrix;
+use crate::characteristic::{CharacteristicMatrix, Reading, Spread};
+use crate::model::Profile;
 use crate::numerics::digits::Digits;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -69,11 +70,15 @@ impl Writer {
 
     fn exponential(self, lag: f64) -> Option<String> {
         let exponent = self.sum(vec![self.multiple(-lag, self.power(self.lambda(), 1))]);
-        (lag != 0.0).then(|| match self.notation {
+        (lag != 0.0).then(|| self.exp(&exponent))
+    }
+
+    fn exp(self, exponent: &str) -> String {
+        match self.notation {
             Notation::Text => format!("exp({exponent})"),
             Notation::Latex => format!("e^{{{exponent}}}"),
             Notation::MathMl => format!("<msup><mi>e</mi><mrow>{exponent}</mrow></msup>"),
-        })
+        }
     }
 
     fn bracketed(self, inner: &str) -> String {
@@ -157,32 +162,97 @@ impl Writer {
         self.equation(&self.sum(groups.iter().flat_map(group).collect()))
     }
 
-    /// det(λI + κD − Σ Aⱼ e^(−λτⱼ)) = 0, with the matrices by name.
-    pub fn determinant(self, linear: &CharacteristicMatrix, mode: Option<f64>) -> String {
-        let letter = |letter: &str| {
-            self.pick(letter.to_owned(), letter.to_owned(), format!("<mi>{letter}</mi>"))
+    fn letter(self, letter: &str) -> String {
+        self.pick(letter.to_owned(), letter.to_owned(), format!("<mi>{letter}</mi>"))
+    }
+
+    /// The factors of a slot's transform, if it has a short closed form.
+    fn transform(self, reading: Reading, lag: f64) -> Option<Vec<String>> {
+        let times_lambda = |factor: f64| self.multiple(factor, self.power(self.lambda(), 1));
+        let plus = |summand: Summand, number: f64| {
+            let constant = (number != 0.0).then(|| self.multiple(number, None));
+            self.sum([summand].into_iter().chain(constant).collect())
         };
-        let mut summands = vec![Summand {
-            is_negative: false,
-            factors: vec![self.lambda().to_owned(), letter("I")],
-        }];
+        let mut factors = match reading {
+            Reading::Point => Vec::new(),
+            Reading::Slope => vec![self.lambda().to_owned()],
+            Reading::Spread(Spread { profile, length: 0.0, .. }) if profile.has_mass() => {
+                Vec::new()
+            }
+            Reading::Spread(Spread { profile: Profile::Gamma, length, form }) => {
+                let base = self.sum(vec![self.multiple(1.0, None), times_lambda(length / form)]);
+                let (base, power) = (self.bracketed(&base), self.number(-form));
+                vec![self.pick(
+                    format!("{base}^({power})"),
+                    format!("{base}^{{{power}}}"),
+                    format!("<msup>{base}{power}</msup>"),
+                )]
+            }
+            Reading::Spread(Spread { profile: Profile::Power(0), length, form }) => {
+                let factors = vec![self.exp(&plus(times_lambda(-length), -form))];
+                let above = self
+                    .sum(vec![self.multiple(1.0, None), Summand { is_negative: true, factors }]);
+                let below = plus(times_lambda(length), form);
+                let quotient = self.pick(
+                    format!("({above})/({below})"),
+                    format!(r"\frac{{{above}}}{{{below}}}"),
+                    format!("<mfrac><mrow>{above}</mrow><mrow>{below}</mrow></mfrac>"),
+                );
+                let norm = (form != 0.0).then(|| self.number(-form / (-form).exp_m1()));
+                norm.into_iter().chain([quotient]).collect()
+            }
+            Reading::Spread(_) => return None,
+        };
+        factors.extend(self.exponential(lag));
+        Some(factors)
+    }
+
+    /// Minus the slots of `part` as one term. One state has numbers where several have `J{index}`.
+    fn term(self, index: usize, part: &CharacteristicMatrix) -> Option<Summand> {
+        let acts = |&slot: &usize| part.jacobian(slot).iter().any(|&entry| entry != 0.0);
+        let mut slots = (0..part.lags.len()).filter(acts);
+        let first = slots.next().or((part.n > 1 && part.lags.len() == 1).then_some(0))?;
+        let name = self.pick(
+            format!("J{index}"),
+            format!("J_{{{index}}}"),
+            format!("<msub><mi>J</mi><mn>{index}</mn></msub>"),
+        );
+        let (reading, lag) = (part.readings[first], part.lags[first]);
+        let is_one = slots.all(|slot| (part.readings[slot], part.lags[slot]) == (reading, lag));
+        let Some(factors) = self.transform(reading, lag).filter(|_| is_one) else {
+            let integral = self.pick(
+                format!("∫ {name}(s)*exp(-λ*s) ds"),
+                format!(r"\int {name}(s)\,e^{{-\lambda s}}\,ds"),
+                format!(
+                    "<mo>∫</mo>{name}{}{}<mi>d</mi><mi>s</mi>",
+                    self.bracketed("<mi>s</mi>"),
+                    self.exp("<mo>−</mo><mi>λ</mi><mi>s</mi>")
+                ),
+            );
+            return Some(Summand { is_negative: true, factors: vec![integral] });
+        };
+        let mut summand = match part.n {
+            1 => self.multiple(-part.jacobians.iter().sum::<f64>(), None),
+            _ => Summand { is_negative: true, factors: vec![name] },
+        };
+        summand.factors.extend(factors);
+        Some(summand)
+    }
+
+    /// det(λI + κD − Σ Jⱼ Kⱼ(λ)) = 0, with a part of the slots for each Jacobian.
+    pub fn determinant(self, parts: &[CharacteristicMatrix], mode: Option<f64>) -> String {
+        let is_scalar = parts[0].n == 1;
+        let identity = (!is_scalar).then(|| self.letter("I"));
+        let factors = [self.lambda().to_owned()].into_iter().chain(identity).collect();
+        let mut summands = vec![Summand { is_negative: false, factors }];
         if mode != Some(0.0) {
             let kappa = mode.map_or(self.kappa().to_owned(), |kappa| self.number(kappa));
-            summands.push(Summand { is_negative: false, factors: vec![kappa, letter("D")] });
+            summands.push(Summand { is_negative: false, factors: vec![kappa, self.letter("D")] });
         }
-        for (slot, &lag) in linear.lags.iter().enumerate() {
-            let name = self.pick(
-                format!("J{slot}"),
-                format!("J_{{{slot}}}"),
-                format!("<msub><mi>J</mi><mn>{slot}</mn></msub>"),
-            );
-            summands.push(Summand {
-                is_negative: true,
-                factors: [name].into_iter().chain(self.exponential(lag)).collect(),
-            });
-        }
-        let det = self.pick("det", r"\det", "<mi>det</mi>");
-        self.equation(&format!("{det}{}", self.bracketed(&self.sum(summands))))
+        summands
+            .extend(parts.iter().enumerate().filter_map(|(index, part)| self.term(index, part)));
+        let (det, sum) = (self.pick("det", r"\det", "<mi>det</mi>"), self.sum(summands));
+        self.equation(&if is_scalar { sum } else { format!("{det}{}", self.bracketed(&sum)) })
     }
 
     /// What stands in the place of an equation that does not exist.

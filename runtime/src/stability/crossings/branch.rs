@@ -12,12 +12,15 @@ use crate::numerics::digits::Digits;
 use crate::numerics::rounded::Rounded;
 use crate::space::Geometry;
 use crate::stability::follow::{self, Follower, LENGTH_RATIO, Stretch};
+use crate::stability::roots::is_strongly_stable;
 use crate::stability::{SteadyState, cutoff};
 
 /// No stretch is longer than this part of the range, so that the samples lie close everywhere.
 const LONGEST_STRETCH: f64 = 0.26;
 /// How often a stretch may be halved in search of one cut-off that holds on all of it.
 const CUTOFF_DEPTH: usize = 24;
+/// The same in search of a proof that delayed derivatives are strongly stable.
+pub(super) const NEUTRAL_DEPTH: usize = 30;
 /// Across a narrower range the squares of roots that grow with the value may underflow.
 const NARROWEST_RANGE: f64 = 1e-100;
 
@@ -71,9 +74,11 @@ impl Branch {
         if origin.system.route(varied, origin.name) != Route::General {
             return Self::standing(origin, varied, low, high);
         }
-        if origin.geometry != Geometry::Point {
-            cutoff::check_diffusion(&origin.system.with(varied, low))?;
-            cutoff::check_diffusion(&origin.system.with(varied, high))?;
+        for end in [low, high].map(|end| origin.system.with(varied, end)) {
+            end.check_measures()?;
+            if origin.geometry != Geometry::Point {
+                cutoff::check_diffusion(&end)?;
+            }
         }
         let branch = Self::moving(origin, varied, low, high)?;
         for stretch in &branch.stretches {
@@ -89,8 +94,9 @@ impl Branch {
         slope.lags = anchor.partial(Some(varied), &vec![0.0; slope.n]).lags;
         let (variation, curvature) =
             (slope.map(|rate| rate.abs() * (high - low)), slope.map(|_| 0.0));
-        let (domain, courses) = ([low, high], Vec::new());
-        let stretches = vec![Stretch { low, high, domain, sizes, variation, curvature, courses }];
+        let (domain, courses, layout) = ([low, high], Vec::new(), anchor.layout.clone());
+        let stretches =
+            vec![Stretch { low, high, domain, sizes, variation, curvature, courses, layout }];
         Ok(Self {
             anchor,
             varied,
@@ -180,7 +186,7 @@ impl Branch {
 
     fn interpolated(&self, stretch: &Stretch, value: f64) -> SteadyState {
         let setting = self.anchor.setting_with(&[(self.varied, value)]);
-        setting.rest_at(&stretch.state(value), self.anchor.name)
+        setting.rest_on(&stretch.state(value), self.anchor.name, Some(&stretch.layout))
     }
 
     /// The state at a value, from its series.
@@ -205,6 +211,21 @@ impl Branch {
         };
         let polished = rough.elsewhere(&[], &rough.state).ok().filter(is_near);
         polished.unwrap_or(rough)
+    }
+
+    /// Fails unless the delayed derivatives are strongly stable throughout. Where they cease to be,
+    /// infinitely many roots cross.
+    pub fn check_slopes(&self) -> Result<()> {
+        for stretch in self.stretches.iter().filter(|_| self.anchor.system.outline.is_neutral()) {
+            for block in &Block::all(&stretch.sizes) {
+                Section { branch: self, stretch, block }.check_slopes(
+                    stretch.low,
+                    stretch.high,
+                    0,
+                )?;
+            }
+        }
+        Ok(())
     }
 
     /// Calls `visit` for each block that the value moves, on each stretch.
@@ -242,6 +263,28 @@ impl Section<'_> {
         let mut rest = self.block.cut(&self.stretch.curvature);
         rest.scale(0.5 * (radius / self.stretch.half_domain()).powi(2));
         Perturbation { slope: frame.slope.map(|rate| rate * radius), rest }
+    }
+
+    fn check_slopes(&self, low: f64, high: f64, depth: usize) -> Result<()> {
+        let middle = low.midpoint(high);
+        let frame = self.frame(middle)?;
+        let perturbation = self.perturbation(&frame, 0.5 * (high - low));
+        let family =
+            MatrixFamily { perturbation: Some(&perturbation), ..frame.equation.in_mode(0.0) };
+        if is_strongly_stable(family, 0.0) {
+            return Ok(());
+        }
+        ensure!(
+            depth < NEUTRAL_DEPTH,
+            NotApplicable,
+            "at `{}` = {:.6} the difference operator of the delayed derivatives is not strongly \
+             stable, so neither is the equilibrium, and the list of crossings would be endless; \
+             keep the range to where it is",
+            self.branch.name(),
+            Digits(low)
+        );
+        self.check_slopes(low, middle, depth + 1)?;
+        self.check_slopes(middle, high, depth + 1)
     }
 
     /// A κ past which no mode has a root on the axis or right of it, anywhere on the stretch.

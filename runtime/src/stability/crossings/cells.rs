@@ -15,7 +15,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::angles::Angles;
-use super::branch::{Frame, Section};
+use super::branch::{Frame, NEUTRAL_DEPTH, Section};
 use super::cell::{Cell, Widest, all_cells};
 use super::enclosure::{self, has_company};
 use super::event::{CROSSING_LIMIT, Event};
@@ -24,7 +24,7 @@ use crate::characteristic::MatrixFamily;
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
-use crate::stability::roots::{Obstacle, Probe, Reach, Rectangle, RootCounter};
+use crate::stability::roots::{Obstacle, Probe, Reach, Rectangle, RootCounter, is_strongly_stable};
 
 /// The cells that one search may look at with one state. Each costs more with more states.
 const CELL_LIMIT: usize = 40_000_000;
@@ -92,7 +92,10 @@ impl Search<'_> {
         let perturbation = self.section.perturbation(&frame, 0.5 * (high - low));
         let family =
             MatrixFamily { perturbation: Some(&perturbation), ..frame.equation.in_mode(0.0) };
-        if cells.is_none() && self.depth < BLIND_DEPTH && is_too_wide(family, self.modes) {
+        if cells.is_none()
+            && (self.depth < BLIND_DEPTH && is_too_wide(family, self.modes)
+                || self.depth < NEUTRAL_DEPTH && !is_strongly_stable(family, 0.0))
+        {
             return self.halves(low, high, None);
         }
         let mut open = cells.unwrap_or_else(|| all_cells(family, self.modes));

@@ -11,6 +11,7 @@ use super::event::{self, Event};
 use super::one_delay::OneDelay;
 use super::{Effect, cells, pole};
 use crate::error::{ErrorKind, Result, bail, ensure};
+use crate::model::Route;
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
 use crate::stability::{RootCount, SteadyState, follow};
@@ -69,12 +70,30 @@ impl SteadyState {
         Ok(ErasedCrossings { list: wide.list, unstable_at_start, ..found })
     }
 
+    pub(super) fn stable_ranges(
+        &self,
+        varied: usize,
+        range: RangeInclusive<f64>,
+    ) -> Result<Vec<RangeInclusive<f64>>> {
+        // Strong stability does not depend on the lags.
+        if self.system.route(varied, self.name) != Route::General
+            && !self.is_strongly_stable()?
+            && !Branch::new(self, varied, &range)?
+                .rest(range.start().midpoint(*range.end()))
+                .is_strongly_stable()?
+        {
+            return Ok(Vec::new());
+        }
+        Ok(self.passages(varied, range)?.stable_ranges())
+    }
+
     fn passages_within(
         &self,
         varied: usize,
         range: RangeInclusive<f64>,
     ) -> Result<ErasedCrossings> {
         let branch = Arc::new(Branch::new(self, varied, &range)?);
+        branch.check_slopes()?;
         if let Some(closed_form) = OneDelay::new(&branch)
             && let Some(events) = closed_form.events(&branch.modes()?)?
             && let Ok(passages) = branch.account_for(events)

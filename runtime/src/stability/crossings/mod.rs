@@ -103,7 +103,8 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// # Errors
     /// If the range is empty, is not finite, or makes a lag or a diffusion rate negative; if the
     /// equilibrium does not reach it; if it holds more than 100,000 crossings, or a point where
-    /// distinct roots meet on the axis; and as [`unstable_roots`](Self::unstable_roots).
+    /// distinct roots meet on the axis; if the difference operator of delayed derivatives is not
+    /// strongly stable all along it; and as [`unstable_roots`](Self::unstable_roots).
     pub fn crossings(
         &self,
         varied: Parameter<M>,
@@ -129,7 +130,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
         varied: Parameter<M>,
         range: RangeInclusive<f64>,
     ) -> Result<Vec<RangeInclusive<f64>>> {
-        Ok(self.rest.passages(varied.index, range)?.stable_ranges())
+        self.rest.stable_ranges(varied.index, range)
     }
 
     /// Whether the equilibrium is stable for every value of a delay, from zero to infinity.

@@ -42,8 +42,9 @@ impl Branch {
         for index in towards {
             let stretch = &self.stretches[index];
             let value = [stretch.low, stretch.high][end];
+            let [now, last] = [stretch, tip].map(|stretch| stretch.sizes.without_expansions());
             let has_far_to_grow =
-                gains(&stretch.sizes).zip(gains(&tip.sizes)).any(|(now, last)| last > GROWTH * now);
+                gains(&now).zip(gains(&last)).any(|(now, last)| last > GROWTH * now);
             let is_near = (pole - value).abs() <= (MARGIN * asked).min(0.25 * self.span());
             if has_far_to_grow && swarms(&self.rest(value), if is_near { SWARM } else { HORDE }) {
                 return Some(index);
@@ -68,6 +69,6 @@ fn swarms(rest: &SteadyState, least_gain: f64) -> bool {
 
 /// The size of each entry of a Jacobian, times its lag.
 pub(super) fn gains(linear: &CharacteristicMatrix) -> impl Iterator<Item = f64> {
-    let slots = linear.lags.iter().enumerate();
-    slots.flat_map(|(slot, lag)| linear.jacobian(slot).iter().map(move |entry| lag * entry.abs()))
+    let slots = (0..linear.lags.len()).map(|slot| (linear.jacobian(slot), linear.reach(slot)));
+    slots.flat_map(|(matrix, lag)| matrix.iter().map(move |entry| lag * entry.abs()))
 }

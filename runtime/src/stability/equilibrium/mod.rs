@@ -94,8 +94,10 @@ fn checked(setting: Setting) -> Result<Setting> {
          or make the forcing a parameter",
         system.outline.name
     );
+    system.check_measures()?;
     geometry.check(system.state_count())?;
     if *geometry != Geometry::Point {
+        system.outline.refuse_slopes("analyses on a domain")?;
         super::cutoff::check_diffusion(system)?;
     }
     Ok(setting)
@@ -144,20 +146,6 @@ pub struct Equilibrium<M, const N: usize> {
     model: PhantomData<fn() -> M>,
 }
 
-/// The derivative of the rates in the state one lag ago.
-#[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
-#[non_exhaustive]
-pub struct Jacobian<const N: usize> {
-    /// The length of the lag. It is 0 for the state now.
-    pub lag: f64,
-    /// The lag as the model writes it, such as `tau1 + tau2`.
-    pub lag_text: &'static str,
-    /// Row i and column k hold the derivative of rate i in state k.
-    #[cfg_attr(feature = "serde", serde(serialize_with = "serialize_rows"))]
-    pub matrix: [[f64; N]; N],
-}
-
 impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     pub(crate) fn new(rest: SteadyState) -> Self {
         Self { rest, model: PhantomData }
@@ -186,26 +174,6 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
         self.rest.name.map(|name| M::OUTLINE.equilibria[name])
     }
 
-    /// The Jacobian for the state now, then one for each lag.
-    ///
-    /// # Errors
-    /// At a kink, or if a lag is negative.
-    pub fn jacobians(&self) -> Result<Vec<Jacobian<N>>> {
-        let linear = self.rest.linear()?;
-        let texts = std::iter::once("0").chain(M::OUTLINE.lags.iter().map(|lag| lag.text));
-        let jacobian = |(slot, lag_text)| Jacobian {
-            lag: linear.lags[slot],
-            lag_text,
-            matrix: rows(linear.jacobian(slot)),
-        };
-        Ok(texts.enumerate().map(jacobian).collect())
-    }
-
-    /// Row i and column k hold the coefficient of state k's Laplacian in equation i.
-    pub fn diffusion(&self) -> [[f64; N]; N] {
-        rows(&self.rest.system.diffusion())
-    }
-
     /// The derivative of each rate in a parameter or delay, with the state held fixed.
     pub fn parameter_derivative(&self, parameter: Parameter<M>) -> [f64; N] {
         to_array(&self.rest.rate_derivative(parameter.index))
@@ -223,10 +191,6 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     }
 }
 
-fn rows<const N: usize>(matrix: &[f64]) -> [[f64; N]; N] {
-    std::array::from_fn(|i| to_array(&matrix[i * N..]))
-}
-
 impl<M, const N: usize> fmt::Debug for Equilibrium<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Equilibrium").field(&self.rest).finish()
@@ -237,25 +201,6 @@ impl<M, const N: usize> fmt::Display for Equilibrium<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         Named(&self.rest.system, &self.rest.state).fmt(f)
     }
-}
-
-impl<const N: usize> fmt::Display for Jacobian<N> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        use crate::numerics::digits::Digits;
-        write!(f, "lag {}:", self.lag_text)?;
-        self.matrix.iter().try_for_each(|row| {
-            writeln!(f)?;
-            row.iter().try_for_each(|&entry| write!(f, "{:18}", Digits(entry)))
-        })
-    }
-}
-
-#[cfg(feature = "serde")]
-fn serialize_rows<S: serde::Serializer, const N: usize>(
-    matrix: &[[f64; N]; N],
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(matrix.iter().map(|row| &row[..]))
 }
 
 #[cfg(feature = "serde")]

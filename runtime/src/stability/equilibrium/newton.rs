@@ -37,12 +37,8 @@ pub(in crate::stability) struct Inverse {
 }
 
 impl Inverse {
-    /// For the sum of the Jacobians of all slots. It is `None` if they are not finite.
-    pub fn of_sum(n: usize, jacobians: &[f64]) -> Option<Self> {
-        Self::of(&total(n, jacobians))
-    }
-
-    fn of(jacobian: &DMatrix<f64>) -> Option<Self> {
+    /// It is `None` if the matrix is not finite.
+    pub fn of(jacobian: &DMatrix<f64>) -> Option<Self> {
         if !jacobian.iter().all(|entry| entry.is_finite()) {
             return None;
         }
@@ -65,9 +61,20 @@ impl Inverse {
     }
 }
 
-/// The sum of the Jacobians of all slots.
-fn total(n: usize, jacobians: &[f64]) -> DMatrix<f64> {
-    DMatrix::from_fn(n, n, |i, k| jacobians[i * n + k..].iter().step_by(n * n).sum())
+/// The derivative of the rates in a state that stays constant.
+pub(super) fn total_jacobian(
+    system: &System,
+    rounded_routines: RoundedRoutines,
+    state: &[f64],
+) -> DMatrix<f64> {
+    let n = state.len();
+    if system.outline.reads_points_only() {
+        let jacobians = system.jacobians(&system.slots_at_rest(state));
+        return DMatrix::from_fn(n, n, |i, k| jacobians[i * n + k..].iter().step_by(n * n).sum());
+    }
+    let state: Vec<_> = state.iter().copied().map(Rounded::rounded).collect();
+    let total = RoundedModel::new(system, rounded_routines, &state, None).total_jacobian();
+    DMatrix::from_fn(n, n, |i, k| total[i * n + k].value)
 }
 
 /// Least squares on an equilibrated singular matrix, with a row added for each conserved sum.
@@ -120,10 +127,13 @@ impl<'a> Equations<'a> {
         Self { system, rounded_routines, guess, sums: ConservedSums::default() }
     }
 
+    fn model_at(&self, state: &DVector<f64>) -> RoundedModel<'a> {
+        RoundedModel::new(self.system, self.rounded_routines, &rounded(state), None)
+    }
+
     /// The rates, then how far each conserved sum is from that of the guess.
     fn residuals(&self, state: &DVector<f64>) -> Vec<Rounded> {
-        let mut residuals =
-            RoundedModel::new(self.system, self.rounded_routines, &rounded(state)).rates();
+        let mut residuals = self.model_at(state).rates();
         residuals.extend(self.departures(state));
         residuals
     }
@@ -142,13 +152,10 @@ impl<'a> Equations<'a> {
         if self.sums.0.is_empty() {
             return;
         }
-        let (n, at) =
-            (state.len(), RoundedModel::new(self.system, self.rounded_routines, &rounded(state)));
-        let jacobians = at.jacobians();
+        let (n, at) = (state.len(), self.model_at(state));
+        let total = at.total_jacobian();
         for k in 0..n {
-            let slots = |i: usize| jacobians[i * n + k..].iter().step_by(n * n);
-            let entry = |i: usize| slots(i).fold(Rounded::default(), |sum, &entry| sum + entry);
-            self.sums.keep_unchanged_by(&(0..n).map(entry).collect::<Vec<_>>());
+            self.sums.keep_unchanged_by(&total[k..].iter().step_by(n).copied().collect::<Vec<_>>());
         }
         let rates = at.rates();
         self.sums.keep_unchanged_by(&rates);
@@ -161,8 +168,7 @@ impl<'a> Equations<'a> {
 
     fn step(&self, state: &DVector<f64>, residuals: &[Rounded]) -> Option<Step> {
         let (n, count) = (state.len(), residuals.len());
-        let slots = self.system.slots_at_rest(state.as_slice());
-        let mut jacobian = total(n, &self.system.jacobians(&slots));
+        let mut jacobian = total_jacobian(self.system, self.rounded_routines, state.as_slice());
         // A sum gets the units of the rate that it stands in for, which balancing assumes.
         let rate = jacobian.diagonal().amax();
         let factor = |sum: &Sum| {
@@ -260,7 +266,9 @@ pub(in crate::stability) fn solve(
 ) -> Result<Vec<Rounded>> {
     let mut equations = Equations::new(system, rounded_routines, guess);
     let mut state = DVector::from_column_slice(guess);
-    let mut residuals = equations.residuals(&state);
+    let at_guess = equations.model_at(&state);
+    let mut residuals = at_guess.rates();
+    at_guess.means.transpose()?;
     ensure!(
         guess.iter().all(|x| x.is_finite()) && residuals.iter().all(|rate| rate.value.is_finite()),
         InvalidInput,
@@ -344,7 +352,9 @@ pub(in crate::stability) fn closed_form(
     let equations = Equations::new(system, rounded_routines, &[]);
     let state = system.evaluate(system.derived.equilibria[name], &[], system.state_count());
     let state = DVector::from_vec(state);
-    let rates = equations.residuals(&state);
+    let at = equations.model_at(&state);
+    let rates = at.rates();
+    at.means.transpose()?;
     let noise = equations.step(&state, &rates).map_or(0.0 * &state, |step| step.noise);
     let holds = |rate: &Rounded| rate.value.abs() <= CLOSED_FORM_SLACK * rate.error;
     let is_finite = state.iter().chain(rates.iter().map(|rate| &rate.error)).all(|x| x.is_finite());

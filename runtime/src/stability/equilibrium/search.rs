@@ -74,8 +74,8 @@ impl Findings<'_> {
         }
         let system = &self.setting.system;
         let values: Vec<f64> = state.iter().map(|x| x.value).collect();
-        let inverse =
-            Inverse::of_sum(state.len(), &system.jacobians(&system.slots_at_rest(&values)));
+        let routines = self.setting.rounded_routines;
+        let inverse = Inverse::of(&newton::total_jacobian(system, routines, &values));
         self.singular += usize::from(inverse.is_some_and(|inverse| !inverse.conserved.is_empty()));
         ensure!(
             self.singular < SINGULAR_LIMIT,

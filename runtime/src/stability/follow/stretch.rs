@@ -5,6 +5,7 @@
 
 use crate::characteristic::CharacteristicMatrix;
 use crate::error::{Result, bail, error};
+use crate::model::Layout;
 use crate::numerics::digits::Digits;
 use crate::numerics::polynomial::Chebyshev;
 use crate::numerics::rounded::Rounded;
@@ -42,6 +43,8 @@ pub(in crate::stability) struct Stretch {
     pub curvature: CharacteristicMatrix,
     /// Empty where the equilibrium and its matrices stand still.
     pub courses: Vec<Course>,
+    /// The panels on which kernels are expanded all along it.
+    pub layout: Layout,
 }
 
 /// One state along a stretch.
@@ -248,37 +251,33 @@ impl<'a> Follower<'a> {
     /// The stretch from here to `end`, if polynomials describe it.
     fn fit(&self, end: f64) -> Option<Stretch> {
         let (low, high) = (self.value.min(end), self.value.max(end));
-        let samples = self.march(end)?;
+        let (samples, mut layout) = (self.march(end)?, Layout::default());
+        samples.iter().for_each(|rest| layout.refine(&rest.layout));
+        let samples: Vec<_> = samples.into_iter().map(|rest| rest.on_panels(&layout)).collect();
+        samples.iter().all(|rest| rest.equation().is_ok()).then_some(())?;
         // The points themselves are rounded.
         let jitter = 16.0 * f64::EPSILON * low.abs().max(high.abs()) / (high - low);
-        let states = Fit::all(&samples, &states_of, STATE_TOLERANCE, jitter)?;
+        let states = Fit::all(&samples, &SteadyState::rounded_state, STATE_TOLERANCE, jitter)?;
         let entries = Fit::all(&samples, &entries_of, ENTRY_TOLERANCE, jitter)?;
-        // Beside a pole an entry loses its digits, and its noise would excuse a stretch across it.
-        let mut firsts = self.origin.linear().ok()?.entries();
-        let has_exploded = |fit: &Fit| {
-            let (first, size) = (firsts.next().unwrap_or(0.0).abs(), fit.series.bound());
-            first > 0.0 && size > EXPLODED[0] * first && fit.error > EXPLODED[1] * size
+        let shape = samples[0].linear().ok()?;
+        let bounds = |bound: &dyn Fn(&Fit) -> f64| {
+            let mut fits = entries.iter();
+            shape.map(|_| fits.next().map_or(0.0, bound))
         };
-        (!entries.iter().any(has_exploded)).then_some(())?;
+        let sizes = bounds(&|fit| fit.series.bound());
+        let first = self.origin.linear().ok()?;
+        (!has_exploded(first, &sizes, &bounds(&|fit| fit.error))).then_some(())?;
         for (value, place) in [(low, -1.0), (high, 1.0)] {
             let foreseen: Vec<f64> = states.iter().map(|fit| fit.series.at(place)).collect();
             let rest =
                 self.sample(value, if value == self.value { &self.state } else { &foreseen })?;
+            let rest = rest.on_panels(&layout);
             let agree = |fits: &[Fit], found: Vec<Rounded>| {
                 fits.iter().zip(found).all(|(fit, found)| fit.agrees(place, found))
             };
-            (agree(&states, states_of(&rest)) && agree(&entries, entries_of(&rest)))
+            (agree(&states, rest.rounded_state()) && agree(&entries, entries_of(&rest)))
                 .then_some(())?;
         }
-        let bounds = |bound: &dyn Fn(&Chebyshev) -> f64| {
-            let mut fits = entries.iter();
-            Some(
-                samples[0]
-                    .linear()
-                    .ok()?
-                    .map(|_| fits.next().map_or(0.0, |fit| bound(&fit.series))),
-            )
-        };
         let bend = |series: &Chebyshev| series.derivative().derivative().bound();
         let course =
             |Fit { series, error, .. }| Course { drift: series.derivative(), state: series, error };
@@ -286,16 +285,26 @@ impl<'a> Follower<'a> {
             low,
             high,
             domain: [low, high],
-            sizes: bounds(&Chebyshev::bound)?,
-            variation: bounds(&Chebyshev::variation)?,
-            curvature: bounds(&|series| 1.1 * bend(series))?,
+            sizes,
+            variation: bounds(&|fit| fit.series.variation()),
+            curvature: bounds(&|fit| 1.1 * bend(&fit.series)),
             courses: states.into_iter().map(course).collect(),
+            layout,
         })
     }
 }
 
-fn states_of(rest: &SteadyState) -> Vec<Rounded> {
-    rest.state.iter().zip(&rest.errors).map(|(&value, &error)| Rounded { value, error }).collect()
+/// Beside a pole an entry loses its digits, and its noise would excuse a stretch across it.
+fn has_exploded(
+    first: &CharacteristicMatrix,
+    sizes: &CharacteristicMatrix,
+    errors: &CharacteristicMatrix,
+) -> bool {
+    let [first, sizes, errors] =
+        [first, sizes, errors].map(CharacteristicMatrix::without_expansions);
+    first.entries().zip(sizes.entries()).zip(errors.entries()).any(|((first, size), error)| {
+        first != 0.0 && size > EXPLODED[0] * first.abs() && error > EXPLODED[1] * size
+    })
 }
 
 fn entries_of(rest: &SteadyState) -> Vec<Rounded> {

@@ -2,22 +2,25 @@
 //!
 //! For Re λ ≥ σ, each diagonal entry of Δ without its delayed part is at least as large as the
 //! distance from λ to a point on the real axis, and all else is bounded entrywise. Where that
-//! makes an M-matrix, Δ is regular.
+//! makes an M-matrix, Δ is regular. With delayed derivatives Δ is first divided by their difference
+//! operator.
 
-use crate::characteristic::MatrixFamily;
+use nalgebra::DMatrix;
+
+use super::difference::DifferenceOperator;
+use crate::characteristic::{CAUTION, MatrixFamily, Reading};
 use crate::numerics::linear::positive_pivots;
 
-/// Rounding errors count this many times, so that a root on the line is never ruled out.
-const CAUTION: f64 = 8.0;
-
 /// Entrywise bounds on a family in the half plane right of a line.
-pub(in crate::stability) struct Envelope {
+pub(in crate::stability) struct Envelope<'a> {
     /// For each row, the least of σ + κdᵢᵢ − aᵢᵢ.
     pub gaps: Vec<f64>,
     /// A bound on the modulus of everything else in each entry.
     pub coupling: Vec<f64>,
+    family: MatrixFamily<'a>,
     line: f64,
-    longest_lag: f64,
+    /// That of the difference operator, if there is one.
+    feedback: Option<DMatrix<f64>>,
 }
 
 /// Every root right of the line lies left of `right` and within `height` of the real axis.
@@ -26,11 +29,27 @@ pub(in crate::stability) struct Extent {
     pub height: f64,
 }
 
-impl Envelope {
-    pub fn new(family: MatrixFamily<'_>, line: f64) -> Self {
+impl<'a> Envelope<'a> {
+    pub fn new(family: MatrixFamily<'a>, line: f64) -> Self {
+        let n = family.linear().n;
+        let feedback = DifferenceOperator::new(family, line).map(|operator| {
+            operator.feedback().unwrap_or_else(|| DMatrix::repeat(n, n, f64::INFINITY))
+        });
+        Self::beyond(family, line, feedback, 0.0)
+    }
+
+    /// For the points that are at least `distance` from the foot of the line, where the transforms of
+    /// spreads have faded.
+    fn beyond(
+        family: MatrixFamily<'a>,
+        line: f64,
+        feedback: Option<DMatrix<f64>>,
+        distance: f64,
+    ) -> Self {
         let (linear, rounding) = (family.linear(), &family.equation.rounding);
         let (n, highest) = (linear.n, family.kappa + family.kappa_radius);
         let (mut gaps, mut coupling) = (vec![0.0; n], vec![0.0; n * n]);
+        let mut diagonal = vec![0.0; feedback.as_ref().map_or(0, |_| n)];
         for (at, coupling) in coupling.iter_mut().enumerate() {
             let centre = family.kappa * linear.diffusion[at] - linear.jacobians[at];
             let mut radius = family.kappa_radius * linear.diffusion[at].abs();
@@ -43,21 +62,31 @@ impl Envelope {
             }
             if at % (n + 1) == 0 {
                 gaps[at / n] = line + centre - radius;
+                if let Some(size) = diagonal.get_mut(at / n) {
+                    *size = centre.abs() + radius;
+                }
             } else {
                 *coupling += centre.abs() + radius;
             }
         }
-        for slot in 1..linear.lags.len() {
-            let weight = linear.reads[slot].bound(linear.lags[slot], family.lag_radius(slot), line);
+        for (slot, reading) in linear.readings.iter().enumerate().skip(1) {
+            if matches!(reading, Reading::Slope) {
+                continue;
+            }
+            let weight = reading.bound(linear.lags[slot], family.radii(slot), line, distance);
             for (coupling, at) in coupling.iter_mut().zip(slot * n * n..) {
-                let moved = family
-                    .perturbation
-                    .map(|to| to.slope.jacobians[at].abs() + to.rest.jacobians[at]);
-                let size = linear.jacobians[at].abs() + CAUTION * rounding.jacobians[at];
-                *coupling += (weight * (size + moved.unwrap_or(0.0))).max(0.0);
+                *coupling += (weight * (linear.jacobians[at].abs() + family.doubt(at))).max(0.0);
             }
         }
-        Self { gaps, coupling, line, longest_lag: linear.longest_lag() }
+        // If Δ = λ(I − X) − B, then (I − X)⁻¹Δ = λI − B − (I − X)⁻¹X·B.
+        if let Some(feedback) = &feedback {
+            let mut sizes = DMatrix::from_row_slice(n, n, &coupling);
+            diagonal.iter().enumerate().for_each(|(i, size)| sizes[(i, i)] += size);
+            for (coupling, &fed) in coupling.iter_mut().zip(&(feedback * sizes).transpose()) {
+                *coupling += if fed.is_nan() { f64::INFINITY } else { fed };
+            }
+        }
+        Self { gaps, coupling, family, line, feedback }
     }
 
     /// A rate that is typical of the matrix: its largest row sum, or 1 if it is zero.
@@ -67,17 +96,24 @@ impl Envelope {
         if rate > 0.0 { rate } else { 1.0 }
     }
 
-    /// The distance over which Δ changes markedly: a rate, or the reciprocal of the longest lag.
+    /// The distance over which Δ changes markedly: a rate, the reciprocal of the longest lag, or the
+    /// way to a branch point.
     pub fn grain(&self) -> f64 {
-        self.rate().min(self.longest_lag.recip())
+        let linear = self.family.linear();
+        let ways = linear.spreads().filter_map(|spread| Some(self.line - spread.singularity()?));
+        ways.fold(self.rate().min(linear.longest_lag().recip()), f64::min)
     }
 
     /// `None` if no root lies on the line or right of it. The extent may be infinite.
     pub fn extent(&self) -> Option<Extent> {
         let n = self.gaps.len();
         let mut matrix = vec![0.0; n * n];
+        let fades = self.family.linear().spreads().next().is_some();
         let mut is_free_above = |height: f64| {
-            matrix.iter_mut().zip(&self.coupling).for_each(|(entry, bound)| *entry = -bound);
+            let far =
+                fades.then(|| Self::beyond(self.family, self.line, self.feedback.clone(), height));
+            let coupling = &far.as_ref().unwrap_or(self).coupling;
+            matrix.iter_mut().zip(coupling).for_each(|(entry, bound)| *entry = -bound);
             for (i, gap) in self.gaps.iter().enumerate() {
                 matrix[i * n + i] += (gap.max(0.0).powi(2) + height * height).sqrt();
             }

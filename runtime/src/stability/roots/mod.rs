@@ -1,6 +1,8 @@
 //! Characteristic roots: where they are, and how many lie right of a line.
 
 mod contour;
+mod difference;
+mod edge;
 mod envelope;
 mod locate;
 mod polish;
@@ -13,6 +15,7 @@ use std::fmt;
 use num_complex::Complex64;
 
 pub(super) use contour::{Obstacle, Rectangle, RootCounter};
+pub(super) use difference::is_strongly_stable;
 pub(super) use envelope::Envelope;
 pub(super) use polish::Zero;
 pub(super) use probe::{Probe, Reach};
@@ -50,9 +53,9 @@ impl fmt::Display for Root {
 }
 
 impl CharacteristicEquation {
-    /// The rightmost root without diffusion, or the upper one of a pair.
+    /// The rightmost point of the spectrum without diffusion, or the upper one of a pair.
     pub fn rightmost_root(&self) -> Result<Complex64> {
-        Ok(Spectrum::new(self, &Geometry::Point).rightmost(1)?[0].value)
+        Ok(Spectrum::new(self, &Geometry::Point).dominant()?.value)
     }
 }
 
@@ -74,7 +77,25 @@ impl SteadyState {
     }
 
     pub fn is_stable(&self) -> Result<bool> {
-        Ok(self.root_count()? == RootCount::default())
+        let spectrum = self.spectrum()?;
+        Ok(spectrum.is_strongly_stable() && spectrum.root_count()? == RootCount::default())
+    }
+
+    /// Whether the difference operator of the delayed derivatives is, or there is none. Otherwise the
+    /// equilibrium is not stable, and its roots cannot be counted.
+    pub fn is_strongly_stable(&self) -> Result<bool> {
+        Ok(!self.system.outline.is_neutral() || self.spectrum()?.is_strongly_stable())
+    }
+
+    /// The rightmost root, or else the edge of the essential spectrum with the multiplicity 0.
+    pub fn dominant(&self) -> Result<Root> {
+        self.spectrum()?.dominant()
+    }
+
+    /// As [`rightmost`](Self::rightmost), but any edge of the spectrum only makes the list shorter.
+    #[cfg(feature = "plots")]
+    pub fn rightmost_up_to(&self, count: usize) -> Result<Vec<Root>> {
+        Ok(self.spectrum()?.leading(count)?.roots)
     }
 
     pub fn rightmost(&self, count: usize) -> Result<Vec<Root>> {
@@ -99,10 +120,13 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// The `count` roots with the largest real parts, rightmost first, over all modes.
     ///
     /// Both of a conjugate pair are listed, the upper first, and a multiple root is repeated.
-    /// Where no lag enters the equation there may be fewer.
+    /// Where no lag enters the equation there may be fewer. So there may with a `gamma_delay`, whose
+    /// roots end at its branch point. One of a whole shape gives the roots of its chain of equations.
     ///
     /// # Errors
-    /// As [`roots_right_of`](Self::roots_right_of), and for more than 10,000 roots.
+    /// As [`roots_right_of`](Self::roots_right_of); for more than 10,000 roots; if no root lies right
+    /// of a branch point; or if fewer than `count` lie right of the [edge](Self::essential_edge) of
+    /// delayed derivatives.
     pub fn rightmost(&self, count: usize) -> Result<Vec<Root>> {
         self.rest.rightmost(count)
     }
@@ -112,8 +136,9 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// A root that lies on the line within rounding is not right of it.
     ///
     /// # Errors
-    /// At a kink; if there are more than 20,000; if infinitely many modes have such a root; or if
-    /// a list of eigenvalues ends before the cut-off.
+    /// At a kink; if there are more than 20,000; if infinitely many modes have such a root; if a
+    /// list of eigenvalues ends before the cut-off; or if the line is not right of the
+    /// [edge of the essential spectrum](Self::essential_edge).
     pub fn roots_right_of(&self, line: f64) -> Result<Vec<Root>> {
         self.rest.roots_right_of(line)
     }
@@ -121,18 +146,32 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// The number of roots with a positive real part, over all modes and with multiplicity.
     ///
     /// # Errors
-    /// At a kink; if infinitely many modes are unstable; or if a list of eigenvalues ends before
-    /// the cut-off.
+    /// At a kink; if infinitely many modes are unstable; if a list of eigenvalues ends before the
+    /// cut-off; or if the difference operator of delayed derivatives is not strongly stable.
     pub fn unstable_roots(&self) -> Result<usize> {
         Ok(self.rest.root_count()?.unstable)
     }
 
-    /// Whether every root has a negative real part, so that small disturbances die out.
+    /// Whether every root has a negative real part, so that small disturbances die out. It is
+    /// false where the difference operator of delayed derivatives is not strongly stable.
     ///
     /// # Errors
-    /// As [`unstable_roots`](Self::unstable_roots).
+    /// Otherwise as [`unstable_roots`](Self::unstable_roots).
     pub fn is_stable(&self) -> Result<bool> {
         self.rest.is_stable()
+    }
+
+    /// The real part at which the essential spectrum begins, if there is one. No list of roots goes
+    /// past it.
+    ///
+    /// For a `gamma_delay` it is minus the shape over the mean. For delayed derivatives it is where
+    /// their roots gather, for lags as near as one likes to those given. It is negative exactly if
+    /// their difference operator is strongly stable.
+    ///
+    /// # Errors
+    /// At a kink.
+    pub fn essential_edge(&self) -> Result<Option<f64>> {
+        Ok(self.rest.spectrum()?.edge())
     }
 
     /// A bound on κ past which every mode is stable. It is 0 without a domain.

@@ -8,8 +8,7 @@ use std::ops::Deref;
 use num_complex::Complex64;
 
 use super::shear::{Shear, spread};
-use crate::characteristic::{MatrixFamily, Resolvent};
-use crate::model::{Neighbourhood, Transform};
+use crate::characteristic::{MatrixFamily, Neighbourhood, Radii, Resolvent};
 use crate::numerics::linear::{modulus, positive_pivots, unrolled};
 
 /// A little more than e^(−π): above it, the determinant turns by less than half a circle.
@@ -39,7 +38,9 @@ struct Bounds {
     shear: Option<Shear>,
     /// |Δ⁻¹Δ′|.
     linear: Vec<f64>,
-    /// |Δ⁻¹AⱼKⱼ| for each slot.
+    /// |Kⱼ| for each slot.
+    sizes: Vec<f64>,
+    /// |Δ⁻¹Aⱼ| for each delayed slot.
     gains: Vec<f64>,
     /// The same for the change of Aⱼ within the perturbation.
     moved_gains: Vec<f64>,
@@ -86,14 +87,12 @@ impl<'a> Probe<'a> {
     }
 
     /// Evaluates with each e^(−λτⱼ) turned further by `angle(slot)`, as a longer lag would turn it on
-    /// the imaginary axis. That has a meaning for point delays only.
+    /// the imaginary axis.
     pub fn evaluate_turned(&mut self, omega: f64, angle: impl Fn(usize) -> f64) {
         let (matrix, at) = (self.family.linear(), Complex64::new(0.0, omega));
         self.resolvent.kappa = self.family.kappa;
-        self.resolvent.evaluate_with(at, |slot| {
-            let lag = matrix.lags[slot];
-            Transform::of_point(lag, at, Complex64::cis(-omega * lag - angle(slot)))
-        });
+        let turned = |slot: usize| Complex64::cis(-omega * matrix.lags[slot] - angle(slot));
+        self.resolvent.evaluate_with(at, turned);
         self.estimate_noise();
     }
 
@@ -107,8 +106,14 @@ impl<'a> Probe<'a> {
         }
         for (slot, (transform, trace)) in self.transforms.iter().zip(&self.traces).enumerate() {
             let of_entries = f64::EPSILON * trace.size + self.trace(rounding.jacobian(slot)).size;
-            let of_lag = transform.by_lag.l1_norm() * rounding.lags[slot] * trace.size;
-            noise += transform.value.l1_norm() * of_entries + of_lag;
+            let mut of_numbers = transform.by_lag.l1_norm() * rounding.lags[slot];
+            let mut size = transform.value.l1_norm();
+            if let Some(errors) = rounding.readings[slot].spread() {
+                let [by_length, by_form] = transform.by_spread.map(|slope| slope.l1_norm());
+                of_numbers += by_length * errors.length + by_form * errors.form;
+                size = self.family.linear().size_of_terms(slot, self.at).unwrap_or(size);
+            }
+            noise += size * of_entries + of_numbers * trace.size;
         }
         self.noise = if self.phase == Complex64::ZERO { noise.max(1.0) } else { noise };
     }
@@ -119,15 +124,18 @@ impl<'a> Probe<'a> {
         let (n, size) = (linear.n, linear.n * linear.n);
         self.bounds.shear =
             Shear::suited_to(n, &self.resolvent.inverse, &self.resolvent.magnitudes);
-        let Bounds { shear, linear: first, gains, product, sum, by_mode, .. } = &mut self.bounds;
+        let Bounds { shear, linear: first, sizes, gains, product, sum, by_mode, .. } =
+            &mut self.bounds;
         let (shear, inverse) = (shear.as_ref(), &self.resolvent.inverse[..]);
         sum.clone_from(shear.map_or(&self.resolvent.inverse, |shear| &shear.inverse));
+        sizes.clear();
+        sizes.extend(self.resolvent.transforms.iter().map(|transform| modulus(transform.value)));
         gains.clear();
         for (slot, transform) in self.resolvent.transforms.iter().enumerate().skip(1) {
             multiply(n, shear, inverse, linear.jacobian(slot), product);
-            let (weight, scale) = (-transform.by_lambda, modulus(transform.value));
+            let weight = -transform.by_lambda;
             sum.iter_mut().zip(&*product).for_each(|(sum, z)| *sum += weight * z);
-            gains.extend(product.iter().map(|z| scale * modulus(*z)));
+            gains.extend(product.iter().map(|z| modulus(*z)));
         }
         first.clear();
         first.extend(sum.iter().map(|z| modulus(*z)));
@@ -145,7 +153,7 @@ impl<'a> Probe<'a> {
         let Some(perturbation) = self.family.perturbation else { return };
         let (n, MatrixFamily { kappa, kappa_radius, .. }) = (perturbation.rest.n, self.family);
         let size = n * n;
-        let Bounds { shear, moved_gains, by_value, product, sum, .. } = &mut self.bounds;
+        let Bounds { shear, sizes, moved_gains, by_value, product, sum, .. } = &mut self.bounds;
         let (shear, inverse, magnitudes) =
             (shear.as_ref(), &self.resolvent.inverse[..], &self.resolvent.magnitudes);
         moved_gains.clear();
@@ -163,13 +171,12 @@ impl<'a> Probe<'a> {
         // The slopes are summed before their moduli are taken, since they often cancel.
         sum.fill(Complex64::ZERO);
         for (slot, transform) in self.resolvent.transforms.iter().enumerate() {
-            let (moved, scale) =
-                (&mut moved_gains[slot * size..][..size], modulus(transform.value));
-            bound_product(n, shear, scale, magnitudes, perturbation.rest.jacobian(slot), moved);
-            by_value.iter_mut().zip(&*moved).for_each(|(total, entry)| *total += entry);
+            let moved = &mut moved_gains[slot * size..][..size];
+            bound_product(n, shear, 1.0, magnitudes, perturbation.rest.jacobian(slot), moved);
+            by_value.iter_mut().zip(&*moved).for_each(|(total, x)| *total += sizes[slot] * x);
             if multiply(n, shear, inverse, perturbation.slope.jacobian(slot), product) {
                 sum.iter_mut().zip(&*product).for_each(|(sum, z)| *sum -= transform.value * z);
-                moved.iter_mut().zip(&*product).for_each(|(gain, z)| *gain += scale * modulus(*z));
+                moved.iter_mut().zip(&*product).for_each(|(gain, z)| *gain += modulus(*z));
             }
         }
         if multiply(n, shear, inverse, &perturbation.slope.diffusion, product) {
@@ -183,7 +190,7 @@ impl<'a> Probe<'a> {
 
     /// Builds W from the lesser of a first-order and a second-order bound on each entry.
     fn build_majorant(&mut self, Reach { step, value, mode, as_angles }: Reach) {
-        let Bounds { shear, majorant, second_order, linear, gains, moved_gains, .. } =
+        let Bounds { shear, majorant, second_order, linear, sizes, gains, moved_gains, .. } =
             &mut self.bounds;
         let magnitudes =
             shear.as_ref().map_or(&self.resolvent.magnitudes, |shear| &shear.magnitudes);
@@ -191,12 +198,14 @@ impl<'a> Probe<'a> {
         let is_moved = value > 0.0 && self.family.perturbation.is_some();
         majorant.iter_mut().zip(magnitudes).for_each(|(w, entry)| *w = step * entry);
         second_order.iter_mut().zip(&*linear).for_each(|(w, entry)| *w = step * entry);
-        for (slot, (read, &lag)) in matrix.reads.iter().zip(&matrix.lags).enumerate().skip(1) {
-            let lag_radius = value * self.family.lag_radius(slot);
+        for (slot, (reading, &lag)) in matrix.readings.iter().zip(&matrix.lags).enumerate().skip(1)
+        {
+            let radii =
+                if is_moved { self.family.radii(slot).times(value) } else { Radii::default() };
             let phase_radius =
-                if as_angles { lag_radius } else { (lambda.l1_norm() + step) * lag_radius };
-            let within = Neighbourhood { step, lag_radius, phase_radius };
-            let change = read.change(lag, lambda, &within);
+                if as_angles { radii.lag } else { (lambda.l1_norm() + step) * radii.lag };
+            let within = Neighbourhood { step, radii, phase_radius };
+            let change = reading.change(lag, lambda, sizes[slot], &within);
             let bounds = majorant.iter_mut().zip(&mut *second_order);
             for (at, ((first, second), gain)) in bounds.zip(&gains[(slot - 1) * size..]).enumerate()
             {

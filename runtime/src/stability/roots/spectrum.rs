@@ -4,6 +4,8 @@ use num_complex::Complex64;
 
 use super::Root;
 use super::contour::{Obstacle, RootCounter};
+use super::difference::is_strongly_stable;
+use super::edge::{Cause, Edge};
 use super::envelope::Envelope;
 use super::locate::upper_roots;
 use super::polish::Zero;
@@ -21,6 +23,11 @@ const LARGEST_SCALE: f64 = 1e135;
 /// Enough to pass over every scale by doubling, and then to halve down to rounding.
 const LINE_LIMIT: usize = 400;
 
+/// A line on its way to an edge of the spectrum keeps this part of its distance.
+const APPROACH: f64 = 0.125;
+/// A root that the expansion of a kernel leaves more open than this part of it is not listed.
+const WORST_ERROR: f64 = 1e-7;
+
 /// How many roots lie right of the imaginary axis and on it, with their multiplicities.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct RootCount {
@@ -32,6 +39,13 @@ pub(crate) struct RootCount {
 pub(in crate::stability) struct Spectrum<'a> {
     blocks: Vec<CharacteristicEquation>,
     geometry: &'a Geometry,
+}
+
+/// The rightmost roots.
+pub(super) struct Leading {
+    pub roots: Vec<Root>,
+    /// The edge that left fewer of them than were wanted.
+    cut_by: Option<Edge>,
 }
 
 impl<'a> Spectrum<'a> {
@@ -50,7 +64,20 @@ impl<'a> Spectrum<'a> {
     }
 
     pub fn root_count(&self) -> Result<RootCount> {
+        self.check_edge(0.0)?;
         self.tally(0.0, usize::MAX / 4)
+    }
+
+    pub fn is_strongly_stable(&self) -> bool {
+        self.blocks.iter().all(|block| is_strongly_stable(block.in_mode(0.0), 0.0))
+    }
+
+    pub fn edge(&self) -> Option<f64> {
+        Edge::of(&self.blocks).map(|edge| edge.at)
+    }
+
+    fn check_edge(&self, line: f64) -> Result<()> {
+        Edge::reaching(&self.blocks, line).map_or(Ok(()), |edge| Err(edge.error()))
     }
 
     /// The root_count with `line` in the place of the axis. `limit` holds for each block and mode.
@@ -77,12 +104,14 @@ impl<'a> Spectrum<'a> {
 
     /// All roots right of the line by more than rounding, rightmost first.
     pub fn right_of(&self, line: f64) -> Result<Vec<Root>> {
+        self.check_edge(line)?;
         let (mut found, mut total) = (Vec::new(), 0);
         for block in &self.blocks {
             let mut gather = |modes: &[Mode], count: Option<usize>| {
                 for mode in modes.iter().filter(|_| count != Some(0)) {
                     for zero in zeros(block, mode, line, ROOT_LIMIT)? {
                         if zero.value.re > line + zero.error {
+                            check_accuracy(block, &zero)?;
                             total += zero.multiplicity * mode.multiplicity;
                             found.push((zero, *mode));
                         }
@@ -103,11 +132,44 @@ impl<'a> Spectrum<'a> {
 
     /// The `wanted` rightmost roots, or all if there are fewer.
     pub fn rightmost(&self, wanted: usize) -> Result<Vec<Root>> {
-        let has_lags = self.blocks.iter().any(|block| block.linear.lags.len() > 1);
+        match self.leading(wanted)? {
+            Leading { roots, cut_by: Some(edge) }
+                if roots.is_empty() || matches!(edge.cause, Cause::Slopes { .. }) =>
+            {
+                Err(edge.shortage(roots.len()))
+            }
+            Leading { roots, .. } => Ok(roots),
+        }
+    }
+
+    /// The rightmost root, or else the edge with the multiplicity 0.
+    pub fn dominant(&self) -> Result<Root> {
+        let Leading { roots, cut_by } = self.leading(1)?;
+        let edge =
+            |edge: Edge| Root { value: edge.at.into(), mode: Mode::UNIFORM, multiplicity: 0 };
+        roots.first().copied().or(cut_by.map(edge)).ok_or_else(|| {
+            error!(NotApplicable, "the characteristic equation has no roots, so none is rightmost")
+        })
+    }
+
+    pub(super) fn leading(&self, wanted: usize) -> Result<Leading> {
+        let found = self.leading_before_edge(wanted);
+        let is_short = !found.as_ref().is_ok_and(|found| found.cut_by.is_none());
+        match is_short.then(|| self.with_chains()).flatten() {
+            Some(chains) => chains.leading_before_edge(wanted).or(found),
+            None => found,
+        }
+    }
+
+    fn leading_before_edge(&self, wanted: usize) -> Result<Leading> {
+        if wanted == 0 {
+            return Ok(Leading { roots: Vec::new(), cut_by: None });
+        }
+        self.check_edge(0.0)?;
+        let has_lags = self.blocks.iter().any(|block| block.linear.longest_lag() > 0.0);
         let envelopes = self.blocks.iter().map(|block| Envelope::new(block.in_mode(0.0), 0.0));
-        let line = if wanted == 0 {
-            return Ok(Vec::new());
-        } else if !has_lags && *self.geometry == Geometry::Point {
+        let edge = Edge::of(&self.blocks);
+        let line = if !has_lags && *self.geometry == Geometry::Point {
             -2.0 * envelopes.map(|envelope| envelope.rate()).fold(0.0, f64::max)
         } else {
             ensure!(
@@ -117,14 +179,22 @@ impl<'a> Spectrum<'a> {
                 ROOT_LIMIT / 2
             );
             self.check_limits()?;
-            self.line_past(
-                wanted,
-                envelopes.map(|envelope| envelope.grain()).fold(f64::MAX, f64::min),
-            )?
+            let grain = envelopes.map(|envelope| envelope.grain()).fold(f64::MAX, f64::min);
+            self.line_past(wanted, grain, edge)?
         };
         let mut roots = self.right_of(line)?;
         roots.truncate(wanted);
-        Ok(roots)
+        Ok(Leading { cut_by: edge.filter(|_| roots.len() < wanted), roots })
+    }
+
+    /// With gamma densities of whole shapes written as chains. On a domain their stages would not
+    /// diffuse, and the roots of all modes would gather at the pole.
+    fn with_chains(&self) -> Option<Self> {
+        let chains: Vec<_> = self.blocks.iter().map(CharacteristicEquation::with_chains).collect();
+        (*self.geometry == Geometry::Point && chains.iter().any(Option::is_some)).then_some(())?;
+        let own = self.blocks.iter().zip(&chains);
+        let blocks = own.flat_map(|(block, chain)| chain.as_ref().unwrap_or(block).blocks());
+        Some(Self { blocks: blocks.collect(), geometry: self.geometry })
     }
 
     /// Fails at once where the search for a line could only fail slowly.
@@ -143,18 +213,30 @@ impl<'a> Spectrum<'a> {
         Ok(())
     }
 
-    /// A line with at least `wanted` roots right of it, and if possible not many more.
-    fn line_past(&self, wanted: usize, grain: f64) -> Result<f64> {
+    /// A line with at least `wanted` roots right of it, and if possible not many more. If too few
+    /// lie right of the `edge`, it is the line nearest to that.
+    fn line_past(&self, wanted: usize, grain: f64, edge: Option<Edge>) -> Result<f64> {
+        let nearest = edge.map(|edge| edge.nearest_line(&self.blocks, self.geometry));
+        let short_of_edge = |line: f64, from: f64| {
+            let Some((edge, nearest)) = edge.zip(nearest) else { return line };
+            line.max(edge.at + APPROACH * (from - edge.at)).max(nearest)
+        };
         let plenty = wanted + wanted / 2 + 8;
         let (mut too_few, mut too_many) = (f64::INFINITY, f64::NEG_INFINITY);
-        let (mut line, mut stride) = (-0.37 * grain, grain);
+        let (mut line, mut stride) = (short_of_edge(-0.37 * grain, 0.0), grain);
         let mut best = Err(failure(Obstacle::Size, line));
         for _ in 0..LINE_LIMIT {
             match self.tally(line, 2 * plenty) {
-                Ok(RootCount { unstable, .. }) if unstable < wanted => too_few = line,
+                Ok(RootCount { unstable, .. }) if unstable < wanted && Some(line) != nearest => {
+                    too_few = line;
+                }
                 Ok(RootCount { unstable, .. }) if unstable <= plenty => return Ok(line),
                 Ok(_) => (too_many, best) = (line, Ok(line)),
                 Err(error) => (too_many, best) = (line, best.or(Err(error))),
+            }
+            if best.is_err() && too_many.is_finite() && edge.is_some_and(|at| at.is_beside(too_few))
+            {
+                return Ok(too_few);
             }
             let gap = too_few - too_many;
             // Closer to a point where the roots of all modes gather, the modes would be legion.
@@ -171,7 +253,7 @@ impl<'a> Spectrum<'a> {
             }
             line = match (too_few.is_finite(), too_many.is_finite()) {
                 (true, true) => too_many + 0.47 * gap,
-                (true, false) => too_few - stride,
+                (true, false) => short_of_edge(too_few - stride, too_few),
                 (false, _) => too_many + stride,
             };
             stride *= 2.0;
@@ -191,6 +273,21 @@ fn check_range(block: &CharacteristicEquation) -> Result<()> {
          {LARGEST_SCALE:e}, and the rates above its reciprocal",
         Digits(lag),
         Digits(rate)
+    );
+    Ok(())
+}
+
+/// Fails where the tail of a kernel, which is known to the rounding of its peak, decides a root.
+fn check_accuracy(block: &CharacteristicEquation, zero: &Zero) -> Result<()> {
+    let linear = &block.linear;
+    ensure!(
+        zero.multiplicity > 1
+            || !linear.spreads().any(|spread| spread.profile.is_expansion())
+            || zero.error <= WORST_ERROR * zero.value.norm().max(linear.longest_lag().recip()),
+        NotConverged,
+        "the root near {:.4} is lost in the rounding of an integral's kernel; ask for fewer roots, \
+         or end the window where the kernel has died away",
+        Digits(zero.value)
     );
     Ok(())
 }
