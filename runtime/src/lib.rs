@@ -69,7 +69,7 @@ pub use simulate::field::{
     DeclareJumps, Field, FieldEvent, FieldHistory, FieldSimulation, Points, Profile, Resolution,
 };
 pub use simulate::{
-    Counts, History, Method, Run, Samples, Simulate, Simulation, Stepper, WithJumps,
+    Counts, History, Method, Run, Samples, Simulate, Simulation, Stepper, WithJumps, WithSlope,
 };
 pub use space::{Domain, Mode, OnDomain, Spatial};
 pub use stability::{

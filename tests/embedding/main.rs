@@ -4,5 +4,7 @@
 pub mod common;
 
 mod chains;
+mod inputs;
+mod outputs;
 mod stepper;
 mod support;

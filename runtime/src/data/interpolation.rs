@@ -52,6 +52,13 @@ impl Segment {
         let bend = (1.0 - theta) * self.bends[0] - theta * self.bends[1];
         self.from + theta * (self.rise + (1.0 - theta) * bend)
     }
+
+    pub fn slope(&self, time: f64) -> f64 {
+        let theta = (time - self.start) / self.length;
+        let bend = (1.0 - theta) * (1.0 - 3.0 * theta) * self.bends[0]
+            + theta * (3.0 * theta - 2.0) * self.bends[1];
+        (self.rise + bend) / self.length
+    }
 }
 
 /// The slope at the sample `at` of the polynomial through it and its neighbours.

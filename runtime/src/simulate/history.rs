@@ -4,6 +4,8 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::solution::Solution;
+use super::source::Source;
+use crate::model::Read;
 use crate::timeline::{Breakpoint, Local};
 
 /// The past from which a simulation starts.
@@ -24,6 +26,12 @@ pub trait History<const N: usize> {
     /// The state at a time within the [`span`](Self::span).
     fn state_at(&self, time: f64) -> [f64; N];
 
+    /// The derivative at such a time, if the history knows it. A model with delayed derivatives
+    /// reads it, and otherwise derives it from the states.
+    fn slope_at(&self, _time: f64) -> Option<[f64; N]> {
+        None
+    }
+
     /// The times at which the history is known. If it has an end, a run starts there by default.
     fn span(&self) -> RangeInclusive<f64> {
         f64::NEG_INFINITY..=f64::INFINITY
@@ -41,6 +49,15 @@ pub trait History<const N: usize> {
         Self: Sized,
     {
         WithJumps::new(self, times)
+    }
+
+    /// Gives the history's derivative, as an array or a closure, for a model that has delayed
+    /// derivatives.
+    fn with_slope<S: History<N>>(self, slope: S) -> WithSlope<Self, S>
+    where
+        Self: Sized,
+    {
+        WithSlope { history: self, slope }
     }
 
     /// A copy that borrows nothing and can be read on any thread, if there is one.
@@ -68,6 +85,10 @@ impl<H: History<N>, const N: usize> History<N> for WithJumps<H> {
         self.history.state_at(time)
     }
 
+    fn slope_at(&self, time: f64) -> Option<[f64; N]> {
+        self.history.slope_at(time)
+    }
+
     fn span(&self) -> RangeInclusive<f64> {
         self.history.span()
     }
@@ -82,9 +103,41 @@ impl<H: History<N>, const N: usize> History<N> for WithJumps<H> {
     }
 }
 
+/// A history with its derivative, from [`History::with_slope`].
+#[derive(Clone, Debug)]
+pub struct WithSlope<H, S> {
+    history: H,
+    slope: S,
+}
+
+impl<H: History<N>, S: History<N>, const N: usize> History<N> for WithSlope<H, S> {
+    fn state_at(&self, time: f64) -> [f64; N] {
+        self.history.state_at(time)
+    }
+
+    fn slope_at(&self, time: f64) -> Option<[f64; N]> {
+        Some(self.slope.state_at(time))
+    }
+
+    fn span(&self) -> RangeInclusive<f64> {
+        self.history.span()
+    }
+
+    fn breakpoints(&self) -> Vec<Breakpoint> {
+        let of_slope = self.slope.breakpoints().into_iter();
+        let of_slope =
+            of_slope.map(|point| Breakpoint::new(point.time, point.order.saturating_add(1)));
+        of_slope.chain(self.history.breakpoints()).collect()
+    }
+}
+
 impl<const N: usize> History<N> for [f64; N] {
     fn state_at(&self, _: f64) -> [f64; N] {
         *self
+    }
+
+    fn slope_at(&self, _: f64) -> Option<[f64; N]> {
+        Some([0.0; N])
     }
 
     fn __shared(&self) -> Option<Shared> {
@@ -104,6 +157,10 @@ macro_rules! history_by_reference {
         impl<$($generics)*> $crate::simulate::History<N> for $Reference {
             fn state_at(&self, time: f64) -> [f64; N] {
                 $crate::simulate::History::state_at(*self, time)
+            }
+
+            fn slope_at(&self, time: f64) -> Option<[f64; N]> {
+                $crate::simulate::History::slope_at(*self, time)
             }
 
             fn span(&self) -> std::ops::RangeInclusive<f64> {
@@ -126,23 +183,17 @@ pub(crate) use history_by_reference;
 history_by_reference!([const N: usize] &[f64; N]);
 history_by_reference!([const N: usize] &(dyn History<N> + '_));
 history_by_reference!([H: History<N>, const N: usize] &WithJumps<H>);
-
-/// The states of a [`History`], with its type erased.
-pub(super) trait Source {
-    fn read(&self, time: f64, state: &mut [f64]);
-}
+history_by_reference!([H: History<N>, S: History<N>, const N: usize] &WithSlope<H, S>);
 
 struct Typed<H, const N: usize>(H);
 
 impl<H: History<N>, const N: usize> Source for Typed<H, N> {
-    fn read(&self, time: f64, state: &mut [f64]) {
-        state.copy_from_slice(&self.0.state_at(time));
-    }
-}
-
-impl Source for Solution {
-    fn read(&self, time: f64, state: &mut [f64]) {
-        self.read_exactly(time, state);
+    fn read(&self, read: Read, time: f64, values: &mut [f64]) -> bool {
+        let found = match read {
+            Read::Point => Some(self.0.state_at(time)),
+            Read::Slope => self.0.slope_at(time),
+        };
+        found.map(|found| values.copy_from_slice(&found)).is_some()
     }
 }
 

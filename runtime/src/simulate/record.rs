@@ -2,6 +2,7 @@
 
 use super::collocation::radau::POWERS;
 use super::collocation::{NODES, Nodes};
+use crate::model::Read;
 
 /// Knots, each with the piece that starts there: x(θ) = state + θ·Σₖ shapeₖ (2θ − 1)ᵏ.
 ///
@@ -118,6 +119,46 @@ impl Record {
             }
         }
         self.find(time)
+    }
+
+    /// Writes the states or their slopes at `time`, from the piece that holds the time `pick`.
+    /// Returns false for a slope if there is no step.
+    pub fn read_from(&self, pick: f64, read: Read, time: f64, values: &mut [f64]) -> bool {
+        match read {
+            Read::Point => self.piece(self.find(pick)).read(time, values),
+            Read::Slope => return self.read_slopes(self.find(pick), time, values),
+        }
+        true
+    }
+
+    /// Writes the slopes of a piece. After the last step they are those at its end. Returns false
+    /// if there is no step.
+    pub fn read_slopes(&self, index: usize, time: f64, slopes: &mut [f64]) -> bool {
+        let step = self.inverse_lengths[..=index].iter().rposition(|&inverse| inverse > 0.0);
+        let Some(piece) = step.map(|index| self.piece(index)) else { return false };
+        slopes.iter_mut().enumerate().for_each(|(i, slope)| *slope = piece.slope(time, i));
+        true
+    }
+
+    /// The knots strictly between two times.
+    pub fn knots(&self, [first, last]: [f64; 2]) -> &[f64] {
+        let later = &self.times[self.times.partition_point(|&knot| knot <= first)..];
+        &later[..later.partition_point(|&knot| knot < last)]
+    }
+
+    /// Takes out the pieces that end before `time`, if there are any.
+    pub fn split_before(&mut self, time: f64) -> Option<Self> {
+        let count = Some(self.find(time.next_down())).filter(|&count| count > 0)?;
+        let mut earlier = Self {
+            width: self.width,
+            times: self.times[..count].to_vec(),
+            inverse_lengths: self.inverse_lengths[..count].to_vec(),
+            states: self.states[..count * self.width].to_vec(),
+            shapes: self.shapes[..count * self.width].to_vec(),
+        };
+        earlier.push(self.times[count], self.piece(count).state);
+        self.forget_before(time);
+        Some(earlier)
     }
 
     /// Replaces the state of the last knot, whose piece is flat.

@@ -9,8 +9,9 @@ use super::counts::Counts;
 use super::history::{History, Shared, history_by_reference};
 use super::samples::Samples;
 use super::solution::Solution;
+use super::source::Source;
 use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::model::{Model, Output, Read};
 use crate::numerics::array::to_array;
 use crate::timeline::{Breakpoint, Occurrence, SampleTimes};
 
@@ -45,6 +46,39 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
         let mut state = [0.0; N];
         self.solution.read(time, &mut state)?;
         Ok(state)
+    }
+
+    /// A `pub let` of the model at `time`, with the parameters and inputs that held then.
+    ///
+    /// ```
+    /// use delay_model::prelude::*;
+    ///
+    /// delay_model! {
+    ///     Ramp {
+    ///         dx/dt = 2;
+    ///         pub let gain = x - x(t - 3);
+    ///     }
+    /// }
+    ///
+    /// let run = Ramp::default().simulate([0.0]).until(10.0)?;
+    /// assert!((run.output(Ramp::gain, 5.0)? - 6.0).abs() < 1e-12);
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`at`](Self::at), for every time that it reads, and `Breakdown` if it is not finite.
+    pub fn output(&self, output: Output<M>, time: f64) -> Result<f64> {
+        self.outputs(output.index, &[time]).sum()
+    }
+
+    /// The output with this index at each of the `times`, such as those of the
+    /// [`samples`](Self::samples). Of a time that stands twice, the first is before its jump.
+    pub(crate) fn outputs(
+        &self,
+        output: usize,
+        times: &[f64],
+    ) -> impl Iterator<Item = Result<f64>> {
+        self.solution.outputs(output, times)
     }
 
     /// The model as it was at the end, after any changes by events.
@@ -125,8 +159,13 @@ impl Error {
 impl<M: Model<N>, const N: usize> History<N> for Run<M, N> {
     fn state_at(&self, time: f64) -> [f64; N] {
         let mut state = [0.0; N];
-        self.solution.read_exactly(time, &mut state);
+        Source::read(&*self.solution, Read::Point, time, &mut state);
         state
+    }
+
+    fn slope_at(&self, time: f64) -> Option<[f64; N]> {
+        let mut slope = [0.0; N];
+        Source::read(&*self.solution, Read::Slope, time, &mut slope).then_some(slope)
     }
 
     fn span(&self) -> RangeInclusive<f64> {

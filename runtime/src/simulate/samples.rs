@@ -112,22 +112,35 @@ fn check_data(times: &[f64], values: &[f64], state_count: usize) -> Result<()> {
     Ok(())
 }
 
-impl<const N: usize> History<N> for Samples<N> {
-    fn state_at(&self, time: f64) -> [f64; N] {
-        let next = self.times.partition_point(|&sample| sample <= time);
-        if !History::span(self).contains(&time) || next == 0 {
-            return [f64::NAN; N];
-        }
-        let from = self.states[next - 1];
-        let Some(to) = self.states.get(next) else { return from };
+impl<const N: usize> Samples<N> {
+    /// The polynomial of each state, up to the sample `next` from the one before.
+    fn segments(&self, next: usize) -> [Segment; N] {
+        let (from, to) = (self.states[next - 1], self.states[next]);
         let slopes = (self.interpolation == Interpolation::Cubic)
             .then(|| [next - 1, next].map(|at| slope_at(&self.times, &self.states, at)));
         std::array::from_fn(|i| {
             let line = Segment::line([self.times[next - 1], self.times[next]], [from[i], to[i]]);
-            slopes
-                .as_ref()
-                .map_or(line, |[first, second]| line.with_slopes([first[i], second[i]]))
-                .at(time)
+            slopes.as_ref().map_or(line, |[first, second]| line.with_slopes([first[i], second[i]]))
+        })
+    }
+}
+
+impl<const N: usize> History<N> for Samples<N> {
+    fn state_at(&self, time: f64) -> [f64; N] {
+        match self.times.partition_point(|&sample| sample <= time) {
+            _ if !History::span(self).contains(&time) => [f64::NAN; N],
+            next if next == self.times.len() => self.states[next - 1],
+            next => self.segments(next).map(|segment| segment.at(time)),
+        }
+    }
+
+    fn slope_at(&self, time: f64) -> Option<[f64; N]> {
+        // At the end it is that of the last segment.
+        let end = *History::span(self).end();
+        Some(match self.times.partition_point(|&sample| sample <= time && sample < end) {
+            _ if !History::span(self).contains(&time) => [f64::NAN; N],
+            0 => [0.0; N],
+            next => self.segments(next).map(|segment| segment.slope(time)),
         })
     }
 

@@ -4,12 +4,15 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::counts::Counts;
+use super::outputs::{Outputs, Trace, sampled};
 use super::record::Record;
-use crate::error::{Error, Result, error};
-use crate::model::ErasedModel;
+use super::source::Source;
+use super::transcript::Transcript;
+use crate::error::{Error, Result, ensure, error};
+use crate::model::{ErasedModel, Read};
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
-use crate::timeline::{Breakpoint, Log, SampleTimes, Table};
+use crate::timeline::{Breakpoint, Log, SampleTimes, Signal, Table};
 
 /// Straight lines between this many samples of each step look smooth.
 const SAMPLES_PER_STEP: usize = 16;
@@ -20,8 +23,10 @@ pub(super) struct Solution {
     /// As it was at the end.
     pub model: ErasedModel,
     pub start: f64,
-    /// The history, as far back as the lags reached.
-    pub history: Option<Record>,
+    pub tolerance: f64,
+    /// What precedes the record: the history as far back as the lags reached, or the steps that
+    /// only outputs need.
+    pub history: Option<Transcript>,
     /// In place of that, the run that this one goes on from.
     pub earlier: Option<Earlier>,
     pub record: Record,
@@ -29,6 +34,10 @@ pub(super) struct Solution {
     pub breakpoints: Vec<Breakpoint>,
     /// The samples that were asked for beforehand.
     pub samples: Option<Table>,
+    /// The outputs at those samples.
+    pub sampled_outputs: Option<Table>,
+    /// The model's values through the run, if it has outputs.
+    pub signals: Vec<Signal<'static>>,
     pub log: Log,
     pub counts: Counts,
 }
@@ -90,7 +99,7 @@ impl Solution {
 
     /// The earliest time that can be read.
     pub fn earliest(&self) -> f64 {
-        let own = self.history.as_ref().unwrap_or(&self.record).times()[0];
+        let own = self.history.as_ref().map_or(self.record.times()[0], Transcript::first_time);
         self.earlier.as_ref().map_or(own, |link| link.earliest)
     }
 
@@ -98,15 +107,32 @@ impl Solution {
         self.earlier.as_ref()?.runs.as_ref()
     }
 
-    /// The record that holds `time`, of this run, of an earlier one or of a history.
-    fn record_at(&self, time: f64) -> &Record {
+    /// This run, or the earlier one that `time` belongs to.
+    fn run_at(&self, time: f64) -> &Self {
         let mut run = self;
         while time < run.start
             && let Some(Ancestors { near, far }) = run.ancestors()
         {
             run = if time < far.start { far } else { near };
         }
-        run.history.as_ref().filter(|_| time < run.start).unwrap_or(&run.record)
+        run
+    }
+
+    /// Reads the piece that holds the time `pick`. Returns false for a slope if there is none.
+    fn read_from(&self, pick: f64, read: Read, time: f64, values: &mut [f64]) -> bool {
+        let run = self.run_at(pick);
+        let is_before = pick < run.record.times()[0] && run.history.is_some();
+        if !is_before && run.record.read_from(pick, read, time, values) {
+            return true;
+        }
+        // A run without a step has the slope of what precedes it.
+        let pick = if is_before { pick } else { run.start.next_down() };
+        match (&run.history, run.ancestors()) {
+            (Some(history), _) => history.read_from(pick, read, time, values),
+            (None, Some(_)) => return run.read_from(pick, read, time, values),
+            (None, None) => return false,
+        }
+        true
     }
 
     /// At least those from `first` on, in no order.
@@ -122,25 +148,46 @@ impl Solution {
     }
 
     pub fn read(&self, time: f64, state: &mut [f64]) -> Result<()> {
-        let (first, last) = (self.earliest(), self.end_time());
-        let rounding = resolution(time.abs().max(self.start.abs()));
-        if time.is_finite() && time >= first - rounding && time <= last + rounding {
-            read_after_jumps(self.record_at(time + rounding), time, rounding, state);
-        } else {
+        let rounding = self.rounding(time);
+        Trace::read(self, Read::Point, time, rounding, state).or_else(|error| {
             let sample = self.samples.as_ref().and_then(|table| table.row_at(time, rounding));
-            state.copy_from_slice(sample.ok_or_else(|| not_held(time, self.start, first, last))?);
-        }
-        Ok(())
+            sample.map(|sample| state.copy_from_slice(sample)).ok_or(error)
+        })
     }
 
-    /// As [`read`](Self::read), but true to the last digit of the time, as lags need it.
-    pub fn read_exactly(&self, time: f64, state: &mut [f64]) {
-        if (self.earliest()..=self.end_time()).contains(&time) {
-            let record = self.record_at(time);
-            record.piece(record.find(time)).read(time, state);
-        } else {
-            state.fill(f64::NAN);
-        }
+    fn rounding(&self, time: f64) -> f64 {
+        resolution(time.abs().max(self.start.abs()))
+    }
+
+    fn check_held(&self, time: f64, rounding: f64) -> Result<()> {
+        let (first, last) = (self.earliest(), self.end_time());
+        let is_held = time.is_finite() && time >= first - rounding && time <= last + rounding;
+        if is_held { Ok(()) } else { Err(not_held(time, self.start, first, last)) }
+    }
+
+    /// One output at each of the `times`. Of a time that stands twice, the first is before its jump.
+    pub fn outputs(&self, output: usize, times: &[f64]) -> impl Iterator<Item = Result<f64>> {
+        let mut own = self.evaluator();
+        times.iter().enumerate().map(move |(row, &time)| {
+            let rounding = self.rounding(time);
+            if let Some(value) = sampled(self.sampled_outputs.as_ref(), output, time, rounding) {
+                return Ok(value);
+            }
+            let is_before = self.samples.is_none() && times.get(row + 1) == Some(&time);
+            let time = if is_before { (time - 2.0 * rounding).next_down() } else { time };
+            self.check_held(time, 4.0 * rounding)?;
+            // An earlier run of this model knows the values that held then.
+            match self.run_at(time + rounding) {
+                run if run.start < self.start && run.model.id == self.model.id => {
+                    run.evaluator().at(output, time)
+                }
+                _ => own.at(output, time),
+            }
+        })
+    }
+
+    fn evaluator(&self) -> Outputs<'_> {
+        Outputs::new(&self.model, self, &self.signals, self.start, self.tolerance)
     }
 
     pub fn sample(&self, times: SampleTimes) -> Result<Table> {
@@ -177,6 +224,39 @@ impl Solution {
     }
 }
 
+/// As a history it is true to the last digit of the time, as lags need it.
+impl Source for Solution {
+    fn read(&self, read: Read, time: f64, values: &mut [f64]) -> bool {
+        if (self.earliest()..=self.end_time()).contains(&time) {
+            return self.read_from(time, read, time, values);
+        }
+        values.fill(f64::NAN);
+        true
+    }
+}
+
+impl Trace for Solution {
+    fn read(&self, read: Read, time: f64, rounding: f64, values: &mut [f64]) -> Result<()> {
+        self.check_held(time, rounding)?;
+        ensure!(
+            self.read_from(time + rounding, read, time, values),
+            OutOfRange,
+            "the run has no step, so it has no slope"
+        );
+        Ok(())
+    }
+
+    fn knots(&self, [first, mut last]: [f64; 2], knots: &mut Vec<f64>) {
+        let mut next = Some(self.run_at(last));
+        while let Some(run) = next.filter(|_| first < last) {
+            knots.extend(run.record.knots([first, last]));
+            knots
+                .extend(run.history.iter().flat_map(|history| history.states.knots([first, last])));
+            (next, last) = (run.ancestors().map(|runs| &*runs.near), run.start);
+        }
+    }
+}
+
 /// The error for a time outside `first..=last`, which is what a run from `start` holds.
 pub(super) fn not_held(time: f64, start: f64, first: f64, last: f64) -> Error {
     let was_dropped = (start..first).contains(&time);
@@ -189,11 +269,6 @@ pub(super) fn not_held(time: f64, start: f64, first: f64, last: f64) -> Error {
         );
     }
     error!(OutOfRange, "t = {time} is outside the run, which covers {first} to {last}")
-}
-
-/// Reads a record, taking a knot that is only `rounding` later for one at `time`.
-pub(super) fn read_after_jumps(record: &Record, time: f64, rounding: f64, state: &mut [f64]) {
-    record.piece(record.find(time + rounding)).read(time, state);
 }
 
 impl fmt::Display for Solution {

@@ -8,7 +8,7 @@ use super::counts::Counts;
 use super::integrator::Integrator;
 use super::run::Run;
 use crate::error::Result;
-use crate::model::{Model, Parameter};
+use crate::model::{Model, Output, Parameter};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
 use crate::timeline::{Given, Input, Occurrence};
@@ -121,6 +121,15 @@ impl<'a, M: Model<N>, const N: usize> Stepper<'a, M, N> {
         let mut state = [0.0; N];
         self.integrator.read(time, &mut state)?;
         Ok(state)
+    }
+
+    /// A `pub let` of the model now or at an earlier time, with the parameters and inputs that held
+    /// then.
+    ///
+    /// # Errors
+    /// As [`at`](Self::at), for every time that it reads, and `Breakdown` if it is not finite.
+    pub fn output(&self, output: Output<M>, time: f64) -> Result<f64> {
+        self.integrator.output(output.index, time)
     }
 
     /// The events so far, in order of time.

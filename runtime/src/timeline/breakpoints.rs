@@ -2,7 +2,7 @@
 //!
 //! When a lag's delayed time passes a breakpoint, the solution gets a smoother one, its *echo*.
 //! Each lag has a place in one ascending list, so the next echo is the least of as many
-//! times as there are lags.
+//! times as there are lags. The echoes of a delayed derivative are no smoother, but they may fade.
 
 use std::ops::RangeInclusive;
 
@@ -43,6 +43,8 @@ pub(crate) struct Breakpoints {
     list: Vec<Breakpoint>,
     /// The times of those of order 0.
     jumps: Vec<f64>,
+    /// If a lag reads slopes, how much is left in each of what has caused it, from 1 down.
+    strengths: Option<Vec<f64>>,
     lags: Vec<Progress>,
     /// Echoes smoother than this are left to the error control.
     highest_order: u32,
@@ -64,6 +66,7 @@ impl Breakpoints {
         Self {
             list: Vec::with_capacity(64),
             jumps: Vec::new(),
+            strengths: lags.iter().any(|lag| lag.read == Read::Slope).then(Vec::new),
             lags: lags
                 .iter()
                 .map(|lag| Progress { read: lag.read, passed: 0, length: None })
@@ -86,6 +89,7 @@ impl Breakpoints {
         list.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.order.cmp(&b.order)));
         list.dedup_by_key(|point| point.time);
         jumps.extend(list.iter().filter(|point| point.order == 0).map(|point| point.time));
+        self.strengths.iter_mut().for_each(|strengths| strengths.resize(list.len(), 1.0));
         Ok(())
     }
 
@@ -93,6 +97,7 @@ impl Breakpoints {
     pub fn clear(&mut self) {
         self.list.clear();
         self.jumps.clear();
+        self.strengths.iter_mut().for_each(Vec::clear);
         self.lags.iter_mut().for_each(|lag| (lag.passed, lag.length) = (0, None));
     }
 
@@ -119,7 +124,12 @@ impl Breakpoints {
 
     /// Returns whether the time is new.
     pub fn add(&mut self, time: f64, order: u32) -> bool {
-        if order >= self.highest_order {
+        self.add_echo(time, order, 1.0)
+    }
+
+    /// The same for an echo that has faded to this `strength`.
+    pub fn add_echo(&mut self, time: f64, order: u32, strength: f64) -> bool {
+        if order >= self.highest_order || strength < f64::EPSILON {
             return false;
         }
         if order == 0 {
@@ -132,11 +142,25 @@ impl Breakpoints {
         };
         if let Some(point) = self.list.get_mut(place).filter(|point| point.time == time) {
             point.order = point.order.min(order);
+            self.strengths.iter_mut().for_each(|all| all[place] = all[place].max(strength));
             return false;
         }
+        self.strengths.iter_mut().for_each(|strengths| strengths.insert(place, strength));
         self.list.insert(place, Breakpoint { time, order });
         self.lags.iter_mut().filter(|lag| lag.passed > place).for_each(|lag| lag.passed += 1);
         true
+    }
+
+    /// How many breakpoints a lag has passed.
+    #[inline]
+    pub fn place(&self, lag: usize) -> usize {
+        self.lags[lag].passed
+    }
+
+    /// The greatest strength among those that a lag has passed since it was at `place`, either way.
+    pub fn strongest_since(&self, lag: usize, place: usize) -> f64 {
+        let passed = place.min(self.place(lag))..place.max(self.place(lag));
+        self.strengths.as_ref().map_or(1.0, |all| all[passed].iter().fold(0.0, |a, b| b.max(a)))
     }
 
     /// How far apart the latest breakpoints lie, seen from `now`.
@@ -161,12 +185,19 @@ impl Breakpoints {
 
     /// The times between the last jump that `lag` has passed and the next, less their rounding at
     /// the size `scale`. Reads are held within it, so that rounding never picks the wrong side.
+    /// For slopes every breakpoint counts as a jump.
     pub fn window(&self, lag: usize, scale: f64) -> RangeInclusive<f64> {
-        let [last, _] = self.around(lag);
+        let [last, ahead] = self.around(lag);
         let next = self.jumps.partition_point(|&jump| jump <= last);
         let margin = |jump: f64| 2.0 * f64::EPSILON * jump.abs().max(scale);
-        let low = next.checked_sub(1).map(|last| self.jumps[last] + margin(self.jumps[last]));
-        let high = self.jumps.get(next).map(|&jump| (jump - margin(jump)).next_down());
+        let [low, high] = match self.lags[lag].read {
+            Read::Point => {
+                [next.checked_sub(1).map(|last| self.jumps[last]), self.jumps.get(next).copied()]
+            }
+            Read::Slope => [last, ahead].map(|time| Some(time).filter(|time| time.is_finite())),
+        };
+        let low = low.map(|jump| jump + margin(jump));
+        let high = high.map(|jump| (jump - margin(jump)).next_down());
         low.unwrap_or(f64::NEG_INFINITY)..=high.unwrap_or(f64::INFINITY)
     }
 
@@ -177,7 +208,7 @@ impl Breakpoints {
         let length = (*length)?;
         let due =
             self.list[*passed..].iter().take_while(|point| is_due(point, point.time + length));
-        due.inspect(|_| *passed += 1).map(|point| point.order + read.smoothing()).min()
+        due.inspect(|_| *passed += 1).map(|point| echo_order(*read, point.order)).min()
     }
 
     /// Lists the echoes of all constant lags that fall on `now`, and returns their lowest order.
@@ -196,16 +227,24 @@ impl Breakpoints {
         let place = self.list.partition_point(|point| point.time <= delayed_time);
         let earlier = std::mem::replace(&mut self.lags[lag].passed, place);
         let passed = &self.list[place.min(earlier)..place.max(earlier)];
-        let order = passed.iter().map(|point| point.order).min()? + self.lags[lag].read.smoothing();
+        let order = echo_order(self.lags[lag].read, passed.iter().map(|point| point.order).min()?);
         (order <= 1 || self.list.len() - place < MOST_AHEAD).then_some(order)
     }
 
     pub fn forget_before(&mut self, time: f64) {
         let count = self.list.partition_point(|point| point.time < time);
         self.list.drain(..count);
+        self.strengths.iter_mut().for_each(|strengths| _ = strengths.drain(..count));
         self.jumps.drain(..self.jumps.partition_point(|&jump| jump < time));
         self.lags.iter_mut().for_each(|lag| lag.passed = lag.passed.saturating_sub(count));
     }
+}
+
+/// The state itself never jumps by an echo: a delayed derivative reads the slopes on each side of a
+/// jump, and no impulse.
+#[inline]
+fn echo_order(read: Read, order: u32) -> u32 {
+    (order + read.smoothing()).max(1)
 }
 
 /// A corner has C(lags + depth, depth) echoes up to the order 1 + depth.

@@ -41,6 +41,9 @@ pub(crate) type Function<'a> = Arc<dyn Fn(f64) -> f64 + Send + Sync + 'a>;
 pub(super) enum Source<'a> {
     Column(Column),
     Function(Function<'a>),
+    /// What a finished run has in place of a closure, if it has anything.
+    Copy(Function<'static>),
+    Lost,
 }
 
 impl Input<'_> {
@@ -90,7 +93,7 @@ impl fmt::Debug for Input<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.source {
             Source::Column(column) => write!(f, "Input({column:?})"),
-            Source::Function(_) => write!(f, "Input(a closure with {} jumps)", self.knots.len()),
+            _ => write!(f, "Input(a closure with {} jumps)", self.knots.len()),
         }
     }
 }

@@ -139,6 +139,11 @@ impl<'a> Inputs<'a> {
         &self.signals
     }
 
+    /// Whether no signal has been replaced, as far as they are kept.
+    pub fn is_unchanged(&self) -> bool {
+        self.signals.iter().all(Signal::is_unchanged)
+    }
+
     /// The longest lag of a read, if all are constant.
     pub fn longest_lag(&self) -> Option<f64> {
         self.places.iter().try_fold(0.0, |most, place| Some(place.length?.max(most)))

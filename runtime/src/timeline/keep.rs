@@ -89,7 +89,7 @@ impl Table {
     /// The row that lies within `rounding` of `time`.
     pub fn row_at(&self, time: f64, rounding: f64) -> Option<&[f64]> {
         let row = self.times.partition_point(|&sample| sample < time - rounding);
-        self.times.get(row).filter(|&&sample| sample <= time + rounding)?;
+        self.times.get(row).filter(|&&sample| time.is_finite() && sample <= time + rounding)?;
         self.states.chunks(self.states.len() / self.times.len()).nth(row)
     }
 

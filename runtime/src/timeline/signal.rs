@@ -58,6 +58,8 @@ impl<'a> Course<'a> {
             Self::Given(input) => match &input.source {
                 Source::Column(column) => column.read(time, side, cursor).unwrap_or(f64::NAN),
                 Source::Function(function) => function(time),
+                Source::Copy(copy) => copy(time),
+                Source::Lost => f64::NAN,
             },
         }
     }
@@ -85,6 +87,10 @@ impl<'a> Signal<'a> {
     /// The earliest time that has not been forgotten.
     pub fn earliest(&self) -> f64 {
         self.phases[0].from
+    }
+
+    pub fn is_unchanged(&self) -> bool {
+        self.phases.len() == 1
     }
 
     pub fn forget_before(&mut self, time: f64) {
@@ -151,6 +157,14 @@ impl<'a> Signal<'a> {
                 Digits(*column.span().end())
             );
         }
+        if matches!(course, Course::Given(input) if matches!(input.source, Source::Copy(_) | Source::Lost))
+        {
+            return error!(
+                OutOfRange,
+                "the run has no copy of the closure of `{name}` at t = {when}; it must be finite, and \
+                 smooth between its jumps, wherever an output reads it"
+            );
+        }
         error!(InvalidInput, "the input `{name}` is not finite at t = {when}")
     }
 
@@ -169,10 +183,11 @@ impl<'a> Signal<'a> {
         place.map_err(|at| Arc::make_mut(input).knots.insert(at, Breakpoint::new(time, 0))).is_err()
     }
 
-    /// The same without its borrows. `copy` replaces a closure, given the times of its phase.
+    /// The same without its borrows. `copy` replaces a closure, given the times of its phase, and
+    /// one that it does not replace is lost.
     pub fn detach(
         &self,
-        copy: &mut dyn FnMut(&Function<'a>, [f64; 2]) -> Function<'static>,
+        copy: &mut dyn FnMut(&Function<'a>, [f64; 2]) -> Option<Function<'static>>,
     ) -> Signal<'static> {
         let ends = self.phases[1..].iter().map(|next| next.from).chain([f64::INFINITY]);
         let phases = self.phases.iter().zip(ends).map(|(&Phase { from, ref course }, to)| {
@@ -181,7 +196,11 @@ impl<'a> Signal<'a> {
                 Course::Given(input) => {
                     let source = match &input.source {
                         Source::Column(column) => Source::Column(column.clone()),
-                        Source::Function(function) => Source::Function(copy(function, [from, to])),
+                        Source::Copy(copy) => Source::Copy(copy.clone()),
+                        Source::Lost => Source::Lost,
+                        Source::Function(function) => {
+                            copy(function, [from, to]).map_or(Source::Lost, Source::Copy)
+                        }
                     };
                     let first = input.knots.partition_point(|knot| knot.time < from);
                     let count = input.knots[first..].partition_point(|knot| knot.time <= to);

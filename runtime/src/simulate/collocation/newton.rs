@@ -4,6 +4,7 @@
 //! weights of slot j and Jⱼ its Jacobian. As in Guglielmi and Hairer's RADAR5, each Wⱼ is first taken
 //! for a multiple of W₀, which splits the system into four complex ones of the model's size. That
 //! is exact for long lags and for zero ones. Where it fails, the whole system is factored.
+//! For a slot of slopes Wⱼ is near a multiple of the identity instead, which changes the I to a mass matrix.
 
 use std::sync::LazyLock;
 
@@ -20,8 +21,9 @@ const MOST_COUPLED_STATES: usize = 128;
 pub(crate) struct Newton {
     /// A matrix for each slot, row by row.
     pub jacobians: Vec<f64>,
-    /// Σⱼ overlapⱼ·Jⱼ
+    /// Σⱼ overlapⱼ·Jⱼ over the slots of states, and I less that sum over the slots of slopes.
     effective: Vec<f64>,
+    mass: Vec<f64>,
     split: [Lu<Complex64>; NODES / 2],
     coupled: Option<Lu<f64>>,
     is_coupled: bool,
@@ -36,6 +38,7 @@ impl Newton {
         Self {
             jacobians: vec![0.0; stages.bases.len() * n],
             effective: vec![0.0; n * n],
+            mass: vec![0.0; n * n],
             split: std::array::from_fn(|_| Lu::new(n)),
             coupled: None,
             is_coupled: false,
@@ -52,18 +55,27 @@ impl Newton {
         // An infinite slope, as of a square root at zero, guides no correction.
         self.jacobians.iter_mut().filter(|entry| !entry.is_finite()).for_each(|entry| *entry = 0.0);
         self.effective.fill(0.0);
-        for (jacobian, overlap) in self.jacobians.chunks_exact(n * n).zip(&stages.overlaps) {
-            for (sum, entry) in self.effective.iter_mut().zip(jacobian) {
-                *sum += overlap * entry;
-            }
+        self.mass.fill(0.0);
+        self.mass.iter_mut().step_by(n + 1).for_each(|entry| *entry = 1.0);
+        for (slot, (jacobian, &overlap)) in
+            self.jacobians.chunks_exact(n * n).zip(&stages.overlaps).enumerate()
+        {
+            let (sums, factor) = match stages.holds_slopes(slot) {
+                true => (&mut self.mass, -overlap),
+                false => (&mut self.effective, overlap),
+            };
+            sums.iter_mut().zip(jacobian).for_each(|(sum, entry)| *sum += factor * entry);
         }
         let differs = stages.overlaps.iter().any(|&overlap| overlap > 0.0 && overlap < 1.0);
-        self.is_coupled = struggles && differs && n <= MOST_COUPLED_STATES;
+        self.is_coupled =
+            (struggles && differs || stages.reads_own_slopes()) && n <= MOST_COUPLED_STATES;
         if self.is_coupled {
             return self.factor_coupled(stages);
         }
         for (lu, eigenvalue) in self.split.iter_mut().zip(EIGENVALUES) {
-            lu.factor(|i, k| delta(i, k) - eigenvalue * stages.length * self.effective[i * n + k]);
+            lu.factor(|i, k| {
+                self.mass[i * n + k] - eigenvalue * stages.length * self.effective[i * n + k]
+            });
         }
     }
 
@@ -117,7 +129,7 @@ impl Newton {
     /// A slow state gathers its defect over the time τ, and a stiff one is off by −J⁻¹·defect.
     pub fn filter(&mut self, tau: f64, defects: [&mut [f64]; 2]) {
         let n = self.complex.len();
-        self.filter.factor(|i, k| delta(i, k) - tau * self.effective[i * n + k]);
+        self.filter.factor(|i, k| self.mass[i * n + k] - tau * self.effective[i * n + k]);
         for defect in defects {
             self.filter.solve(defect);
         }

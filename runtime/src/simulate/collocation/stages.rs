@@ -1,9 +1,9 @@
 //! The unknowns of one step.
 
 use super::nodes::Instructions;
-use super::radau::{INTEGRALS, PLACES, SHAPES};
+use super::radau::{INTEGRALS, PLACES, POWERS, SHAPES};
 use super::{NODES, Nodes, with_best_instructions};
-use crate::model::Outline;
+use crate::model::{Outline, Read};
 use crate::numerics::scalar::Scalar;
 
 /// The values at the nodes of the step being tried.
@@ -91,6 +91,31 @@ impl Stages {
         for (weights, shape) in self.weights[slot].iter_mut().zip(&SHAPES) {
             *weights = cpu.polynomial(Nodes::ZERO, &shape.0, theta) * Nodes::all(self.length);
         }
+    }
+
+    /// As [`aim`](Self::aim), for a slot that reads the slopes. Its base must be zero at the nodes
+    /// whose offsets are not negative.
+    pub fn aim_at_slopes(&mut self, slot: usize, offsets: Nodes) {
+        self.overlaps[slot] = 0.0;
+        if !offsets.0.iter().any(|&offset| offset >= 0.0) {
+            return;
+        }
+        let theta = (offsets * Nodes::all(1.0 / self.length)).clamp(0.0, 1.0);
+        self.overlaps[slot] = theta.magnitude().max(f64::MIN_POSITIVE);
+        let s = theta + theta - Nodes::all(1.0);
+        for (weights, powers) in self.weights[slot].iter_mut().zip(&POWERS) {
+            let lagrange =
+                powers.0.iter().rfold(Nodes::ZERO, |sum, &term| sum * s + Nodes::all(term));
+            *weights = offsets.choose(0.0, lagrange, Nodes::ZERO);
+        }
+    }
+
+    pub fn holds_slopes(&self, slot: usize) -> bool {
+        slot > 0 && self.outline.lags[slot - 1].read == Read::Slope
+    }
+
+    pub fn reads_own_slopes(&self) -> bool {
+        (1..self.overlaps.len()).any(|slot| self.overlaps[slot] > 0.0 && self.holds_slopes(slot))
     }
 
     /// Brings the slot of one lag up to date with the slopes.

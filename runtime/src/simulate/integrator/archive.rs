@@ -2,9 +2,10 @@
 
 use super::dynamics::Dynamics;
 use super::past::Past;
+use super::reading::OUTPUT_MARGIN;
 use crate::error::Result;
+use crate::model::{Outline, Read};
 use crate::numerics::rounding::resolution;
-use crate::simulate::solution::read_after_jumps;
 use crate::timeline::{SampleTimes, Table, Timeline, count_samples};
 
 /// The record starts with room for this many steps, and is not thinned before it has them.
@@ -23,11 +24,24 @@ pub(super) struct Archive {
     capacity: usize,
     wanted: Vec<f64>,
     pub samples: Option<Table>,
+    /// The outputs at those samples, if the model has any.
+    pub outputs: Option<Table>,
+    /// How far outputs may read back from the steps that are kept for their own sake, and the time
+    /// from which those are.
+    output_reach: f64,
+    pub oldest: f64,
+    tolerance: f64,
 }
 
 impl Archive {
     /// `last` is the end, or infinite if there is none.
-    pub fn new(timeline: &Timeline, last: f64, is_changeable: bool, width: usize) -> Result<Self> {
+    pub fn new(
+        timeline: &Timeline,
+        last: f64,
+        is_changeable: bool,
+        outline: &Outline,
+    ) -> Result<Self> {
+        let width = outline.states.len();
         let Timeline { start, end, keep, .. } = timeline;
         let within = |times: SampleTimes| match times {
             SampleTimes::Every(_) => times.within(*start, *end, width),
@@ -41,6 +55,10 @@ impl Archive {
             is_changeable,
             capacity: FIRST_CAPACITY - 8,
             samples: wanted.as_ref().map(|times| Table::with_capacity(times.len(), width)),
+            outputs: (wanted.is_some() && !outline.outputs.is_empty()).then(Table::default),
+            output_reach: 0.0,
+            oldest: f64::NEG_INFINITY,
+            tolerance: timeline.tolerance,
             wanted: wanted.unwrap_or_default(),
         })
     }
@@ -90,23 +108,43 @@ impl Archive {
 
     /// Takes the samples up to `last_sample`, and drops what is not needed any more.
     fn thin(&mut self, dynamics: &mut Dynamics<'_>, last_sample: f64) {
-        let past = &mut dynamics.past;
-        if let Some(samples) = &mut self.samples {
-            let waiting = &self.wanted[samples.times.len()..];
-            for &time in waiting.iter().take_while(|&&time| time <= last_sample) {
-                let state = samples.add(time, dynamics.model.state_count());
-                let rounding = resolution(time.abs().max(past.start.abs()));
-                read_after_jumps(&past.record, time, rounding, state);
-            }
+        self.take_samples(dynamics, last_sample);
+        let Some(reach) = self.reach else { return };
+        let now = dynamics.past.record.last().time;
+        let needed = now - reach - 4.0 * rounding(&dynamics.past) - resolution(reach);
+        self.oldest = needed.min(self.keep_from);
+        if self.oldest > dynamics.past.start && !dynamics.model.outline.outputs.is_empty() {
+            let seen = now - dynamics.outputs(self.tolerance).earliest(now).of_all();
+            let reach = (OUTPUT_MARGIN * seen).max(self.promise.unwrap_or(0.0));
+            self.output_reach = self.output_reach.max(reach);
         }
-        if let Some(reach) = self.reach {
-            let needed = past.record.last().time - reach - 4.0 * rounding(past) - resolution(reach);
-            let oldest = needed.min(self.keep_from);
-            past.record.forget_before(oldest);
-            dynamics.breakpoints.forget_before(oldest);
-            if let Some(lag) = self.or_promised(dynamics.inputs.longest_lag()) {
-                dynamics.inputs.forget_before(oldest - lag - resolution(lag));
-            }
+        let oldest = self.oldest - self.output_reach;
+        dynamics.past.record.forget_before(oldest);
+        dynamics.breakpoints.forget_before(oldest);
+        if let Some(lag) = self.or_promised(dynamics.inputs.longest_lag()) {
+            // The first step that is kept begins before that time.
+            let first = oldest.min(dynamics.past.record.times()[0] - self.output_reach);
+            dynamics.inputs.forget_before(first - lag - resolution(lag));
+        }
+    }
+
+    fn take_samples(&mut self, dynamics: &Dynamics<'_>, last_sample: f64) {
+        let (Some(samples), past) = (&mut self.samples, &dynamics.past) else { return };
+        let waiting = &self.wanted[samples.times.len()..];
+        let due = &waiting[..waiting.partition_point(|&time| time <= last_sample)];
+        for &time in due {
+            let pick = time + resolution(time.abs().max(past.start.abs()));
+            past.record.read_from(
+                pick,
+                Read::Point,
+                time,
+                samples.add(time, dynamics.model.state_count()),
+            );
+        }
+        if let Some(table) = &mut self.outputs {
+            let (mut outputs, count) =
+                (dynamics.outputs(self.tolerance), dynamics.model.outline.outputs.len());
+            due.iter().for_each(|&time| outputs.write_all(time, table.add(time, count)));
         }
     }
 }

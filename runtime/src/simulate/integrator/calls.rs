@@ -3,10 +3,11 @@
 use super::Integrator;
 use super::scales::Scales;
 use crate::error::{Result, ensure};
+use crate::model::Read;
 use crate::numerics::digits::Digits;
 use crate::simulate::counts::Counts;
+use crate::simulate::outputs::{Trace, sampled};
 use crate::simulate::plan::Watcher;
-use crate::simulate::solution::{not_held, read_after_jumps};
 use crate::timeline::{Given, Listener, Log, check_change};
 
 impl<'a> Integrator<'a> {
@@ -121,22 +122,19 @@ impl<'a> Integrator<'a> {
     }
 
     pub fn read(&self, time: f64, state: &mut [f64]) -> Result<()> {
-        let (past, rounding) = (&self.dynamics.past, self.timeline.rounding(time));
-        let (first, now) = (past.record.times()[0], self.now());
-        let samples = self.archive.samples.as_ref();
-        if !time.is_finite() {
-            return Err(not_held(time, past.start, first, now));
-        } else if (first - rounding..=now + rounding).contains(&time) {
-            read_after_jumps(&past.record, time, rounding, state);
-        } else if time < past.start - rounding {
-            let fault = past.peek_history(time, state).err();
-            return fault
-                .map_or(Ok(()), |fault| Err(past.unreadable(fault, self.dynamics.model.outline)));
-        } else {
-            let sample = samples.and_then(|table| table.row_at(time, rounding));
-            state.copy_from_slice(sample.ok_or_else(|| not_held(time, past.start, first, now))?);
-        }
-        Ok(())
+        let rounding = self.timeline.rounding(time);
+        self.dynamics.read(Read::Point, time, rounding, state).or_else(|error| {
+            let sample =
+                self.archive.samples.as_ref().and_then(|table| table.row_at(time, rounding));
+            sample.map(|sample| state.copy_from_slice(sample)).ok_or(error)
+        })
+    }
+
+    pub fn output(&self, output: usize, time: f64) -> Result<f64> {
+        self.read(time, &mut self.state.clone())?;
+        let taken =
+            sampled(self.archive.outputs.as_ref(), output, time, self.timeline.rounding(time));
+        taken.map_or_else(|| self.dynamics.outputs(self.timeline.tolerance).at(output, time), Ok)
     }
 
     pub fn state(&self) -> &[f64] {

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::past::Past;
 use crate::error::{Error, Result};
-use crate::model::{Arguments, ErasedModel, LagKind, Routine};
+use crate::model::{Arguments, ErasedModel, LagKind, Outline, Read, Routine};
 use crate::numerics::rounding::resolution;
 use crate::simulate::collocation::fixed_point::Setting;
 use crate::simulate::collocation::nodes::Instructions;
@@ -31,7 +31,8 @@ pub(super) struct Dynamics<'a> {
     time: f64,
     slots: Vec<f64>,
     /// Room for three states.
-    scratch: Vec<f64>,
+    pub scratch: Vec<f64>,
+    pub neutral: Option<Box<Neutral>>,
     /// The tolerance, once breakpoints may come in crowds. Until then it is 0, and all are listed.
     crowd_tolerance: f64,
 }
@@ -42,9 +43,27 @@ pub(super) struct LookBack {
     /// The time that it looked back to at the last single time.
     pub delayed_time: f64,
     /// The times that it read at the nodes of the last step tried.
-    read: Nodes,
+    pub read: Nodes,
     window: RangeInclusive<f64>,
-    cursor: usize,
+    pub cursor: usize,
+}
+
+/// What delayed derivatives need besides.
+#[derive(Clone)]
+pub(super) struct Neutral {
+    /// The factor by which echoes have last been seen to shrink.
+    pub gain: f64,
+    /// The Jacobians, a matrix, and two states.
+    pub scratch: Vec<f64>,
+}
+
+impl Neutral {
+    /// `None` for a model without delayed derivatives.
+    fn of(outline: &Outline) -> Option<Box<Self>> {
+        let n = outline.states.len();
+        let scratch = || vec![0.0; (outline.first_mean() + n + 2) * n];
+        outline.is_neutral().then(|| Box::new(Self { gain: 1.0, scratch: scratch() }))
+    }
 }
 
 impl<'a> Dynamics<'a> {
@@ -72,13 +91,15 @@ impl<'a> Dynamics<'a> {
             lags: vec![lag; outline.lags.len()],
             slots: vec![0.0; outline.entry_count()],
             scratch: vec![0.0; 3 * outline.states.len()],
+            neutral: Neutral::of(outline),
             crowd_tolerance: 0.0,
         }
     }
 
     /// From now on there may be a breakpoint at every step, as from a controller or from data.
     pub fn expect_crowds(&mut self, tolerance: f64) {
-        self.crowd_tolerance = tolerance;
+        // The echoes of a delayed derivative are as rough as their cause.
+        self.crowd_tolerance = if self.neutral.is_some() { 0.0 } else { tolerance };
     }
 
     /// Lists a breakpoint, unless its neighbours keep the steps so short that they pass its echoes
@@ -136,8 +157,16 @@ impl<'a> Dynamics<'a> {
         let mut is_new = true;
         while std::mem::take(&mut is_new) {
             for lag in 0..self.lags.len() {
+                let place = self.breakpoints.place(lag);
                 if let Some(order) = self.pass_breakpoints(lag, negligible) {
-                    is_new |= self.add_breakpoint(now, order);
+                    is_new |= match &self.neutral {
+                        Some(neutral) => {
+                            let strength =
+                                neutral.gain * self.breakpoints.strongest_since(lag, place);
+                            self.breakpoints.add_echo(now, order, strength)
+                        }
+                        None => self.add_breakpoint(now, order),
+                    };
                 }
                 self.look_back(lag);
             }
@@ -146,6 +175,9 @@ impl<'a> Dynamics<'a> {
         self.apply(self.model.routines.switches, &mut sides);
         sides.iter_mut().filter(|side| **side != 0.0).for_each(|side| *side = side.signum());
         (self.sides, self.frozen) = (sides, true);
+        if self.neutral.is_some() {
+            self.measure_gain();
+        }
         self.inputs.explain().map_or(Ok(()), Err)
     }
 
@@ -226,7 +258,10 @@ impl<'a> Dynamics<'a> {
         let lag = &mut self.lags[index];
         lag.delayed_time = delayed_time;
         let slot = &mut self.slots[(index + 1) * n..][..n];
-        self.past.read(lag.held(delayed_time), &mut lag.cursor, slot);
+        match self.model.outline.lags[index].read {
+            Read::Point => self.past.read(lag.held(delayed_time), &mut lag.cursor, slot),
+            Read::Slope => self.past.read_slopes(lag.held(delayed_time), &mut lag.cursor, slot),
+        }
     }
 
     /// Begins a step at the end of the record, and reads the past for the lags that need no state.
@@ -266,6 +301,9 @@ impl<'a> Dynamics<'a> {
         let offsets = stages.offsets() - Nodes::all(lag);
         let times = Nodes::all(stages.start) + offsets;
         look.read = times.clamp(*look.window.start(), *look.window.end());
+        if stages.holds_slopes(index + 1) {
+            return self.place_slopes(stages, index);
+        }
         stages.overlaps[index + 1] = 0.0;
         if offsets.last() > resolution(stages.start).min(0.5 * lag) {
             stages.aim(cpu, index + 1, offsets);
@@ -284,6 +322,9 @@ impl<'a> Dynamics<'a> {
         for node in 0..NODES {
             self.go_to_node(stages, node);
             self.lags[index].read.0[node] = self.lags[index].held(self.delayed_time(index));
+        }
+        if stages.holds_slopes(index + 1) {
+            return self.place_slopes(stages, index);
         }
         let offsets = self.lags[index].read - Nodes::all(stages.start);
         with_best_instructions(

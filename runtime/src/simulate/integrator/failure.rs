@@ -7,7 +7,6 @@ use crate::model::Outline;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::causes_of;
 use crate::simulate::plan::Method;
-use crate::simulate::solution::not_held;
 use crate::timeline::Cause;
 
 /// No more states than this are listed in a message.
@@ -18,13 +17,7 @@ impl Past<'_> {
         self.fault.map(|fault| self.describe(fault, outline))
     }
 
-    /// The error for a read of the history that the user has asked for.
-    pub(super) fn unreadable(&self, fault: Fault, outline: &Outline) -> Error {
-        let Fault::OutsideHistory(time) = fault else { return self.describe(fault, outline) };
-        not_held(time, self.start, *self.history.span.start(), self.record.last().time)
-    }
-
-    fn describe(&self, fault: Fault, outline: &Outline) -> Error {
+    pub(super) fn describe(&self, fault: Fault, outline: &Outline) -> Error {
         let (first, last) = (*self.history.span.start(), *self.history.span.end());
         match fault {
             Fault::OutsideHistory(time) => error!(
@@ -44,6 +37,12 @@ impl Past<'_> {
             Fault::Forgotten(time) => error!(
                 InvalidInput,
                 "a lag looks back to t = {}, which was not kept; raise `longest_lag`",
+                Digits(time)
+            ),
+            Fault::NoSlope(time) => error!(
+                InvalidInput,
+                "the slope of the history is needed at t = {}, but the history is not finite and \
+                 smooth enough from there on for it to be derived; give it with `with_slope`",
                 Digits(time)
             ),
             Fault::NotCopied(time) => error!(
@@ -117,6 +116,12 @@ impl Integrator<'_> {
                 "the solution chatters at {place}: both branches drive `{}` back to zero; smooth \
                  the switch, as with `tanh`",
                 outline.switches[switch]
+            ),
+            Cause::Behind(lag) | Cause::Ahead(lag) if outline.is_neutral() => error!(
+                Breakdown,
+                "the solution ceases to exist at {place}: the lag `{}` looks back at a jump of the \
+                 slope, and the rates on both sides of the jump drive it back there",
+                outline.text_of_lag(lag)
             ),
             Cause::Behind(lag) | Cause::Ahead(lag) => error!(
                 Breakdown,

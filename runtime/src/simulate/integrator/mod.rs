@@ -5,19 +5,23 @@
 
 mod archive;
 mod calls;
+mod closing;
 mod control;
+mod copying;
 mod detection;
 mod dynamics;
 mod failure;
+mod neutral;
 mod noise;
 mod past;
+mod radius;
+mod reading;
 mod regrowth;
 mod scales;
 mod setup;
 mod solver;
 mod step;
 mod stiffness;
-mod transcript;
 
 use std::sync::Arc;
 

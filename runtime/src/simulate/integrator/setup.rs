@@ -1,6 +1,4 @@
-//! From a plan to an integrator at the start, and from an integrator at the end to a solution.
-
-use std::sync::Arc;
+//! From a plan to an integrator at the start.
 
 use super::Integrator;
 use super::archive::{Archive, FIRST_CAPACITY};
@@ -12,7 +10,6 @@ use super::regrowth::Regrowth;
 use super::scales::Scales;
 use super::solver::Solver;
 use super::stiffness::Stiffness;
-use super::transcript::{copy_history, transcribe_history};
 use crate::error::{Result, bail, ensure};
 use crate::model::{ErasedModel, Outline};
 use crate::numerics::digits::Digits;
@@ -21,7 +18,6 @@ use crate::simulate::collocation::fixed_point::Iteration;
 use crate::simulate::history::ErasedHistory;
 use crate::simulate::plan::Plan;
 use crate::simulate::record::Record;
-use crate::simulate::solution::{Earlier, Solution};
 use crate::timeline::{
     Breakpoints, Inputs, Listener, MEMORY_LIMIT, Timeline, Trajectory, order_jumps,
 };
@@ -37,7 +33,6 @@ impl<'a> Integrator<'a> {
             plan;
         let outline = model.outline;
         outline.refuse_integrals("runs")?;
-        outline.refuse_slopes("runs")?;
         let start = settings.start_after(*history.span.end());
         let mut timeline = Timeline::new(settings, outline, start, end.unwrap_or(start))?;
         let has_signals = !inputs.is_empty();
@@ -50,15 +45,18 @@ impl<'a> Integrator<'a> {
         let first = reach.map_or(f64::NEG_INFINITY, |lag| start - 2.0 * lag - resolution(start));
         let mut breakpoints = Breakpoints::new(outline.lags, useful_order(timeline.tolerance));
         breakpoints.inherit(&history.take_breakpoints(first), start)?;
-        let (past, state) = first_state(outline, history, start, initial)?;
+        let (past, state) = first_state(outline, history, &timeline, initial)?;
         let mut dynamics = Dynamics::new(model, past, inputs, breakpoints);
         dynamics.take_up_constants(start)?;
         let longest_lag = dynamics.model.longest_lag();
         let order = order_of_start(&mut dynamics.past, longest_lag, &state);
         dynamics.breakpoints.add(start, order);
+        if dynamics.past.history.is_local() && (end.is_none() || outline.is_neutral()) {
+            copy_history(&mut dynamics, &timeline, end.is_none());
+        }
 
         let last = end.unwrap_or(f64::INFINITY);
-        let mut archive = Archive::new(&timeline, last, is_changeable, state.len())?;
+        let mut archive = Archive::new(&timeline, last, is_changeable, outline)?;
         archive.follow(longest_lag);
         let scales = Scales::new(&timeline, &state);
         if has_signals {
@@ -100,23 +98,7 @@ impl<'a> Integrator<'a> {
     ) -> Result<Box<Self>> {
         let mut integrator = Box::new(Self::new(model, iteration, plan, None)?);
         integrator.take_jumps()?;
-        if integrator.dynamics.past.history.is_local() {
-            integrator.copy_history();
-        }
         Ok(integrator)
-    }
-
-    /// Copies as much of the history as was promised, or else as the lags reach now.
-    fn copy_history(&mut self) {
-        let Timeline { start, longest_lag, tolerance, .. } = self.timeline;
-        self.dynamics.go_to(start);
-        let Dynamics { past, breakpoints, .. } = &mut self.dynamics;
-        let promised = longest_lag.filter(|lag| lag.is_finite()).map(|lag| start - lag);
-        let mut firsts =
-            promised.filter(|&first| first < past.earliest).into_iter().chain([past.earliest]);
-        let copy =
-            firsts.find_map(|first| copy_history(past, first, breakpoints.list(), tolerance));
-        past.copy = copy.map(Arc::new);
     }
 
     /// Refuses at once a run that has to reach its end, and cannot within its steps or its memory.
@@ -136,37 +118,26 @@ impl<'a> Integrator<'a> {
         );
         Ok(())
     }
+}
 
-    pub fn into_solution(mut self) -> Solution {
-        self.dynamics.past.record.flatten();
-        let now = self.now();
-        let (events, mut observer) = self.detectors.observe(&mut self.dynamics, &self.solver);
-        events.close(&mut observer, now);
-        self.archive.close(&mut self.dynamics);
-        let Dynamics { model, mut past, breakpoints, .. } = self.dynamics;
-        let mut breakpoints = breakpoints.into_list();
-        // A run that is to stay small must not hold on to all that came before it.
-        let run = past.history.run().filter(|_| self.timeline.keep.is_default());
-        let earlier = run.and_then(|run| Earlier::new(run, past.start));
-        let mut history = None;
-        if earlier.is_some() {
-            breakpoints.retain(|point| point.time >= past.start);
-            breakpoints.shrink_to_fit();
-            past.record.shrink_to_fit();
-        } else if past.record.times()[0] == past.start {
-            let first = self.history_from.map_or(past.earliest, |first| first.min(past.earliest));
-            history = transcribe_history(&mut past, first, &breakpoints, self.timeline.tolerance);
-        }
-        Solution {
-            model,
-            start: past.start,
-            history,
-            earlier,
-            record: past.record,
-            breakpoints,
-            samples: self.archive.samples,
-            log: self.detectors.events.log,
-            counts: self.solver.counts,
+/// Copies as much of the history as the lags reach now. A stepper, which `is_endless`, also copies
+/// what its outputs read and what was promised.
+fn copy_history(dynamics: &mut Dynamics<'_>, timeline: &Timeline, is_endless: bool) {
+    let Timeline { start, longest_lag, tolerance, .. } = *timeline;
+    dynamics.past.cut_at(dynamics.breakpoints.list());
+    dynamics.go_to(start);
+    let mut firsts = [dynamics.past.earliest; 3];
+    if is_endless {
+        firsts[1] = firsts[1].min(dynamics.outputs(tolerance).earliest(start).state);
+        firsts[0] = firsts[1].min(start - longest_lag.unwrap_or(0.0));
+    }
+    let Dynamics { past, breakpoints, model, .. } = dynamics;
+    if past.copy_from(&firsts) && model.outline.is_neutral() {
+        let found = past.discover_breakpoints(&mut vec![0.0; 3 * model.state_count()]);
+        found.iter().for_each(|point| _ = breakpoints.add(point.time, point.order));
+        past.cut_at(breakpoints.list());
+        if !found.is_empty() {
+            past.copy_from(&firsts);
         }
     }
 }
@@ -180,11 +151,12 @@ fn useful_order(tolerance: f64) -> u32 {
 fn first_state<'a>(
     outline: &Outline,
     history: ErasedHistory<'a>,
-    start: f64,
+    timeline: &Timeline,
     initial: Option<Vec<f64>>,
 ) -> Result<(Past<'a>, Vec<f64>)> {
     let record = Record::new(outline.states.len(), FIRST_CAPACITY);
-    let mut past = Past::new(history, start, record);
+    let start = timeline.start;
+    let mut past = Past::new(history, start, record, timeline.tolerance);
     let state = initial.unwrap_or_else(|| {
         let mut state = vec![0.0; outline.states.len()];
         past.read_history(start, &mut state);

@@ -78,14 +78,22 @@ impl Solver {
     /// Tries a step of this length from the end of the record.
     pub fn attempt(&mut self, dynamics: &mut Dynamics<'_>, length: f64, stiff: bool) -> Attempt {
         self.scales.write_slack(&mut self.stages.absolute);
-        self.was_stiff = stiff;
-        let effort = if stiff {
+        let is_neutral = dynamics.neutral.is_some();
+        if !stiff || is_neutral {
+            dynamics.begin(&mut self.stages, length, &self.rate);
+        }
+        let is_implicit =
+            is_neutral && dynamics.reads_own_slopes(&mut self.stages, &mut self.rates);
+        if stiff && !is_implicit {
             // The rate of a stiff state says little of where it goes.
             self.defects.fill(0.0);
             dynamics.begin(&mut self.stages, length, &self.defects);
+        }
+        let stiff = stiff || is_implicit;
+        self.was_stiff = stiff;
+        let effort = if stiff {
             self.settle_by_newton(dynamics).map(|count| f64::from(count) / f64::from(NEWTON_LIMIT))
         } else {
-            dynamics.begin(&mut self.stages, length, &self.rate);
             let count = self.settle_by_iteration(dynamics);
             self.counts.evaluations += NODES * count.unwrap_or(self.iteration_limit) as usize;
             count.map(|count| f64::from(count) / f64::from(self.iteration_limit))
@@ -94,7 +102,11 @@ impl Solver {
             #[inline(always)]
             |cpu| {
                 self.stages.write_shapes(cpu, dynamics.past.record.open(length));
-                let starts = self.stages.slopes.iter().zip(&self.rate);
+                if is_implicit {
+                    self.find_first_rate(dynamics);
+                }
+                let rates = if is_implicit { &self.defects } else { &self.rate };
+                let starts = self.stages.slopes.iter().zip(rates);
                 for (error, (slopes, rate)) in self.errors.iter_mut().zip(starts) {
                     *error = DEFECT_TIME * length * (AT_START.dot(*slopes) - rate);
                 }
@@ -113,6 +125,13 @@ impl Solver {
             Some(effort) => Attempt::Solved { error, effort },
             None => Attempt::Unsettled,
         }
+    }
+
+    /// Where a lag vanishes, the rate at the start depends on the step. Writes it to the `defects`.
+    #[inline(never)]
+    fn find_first_rate(&mut self, dynamics: &mut Dynamics<'_>) {
+        dynamics.go_to(self.stages.start);
+        dynamics.apply(dynamics.model.routines.rates, &mut self.defects);
     }
 
     /// A history or an input may have corners that were not declared. At some places in a step a corner leaves

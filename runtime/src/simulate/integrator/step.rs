@@ -4,7 +4,7 @@ use super::solver::Attempt;
 use super::{Integrator, MOST_QUICK_SWITCHES, Step};
 use crate::error::Result;
 use crate::numerics::rounding::resolution;
-use crate::timeline::Crossing;
+use crate::timeline::{Cause, Crossing};
 
 /// How often one step aims at a corner that an earlier try has shown.
 const MOST_AIMS: u32 = 3;
@@ -37,7 +37,9 @@ impl Integrator<'_> {
                     match corner {
                         Some(time) if error > CORNER_ERROR => aim = time,
                         _ if error <= 1.0 => {
-                            let cut = self.find_cut(end, first_corner)?;
+                            let cut = self
+                                .find_cut(end, first_corner)?
+                                .filter(|cut| !self.is_as_late_as(end, cut));
                             if let Some(length) = self.retake(end - now) {
                                 self.control.limit(length);
                                 self.solver.scales.forget_tries();
@@ -63,6 +65,15 @@ impl Integrator<'_> {
             }
             self.check_length()?;
         }
+    }
+
+    /// Whether a lag meets a breakpoint at the end of the run, for all that the error can tell. The
+    /// solution of a neutral equation may cease to exist there, and has still reached the end.
+    fn is_as_late_as(&self, end: f64, cut: &Crossing) -> bool {
+        self.dynamics.neutral.is_some()
+            && matches!(cut.cause, Cause::Ahead(_) | Cause::Behind(_))
+            && end == self.timeline.end
+            && end - cut.time <= 0.1 * self.solver.scales.tolerance * (end - self.now())
     }
 
     /// Fails once the step has shrunk to the rounding of the time and no resort is left.

@@ -6,7 +6,8 @@
 
 use super::control::Control;
 use super::dynamics::Dynamics;
-use crate::model::Outline;
+use super::radius::power_iteration;
+use crate::model::{Outline, Read};
 use crate::numerics::rounding::resolution;
 use crate::simulate::plan::Method;
 use crate::timeline::Trajectory;
@@ -21,7 +22,6 @@ const FIRST_PATIENCE: usize = 48;
 const FAILURE_WEIGHT: usize = 12;
 /// Stiff steps in a row that may fail to pay.
 const TRIAL_STEPS: usize = 8;
-const POWER_STEPS: usize = 12;
 
 #[derive(Clone)]
 pub(super) struct Stiffness {
@@ -107,31 +107,10 @@ impl Stiffness {
         if overlaps[1..].iter().all(|&overlap| overlap == 0.0) {
             return alone;
         }
-        for (jacobian, overlap) in delayed.chunks_exact(n * n).zip(&overlaps[1..]) {
+        let lags = delayed.chunks_exact(n * n).zip(&overlaps[1..]).zip(dynamics.model.outline.lags);
+        for ((jacobian, overlap), _) in lags.filter(|(_, lag)| lag.read == Read::Point) {
             present.iter_mut().zip(jacobian).for_each(|(sum, entry)| *sum += overlap * entry);
         }
         alone.max(power_iteration(present, vectors))
     }
-}
-
-/// The mean growth of a vector over the later half of the products, or 0 if that is no number.
-fn power_iteration(matrix: &[f64], vectors: &mut [f64]) -> f64 {
-    let (vector, product) = vectors.split_at_mut(vectors.len() / 2);
-    // Entries with no pattern, so that a symmetry of the model hides no direction.
-    vector
-        .iter_mut()
-        .zip(1..)
-        .for_each(|(entry, k)| *entry = (0.618 * f64::from(k * k)) % 1.0 - 0.4);
-    let mut logarithm = 0.0;
-    for step in 0..POWER_STEPS {
-        for (entry, row) in product.iter_mut().zip(matrix.chunks_exact(vector.len())) {
-            *entry = row.iter().zip(&*vector).map(|(a, b)| a * b).sum();
-        }
-        let growth: f64 = product.iter().map(|entry| entry.abs()).sum();
-        vector.iter_mut().zip(&*product).for_each(|(entry, product)| *entry = product / growth);
-        if step >= POWER_STEPS / 2 {
-            logarithm += growth.ln();
-        }
-    }
-    (logarithm / (POWER_STEPS / 2) as f64).exp().max(0.0)
 }

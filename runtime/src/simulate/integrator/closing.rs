@@ -1,0 +1,125 @@
+//! From an integrator at the end to a solution, which borrows nothing.
+
+use std::sync::Arc;
+
+use super::Integrator;
+use super::dynamics::Dynamics;
+use crate::model::Read;
+use crate::numerics::rounding::resolution;
+use crate::simulate::outputs::Earliest;
+use crate::simulate::record::Record;
+use crate::simulate::solution::{Earlier, Solution};
+use crate::simulate::transcript::{Transcript, fit};
+use crate::timeline::{Function, Signal};
+
+impl Integrator<'_> {
+    pub fn into_solution(mut self) -> Solution {
+        self.dynamics.past.record.flatten();
+        let now = self.now();
+        let (events, mut observer) = self.detectors.observe(&mut self.dynamics, &self.solver);
+        events.close(&mut observer, now);
+        self.archive.close(&mut self.dynamics);
+
+        let has_outputs = !self.dynamics.model.outline.outputs.is_empty();
+        let is_whole = self.dynamics.past.record.times()[0] == self.timeline.start;
+        let first = if is_whole {
+            self.timeline.start.next_down()
+        } else {
+            self.archive.oldest.next_down()
+        };
+        let reach = match has_outputs {
+            true => self.dynamics.reach_of_outputs(first, self.timeline.tolerance),
+            false => [Earliest::NONE; 2],
+        };
+        let signals = if has_outputs { self.detach_signals(reach) } else { Vec::new() };
+        // A run that is to stay small must not hold on to all that came before it.
+        let run = self.dynamics.past.history.run().filter(|_| self.timeline.keep.is_default());
+        let earlier = run.and_then(|run| Earlier::new(run, self.timeline.start));
+        let history = match is_whole {
+            _ if earlier.is_some() => None,
+            true => self.transcribe_history(reach),
+            false => {
+                let states = self.dynamics.past.record.split_before(self.archive.oldest);
+                states.map(|states| Transcript { states, slopes: None })
+            }
+        };
+        let Dynamics { model, mut past, breakpoints, .. } = self.dynamics;
+        let mut breakpoints = breakpoints.into_list();
+        if earlier.is_some() {
+            breakpoints.retain(|point| point.time >= past.start);
+            breakpoints.shrink_to_fit();
+            past.record.shrink_to_fit();
+        }
+        Solution {
+            model,
+            start: past.start,
+            tolerance: self.timeline.tolerance,
+            history,
+            earlier,
+            record: past.record,
+            breakpoints,
+            samples: self.archive.samples,
+            sampled_outputs: self.archive.outputs,
+            signals,
+            log: self.detectors.events.log,
+            counts: self.solver.counts,
+        }
+    }
+
+    /// As far back as the lags and the outputs reach.
+    fn transcribe_history(&mut self, reach: [Earliest; 2]) -> Option<Transcript> {
+        let Dynamics { past, breakpoints, model, .. } = &mut self.dynamics;
+        let first = self.history_from.map_or(past.earliest, |first| first.min(past.earliest));
+        past.cut_at(breakpoints.list());
+        if model.outline.outputs.is_empty() && !model.outline.is_neutral() {
+            return past.transcribe(first, self.timeline.tolerance);
+        }
+        let promised = past.start - self.timeline.longest_lag.unwrap_or(0.0);
+        let firsts = [promised.min(reach[0].state), reach[1].state, first];
+        firsts.into_iter().find_map(|wanted| past.transcribe_closely(wanted.min(first)))
+    }
+
+    /// The signals, with the closures that outputs read replaced by fits to them.
+    fn detach_signals(&self, reach: [Earliest; 2]) -> Vec<Signal<'static>> {
+        let record = &self.dynamics.past.record;
+        let detach = |signal: &Signal<'_>| {
+            signal.detach(&mut |function, [from, to]| {
+                let copy = |first: Earliest| {
+                    let times = [from.max(first.input), to.min(record.last().time)];
+                    copy_closure(function, times, signal, record, self.timeline.tolerance)
+                };
+                reach.into_iter().find_map(copy)
+            })
+        };
+        self.dynamics.inputs.signals().iter().map(detach).collect()
+    }
+}
+
+/// The pieces are no longer than the `steps`, so that they see what those have seen.
+fn copy_closure(
+    function: &Function<'_>,
+    [first, last]: [f64; 2],
+    signal: &Signal<'_>,
+    steps: &Record,
+    tolerance: f64,
+) -> Option<Function<'static>> {
+    let at_last = (first <= last).then(|| function(last))?;
+    let mut knots: Vec<f64> = signal.knots([first, last]).map(|knot| knot.time).collect();
+    knots.extend(steps.knots([first, last]).iter().chain([&first, &last]));
+    knots.sort_by(f64::total_cmp);
+    knots.dedup();
+    let read = &mut |time: f64, value: &mut [f64]| {
+        value[0] = function(time);
+        value[0].is_finite()
+    };
+    let pieces =
+        [0.0, tolerance].into_iter().find_map(|tolerance| fit(read, 1, &knots, tolerance))?;
+    let rounding = 2.0 * resolution(first.abs().max(last.abs()));
+    Some(Arc::new(move |time| {
+        let mut value = [if time >= last { at_last } else { f64::NAN }];
+        if (first - rounding..last).contains(&time) {
+            pieces.read_from(time, Read::Point, time, &mut value);
+        }
+        value[0]
+    }))
+}
