@@ -24,7 +24,7 @@ pub(crate) struct StepEnd<'a> {
     pub sensitivity: &'a [f64],
     pub time: f64,
     pub length: f64,
-    pub inputs: &'a GridArray,
+    pub operands: &'a GridArray,
     pub rates: &'a GridArray,
 }
 
@@ -95,7 +95,7 @@ impl AxisError {
     pub fn measure_step(&mut self, end: &StepEnd<'_>) {
         let StepEnd { grid, length, tolerance, .. } = *end;
         let (index, axis) = (self.axis, &grid.axes[self.axis]);
-        self.off_grid.take(end.equations, grid, end.time, [end.inputs, end.rates]);
+        self.off_grid.take(end.equations, grid, end.time, [end.operands, end.rates]);
         (self.top, self.total) = Default::default();
         for (state, drift) in self.drifts.iter_mut().enumerate() {
             if end.diffusion.involves(state) {
@@ -108,7 +108,7 @@ impl AxisError {
             }
             let damping = end.diffusion.own(state).abs() * axis.kappa(axis.points);
             let unseen = self.off_grid.gap(state) * length / (1.0 + length * damping);
-            let found = roughness(grid, index, end.inputs.col_as_slice(state), Slopes::Raw);
+            let found = roughness(grid, index, end.operands.col_as_slice(state), Slopes::Raw);
             self.top.include(state, tolerance.ratio_in_space(state, found.top.max(unseen)));
             self.total.include(
                 state,

@@ -62,8 +62,8 @@ pub(crate) struct Monitor<'a> {
     demand: Demand,
     pub resolution: Resolution,
     axes: Vec<AxisError>,
-    /// The inputs and the rates at the end of the last step.
-    inputs: GridArray,
+    /// The operands and the rates at the end of the last step.
+    operands: GridArray,
     rates: GridArray,
     layer_start: f64,
     /// How long a layer is fresh.
@@ -87,7 +87,7 @@ impl<'a> Monitor<'a> {
                 problem.state_name(0),
             ),
             axes: (0..grid.axes.len()).map(|axis| AxisError::new(equations, grid, axis)).collect(),
-            inputs: grid.array(equations.input_count()),
+            operands: grid.array(equations.operand_count()),
             rates: grid.array(equations.state_count()),
             layer_start: timeline.start,
             freshness: freshness.min(demand.grace),
@@ -113,7 +113,7 @@ impl<'a> Monitor<'a> {
         for axis in &mut self.axes {
             axis.measure_samples(self.grid, &tolerance, values, slopes, &lasts);
         }
-        self.inputs.subcols_mut(0, values.ncols()).copy_from(values);
+        self.operands.subcols_mut(0, values.ncols()).copy_from(values);
         self.judge(time)
     }
 
@@ -144,9 +144,9 @@ impl<'a> Monitor<'a> {
     fn measure(&mut self, stepper: &Stepper) {
         let (grid, time, Problem { equations, diffusion, .. }) =
             (self.grid, stepper.end_time(), &*self.problem);
-        stepper.copy_end(&mut self.inputs);
+        stepper.copy_end(&mut self.operands);
         equations.rates(
-            Batch { times: &[time], inputs: self.inputs.rb() },
+            Batch { times: &[time], operands: self.operands.rb() },
             self.rates.rb_mut(),
             grid.len(),
         );
@@ -161,7 +161,7 @@ impl<'a> Monitor<'a> {
             sensitivity: &stepper.shift.sensitivity,
             time,
             length: stepper.piece.length(),
-            inputs: &self.inputs,
+            operands: &self.operands,
             rates: &self.rates,
         };
         match &mut self.axes[..] {
@@ -181,7 +181,7 @@ impl<'a> Monitor<'a> {
         let fails =
             |axis: &AxisError| axis.top.ratio > top.max(inherited) || axis.total.ratio > total;
         let Some(failed) = self.axes.iter().find(|axis| fails(axis)) else { return Ok(()) };
-        let place = roughest_place(self.grid, failed.axis, self.inputs.col_as_slice(state));
+        let place = roughest_place(self.grid, failed.axis, self.operands.col_as_slice(state));
         Err(Shortfall { axes: self.axes.iter().map(fails).collect(), state, time, place, error })
     }
 }

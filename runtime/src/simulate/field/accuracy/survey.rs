@@ -67,7 +67,7 @@ pub(crate) struct OffGridCheck {
     /// Takes a line's entries (columns) to its values at the places (rows).
     weights: GridArray,
     gathered: GridArray,
-    /// The inputs and then the rates, interpolated to the places.
+    /// The operands and then the rates, interpolated to the places.
     interpolated: GridArray,
     fresh: GridArray,
 }
@@ -81,7 +81,7 @@ impl OffGridCheck {
                 weights[(place, entry)] = weight;
             }
         }
-        let columns = equations.input_count() + states;
+        let columns = equations.operand_count() + states;
         Self {
             axis: index,
             line: grid.line_count(index) * 3 / 11,
@@ -92,15 +92,15 @@ impl OffGridCheck {
         }
     }
 
-    /// Interpolates inputs and their rates, and evaluates the rates of the interpolated inputs.
+    /// Interpolates operands and their rates, and evaluates the rates of the interpolated operands.
     pub fn take(
         &mut self,
         equations: &Equations,
         grid: &Grid,
         time: f64,
-        [inputs, rates]: [&GridArray; 2],
+        [operands, rates]: [&GridArray; 2],
     ) {
-        let columns = [inputs, rates]
+        let columns = [operands, rates]
             .into_iter()
             .flat_map(|array| (0..array.ncols()).map(|index| array.col_as_slice(index)));
         for (index, column) in columns.enumerate() {
@@ -109,7 +109,7 @@ impl OffGridCheck {
             }
         }
         combine(self.interpolated.rb_mut(), self.weights.rb(), self.gathered.rb(), 1.0);
-        let batch = Batch { times: &[time], inputs: self.interpolated.rb() };
+        let batch = Batch { times: &[time], operands: self.interpolated.rb() };
         equations.rates(batch, self.fresh.rb_mut(), LANES);
     }
 

@@ -42,7 +42,7 @@ impl Budget {
         let column = 8.0 * points.iter().map(|&points| points as f64 + 2.0).product::<f64>();
         let (snapshot, step) = (column * states + OVERHEAD, column * states * width + OVERHEAD);
         let working =
-            column * ((equations.input_count() as f64 + 4.0 * states) * (width + 2.0) + 16.0);
+            column * ((equations.operand_count() as f64 + 4.0 * states) * (width + 2.0) + 16.0);
         let lag = problem.longest_lag().unwrap_or(0.0).min(timeline.span());
         let held = if lag > 0.0 { FEWEST_HELD_STEPS.max(lag / timeline.longest_step) } else { 2.0 };
 

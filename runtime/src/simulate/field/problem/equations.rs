@@ -12,17 +12,17 @@ use crate::simulate::field::space::array::{LANES, View, ViewMut, column, column_
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'a> {
     pub times: &'a [f64],
-    /// For each *input*, a column per time. The inputs are the states, and then for each lag the
+    /// For each *operand*, a column per time. The operands are the states, and then for each lag the
     /// states that it reads.
-    pub inputs: View<'a>,
+    pub operands: View<'a>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Equations {
     pub model: ErasedModel,
     pub all_states: Vec<usize>,
-    /// The input for each entry of the slots. An entry that is never read has any.
-    pub input_of: Vec<usize>,
+    /// The operand for each entry of the slots. An entry that is never read has any.
+    pub operand_of: Vec<usize>,
     /// All NaN, so that a result is NaN if it depends on the state.
     pub unknown_slots: Vec<f64>,
     rates: fn(&Self, Batch<'_>, ViewMut<'_>),
@@ -33,7 +33,7 @@ impl Equations {
         Self {
             model: ErasedModel::of(model),
             all_states: (0..N).collect(),
-            input_of: number_inputs(M::OUTLINE),
+            operand_of: number_operands(M::OUTLINE),
             unknown_slots: vec![f64::NAN; N * (M::OUTLINE.lags.len() + 1)],
             rates: |equations, batch, rates| {
                 dispatch!(Level::new(), _ => evaluate::<M, N>(equations, batch, rates));
@@ -41,13 +41,13 @@ impl Equations {
         }
     }
 
-    pub fn input_count(&self) -> usize {
+    pub fn operand_count(&self) -> usize {
         self.state_count() + self.outline.lags.iter().map(|lag| lag.reads.len()).sum::<usize>()
     }
 
-    /// The input that holds a state as a lag reads it.
-    pub fn delayed_input(&self, lag: usize, state: usize) -> usize {
-        self.input_of[(lag + 1) * self.state_count() + state]
+    /// The operand that holds a state as a lag reads it.
+    pub fn delayed_operand(&self, lag: usize, state: usize) -> usize {
+        self.operand_of[(lag + 1) * self.state_count() + state]
     }
 
     /// The length of a lag that depends on no state.
@@ -57,8 +57,8 @@ impl Equations {
 
     /// Copies the slots of one row at one of the batch's times.
     pub fn gather(&self, batch: Batch<'_>, row: usize, node: usize, slots: &mut [f64]) {
-        for (slot, input) in slots.iter_mut().zip(&self.input_of) {
-            *slot = batch.inputs[(row, input * batch.times.len() + node)];
+        for (slot, operand) in slots.iter_mut().zip(&self.operand_of) {
+            *slot = batch.operands[(row, operand * batch.times.len() + node)];
         }
     }
 
@@ -79,35 +79,36 @@ impl Deref for Equations {
     }
 }
 
-fn number_inputs(outline: &Outline) -> Vec<usize> {
+fn number_operands(outline: &Outline) -> Vec<usize> {
     let states = outline.states.len();
-    let mut input_of: Vec<usize> =
+    let mut operand_of: Vec<usize> =
         (0..states).cycle().take(states * (outline.lags.len() + 1)).collect();
     let reads =
         outline.lags.iter().enumerate().flat_map(|(index, lag)| {
             lag.reads.iter().map(move |state| (index + 1) * states + state)
         });
-    reads.enumerate().for_each(|(count, entry)| input_of[entry] = states + count);
-    input_of
+    reads.enumerate().for_each(|(count, entry)| operand_of[entry] = states + count);
+    operand_of
 }
 
 /// The innermost loop runs over a block of local arrays, which the compiler turns into vectors.
 #[inline(always)]
 fn evaluate<M: Kernel<N>, const N: usize>(
     equations: &Equations,
-    Batch { times, inputs }: Batch<'_>,
+    Batch { times, operands }: Batch<'_>,
     mut rates: ViewMut<'_>,
 ) {
     let mut constants = M::PerConstant::<f64>::filled(0.0);
     constants.as_mut().copy_from_slice(&equations.constants);
     let mut block = M::PerSlot::<[[f64; LANES]; N]>::filled([[0.0; LANES]; N]);
     let block = block.as_mut().as_flattened_mut();
-    let input_of = &equations.input_of[..block.len()];
+    let operand_of = &equations.operand_of[..block.len()];
     for (node, &time) in times.iter().enumerate() {
-        for first in (0..inputs.nrows()).step_by(LANES) {
-            for (lanes, input) in block.iter_mut().zip(input_of) {
-                lanes
-                    .copy_from_slice(&column(inputs, input * times.len() + node)[first..][..LANES]);
+        for first in (0..operands.nrows()).step_by(LANES) {
+            for (lanes, operand) in block.iter_mut().zip(operand_of) {
+                lanes.copy_from_slice(
+                    &column(operands, operand * times.len() + node)[first..][..LANES],
+                );
             }
             let mut results = [[0.0; LANES]; N];
             for lane in 0..LANES {

@@ -74,7 +74,7 @@ impl<'a> Lookback<'a> {
     pub fn fill_settled(
         &mut self,
         steps: Steps<'_>,
-        inputs: &mut GridArray,
+        operands: &mut GridArray,
     ) -> Result<(), StepFailure> {
         for index in 0..self.looks.len() {
             let lag = self.looks[index].0;
@@ -83,11 +83,11 @@ impl<'a> Lookback<'a> {
                 let look = self.look(steps, lag, node, length, 0)?;
                 self.looks[index].1[node] = look;
                 if look.origin == Origin::History {
-                    self.read_history(lag, node, look.time, inputs)?;
+                    self.read_history(lag, node, look.time, operands)?;
                 }
             }
         }
-        self.read_steps(steps, inputs, |origin| matches!(origin, Origin::Past(_)));
+        self.read_steps(steps, operands, |origin| matches!(origin, Origin::Past(_)));
         Ok(())
     }
 
@@ -95,11 +95,11 @@ impl<'a> Lookback<'a> {
     pub fn fill_unsettled(
         &mut self,
         steps: Steps<'_>,
-        inputs: &mut GridArray,
+        operands: &mut GridArray,
     ) -> Result<(), StepFailure> {
-        self.read_steps(steps, inputs, |origin| origin == Origin::Present);
+        self.read_steps(steps, operands, |origin| origin == Origin::Present);
         for lag in self.problem.lags_of(LagKind::State) {
-            self.read_pointwise(steps, lag, inputs)?;
+            self.read_pointwise(steps, lag, operands)?;
         }
         Ok(())
     }
@@ -203,7 +203,7 @@ impl<'a> Lookback<'a> {
     }
 
     fn column(&self, lag: usize, state: usize, node: usize) -> usize {
-        self.problem.equations.delayed_input(lag, state) * self.scheme.width() + node
+        self.problem.equations.delayed_operand(lag, state) * self.scheme.width() + node
     }
 
     fn reads(&self, lag: usize) -> &'static [usize] {
@@ -215,20 +215,20 @@ impl<'a> Lookback<'a> {
         lag: usize,
         node: usize,
         time: f64,
-        inputs: &mut GridArray,
+        operands: &mut GridArray,
     ) -> Result<(), Error> {
         let (sampler, reads) = (Sampler::of_history(&self.problem, self.grid), self.reads(lag));
         sampler.sample(time, reads, &mut self.samples)?;
         sampler.correct_slopes(time, reads, &mut self.samples);
         for &state in reads {
-            let column = inputs.col_as_slice_mut(self.column(lag, state, node));
+            let column = operands.col_as_slice_mut(self.column(lag, state, node));
             column.copy_from_slice(self.samples.col_as_slice(state));
         }
         Ok(())
     }
 
     /// Neighbouring nodes that look into the same step are read together.
-    fn read_steps(&self, steps: Steps<'_>, inputs: &mut GridArray, wanted: fn(Origin) -> bool) {
+    fn read_steps(&self, steps: Steps<'_>, operands: &mut GridArray, wanted: fn(Origin) -> bool) {
         for (lag, looks) in &self.looks {
             let mut node = 0;
             for looks in looks[..self.scheme.width()].chunk_by(|a, b| a.origin == b.origin) {
@@ -241,7 +241,7 @@ impl<'a> Lookback<'a> {
                     }
                     for &state in self.reads(*lag) {
                         let values =
-                            inputs.subcols_mut(self.column(*lag, state, node), looks.len());
+                            operands.subcols_mut(self.column(*lag, state, node), looks.len());
                         piece.read(state, &bases[..looks.len()], values);
                     }
                 }
@@ -255,7 +255,7 @@ impl<'a> Lookback<'a> {
         &mut self,
         steps: Steps<'_>,
         lag: usize,
-        inputs: &mut GridArray,
+        operands: &mut GridArray,
     ) -> Result<(), StepFailure> {
         let problem = Rc::clone(&self.problem);
         let (equations, reads) = (&problem.equations, self.reads(lag));
@@ -264,7 +264,7 @@ impl<'a> Lookback<'a> {
         for row in 0..self.grid.len() {
             for (node, &time) in steps.times.iter().enumerate() {
                 equations.gather(
-                    Batch { times: steps.times, inputs: inputs.as_ref() },
+                    Batch { times: steps.times, operands: operands.as_ref() },
                     row,
                     node,
                     &mut slots,
@@ -273,7 +273,7 @@ impl<'a> Lookback<'a> {
                 let look = self.look(steps, lag, node, length, row)?;
                 self.read_row(steps, look, row, reads, &mut delayed)?;
                 reads.iter().for_each(|&state| {
-                    inputs[(row, self.column(lag, state, node))] = delayed[state]
+                    operands[(row, self.column(lag, state, node))] = delayed[state]
                 });
             }
         }

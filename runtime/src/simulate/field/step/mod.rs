@@ -60,7 +60,7 @@ pub(crate) struct Stepper<'a> {
     /// The largest magnitude of each state there.
     start_sizes: Vec<f64>,
     /// The states and the delayed states at the nodes.
-    inputs: GridArray,
+    operands: GridArray,
     /// The explicit rates at the nodes.
     rates: GridArray,
     /// The next slopes on their way through the transforms, and a spare.
@@ -88,7 +88,7 @@ impl<'a> Stepper<'a> {
             kappas: grid.kappas(),
             start: [grid.array(states), grid.array(states)],
             start_sizes: vec![0.0; states],
-            inputs: grid.array(equations.input_count() * width),
+            operands: grid.array(equations.operand_count() * width),
             rates: grid.array(states * width),
             slopes: [grid.array(states * stages), grid.array(states * stages)],
             measures: vec![[0.0; 3]; states],
@@ -116,17 +116,17 @@ impl<'a> Stepper<'a> {
         self.grid.transform(Direction::ToAmplitudes, start, spare, 1);
     }
 
-    /// Copies the first inputs at the end of the step, as many as `values` has columns.
+    /// Copies the first operands at the end of the step, as many as `values` has columns.
     pub fn copy_end(&self, values: &mut GridArray) {
-        for input in 0..values.ncols() {
-            let end = self.inputs.col_as_slice((input + 1) * self.scheme.width() - 1);
-            values.col_as_slice_mut(input).copy_from_slice(end);
+        for operand in 0..values.ncols() {
+            let end = self.operands.col_as_slice((operand + 1) * self.scheme.width() - 1);
+            values.col_as_slice_mut(operand).copy_from_slice(end);
         }
     }
 
     /// Copies the slots of one row at the end of the step.
     pub fn gather_end(&self, row: usize, slots: &mut [f64]) {
-        let batch = Batch { times: &self.times, inputs: self.inputs.rb() };
+        let batch = Batch { times: &self.times, operands: self.operands.rb() };
         self.problem.equations.gather(batch, row, self.scheme.stages, slots);
     }
 
@@ -146,7 +146,7 @@ impl<'a> Stepper<'a> {
     ) -> Result<f64, StepFailure> {
         self.begin(start, end, guide);
         let steps = Steps { record, present: &self.piece, times: &self.times };
-        self.lookback.fill_settled(steps, &mut self.inputs)?;
+        self.lookback.fill_settled(steps, &mut self.operands)?;
         let mut last_change = f64::INFINITY;
         loop {
             let (change, mut error) = self.iterate(record)?;
@@ -176,12 +176,12 @@ impl<'a> Stepper<'a> {
         self.piece.truncate(self.scheme, end);
         self.place_nodes();
         let steps = Steps { record, present: &self.piece, times: &self.times };
-        let filled = self.lookback.fill_settled(steps, &mut self.inputs);
-        match filled.and_then(|()| self.lookback.fill_unsettled(steps, &mut self.inputs)) {
+        let filled = self.lookback.fill_settled(steps, &mut self.operands);
+        match filled.and_then(|()| self.lookback.fill_unsettled(steps, &mut self.operands)) {
             Ok(()) => Ok(()),
             Err(StepFailure::Fatal(error)) => Err(error),
             Err(StepFailure::Retry(fault)) => {
-                let (values, change) = (&self.inputs, self.piece.state_at(end));
+                let (values, change) = (&self.operands, self.piece.state_at(end));
                 let (problem, grid) = (&*self.problem, self.grid);
                 Err(FailedState { problem, grid, time: end, values, change }.breakdown(fault))
             }
@@ -222,7 +222,7 @@ impl<'a> Stepper<'a> {
             *time = (start + node * (end - start)).max(start + inset).min(end - inset);
         }
         let (piece, scheme) = (&self.piece, self.scheme);
-        let nodes = self.inputs.subcols_mut(0, piece.array.ncols());
+        let nodes = self.operands.subcols_mut(0, piece.array.ncols());
         in_bands([nodes], &mut [], &|first, [mut nodes], _| {
             for state in 0..nodes.ncols() / scheme.width() {
                 let band = piece.of_state(state).subrows(first, nodes.nrows());
@@ -235,9 +235,9 @@ impl<'a> Stepper<'a> {
     /// Improves the slopes. Returns their change and the step's error.
     fn iterate(&mut self, record: &Record) -> Result<(Worst, Worst), StepFailure> {
         let steps = Steps { record, present: &self.piece, times: &self.times };
-        self.lookback.fill_unsettled(steps, &mut self.inputs)?;
+        self.lookback.fill_unsettled(steps, &mut self.operands)?;
         if self.iterations == 0 {
-            let batch = Batch { times: &self.times, inputs: self.inputs.rb() };
+            let batch = Batch { times: &self.times, operands: self.operands.rb() };
             self.shift.update(&self.problem, batch, self.piece.length());
         }
         self.iterations += 1;
@@ -250,9 +250,9 @@ impl<'a> Stepper<'a> {
 
     fn evaluate_rates(&mut self) {
         let (equations, used) = (&self.problem.equations, self.grid.len());
-        let (times, inputs) = (&self.times[..], self.inputs.rb());
+        let (times, operands) = (&self.times[..], self.operands.rb());
         in_bands([self.rates.rb_mut()], &mut [], &|first, [rates], _| {
-            let batch = Batch { times, inputs: inputs.subrows(first, rates.nrows()) };
+            let batch = Batch { times, operands: operands.subrows(first, rates.nrows()) };
             equations.rates(batch, rates, used.saturating_sub(first));
         });
         if let Some(dirichlet) = &self.dirichlet {
@@ -263,11 +263,11 @@ impl<'a> Stepper<'a> {
 
     /// Takes the shift out of the rates, and expands h times the rest in Legendre polynomials.
     fn analyse_rates(&mut self) {
-        let (scheme, shift, inputs) = (self.scheme, &self.shift, &self.inputs);
+        let (scheme, shift, operands) = (self.scheme, &self.shift, &self.operands);
         let (step, states, width) = (self.piece.length(), self.measures.len(), scheme.width());
         let arrays = [self.rates.rb_mut(), self.slopes[0].rb_mut()];
         in_bands(arrays, &mut [], &|first, [mut rates, mut slopes], _| {
-            let nodes = inputs.subrows(first, rates.nrows());
+            let nodes = operands.subrows(first, rates.nrows());
             for (state, row) in shift.matrix.chunks(states).enumerate() {
                 for (other, &entry) in row.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
                     let rates = rates.rb_mut().subcols_mut(state * width, width);
@@ -310,7 +310,7 @@ impl<'a> Stepper<'a> {
         let (scheme, slopes) = (self.scheme, &self.slopes[0]);
         let (stages, width) = (scheme.stages, scheme.width());
         self.measures.fill([0.0; 3]);
-        let nodes = self.inputs.subcols_mut(0, self.piece.array.ncols());
+        let nodes = self.operands.subcols_mut(0, self.piece.array.ncols());
         let arrays = [self.piece.array.rb_mut(), nodes];
         let measures = self.measures.as_flattened_mut();
         in_bands(arrays, measures, &|first, [mut piece, mut nodes], measures| {
