@@ -9,6 +9,7 @@ use super::separation::Convolution;
 use crate::algebra::evaluate::{Estimate, evaluate};
 use crate::algebra::{Expr, Graph, Mean, Measure, Node, Purpose, Symbol};
 
+#[derive(Clone)]
 pub struct System {
     pub defaults: Vec<f64>,
     /// The right-hand sides and then the outputs, as written.
@@ -37,6 +38,7 @@ pub struct System {
     pub autonomous: bool,
 }
 
+#[derive(Clone)]
 pub struct Lag {
     pub length: Expr,
     pub read: Read,

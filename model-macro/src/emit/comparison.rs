@@ -6,6 +6,7 @@ use super::code::{Arithmetic, Coder, slice};
 use crate::algebra::{Expr, Graph, Symbol};
 use crate::comparison::flows::{self, Flow};
 use crate::comparison::forms::{self, Forms};
+use crate::comparison::means::{Kernel, Obstacle, Pointwise, Split};
 use crate::derive::Derivation;
 
 /// The distinct expressions that the runtime can ask for, each in all of its forms.
@@ -44,12 +45,32 @@ impl Pieces {
             option((inflow != Expr::ZERO).then(|| self.index(graph, inflow))),
         )
     }
+
+    fn mean(&mut self, graph: &mut Graph, split: &Result<Split, Obstacle>) -> String {
+        let Split { kernel, source } = match split {
+            Ok(split) => split,
+            Err(obstacle) => {
+                return format!("::core::result::Result::Err(__dm::Obstacle::{obstacle:?})");
+            }
+        };
+        let kernel = kernel.as_ref().map(|&Kernel { value, onsets }| {
+            let (value, onsets) =
+                (self.index(graph, value), onsets.map(|onset| self.index(graph, onset)));
+            format!("__dm::KernelPieces {{ value: {value}, onsets: {onsets:?} }}")
+        });
+        format!(
+            "::core::result::Result::Ok(__dm::Split {{ kernel: {}, source: {} }})",
+            super::formulas::option(kernel),
+            self.index(graph, *source)
+        )
+    }
 }
 
 /// Rust source that stands beside the model's `Kernel` impl, where `__Model` is the model and
 /// `__dm` the runtime's hidden module.
 pub fn emit(derivation: &mut Derivation) -> String {
-    let Derivation { graph, system, .. } = derivation;
+    let Derivation { graph, system: original, .. } = derivation;
+    let Pointwise { system, means, spans } = &Pointwise::of(graph, original);
     let mut pieces = Pieces::default();
     let states: Vec<Expr> = (0..system.rates.len()).map(|state| graph.state(state)).collect();
     for &state in &states {
@@ -60,20 +81,26 @@ pub fn emit(derivation: &mut Derivation) -> String {
         .map(|((&state, &rate), flows)| pieces.balance(graph, state, rate, flows));
     let balances = slice(balances);
     let time = graph.symbol(Symbol::Time);
-    let lags = slice(system.lags.iter().map(|lag| pieces.index(graph, lag.length).to_string()));
-    let delayed_times = slice(system.lags.iter().map(|lag| {
+    let lags = slice(original.lags.iter().map(|lag| pieces.index(graph, lag.length).to_string()));
+    let delayed_times = slice(original.lags.iter().map(|lag| {
         let then = graph.sub(time, lag.length);
         pieces.index(graph, then).to_string()
     }));
-    let in_lags = graph.symbols(&system.lags.iter().map(|lag| lag.length).collect::<Vec<_>>());
-    let in_lags: Vec<usize> = (0..system.defaults.len())
-        .filter(|&value| in_lags.contains(&Symbol::Value(value)))
-        .collect();
-    let reads = slice(pieces.list.iter().map(|forms| {
-        let mut entries = system.entries_read(graph, forms[0]);
-        entries.retain(|&entry| entry < system.first_input());
-        format!("&{entries:?}")
-    }));
+    let lengths = original.lags.iter().map(|lag| lag.length);
+    let in_lags = lengths.chain(original.means.iter().flat_map(|mean| mean.numbers));
+    let kernels = means.iter().flatten().filter_map(|split| Some(split.kernel.as_ref()?.value));
+    let in_rates = system.rates.iter().copied().chain(kernels);
+    let [in_lags, in_rates] = [in_lags.collect(), in_rates.collect()].map(|roots: Vec<Expr>| {
+        let symbols = graph.symbols(&roots);
+        Vec::from_iter(
+            (0..original.defaults.len()).filter(|&value| symbols.contains(&Symbol::Value(value))),
+        )
+    });
+    let means = slice(means.iter().map(|split| pieces.mean(graph, split)));
+    let spans = slice(spans.iter().map(|slots| format!("&{slots:?}")));
+    let reads = slice(
+        pieces.list.iter().map(|forms| format!("&{:?}", system.entries_read(graph, forms[0]))),
+    );
 
     let mut hoisted = Vec::new();
     let mut coder =
@@ -90,7 +117,8 @@ pub fn emit(derivation: &mut Derivation) -> String {
         "impl __dm::Compared for __Model {{
             const COMPARISON: &'static __dm::Comparison = &__dm::Comparison {{
                 constant_count: {}, reads: {reads}, balances: {balances}, lags: {lags},
-                delayed_times: {delayed_times}, in_lags: &{in_lags:?},
+                delayed_times: {delayed_times}, in_lags: &{in_lags:?}, in_rates: &{in_rates:?},
+                means: {means}, spans: {spans},
             }};
             fn prepare_pieces<__S: __dm::Enclosure>(__at: &__dm::Arguments<'_, __S>, __out: &mut [__S]) {prepare}
             fn piece<__S: __dm::Enclosure>(__index: usize, __at: &__dm::Arguments<'_, __S>) -> __S {{

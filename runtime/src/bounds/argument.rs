@@ -6,7 +6,7 @@ use super::ray::{self, Origin, Ray};
 use super::reach::reach;
 use super::region::{Constraint, Face, Region, Side};
 use super::sums::{Sum, SumBound};
-use super::{existence, transfers};
+use super::{existence, kernels, transfers};
 use crate::numerics::interval::{Interval, TINY};
 
 const ROUNDS: usize = 100_000;
@@ -71,15 +71,19 @@ struct Tracked {
 
 struct Prover<'a> {
     equations: &'a Equations,
+    /// The same without the tails of gamma densities, which change no limit on a bounded box.
+    limiting: &'a Equations,
     region: Region,
     sums: Vec<Tracked>,
     steps: Vec<Step>,
     rounds: usize,
 }
 
-pub(super) fn argue(equations: &Equations, setting: Setting) -> Argument {
-    equations.refresh();
-    let positive = existence::positive_states(equations);
+pub(super) fn argue(limiting: &Equations, setting: Setting) -> Argument {
+    limiting.refresh();
+    let positive = existence::positive_states(limiting);
+    let late = kernels::with_tails(limiting, &positive);
+    let equations = late.as_ref().unwrap_or(limiting);
     let mut sums = transfers::candidates(equations, &positive);
     let count = equations.state_count();
     let diffuses_alike = |sum: &Sum| {
@@ -97,7 +101,7 @@ pub(super) fn argue(equations: &Equations, setting: Setting) -> Argument {
     let sums =
         sums.into_iter().map(|sum| Tracked { sum, bounds: [None; 2], is_used: false }).collect();
     let region = Region::new(equations, positive);
-    let mut prover = Prover { equations, region, sums, steps: Vec::new(), rounds: 0 };
+    let mut prover = Prover { equations, limiting, region, sums, steps: Vec::new(), rounds: 0 };
     let ending = obstacle.unwrap_or_else(|| prover.iterate());
     Argument {
         region: prover.region,
@@ -182,7 +186,7 @@ impl Prover<'_> {
     fn contract(&self) -> Option<Contraction> {
         let sums: Vec<&Sum> =
             self.sums.iter().filter(|sum| sum.is_used).map(|sum| &sum.sum).collect();
-        contraction(self.equations, &self.region, &sums)
+        contraction(self.limiting, &self.region, &sums)
     }
 
     /// Bounds each sum anew, with the best rate of decay.

@@ -13,6 +13,8 @@ use crate::numerics::scalar::Scalar;
 const NEWTON_STEPS: usize = 40;
 /// A Newton step that leaves less than this share of a state has found that it is zero.
 const CANCELLED: f64 = 1e-13;
+/// A state this small would drive a solve into underflow.
+const VANISHED: f64 = 1e-100;
 /// The share of the damping that is set aside to cover the rounding of a linear solve.
 const MARGIN: f64 = 1e-10;
 
@@ -175,8 +177,7 @@ fn comparison_matrix(rows: &[Row], living: &[usize]) -> Matrix {
 
 /// v with Mv > 0, for every state, which shows M to be an M-matrix.
 fn weights(matrix: &Matrix, sizes: &[f64], living: &[usize]) -> Option<Vec<f64>> {
-    // States that have all but vanished would otherwise drive the solve into underflow.
-    let pull = |(i, &state): (usize, &usize)| matrix[i][i] * sizes[state].max(1e-100);
+    let pull = |(i, &state): (usize, &usize)| matrix[i][i] * sizes[state].max(VANISHED);
     let pulls: Vec<f64> = living.iter().enumerate().map(pull).collect();
     let solution = dominate(matrix, &pulls).filter(|_| pulls.iter().all(|&pull| pull > 0.0))?;
     let mut weights = vec![0.0; sizes.len()];
@@ -257,7 +258,9 @@ fn near_equilibrium(
     let (mut point, count) = (region.clone(), drifts.len());
     let middle = |range: Interval| range.lo.midpoint(range.hi);
     for (state, range) in point.ranges.iter_mut().enumerate() {
-        *range = Interval::point(if region.dies_out(state) { 0.0 } else { middle(*range) });
+        let has_vanished =
+            region.dies_out(state) || range.lo <= 0.0 && (0.0..VANISHED).contains(&range.hi);
+        *range = Interval::point(if has_vanished { 0.0 } else { middle(*range) });
     }
     for _ in 0..NEWTON_STEPS {
         let (cell, before) = (point.cell(equations), point.ranges.clone());

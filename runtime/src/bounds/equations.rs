@@ -4,7 +4,7 @@ use std::cell::{Cell as Counter, RefCell};
 
 use crate::error::Result;
 use crate::model::comparison::Comparison;
-use crate::model::{Arguments, ErasedModel, Kernel, Outline};
+use crate::model::{Arguments, ErasedModel, Kernel, Outline, Routine};
 use crate::numerics::interval::{DIRECTIONS, Interval, Sloped};
 
 /// A range for each entry of the slots, then for the time, then for a spare variable.
@@ -15,6 +15,7 @@ const WORK_LIMIT: usize = 50_000_000;
 /// What an evaluation costs besides its variables.
 const OVERHEAD: usize = 4;
 
+#[derive(Clone)]
 pub(super) struct Equations {
     pub outline: &'static Outline,
     pub table: &'static Comparison,
@@ -24,6 +25,7 @@ pub(super) struct Equations {
     pub inflows: Vec<Option<usize>>,
     constants: Vec<Interval>,
     sloped_constants: Vec<Sloped>,
+    prepare: Routine<Interval>,
     piece: fn(usize, &Arguments<'_, Interval>) -> Interval,
     sloped_piece: fn(usize, &Arguments<'_, Sloped>) -> Sloped,
     sloped_cell: RefCell<Vec<Sloped>>,
@@ -52,30 +54,50 @@ impl Gradient {
 }
 
 impl Equations {
-    /// Fails if a value is not finite, or a delay or a constant lag is negative.
+    /// Fails if a value is not finite, or a delay or a constant lag is negative, and for a delayed
+    /// derivative. Every mass is 1 so far.
     pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Result<Self> {
         let erased = ErasedModel::of(model);
+        erased.outline.refuse_slopes("bounds")?;
         erased.check()?;
-        M::OUTLINE.refuse_integrals("bounds")?;
-        M::OUTLINE.refuse_slopes("bounds")?;
         let (values, diffusion) = (erased.values(), erased.diffusion());
         let mut constants: Vec<_> = values.iter().map(|&value| Interval::point(value)).collect();
+        constants.extend([Interval::ONE, Interval::ZERO].repeat(M::COMPARISON.means.len()));
         constants.resize(M::COMPARISON.constant_count, Interval::ZERO);
-        M::prepare_pieces(&Arguments::of_constants(&constants.clone()), &mut constants);
         let mut equations = Self {
             inflows: Vec::new(),
             outline: M::OUTLINE,
             table: M::COMPARISON,
             diffusion,
-            sloped_constants: constants.iter().copied().map(Sloped::constant).collect(),
+            sloped_constants: Vec::new(),
+            prepare: M::prepare_pieces,
             constants,
             piece: M::piece,
             sloped_piece: M::piece,
             sloped_cell: RefCell::default(),
             work: Counter::new(0),
         };
-        equations.inflows = equations.present_inflows();
+        equations.prepare();
         Ok(equations)
+    }
+
+    /// Sets the two numbers with which the pieces read the mean of an integral.
+    pub fn set_mean(&mut self, integral: usize, mass: Interval, tail: Interval) {
+        self.constants[self.outline.values.len() + 2 * integral..][..2]
+            .copy_from_slice(&[mass, tail]);
+        self.prepare();
+    }
+
+    /// Computes what follows from the values.
+    fn prepare(&mut self) {
+        (self.prepare)(&Arguments::of_constants(&self.constants.clone()), &mut self.constants);
+        self.sloped_constants = self.constants.iter().copied().map(Sloped::constant).collect();
+        self.inflows = self.present_inflows();
+    }
+
+    /// One of the model's values.
+    pub fn value_of(&self, index: usize) -> f64 {
+        self.constants[index].lo
     }
 
     fn present_inflows(&self) -> Vec<Option<usize>> {
@@ -90,7 +112,7 @@ impl Equations {
     }
 
     pub fn slot_count(&self) -> usize {
-        self.outline.lags.len() + 1
+        self.outline.lags.len() + 1 + self.table.spans.len()
     }
 
     pub fn time_entry(&self) -> usize {

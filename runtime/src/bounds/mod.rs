@@ -9,6 +9,7 @@ mod conclusion;
 mod contraction;
 mod equations;
 mod existence;
+mod kernels;
 mod ray;
 mod razumikhin;
 mod reach;
@@ -58,9 +59,11 @@ pub trait Bounded<const N: usize>: Model<N> {
     /// ```
     ///
     /// # Errors
-    /// If a parameter is not finite, or a delay or a constant lag is negative.
+    /// - `InvalidInput` if a parameter is not finite, or a delay or a constant lag is negative.
+    /// - `NotApplicable` for a delayed derivative, and for an integral whose body is not a fixed kernel
+    ///   of one sign times a function of the past.
     fn bounds(&self) -> Result<Bounds<N>> {
-        Ok(Bounds::new(conclude(&Equations::of(self)?)))
+        Ok(Bounds::new(conclude(Equations::of(self)?)?))
     }
 }
 
@@ -151,7 +154,9 @@ impl<const N: usize> fmt::Display for Bounds<N> {
     }
 }
 
-fn conclude(equations: &Equations) -> Conclusion {
+fn conclude(mut equations: Equations) -> Result<Conclusion> {
+    kernels::weigh(&mut equations)?;
+    let equations = &equations;
     let argument = argue(equations, Setting::WellMixed);
     let count = equations.state_count();
     let is_plain =
@@ -163,7 +168,7 @@ fn conclude(equations: &Equations) -> Conclusion {
     let mut conclusion = Conclusion::of(equations, &argument, Setting::WellMixed);
     conclusion.verdicts.argument +=
         &words::on_a_domain(equations, &conclusion, without_flux.as_ref());
-    Conclusion { without_flux: without_flux.map(Box::new), ..conclusion }
+    Ok(Conclusion { without_flux: without_flux.map(Box::new), ..conclusion })
 }
 
 impl Conclusion {

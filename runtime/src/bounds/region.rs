@@ -111,12 +111,14 @@ pub(super) fn unbounded(positive: bool) -> Interval {
 impl Region {
     pub fn new(equations: &Equations, positive: Vec<bool>) -> Self {
         let lags = equations.outline.lags.iter().map(|lag| lag.kind == LagKind::Constant);
-        Self {
+        let mut region = Self {
             ranges: positive.iter().copied().map(unbounded).collect(),
             constraints: Vec::new(),
             recedes: [true].into_iter().chain(lags).collect(),
             positive,
-        }
+        };
+        region.follow_spans(equations);
+        region
     }
 
     pub fn cell(&self, equations: &Equations) -> Cell {
@@ -145,6 +147,15 @@ impl Region {
                     && !then.value.is_undefined();
                 self.recedes[index + 1] = length.hi.is_finite() || advances;
             }
+        }
+        self.follow_spans(equations);
+    }
+
+    /// A lag somewhere within a window recedes if those at its ends do.
+    fn follow_spans(&mut self, equations: &Equations) {
+        self.recedes.truncate(equations.outline.lags.len() + 1);
+        for ends in equations.table.spans {
+            self.recedes.push(ends.iter().all(|&slot| self.recedes[slot]));
         }
     }
 

@@ -6,7 +6,7 @@ use super::contraction::Contraction;
 use super::equations::Equations;
 use super::region::{Face, Side};
 use super::sums::{Member, Sum, SumBound};
-use crate::model::LagKind;
+use crate::model::{LagKind, Measure};
 use crate::numerics::digits::Digits;
 use crate::numerics::interval::TINY;
 
@@ -35,7 +35,7 @@ fn is_delay(equations: &Equations, value: usize) -> bool {
 pub(super) fn delays_in_rates(equations: &Equations) -> Vec<&'static str> {
     let outline = equations.outline;
     let delays = (0..outline.values.len())
-        .filter(|&index| outline.in_rates[index] && is_delay(equations, index));
+        .filter(|&index| equations.table.in_rates.contains(&index) && is_delay(equations, index));
     delays.map(|index| outline.values[index]).collect()
 }
 
@@ -98,6 +98,23 @@ pub(super) fn argument(
     }
     if !outline.autonomous {
         lines.push("It assumes a start at t ≥ 0.".to_owned());
+    }
+    if outline.integrals.iter().any(|integral| !integral.has_constant_measure) {
+        lines.push("It assumes that the limits of each integral stay in their order.".to_owned());
+    }
+    if outline.integrals.iter().any(|integral| matches!(integral.measure, Measure::Gamma { .. })) {
+        lines.push(
+            "It assumes that the whole history is bounded, and bounded away from zero.".to_owned(),
+        );
+    }
+    if !outline.inputs.is_empty() {
+        let held = outline.inputs.clone().map(|input| {
+            format!("{} = {}", outline.values[input], Digits(equations.value_of(input)))
+        });
+        lines.push(format!(
+            "It holds with the input {} at all times, and not for a signal.",
+            listed(held)
+        ));
     }
     lines.join("\n")
 }

@@ -29,8 +29,46 @@ pub struct Comparison {
     pub lags: &'static [usize],
     /// The time that each lag looks back to.
     pub delayed_times: &'static [usize],
-    /// The values, not pieces, that stand in a lag.
+    /// The values, not pieces, that stand in a lag or in the measure of an integral.
     pub in_lags: &'static [usize],
+    /// Those that stand in a piece of a rate or in a kernel.
+    pub in_rates: &'static [usize],
+    /// One for each integral of the outline. The pieces read mass × source + tail for its mean, and
+    /// find its mass and its tail among two more values for each.
+    pub means: &'static [Result<Split, Obstacle>],
+    /// The sources read further slots, at unknown lags. For each, the slots at the ends of its window,
+    /// as far as their lags vary.
+    pub spans: &'static [&'static [usize]],
+}
+
+/// The body of an integral as a kernel times a function of the past.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Split {
+    /// `None` if it is 1.
+    pub kernel: Option<KernelPieces>,
+    pub source: usize,
+}
+
+/// They take the time for a place in the window, from 0 to 1.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct KernelPieces {
+    pub value: usize,
+    /// For each end, the kernel's first derivative inwards that does not vanish there.
+    pub onsets: [usize; 2],
+}
+
+/// Why a body has no [`Split`].
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub enum Obstacle {
+    /// It holds another integral.
+    Nested,
+    /// The variable and the states stand in one factor.
+    Mixed,
+    /// The kernel's mass changes with time or the state.
+    Moving,
 }
 
 /// The rate of a state x, as x·g + h and as a sum of flows.

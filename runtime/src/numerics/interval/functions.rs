@@ -218,7 +218,9 @@ impl Scalar for Interval {
     }
 
     fn atanh(self) -> Self {
-        self.in_domain(-1.0, 1.0).increasing(Scalar::atanh, 0.0)
+        let finite = self.in_domain(-1.0, 1.0).increasing(Scalar::atanh, 0.0);
+        let end = |end: f64, value: f64| if end.abs() == 1.0 { end * f64::INFINITY } else { value };
+        finite.hull(Self::new(end(self.lo, finite.lo), end(self.hi, finite.hi)))
     }
 
     fn erf(self) -> Self {

@@ -3,7 +3,7 @@
 use std::array;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Enclosure, Interval};
+use super::{Enclosure, HUGE, Interval};
 use crate::numerics::dual::by_chain_rule;
 use crate::numerics::scalar::Scalar;
 
@@ -170,7 +170,19 @@ impl Scalar for Sloped {
 
     fn floor(self) -> Self {
         let value = self.value.floor();
-        self.chain(value, if value.lo == value.hi { Interval::ZERO } else { Interval::ENTIRE })
+        let is_flat = value.lo == value.hi && value.magnitude() < HUGE;
+        self.chain(value, if is_flat { Interval::ZERO } else { Interval::ENTIRE })
+    }
+
+    fn atan2(self, other: Self) -> Self {
+        let (y, x) = (self.value, other.value);
+        // The angle jumps on the negative half of the axis.
+        let may_jump = x.lo <= 0.0 && y.lo <= 0.0 && y.hi >= 0.0;
+        let rule = |a, b| match may_jump {
+            true => Interval::ENTIRE,
+            false => (scaled(a, x) - scaled(b, y)) / (x.square() + y.square()),
+        };
+        self.join(other, y.atan2(x), rule)
     }
 
     by_chain_rule!(Interval);

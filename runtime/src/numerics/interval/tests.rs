@@ -13,13 +13,14 @@ fn samples(x: Interval) -> impl Iterator<Item = f64> {
     (0..=8).map(move |k| (x.lo + (x.hi - x.lo) * f64::from(k) / 8.0).clamp(x.lo, x.hi))
 }
 
-fn operations<S: Scalar>(x: S, y: S) -> [S; 25] {
+fn operations<S: Scalar>(x: S, y: S) -> [S; 31] {
     let (a, b) = (x.powi(2), x.powi(5));
     #[rustfmt::skip]
     let results = [
         x + y, x - y, x * y, x / y, x.powf(y), x.min(y), x.max(y), x.by_sign(y, x, -y), a, b, x.abs(),
         x.sqrt(), x.exp(), x.ln(), x.log10(), x.sin(), x.cos(), x.tan(), x.asin(), x.acos(), x.atan(),
-        x.sinh(), x.cosh(), x.tanh(), -x,
+        x.sinh(), x.cosh(), x.tanh(), -x, x.asinh(), x.atanh(), x.erf(), x.floor(), x.atan2(y),
+        x.remainder(y.abs()),
     ];
     results
 }
@@ -98,6 +99,7 @@ fn compact_sets_stay_compact_and_open_ones_open() {
     assert_eq!(POSITIVE.ln(), Interval::ENTIRE);
     assert_eq!((-COMPACT).exp(), Interval::new(TINY, 1.0));
     assert_eq!((-POSITIVE).exp(), Interval::new(0.0, 1.0));
+    assert_eq!(Interval::new(-1.0, 1.0).atanh(), Interval::ENTIRE);
     assert_eq!((COMPACT - Interval::point(1e300)).hi, HUGE);
 }
 
