@@ -11,9 +11,9 @@ use super::shard::Shard;
 use super::threads::share;
 use super::worker::simulate;
 use crate::error::Result;
-use crate::model::Model;
+use crate::model::{Model, Parameter};
 use crate::simulate::{History, Method};
-use crate::timeline::{Jump, step_settings};
+use crate::timeline::{Input, Jump, step_settings};
 
 /// Sets up the same work for many models, to be done in SIMD lanes and on all cores.
 ///
@@ -113,6 +113,13 @@ impl<'a, M: Model<N>, S: History<N> + Sync, const N: usize> Sweep<'a, M, S, N> {
     /// Changes the state of every model at `time`. Models with jumps run alone, not in lanes.
     pub fn jump(mut self, time: f64, change: impl Fn(&mut [f64; N]) + Sync + 'a) -> Self {
         self.request.jumps.push(Jump { time, change: Box::new(change) });
+        self
+    }
+
+    /// Lets one of the `inputs` of every model follow the same closure or column of data, as
+    /// [`Simulation::input`](crate::Simulation::input) does. The models then run alone, not in lanes.
+    pub fn input(mut self, input: Parameter<M>, signal: impl Into<Input<'a>>) -> Self {
+        self.request.inputs.push((input, signal.into()));
         self
     }
 

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::instructions::InstructionSet;
 use super::shard::Shard;
+use crate::model::Parameter;
 use crate::simulate::Method;
-use crate::timeline::{Jump, Settings};
+use crate::timeline::{Input, Jump, Settings};
 
 type Change<'a, const N: usize> = Box<dyn Fn(&mut [f64; N]) + Sync + 'a>;
 
@@ -16,6 +17,7 @@ pub(super) struct Request<'a, M, const N: usize> {
     pub method: Method,
     pub initial: Option<[f64; N]>,
     pub jumps: Vec<Jump<Change<'a, N>>>,
+    pub inputs: Vec<(Parameter<M>, Input<'a>)>,
     pub instructions: InstructionSet,
     pub quiet: bool,
     pub shard: Shard,
@@ -29,6 +31,7 @@ impl<'a, M, const N: usize> Request<'a, M, N> {
             method: Method::Auto,
             initial: None,
             jumps: Vec::new(),
+            inputs: Vec::new(),
             instructions: InstructionSet::available()[0],
             quiet: false,
             shard: Shard::default(),

@@ -25,8 +25,10 @@ pub(super) fn simulate<M: Model<N>, R: Readout<M, N>, const N: usize>(
     readout: &R,
 ) -> Vec<Result<R::Output>> {
     let settings = &request.settings;
-    let suitable =
-        suit_lanes(settings) && request.method != Method::Stiff && request.jumps.is_empty();
+    let suitable = suit_lanes(settings)
+        && request.method != Method::Stiff
+        && request.jumps.is_empty()
+        && request.inputs.is_empty();
     let kernel = LaneKernel::new::<M, N>(request.instructions).filter(|_| suitable);
     share(request.indices(), request.quiet, &|jobs| {
         let task = Task {
@@ -70,7 +72,8 @@ struct Job<'h, 'r, Notes, Output, const N: usize> {
 
 impl<M: Model<N>, R: Readout<M, N>, const N: usize> Worker<'_, '_, '_, M, R, N> {
     fn alone(&self, index: usize, history: &dyn History<N>) -> Result<R::Output> {
-        let Request { models, settings, method, initial, jumps, instructions, .. } = self.request;
+        let Request { models, settings, method, initial, jumps, inputs, instructions, .. } =
+            self.request;
         instructions.check()?;
         let mut simulation =
             models[index].simulate(history).with_settings(settings.clone()).method(*method);
@@ -79,6 +82,9 @@ impl<M: Model<N>, R: Readout<M, N>, const N: usize> Worker<'_, '_, '_, M, R, N> 
         }
         for Jump { time, change } in jumps {
             simulation = simulation.jump(*time, change);
+        }
+        for (input, signal) in inputs {
+            simulation = simulation.input(*input, signal.clone());
         }
         self.readout.alone(simulation)
     }
