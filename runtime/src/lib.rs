@@ -180,9 +180,10 @@ pub mod __private {
     #[cfg(feature = "serde")]
     pub use crate::model::stored::{deserialize_model, serialize_model};
     pub use crate::model::{
-        Arguments, Convolution, Derived, Determinant, Formula, Formulas, InputRead, Integral,
-        Kernel, Lag, LagKind, Linearization, Measure, Memory, Moment, NamedEquilibrium, Outline,
-        Output, Parameter, Partial, PublicLet, Read, Route, State, Tangents, Term, TotalLag,
+        Arguments, Convolution, Derived, Determinant, Factors, Formula, Formulas, InputRead,
+        Integral, Kernel, Lag, LagKind, Linearization, Measure, Memory, Moment, NamedEquilibrium,
+        Outline, Output, Parameter, Partial, PublicLet, Read, Route, State, Tangents, Term,
+        TotalLag,
     };
     pub use crate::numerics::array::{Item, front, front_mut};
     pub use crate::numerics::scalar::{Scalar, whole_power};

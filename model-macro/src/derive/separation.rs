@@ -73,6 +73,19 @@ impl Convolution {
 }
 
 impl Separation {
+    /// The K and the g of a body K(t, s)·g(t − s), if the measure and K read no state.
+    pub fn factors(self, graph: &mut Graph, mean: Mean) -> Option<[Expr; 2]> {
+        let mut signals = graph.factors(graph.as_term(mean.body).expr);
+        signals.retain(|factor| self.is_signal(graph, factor.base));
+        let [kernel, source] =
+            split(graph, mean.body, |_, base| signals.iter().any(|it| it.base == base));
+        let reads = |symbol: &Symbol| symbol.lag().is_some() || symbol.as_mean().is_some();
+        let is_shared = !graph.symbols(&[kernel]).iter().any(reads)
+            && mean.numbers.iter().all(|&number| !graph.dependence(number).state)
+            && (mean.measure == Measure::Window || !graph.holds(kernel, self.variable));
+        (is_shared && graph.dependence(source).state).then_some([kernel, source])
+    }
+
     /// Powers of the distance from a constant lower limit lose no digits in a narrow window.
     pub fn of(graph: &Graph, mean: Mean) -> Self {
         let is_fixed =

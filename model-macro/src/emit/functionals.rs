@@ -164,6 +164,10 @@ impl Tables<'_> {
             let (origin, decay, polynomial) = (self.index(origin), self.index(decay), self.indices(polynomial));
             format!("__dm::Convolution {{ origin: {origin}, decay: {decay}, polynomial: &{polynomial:?} }}")
         });
+        let factors = separation.factors(&mut self.derivation.graph, mean).map(|factors| {
+            let [kernel, source] = factors.map(|factor| self.index(factor));
+            format!("__dm::Factors {{ kernel: {kernel}, source: {source} }}")
+        });
         let [a, b] = mean.numbers.map(|number| self.index(number));
         let measure = match mean.measure {
             Measure::Gamma => format!("Gamma {{ shape: {a}, mean: {b} }}"),
@@ -171,12 +175,14 @@ impl Tables<'_> {
         };
         format!(
             "const __INTEGRAL_{index}: &__dm::Integral = &__dm::Integral {{
-                text: {}, measure: __dm::Measure::{measure}, body: {}, looks: &{:?}, convolution: {}, {facts}
+                text: {}, measure: __dm::Measure::{measure}, body: {}, looks: &{:?}, convolution: {},
+                factors: {}, {facts}
             }};",
             self.text(Symbol::Mean(written)),
             self.index(mean.body),
             self.indices(looks),
             option(convolution),
+            option(factors),
         )
     }
 }

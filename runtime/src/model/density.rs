@@ -84,6 +84,16 @@ impl Density {
         self.origin + self.scale * place
     }
 
+    /// A bound on the part of the weight that lies beyond a value of the variable.
+    pub fn tail(&self, variable: f64) -> f64 {
+        let place = (variable - self.origin) / self.scale;
+        match self.gamma {
+            _ if variable <= self.variable(1.0) => 1.0,
+            Some(gamma) if place.is_finite() => gamma.tail(place).min(1.0),
+            _ => 0.0,
+        }
+    }
+
     /// The value of the variable beyond which at most this part of the weight lies.
     pub fn reach(&self, part: f64) -> f64 {
         self.variable(self.gamma.map_or(1.0, |gamma| gamma.reach(part)))

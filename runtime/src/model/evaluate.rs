@@ -66,6 +66,14 @@ pub(crate) struct Mean {
 }
 
 impl Mean {
+    /// The ends of its panels in the density's coordinate, ascending.
+    pub fn edges(&self) -> Vec<f64> {
+        let mut edges: Vec<f64> = self.panels.iter().flat_map(|panel| panel.ends).collect();
+        edges.sort_by(f64::total_cmp);
+        edges.dedup();
+        edges
+    }
+
     /// The rule that gave it, in the density's places and in no order. The weights add up to 1.
     pub fn nodes(&self) -> impl Iterator<Item = Node> {
         let placed = |node: Node| {

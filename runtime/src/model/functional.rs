@@ -100,6 +100,18 @@ pub struct Integral {
     /// The values that stand anywhere in it.
     pub values: &'static [usize],
     pub convolution: Option<Convolution>,
+    pub factors: Option<Factors>,
+}
+
+/// A body K(t, s)·g(t − s) in which only g reads the state, over a measure that reads none. All points
+/// of a domain then share their weights. Each is a functional.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Factors {
+    /// K, which reads nothing. With a gamma density it is constant.
+    pub kernel: usize,
+    /// g. Each of its lags is the variable plus a constant.
+    pub source: usize,
 }
 
 /// The weight in a mean. Each number is a functional, and holds no integral.

@@ -28,7 +28,7 @@ pub use equations::{Equations, Evaluation, LookBack};
 pub(crate) use erased::{ErasedModel, Routines};
 pub(crate) use evaluate::{Evaluator, Mean, Segment};
 pub use formulas::{Formula, Formulas, Linearization};
-pub use functional::{Convolution, Integral, Measure, Memory, Moment, Partial};
+pub use functional::{Convolution, Factors, Integral, Measure, Memory, Moment, Partial};
 pub(crate) use functional::{Functional, NoMemory, SOURCES, Variation};
 pub use handles::{NamedEquilibrium, Output, Parameter, State};
 pub use kernel::Kernel;

@@ -1,11 +1,14 @@
 //! Closures as polynomial pieces, which borrow nothing and have slopes.
 
+use std::sync::Arc;
+
 use super::collocation::radau::PLACES;
 use super::collocation::{NODES, Nodes};
 use super::record::Record;
 use super::source::Source;
 use crate::model::Read;
 use crate::numerics::rounding::resolution;
+use crate::timeline::{Function, Signal};
 
 /// The most pieces that a function is cut into, besides those that its knots are allowed.
 const MOST_PIECES: usize = 20_000;
@@ -98,6 +101,35 @@ pub(super) fn fit(
         }
     }
     None
+}
+
+/// A fit to an input's closure. Its pieces end where `steps` did, so that they see what those have seen.
+pub(super) fn copy_closure(
+    function: &Function<'_>,
+    [first, last]: [f64; 2],
+    signal: &Signal<'_>,
+    steps: &[f64],
+    tolerance: f64,
+) -> Option<Function<'static>> {
+    let at_last = (first <= last).then(|| function(last))?;
+    let mut knots: Vec<f64> = signal.knots([first, last]).map(|knot| knot.time).collect();
+    knots.extend(steps.iter().filter(|time| (first..last).contains(time)).chain([&first, &last]));
+    knots.sort_by(f64::total_cmp);
+    knots.dedup();
+    let read = &mut |time: f64, value: &mut [f64]| {
+        value[0] = function(time);
+        value[0].is_finite()
+    };
+    let pieces =
+        [0.0, tolerance].into_iter().find_map(|tolerance| fit(read, 1, &knots, tolerance))?;
+    let rounding = 2.0 * resolution(first.abs().max(last.abs()));
+    Some(Arc::new(move |time| {
+        let mut value = [if time >= last { at_last } else { f64::NAN }];
+        if (first - rounding..last).contains(&time) {
+            pieces.read_from(time, Read::Point, time, &mut value);
+        }
+        value[0]
+    }))
 }
 
 /// Where a fit was not smooth: between two of its long pieces.

@@ -226,6 +226,15 @@ impl<'a> Inputs<'a> {
         value
     }
 
+    /// As [`read`](Self::read) after an arrival, but slower, and it takes no note of a fault.
+    pub fn peek(&self, model: &ErasedModel, read: usize, time: f64) -> f64 {
+        let (time, Place { stretch, rounding, .. }) =
+            (self.delayed_time(model, read, time), &self.places[read]);
+        let read =
+            |stretch: &Stretch<'_>| stretch.read(time, 0.25 * rounding, &mut Cursor::default());
+        stretch.as_ref().map_or(f64::NAN, read)
+    }
+
     /// Writes every read at a time, as the entries after the slots and the means.
     #[inline]
     pub fn write(&mut self, model: &ErasedModel, time: f64, entries: &mut [f64]) {

@@ -12,10 +12,12 @@ use super::problem::{Problem, Setup, Source};
 use super::refine::solve;
 use super::result::Field;
 use crate::error::Result;
-use crate::model::Model;
+use crate::model::{Model, Parameter};
 use crate::numerics::array::to_array;
 use crate::space::OnDomain;
-use crate::timeline::{Event, Jump, Response, Settings, keep_settings, step_settings};
+use crate::timeline::{
+    Event, Given, Input, Jump, Response, Settings, keep_settings, step_settings,
+};
 
 impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
     /// Sets up a simulation from `history`. [`until`](FieldSimulation::until) runs it.
@@ -44,6 +46,7 @@ impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
             history: erase(move |time, place, state| *state = history.state_at(time, place)),
             initial: None,
             jumps: Vec::new(),
+            inputs: Vec::new(),
             may_change: false,
             points: None,
             allow_unresolved: false,
@@ -136,6 +139,12 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
         self.with(|setup| setup.initial = Some(initial))
     }
 
+    /// Lets one of the model's `inputs` follow a closure `|t: f64| -> f64` or a
+    /// [column of data](crate::Column), in place of its value. It is the same at every place. See [`Input`].
+    pub fn input(self, input: Parameter<M>, signal: impl Into<Input<'a>>) -> Self {
+        self.with(|setup| setup.inputs.push(Given { value: input.index, input: signal.into() }))
+    }
+
     /// Changes the state at every place at `time`. Jumps at one time happen in the order given.
     pub fn jump(self, time: f64, change: impl Fn(&mut [f64; N]) + 'a) -> Self {
         self.jump_by_place(time, move |_, state| change(state))
@@ -216,8 +225,9 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
     /// Runs the simulation up to the time `end`.
     ///
     /// # Errors
-    /// - `InvalidInput` or `OutOfRange` for a bad setting, parameter, domain or history, and for
-    ///   diffusion that runs backwards. `NotApplicable` for a domain given by its eigenvalues.
+    /// - `InvalidInput` or `OutOfRange` for a bad setting, parameter, domain, history or input, and for
+    ///   diffusion that runs backwards. `NotApplicable` for a domain given by its eigenvalues,
+    ///   and for a delayed derivative.
     /// - `NotConverged` if the grid does not resolve the run.
     /// - `Breakdown` if the solution blows up or leaves the domain of its equations, or a lag turns
     ///   negative.

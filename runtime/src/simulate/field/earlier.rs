@@ -1,5 +1,6 @@
 //! An earlier field as the history of a new run.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use faer::prelude::{Reborrow, ReborrowMut};
@@ -8,7 +9,7 @@ use super::solution::Solution;
 use super::space::array::{GridArray, View};
 use super::space::axis::Axis;
 use super::space::grid::Grid;
-use crate::error::{Result, ensure};
+use crate::error::{Error, Result, ensure, error};
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
 use crate::numerics::transform::{Basis, Direction};
@@ -33,7 +34,7 @@ impl Earlier {
 
     /// Fails unless it covers a `lag` back from the `start`.
     pub(super) fn check_span(&self, start: f64, lag: f64) -> Result<()> {
-        let (from, to) = (self.0.continuous_from(), self.0.record.end());
+        let (from, to) = (self.first_time(), self.0.record.end());
         ensure!(
             lag == 0.0 || (from - resolution(start.abs() + lag) <= start - lag && start <= to),
             OutOfRange,
@@ -47,9 +48,55 @@ impl Earlier {
         Ok(())
     }
 
+    /// Writes every state at a time and a row of any grid of the domain.
+    pub(super) fn sample_row(
+        &self,
+        time: f64,
+        grid: &Grid,
+        row: usize,
+        state: &mut [f64],
+    ) -> Result<()> {
+        let Solution { grid: old, record, .. } = &*self.0;
+        let is_same = old.axes.iter().zip(&grid.axes).all(|(old, new)| old.points == new.points);
+        let Some(piece) = record.piece_at(time, 0.0).filter(|_| is_same) else {
+            let (values, weights) =
+                (self.state_at(time)?, old.weights_at(&grid.place(row)[..old.axes.len()])?);
+            state
+                .iter_mut()
+                .enumerate()
+                .for_each(|(k, value)| *value = old.weigh(values.col_as_slice(k), &weights));
+            return Ok(());
+        };
+        let basis = piece.basis_after(time - piece.start);
+        state.iter_mut().enumerate().for_each(|(k, value)| *value = piece.read_row(k, &basis, row));
+        Ok(())
+    }
+
+    fn state_at(&self, time: f64) -> Result<Cow<'_, GridArray>> {
+        let copied = || Some(Cow::Owned(self.0.record.piece_at(time, 0.0)?.state_at(time)));
+        self.0.state_at(time).ok().or_else(copied).ok_or_else(|| self.lacks(time))
+    }
+
+    /// The time from which on it has every time, its copy of its own history included.
+    fn first_time(&self) -> f64 {
+        let (record, from) = (&self.0.record, self.0.continuous_from());
+        record.history.first().filter(|_| from == record.start()).map_or(from, |piece| piece.start)
+    }
+
+    fn lacks(&self, time: f64) -> Error {
+        error!(
+            OutOfRange,
+            "the history is needed at t = {}, but the earlier field has every time only from {} to \
+             {}; run it for longer, or keep more of it with `keep_from`",
+            Digits(time),
+            Digits(self.first_time()),
+            Digits(self.0.record.end())
+        )
+    }
+
     /// Writes every state at a time on any grid of the domain.
     pub(super) fn sample(&self, time: f64, grid: &Grid, values: &mut GridArray) -> Result<()> {
-        let (old, state) = (&self.0.grid, self.0.state_at(time)?);
+        let (old, state) = (&self.0.grid, self.state_at(time)?);
         if old.points() == grid.points() {
             values.copy_from(&*state);
             return Ok(());

@@ -7,9 +7,10 @@ use std::sync::{Arc, OnceLock};
 use super::earlier::Earlier;
 use super::history::FieldHistory;
 use super::solution::Solution;
+use super::solution::outputs::Spot;
 use super::solution::resolution::Resolution;
 use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::model::{Model, Output};
 use crate::simulate::counts::Counts;
 use crate::space::OnDomain;
 use crate::timeline::{Breakpoint, Occurrence};
@@ -38,6 +39,43 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
         let mut state = [0.0; N];
         self.solution.at(time, &place, &mut state)?;
         Ok(state)
+    }
+
+    /// A `pub let` at a time and a place, with the parameters and inputs of that time.
+    ///
+    /// ```
+    /// use delay_model::prelude::*;
+    ///
+    /// delay_model! {
+    ///     Heat {
+    ///         pub let cooling = u(t - 1) - u;
+    ///         du/dt = laplacian(u);
+    ///     }
+    /// }
+    ///
+    /// let rod = Heat::default().on(Domain::interval(std::f64::consts::PI));
+    /// let field = rod.simulate(|_: f64, [x]: [f64; 1]| [x.cos()]).until(2.0)?;
+    /// assert!((field.output(Heat::cooling, 0.5, [0.0])? - (1.0 - (-0.5f64).exp())).abs() < 1e-6);
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`at`](Self::at), also for the times that it reads. `Breakdown` if its value is not finite.
+    pub fn output(&self, output: Output<M>, time: f64, place: [f64; D]) -> Result<f64> {
+        let grid = &self.solution.grid;
+        self.solution.output(output.index, time, Spot::Between(grid, &grid.weights_at(&place)?))
+    }
+
+    /// The output with this index at each point of the grid, in the order of [`on_grid`](Self::on_grid).
+    pub(crate) fn output_on_grid(
+        &self,
+        output: usize,
+        time: f64,
+    ) -> impl Iterator<Item = Result<f64>> {
+        self.solution
+            .grid
+            .inner_rows()
+            .map(move |row| self.solution.output(output, time, Spot::Row(row)))
     }
 
     /// The state at each point of the grid. x runs fastest: the point (i, j) has the index
@@ -139,6 +177,16 @@ impl<M, const N: usize, const D: usize> Field<M, N, D> {
     /// One state at every node, with x running fastest.
     pub(crate) fn on_nodes(&self, time: f64, state: usize) -> Result<Vec<f64>> {
         Ok(self.solution.state_at(time)?.col_as_slice(state)[..self.solution.grid.len()].to_vec())
+    }
+
+    /// The output with this index at every node, with x running fastest.
+    pub(crate) fn output_on_nodes(
+        &self,
+        output: usize,
+        time: f64,
+    ) -> impl Iterator<Item = Result<f64>> {
+        (0..self.solution.grid.len())
+            .map(move |row| self.solution.output(output, time, Spot::Row(row)))
     }
 
     /// The weight of each node of a side in the value at a place.

@@ -1,16 +1,11 @@
 //! From an integrator at the end to a solution, which borrows nothing.
 
-use std::sync::Arc;
-
 use super::Integrator;
 use super::dynamics::Dynamics;
-use crate::model::Read;
-use crate::numerics::rounding::resolution;
 use crate::simulate::outputs::Earliest;
-use crate::simulate::record::Record;
 use crate::simulate::solution::{Earlier, Solution};
-use crate::simulate::transcript::{Transcript, fit};
-use crate::timeline::{Function, Signal};
+use crate::simulate::transcript::{Transcript, copy_closure};
+use crate::timeline::Signal;
 
 impl Integrator<'_> {
     pub fn into_solution(mut self) -> Solution {
@@ -86,40 +81,11 @@ impl Integrator<'_> {
             signal.detach(&mut |function, [from, to]| {
                 let copy = |first: Earliest| {
                     let times = [from.max(first.input), to.min(record.last().time)];
-                    copy_closure(function, times, signal, record, self.timeline.tolerance)
+                    copy_closure(function, times, signal, record.times(), self.timeline.tolerance)
                 };
                 reach.into_iter().find_map(copy)
             })
         };
         self.dynamics.inputs.signals().iter().map(detach).collect()
     }
-}
-
-/// The pieces are no longer than the `steps`, so that they see what those have seen.
-fn copy_closure(
-    function: &Function<'_>,
-    [first, last]: [f64; 2],
-    signal: &Signal<'_>,
-    steps: &Record,
-    tolerance: f64,
-) -> Option<Function<'static>> {
-    let at_last = (first <= last).then(|| function(last))?;
-    let mut knots: Vec<f64> = signal.knots([first, last]).map(|knot| knot.time).collect();
-    knots.extend(steps.knots([first, last]).iter().chain([&first, &last]));
-    knots.sort_by(f64::total_cmp);
-    knots.dedup();
-    let read = &mut |time: f64, value: &mut [f64]| {
-        value[0] = function(time);
-        value[0].is_finite()
-    };
-    let pieces =
-        [0.0, tolerance].into_iter().find_map(|tolerance| fit(read, 1, &knots, tolerance))?;
-    let rounding = 2.0 * resolution(first.abs().max(last.abs()));
-    Some(Arc::new(move |time| {
-        let mut value = [if time >= last { at_last } else { f64::NAN }];
-        if (first - rounding..last).contains(&time) {
-            pieces.read_from(time, Read::Point, time, &mut value);
-        }
-        value[0]
-    }))
 }

@@ -10,6 +10,7 @@ use nalgebra::DMatrix;
 use crate::numerics::eigen::eigenvalues;
 use crate::numerics::rounding::ROUNDING;
 use crate::simulate::field::problem::Problem;
+use crate::simulate::field::problem::linearization::Influence;
 use crate::simulate::field::solution::piece::Piece;
 use crate::simulate::field::space::array::{GridArray, peak};
 use crate::simulate::field::space::grid::Grid;
@@ -176,7 +177,7 @@ impl<'a> FrontFilter<'a> {
         let (equations, n) = (&stepper.problem.equations, self.levels.len());
         let absent: Vec<_> = (0..n).filter(|&i| values[(row, i)].abs() < self.levels[i]).collect();
         let mut slots = equations.unknown_slots.clone();
-        let mut jacobians = vec![0.0; slots.len() * n];
+        let mut jacobians = vec![0.0; equations.slots_len() * n];
         stepper.gather_end(row, &mut slots);
         let at = equations.arguments(stepper.end_time(), &slots);
         (equations.routines.jacobians)(&at, &mut jacobians);
@@ -184,9 +185,14 @@ impl<'a> FrontFilter<'a> {
         let delayed = (0..equations.outline.lags.len()).map(|lag| (equations.lag)(lag, &at));
         let weights = delayed.map(|length| (-self.harmful_growth * length).exp());
         let weights: Vec<_> = std::iter::once(1.0).chain(weights).collect();
-        let matrix = DMatrix::from_fn(absent.len(), absent.len(), |i, k| {
+        let mut matrix = DMatrix::from_fn(absent.len(), absent.len(), |i, k| {
             let entries = jacobians.iter().skip(absent[i] * n + absent[k]).step_by(n * n);
             entries.zip(&weights).map(|(entry, weight)| entry * weight).sum()
+        });
+        equations.through_integrals(&at, &mut |Influence { rate, state, lag, derivative }| {
+            if let [Ok(i), Ok(k)] = [rate, state].map(|index| absent.binary_search(&index)) {
+                matrix[(i, k)] += derivative * (-self.harmful_growth * lag).exp();
+            }
         });
         eigenvalues(&matrix).is_ok_and(|rates| rates.iter().any(|z| z.re > self.harmful_growth))
     }

@@ -3,6 +3,7 @@
 //! A coarse grid can take a short wave for a long one, or miss a narrow bump, and look resolved.
 
 use crate::error::{Result, ensure};
+use crate::model::{Density, Evaluator, Segment};
 use crate::simulate::field::problem::Problem;
 use crate::simulate::field::problem::sampler::Sampler;
 use crate::simulate::field::solution::resolution::Resolution;
@@ -24,6 +25,9 @@ const ROUGH: f64 = 1e-11;
 /// Each octave of a kink's waves holds half as much as the one before. What keeps more than this
 /// is a step, or a spike that a coarser grid may miss altogether.
 const SPIKY: f64 = 0.8;
+
+/// The history is looked at this far into a lag or a window, where it is unlikely to be special.
+const UNEVEN_SHARE: f64 = 0.382;
 
 /// The amplitudes of one state's history along one axis, at one time.
 struct Spectrum {
@@ -93,9 +97,17 @@ impl<'a> Preview<'a> {
         let (grid, all) = (problem.grid(&fine), &problem.equations.all_states);
         preview.look(&grid, Sampler::of_start(problem, &grid), timeline.start, all)?;
         for (lag, length) in problem.constant_lags().filter(|&(_, length)| length > 0.0) {
-            let time = timeline.start - length + 0.382 * length.min(timeline.span());
+            let time = timeline.start - length + UNEVEN_SHARE * length.min(timeline.span());
             let reads = problem.equations.outline.lags[lag].reads;
             preview.look(&grid, Sampler::of_history(problem, &grid), time, reads)?;
+        }
+        for (state, lag) in reads_of_integrals(problem, &grid)? {
+            preview.look(
+                &grid,
+                Sampler::of_history(problem, &grid),
+                timeline.start - lag,
+                &[state],
+            )?;
         }
         Ok(preview)
     }
@@ -207,6 +219,46 @@ impl<'a> Preview<'a> {
             );
         }
     }
+}
+
+/// For each integral, the states that it reads at the start, each with one of its lags.
+fn reads_of_integrals(problem: &Problem, grid: &Grid) -> Result<Vec<(usize, f64)>> {
+    /// The start at one point as all of its past, with the last lag at which each state was read.
+    struct Reads {
+        start: Vec<f64>,
+        lags: Vec<f64>,
+    }
+
+    impl Segment for Reads {
+        fn state(&mut self, state: usize, lag: f64) -> f64 {
+            self.lags[state] = lag;
+            self.start[state]
+        }
+
+        fn slope(&mut self, _: usize, _: f64) -> f64 {
+            0.0
+        }
+    }
+
+    let (Problem { equations, timeline, .. }, mut found) = (problem, Vec::new());
+    for integral in equations.outline.integrals {
+        let zeros = vec![0.0; equations.state_count()];
+        let mut reads = Reads { start: zeros.clone(), lags: zeros };
+        Sampler::of_start(problem, grid).sample_row(timeline.start, 0, &[], &mut reads.start)?;
+        let mut evaluator =
+            Evaluator::new(equations, &mut reads, timeline.start, timeline.tolerance);
+        let at = evaluator.moment();
+        // The steps explain a window that is not valid.
+        let density =
+            Density::of(integral, 0.0, |index| (equations.functional)(index, &at, &mut evaluator));
+        let Ok(density) = density else { continue };
+        let at = at.within(integral, density.variable(UNEVEN_SHARE));
+        (equations.functional)(integral.body, &at, &mut evaluator);
+        found.extend(
+            reads.lags.into_iter().enumerate().filter(|(_, lag)| *lag > 0.0 && lag.is_finite()),
+        );
+    }
+    Ok(found)
 }
 
 /// The sums of a column's amplitudes from each number of half waves on, and the top quarter's.

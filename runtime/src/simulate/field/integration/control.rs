@@ -58,8 +58,8 @@ impl Control {
         (self.length, self.failures) = ((factor * taken).max(planned).min(self.longest), 0);
     }
 
-    pub fn rejected(&mut self, taken: f64, fault: Fault) {
-        let factor = match fault {
+    pub fn rejected(&mut self, taken: f64, fault: &Fault) {
+        let factor = match *fault {
             // A second failure shows that the error does not follow the order.
             Fault::Inaccurate { ratio, .. } if self.failures == 0 => self.factor(ratio).max(0.1),
             Fault::Inaccurate { ratio, .. } => self.factor(ratio).clamp(0.1, 0.3),

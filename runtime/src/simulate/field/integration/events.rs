@@ -78,9 +78,9 @@ impl Integration<'_, '_> {
             );
         }
         self.problem = Rc::new(self.problem.with_constants(constants)?);
-        self.stepper.take_up(&self.problem);
+        self.stepper.take_up(&self.problem, now)?;
         self.monitor.problem = Rc::clone(&self.problem);
-        self.schedule.take_up_lags(&self.problem, now);
+        self.schedule.take_up_lags(&self.problem, &self.stepper.lookback.inputs, now);
         Ok(())
     }
 

@@ -5,6 +5,7 @@ use crate::numerics::digits::Digits;
 use crate::simulate::field::problem::Problem;
 use crate::simulate::field::solution::scheme::Scheme;
 use crate::simulate::field::space::grid::describe_points;
+use crate::simulate::field::step::means::WORKING_COLUMNS;
 use crate::timeline::SampleTimes as Times;
 
 const MEBIBYTE: f64 = (1 << 20) as f64;
@@ -28,6 +29,8 @@ pub(crate) struct Budget {
     pub limit: f64,
     /// The most steps that can be held at once.
     pub steps: usize,
+    /// The integrals hold columns, which count against the steps.
+    pub columns_per_step: usize,
     /// With more steps than this, those that no lag needs are dropped, unless they were asked for.
     pub spare_steps: usize,
     /// The times that stay readable when their steps are dropped, ascending.
@@ -40,10 +43,17 @@ impl Budget {
         let Problem { timeline, setup, equations, .. } = problem;
         let (states, width) = (equations.state_count() as f64, scheme.width() as f64);
         let column = 8.0 * points.iter().map(|&points| points as f64 + 2.0).product::<f64>();
-        let (snapshot, step) = (column * states + OVERHEAD, column * states * width + OVERHEAD);
+        let snapshot = column * (states + equations.outline.outputs.len() as f64) + OVERHEAD;
+        let step = column * states * width + OVERHEAD;
+        let convolutions = equations.outline.integrals.iter().filter(|it| it.factors.is_some());
+        let others = (16 + convolutions.count() * WORKING_COLUMNS) as f64;
         let working =
-            column * ((equations.operand_count() as f64 + 4.0 * states) * (width + 2.0) + 16.0);
-        let lag = problem.longest_lag().unwrap_or(0.0).min(timeline.span());
+            column * ((equations.operand_count() as f64 + 4.0 * states) * (width + 2.0) + others);
+        let lag = problem
+            .longest_lag()
+            .unwrap_or(0.0)
+            .max(problem.longest_tail(timeline.tolerance)?)
+            .min(timeline.span());
         let held = if lag > 0.0 { FEWEST_HELD_STEPS.max(lag / timeline.longest_step) } else { 2.0 };
 
         let limit = setup.memory_limit.map_or(DEFAULT_LIMIT, |bytes| bytes as f64);
@@ -75,7 +85,9 @@ impl Budget {
         let usual = (timeline.keep.is_default() && spacing > 0.0).then_some(Times::Every(spacing));
         let times = timeline.keep.samples.clone().or(usual).unwrap_or(Times::At(Vec::new()));
         let snapshots = times.within(timeline.start, timeline.end, 0)?;
-        Ok(Self { limit, steps: steps as usize, spare_steps: spare_steps as usize, snapshots })
+        let (steps, spare_steps) = (steps as usize, spare_steps as usize);
+        let columns_per_step = equations.state_count() * scheme.width();
+        Ok(Self { limit, steps, columns_per_step, spare_steps, snapshots })
     }
 
     pub fn limit_in_mebibytes(&self) -> Digits<f64> {

@@ -3,6 +3,7 @@
 mod control;
 mod events;
 pub mod memory;
+mod outputs;
 mod probes;
 mod recorder;
 mod schedule;
@@ -101,12 +102,21 @@ pub(crate) fn integrate(
     run.events.close(&mut run.probes, run.time);
     let clearing = run.front.finish(&run.stepper.piece, run.last);
     callbacks.listeners = run.events.listeners;
+    let (record, for_outputs) =
+        run.recorder.finish(&run.stepper, Snapshot { time: run.time, values: run.values });
     let (model, log) = (run.problem.equations.model.clone(), run.events.log);
-    let record = run.recorder.finish(Snapshot { time: run.time, values: run.values });
     let breakpoints = run.schedule.breakpoints.into_list();
     let (resolution, counts) = (run.monitor.resolution, run.counts);
-    let solution =
-        Solution { model, grid: grid.clone(), record, breakpoints, log, resolution, counts };
+    let solution = Solution {
+        model,
+        grid: grid.clone(),
+        record,
+        for_outputs,
+        breakpoints,
+        log,
+        resolution,
+        counts,
+    };
     Ok(Outcome { solution, clearing, halt })
 }
 
@@ -150,15 +160,16 @@ impl<'a, 'e> Integration<'a, 'e> {
         let (time, tolerance) = (problem.timeline.start, problem.timeline.tolerance);
         let values = Sampler::of_start(problem, grid).sample_all(time)?;
         let mut recorder =
-            Recorder::new(problem, budget, Snapshot { time, values: values.clone() });
+            Recorder::new(problem, grid, budget, Snapshot { time, values: values.clone() })?;
         if demand.is_twin {
             recorder.forget_the_reader();
         }
+        let mut stepper = Stepper::new(problem, grid, scheme);
         Ok(Self {
             problem: Rc::clone(problem),
             grid,
-            stepper: Stepper::new(problem, grid, scheme),
-            schedule: Schedule::new(problem)?,
+            schedule: Schedule::new(problem, &mut stepper.lookback.inputs)?,
+            stepper,
             switches: PointSwitches::new(&problem.equations, tolerance),
             probes: Probes::new(grid, &callbacks.places, values.ncols())?,
             events: EventDetector::new(std::mem::take(&mut callbacks.listeners), tolerance),
@@ -201,7 +212,7 @@ impl<'a, 'e> Integration<'a, 'e> {
 
     /// The first snapshot keeps the samples as they are. The steps start from corrected ones.
     fn begin(&mut self) -> Result<(), Halt> {
-        self.schedule.arrive(&self.problem, self.time, Some(0));
+        self.arrive(Some(0))?;
         let slopes = if self.apply_jumps()? {
             self.recorder.record.snapshots[0].values.copy_from(&self.values);
             Slopes::Raw
@@ -213,6 +224,11 @@ impl<'a, 'e> Integration<'a, 'e> {
         self.restart(slopes)?;
         self.take_sides(None);
         Ok(())
+    }
+
+    /// As [`Schedule::arrive`], at the present time.
+    fn arrive(&mut self, own: Option<u32>) -> Result<Option<u32>> {
+        self.schedule.arrive(&self.problem, &mut self.stepper.lookback.inputs, self.time, own)
     }
 
     /// Goes on from values that the user has set.
@@ -235,11 +251,12 @@ impl<'a, 'e> Integration<'a, 'e> {
             if !self.control.may_go_on(self.time, self.problem.timeline.end) {
                 return Err(self
                     .failed_state()
-                    .too_many_steps(self.last_fault, self.control.length));
+                    .too_many_steps(self.last_fault.clone(), self.control.length));
             }
             let is_shortest = self.control.length <= shortest;
             let length = self.control.length.max(shortest);
-            let end = self.schedule.end_of_step(&self.problem, self.time, length)?.min(aim);
+            let inputs = &self.stepper.lookback.inputs;
+            let end = self.schedule.end_of_step(&self.problem, inputs, self.time, length)?.min(aim);
             let forced = is_shortest && self.forced_steps < MOST_FORCED_STEPS;
             let length = end - self.time;
             match self.attempt(end, forced) {
@@ -268,9 +285,12 @@ impl<'a, 'e> Integration<'a, 'e> {
                     return Err(self.failed_state().breakdown(fault));
                 }
                 Err(StepFailure::Retry(fault)) => {
-                    self.control.rejected(length, fault);
+                    self.control.rejected(length, &fault);
                     self.counts.rejected += 1;
                     self.last_fault = Some(fault);
+                    if self.stepper.discover_jump() {
+                        self.arrive(None)?;
+                    }
                 }
             }
         }
@@ -278,6 +298,7 @@ impl<'a, 'e> Integration<'a, 'e> {
 
     /// A `forced` step passes whatever its error. The error returned is that of the whole step.
     fn attempt(&mut self, end: f64, forced: bool) -> Result<Switching, StepFailure> {
+        self.stepper.means.room = self.recorder.room(self.stepper.means.held());
         let record = &self.recorder.record;
         let is_smooth = self.continuous && self.control.failures < 2 && !forced;
         let guide = record.pieces.back().filter(|_| is_smooth);
@@ -307,14 +328,14 @@ impl<'a, 'e> Integration<'a, 'e> {
         self.stepper.copy_end(&mut self.values);
         self.front.tend(&mut self.stepper, &mut self.values);
         self.stepper.tolerance.accept();
-        self.recorder.push(&self.stepper.piece, self.stepper.lookback.longest)?;
+        self.recorder.push(&self.stepper)?;
         let asked_for =
             is_cut || end == self.problem.timeline.end || self.recorder.is_asked_for(start, end);
         self.monitor.include_step(&self.stepper, asked_for)?;
 
         let seen = self.probes.seen(self.grid, &self.values);
         let has_changed = (is_cut && self.respond()?) | self.apply_jumps()?;
-        let order = self.schedule.arrive(&self.problem, end, has_changed.then_some(0));
+        let order = self.arrive(has_changed.then_some(0))?;
         // A run that goes on from this one may read every step that is kept.
         let first_kept = self.recorder.record.pieces[0].start;
         if first_kept > self.problem.timeline.start {

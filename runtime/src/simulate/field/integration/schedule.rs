@@ -1,9 +1,12 @@
 //! The times at which a step must end, as far as they are known before it is taken.
 
-use crate::error::Result;
-use crate::model::{Arguments, ErasedModel, LagKind};
+use crate::error::{Result, bail};
+use crate::model::{Arguments, ErasedModel, LagKind, Outline};
+use crate::numerics::digits::Digits;
 use crate::simulate::field::problem::{Problem, Source as Change};
-use crate::timeline::{Breakpoints, Cause, Crossing, Jump, Source, SwitchDetector, Trajectory};
+use crate::timeline::{
+    Breakpoints, Cause, Crossing, Inputs, Jump, Source, SwitchDetector, Trajectory,
+};
 
 /// The highest derivative whose jumps are followed. Error control sees to the rest.
 const USEFUL_ORDER: u32 = 6;
@@ -22,27 +25,35 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(problem: &Problem) -> Result<Self> {
+    /// It brings the `inputs` to the start.
+    pub fn new(problem: &Problem, inputs: &mut Inputs) -> Result<Self> {
         let (model, Problem { timeline, setup, .. }) = (&problem.equations.model, problem);
         let mut breakpoints = Breakpoints::new(model.outline.lags, USEFUL_ORDER);
         breakpoints.inherit(&setup.breakpoints, timeline.start)?;
-        let is_timed = |&switch: &usize| model.outline.switch_reads[switch].is_empty();
-        let switches = (0..model.outline.switches.len()).filter(is_timed).map(Cause::Switch);
+        let switches =
+            (0..model.outline.switches.len()).filter(|&switch| is_timed(model.outline, switch));
+        let switches = switches.map(Cause::Switch);
         let lags =
             problem.lags_of(LagKind::Time).flat_map(|lag| [Cause::Behind(lag), Cause::Ahead(lag)]);
+        let reads = (model.lag_count()..).zip(model.outline.input_reads);
+        let lags =
+            lags.chain(reads.filter(|(_, read)| read.kind == LagKind::Time).flat_map(
+                |(read, _)| [Cause::Behind(read), Cause::Ahead(read), Cause::Future(read)],
+            ));
         let timed = SwitchDetector::new(model, switches.chain(lags).collect(), timeline.tolerance);
         let mut schedule =
             Self { breakpoints, timed, crossing: None, jumps_left: setup.jumps.len() };
-        schedule.take_up_lags(problem, timeline.start);
+        arrive_at_knots(problem, inputs, timeline.start)?;
+        schedule.take_up_lags(problem, inputs, timeline.start);
         Ok(schedule)
     }
 
     /// Measures the lags of a model that is new.
-    pub fn take_up_lags(&mut self, problem: &Problem, now: f64) {
+    pub fn take_up_lags(&mut self, problem: &Problem, inputs: &Inputs, now: f64) {
         problem
             .constant_lags()
             .for_each(|(lag, length)| self.breakpoints.set_length(lag, length, now));
-        self.move_timed_lags(problem, now);
+        self.move_timed_lags(problem, inputs, now);
     }
 
     /// Takes the jumps that are due, in their order.
@@ -58,36 +69,59 @@ impl Schedule {
 
     /// Lists the breakpoint at `now`, if there is one, and returns its order. The caller gives that
     /// of its own changes.
-    pub fn arrive(&mut self, problem: &Problem, now: f64, own: Option<u32>) -> Option<u32> {
+    pub fn arrive(
+        &mut self,
+        problem: &Problem,
+        inputs: &mut Inputs,
+        now: f64,
+        own: Option<u32>,
+    ) -> Result<Option<u32>> {
         let slack = problem.slack(now);
         let crossed = self.crossing.take().filter(|crossing| crossing.time <= now + 2.0 * slack);
+        if let Some(Crossing { cause: Cause::Future(read), .. }) = crossed {
+            let text = problem.equations.outline.text_of_lag(read);
+            bail!(
+                Breakdown,
+                "the lag of `{text}` turns negative at t = {}; it must stay zero or positive",
+                Digits(now)
+            );
+        }
+        let knot = arrive_at_knots(problem, inputs, now)?;
         let corner = crossed.is_some_and(|crossing| matches!(crossing.cause, Cause::Switch(_)));
-        let echo = self.move_timed_lags(problem, now);
-        let order = [own, corner.then_some(1), echo].into_iter().flatten().min();
+        let echo = self.move_timed_lags(problem, inputs, now);
+        let order = [own, corner.then_some(1), knot, echo].into_iter().flatten().min();
         if order.is_some_and(|order| self.breakpoints.add(now, order)) {
             // A lag that vanishes here passes the new breakpoint at once.
-            self.move_timed_lags(problem, now);
+            self.move_timed_lags(problem, inputs, now);
         }
-        order.into_iter().chain(self.breakpoints.arrive(now, slack)).min()
+        Ok(order.into_iter().chain(self.breakpoints.arrive(now, slack)).min())
     }
 
-    fn move_timed_lags(&mut self, problem: &Problem, now: f64) -> Option<u32> {
-        let equations = &problem.equations;
-        let at = equations.arguments(just_after(problem, now), &equations.unknown_slots);
-        let lags = problem.lags_of(LagKind::Time);
-        lags.filter_map(|lag| self.breakpoints.move_to(lag, (equations.delayed_time)(lag, &at)))
-            .min()
+    fn move_timed_lags(&mut self, problem: &Problem, inputs: &Inputs, now: f64) -> Option<u32> {
+        let move_lag = |lag| {
+            let mut clock = Clock::new(problem, &self.breakpoints, inputs);
+            clock.go_to(just_after(problem, now));
+            let time = (problem.equations.delayed_time)(lag, &clock.arguments());
+            self.breakpoints.move_to(lag, time)
+        };
+        problem.lags_of(LagKind::Time).filter_map(move_lag).min()
     }
 
     /// The end of a step of about `length` from `now`.
-    pub fn end_of_step(&mut self, problem: &Problem, now: f64, length: f64) -> Result<f64> {
+    pub fn end_of_step(
+        &mut self,
+        problem: &Problem,
+        inputs: &Inputs,
+        now: f64,
+        length: f64,
+    ) -> Result<f64> {
         let jump =
             problem.setup.jumps[..self.jumps_left].last().map_or(f64::INFINITY, |jump| jump.time);
-        let mut stop = problem.timeline.next_stop([jump, self.breakpoints.next_echo()]);
+        let mut stop =
+            problem.timeline.next_stop([jump, inputs.next_knot(), self.breakpoints.next_echo()]);
         if let Some(detector) = &mut self.timed {
             let (from, to) = (just_after(problem, now), stop.min(now + (1.0 + STRETCH) * length));
-            let (model, slots) = (&problem.equations.model, &problem.equations.unknown_slots[..]);
-            let mut clock = Clock { model, breakpoints: &self.breakpoints, time: from, slots };
+            let mut clock = Clock::new(problem, &self.breakpoints, inputs);
             let step = [from, just_after(problem, to.max(from))];
             self.crossing = detector.search(&mut clock, step, None, &mut |_| true)?;
             let found = self.crossing.map(|crossing| crossing.time);
@@ -99,17 +133,39 @@ impl Schedule {
     }
 }
 
+/// Whether a switch reads no state and no integral, and so flips everywhere at once.
+pub(super) fn is_timed(outline: &Outline, switch: usize) -> bool {
+    outline.switch_reads[switch].iter().all(|&entry| entry >= outline.first_input())
+}
+
+/// Moves the inputs on, unless the run ends here, as their data may. Returns the order of a knot.
+fn arrive_at_knots(problem: &Problem, inputs: &mut Inputs, now: f64) -> Result<Option<u32>> {
+    if now < problem.timeline.end {
+        inputs.arrive(&problem.equations, now, problem.slack(now))
+    } else {
+        Ok(None)
+    }
+}
+
 /// The first time that is safely past whatever happens at `time`.
 fn just_after(problem: &Problem, time: f64) -> f64 {
     time + 2.0 * problem.slack(time)
 }
 
-/// Time alone, for the functions that read no state.
+/// Time and the inputs alone, for the functions that read no state.
 struct Clock<'a> {
     model: &'a ErasedModel,
     breakpoints: &'a Breakpoints,
+    inputs: &'a Inputs<'a>,
     time: f64,
-    slots: &'a [f64],
+    entries: Vec<f64>,
+}
+
+impl<'a> Clock<'a> {
+    fn new(problem: &'a Problem, breakpoints: &'a Breakpoints, inputs: &'a Inputs<'a>) -> Self {
+        let (model, entries) = (&problem.equations.model, problem.equations.unknown_slots.clone());
+        Self { model, breakpoints, inputs, time: f64::NAN, entries }
+    }
 }
 
 impl Trajectory for Clock<'_> {
@@ -121,12 +177,20 @@ impl Trajectory for Clock<'_> {
         self.breakpoints
     }
 
+    fn around_input(&self, read: usize) -> [f64; 2] {
+        self.inputs.around(read)
+    }
+
     fn go_to(&mut self, time: f64) {
         self.time = time;
+        for (read, entry) in self.entries[self.model.outline.first_input()..].iter_mut().enumerate()
+        {
+            *entry = self.inputs.peek(self.model, read, time);
+        }
     }
 
     fn arguments(&self) -> Arguments<'_, f64> {
-        self.model.arguments(self.time, self.slots)
+        self.model.arguments(self.time, &self.entries)
     }
 
     fn source(&self, _: usize) -> Source {

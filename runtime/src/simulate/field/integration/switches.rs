@@ -4,6 +4,7 @@
 //! switch flips there and back, since the nodes may all miss it. And where a rate jumps, the nodes do
 //! not tell when, so its jump times the step's length counts as an error.
 
+use super::schedule::is_timed;
 use crate::error::Result;
 use crate::model::{Arguments, ErasedModel};
 use crate::simulate::field::solution::record::Record;
@@ -31,8 +32,7 @@ impl PointSwitches {
     /// `None` for a model with no such switch.
     pub fn new(model: &ErasedModel, tolerance: f64) -> Option<Self> {
         let switches = 0..model.outline.switches.len();
-        let of_state =
-            switches.clone().filter(|&switch| !model.outline.switch_reads[switch].is_empty());
+        let of_state = switches.clone().filter(|&switch| !is_timed(model.outline, switch));
         let detector =
             SwitchDetector::new(model, of_state.map(Cause::Switch).collect(), tolerance)?;
         Some(Self { detector, flips: vec![None; switches.len()] })

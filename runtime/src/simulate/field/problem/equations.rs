@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use fearless_simd::{Level, dispatch};
 
-use crate::model::{Arguments, ErasedModel, Kernel, Outline};
+use crate::model::{Arguments, ErasedModel, Kernel, Outline, Routine, Variation};
 use crate::numerics::array::Array;
 use crate::simulate::field::space::array::{LANES, View, ViewMut, column, column_mut};
 
@@ -12,8 +12,8 @@ use crate::simulate::field::space::array::{LANES, View, ViewMut, column, column_
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'a> {
     pub times: &'a [f64],
-    /// For each *operand*, a column per time. The operands are the states, and then for each lag the
-    /// states that it reads.
+    /// For each *operand*, a column per time. The operands are the states, for each lag the states
+    /// that it reads, the means of the integrals, and the reads of inputs.
     pub operands: View<'a>,
 }
 
@@ -25,6 +25,8 @@ pub(crate) struct Equations {
     pub operand_of: Vec<usize>,
     /// All NaN, so that a result is NaN if it depends on the state.
     pub unknown_slots: Vec<f64>,
+    pub by_means: Routine,
+    pub variation: Variation,
     rates: fn(&Self, Batch<'_>, ViewMut<'_>),
 }
 
@@ -34,7 +36,9 @@ impl Equations {
             model: ErasedModel::of(model),
             all_states: (0..N).collect(),
             operand_of: number_operands(M::OUTLINE),
-            unknown_slots: vec![f64::NAN; N * (M::OUTLINE.lags.len() + 1)],
+            unknown_slots: vec![f64::NAN; M::OUTLINE.entry_count()],
+            by_means: M::by_means,
+            variation: M::variation,
             rates: |equations, batch, rates| {
                 dispatch!(Level::new(), _ => evaluate::<M, N>(equations, batch, rates));
             },
@@ -42,7 +46,7 @@ impl Equations {
     }
 
     pub fn operand_count(&self) -> usize {
-        self.state_count() + self.outline.lags.iter().map(|lag| lag.reads.len()).sum::<usize>()
+        self.operand_of.iter().max().map_or(0, |last| last + 1)
     }
 
     /// The operand that holds a state as a lag reads it.
@@ -50,9 +54,12 @@ impl Equations {
         self.operand_of[(lag + 1) * self.state_count() + state]
     }
 
-    /// The length of a lag that depends on no state.
-    pub fn lag_at(&self, index: usize, time: f64) -> f64 {
-        (self.lag)(index, &self.arguments(time, &self.unknown_slots))
+    pub fn mean_operand(&self, integral: usize) -> usize {
+        self.operand_of[self.outline.first_mean() + integral]
+    }
+
+    pub fn input_operand(&self, read: usize) -> usize {
+        self.operand_of[self.outline.first_input() + read]
     }
 
     /// Copies the slots of one row at one of the batch's times.
@@ -81,12 +88,13 @@ impl Deref for Equations {
 
 fn number_operands(outline: &Outline) -> Vec<usize> {
     let states = outline.states.len();
-    let mut operand_of: Vec<usize> =
-        (0..states).cycle().take(states * (outline.lags.len() + 1)).collect();
+    let entries = outline.entry_count();
+    let mut operand_of: Vec<usize> = (0..states).cycle().take(entries).collect();
     let reads =
         outline.lags.iter().enumerate().flat_map(|(index, lag)| {
             lag.reads.iter().map(move |state| (index + 1) * states + state)
         });
+    let reads = reads.chain(outline.first_mean()..entries);
     reads.enumerate().for_each(|(count, entry)| operand_of[entry] = states + count);
     operand_of
 }
@@ -100,8 +108,8 @@ fn evaluate<M: Kernel<N>, const N: usize>(
 ) {
     let mut constants = M::PerConstant::<f64>::filled(0.0);
     constants.as_mut().copy_from_slice(&equations.constants);
-    let mut block = M::PerSlot::<[[f64; LANES]; N]>::filled([[0.0; LANES]; N]);
-    let block = block.as_mut().as_flattened_mut();
+    let mut block = M::PerEntry::<[f64; LANES]>::filled([0.0; LANES]);
+    let block = block.as_mut();
     let operand_of = &equations.operand_of[..block.len()];
     for (node, &time) in times.iter().enumerate() {
         for first in (0..operands.nrows()).step_by(LANES) {
@@ -112,8 +120,8 @@ fn evaluate<M: Kernel<N>, const N: usize>(
             }
             let mut results = [[0.0; LANES]; N];
             for lane in 0..LANES {
-                let mut slots = M::PerSlot::<[f64; N]>::filled([0.0; N]);
-                let slots = slots.as_mut().as_flattened_mut();
+                let mut slots = M::PerEntry::<f64>::filled(0.0);
+                let slots = slots.as_mut();
                 for (slot, lanes) in slots.iter_mut().zip(&*block) {
                     *slot = lanes[lane];
                 }

@@ -1,7 +1,9 @@
 //! A simulation as the user set it up, with every type erased and every number checked.
 
+pub mod copy;
 pub mod diffusion;
 pub mod equations;
+pub mod linearization;
 pub mod sampler;
 
 use std::rc::Rc;
@@ -12,10 +14,12 @@ use equations::Equations;
 use super::earlier::Earlier;
 use super::space::grid::{Grid, Place};
 use crate::error::{Result, bail};
-use crate::model::LagKind;
+use crate::model::{Density, Integral, LagKind, Measure};
 use crate::numerics::rounding::resolution;
 use crate::space::{Boundary, Geometry};
-use crate::timeline::{Breakpoint, Jump, SampleTimes, Settings, Timeline, order_jumps};
+use crate::timeline::{
+    Breakpoint, Given, Inputs, Jump, SampleTimes, Settings, Timeline, order_jumps,
+};
 
 /// The fewest points along a side: with fewer, nothing tells whether they are enough.
 const FEWEST_POINTS: usize = 8;
@@ -35,6 +39,7 @@ pub(crate) struct Setup<'a> {
     pub initial: Option<Source<'a>>,
     /// Once checked, the next is the last.
     pub jumps: Vec<Jump<Source<'a>>>,
+    pub inputs: Vec<Given<'a>>,
     /// Whether an event may change the state or the model.
     pub may_change: bool,
     pub points: Option<Vec<usize>>,
@@ -49,6 +54,8 @@ pub(crate) struct Problem<'a> {
     pub lengths: Vec<f64>,
     pub boundary: Boundary,
     pub timeline: Rc<Timeline>,
+    /// As they are at the start. Each run on a grid reads a copy.
+    pub inputs: Inputs<'a>,
     pub setup: Rc<Setup<'a>>,
 }
 
@@ -60,6 +67,7 @@ impl<'a> Problem<'a> {
         mut setup: Setup<'a>,
         end: f64,
     ) -> Result<Self> {
+        equations.outline.refuse_slopes("simulations on a domain")?;
         equations.check()?;
         geometry.check(equations.state_count())?;
         let Geometry::Box { lengths, boundary } = geometry else {
@@ -69,11 +77,13 @@ impl<'a> Problem<'a> {
                  `Domain::rectangle`"
             );
         };
-        equations.outline.refuse_integrals("fields")?;
-        equations.outline.refuse_slopes("fields")?;
         let history_end =
             setup.earlier.as_ref().map_or(f64::INFINITY, |field| field.0.record.end());
-        let timeline = Timeline::new(settings, equations.outline, history_end, end)?;
+        let mut timeline = Timeline::new(settings, equations.outline, history_end, end)?;
+        let mut inputs = Inputs::new(&equations, std::mem::take(&mut setup.inputs))?;
+        inputs.take_up(&equations, timeline.start)?;
+        timeline.is_forced |= inputs.has_closure();
+        timeline.end_at(end);
         order_jumps(&mut setup.jumps, &timeline)?;
         if let Some(few) = setup.points.iter().flatten().find(|&&points| points < FEWEST_POINTS) {
             bail!(
@@ -83,10 +93,14 @@ impl<'a> Problem<'a> {
         }
         let diffusion = Diffusion::of(&equations)?;
         let (timeline, setup) = (Rc::new(timeline), Rc::new(setup));
-        let problem = Self { equations, diffusion, lengths, boundary, timeline, setup };
+        let problem = Self { equations, diffusion, lengths, boundary, timeline, inputs, setup };
         if let Some(earlier) = &problem.setup.earlier {
             earlier.check_domain(&problem.lengths, &problem.boundary)?;
-            earlier.check_span(problem.timeline.start, problem.longest_lag().unwrap_or(0.0))?;
+            let reach = problem
+                .longest_lag()
+                .unwrap_or(0.0)
+                .max(problem.longest_tail(problem.timeline.tolerance)?);
+            earlier.check_span(problem.timeline.start, reach)?;
         }
         Ok(problem)
     }
@@ -126,12 +140,33 @@ impl<'a> Problem<'a> {
         self.equations.longest_lag().or(self.timeline.longest_lag.map(|lag| lag.max(constant)))
     }
 
+    /// How far back a gamma density holds more than this `part` of its weight.
+    pub fn longest_tail(&self, part: f64) -> Result<f64> {
+        let is_gamma = |integral: &&&Integral| matches!(integral.measure, Measure::Gamma { .. });
+        self.equations.outline.integrals.iter().filter(is_gamma).try_fold(
+            0.0,
+            |longest, integral| {
+                let density = Density::of(integral, 0.0, |index| self.equations.constant(index))?;
+                Ok(density.reach(part).max(longest))
+            },
+        )
+    }
+
     /// How far back the run can ever look, if that is known.
     pub fn reach(&self) -> Option<f64> {
-        match self.setup.may_change && self.equations.lag_count() > 0 {
+        let has_past = self.equations.lag_count() + self.equations.outline.integrals.len() > 0;
+        match self.setup.may_change && has_past {
             true => self.timeline.longest_lag.map(|lag| lag.max(self.longest_lag().unwrap_or(0.0))),
             false => self.longest_lag(),
         }
+    }
+
+    /// The times between these two at which the history may not be smooth, in any order.
+    pub fn knots_of_history(&self, [from, to]: [f64; 2]) -> impl Iterator<Item = f64> {
+        let (earlier, to) = (self.setup.earlier.iter(), to.min(self.timeline.start));
+        let steps = earlier.flat_map(move |earlier| earlier.0.record.knots([from, to]));
+        let declared = self.setup.breakpoints.iter().map(|point| point.time);
+        steps.chain(declared.filter(move |&time| from < time && time < to))
     }
 
     /// Times this close to `time` are one time with it.

@@ -67,8 +67,23 @@ impl<'a> Sampler<'a> {
         Ok(())
     }
 
+    /// Writes the state at one row, whose `needed` states must be finite.
     #[inline]
-    pub fn sample_place(
+    pub fn sample_row(
+        &self,
+        time: f64,
+        row: usize,
+        needed: &[usize],
+        state: &mut [f64],
+    ) -> Result<()> {
+        match self.earlier {
+            Some(earlier) => earlier.sample_row(time, self.grid, row, state),
+            None => self.sample_place(time, self.grid.place(row), needed, state),
+        }
+    }
+
+    #[inline]
+    fn sample_place(
         &self,
         time: f64,
         place: Place,

@@ -1,5 +1,6 @@
 //! A finished run with its model's type erased, and how it is read.
 
+pub mod outputs;
 pub mod piece;
 pub mod record;
 pub mod resolution;
@@ -9,7 +10,8 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use record::Record;
+use outputs::{ForOutputs, Local, Spot};
+use record::{Record, Snapshot};
 use resolution::Resolution;
 
 use super::space::array::GridArray;
@@ -21,6 +23,7 @@ use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
 use crate::numerics::transform::Basis;
 use crate::simulate::counts::Counts;
+use crate::simulate::outputs::Outputs;
 use crate::timeline::{Breakpoint, Log};
 
 pub(crate) struct Solution {
@@ -28,6 +31,7 @@ pub(crate) struct Solution {
     pub model: ErasedModel,
     pub grid: Grid,
     pub record: Record,
+    pub for_outputs: ForOutputs,
     pub breakpoints: Vec<Breakpoint>,
     pub log: Log,
     pub resolution: Resolution,
@@ -44,7 +48,8 @@ impl Solution {
         self.record.pieces.front().map_or(self.record.end(), |piece| piece.start)
     }
 
-    pub fn state_at(&self, time: f64) -> Result<Cow<'_, GridArray>> {
+    /// The nearest time of the run, which must be `time` up to rounding.
+    fn within(&self, time: f64) -> Result<f64> {
         let (start, end) = (self.record.start(), self.record.end());
         let slack = resolution(start.abs().max(end.abs()));
         ensure!(
@@ -54,7 +59,11 @@ impl Solution {
             Digits(start),
             Digits(end)
         );
-        self.record.state_at(time.clamp(start, end)).ok_or_else(|| {
+        Ok(time.clamp(start, end))
+    }
+
+    pub fn state_at(&self, time: f64) -> Result<Cow<'_, GridArray>> {
+        self.record.state_at(self.within(time)?).ok_or_else(|| {
             error!(
                 OutOfRange,
                 "the run has not kept t = {time}, but only the {} times in `times()`; ask for it \
@@ -75,6 +84,22 @@ impl Solution {
 
     pub fn at(&self, time: f64, place: &[f64], state: &mut [f64]) -> Result<()> {
         self.weigh(time, &self.grid.weights_at(place)?, state)
+    }
+
+    /// The output with this index.
+    pub fn output(&self, output: usize, time: f64, spot: Spot<'_>) -> Result<f64> {
+        let (time, start) = (self.within(time)?, self.record.start());
+        let ForOutputs { signals, sampled } = &self.for_outputs;
+        let local = Local { record: &self.record, end: None, spot };
+        let found = Outputs::new(&self.model, &local, signals, start, self.resolution.tolerance)
+            .at(output, time);
+        found.or_else(|error| {
+            let slack = resolution(time.abs().max(start.abs()));
+            let sample = Snapshot::last_until(sampled, time + slack)
+                .filter(|sample| sample.time >= time - slack);
+            let value = sample.map(|sample| spot.read(sample.values.col_as_slice(output)));
+            value.filter(|value| value.is_finite()).ok_or(error)
+        })
     }
 
     pub fn amplitude(&self, time: f64, mode: &[isize], amplitudes: &mut [f64]) -> Result<()> {

@@ -14,9 +14,18 @@ pub(crate) struct Snapshot {
     pub values: GridArray,
 }
 
+impl Snapshot {
+    /// The last of an ascending list that is no later than `time`.
+    pub fn last_until(list: &[Self], time: f64) -> Option<&Self> {
+        list[..list.partition_point(|snapshot| snapshot.time <= time)].last()
+    }
+}
+
 /// What can be read of a run.
 #[derive(Clone)]
 pub(crate) struct Record {
+    /// A copy of the history, as far as outputs or the tails of gamma densities may read it later.
+    pub history: Vec<Piece>,
     /// The latest steps, without a gap.
     pub pieces: VecDeque<Piece>,
     /// Ascending, from the start of the run to its end.
@@ -27,6 +36,29 @@ impl Record {
     /// The step that holds a time, or the last for a later time. A step's end belongs to the next.
     pub fn piece_index(&self, time: f64) -> Option<usize> {
         self.pieces.partition_point(|piece| piece.start <= time).checked_sub(1)
+    }
+
+    /// The step or the piece of the history that holds a time, after any jump within its `rounding`.
+    pub fn piece_at(&self, time: f64, rounding: f64) -> Option<&Piece> {
+        let later = time + rounding;
+        let piece = match self.piece_index(later) {
+            Some(index) => &self.pieces[index],
+            None => {
+                self.history[..self.history.partition_point(|piece| piece.start <= later)].last()?
+            }
+        };
+        (time <= piece.end + rounding).then_some(piece)
+    }
+
+    /// The starts of the steps and of the history's pieces between two times.
+    pub fn knots(&self, [from, to]: [f64; 2]) -> impl Iterator<Item = f64> {
+        let first = self.pieces.partition_point(|piece| piece.start <= from);
+        let copied = &self.history[self.history.partition_point(|piece| piece.start <= from)..];
+        copied
+            .iter()
+            .chain(self.pieces.range(first..))
+            .map(|piece| piece.start)
+            .take_while(move |&start| start < to)
     }
 
     pub fn start(&self) -> f64 {
@@ -40,8 +72,7 @@ impl Record {
     /// The state at a time, after any jump, if it is kept.
     pub fn state_at(&self, time: f64) -> Option<Cow<'_, GridArray>> {
         let slack = resolution(time.abs().max(self.start().abs()));
-        let next = self.snapshots.partition_point(|snapshot| snapshot.time <= time + slack);
-        let snapshot = &self.snapshots[next.checked_sub(1)?];
+        let snapshot = Snapshot::last_until(&self.snapshots, time + slack)?;
         if snapshot.time >= time - slack {
             return Some(Cow::Borrowed(&snapshot.values));
         }

@@ -47,6 +47,11 @@ pub(crate) fn combine(result: ViewMut<'_>, array: View<'_>, weights: View<'_>, s
     matmul(result, Accum::Replace, array, weights, scale, Par::Seq);
 }
 
+/// `result += array · weights`.
+pub(crate) fn add_combination(result: ViewMut<'_>, array: View<'_>, weights: View<'_>) {
+    matmul(result, Accum::Add, array, weights, 1.0, Par::Seq);
+}
+
 /// Adds to each column of `sums` `factor` times the change of `values` since their first column.
 pub(crate) fn add_changes(mut sums: ViewMut<'_>, factor: f64, values: View<'_>) {
     dispatch!(Level::new(), simd => {

@@ -7,7 +7,7 @@ use crate::simulate::field::space::array::GridArray;
 use crate::simulate::field::space::grid::Grid;
 
 /// Why a step must be shorter.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) enum Fault {
     /// The error is `ratio` times the one allowed.
     Inaccurate {
@@ -27,6 +27,8 @@ pub(crate) enum Fault {
         row: usize,
         length: f64,
     },
+    /// An integral or an input has no value.
+    Undefined(Error),
 }
 
 pub(crate) enum StepFailure {
@@ -76,6 +78,7 @@ impl FailedState<'_> {
                 Digits(self.time),
                 self.grid.describe(self.grid.place(row))
             ),
+            Fault::Undefined(error) => error,
         };
         error.at_time(self.time)
     }

@@ -1,4 +1,4 @@
-//! The delayed states at the nodes of a step.
+//! The delayed states and the inputs at the nodes of a step.
 
 use std::rc::Rc;
 
@@ -15,11 +15,11 @@ use crate::simulate::field::solution::record::Record;
 use crate::simulate::field::solution::scheme::{MOST_NODES, PerNode, Scheme};
 use crate::simulate::field::space::array::GridArray;
 use crate::simulate::field::space::grid::Grid;
-use crate::timeline::Source;
+use crate::timeline::{Inputs, Source};
 
 /// Where a look back ends.
 #[derive(Clone, Copy, PartialEq)]
-enum Origin {
+pub(super) enum Origin {
     History,
     /// A step of the record.
     Past(usize),
@@ -29,9 +29,9 @@ enum Origin {
 
 /// A look back to a time, which is counted from the start of its step, if it lies in one.
 #[derive(Clone, Copy)]
-struct Look {
-    origin: Origin,
-    time: f64,
+pub(super) struct Look {
+    pub origin: Origin,
+    pub time: f64,
 }
 
 /// A step in the making, with the steps before it.
@@ -45,11 +45,14 @@ pub(crate) struct Steps<'a> {
 
 pub(crate) struct Lookback<'a> {
     pub problem: Rc<Problem<'a>>,
-    grid: &'a Grid,
+    pub(super) grid: &'a Grid,
     scheme: &'a Scheme,
     /// For each lag that is the same everywhere, its look from each node.
     looks: Vec<(usize, [Look; MOST_NODES])>,
     samples: GridArray,
+    pub inputs: Inputs<'a>,
+    /// NaN but for the inputs, which a lag may read.
+    entries: Vec<f64>,
     /// The longest that a lag has been.
     pub longest: f64,
 }
@@ -66,6 +69,8 @@ impl<'a> Lookback<'a> {
             scheme,
             looks,
             samples: grid.array(states),
+            inputs: problem.inputs.clone(),
+            entries: problem.equations.unknown_slots.clone(),
             longest: 0.0,
         }
     }
@@ -76,13 +81,14 @@ impl<'a> Lookback<'a> {
         steps: Steps<'_>,
         operands: &mut GridArray,
     ) -> Result<(), StepFailure> {
-        for index in 0..self.looks.len() {
-            let lag = self.looks[index].0;
-            for (node, &time) in steps.times.iter().enumerate() {
-                let length = self.problem.equations.lag_at(lag, time);
+        for (node, &time) in steps.times.iter().enumerate() {
+            self.read_inputs(node, time, operands)?;
+            for index in 0..self.looks.len() {
+                let (lag, equations) = (self.looks[index].0, &self.problem.equations);
+                let length = (equations.lag)(lag, &equations.arguments(time, &self.entries));
                 let look = self.look(steps, lag, node, length, 0)?;
                 self.looks[index].1[node] = look;
-                if look.origin == Origin::History {
+                if look.origin == Origin::History && !self.reads(lag).is_empty() {
                     self.read_history(lag, node, look.time, operands)?;
                 }
             }
@@ -112,19 +118,49 @@ impl<'a> Lookback<'a> {
         length: f64,
         row: usize,
     ) -> Result<Look, StepFailure> {
-        let present = steps.present;
         if !(-steps.slack(length)..f64::INFINITY).contains(&length) {
             return Err(StepFailure::Retry(Fault::BadLag { lag, row, length }));
         }
         self.longest = self.longest.max(length);
-        let look =
-            self.locate(steps, self.scheme.nodes[node] * present.length(), length, node == 0);
-        Ok(look.ok_or_else(|| self.forgotten(lag, present.start))?)
+        let look = self.locate(steps, self.elapsed(steps, node), length, node == 0);
+        let text = self.problem.equations.outline.lags[lag].text;
+        Ok(look.ok_or_else(|| self.forgotten("lag", text, steps))?)
+    }
+
+    /// The time from the start of the step to a node.
+    pub(super) fn elapsed(&self, steps: Steps<'_>, node: usize) -> f64 {
+        self.scheme.nodes[node] * steps.present.length()
+    }
+
+    pub(super) fn history(&self) -> Sampler<'_> {
+        Sampler::of_history(&self.problem, self.grid)
+    }
+
+    /// Visits the times between these two at which the past may not be smooth, in any order.
+    pub(super) fn knots(&self, steps: Steps<'_>, [from, to]: [f64; 2], visit: &mut dyn FnMut(f64)) {
+        let starts = [self.problem.timeline.start, steps.present.start];
+        let all = self
+            .problem
+            .knots_of_history([from, to])
+            .chain(starts)
+            .chain(steps.record.knots([from, to]));
+        all.filter(|&time| from < time && time < to).for_each(visit);
+    }
+
+    /// Visits the times between these two at which the input is not smooth.
+    pub(super) fn knots_of_input(&self, value: usize, times: [f64; 2], visit: &mut dyn FnMut(f64)) {
+        self.inputs.signals()[value].knots(times).for_each(|knot| visit(knot.time));
     }
 
     /// Looks back by `length` from the time `elapsed` after the step's start, unless that is not kept.
     /// At a jump, an early look takes the value after it and a late one the value before.
-    fn locate(&self, steps: Steps<'_>, elapsed: f64, length: f64, is_early: bool) -> Option<Look> {
+    pub(super) fn locate(
+        &self,
+        steps: Steps<'_>,
+        elapsed: f64,
+        length: f64,
+        is_early: bool,
+    ) -> Option<Look> {
         let (present, start, slack) =
             (steps.present, self.problem.timeline.start, steps.slack(length));
         let (elapsed, inward) = (elapsed - length, if is_early { slack } else { -slack });
@@ -157,6 +193,9 @@ impl<'a> Lookback<'a> {
         let (n, is_early) = (equations.state_count(), 2.0 * elapsed < steps.present.length());
         let now = Look { origin: Origin::Present, time: elapsed };
         _ = self.read_row(steps, now, row, &equations.all_states, &mut slots[..n]);
+        for (read, entry) in slots[equations.outline.first_input()..].iter_mut().enumerate() {
+            *entry = self.inputs.peek(equations, read, time);
+        }
         for (lag, source) in sources.iter_mut().enumerate() {
             let length = (equations.lag)(lag, &equations.arguments(time, slots));
             let (look, slot) =
@@ -183,21 +222,21 @@ impl<'a> Lookback<'a> {
         values: &mut [f64],
     ) -> Result<(), Error> {
         let Some(piece) = steps.piece(look.origin) else {
-            let sampler = Sampler::of_history(&self.problem, self.grid);
-            return sampler.sample_place(look.time, self.grid.place(row), states, values);
+            return self.history().sample_row(look.time, row, states, values);
         };
         let basis = piece.basis_after(look.time);
         states.iter().for_each(|&state| values[state] = piece.read_row(state, &basis, row));
         Ok(())
     }
 
-    fn forgotten(&self, lag: usize, time: f64) -> Error {
+    /// `kind` and `text` name what reads.
+    pub(super) fn forgotten(&self, kind: &str, text: &str, steps: Steps<'_>) -> Error {
+        let time = steps.present.start;
         let error = error!(
             LimitReached,
-            "at t = {} the lag `{}` reaches further back than the run has kept; raise \
+            "at t = {} the {kind} `{text}` reaches further back than the run has kept; raise \
              `longest_lag` or `memory_limit`",
-            Digits(time),
-            self.problem.equations.outline.lags[lag].text
+            Digits(time)
         );
         error.at_time(time)
     }
@@ -208,6 +247,25 @@ impl<'a> Lookback<'a> {
 
     fn reads(&self, lag: usize) -> &'static [usize] {
         self.problem.equations.outline.lags[lag].reads
+    }
+
+    fn read_inputs(
+        &mut self,
+        node: usize,
+        time: f64,
+        operands: &mut GridArray,
+    ) -> Result<(), StepFailure> {
+        let equations = &self.problem.equations;
+        let values = &mut self.entries[equations.outline.first_input()..];
+        self.inputs.clear_fault();
+        self.inputs.write(equations, time, values);
+        for (read, &value) in values.iter().enumerate() {
+            let column = equations.input_operand(read) * self.scheme.width() + node;
+            operands.col_as_slice_mut(column)[..self.grid.len()].fill(value);
+        }
+        self.inputs
+            .explain()
+            .map_or(Ok(()), |error| Err(StepFailure::Retry(Fault::Undefined(error))))
     }
 
     fn read_history(
@@ -283,11 +341,11 @@ impl<'a> Lookback<'a> {
 
 impl<'a> Steps<'a> {
     /// The rounding of the times that a lag of this length looks back to.
-    fn slack(&self, length: f64) -> f64 {
+    pub(super) fn slack(&self, length: f64) -> f64 {
         resolution(self.present.start.abs().max(self.present.end.abs()).max(length))
     }
 
-    fn piece(&self, origin: Origin) -> Option<&'a Piece> {
+    pub(super) fn piece(&self, origin: Origin) -> Option<&'a Piece> {
         match origin {
             Origin::History => None,
             Origin::Past(index) => Some(&self.record.pieces[index]),

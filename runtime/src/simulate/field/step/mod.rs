@@ -7,6 +7,8 @@ pub mod dirichlet;
 pub mod failure;
 mod implicit;
 mod lookback;
+pub mod means;
+mod point;
 pub mod shift;
 pub mod tolerance;
 
@@ -29,6 +31,7 @@ use dirichlet::Dirichlet;
 use failure::{FailedState, Fault, StepFailure};
 use implicit::Modes;
 use lookback::{Lookback, Steps};
+use means::Means;
 use shift::Shift;
 use tolerance::{Tolerance, Worst};
 
@@ -43,10 +46,11 @@ const INSET_SHARE: f64 = 0.1;
 
 pub(crate) struct Stepper<'a> {
     pub problem: Rc<Problem<'a>>,
-    grid: &'a Grid,
+    pub grid: &'a Grid,
     scheme: &'a Scheme,
     pub dirichlet: Option<Dirichlet>,
     pub lookback: Lookback<'a>,
+    pub means: Means,
     pub shift: Shift,
     pub tolerance: Tolerance,
     /// The step in the making.
@@ -59,7 +63,7 @@ pub(crate) struct Stepper<'a> {
     start: [GridArray; 2],
     /// The largest magnitude of each state there.
     start_sizes: Vec<f64>,
-    /// The states and the delayed states at the nodes.
+    /// What the rates read at the nodes.
     operands: GridArray,
     /// The explicit rates at the nodes.
     rates: GridArray,
@@ -80,6 +84,7 @@ impl<'a> Stepper<'a> {
             scheme,
             dirichlet: Dirichlet::of(problem, grid),
             lookback: Lookback::new(problem, grid, scheme),
+            means: Means::new(problem, grid),
             shift: Shift::new(equations, grid),
             tolerance: Tolerance::new(&problem.timeline, states),
             piece: Piece { start: 0.0, end: 0.0, stages, array: grid.array(states * width) },
@@ -96,9 +101,17 @@ impl<'a> Stepper<'a> {
     }
 
     /// Goes on with a model that an event has changed.
-    pub fn take_up(&mut self, problem: &Rc<Problem<'a>>) {
+    pub fn take_up(&mut self, problem: &Rc<Problem<'a>>, now: f64) -> Result<(), Error> {
         (self.problem, self.lookback.problem) = (Rc::clone(problem), Rc::clone(problem));
         self.dirichlet = Dirichlet::of(problem, self.grid);
+        self.means.take_up(problem, self.grid);
+        self.lookback.inputs.take_up(&problem.equations, now)
+    }
+
+    /// Looks for a jump of an input between the nodes of the last attempt. Returns whether one is new.
+    pub fn discover_jump(&mut self) -> bool {
+        let Problem { equations, timeline, .. } = &*self.problem;
+        self.lookback.inputs.discover_jump(equations, &self.times, timeline.tolerance)
     }
 
     /// Sets the state that the next attempts start from.
@@ -145,8 +158,7 @@ impl<'a> Stepper<'a> {
         most: f64,
     ) -> Result<f64, StepFailure> {
         self.begin(start, end, guide);
-        let steps = Steps { record, present: &self.piece, times: &self.times };
-        self.lookback.fill_settled(steps, &mut self.operands)?;
+        self.fill_settled(record)?;
         let mut last_change = f64::INFINITY;
         loop {
             let (change, mut error) = self.iterate(record)?;
@@ -175,9 +187,7 @@ impl<'a> Stepper<'a> {
     pub fn truncate(&mut self, end: f64, record: &Record) -> Result<(), Error> {
         self.piece.truncate(self.scheme, end);
         self.place_nodes();
-        let steps = Steps { record, present: &self.piece, times: &self.times };
-        let filled = self.lookback.fill_settled(steps, &mut self.operands);
-        match filled.and_then(|()| self.lookback.fill_unsettled(steps, &mut self.operands)) {
+        match self.fill_settled(record).and_then(|()| self.fill_unsettled(record)) {
             Ok(()) => Ok(()),
             Err(StepFailure::Fatal(error)) => Err(error),
             Err(StepFailure::Retry(fault)) => {
@@ -200,8 +210,28 @@ impl<'a> Stepper<'a> {
     ) -> f64 {
         let time = time.clamp(self.times[0], self.end_time());
         let steps = Steps { record, present: &self.piece, times: &self.times };
+        if !self.problem.equations.outline.integrals.is_empty() {
+            // Those that no switch reads serve only to size a jump of the rates.
+            self.gather_end(row, slots);
+            let means = &mut slots[self.problem.equations.outline.first_mean()..];
+            self.means.read_point(&self.lookback, steps, row, time, means);
+        }
         self.lookback.read_point(steps, row, time, slots, sources);
         time
+    }
+
+    /// Fills in the operands that stay as they are while the step is iterated.
+    fn fill_settled(&mut self, record: &Record) -> Result<(), StepFailure> {
+        let steps = Steps { record, present: &self.piece, times: &self.times };
+        self.lookback.fill_settled(steps, &mut self.operands)?;
+        self.means.begin(&self.lookback, steps)
+    }
+
+    /// Fills in the rest. The means come first, since a lag may read one.
+    fn fill_unsettled(&mut self, record: &Record) -> Result<(), StepFailure> {
+        let steps = Steps { record, present: &self.piece, times: &self.times };
+        self.means.fill(&self.lookback, steps, self.dirichlet.as_ref(), &mut self.operands)?;
+        self.lookback.fill_unsettled(steps, &mut self.operands)
     }
 
     fn begin(&mut self, start: f64, end: f64, guide: Option<&Piece>) {
@@ -234,8 +264,7 @@ impl<'a> Stepper<'a> {
 
     /// Improves the slopes. Returns their change and the step's error.
     fn iterate(&mut self, record: &Record) -> Result<(Worst, Worst), StepFailure> {
-        let steps = Steps { record, present: &self.piece, times: &self.times };
-        self.lookback.fill_unsettled(steps, &mut self.operands)?;
+        self.fill_unsettled(record)?;
         if self.iterations == 0 {
             let batch = Batch { times: &self.times, operands: self.operands.rb() };
             self.shift.update(&self.problem, batch, self.piece.length());

@@ -7,6 +7,7 @@
 
 use crate::simulate::field::problem::Problem;
 use crate::simulate::field::problem::equations::{Batch, Equations};
+use crate::simulate::field::problem::linearization::Influence;
 use crate::simulate::field::space::grid::Grid;
 use crate::simulate::field::space::grid::scattered;
 
@@ -34,6 +35,8 @@ pub(crate) struct Shift {
     ranges: Vec<[f64; 2]>,
     slots: Vec<f64>,
     jacobians: Vec<f64>,
+    /// Row-major: what the integrals add to the Jacobian through negligible lags, and to the sensitivity.
+    through_integrals: Vec<[f64; 2]>,
 }
 
 impl Shift {
@@ -51,7 +54,8 @@ impl Shift {
             inner,
             ranges: vec![[0.0; 2]; states * states],
             slots: equations.unknown_slots.clone(),
-            jacobians: vec![0.0; equations.unknown_slots.len() * states],
+            jacobians: vec![0.0; equations.slots_len() * states],
+            through_integrals: vec![[0.0; 2]; states * states],
         }
     }
 
@@ -119,9 +123,18 @@ impl Shift {
         equations.gather(batch, row, node, &mut self.slots);
         let at = equations.arguments(batch.times[node], &self.slots);
         (equations.routines.jacobians)(&at, &mut self.jacobians);
+        if !equations.outline.integrals.is_empty() {
+            self.through_integrals.fill([0.0; 2]);
+            equations.through_integrals(&at, &mut |Influence { rate, state, lag, derivative }| {
+                let [present, total] = &mut self.through_integrals[rate * self.states + state];
+                *present += if lag < NEGLIGIBLE_LAG * step { derivative } else { 0.0 };
+                *total += derivative.abs();
+            });
+        }
         let size = self.matrix.len();
-        for entry in 0..size {
-            let (mut present, mut total) = (self.jacobians[entry], self.jacobians[entry].abs());
+        for (entry, &[mut present, mut total]) in self.through_integrals.iter().enumerate() {
+            (present, total) =
+                (present + self.jacobians[entry], total + self.jacobians[entry].abs());
             for (lag, jacobian) in self.jacobians.chunks(size).skip(1).enumerate() {
                 total += jacobian[entry].abs();
                 if jacobian[entry] != 0.0 && (equations.lag)(lag, &at) < NEGLIGIBLE_LAG * step {
