@@ -5,7 +5,7 @@
 //! keeps its digits through a deep trough, on which the period depends. The same holds for
 //! the distance from another level that the state cannot pass, such as −1 in Wright's equation.
 
-use crate::model::System;
+use crate::model::{Read, System};
 use crate::numerics::dense::largest;
 
 /// The coordinate y of one state x.
@@ -67,16 +67,19 @@ const NEGLIGIBLE: f64 = 1e-6;
 /// Linear axes for oscillations by `swings` about `centre`, at an angular frequency.
 pub fn linear_axes(system: &System, centre: &[f64], swings: &[f64], omega: f64) -> Vec<Axis> {
     let n = centre.len();
+    // A slope swings ω times as far as its state.
+    let reads = [Read::Point].into_iter().chain(system.outline.lags.iter().map(|lag| lag.read));
+    let factors: Vec<f64> =
+        reads.map(|read| if read == Read::Slope { omega } else { 1.0 }).collect();
     // A coupling such as that of x² vanishes at the centre, so it is also taken beside it.
     let beside = |part: f64| {
         let mut slots = system.slots_at_rest(centre);
-        for (index, (entry, swing)) in slots.iter_mut().zip(swings.iter().cycle()).enumerate() {
-            *entry += part * swing * (1.0 + index as f64).sin();
+        for (index, entry) in slots[..system.slots_len()].iter_mut().enumerate() {
+            *entry += part * swings[index % n] * factors[index / n] * (1.0 + index as f64).sin();
         }
-        system
-            .jacobians(&slots)
-            .into_iter()
-            .map(|entry| if entry.is_finite() { entry } else { 0.0 })
+        let entries = system.jacobians(&slots).into_iter().enumerate();
+        entries
+            .map(|(at, entry)| if entry.is_finite() { entry * factors[at / (n * n)] } else { 0.0 })
     };
     let jacobians: Vec<f64> = [0.0, -0.5, 0.5].into_iter().flat_map(beside).collect();
     let coupling = |i: usize, k: usize| largest(jacobians.chunks(n * n).map(|a| a[i * n + k]));

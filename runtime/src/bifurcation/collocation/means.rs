@@ -157,6 +157,11 @@ impl Local<'_> {
     }
 
     fn rule(&self, density: Density, past: &mut Past<'_>) -> Result<Vec<Node>> {
+        if density.scale == 0.0 {
+            // From its centre, the mean has its true derivative in the scale.
+            let place = if density.gamma.is_some() { 1.0 } else { 0.5 };
+            return Ok(vec![Node { place, weight: 1.0 }]);
+        }
         let mut evaluator = Evaluator::new(self.system, past, 0.0, TOLERANCE);
         let mean = evaluator.integrate_over(density, self.integral, &evaluator.moment());
         past.check_reach(self.integral.text)?;

@@ -1,0 +1,37 @@
+use delay_model::prelude::*;
+use delay_model::{Special, Stop};
+
+use crate::common::checks::assert_close;
+use crate::models::*;
+use crate::{assert_same_orbit, first_crossing};
+
+#[test]
+fn the_shape_varies_through_whole_numbers_down_to_a_hopf_point() {
+    let gamma =
+        |shape| first_crossing(Gamma { shape, ..Gamma::default() }, [1.0], Gamma::m, 1.0..=6.0);
+    let branch = gamma(2.5).orbit_at(4.0).unwrap().branch(Gamma::shape, 1.0..=3.5).unwrap();
+    assert_eq!([branch.stop_backwards(), branch.stop()], [&Stop::HopfPoint, &Stop::EndOfRange]);
+    assert_close(branch.points()[0].value, 2.0, 1e-9);
+    assert!(branch.points()[1..].iter().all(|point| point.unstable_multipliers == Some(0)));
+    assert_same_orbit(&branch.orbits_at(3.0).unwrap()[0], &gamma(3.0).orbit_at(4.0).unwrap());
+}
+
+#[test]
+fn a_window_ends_at_the_hopf_point_of_its_derivative() {
+    let hopf = first_crossing(Blowflies::default(), [2.4], Blowflies::tau, 1.0..=3.0);
+    let other = first_crossing(Differentiated::default(), [2.4; 2], Differentiated::tau, 1.0..=3.0);
+    let (branch, expected) = (hopf.branch(1.0..=12.0).unwrap(), other.branch(1.0..=12.0).unwrap());
+    assert_eq!(branch.stop(), &Stop::HopfPoint);
+    let ends = [branch.points().last().unwrap().value, expected.points().last().unwrap().value];
+    assert_close(ends[0], ends[1], 1e-8);
+}
+
+#[test]
+fn orbits_with_a_moving_limit_turn_stable_at_a_fold() {
+    let hopf = first_crossing(Moving::default(), [1.0], Moving::tau, 1.0..=3.0);
+    let branch = hopf.branch(2.0..=2.3).unwrap();
+    let specials: Vec<_> = branch.special_points().map(|point| point.special.unwrap()).collect();
+    assert_eq!(specials, [Special::Hopf, Special::Fold]);
+    assert_eq!(branch.points()[0].unstable_multipliers, Some(1));
+    assert!(branch.points().last().unwrap().is_stable());
+}
