@@ -31,11 +31,11 @@ impl Graph {
         !self.dependence(expr).is_constant() && self.all_symbols(&[expr]).contains(&symbol)
     }
 
-    /// Rebuilds every node anywhere in `roots`, and replaces it if `replacement` then gives something.
+    /// Rebuilds every node anywhere in `roots`. `replacement` gets it as it was and as it is then.
     pub fn rewrite(
         &mut self,
         roots: &[Expr],
-        mut replacement: impl FnMut(&mut Self, Expr) -> Option<Expr>,
+        mut replacement: impl FnMut(&mut Self, Expr, Expr) -> Option<Expr>,
     ) -> Vec<Expr> {
         let mut new = vec![Expr::ZERO; self.len()];
         for expr in self.reachable_through(roots, parts_of_name) {
@@ -43,14 +43,26 @@ impl Graph {
                 Some(symbol) => self.renamed(symbol, |part| new[part.index()]),
                 None => self.rebuild(expr, |operand| new[operand.index()]),
             };
-            new[expr.index()] = replacement(self, rebuilt).unwrap_or(rebuilt);
+            new[expr.index()] = replacement(self, expr, rebuilt).unwrap_or(rebuilt);
         }
         roots.iter().map(|root| new[root.index()]).collect()
     }
 
+    /// As `substitute`, within names too.
+    pub fn substitute_all(
+        &mut self,
+        roots: &[Expr],
+        mut replacement: impl FnMut(&mut Self, Symbol) -> Option<Expr>,
+    ) -> Vec<Expr> {
+        self.rewrite(roots, |graph, old, new| {
+            let symbol = graph.as_symbol(old).and(graph.as_symbol(new))?;
+            replacement(graph, symbol)
+        })
+    }
+
     /// Puts `value` wherever `symbol` stands.
     pub fn with(&mut self, expr: Expr, symbol: Symbol, value: Expr) -> Expr {
-        self.rewrite(&[expr], |graph, node| (graph.as_symbol(node)? == symbol).then_some(value))[0]
+        self.substitute_all(&[expr], |_, found| (found == symbol).then_some(value))[0]
     }
 
     fn renamed(&mut self, mut symbol: Symbol, new: impl Fn(Expr) -> Expr) -> Expr {

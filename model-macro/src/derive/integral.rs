@@ -102,19 +102,35 @@ fn halves(graph: &mut Graph, window: Mean) -> Option<[Mean; 2]> {
     let offset = graph.with(test, separation.variable, Expr::ZERO);
     let (ratio, ends) = (graph.over(offset, slope), ends(graph, window));
     let zero = graph.neg(ratio);
-    let raised = graph.piecewise(Form::Max, &[zero, ends[0]]);
-    let cut = graph.piecewise(Form::Min, &[raised, ends[1]]);
+    let cut = clamped(graph, zero, window);
     let halves = [([ends[0], cut], graph.neg(slope)), ([cut, ends[1]], slope)];
     Some(halves.map(|([lower, upper], sign)| {
-        let body = graph.rewrite(&[window.body], |graph, node| match graph[node] {
+        let body = graph.rewrite(&[window.body], |graph, _, node| match graph[node] {
             Node::Branch { test: own, cases, .. } if own == test => {
                 let flat = graph.branch(offset, cases);
                 Some(graph.branch(sign, [cases[0], flat, cases[2]]))
             }
             _ => None,
         })[0];
-        Mean { numbers: [lower, graph.sub(upper, lower)], body, ..window }
+        let length = graph.sub(upper, lower);
+        Mean { numbers: [lower, graph.distribute(length)], body, ..window }
     }))
+}
+
+/// The place in a window that is nearest to `place`.
+fn clamped(graph: &mut Graph, place: Expr, window: Mean) -> Expr {
+    let (ends, distance) = (ends(graph, window), graph.sub(place, window.numbers[0]));
+    let distance = graph.distribute(distance);
+    let share = graph.over(distance, window.numbers[1]);
+    match graph.as_number(share).map(Number::value) {
+        Some(..0.0) => ends[0],
+        Some(..=1.0) => place,
+        Some(_) => ends[1],
+        None => {
+            let raised = graph.piecewise(Form::Max, &[place, ends[0]]);
+            graph.piecewise(Form::Min, &[raised, ends[1]])
+        }
+    }
 }
 
 /// A mean for each exponential and each signal, where the body has such parts.

@@ -35,6 +35,10 @@ pub struct LookBack {
 
 pub struct Integral {
     pub written: Mean,
+    /// The same with the integrals and outputs within it as written too.
+    pub printed: Mean,
+    /// The address of its body, which tells it from the model's other integrals.
+    site: usize,
     /// The same in the means that the runtime takes.
     pub value: Expr,
     pub extent: Extent,
@@ -76,9 +80,13 @@ pub fn lower(graph: &mut Graph, checked: &Checked) -> Lowered {
         .iter()
         .map(|block| block.states.iter().map(&mut now).collect())
         .collect();
-    let Lowering { look_backs, integrals, .. } = lowering;
+    let Lowering { look_backs, mut integrals, .. } = lowering;
     let mut printed = Lowering::new(graph, checked, Style::AsWritten);
     let as_written = [printed.equations(), printed.outputs()].concat();
+    for integral in &mut integrals {
+        let same = printed.integrals.iter().find(|other| other.site == integral.site);
+        integral.printed = same.map_or(integral.written, |same| same.written);
+    }
     Lowered { defaults, equations, outputs, as_written, equilibria, look_backs, integrals }
 }
 
@@ -275,6 +283,7 @@ impl<'a> Lowering<'a> {
         // Until `normalized` numbers it, the variable differs from those of all finished means.
         let variable = limits::DEPTH + self.open_integrals;
         let symbol = self.graph.symbol(Symbol::Variable(variable));
+        let site = std::ptr::from_ref(body).addr();
         self.open_integrals += 1;
         let body = if measure == Measure::Gamma {
             let further = self.graph.add(lag, symbol);
@@ -287,11 +296,11 @@ impl<'a> Lowering<'a> {
         };
         self.open_integrals -= 1;
         let written = Mean { measure, numbers, variable, body };
-        if self.style == Style::AsWritten || self.graph.is_overgrown() {
-            return self.graph.symbol(Symbol::Mean(written));
-        }
-        let value = normalized(self.graph, written);
-        self.integrals.push(Integral { written, value, extent });
+        let value = match self.style == Style::AsWritten || self.graph.is_overgrown() {
+            true => self.graph.symbol(Symbol::Mean(written)),
+            false => normalized(self.graph, written),
+        };
+        self.integrals.push(Integral { written, printed: written, site, value, extent });
         value
     }
 

@@ -105,12 +105,15 @@ impl Pencil {
         let [lower, length, body] = [mean.numbers[0], mean.numbers[1], mean.body];
         let resting = at_rest(graph, &[lower, length, body], size);
         let (resting_body, numbers) = (resting[2], [resting[0], resting[1]]);
-        let mut dependencies = Vec::new();
+        // The kernel stays a factor of its own, so that the transform holds nothing else.
+        let in_kernel = |graph: &Graph, base| graph.symbols(&[base]).contains(&separation.variable);
+        let ([rest, kernel], mut dependencies) = (split(graph, body, in_kernel), Vec::new());
         for symbol in graph.symbols(&[lower, length, body]) {
             let Symbol::State { state, lag } = symbol else { continue };
-            let [by_lower, by_length, by_body] =
-                [lower, length, body].map(|part| graph.partial(part, symbol));
-            let mut density = by_body;
+            let [by_lower, by_length, by_kernel, by_rest] =
+                [lower, length, kernel, rest].map(|part| graph.partial(part, symbol));
+            let terms = [graph.mul(kernel, by_rest), graph.mul(by_kernel, rest)];
+            let mut density = graph.total(terms);
             // A limit that moves takes each place in the window with it, in proportion.
             if mean.measure == Measure::Window {
                 let distance = graph.sub(variable, lower);

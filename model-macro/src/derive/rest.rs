@@ -6,7 +6,7 @@ use crate::algebra::{Expr, Factor, Function, Graph, Mean, Measure, Number, Symbo
 
 /// Puts each state of `state` in place of that state at every lag.
 pub fn at_state(graph: &mut Graph, roots: &[Expr], state: &[Expr]) -> Vec<Expr> {
-    graph.rewrite(roots, |graph, node| match graph.as_symbol(node)? {
+    graph.substitute_all(roots, |graph, symbol| match symbol {
         Symbol::State { state: index, .. } => Some(state[index]),
         Symbol::Slope { .. } => Some(Expr::ZERO),
         Symbol::Input { value, .. } => Some(graph.symbol(Symbol::Value(value))),

@@ -119,7 +119,7 @@ impl System {
             switches,
             equations: lowered.as_written.clone(),
             outputs: lowered.outputs.clone(),
-            written: lowered.integrals.iter().map(|it| (it.written, it.value)).collect(),
+            written: lowered.integrals.iter().map(|it| (it.printed, it.value)).collect(),
             rates,
             diffusion,
             reads_now,
@@ -197,7 +197,7 @@ pub fn means_in(graph: &Graph, roots: &[Expr]) -> Vec<Mean> {
 
 /// Whether `t` stands anywhere in `roots`, when inputs are parameters.
 pub fn holds_time(graph: &mut Graph, roots: &[Expr]) -> bool {
-    let undriven = graph.rewrite(roots, |graph, node| match graph.as_symbol(node)? {
+    let undriven = graph.substitute_all(roots, |graph, symbol| match symbol {
         Symbol::Input { value, .. } => Some(graph.symbol(Symbol::Value(value))),
         _ => None,
     });

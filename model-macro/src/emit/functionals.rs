@@ -160,9 +160,9 @@ impl Tables<'_> {
             mean.numbers.iter().all(|&number| graph.dependence(number).is_constant()),
             Vec::from_iter(values_in(graph, &[whole])),
         );
-        let convolution = Convolution::of(graph, mean).map(|Convolution { origin, decay, polynomial, .. }| {
+        let convolution = Convolution::of(graph, mean).map(|Convolution { origin, decay, polynomial, signal }| {
             let (origin, decay, polynomial) = (self.index(origin), self.index(decay), self.indices(polynomial));
-            format!("__dm::Convolution {{ origin: {origin}, decay: {decay}, polynomial: &{polynomial:?} }}")
+            format!("__dm::Convolution {{ origin: {origin}, decay: {decay}, polynomial: &{polynomial:?}, signal: {} }}", self.index(signal))
         });
         let factors = separation.factors(&mut self.derivation.graph, mean).map(|factors| {
             let [kernel, source] = factors.map(|factor| self.index(factor));

@@ -75,9 +75,13 @@ impl Density {
                     "the mean of `{text}` is {}; it must be finite, and zero or positive",
                     Digits(scale)
                 );
-                Ok(Self { origin: 0.0, scale, gamma: Some(Gamma::new(shape)) })
+                Ok(Self::gamma(shape, scale))
             }
         }
+    }
+
+    pub fn gamma(shape: f64, mean: f64) -> Self {
+        Self { origin: 0.0, scale: mean, gamma: Some(Gamma::new(shape)) }
     }
 
     pub fn variable(&self, place: f64) -> f64 {

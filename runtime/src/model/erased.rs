@@ -26,6 +26,8 @@ pub(crate) struct Routines<S = f64> {
     pub rates: Routine<S>,
     pub jacobians: Routine<S>,
     pub switches: Routine<S>,
+    pub sources: Routine<S>,
+    pub by_means: Routine<S>,
 }
 
 impl<S: Scalar> Routines<S> {
@@ -35,9 +37,13 @@ impl<S: Scalar> Routines<S> {
             rates: write_rates::<M, S, N>,
             jacobians: M::jacobians,
             switches: M::switches,
+            sources: if M::OUTLINE.integrals.is_empty() { nothing } else { M::sources },
+            by_means: if M::OUTLINE.integrals.is_empty() { nothing } else { M::by_means },
         }
     }
 }
+
+fn nothing<S>(_: &Arguments<'_, S>, _: &mut [S]) {}
 
 fn write_rates<M: Kernel<N>, S: Scalar, const N: usize>(at: &Arguments<'_, S>, rates: &mut [S]) {
     *front_mut(rates) = M::rates(at);

@@ -60,6 +60,8 @@ pub(crate) struct Mean {
     pub value: f64,
     /// The mean of the body's modulus.
     pub size: f64,
+    /// The body's value, if it had the same one wherever it was sampled.
+    pub level: Option<f64>,
     pub density: Density,
     panels: Vec<Panel>,
     lump: Option<Node>,
@@ -105,9 +107,18 @@ impl<'a> Evaluator<'a> {
         self.failure.take().map_or(Ok(value), Err)
     }
 
-    pub fn integrate(&mut self, integral: &Integral, at: &Moment<'_, f64>) -> Result<Mean> {
+    /// Of an integral that stands in no other.
+    pub fn density(&mut self, integral: &Integral) -> Result<Density> {
+        self.density_at(integral, &self.moment())
+    }
+
+    fn density_at(&mut self, integral: &Integral, at: &Moment<'_, f64>) -> Result<Density> {
         let (functional, slack) = (self.model.functional, self.tolerance.sqrt());
-        let density = Density::of(integral, slack, |index| functional(index, at, self))?;
+        Density::of(integral, slack, |index| functional(index, at, self))
+    }
+
+    pub fn integrate(&mut self, integral: &Integral, at: &Moment<'_, f64>) -> Result<Mean> {
+        let density = self.density_at(integral, at)?;
         self.integrate_over(density, integral, at)
     }
 
@@ -119,7 +130,13 @@ impl<'a> Evaluator<'a> {
         at: &Moment<'_, f64>,
     ) -> Result<Mean> {
         let tolerance = self.tolerance;
-        let mut body = Body { evaluator: self, integral, at, density };
+        let mut body = Body {
+            evaluator: self,
+            integral,
+            at,
+            density,
+            range: [f64::INFINITY, f64::NEG_INFINITY],
+        };
         let (mut panels, mut lump, mut is_whole) = (Vec::new(), None, true);
         match density.gamma {
             _ if density.scale == 0.0 => lump = Some(Node { place: 0.0, weight: 1.0 }),
@@ -132,6 +149,7 @@ impl<'a> Evaluator<'a> {
         }
         let is_resolved = is_whole && refine(&mut panels, &mut body, tolerance);
         let lumped = lump.map_or(0.0, |node| node.weight * body.at(node.place));
+        let level = (body.range[0] == body.range[1]).then_some(body.range[0]);
         if let Some(error) = self.failure.take() {
             return Err(error);
         }
@@ -145,7 +163,7 @@ impl<'a> Evaluator<'a> {
         );
         let value = lumped + panels.iter().map(|panel| panel.integral).sum::<f64>();
         let size = lumped.abs() + panels.iter().map(|panel| panel.size).sum::<f64>();
-        Ok(Mean { value, size, density, panels, lump })
+        Ok(Mean { value, size, level: level.filter(|_| value.is_finite()), density, panels, lump })
     }
 
     fn perturbed(&self, lag: f64) -> f64 {
@@ -187,6 +205,8 @@ struct Body<'e, 'a> {
     integral: &'e Integral,
     at: &'e Moment<'e, f64>,
     density: Density,
+    /// The least and the largest of its samples.
+    range: [f64; 2],
 }
 
 impl Body<'_, '_> {
@@ -196,7 +216,9 @@ impl Body<'_, '_> {
     }
 
     fn at(&mut self, place: f64) -> f64 {
-        self.evaluate(self.integral.body, place)
+        let value = self.evaluate(self.integral.body, place);
+        self.range = [self.range[0].min(value), self.range[1].max(value)];
+        value
     }
 
     fn node(&self, coordinate: f64) -> Node {

@@ -134,6 +134,8 @@ pub struct Convolution {
     pub decay: usize,
     /// The coefficients of P, the lowest power first.
     pub polynomial: &'static [usize],
+    /// The functional of g, which reads the variable as the body does.
+    pub signal: usize,
 }
 
 /// The part of [`Kernel::sources`](super::Kernel::sources) that belongs to one integral.

@@ -4,7 +4,7 @@
 
 use super::nodes::{Instructions, Nodes, with_best_instructions};
 use super::stages::{Stages, slack};
-use crate::model::{Arguments, Kernel, LagKind};
+use crate::model::{Arguments, Kernel, LagKind, SOURCES};
 use crate::numerics::array::Array;
 use crate::numerics::scalar::Scalar;
 
@@ -58,8 +58,8 @@ fn iterate<M: Kernel<N>, const N: usize>(
     let (weights, overlaps) = (&stages.weights[..=lags.len()], &stages.overlaps[..=lags.len()]);
     let (slopes, absolute) = (&mut stages.slopes[..N], &stages.absolute[..N]);
     slots[..N].copy_from_slice(&stages.slots[..N]);
-    // What follows the slots stays as it is through the iteration.
-    let fixed = M::OUTLINE.first_mean()..M::OUTLINE.entry_count();
+    // The inputs stay as they are through the iteration.
+    let fixed = M::OUTLINE.first_input()..M::OUTLINE.entry_count();
     slots[fixed.clone()].copy_from_slice(&stages.slots[fixed]);
 
     let mut count = 0;
@@ -77,12 +77,16 @@ fn iterate<M: Kernel<N>, const N: usize>(
         }
         // While no lag overlaps, terms of delayed states alone are hoisted out of this loop.
         loop {
-            let rates = M::rates(&Arguments {
-                constants: constants.as_ref(),
-                time,
-                slots,
-                sides: Some(sides.as_ref()),
-            });
+            let (constants, sides) = (constants.as_ref(), Some(sides.as_ref()));
+            if const { !M::OUTLINE.integrals.is_empty() } {
+                M::sources(&Arguments { constants, time, slots, sides }, &mut stages.sources);
+                for index in 0..M::OUTLINE.integrals.len() {
+                    let sources = &stages.sources[SOURCES * index..];
+                    slots[M::OUTLINE.first_mean() + index] =
+                        stages.responses[index].to(cpu, sources);
+                }
+            }
+            let rates = M::rates(&Arguments { constants, time, slots, sides });
             let mut settled = true;
             for i in 0..N {
                 slopes[i] = rates[i];
@@ -100,7 +104,9 @@ fn iterate<M: Kernel<N>, const N: usize>(
             }
         }
     };
-    stages.slots[..N].copy_from_slice(&slots[..N]);
+    // The error of an integral is judged by all that it has read.
+    let kept = if M::OUTLINE.integrals.is_empty() { N } else { M::OUTLINE.first_input() };
+    stages.slots[..kept].copy_from_slice(&slots[..kept]);
     settled.then_some(count)
 }
 

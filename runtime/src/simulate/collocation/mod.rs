@@ -4,6 +4,7 @@
 //! model's rate at every node. Its ends have order 15 and its inside order 8. Both methods find the
 //! same polynomial: the explicit one by fixed-point iteration, the stiff one by Newton's method.
 
+pub(super) mod eigenbasis;
 pub(super) mod fixed_point;
 mod lu;
 mod newton;
@@ -13,4 +14,4 @@ mod stages;
 
 pub(super) use newton::Newton;
 pub(super) use nodes::{NODES, Nodes, with_best_instructions};
-pub(super) use stages::Stages;
+pub(super) use stages::{Response, Stages};

@@ -6,12 +6,11 @@
 //! is exact for long lags and for zero ones. Where it fails, the whole system is factored.
 //! For a slot of slopes Wⱼ is near a multiple of the identity instead, which changes the I to a mass matrix.
 
-use std::sync::LazyLock;
-
 use num_complex::Complex64;
 
+use super::eigenbasis::EIGENBASIS;
 use super::lu::Lu;
-use super::radau::{EIGENVALUES, INTEGRALS};
+use super::radau::EIGENVALUES;
 use super::{NODES, Nodes, Stages};
 
 /// The whole system has 64 entries for each of a Jacobian, so it serves up to this many states.
@@ -111,7 +110,7 @@ impl Newton {
     }
 
     fn correct_split(&mut self, residuals: &[Nodes], slopes: &mut [Nodes]) {
-        for (lu, [left, right]) in self.split.iter().zip(&*EIGENVECTORS) {
+        for (lu, [left, right]) in self.split.iter().zip(&EIGENBASIS.vectors) {
             for (entry, residual) in self.complex.iter_mut().zip(residuals) {
                 *entry = Complex64::new(left.re.dot(*residual), left.im.dot(*residual));
             }
@@ -138,32 +137,4 @@ impl Newton {
 
 fn delta(row: usize, column: usize) -> f64 {
     f64::from(row == column)
-}
-
-struct Eigenvector {
-    re: Nodes,
-    im: Nodes,
-}
-
-/// For each eigenvalue of the Runge–Kutta matrix, a left and a right eigenvector with product 1.
-static EIGENVECTORS: LazyLock<[[Eigenvector; 2]; NODES / 2]> = LazyLock::new(|| {
-    EIGENVALUES.map(|eigenvalue| {
-        let left = inverse_iteration(eigenvalue, |i, k| INTEGRALS[i].0[k]);
-        let right = inverse_iteration(eigenvalue, |i, k| INTEGRALS[k].0[i]);
-        let product: Complex64 = left.iter().zip(&right).map(|(a, b)| a * b).sum();
-        [left.map(|entry| entry / product), right].map(|vector| Eigenvector {
-            re: Nodes(vector.map(|entry| entry.re)),
-            im: Nodes(vector.map(|entry| entry.im)),
-        })
-    })
-});
-
-fn inverse_iteration(eigenvalue: Complex64, entry: fn(usize, usize) -> f64) -> [Complex64; NODES] {
-    // Just off the eigenvalue, so that no pivot is zero.
-    let shift = eigenvalue * (1.0 + 1e-9);
-    let mut lu = Lu::new(NODES);
-    lu.factor(|i, k| entry(i, k) - shift * delta(i, k));
-    let mut vector = [Complex64::ONE; NODES];
-    (0..3).for_each(|_| lu.solve(&mut vector));
-    vector.map(|entry| entry / vector[NODES - 1])
 }

@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use super::{NODES, Nodes};
 use crate::numerics::legendre::{legendre, radau_weight};
+use crate::numerics::polynomial::evaluate;
 
 /// The nodes in θ: the zeros of P₈(s) − P₇(s).
 pub(crate) const PLACES: Nodes = Nodes([
@@ -85,6 +86,21 @@ pub(crate) static SPECTRUM: [Nodes; NODES] = {
     }));
     rows
 };
+
+/// A smooth step's largest error is 0.0144·h times the defect of its slope at the start. Four times
+/// that also covers the terms of higher order, and corners that were not declared.
+pub(crate) const DEFECT_TIME: f64 = 0.06;
+
+/// ∫ℓⱼ from 0 to θ, for each j.
+pub(crate) fn weights_up_to(theta: f64) -> Nodes {
+    Nodes(SHAPES.each_ref().map(|shape| theta * evaluate(&shape.0, 2.0 * theta - 1.0)))
+}
+
+/// The value at θ of the polynomial with these values at the start and at the nodes.
+pub(crate) fn interpolate(start: f64, nodes: Nodes, theta: f64) -> f64 {
+    let basis = Nodes(POWERS.each_ref().map(|powers| evaluate(&powers.0, 2.0 * theta - 1.0)));
+    start + theta * basis.dot((nodes - Nodes::all(start)) / PLACES)
+}
 
 /// The weight of node j in Radau's quadrature.
 const fn weight(j: usize) -> f64 {

@@ -3,7 +3,7 @@
 use super::nodes::Instructions;
 use super::radau::{INTEGRALS, PLACES, POWERS, SHAPES};
 use super::{NODES, Nodes, with_best_instructions};
-use crate::model::{Outline, Read};
+use crate::model::{Outline, Read, SOURCES};
 use crate::numerics::scalar::Scalar;
 
 /// The values at the nodes of the step being tried.
@@ -26,10 +26,42 @@ pub(crate) struct Stages {
     pub weights: Vec<[Nodes; NODES]>,
     /// For each slot, the part of the step that it reads: 1 for slot 0, and 0 for a long lag.
     pub overlaps: Vec<f64>,
+    /// For each integral, how its mean follows from its sources, and these themselves.
+    pub responses: Vec<Response>,
+    pub sources: Vec<Nodes>,
     /// An iteration has settled when no state moves by more than this times its size, plus its
     /// `absolute` slack.
     pub relative: f64,
     pub absolute: Vec<f64>,
+}
+
+/// A mean at the nodes, which is affine in the signal at the two limits of its integral.
+#[derive(Clone)]
+pub(crate) struct Response {
+    /// What it is if those keep the values of their `starts`.
+    pub base: Nodes,
+    pub starts: [f64; 2],
+    /// For as many of them as it depends on.
+    pub weights: [[Nodes; NODES]; 2],
+    pub limits: usize,
+}
+
+impl Response {
+    pub const fn fixed(base: Nodes) -> Self {
+        Self { base, starts: [0.0; 2], weights: [[Nodes::ZERO; NODES]; 2], limits: 0 }
+    }
+
+    #[inline(always)]
+    pub fn to(&self, cpu: Instructions, sources: &[Nodes]) -> Nodes {
+        let mut mean = self.base;
+        for limit in 0..2 {
+            if limit < self.limits {
+                let change = sources[limit] - Nodes::all(self.starts[limit]);
+                mean = cpu.affine(mean, &self.weights[limit], &change);
+            }
+        }
+        mean
+    }
 }
 
 impl Stages {
@@ -44,6 +76,8 @@ impl Stages {
             bases: vec![Nodes::ZERO; slots * states],
             weights: vec![[Nodes::ZERO; NODES]; slots],
             overlaps: vec![1.0; slots],
+            responses: vec![Response::fixed(Nodes::ZERO); outline.integrals.len()],
+            sources: vec![Nodes::ZERO; SOURCES * outline.integrals.len()],
             relative,
             absolute: vec![0.0; states],
         }

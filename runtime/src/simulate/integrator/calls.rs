@@ -64,7 +64,7 @@ impl<'a> Integrator<'a> {
         self.dynamics.model.set(index, value);
         let outcome = self.check_kept().and_then(|()| self.dynamics.take_up_constants(now));
         outcome.inspect_err(|_| self.dynamics.model.set(index, old))?;
-        self.archive.follow(self.dynamics.model.longest_lag());
+        self.archive.follow(self.dynamics.reach());
         if is_input {
             self.dynamics.inputs.hold(index, value, now);
         }

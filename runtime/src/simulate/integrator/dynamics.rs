@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::integrals::{Integrals, Surroundings};
 use super::past::Past;
 use crate::error::{Error, Result};
 use crate::model::{Arguments, ErasedModel, LagKind, Outline, Read, Routine};
@@ -25,6 +26,7 @@ pub(super) struct Dynamics<'a> {
     pub frozen: bool,
     pub past: Past<'a>,
     pub inputs: Inputs<'a>,
+    pub integrals: Integrals,
     pub breakpoints: Breakpoints,
     pub lags: Vec<LookBack>,
     /// The time and the slots at which [`apply`](Self::apply) evaluates.
@@ -72,6 +74,7 @@ impl<'a> Dynamics<'a> {
         past: Past<'a>,
         inputs: Inputs<'a>,
         breakpoints: Breakpoints,
+        tolerance: f64,
     ) -> Self {
         let outline = model.outline;
         let lag = LookBack {
@@ -81,6 +84,7 @@ impl<'a> Dynamics<'a> {
             cursor: 0,
         };
         Self {
+            integrals: Integrals::new(&model, tolerance),
             model,
             sides: vec![0.0; outline.switches.len()],
             frozen: false,
@@ -122,6 +126,7 @@ impl<'a> Dynamics<'a> {
     pub fn take_up_constants(&mut self, now: f64) -> Result<()> {
         self.model.check()?;
         self.inputs.take_up(&self.model, now)?;
+        self.integrals.take_up(&self.model);
         self.frozen = false;
         for lag in 0..self.lags.len() {
             if let Some(length) = self.model.constant_lag(lag) {
@@ -129,6 +134,11 @@ impl<'a> Dynamics<'a> {
             }
         }
         Ok(())
+    }
+
+    /// How far back the rates read, if that is known.
+    pub fn reach(&self) -> Option<f64> {
+        Some(self.model.longest_lag()? + self.integrals.tail?)
     }
 
     /// Whether a step from `now` may read the history, or the stretch that has read it.
@@ -171,6 +181,7 @@ impl<'a> Dynamics<'a> {
                 self.look_back(lag);
             }
         }
+        self.restart_integrals();
         let mut sides = std::mem::take(&mut self.sides);
         self.apply(self.model.routines.switches, &mut sides);
         sides.iter_mut().filter(|side| **side != 0.0).for_each(|side| *side = side.signum());
@@ -183,7 +194,39 @@ impl<'a> Dynamics<'a> {
 
     /// Why something that was read was not finite.
     pub fn explain(&self) -> Option<Error> {
-        self.past.explain(self.model.outline).or_else(|| self.inputs.explain())
+        let failure = self.past.explain(self.model.outline).or_else(|| self.inputs.explain());
+        failure.or_else(|| self.integrals.failure.clone())
+    }
+
+    /// Finds the means at the time last gone to, which is the end of the record.
+    #[inline]
+    pub fn restart_integrals(&mut self) {
+        if !self.integrals.is_idle() {
+            let mut slots = std::mem::take(&mut self.slots);
+            self.with_integrals(|integrals, around, _| integrals.restart(around, &mut slots));
+            self.slots = slots;
+        }
+    }
+
+    /// As [`Integrals::measure`].
+    pub fn measure_integrals(&mut self, stages: &Stages) -> f64 {
+        self.with_integrals(|integrals, around, sides| {
+            integrals.measure(around.model, stages, sides)
+        })
+    }
+
+    fn with_integrals<T>(
+        &mut self,
+        work: impl FnOnce(&mut Integrals, &mut Surroundings<'_, 'a>, Option<&[f64]>) -> T,
+    ) -> T {
+        let Self { model, past, inputs, breakpoints, integrals, sides, frozen, .. } = self;
+        let mut around = Surroundings {
+            model,
+            past,
+            signals: inputs.signals(),
+            breakpoints: breakpoints.list(),
+        };
+        work(integrals, &mut around, frozen.then_some(sides))
     }
 
     fn read_inputs(&mut self) {
@@ -231,6 +274,14 @@ impl<'a> Dynamics<'a> {
     /// Evaluates one of the model's routines at the time or node last gone to.
     pub fn apply(&self, routine: Routine, results: &mut [f64]) {
         routine(&self.arguments(), results);
+    }
+
+    /// The Jacobian of each slot there. The first includes the coupling through integrals.
+    pub fn write_jacobians(&self, jacobians: &mut [f64]) {
+        let coupling = &self.integrals.coupling;
+        jacobians[..coupling.len()].fill(0.0);
+        self.apply(self.model.routines.jacobians, jacobians);
+        jacobians.iter_mut().zip(coupling).for_each(|(entry, part)| *entry += part);
     }
 
     /// The rates now, if one state had another value.
@@ -283,6 +334,9 @@ impl<'a> Dynamics<'a> {
                 }
             },
         );
+        if !self.integrals.is_idle() {
+            self.with_integrals(|integrals, around, _| integrals.begin(around, stages));
+        }
     }
 
     #[inline(never)]
@@ -352,6 +406,9 @@ impl<'a> Dynamics<'a> {
             }
             stages.update_lag(index);
         }
+        if !self.integrals.is_idle() {
+            self.with_integrals(|integrals, around, sides| integrals.update(around, stages, sides));
+        }
         let mut scratch = std::mem::take(&mut self.scratch);
         for node in 0..NODES {
             self.go_to_node(stages, node);
@@ -385,6 +442,10 @@ impl Trajectory for Dynamics<'_> {
             self.read_inputs();
         }
         (0..self.lags.len()).for_each(|lag| self.look_back(lag));
+        if !self.integrals.is_idle() {
+            let means = &mut self.slots[self.model.outline.first_mean()..];
+            self.integrals.write(self.past.record.last().time, time, means);
+        }
     }
 
     fn arguments(&self) -> Arguments<'_, f64> {

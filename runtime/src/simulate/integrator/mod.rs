@@ -11,6 +11,7 @@ mod copying;
 mod detection;
 mod dynamics;
 mod failure;
+mod integrals;
 mod neutral;
 mod noise;
 mod past;
@@ -126,7 +127,8 @@ impl Integrator<'_> {
         while self.now() < self.timeline.end {
             let step = self.find_step()?;
             self.accept(&step)?;
-            if step.cut.is_some() || step.end == self.target || !self.dynamics.frozen {
+            let is_due = step.cut.is_some() || step.end == self.target;
+            if is_due || !self.dynamics.frozen || self.dynamics.integrals.has_drifted() {
                 self.begin_stretch()?;
             }
             self.choose_method(false)?;
@@ -215,6 +217,9 @@ impl Integrator<'_> {
         if !self.detectors.events.is_idle() {
             let (events, mut observer) = self.detectors.observe(&mut self.dynamics, &self.solver);
             events.accept(&mut observer, end);
+        }
+        if !self.dynamics.integrals.is_idle() {
+            self.dynamics.integrals.accept(&self.solver.stages, step.cut.map(|cut| cut.time));
         }
         if step.cut.is_some() {
             self.dynamics.past.record.last().read(end, &mut self.state);

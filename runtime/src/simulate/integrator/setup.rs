@@ -32,7 +32,6 @@ impl<'a> Integrator<'a> {
         let Plan { mut history, settings, method, initial, mut jumps, listeners, watcher, inputs } =
             plan;
         let outline = model.outline;
-        outline.refuse_integrals("runs")?;
         let start = settings.start_after(*history.span.end());
         let mut timeline = Timeline::new(settings, outline, start, end.unwrap_or(start))?;
         let has_signals = !inputs.is_empty();
@@ -41,12 +40,14 @@ impl<'a> Integrator<'a> {
         timeline.end_at(timeline.end);
         order_jumps(&mut jumps, &timeline)?;
         let is_changeable = listeners.iter().any(Listener::changes);
-        let reach = model.longest_lag().filter(|_| end.is_some() && !is_changeable);
+        let is_bounded = end.is_some() && !is_changeable && outline.integrals.is_empty();
+        let reach = model.longest_lag().filter(|_| is_bounded);
         let first = reach.map_or(f64::NEG_INFINITY, |lag| start - 2.0 * lag - resolution(start));
         let mut breakpoints = Breakpoints::new(outline.lags, useful_order(timeline.tolerance));
         breakpoints.inherit(&history.take_breakpoints(first), start)?;
         let (past, state) = first_state(outline, history, &timeline, initial)?;
-        let mut dynamics = Dynamics::new(model, past, inputs, breakpoints);
+        let scales = Scales::new(&timeline, &state);
+        let mut dynamics = Dynamics::new(model, past, inputs, breakpoints, scales.tolerance);
         dynamics.take_up_constants(start)?;
         let longest_lag = dynamics.model.longest_lag();
         let order = order_of_start(&mut dynamics.past, longest_lag, &state);
@@ -57,8 +58,7 @@ impl<'a> Integrator<'a> {
 
         let last = end.unwrap_or(f64::INFINITY);
         let mut archive = Archive::new(&timeline, last, is_changeable, outline)?;
-        archive.follow(longest_lag);
-        let scales = Scales::new(&timeline, &state);
+        archive.follow(dynamics.reach());
         if has_signals {
             dynamics.expect_crowds(scales.tolerance);
         }
@@ -126,6 +126,7 @@ fn copy_history(dynamics: &mut Dynamics<'_>, timeline: &Timeline, is_endless: bo
     let Timeline { start, longest_lag, tolerance, .. } = *timeline;
     dynamics.past.cut_at(dynamics.breakpoints.list());
     dynamics.go_to(start);
+    dynamics.restart_integrals();
     let mut firsts = [dynamics.past.earliest; 3];
     if is_endless {
         firsts[1] = firsts[1].min(dynamics.outputs(tolerance).earliest(start).state);

@@ -4,14 +4,11 @@ use super::dynamics::Dynamics;
 use super::noise::is_rough;
 use super::scales::{ITERATION_SHARE, Scales};
 use crate::simulate::collocation::fixed_point::Iteration;
-use crate::simulate::collocation::radau::{AT_START, SPECTRUM};
+use crate::simulate::collocation::radau::{AT_START, DEFECT_TIME, SPECTRUM};
 use crate::simulate::collocation::{NODES, Newton, Nodes, Stages, with_best_instructions};
 use crate::simulate::counts::Counts;
 use crate::timeline::Trajectory;
 
-/// A smooth step's largest error is 0.0144·h times the defect of its slope at the start. Four times
-/// that also covers the terms of higher order, and corners that were not declared.
-const DEFECT_TIME: f64 = 0.06;
 /// A step with a corner errs by at most about this times h times its highest Legendre coefficients.
 const CORNER_TIME: f64 = 0.25;
 /// Where in a step the error of a stiff state is largest.
@@ -20,6 +17,10 @@ const WORST_PLACE: f64 = 0.7375;
 const MIDDLE_NODE: usize = 4;
 /// Looser than this, a stiff step could damp a decaying state past zero.
 const LOOSEST_STIFF_TOLERANCE: f64 = 1e-5;
+/// Explicit steps find the coupling through integrals this seldom. Only the test for stiffness reads it.
+const COUPLING_PERIOD: usize = 16;
+/// The part of a state by which it is moved to find that coupling, which only guides iterations.
+const COUPLING_SHIFT: f64 = 1e-4;
 const NEWTON_LIMIT: u32 = 20;
 /// How often one step may renew its Jacobians.
 const RENEWAL_LIMIT: u32 = 2;
@@ -91,6 +92,9 @@ impl Solver {
         }
         let stiff = stiff || is_implicit;
         self.was_stiff = stiff;
+        if stiff || (self.counts.steps + self.counts.rejected + 1).is_multiple_of(COUPLING_PERIOD) {
+            self.find_coupling(dynamics);
+        }
         let effort = if stiff {
             self.settle_by_newton(dynamics).map(|count| f64::from(count) / f64::from(NEWTON_LIMIT))
         } else {
@@ -98,6 +102,8 @@ impl Solver {
             self.counts.evaluations += NODES * count.unwrap_or(self.iteration_limit) as usize;
             count.map(|count| f64::from(count) / f64::from(self.iteration_limit))
         };
+        let has_means = effort.is_some() && !dynamics.integrals.is_idle();
+        let in_filters = if has_means { dynamics.measure_integrals(&self.stages) } else { 0.0 };
         let error = with_best_instructions(
             #[inline(always)]
             |cpu| {
@@ -121,8 +127,8 @@ impl Solver {
             },
         );
         match effort {
-            _ if error.is_nan() || dynamics.inputs.has_fault() => Attempt::NotFinite,
-            Some(effort) => Attempt::Solved { error, effort },
+            _ if (error + in_filters).is_nan() || dynamics.inputs.has_fault() => Attempt::NotFinite,
+            Some(effort) => Attempt::Solved { error: error.max(in_filters), effort },
             None => Attempt::Unsettled,
         }
     }
@@ -153,8 +159,43 @@ impl Solver {
         }
     }
 
+    /// Finds how the rates at the end of a step that has begun change through the means, as each
+    /// state rises evenly over the step.
+    #[inline]
+    fn find_coupling(&mut self, dynamics: &mut Dynamics<'_>) {
+        if dynamics.integrals.is_idle() {
+            return;
+        }
+        let (stages, outline) = (&mut self.stages, dynamics.model.outline);
+        let (n, means) = (outline.states.len(), outline.first_mean()..outline.first_input());
+        dynamics.rates_at_nodes(stages, &mut self.rates);
+        let plain: Vec<f64> = stages.slots[means.clone()].iter().map(Nodes::last).collect();
+        let mut by_means = vec![0.0; plain.len() * n];
+        dynamics.apply(dynamics.model.routines.by_means, &mut by_means);
+        for state in 0..n {
+            let (slopes, size) = (stages.slopes[state], stages.slots[state].magnitude());
+            let shift = COUPLING_SHIFT * size.max(self.scales.peak(state) * f64::EPSILON.sqrt());
+            stages.slopes[state] = slopes + Nodes::all(shift / stages.length);
+            stages.update_states();
+            dynamics.rates_at_nodes(stages, &mut self.rates);
+            stages.slopes[state] = slopes;
+            for row in 0..n {
+                let changes =
+                    stages.slots[means.clone()].iter().zip(&plain).map(|(a, b)| a.last() - b);
+                let change: f64 =
+                    changes.zip(by_means.chunks(n)).map(|(change, by)| change * by[row]).sum();
+                let slope = change / shift;
+                dynamics.integrals.coupling[row * n + state] =
+                    if slope.is_finite() { slope } else { 0.0 };
+            }
+        }
+        stages.update_states();
+    }
+
     fn settle_by_iteration(&mut self, dynamics: &mut Dynamics<'_>) -> Option<u32> {
-        if let Some(iterate) = self.iteration.filter(|_| dynamics.frozen) {
+        if let Some(iterate) =
+            self.iteration.filter(|_| dynamics.frozen && dynamics.integrals.have_responses())
+        {
             return iterate(&mut self.stages, dynamics.setting(), self.iteration_limit);
         }
         for count in 1..=self.iteration_limit {
@@ -183,7 +224,7 @@ impl Solver {
                 && renewals < RENEWAL_LIMIT;
             if count == 1 || renew {
                 dynamics.go_to_node(stages, MIDDLE_NODE);
-                dynamics.apply(dynamics.model.routines.jacobians, &mut newton.jacobians);
+                dynamics.write_jacobians(&mut newton.jacobians);
                 self.counts.jacobians += 1;
                 newton.factor(stages, contraction > 0.3);
                 (renewals, age) = (renewals + u32::from(renew), 0);

@@ -1,0 +1,163 @@
+//! Linear equations y′ = −d·y + …, solved by the same collocation as the states.
+//!
+//! A *chain* is a row of stages with one decay, each fed by the one before. *Modes* stand side by side, are
+//! fed by the signal, and together feed the chain. In the eigenbasis a stage costs four complex products.
+
+use crate::simulate::collocation::eigenbasis::{EIGENBASIS, Spectral};
+use crate::simulate::collocation::radau::DEFECT_TIME;
+
+/// A quantity in a step: its value at the start, and its change from there at the nodes.
+#[derive(Clone, Copy)]
+pub(super) struct Course {
+    pub start: f64,
+    pub change: Spectral,
+}
+
+impl Course {
+    pub const ZERO: Self = Self::level(0.0);
+
+    pub const fn level(start: f64) -> Self {
+        Self { start, change: Spectral::ZERO }
+    }
+
+    #[inline(always)]
+    pub fn plus(self, factor: f64, other: Self) -> Self {
+        Self {
+            start: self.start + factor * other.start,
+            change: self.change + other.change * factor,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Stage {
+    pub value: f64,
+    /// Its part in the output. For a mode that is the input of the chain.
+    pub weight: f64,
+    /// For a stage of the chain, the factor of the one before. For a mode its decay, and the factor of
+    /// the signal.
+    pub gain: f64,
+    /// In the last step solved.
+    slope: Spectral,
+}
+
+impl Stage {
+    pub fn new(gain: f64, weight: f64) -> Self {
+        Self { value: 0.0, weight, gain, slope: Spectral::ZERO }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Filter {
+    pub modes: Vec<Stage>,
+    pub chain: Vec<Stage>,
+    pub decay: f64,
+    /// Of the step.
+    length: f64,
+    /// 1/(1 + decay·h·μ) for each mode, and last for the chain.
+    dampings: Vec<Spectral>,
+}
+
+/// What feeds a filter.
+#[derive(Clone, Copy)]
+pub(super) struct Feed<'a> {
+    /// Feeds the modes, or without any, takes the place of the stage before the first.
+    pub signal: Course,
+    /// Added to the rates of the first stages of the chain.
+    pub drives: &'a [Course],
+}
+
+/// A solved step.
+pub(super) struct Outcome {
+    pub output: Course,
+    /// The error that the step leaves in the stages, and their size.
+    pub error: f64,
+    pub size: f64,
+}
+
+impl Filter {
+    pub fn new(modes: Vec<Stage>, chain: Vec<Stage>, decay: f64) -> Self {
+        Self { modes, chain, decay, ..Self::default() }
+    }
+
+    /// The output now.
+    pub fn value(&self) -> f64 {
+        let last = if self.chain.is_empty() { &self.modes } else { &self.chain };
+        last.iter().map(|stage| stage.weight * stage.value).sum()
+    }
+
+    #[inline(always)]
+    pub fn begin(&mut self, length: f64) {
+        let reach = EIGENBASIS.eigenvalues * length;
+        self.length = length;
+        self.dampings.resize(self.modes.len() + 1, Spectral::ZERO);
+        for (index, damping) in self.dampings.iter_mut().enumerate() {
+            let decay = self.modes.get(index).map_or(self.decay, |mode| mode.gain);
+            *damping = (Spectral::ONE + reach * decay).recip();
+        }
+    }
+
+    /// The change of the output for a unit change of the signal, which also drives each stage of the
+    /// chain by its factor among the `drives`.
+    #[inline(always)]
+    pub fn transfer(&self, drives: &[f64]) -> Spectral {
+        let reach = EIGENBASIS.eigenvalues * self.length;
+        let mut input = if self.modes.is_empty() { Spectral::ONE } else { Spectral::ZERO };
+        for (mode, &damping) in self.modes.iter().zip(&self.dampings) {
+            input = input + reach * damping * (mode.weight * mode.gain);
+        }
+        let step = reach * self.dampings[self.modes.len()];
+        let mut output = if self.chain.is_empty() { input } else { Spectral::ZERO };
+        for (index, stage) in self.chain.iter().enumerate() {
+            input =
+                step * (input * stage.gain + Spectral::ONE * *drives.get(index).unwrap_or(&0.0));
+            output = output + input * stage.weight;
+        }
+        output
+    }
+
+    /// The error of a stage is its defect at the start, filtered as that of a stiff state is. A mode's
+    /// counts by how long it lasts, against the chain's time of decay.
+    #[inline(always)]
+    pub fn solve(&mut self, Feed { signal, drives }: Feed<'_>) -> Outcome {
+        let (basis, length, decay) = (&*EIGENBASIS, self.length, self.decay);
+        let (reach, tau) = (basis.eigenvalues * length, DEFECT_TIME * length);
+        let mut input = if self.modes.is_empty() { signal } else { Course::ZERO };
+        let (mut worst, mut size) = (0.0, signal.start.abs());
+        for (mode, &damping) in self.modes.iter_mut().zip(&self.dampings) {
+            let rate = mode.gain * (signal.start - mode.value);
+            mode.slope = (basis.ones * rate + signal.change * mode.gain) * damping;
+            input =
+                input.plus(mode.weight, Course { start: mode.value, change: reach * mode.slope });
+            let error = tau * (mode.slope.dot(basis.at_start) - rate).abs();
+            let lasting = (decay * (1.0 + length * mode.gain)).min(mode.gain);
+            worst += mode.weight.abs() * error * lasting / (mode.gain * (1.0 + tau * mode.gain));
+        }
+        let (damping, filter) =
+            (self.dampings[self.modes.len()], (1.0 + tau * decay.max(0.0)).recip());
+        let (mut output, mut error) =
+            (if self.chain.is_empty() { input } else { Course::ZERO }, 0.0);
+        size = input.start.abs().max(size);
+        for (index, stage) in self.chain.iter_mut().enumerate() {
+            let feed = drives.get(index).unwrap_or(&Course::ZERO).plus(stage.gain, input);
+            let rate = feed.start - decay * stage.value;
+            stage.slope = (basis.ones * rate + feed.change) * damping;
+            input = Course { start: stage.value, change: reach * stage.slope };
+            output = output.plus(stage.weight, input);
+            error = filter * tau * (stage.slope.dot(basis.at_start) - rate + stage.gain * error);
+            // A sum passes a NaN on.
+            worst = if error.abs() > worst { error.abs() } else { worst + 0.0 * error };
+            size = stage.value.abs().max(size);
+        }
+        Outcome { output, error: worst, size }
+    }
+
+    /// Moves on within the step last solved. `row` gives the integral of a slope so far, per length.
+    #[inline(always)]
+    pub fn advance(&mut self, row: Spectral) {
+        let row = row * self.length;
+        for stage in self.modes.iter_mut().chain(&mut self.chain) {
+            stage.value += stage.slope.dot(row);
+        }
+    }
+}
