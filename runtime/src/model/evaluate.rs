@@ -50,6 +50,8 @@ pub(crate) struct Evaluator<'a> {
     time: f64,
     /// For a mean, relative to that of the body's modulus.
     tolerance: f64,
+    /// The size of what the next mean will be added to.
+    beside: f64,
     /// Whether each read is moved by its rounding error, which shows the noise in a body.
     is_perturbed: bool,
     failure: Option<Error>,
@@ -94,7 +96,7 @@ impl<'a> Evaluator<'a> {
         time: f64,
         tolerance: f64,
     ) -> Self {
-        Self { model, segment, time, tolerance, is_perturbed: false, failure: None }
+        Self { model, segment, time, tolerance, beside: 0.0, is_perturbed: false, failure: None }
     }
 
     /// The segment's time, outside any integral.
@@ -105,6 +107,12 @@ impl<'a> Evaluator<'a> {
     pub fn value(&mut self, functional: usize) -> Result<f64> {
         let value = (self.model.functional)(functional, &self.moment(), self);
         self.failure.take().map_or(Ok(value), Err)
+    }
+
+    /// Lets the next mean err by the tolerance of this `size` too, to which it will be added.
+    pub fn beside(&mut self, size: f64) -> &mut Self {
+        self.beside = size;
+        self
     }
 
     /// Of an integral that stands in no other.
@@ -129,7 +137,7 @@ impl<'a> Evaluator<'a> {
         integral: &Integral,
         at: &Moment<'_, f64>,
     ) -> Result<Mean> {
-        let tolerance = self.tolerance;
+        let (tolerance, beside) = (self.tolerance, std::mem::take(&mut self.beside));
         let mut body = Body {
             evaluator: self,
             integral,
@@ -147,7 +155,7 @@ impl<'a> Evaluator<'a> {
                 is_whole = body.add_gamma_panels(gamma, start, &mut panels);
             }
         }
-        let is_resolved = is_whole && refine(&mut panels, &mut body, tolerance);
+        let is_resolved = is_whole && refine(&mut panels, &mut body, tolerance, beside);
         let lumped = lump.map_or(0.0, |node| node.weight * body.at(node.place));
         let level = (body.range[0] == body.range[1]).then_some(body.range[0]);
         if let Some(error) = self.failure.take() {
@@ -294,7 +302,7 @@ impl Integrand for Body<'_, '_> {
     fn noise(&mut self, coordinate: f64) -> f64 {
         let plain = self.value(coordinate);
         let was_perturbed = std::mem::replace(&mut self.evaluator.is_perturbed, true);
-        let moved = self.value(coordinate + f64::EPSILON * coordinate);
+        let moved = self.value(coordinate);
         self.evaluator.is_perturbed = was_perturbed;
         (moved - plain).abs()
     }

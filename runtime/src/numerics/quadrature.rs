@@ -26,6 +26,8 @@ const MOST_PANELS: usize = 20_000;
 const HIDING_RATIO: f64 = 64.0;
 /// Narrower than this part of its distance from the start, a panel is trusted to hide none.
 const NARROWEST_PEAK: f64 = 1e-9;
+/// Below this an error is what underflow leaves, in the samples or in an enclosure.
+const UNDERFLOW: f64 = 1e-280;
 /// The estimate for pure noise is about as large as the noise, of which a few samples miss the most.
 const NOISE_MARGIN: f64 = 16.0;
 
@@ -92,22 +94,22 @@ impl Panel {
         let mut explains = |share: f64| {
             self.error <= NOISE_MARGIN * (to - from) * integrand.noise(from + share * (to - from))
         };
-        to - from <= resolution(from.abs().max(to.abs())).max(f64::MIN_POSITIVE)
-            || !self.is_probed && (explains(0.3) || explains(0.8))
+        !self.is_probed && (explains(0.3) || explains(0.8))
     }
 }
 
 /// Halves panels until their errors together are within `tolerance` times the integral of the
-/// modulus, or a value is not finite. Returns whether the limits allowed that.
+/// modulus and the size `beside` it, or a value is not finite. Returns whether the limits allowed that.
 pub(crate) fn refine(
     panels: &mut Vec<Panel>,
     integrand: &mut dyn Integrand,
     tolerance: f64,
+    beside: f64,
 ) -> bool {
     let most = MOST_PANELS + 16 * panels.len();
     for _ in 0..MOST_ROUNDS {
         let total = |part: fn(&Panel) -> f64| panels.iter().map(part).sum::<f64>();
-        let allowed = tolerance.max(ROUNDING) * total(|panel| panel.size);
+        let allowed = tolerance.max(ROUNDING) * (beside + total(|panel| panel.size)) + UNDERFLOW;
         if total(|panel| panel.error) <= allowed || !allowed.is_finite() {
             return true;
         } else if panels.len() > most {
@@ -125,6 +127,9 @@ pub(crate) fn refine(
                 continue;
             }
             let [from, to] = panel.ends;
+            if to - from <= resolution(from.abs().max(to.abs())) {
+                return false;
+            }
             let middle = 0.5 * from + 0.5 * to;
             panels[index] = Panel::new(integrand, [from, middle]);
             panels.push(Panel::new(integrand, [middle, to]));

@@ -20,6 +20,9 @@ const MOST_COUPLED_STATES: usize = 128;
 pub(crate) struct Newton {
     /// A matrix for each slot, row by row.
     pub jacobians: Vec<f64>,
+    /// For each slope, the derivative in it of each rate through the means of integrals. If it is
+    /// given, the whole system is factored.
+    pub through_means: Vec<Nodes>,
     /// Σⱼ overlapⱼ·Jⱼ over the slots of states, and I less that sum over the slots of slopes.
     effective: Vec<f64>,
     mass: Vec<f64>,
@@ -36,6 +39,7 @@ impl Newton {
         let n = stages.state_count();
         Self {
             jacobians: vec![0.0; stages.bases.len() * n],
+            through_means: Vec::new(),
             effective: vec![0.0; n * n],
             mass: vec![0.0; n * n],
             split: std::array::from_fn(|_| Lu::new(n)),
@@ -48,12 +52,13 @@ impl Newton {
     }
 
     /// Takes up new Jacobians. If the iteration `struggles`, the whole system is factored, provided
-    /// that it differs from the split one.
-    pub fn factor(&mut self, stages: &Stages, struggles: bool) {
+    /// that it differs from the split one. That takes the matrix `coupling` for the integrals, if any.
+    pub fn factor(&mut self, stages: &Stages, coupling: &[f64], struggles: bool) {
         let n = stages.state_count();
         // An infinite slope, as of a square root at zero, guides no correction.
         self.jacobians.iter_mut().filter(|entry| !entry.is_finite()).for_each(|entry| *entry = 0.0);
         self.effective.fill(0.0);
+        self.effective[..coupling.len()].copy_from_slice(coupling);
         self.mass.fill(0.0);
         self.mass.iter_mut().step_by(n + 1).for_each(|entry| *entry = 1.0);
         for (slot, (jacobian, &overlap)) in
@@ -66,8 +71,8 @@ impl Newton {
             sums.iter_mut().zip(jacobian).for_each(|(sum, entry)| *sum += factor * entry);
         }
         let differs = stages.overlaps.iter().any(|&overlap| overlap > 0.0 && overlap < 1.0);
-        self.is_coupled =
-            (struggles && differs || stages.reads_own_slopes()) && n <= MOST_COUPLED_STATES;
+        let is_needed = stages.reads_own_slopes() || !self.through_means.is_empty();
+        self.is_coupled = (struggles && differs || is_needed) && n <= MOST_COUPLED_STATES;
         if self.is_coupled {
             return self.factor_coupled(stages);
         }
@@ -86,7 +91,10 @@ impl Newton {
                 let weight = stages.weights[slot][column % NODES].0[row % NODES];
                 weight * self.jacobians[(slot * n + row / NODES) * n + column / NODES]
             };
-            delta(row, column) - slots.clone().map(term).sum::<f64>()
+            let of_means = self.through_means.get(column * n + row / NODES);
+            delta(row, column)
+                - slots.clone().map(term).sum::<f64>()
+                - of_means.map_or(0.0, |rate| rate.0[row % NODES])
         });
     }
 

@@ -276,14 +276,6 @@ impl<'a> Dynamics<'a> {
         routine(&self.arguments(), results);
     }
 
-    /// The Jacobian of each slot there. The first includes the coupling through integrals.
-    pub fn write_jacobians(&self, jacobians: &mut [f64]) {
-        let coupling = &self.integrals.coupling;
-        jacobians[..coupling.len()].fill(0.0);
-        self.apply(self.model.routines.jacobians, jacobians);
-        jacobians.iter_mut().zip(coupling).for_each(|(entry, part)| *entry += part);
-    }
-
     /// The rates now, if one state had another value.
     pub fn rates_with(&mut self, state: usize, value: f64, rates: &mut [f64]) {
         self.go_to(self.past.record.last().time);

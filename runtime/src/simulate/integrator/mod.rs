@@ -8,6 +8,7 @@ mod calls;
 mod closing;
 mod control;
 mod copying;
+mod coupling;
 mod detection;
 mod dynamics;
 mod failure;

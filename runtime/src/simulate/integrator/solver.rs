@@ -1,5 +1,6 @@
 //! One try at a step: solve its equations, and estimate its error.
 
+use super::coupling::Coupling;
 use super::dynamics::Dynamics;
 use super::noise::is_rough;
 use super::scales::{ITERATION_SHARE, Scales};
@@ -19,8 +20,6 @@ const MIDDLE_NODE: usize = 4;
 const LOOSEST_STIFF_TOLERANCE: f64 = 1e-5;
 /// Explicit steps find the coupling through integrals this seldom. Only the test for stiffness reads it.
 const COUPLING_PERIOD: usize = 16;
-/// The part of a state by which it is moved to find that coupling, which only guides iterations.
-const COUPLING_SHIFT: f64 = 1e-4;
 const NEWTON_LIMIT: u32 = 20;
 /// How often one step may renew its Jacobians.
 const RENEWAL_LIMIT: u32 = 2;
@@ -92,8 +91,9 @@ impl Solver {
         }
         let stiff = stiff || is_implicit;
         self.was_stiff = stiff;
-        if stiff || (self.counts.steps + self.counts.rejected + 1).is_multiple_of(COUPLING_PERIOD) {
-            self.find_coupling(dynamics);
+        let tries = self.counts.steps + self.counts.rejected + 1;
+        if !dynamics.integrals.is_idle() && (stiff || tries.is_multiple_of(COUPLING_PERIOD)) {
+            Coupling::new(dynamics, &mut self.stages, &self.scales).summarize();
         }
         let effort = if stiff {
             self.settle_by_newton(dynamics).map(|count| f64::from(count) / f64::from(NEWTON_LIMIT))
@@ -159,39 +159,6 @@ impl Solver {
         }
     }
 
-    /// Finds how the rates at the end of a step that has begun change through the means, as each
-    /// state rises evenly over the step.
-    #[inline]
-    fn find_coupling(&mut self, dynamics: &mut Dynamics<'_>) {
-        if dynamics.integrals.is_idle() {
-            return;
-        }
-        let (stages, outline) = (&mut self.stages, dynamics.model.outline);
-        let (n, means) = (outline.states.len(), outline.first_mean()..outline.first_input());
-        dynamics.rates_at_nodes(stages, &mut self.rates);
-        let plain: Vec<f64> = stages.slots[means.clone()].iter().map(Nodes::last).collect();
-        let mut by_means = vec![0.0; plain.len() * n];
-        dynamics.apply(dynamics.model.routines.by_means, &mut by_means);
-        for state in 0..n {
-            let (slopes, size) = (stages.slopes[state], stages.slots[state].magnitude());
-            let shift = COUPLING_SHIFT * size.max(self.scales.peak(state) * f64::EPSILON.sqrt());
-            stages.slopes[state] = slopes + Nodes::all(shift / stages.length);
-            stages.update_states();
-            dynamics.rates_at_nodes(stages, &mut self.rates);
-            stages.slopes[state] = slopes;
-            for row in 0..n {
-                let changes =
-                    stages.slots[means.clone()].iter().zip(&plain).map(|(a, b)| a.last() - b);
-                let change: f64 =
-                    changes.zip(by_means.chunks(n)).map(|(change, by)| change * by[row]).sum();
-                let slope = change / shift;
-                dynamics.integrals.coupling[row * n + state] =
-                    if slope.is_finite() { slope } else { 0.0 };
-            }
-        }
-        stages.update_states();
-    }
-
     fn settle_by_iteration(&mut self, dynamics: &mut Dynamics<'_>) -> Option<u32> {
         if let Some(iterate) =
             self.iteration.filter(|_| dynamics.frozen && dynamics.integrals.have_responses())
@@ -223,10 +190,15 @@ impl Solver {
                 && contraction > 0.1
                 && renewals < RENEWAL_LIMIT;
             if count == 1 || renew {
+                newton.through_means.clear();
+                if renew && !dynamics.integrals.is_idle() {
+                    Coupling::new(dynamics, stages, &self.scales)
+                        .write_whole(&mut newton.through_means);
+                }
                 dynamics.go_to_node(stages, MIDDLE_NODE);
-                dynamics.write_jacobians(&mut newton.jacobians);
+                dynamics.apply(dynamics.model.routines.jacobians, &mut newton.jacobians);
                 self.counts.jacobians += 1;
-                newton.factor(stages, contraction > 0.3);
+                newton.factor(stages, &dynamics.integrals.coupling, contraction > 0.3);
                 (renewals, age) = (renewals + u32::from(renew), 0);
             } else if age >= 3 && contraction > 1.0 {
                 break;

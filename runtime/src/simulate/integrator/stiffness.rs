@@ -101,7 +101,11 @@ impl Stiffness {
         self.scratch.resize(overlaps.len() * n * n + 2 * n, 0.0);
         let (jacobians, vectors) = self.scratch.split_at_mut(overlaps.len() * n * n);
         dynamics.go_to(dynamics.past.record.last().time);
-        dynamics.write_jacobians(jacobians);
+        dynamics.apply(dynamics.model.routines.jacobians, jacobians);
+        jacobians
+            .iter_mut()
+            .zip(&dynamics.integrals.coupling)
+            .for_each(|(sum, entry)| *sum += entry);
         let (present, delayed) = jacobians.split_at_mut(n * n);
         let alone = power_iteration(present, vectors);
         if overlaps[1..].iter().all(|&overlap| overlap == 0.0) {

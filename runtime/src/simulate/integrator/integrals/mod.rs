@@ -179,6 +179,8 @@ impl Integrals {
                 };
             }
         });
+        // A lag that reads the step adds its slopes to the flat piece.
+        around.past.record.flatten();
     }
 
     /// Takes the means of a step that was solved. Returns the largest error that it leaves in a

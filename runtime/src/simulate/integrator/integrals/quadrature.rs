@@ -5,11 +5,19 @@ use crate::error::Result;
 use crate::model::{Density, Integral};
 use crate::simulate::collocation::{NODES, Nodes};
 
+/// The mean over a part of a window, and that of the body's modulus.
+#[derive(Clone, Copy)]
+struct Part {
+    density: Density,
+    mean: f64,
+    size: f64,
+}
+
 /// What the iterations of one step share.
 #[derive(Clone, Default)]
 pub(super) struct Quadrature {
-    /// For each node, the part of the mean that has read nothing of the step, with its density.
-    settled: [Option<(Density, f64)>; NODES],
+    /// For each node, the part of the mean that has read nothing of the step.
+    settled: [Option<Part>; NODES],
 }
 
 impl Quadrature {
@@ -38,25 +46,26 @@ impl Quadrature {
                 scale: density.scale - near.scale,
                 ..density
             };
-            let mut mean = |part: Density| {
+            let mut part = |density: Density, beside: f64| {
                 around.evaluate(time, tolerance, |evaluator| {
-                    evaluator.integrate_over(part, integral, &evaluator.moment())
+                    let at = evaluator.moment();
+                    let mean = evaluator.beside(beside).integrate_over(density, integral, &at)?;
+                    Ok(Part { density, mean: mean.value, size: mean.size })
                 })
             };
-            if share > 0.0 {
-                means.0[node] = share * mean(near)?.value.value;
-            }
-            let known = settled.filter(|(part, _)| *part == far).map(|(_, value)| value);
-            means.0[node] += match known {
-                _ if share == 1.0 => 0.0,
-                Some(value) => value,
+            let far = match settled.filter(|known| known.density == far) {
+                _ if share == 1.0 => Part { density: far, mean: 0.0, size: 0.0 },
+                Some(known) => known,
                 None => {
-                    let found = mean(far)?;
-                    let value = (1.0 - share) * found.value.value;
-                    *settled = (!found.has_read_step).then_some((far, value));
-                    value
+                    let found = part(far, 0.0)?;
+                    *settled = (!found.has_read_step).then_some(found.value);
+                    found.value
                 }
             };
+            means.0[node] = (1.0 - share) * far.mean;
+            if share > 0.0 {
+                means.0[node] += share * part(near, far.size * (1.0 - share) / share)?.value.mean;
+            }
         }
         Ok(means)
     }
