@@ -126,6 +126,14 @@ fn a_domain_has_its_modes() {
 }
 
 #[test]
+fn a_branch_point_near_the_axis_hides_no_crossing() {
+    // The transform turns by less than π/2 along the axis, so no root can cross.
+    let model = Logistic { k: 0.3, loss: 0.01, ..Logistic::default() };
+    let pond = model.on(Domain::interval(10.0)).equilibrium([1.0]).unwrap();
+    assert_eq!(pond.stable_ranges(Logistic::m, 0.0..=100.0), Ok(vec![0.0..=100.0]));
+}
+
+#[test]
 fn a_delay_inside_it_can_be_varied() {
     let rest = Logistic::default().equilibrium([1.0]).unwrap();
     let crossings = rest.crossings(Logistic::tau, 0.0..=30.0).unwrap();
@@ -139,6 +147,7 @@ fn a_delay_inside_it_can_be_varied() {
 #[test]
 fn one_inside_another_is_refused() {
     assert_fails(Twice::default().equilibrium([0.0]), ErrorKind::NotApplicable, "another integral");
+    assert_fails(Twice::default().equilibria([-1.0..=1.0]), ErrorKind::NotApplicable, "another");
 }
 
 proptest! {

@@ -40,6 +40,13 @@ delay_model! {
 }
 
 delay_model! {
+    Arch {
+        params { a = 1, centre = 1 }
+        dx/dt = -a * integral(max(0, cos(s - centre) - 0.9) * (exp(x(t - s)) - 1), s, 0, 2);
+    }
+}
+
+delay_model! {
     Warped {
         dx/dt = 1 - integral(x(t - s^2), s, 0, 1);
     }
@@ -141,6 +148,17 @@ fn a_switch_in_the_body_is_a_kink() {
         assert_accurate(rest.state(), [state]);
         assert!(rest.is_stable().unwrap());
     }
+}
+
+#[test]
+fn a_corner_of_a_kernel_must_stay_in_place() {
+    let rest = Arch::default().equilibrium([0.0]).unwrap();
+    let crossings = rest.crossings(Arch::a, 20.0..=30.0).unwrap();
+    // The kernel is even about s = 1, so ω = π/2.
+    let (half, omega) = (0.9_f64.acos(), PI / 2.0);
+    let size = integrate(half, |u| (2.0 * (u.cos() - 0.9) * (omega * u).cos()).into()).re;
+    assert_accurate([crossings[0].value, crossings[0].omega], [omega / size, omega]);
+    assert_fails(rest.crossings(Arch::centre, 0.9..=1.1), ErrorKind::NotApplicable, "corner");
 }
 
 #[test]

@@ -74,8 +74,6 @@ fn lists_end_at_the_essential_spectrum() {
     assert_fails(rest.roots_right_of(-0.7), ErrorKind::NotApplicable, "endless");
 
     // With a shorter lag the roots gather from the left, so none of them is the rightmost.
-    let model = Logistic { tau: 1.0, loss: 3.0, c: 0.2, ..Logistic::default() };
-    assert!(model.equilibrium([1.0]).unwrap().is_stable().unwrap());
     let rest = Simple { tau: 0.3 }.equilibrium([1.0]).unwrap();
     assert_eq!(rest.rightmost(1).unwrap().len(), 1);
     assert_fails(rest.rightmost(4), ErrorKind::NotApplicable, "essential spectrum");

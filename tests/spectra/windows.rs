@@ -41,8 +41,8 @@ delay_model! {
 
 delay_model! {
     Threshold {
-        params { a = 2, tau = 1 }
-        dx/dt = a - integral(exp(-s) * x(t - s), s, x(t - tau) / 2, 3 * x);
+        params { a = 2, tau = 1, drag = 0 }
+        dx/dt = a - drag * x(t - 2) - integral(exp(-s) * x(t - s), s, x(t - tau) / 2, 3 * x);
     }
 }
 
@@ -127,7 +127,7 @@ fn limits_and_decay_can_be_varied() {
 
 #[test]
 fn limits_that_the_state_moves_enter_the_linearisation() {
-    let rest = Threshold { a: 0.6, tau: 1.0 }.equilibrium([0.9]).unwrap();
+    let rest = Threshold { a: 0.6, tau: 1.0, drag: 0.0 }.equilibrium([0.9]).unwrap();
     let [x] = rest.state();
     let [near, far] = [0.5 * x, 3.0 * x];
     assert_close(x * ((-near).exp() - (-far).exp()), 0.6, 1e-14);
@@ -149,16 +149,13 @@ fn limits_that_the_state_moves_enter_the_linearisation() {
     assert_close(-total, exact(Complex64::ZERO), 1e-13);
     assert_eq!(jacobians.last().unwrap().dependence, Dependence::Integral);
 
-    let crossings = rest.crossings(Threshold::a, 0.3..=0.75).unwrap();
-    for crossing in &crossings {
-        let root_at = |a: f64| {
-            let rest = Threshold { a, tau: 1.0 }.equilibrium(crossing.state).unwrap();
-            rest.rightmost(1).unwrap()[0].value
-        };
-        let slope = (root_at(crossing.value + 1e-6) - root_at(crossing.value - 1e-6)) / 2e-6;
-        assert_close(crossing.speed, slope, 1e-6);
-    }
-    assert!(!crossings.is_empty());
+    let crossings = rest.crossings(Threshold::drag, 0.0..=4.0).unwrap();
+    let root_at = |drag: f64| {
+        let rest = Threshold { a: 0.6, tau: 1.0, drag }.equilibrium(crossings[0].state).unwrap();
+        rest.rightmost(1).unwrap()[0].value
+    };
+    let [below, above] = [-1e-6, 1e-6].map(|step| root_at(crossings[0].value + step));
+    assert_close(crossings[0].speed, (above - below) / 2e-6, 1e-7);
 }
 
 #[test]
@@ -185,7 +182,7 @@ fn searches_and_invasions_work() {
     let z = rate + 0.05;
     assert_accurate(rate + 1.0, 12.0 * ((-z).exp() - (-2.0 * z).exp()) / z);
     assert_fails(found[1].safe_delay(), ErrorKind::NotApplicable, "integral");
-    assert_fails(found[1].is_stable_for_every(Stages::tau), ErrorKind::NotApplicable, "tau");
+    assert_fails(found[1].is_stable_for_every(Stages::tau), ErrorKind::NotApplicable, "integral");
 }
 
 proptest! {

@@ -70,7 +70,8 @@ impl CharacteristicEquation {
         Block::all(&merged.linear).iter().map(cut).collect()
     }
 
-    /// Moves each matrix to the first slot with the same read.
+    /// Moves each matrix to the first slot with the same transform. Slopes stay apart, since their
+    /// strong stability is that of lags which differ a little.
     fn merged(&self) -> Self {
         let Self { mut linear, mut rounding } = self.clone();
         let size = linear.n * linear.n;
@@ -83,9 +84,11 @@ impl CharacteristicEquation {
                     matrix.jacobians[slot * size..][..size].iter_mut().for_each(|x| *x *= mass);
                 }
             }
-            let Some(first) = (0..slot).position(|other| {
-                linear.lags[other] == *lag && linear.readings[other] == linear.readings[slot]
-            }) else {
+            let reading = linear.readings[slot];
+            let is_same =
+                |other: usize| linear.lags[other] == *lag && linear.readings[other] == reading;
+            let Some(first) = (0..slot).position(is_same).filter(|_| reading != Reading::Slope)
+            else {
                 continue;
             };
             for (to, from) in (first * size..).zip(slot * size..(slot + 1) * size) {

@@ -23,7 +23,8 @@ const SECTIONS: usize = 32;
 pub struct Growth {
     /// κ.
     pub wavenumber_squared: f64,
-    /// The root, or the upper one of a pair. Its real part is the rate of growth.
+    /// The root, or the upper one of a pair. Its real part is the rate of growth. If no root lies right
+    /// of the [edge of the essential spectrum](Equilibrium::essential_edge), it is that edge.
     pub root: Complex64,
 }
 

@@ -133,7 +133,8 @@ impl SteadyState {
         let mut rest = self.clone();
         rest.system.set(index, value);
         rest.equation = rest.equation.and_then(|mut equation| {
-            let lags = frozen_lags(&rest.system, &rest.system.slots_at_rest(&rest.state))?;
+            let lags =
+                frozen_lags(&rest.system, &rest.system.outline.slots_at_rest(&rest.state, 0.0))?;
             for (slot, lag) in lags.into_iter().enumerate() {
                 (equation.linear.lags[slot], equation.rounding.lags[slot]) =
                     (lag, f64::EPSILON * lag);

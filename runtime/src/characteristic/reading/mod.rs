@@ -5,6 +5,8 @@
 
 mod gamma;
 mod region;
+#[cfg(test)]
+mod tests;
 mod window;
 
 use num_complex::Complex64;

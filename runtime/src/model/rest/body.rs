@@ -211,9 +211,10 @@ impl<'a> Body<'a> {
         let [narrow, wide] =
             [BLUR_RATIO, BLUR_RATIO * BLUR_RATIO].map(|blur| self.enclose([place; 2], blur));
         let width = |part: &Interval| part.hi - part.lo;
-        narrow.into_iter().zip(wide).any(|(narrow, wide)| {
-            width(&narrow) > f64::EPSILON.sqrt() * narrow.magnitude() + f64::MIN_POSITIVE.sqrt()
-                && width(&narrow) > 0.5 * width(&wide)
+        let sample = self.sample(place);
+        narrow.into_iter().zip(wide).zip(sample.parts()).any(|((narrow, wide), part)| {
+            let rounding = BLUR_RATIO * part.value.error + f64::MIN_POSITIVE.sqrt();
+            width(&narrow) > rounding.max(0.5 * width(&wide))
         })
     }
 }

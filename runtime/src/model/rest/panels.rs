@@ -11,10 +11,15 @@ const MOST_PANELS: usize = 400;
 /// A wider panel is resolved however small the kernel is there, since left of the imaginary axis
 /// e^(−λs) makes the far end of a window count for more.
 const WIDEST_NEGLECTED: f64 = 1.0 / 32.0;
+/// For the same reason a kernel falls by at most this factor from one half of such a panel to the
+/// other. Otherwise the terms of its series would cancel there, and their bounds be loose.
+const STEEPEST_FALL: f64 = 8.0;
 /// A kink of the kernel needs panels of about 1e-8, so narrower ones hold a jump or a pole.
 const NARROWEST_INSIDE: f64 = 1e-12;
+/// A narrower panel inside the window is taken to hold a corner.
+const WIDEST_CORNER: f64 = 1e-6;
 /// Nearer to an end of the window than this, they belong to a power there.
-const BESIDE_END: f64 = 1e-6;
+const BESIDE_END: f64 = 1e-5;
 /// Rounding may leave this part of a kernel's weight open, as at a pole at the upper limit.
 const WORST_ERROR: f64 = 1e-7;
 /// An enclosure this far above all samples of a panel may hide a peak.
@@ -37,6 +42,25 @@ impl Layout {
         self.0.is_empty()
     }
 
+    pub fn panel_count(&self) -> usize {
+        self.0.iter().map(|edges| edges.len().saturating_sub(1)).sum()
+    }
+
+    /// An integral whose kernel has a corner in one of two layouts, where the other has none.
+    pub fn moved_corner(&self, other: &Self) -> Option<usize> {
+        let corners = |edges: &[f64]| -> Vec<f64> {
+            let narrow = edges.array_windows().filter(|[from, to]| to - from < WIDEST_CORNER);
+            narrow.map(|[from, _]| *from).filter(|&place| !is_beside_end(place)).collect()
+        };
+        let differ = |own: &[f64], others: &[f64]| {
+            own.iter().any(|own| others.iter().all(|other| (own - other).abs() > BESIDE_END))
+        };
+        (0..self.0.len().max(other.0.len())).find(|&integral| {
+            let [first, second] = [self, other].map(|layout| corners(layout.edges(integral)));
+            differ(&first, &second) || differ(&second, &first)
+        })
+    }
+
     pub(super) fn edges(&self, integral: usize) -> &[f64] {
         self.0.get(integral).map_or(&[], Vec::as_slice)
     }
@@ -50,6 +74,10 @@ impl Layout {
             edges.dedup();
         }
     }
+}
+
+fn is_beside_end(place: f64) -> bool {
+    place.min(1.0 - place) < BESIDE_END
 }
 
 pub(super) struct Panel {
@@ -68,6 +96,7 @@ struct Quality {
     size: f64,
     /// The last coefficients, as far as they are above rounding.
     tail: f64,
+    is_steep: bool,
     /// What the enclosure allows, if that is far above the samples.
     suspected_peak: f64,
 }
@@ -100,11 +129,13 @@ impl Panel {
         let (ends, width) = (self.ends, self.width());
         self.qualities.iter_mut().zip(sizes).enumerate().all(|(part, (quality, size))| {
             let is_negligible = |height: f64| width * height <= f64::EPSILON * size;
-            if quality.tail > 0.0 && !(width <= WIDEST_NEGLECTED && is_negligible(quality.tail)) {
-                return false;
-            }
-            is_negligible(std::mem::take(&mut quality.suspected_peak))
-                || !hides_peak(body, ends, part, quality.peak)
+            let is_fit = match width {
+                ..=WIDEST_NEGLECTED => is_negligible(quality.tail),
+                _ => quality.tail == 0.0 && !quality.is_steep,
+            };
+            is_fit
+                && (is_negligible(std::mem::take(&mut quality.suspected_peak))
+                    || !hides_peak(body, ends, part, quality.peak))
         })
     }
 
@@ -123,7 +154,11 @@ fn series(samples: [Number; LEGENDRE_TERMS], width: f64) -> ([Number; LEGENDRE_T
         let nodes = legendre_rule().iter().zip(&samples);
         nodes.map(|(at, sample)| at.node.weight * term(sample, &at.polynomials)).sum::<f64>()
     };
-    let peak = samples.iter().fold(0.0, |peak, x| (x.value.value.abs() + x.value.error).max(peak));
+    let highest = |samples: &[Number]| {
+        samples.iter().fold(0.0, |peak, x| (x.value.value.abs() + x.value.error).max(peak))
+    };
+    let peak = highest(&samples);
+    let is_steep = peak > STEEPEST_FALL * highest(&samples[LEGENDRE_TERMS / 2..]);
     let series: [Number; LEGENDRE_TERMS] = std::array::from_fn(|degree| {
         let norm = (2 * degree + 1) as f64;
         let value = norm * sum(&|x, polynomials| x.value.value * polynomials[degree]);
@@ -136,7 +171,7 @@ fn series(samples: [Number; LEGENDRE_TERMS], width: f64) -> ([Number; LEGENDRE_T
     let last = series[LEGENDRE_TERMS - 3..].iter().filter(|term| !term.value.is_zero());
     let tail = last.map(|term| term.value.value.abs()).sum();
     let size = width * sum(&|x, _| x.value.value.abs());
-    (series, Quality { peak, size, tail, suspected_peak: 0.0 })
+    (series, Quality { peak, size, tail, is_steep, suspected_peak: 0.0 })
 }
 
 /// Whether a sample far above `peak` turns up on the way to where the enclosure is highest.
@@ -164,17 +199,19 @@ fn sizes(panels: &[Panel]) -> Vec<f64> {
 
 /// The panels of a window, ascending.
 ///
-/// Given `edges`, what is below the rounding of the whole kernel counts as noise. That serves next
-/// to the imaginary axis, and spares a search for crossings the steep tails of a kernel.
+/// What is below the rounding of the whole kernel counts as noise at the start of the window. Given
+/// `edges` it does everywhere. That serves next to the imaginary axis, and spares a search for
+/// crossings the steep tails of a kernel.
 pub(super) fn expand(body: &Body<'_>, edges: Option<&[f64]>) -> Result<Vec<Panel>> {
     let given = edges.filter(|edges| !edges.is_empty());
     let mut panels = match given {
         Some(edges) => edges.array_windows().map(|&ends| Panel::new(body, ends)).collect(),
         None => resolve(body)?,
     };
-    let share = if given.is_some() { f64::EPSILON / panels.len() as f64 } else { 0.0 };
-    let sizes = sizes(&panels);
+    let (sizes, count) = (sizes(&panels), panels.len() as f64);
     for panel in &mut panels {
+        let has_floor = given.is_some() || panel.ends[1] <= WIDEST_NEGLECTED;
+        let share = if has_floor { f64::EPSILON / count } else { 0.0 };
         let floors: Vec<_> = sizes.iter().map(|size| share * size / panel.width()).collect();
         panel.add_errors(&floors);
     }
@@ -197,7 +234,7 @@ fn resolve(body: &Body<'_>) -> Result<Vec<Panel>> {
                 continue;
             }
             ensure!(
-                whole.width() > NARROWEST_INSIDE || from < BESIDE_END || 1.0 - to < BESIDE_END,
+                whole.width() > NARROWEST_INSIDE || is_beside_end(from),
                 NotApplicable,
                 "the body of `{text}` jumps or has a pole inside its window, which the \
                  characteristic equation does not cover; write it as two integrals that meet there"

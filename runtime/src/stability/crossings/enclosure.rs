@@ -5,6 +5,7 @@
 
 use super::branch::Frame;
 use super::cell::Cell;
+use crate::characteristic::Spread;
 use crate::numerics::linear::modulus;
 use crate::stability::roots::{Probe, Rectangle, Zero};
 
@@ -20,6 +21,8 @@ const GOLDEN: f64 = 0.618;
 const CLEARANCE: f64 = 32.0;
 /// Other roots seem near if they add more than this to f′/f, in units of the square's half width.
 const MOST_CROWDING: f64 = 3.0;
+/// The square goes at most this part of the way to the branch point of a gamma density.
+const TOWARDS_BRANCH_POINT: f64 = 0.5;
 /// From this many states on, other roots are often near, and a rough count first saves time.
 const MANY_STATES: usize = 5;
 /// The rough count needs a circle of so many of the root's errors, a little wider than the square.
@@ -49,6 +52,10 @@ pub(super) fn propose(
     let half_width = margin * needs.into_iter().fold(0.0, f64::max);
 
     let crowding = log_derivative - root.multiplicity as f64 / (cell.centre() - root.value);
+    let mut branch_points = frame.equation.linear.spreads().filter_map(Spread::singularity);
+    branch_points
+        .all(|point| root.value.re - half_width > TOWARDS_BRANCH_POINT * point)
+        .then_some(())?;
     (modulus(crowding) * half_width < MOST_CROWDING).then_some((root, half_width))
 }
 

@@ -76,13 +76,8 @@ impl SteadyState {
         range: RangeInclusive<f64>,
     ) -> Result<Vec<RangeInclusive<f64>>> {
         // Strong stability does not depend on the lags.
-        if self.system.route(varied, self.name) != Route::General
-            && !self.is_strongly_stable()?
-            && !Branch::new(self, varied, &range)?
-                .rest(range.start().midpoint(*range.end()))
-                .is_strongly_stable()?
-        {
-            return Ok(Vec::new());
+        if self.system.route(varied, self.name) != Route::General && !self.is_strongly_stable()? {
+            return Branch::new(self, varied, &range).map(|_| Vec::new());
         }
         Ok(self.passages(varied, range)?.stable_ranges())
     }

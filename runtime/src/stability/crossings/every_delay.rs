@@ -28,6 +28,15 @@ enum Outcome {
 impl SteadyState {
     pub(in crate::stability) fn is_stable_for_every(&self, delay: usize) -> Result<bool> {
         let name = self.system.outline.values[delay];
+        let mut integrals = self.system.outline.integrals.iter();
+        if let Some(integral) = integrals.find(|integral| integral.values.contains(&delay)) {
+            bail!(
+                NotApplicable,
+                "`{name}` stands in the integral `{}`, so no finite search covers all its values; \
+                 use `stable_ranges` over a range",
+                integral.text
+            );
+        }
         ensure!(
             self.system.route(delay, self.name) != Route::General,
             NotApplicable,

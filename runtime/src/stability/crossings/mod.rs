@@ -136,7 +136,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// Whether the equilibrium is stable for every value of a delay, from zero to infinity.
     ///
     /// # Errors
-    /// If the delay also stands in a coefficient; if roots come within rounding of the axis without
+    /// If the delay also stands in a coefficient or an integral; if roots come within rounding of the axis without
     /// a crossing; and as [`unstable_roots`](Self::unstable_roots).
     pub fn is_stable_for_every(&self, delay: Parameter<M>) -> Result<bool> {
         self.rest.is_stable_for_every(delay.index)

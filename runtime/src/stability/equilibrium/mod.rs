@@ -40,7 +40,7 @@ pub trait Equilibria<const N: usize>: Model<N> {
     ///
     /// # Errors
     /// If the model depends on `t`, a value or the guess is not valid, the iteration finds nothing,
-    /// or the closed form does not hold at these values.
+    /// the closed form does not hold at these values, or an integral holds another.
     fn equilibrium(&self, start: impl Into<Start<Self, N>>) -> Result<Equilibrium<Self, N>> {
         start.into().reach(setting(self, &Geometry::Point)?)
     }
@@ -66,7 +66,7 @@ impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
     ///
     /// # Errors
     /// As [`Equilibria::equilibrium`]. Also if the domain is not valid, diffusion runs backwards,
-    /// or the state differs from the values that `dirichlet` fixes.
+    /// the state differs from the values that `dirichlet` fixes, or the model has a delayed derivative.
     pub fn equilibrium(&self, start: impl Into<Start<M, N>>) -> Result<Equilibrium<M, N>> {
         start.into().reach(setting(&self.model, &self.geometry)?)
     }

@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::newton::{self, Inverse};
 use crate::error::{Result, ensure};
-use crate::model::Named;
+use crate::model::{Named, Number};
 use crate::numerics::rounded::Rounded;
+use crate::numerics::scalar::Scalar;
 use crate::stability::steady_state::{Setting, SteadyState};
 
 /// The search ends after this many starts in a row that found nothing new.
@@ -42,6 +43,11 @@ impl Setting {
             idle = if is_new { 0 } else { idle + 1 };
         }
         let mut list = found.list;
+        // An integral that has no value anywhere must not pass for a box without equilibria.
+        if list.is_empty() {
+            let state = starts.next().into_iter().map(Number::rounded);
+            self.system.means(state, None, None).transpose()?;
+        }
         list.sort_by(|(a, _), (b, _)| {
             // Seven digits decide, so that rounding in one state does not hide the order in the next.
             let key = |x: &Rounded| x.value as f32;

@@ -4,7 +4,7 @@
 //! linearisation have died away. At a fold, a pole or a kink the stretches shrink to nothing.
 
 use crate::characteristic::CharacteristicMatrix;
-use crate::error::{Result, bail, error};
+use crate::error::{Result, bail, ensure, error};
 use crate::model::Layout;
 use crate::numerics::digits::Digits;
 use crate::numerics::polynomial::Chebyshev;
@@ -24,6 +24,8 @@ const LEAST_SPAN: f64 = 1e-6;
 /// An entry is at a pole once it has grown by the first factor and has the second as relative error.
 const EXPLODED: [f64; 2] = [1e6, 1e-2];
 const ATTEMPT_LIMIT: usize = 5000;
+/// The panels of expanded kernels in all attempts together. Each costs about as much as an attempt.
+const PANEL_LIMIT: usize = 10_000;
 /// A state that changes by less than this part along a stretch loses digits of its slope.
 const FLAT: f64 = 0.01;
 /// How often the stretch for a derivative may be doubled. It may be halved half as often.
@@ -152,6 +154,7 @@ impl<'a> Follower<'a> {
     /// Goes towards `target` for as long as the equilibrium exists and is smooth.
     pub fn follow(&mut self, target: f64, longest: f64) -> Result<Vec<Stretch>> {
         let (mut stretches, mut length, mut growth) = (Vec::new(), f64::INFINITY, 2.0);
+        let mut panels = 0;
         for _ in 0..ATTEMPT_LIMIT {
             let (left, least) = (target - self.value, LEAST_SPAN * self.value.abs());
             length = length.min(longest.max(least)).min(self.longest_towards(target));
@@ -164,7 +167,12 @@ impl<'a> Follower<'a> {
                 self.value + length.min(left.abs().max(least)).copysign(left)
             };
             length = (end - self.value).abs();
-            if let Some(stretch) = self.fit(end) {
+            let samples = self.march(end);
+            if let Some(samples) = &samples {
+                panels += common_layout(samples).panel_count();
+                self.check_kernels(samples, panels)?;
+            }
+            if let Some(stretch) = samples.and_then(|samples| self.fit(end, samples)) {
                 let end = if length > left.abs() { target } else { end };
                 let (low, high) = (self.value.min(end), self.value.max(end));
                 let stretch = Stretch { low, high, ..stretch };
@@ -184,6 +192,28 @@ impl<'a> Follower<'a> {
         )
     }
 
+    /// Fails where no polynomials can describe the expansions of kernels, or not within the limit.
+    fn check_kernels(&self, samples: &[SteadyState], panels: usize) -> Result<()> {
+        let outline = self.origin.system.outline;
+        let name = outline.values[self.varied];
+        if let Some(integral) = samples[0].layout.moved_corner(&samples[samples.len() - 1].layout) {
+            bail!(
+                NotApplicable,
+                "a corner in the kernel of `{}` moves through the window as `{name}` changes, which \
+                 the search for crossings does not cover; put a limit of the integral at the corner",
+                outline.integrals[integral].text
+            );
+        }
+        ensure!(
+            panels <= PANEL_LIMIT,
+            LimitReached,
+            "the kernel of an integral changes too fast to be followed past `{name}` = {}; ask for \
+             a shorter range, or let the window move with the kernel's peak",
+            Digits(self.value)
+        );
+        Ok(())
+    }
+
     /// The longest stretch that [`LENGTH_RATIO`] allows.
     fn longest_towards(&self, target: f64) -> f64 {
         let size = self.value.abs();
@@ -199,7 +229,10 @@ impl<'a> Follower<'a> {
     /// The derivative of each state here, from the shortest stretch on which its change stands out
     /// from rounding. The search starts with the signed length `first`.
     fn slope(&self, first: f64) -> Option<Vec<f64>> {
-        let fit = |doublings: i32| self.fit(self.value + first * 2_f64.powi(doublings));
+        let fit = |doublings: i32| {
+            let end = self.value + first * 2_f64.powi(doublings);
+            self.fit(end, self.march(end)?)
+        };
         let mut stretches: Vec<Stretch> = (0..DOUBLING_LIMIT).map_while(fit).collect();
         if stretches.is_empty() {
             stretches.push((1..DOUBLING_LIMIT / 2).find_map(|halvings| fit(-halvings))?);
@@ -248,11 +281,10 @@ impl<'a> Follower<'a> {
         Some(samples)
     }
 
-    /// The stretch from here to `end`, if polynomials describe it.
-    fn fit(&self, end: f64) -> Option<Stretch> {
+    /// The stretch from here to `end`, if polynomials describe its `samples`.
+    fn fit(&self, end: f64, samples: Vec<SteadyState>) -> Option<Stretch> {
         let (low, high) = (self.value.min(end), self.value.max(end));
-        let (samples, mut layout) = (self.march(end)?, Layout::default());
-        samples.iter().for_each(|rest| layout.refine(&rest.layout));
+        let layout = common_layout(&samples);
         let samples: Vec<_> = samples.into_iter().map(|rest| rest.on_panels(&layout)).collect();
         samples.iter().all(|rest| rest.equation().is_ok()).then_some(())?;
         // The points themselves are rounded.
@@ -292,6 +324,12 @@ impl<'a> Follower<'a> {
             layout,
         })
     }
+}
+
+fn common_layout(samples: &[SteadyState]) -> Layout {
+    let mut layout = Layout::default();
+    samples.iter().for_each(|rest| layout.refine(&rest.layout));
+    layout
 }
 
 /// Beside a pole an entry loses its digits, and its noise would excuse a stretch across it.
