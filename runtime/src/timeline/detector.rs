@@ -156,8 +156,8 @@ impl<'a> EventDetector<'a> {
     /// Takes note of an occurrence that is about to change the run. Returns how long the next step
     /// may be, so that ever shorter bounces do not hide at its beginning, or `None` if they pile up.
     pub fn bounce(&mut self, observed: &mut dyn Observed, event: usize, now: f64) -> Option<f64> {
-        let overshoot =
-            value_of(&mut self.listeners[event], observed, event, now) - self.watched[event].level;
+        let overshoot = values_of(&self.listeners[event], observed, event, [now])[0]
+            - self.watched[event].level;
         Some(4.0 * self.watched[event].bounces.take(now, overshoot)?)
     }
 
@@ -170,10 +170,9 @@ impl<'a> EventDetector<'a> {
         now: f64,
         before: Option<&dyn Fn(usize) -> &'b [f64]>,
     ) {
-        for (event, (listener, watched)) in
-            self.listeners.iter_mut().zip(&mut self.watched).enumerate()
+        for (event, (listener, watched)) in self.listeners.iter().zip(&mut self.watched).enumerate()
         {
-            let value = value_of(listener, observed, event, now) - watched.level;
+            let value = values_of(listener, observed, event, [now])[0] - watched.level;
             let has_happened = self.search.crossings.iter().any(|crossing| {
                 crossing.cause == Cause::Event(event) && crossing.time + resolution(now) >= now
             });
@@ -185,7 +184,7 @@ impl<'a> EventDetector<'a> {
                 }
                 watched.turns = Turns::from(after);
             } else if let Some(before) = before {
-                let earlier = listener.trigger.signal.at(now, before) - watched.level;
+                let earlier = listener.trigger.signal.of_state()(now, before) - watched.level;
                 if has_happened && !watched.bounces.is_jump(earlier) {
                     overshoot = earlier;
                 } else if earlier == value {
@@ -230,16 +229,17 @@ fn fires(listeners: &[Listener<'_>], crossing: &Crossing) -> Option<Direction> {
     (crossing.from != 0.0 && is_wanted).then_some(direction)
 }
 
-fn value_of(
-    listener: &mut Listener<'_>,
+fn values_of<const K: usize>(
+    listener: &Listener<'_>,
     observed: &mut dyn Observed,
     event: usize,
-    time: f64,
-) -> f64 {
-    match &mut listener.trigger.signal {
-        Signal::Rate(state) => observed.rate(event, time, *state),
-        signal => signal.at(time, observed.state(event, time)),
-    }
+    times: [f64; K],
+) -> [f64; K] {
+    let of_state = listener.trigger.signal.of_state();
+    times.map(|time| match listener.trigger.signal {
+        Signal::Rate(state) => observed.rate(event, time, state),
+        _ => of_state(time, observed.state(event, time)),
+    })
 }
 
 fn explain(listeners: &[Listener<'_>], Unresolved { cause, time }: Unresolved) -> Error {
@@ -257,7 +257,7 @@ fn explain(listeners: &[Listener<'_>], Unresolved { cause, time }: Unresolved) -
 /// The events' functions along one step.
 struct Along<'s, 'a> {
     observed: &'s mut dyn Observed,
-    listeners: &'s mut [Listener<'a>],
+    listeners: &'s [Listener<'a>],
     watched: &'s mut [Watched],
     nudged: &'s mut Vec<f64>,
     /// The length of the step.
@@ -267,6 +267,14 @@ struct Along<'s, 'a> {
 }
 
 impl Along<'_, '_> {
+    fn values<const K: usize>(&mut self, event: usize, times: [f64; K]) -> [f64; K] {
+        let watched = &mut self.watched[event];
+        values_of(&self.listeners[event], self.observed, event, times).map(|value| {
+            watched.bounces.see(value - watched.level);
+            value - watched.level
+        })
+    }
+
     /// For a turn, the rate below which it is not looked for. Otherwise 0.
     fn rate_floor(&self, event: usize) -> f64 {
         let Listener { trigger, response } = &self.listeners[event];
@@ -291,12 +299,12 @@ impl Along<'_, '_> {
     fn spread(&mut self, event: usize, time: f64, error: &dyn Fn(usize, f64) -> f64) -> f64 {
         self.nudged.clear();
         self.nudged.extend_from_slice(self.observed.state(event, time));
-        let signal = &mut self.listeners[event].trigger.signal;
-        let (count, value) = (self.nudged.len(), signal.at(time, self.nudged));
+        let signal = self.listeners[event].trigger.signal.of_state();
+        let (count, value) = (self.nudged.len(), signal(time, self.nudged));
         let change = |i: usize| {
             let own = self.nudged[i];
             self.nudged[i] += error(i, own);
-            let change = (signal.at(time, self.nudged) - value).abs();
+            let change = (signal(time, self.nudged) - value).abs();
             self.nudged[i] = own;
             change
         };
@@ -320,8 +328,8 @@ impl Along<'_, '_> {
             let errors: Vec<_> =
                 (0..states[0].len()).map(|i| noise(i).min(self.observed.allowed(i))).collect();
             let [now, next] = [step[0], step[0] + resolution(step[0])];
-            let signal = &mut self.listeners[event].trigger.signal;
-            let drift = (signal.at(next, &states[0]) - signal.at(now, &states[0])).abs();
+            let signal = self.listeners[event].trigger.signal.of_state();
+            let drift = (signal(next, &states[0]) - signal(now, &states[0])).abs();
             (
                 self.spread(event, now, &|i, _| errors[i]),
                 self.spread(event, now, &|_, x| resolution(x)) + 2.0 * drift,
@@ -342,7 +350,7 @@ impl Functions for Along<'_, '_> {
     fn enclose(&mut self, interval: [f64; 2], models: &mut [ChebyshevModel]) {
         let times = points(interval);
         for (event, model) in models.iter_mut().enumerate() {
-            let values = times.map(|time| self.value(event, time));
+            let values = self.values(event, times);
             *model = match self.listeners[event].trigger.signal {
                 Signal::Level { value, .. } => {
                     ChebyshevModel::of_polynomial(interval, &values, resolution(value))
@@ -362,10 +370,7 @@ impl Functions for Along<'_, '_> {
     }
 
     fn value(&mut self, event: usize, time: f64) -> f64 {
-        let value = value_of(&mut self.listeners[event], self.observed, event, time);
-        let watched = &mut self.watched[event];
-        watched.bounces.see(value - watched.level);
-        value - watched.level
+        self.values(event, [time])[0]
     }
 
     fn is_final(&mut self, crossing: &Crossing) -> bool {

@@ -46,12 +46,13 @@ pub(crate) enum Signal<'a> {
 }
 
 impl Signal<'_> {
-    /// Its value, unless it is a rate, which the state alone does not give.
-    pub(super) fn at(&mut self, time: f64, states: &[f64]) -> f64 {
-        match self {
-            Self::Function(function) => function.get().map_or(f64::NAN, |at| at(time, states)),
+    /// Its value at a time and a state, unless it is a rate, which the state alone does not give.
+    /// Getting this checks the thread, so take it once for many values.
+    pub(super) fn of_state(&self) -> impl Fn(f64, &[f64]) -> f64 {
+        let function = if let Self::Function(function) = self { function.get() } else { None };
+        move |time, states| match self {
             Self::Level { state, value } => states[*state] - *value,
-            Self::Rate(_) => f64::NAN,
+            _ => function.map_or(f64::NAN, |function| function(time, states)),
         }
     }
 }
