@@ -13,6 +13,7 @@ pages! {
     tutorial: "tutorial.md",
     language: "language.md",
     simulation: "simulation.md",
+    embedding: "embedding.md",
     data: "data.md",
     equations: "equations.md",
     stability: "stability.md",

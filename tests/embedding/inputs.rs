@@ -112,6 +112,13 @@ fn an_undeclared_jump_or_corner_is_seen_wherever_it_lies() {
 }
 
 #[test]
+fn a_square_wave_needs_no_declaration() {
+    let square = |t: f64| f64::from(t.rem_euclid(1.0) < 0.3);
+    let simulation = Driven { b: 0.0, ..Default::default() }.simulate([1.0]).max_step(0.25);
+    assert_close(simulation.input(Driven::rain, square).until(500.0).unwrap().end(), [151.0], 1e-7);
+}
+
+#[test]
 fn a_smooth_pulse_is_met() {
     let pulse = |t: f64| (-(t - 61.3).powi(2)).exp();
     let simulation = Driven { b: 0.0, ..Default::default() }.simulate([1.0]);

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use delay_model::prelude::*;
-use delay_model::{ErrorKind, Output, Simulation};
+use delay_model::{ErrorKind, History, Output, Simulation};
 
 use crate::common::checks::*;
 use crate::support::*;
@@ -20,17 +20,20 @@ delay_model! {
         pub let speed = dx/dt(t - 2);
         pub let total = integral(x(t - s), s, 0, 4);
         pub let heard = x + noise(t - 1);
+        pub let recalled = gamma_delay(x, 2, 1);
         pub let root = sqrt(x);
     }
 }
 
-fn known(t: f64) -> [(Output<Watched>, f64); 6] {
+fn known(t: f64) -> [(Output<Watched>, f64); 7] {
     [
         (Watched::scaled, t.sin()),
         (Watched::before, (t - 7.0).sin()),
         (Watched::swinging, (t - 3.0 - 2.0 * (2.0 * t).sin()).sin()),
         (Watched::speed, (t - 2.0).cos()),
         (Watched::total, (t - 4.0).cos() - t.cos()),
+        // The kernel multiplies e^(it) by (1 + i/2)⁻².
+        (Watched::recalled, 0.48 * t.sin() - 0.64 * t.cos()),
         (Watched::heard, t.sin() + (3.0 * (t - 1.0)).cos()),
     ]
 }
@@ -58,7 +61,11 @@ fn outputs_read_what_the_rates_do_not() {
     };
     check(linspace(0.0..=20.0, 301), |name, t| run.output(name, t));
     assert_fails(run.output(Watched::scaled, 21.0), ErrorKind::OutOfRange, "outside");
-    assert_fails(run.output(Watched::before, -6.5), ErrorKind::OutOfRange, "`before`");
+    assert_fails(
+        run.output(Watched::before, *History::span(&run).start()),
+        ErrorKind::OutOfRange,
+        "`before`",
+    );
     assert_fails(run.output(Watched::root, 4.0), ErrorKind::Breakdown, "`root` is NaN");
 
     let later = Watched::default().simulate(&run).input(Watched::noise, |t: f64| (3.0 * t).cos());

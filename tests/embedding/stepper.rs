@@ -7,7 +7,7 @@ use std::thread;
 
 use allocation_counter::measure;
 use delay_model::prelude::*;
-use delay_model::{ErrorKind, Simulation, Stepper};
+use delay_model::{ErrorKind, Run, Simulation, Stepper};
 
 use crate::common::Random;
 use crate::common::checks::*;
@@ -185,8 +185,7 @@ fn jumps_events_and_samples_are_those_of_a_run() {
     in_pieces(&mut stepper, 0.5, 10.0);
     assert_eq!(watched.get(), 10.0);
     in_pieces(&mut stepper, 0.013, 30.0);
-    let times =
-        |run: &delay_model::Run<Linear, 1>| Vec::from_iter(run.events().iter().map(|e| e.time));
+    let times = |run: &Run<Linear, 1>| Vec::from_iter(run.events().iter().map(|e| e.time));
     let stepped = stepper.into_run();
     assert_near(times(&stepped), times(&run), 1e-8);
     assert_near(stepped.samples().states().to_vec(), run.samples().states().to_vec(), 1e-8);
@@ -238,4 +237,18 @@ fn a_stepper_goes_on_after_a_breakdown() {
     stepper.set(Linear::a, -1.0).unwrap();
     stepper.set_state([1.0]).unwrap();
     assert_close(stepper.advance_to(stepper.time() + 0.9).unwrap(), [(-0.9f64).exp()], 1e-8);
+}
+
+#[test]
+fn auto_traits_and_lifetimes_hold() {
+    fn is_shared<T: Send + Sync + Clone>() {}
+    fn is_unwind_safe<T: std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    fn shorten<'a>(simulation: Simulation<'static, Linear, 1>) -> Simulation<'a, Linear, 1> {
+        simulation
+    }
+    is_shared::<(Stepper<Linear, 1>, Run<Linear, 1>)>();
+    is_unwind_safe::<Run<Linear, 1>>();
+    let dose = 2.0;
+    let simulation = shorten(Linear::default().simulate([0.0])).jump(0.0, |x| x[0] += dose);
+    assert_eq!(simulation.stepper().unwrap().state(), [dose]);
 }

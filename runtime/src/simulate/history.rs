@@ -13,7 +13,7 @@ use crate::timeline::{Breakpoint, Local};
 /// | History | Meaning |
 /// |---|---|
 /// | `[f64; N]` | A constant state. |
-/// | `\|t: f64\| -> [f64; N]` | A function of time. It is read only as far back as the lags reach. |
+/// | `\|t: f64\| -> [f64; N]` | A function of time. It is read only as far back as the lags reach, or up to twice as far where those of delayed derivatives or outputs are not constant. |
 /// | [`Samples`](super::Samples) | Data, interpolated. |
 /// | [`Run`](super::Run) | An earlier run, which the new one continues. |
 ///

@@ -30,6 +30,8 @@ pub(super) struct Earliest {
     pub state: f64,
     /// It is infinite if they have read no input.
     pub input: f64,
+    /// Whether they hold an integral, whose quadrature may go further back at another time.
+    pub has_integral: bool,
 }
 
 /// A trace as it is seen from one time.
@@ -46,15 +48,23 @@ struct View<'s> {
     values: Vec<f64>,
     held: Option<(Read, f64)>,
     earliest: Earliest,
+    /// The spans of time that the latest panels of a quadrature cover, and whether they are being read.
+    windows: Vec<[f64; 2]>,
+    is_reading: bool,
     /// Why a read gave NaN. It is no error if it stands in a branch that is not taken.
     failure: Option<Error>,
 }
 
 impl Earliest {
-    pub const NONE: Self = Self { state: f64::INFINITY, input: f64::INFINITY };
+    pub const NONE: Self = Self { state: f64::INFINITY, input: f64::INFINITY, has_integral: false };
 
     pub fn min(self, other: Self) -> Self {
-        Self { state: self.state.min(other.state), input: self.input.min(other.input) }
+        let has_integral = self.has_integral || other.has_integral;
+        Self {
+            state: self.state.min(other.state),
+            input: self.input.min(other.input),
+            has_integral,
+        }
     }
 
     pub fn of_all(self) -> f64 {
@@ -81,6 +91,8 @@ impl<'s> Outputs<'s> {
             values: vec![0.0; model.state_count()],
             held: None,
             earliest: Earliest::NONE,
+            windows: Vec::new(),
+            is_reading: false,
             failure: None,
         };
         Self { model: model.clone(), tolerance, view }
@@ -89,6 +101,7 @@ impl<'s> Outputs<'s> {
     pub fn at(&mut self, output: usize, time: f64) -> Result<f64> {
         let Self { model, tolerance, view } = self;
         (view.time, view.failure, view.earliest) = (time, None, Earliest::NONE);
+        view.windows.clear();
         view.slack = view.rounding(time) + *tolerance * (time - view.start).abs();
         for (index, signal) in view.signals.iter().enumerate() {
             // Inputs are read through the view.
@@ -156,9 +169,16 @@ impl View<'_> {
         (lag >= -self.slack).then(|| self.time - lag.max(0.0))
     }
 
+    /// The start of a window that holds `time`, or else that time: other nodes may lie anywhere in it.
+    fn first_beside(&mut self, time: f64) -> f64 {
+        self.is_reading = true;
+        let around = self.windows.iter().filter(|[first, last]| *first < time && time < *last);
+        around.fold(time, |earliest, [first, _]| earliest.min(*first))
+    }
+
     fn read(&mut self, read: Read, state: usize, lag: f64) -> f64 {
         let Some(time) = self.delayed(lag) else { return f64::NAN };
-        self.earliest.state = self.earliest.state.min(time);
+        self.earliest.state = self.earliest.state.min(self.first_beside(time));
         if self.held.replace((read, time)) != Some((read, time))
             && let Err(error) = self.trace.read(read, time, self.rounding(time), &mut self.values)
         {
@@ -181,7 +201,7 @@ impl Segment for View<'_> {
 
     fn input(&mut self, value: usize, lag: f64) -> Option<f64> {
         let Some(time) = self.delayed(lag) else { return Some(f64::NAN) };
-        self.earliest.input = self.earliest.input.min(time);
+        self.earliest.input = self.earliest.input.min(self.first_beside(time));
         let (signal, rounding) = (&self.signals[value], self.rounding(time));
         let found = signal.at(time, rounding);
         if !found.is_finite() {
@@ -192,6 +212,11 @@ impl Segment for View<'_> {
 
     fn knots(&mut self, [near, far]: [f64; 2], knots: &mut Vec<f64>) {
         let (times, known) = ([self.time - far, self.time - near], knots.len());
+        if std::mem::take(&mut self.is_reading) {
+            self.windows.clear();
+        }
+        self.windows.push(times);
+        self.earliest.has_integral = true;
         self.trace.knots(times, knots);
         let inputs = &self.signals[self.inputs.clone()];
         knots.extend(inputs.iter().flat_map(|signal| signal.knots(times)).map(|knot| knot.time));

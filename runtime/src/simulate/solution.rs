@@ -1,6 +1,7 @@
 //! All that a simulation leaves behind, with the model's type erased.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::counts::Counts;
@@ -41,6 +42,9 @@ pub(super) struct Solution {
     pub log: Log,
     pub counts: Counts,
 }
+
+// Its signals are only ever data and polynomials, although their type could hold a user's closure.
+impl RefUnwindSafe for Solution {}
 
 /// A link in a chain of runs, each of which goes on from the one before.
 pub(super) struct Earlier {

@@ -134,6 +134,12 @@ impl<'a> Inputs<'a> {
         self.has_closure
     }
 
+    /// Whether a closure or a lag may have corners that are no knots.
+    #[inline]
+    pub fn may_hide_corners(&self) -> bool {
+        self.places.iter().any(|place| self.has_closure || place.length.is_none())
+    }
+
     /// For each value, or none if the model has no input and no output.
     pub fn signals(&self) -> &[Signal<'a>] {
         &self.signals
@@ -280,7 +286,13 @@ impl<'a> Inputs<'a> {
                 find_jump([a.min(b), a.max(b)], tolerance, &mut [0.0; 3], read)
             });
             let signal = &mut self.signals[self.outline.input_reads[read].value];
-            if found.is_some_and(|time| signal.add_jump(time)) {
+            if let Some(time) = found.filter(|&time| signal.stretch_at(time).from.time != time) {
+                // A signal that is shared would be copied at each jump.
+                self.places
+                    .iter_mut()
+                    .flat_map(|place| &mut place.stretch)
+                    .for_each(Stretch::release);
+                signal.add_jump(time);
                 return true;
             }
         }

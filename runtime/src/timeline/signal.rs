@@ -175,12 +175,13 @@ impl<'a> Signal<'a> {
         knots.take_while(move |knot| knot.time < last)
     }
 
-    /// Takes note of a jump that was not declared. Returns whether it is new.
-    pub(super) fn add_jump(&mut self, time: f64) -> bool {
+    /// Takes note of a jump that was not declared.
+    pub(super) fn add_jump(&mut self, time: f64) {
         let index = self.phase_at(time);
-        let Course::Given(input) = &mut self.phases[index].course else { return false };
-        let place = input.knots.binary_search_by(|knot| knot.time.total_cmp(&time));
-        place.map_err(|at| Arc::make_mut(input).knots.insert(at, Breakpoint::new(time, 0))).is_err()
+        if let Course::Given(input) = &mut self.phases[index].course {
+            let place = input.knots.partition_point(|knot| knot.time < time);
+            Arc::make_mut(input).knots.insert(place, Breakpoint::new(time, 0));
+        }
     }
 
     /// The same without its borrows. `copy` replaces a closure, given the times of its phase, and
@@ -217,6 +218,11 @@ impl<'a> Signal<'a> {
 }
 
 impl Stretch<'_> {
+    /// Lets go of the signal. Only its ends are left.
+    pub fn release(&mut self) {
+        self.course = Course::Constant(f64::NAN);
+    }
+
     pub fn is_closure(&self) -> bool {
         self.course.function().is_some()
     }

@@ -75,7 +75,8 @@ impl<'a> Integrator<'a> {
     /// Lists the corner that a new value makes. One of an input is met by each read of it instead,
     /// but by none within an integral.
     fn note_change(&mut self, is_input: bool) {
-        self.solver.may_meet_corners = true;
+        // A longer lag may reach the history again.
+        self.solver.is_early = true;
         self.dynamics.expect_crowds(self.solver.scales.tolerance);
         if !(is_input && self.dynamics.model.outline.integrals.is_empty()) {
             self.dynamics.add_breakpoint(self.now(), 1);

@@ -2,6 +2,7 @@
 
 use super::Integrator;
 use super::dynamics::Dynamics;
+use super::reading::OUTPUT_MARGIN;
 use crate::simulate::outputs::Earliest;
 use crate::simulate::solution::{Earlier, Solution};
 use crate::simulate::transcript::{Transcript, copy_closure};
@@ -70,7 +71,10 @@ impl Integrator<'_> {
             return past.transcribe(first, self.timeline.tolerance);
         }
         let promised = past.start - self.timeline.longest_lag.unwrap_or(0.0);
-        let firsts = [promised.min(reach[0].state), reach[1].state, first];
+        // Only a user's own history may mind being read further back than is needed.
+        let margin = if past.history.is_local() { 1.0 } else { OUTPUT_MARGIN };
+        let generous = reach[0].state.min(past.start - margin * (past.start - reach[0].state));
+        let firsts = [promised.min(generous), reach[1].state, first];
         firsts.into_iter().find_map(|wanted| past.transcribe_closely(wanted.min(first)))
     }
 

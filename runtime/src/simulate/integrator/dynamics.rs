@@ -37,6 +37,7 @@ pub(super) struct Dynamics<'a> {
     pub neutral: Option<Box<Neutral>>,
     /// The tolerance, once breakpoints may come in crowds. Until then it is 0, and all are listed.
     crowd_tolerance: f64,
+    has_dropped_corners: bool,
 }
 
 /// What is known of one lag.
@@ -97,29 +98,43 @@ impl<'a> Dynamics<'a> {
             scratch: vec![0.0; 3 * outline.states.len()],
             neutral: Neutral::of(outline),
             crowd_tolerance: 0.0,
+            has_dropped_corners: false,
         }
     }
 
     /// From now on there may be a breakpoint at every step, as from a controller or from data.
     pub fn expect_crowds(&mut self, tolerance: f64) {
-        // The echoes of a delayed derivative are as rough as their cause.
-        self.crowd_tolerance = if self.neutral.is_some() { 0.0 } else { tolerance };
+        self.crowd_tolerance = tolerance;
     }
 
     /// Lists a breakpoint, unless its neighbours keep the steps so short that they pass its echoes
     /// without harm. Returns whether the time is new.
     pub fn add_breakpoint(&mut self, now: f64, order: u32) -> bool {
+        self.add_echo(now, order, 1.0)
+    }
+
+    /// The same for one that has faded to this `strength`.
+    fn add_echo(&mut self, now: f64, order: u32, strength: f64) -> bool {
         if self.crowd_tolerance > 0.0 {
             let lengths = self.lags.iter().enumerate().map(|(index, lag)| {
                 self.breakpoints.length(index).unwrap_or(self.time - lag.delayed_time)
             });
             let shortest = lengths.filter(|&length| length > 0.0).fold(f64::INFINITY, f64::min);
             let share = self.breakpoints.spacing(now) / shortest;
-            if CROWD_ERROR * share.powi(order as i32) < self.crowd_tolerance {
+            // The echoes of a delayed derivative are one order rougher.
+            let power = order as i32 - i32::from(self.neutral.is_some());
+            if CROWD_ERROR * strength * share.powi(power) < self.crowd_tolerance {
+                self.has_dropped_corners |= order <= 1 && shortest.is_finite();
                 return false;
             }
         }
-        self.breakpoints.add(now, order)
+        self.breakpoints.add_echo(now, order, strength)
+    }
+
+    /// Whether the rates may have corners after the history that no step lands on.
+    #[inline]
+    pub fn may_hide_corners(&self) -> bool {
+        self.has_dropped_corners || self.inputs.may_hide_corners()
     }
 
     /// Checks the constants, which are new, and measures the constant lags.
@@ -169,14 +184,10 @@ impl<'a> Dynamics<'a> {
             for lag in 0..self.lags.len() {
                 let place = self.breakpoints.place(lag);
                 if let Some(order) = self.pass_breakpoints(lag, negligible) {
-                    is_new |= match &self.neutral {
-                        Some(neutral) => {
-                            let strength =
-                                neutral.gain * self.breakpoints.strongest_since(lag, place);
-                            self.breakpoints.add_echo(now, order, strength)
-                        }
-                        None => self.add_breakpoint(now, order),
-                    };
+                    let strength = self.neutral.as_ref().map_or(1.0, |neutral| {
+                        neutral.gain * self.breakpoints.strongest_since(lag, place)
+                    });
+                    is_new |= self.add_echo(now, order, strength);
                 }
                 self.look_back(lag);
             }

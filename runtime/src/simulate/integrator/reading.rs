@@ -59,8 +59,8 @@ impl Dynamics<'_> {
         Outputs::new(&self.model, self, self.inputs.signals(), self.past.start, tolerance)
     }
 
-    /// How far back the outputs read anywhere from the time `first` on: with a margin if their lags
-    /// vary, and as was seen.
+    /// How far back the outputs read anywhere from the time `first` on: with a margin unless their lags
+    /// are constant, and as was seen.
     pub fn reach_of_outputs(&self, first: f64, tolerance: f64) -> [Earliest; 2] {
         let (mut outputs, record) = (self.outputs(tolerance), &self.past.record);
         let times = &record.times()[record.find(first)..];
@@ -69,16 +69,15 @@ impl Dynamics<'_> {
             let moved = (outputs.earliest(*time).of_all() - at_first.of_all()) - (time - times[0]);
             at_first.of_all().is_infinite() || moved.abs() <= tolerance * (time - at_first.of_all())
         };
-        let is_steady = self.inputs.is_unchanged();
-        if is_steady && [times[times.len() / 2], times[times.len() - 1]].iter().all(has_moved_along)
-        {
-            return [at_first; 2];
+        let later = [times[times.len() / 2], times[times.len() - 1]];
+        let mut seen = at_first;
+        if !(self.inputs.is_unchanged() && later.iter().all(has_moved_along)) {
+            let spread = times.iter().step_by(times.len().div_ceil(PROBES));
+            let probes = times.iter().take(PROBES).chain(spread);
+            seen = probes.fold(at_first, |all, &time| all.min(outputs.earliest(time)));
         }
-        let probes =
-            times.iter().take(PROBES).chain(times.iter().step_by(times.len().div_ceil(PROBES)));
-        let seen = probes.fold(at_first, |all, &time| all.min(outputs.earliest(time)));
         let widened = |time: f64| time.min(times[0] - OUTPUT_MARGIN * (times[0] - time));
-        let wide = Earliest { state: widened(seen.state), input: widened(seen.input) };
-        [if seen == at_first { seen } else { wide }, seen]
+        let wide = Earliest { state: widened(seen.state), input: widened(seen.input), ..seen };
+        [if seen == at_first && !seen.has_integral { seen } else { wide }, seen]
     }
 }

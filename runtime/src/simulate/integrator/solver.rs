@@ -47,8 +47,8 @@ pub(super) struct Solver {
     /// Whether the last step tried was stiff.
     pub was_stiff: bool,
     iteration: Option<Iteration>,
-    /// Whether a lag may still read the history, or the first echo of it, or a closure is an input.
-    pub may_meet_corners: bool,
+    /// Whether a lag may still read the history, or the first echo of it.
+    pub is_early: bool,
     iteration_limit: u32,
     newton: Option<Box<Newton>>,
     rates: Vec<Nodes>,
@@ -68,7 +68,7 @@ impl Solver {
             counts: Counts::default(),
             was_stiff: false,
             iteration,
-            may_meet_corners: true,
+            is_early: true,
             newton: None,
             rates: vec![Nodes::ZERO; n],
             defects: vec![0.0; n],
@@ -120,7 +120,7 @@ impl Solver {
                     self.filter_errors(dynamics);
                 }
                 self.errors.iter_mut().for_each(|error| *error = error.abs());
-                if self.may_meet_corners && !stiff {
+                if (self.is_early || dynamics.may_hide_corners()) && !stiff {
                     self.allow_for_corners(dynamics);
                 }
                 self.scales.measure(&self.stages, &self.errors, effort.is_some())
@@ -144,10 +144,8 @@ impl Solver {
     /// no defect at the start, but the slopes are rough wherever it is.
     #[inline(never)]
     fn allow_for_corners(&mut self, dynamics: &Dynamics<'_>) {
-        let (is_early, has_closure) =
-            (dynamics.is_early(self.stages.start), dynamics.inputs.has_closure());
-        self.may_meet_corners = is_early || has_closure;
-        if !(is_early && dynamics.past.history_varies || has_closure) {
+        self.is_early = dynamics.is_early(self.stages.start);
+        if !(self.is_early && dynamics.past.history_varies || dynamics.may_hide_corners()) {
             return;
         }
         for (error, slopes) in self.errors.iter_mut().zip(&self.stages.slopes) {
