@@ -5,3 +5,4 @@ pub mod common;
 
 mod calls;
 mod outputs;
+mod report;

@@ -6,6 +6,7 @@ mod markup;
 mod npy;
 #[cfg(feature = "plots")]
 mod plot;
+mod quantities;
 #[cfg(feature = "plots")]
 mod report;
 mod table;

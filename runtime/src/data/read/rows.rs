@@ -85,7 +85,7 @@ pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Result<Row
         counted = start;
         let written = written.trim_end_matches(LINE_ENDS);
         ensure!(
-            !written.contains(LINE_ENDS) || written.matches('"').count() % 2 == 0,
+            !written.contains(LINE_ENDS) || written.matches('"').count().is_multiple_of(2),
             InvalidInput,
             "line {line} opens a quote that is not closed; close it, or remove it"
         );

@@ -1,12 +1,13 @@
 //! Heat maps of fields.
 
 use super::axis::Scale;
-use super::raster::{Cells, Envelope, Resampler};
+use super::raster::{Cells, Envelope, Resampler, linear_weights};
 use super::snapshots::Gaps;
 use super::{HeatMap, Plot, svg};
 use crate::error::Result;
-use crate::model::{Model, State};
+use crate::model::{Model, Output, State};
 use crate::numerics::digits::Digits;
+use crate::output::quantities::Quantity;
 use crate::simulate::field::Field;
 
 /// About the pixels across a frame. A viewer would alias finer cells in its turn.
@@ -23,6 +24,27 @@ const GAUSS: [[f64; 2]; 4] = [
     [0.930_568_155_797_026_3, 0.173_927_422_568_726_9],
 ];
 
+/// What a heat map shows.
+#[derive(Clone, Copy)]
+struct Shown {
+    name: &'static str,
+    /// The grid resolves it, as it does a state. An output may jump, and the grid's modes would ring.
+    is_resolved: bool,
+}
+
+impl Shown {
+    fn state<M>(state: State<M>) -> Self {
+        Self { name: state.name(), is_resolved: true }
+    }
+
+    fn output<M>(output: Output<M>) -> Self {
+        Self { name: output.name(), is_resolved: false }
+    }
+}
+
+/// Gives a value for each node at a time.
+type Nodes<'a> = &'a mut dyn FnMut(f64) -> Result<Vec<f64>>;
+
 impl<M: Model<N>, const N: usize> Field<M, N, 1> {
     /// A heat map of one state over the places and the times that were kept.
     ///
@@ -32,6 +54,18 @@ impl<M: Model<N>, const N: usize> Field<M, N, 1> {
     /// # Errors
     /// As [`on_grid`](Self::on_grid).
     pub fn plot(&self, state: State<M>) -> Result<Plot> {
+        self.heat_map(Shown::state(state), &mut |time| self.on_nodes(time, state.index))
+    }
+
+    /// The same [`plot`](Self::plot) of a `pub let`. It is blank where that has no value.
+    ///
+    /// # Errors
+    /// As [`output`](Self::output), if all of it would be blank.
+    pub fn plot_output(&self, output: Output<M>) -> Result<Plot> {
+        self.of_output(output, |read| self.heat_map(Shown::output(output), read))
+    }
+
+    fn heat_map(&self, shown: Shown, read: Nodes<'_>) -> Result<Plot> {
         let step = (self.end_time() - self.start_time()) / self.counts().steps.max(1) as f64;
         let kept = Kept::new(self.times(), self.continuous_from(), step);
         let (columns, rows) = (kept.columns, self.cells(0, svg::FRAME_HEIGHT as usize));
@@ -43,7 +77,7 @@ impl<M: Model<N>, const N: usize> Field<M, N, 1> {
         let mut durations = vec![0.0; columns.count];
         let mut is_drawn = vec![false; columns.count];
         for Sample { read_at, drawn_at, duration } in kept.samples() {
-            let (grid, own) = (self.on_nodes(read_at, state.index)?, columns.holding(drawn_at));
+            let (grid, own) = (read(read_at)?, columns.holding(drawn_at));
             is_drawn[own] = true;
             for (&value, &row) in grid.iter().zip(&row_of) {
                 envelope.include(own, row, value);
@@ -56,13 +90,13 @@ impl<M: Model<N>, const N: usize> Field<M, N, 1> {
                 }
             }
         }
-        let mut values = self.resampler(0, rows).transposing(&sums, places.len());
+        let mut values = self.resampler(shown, 0, rows).transposing(&sums, places.len());
         for (value, column) in values.iter_mut().zip((0..columns.count).cycle()) {
             *value = if is_drawn[column] { *value / durations[column] } else { f64::NAN };
         }
         let mut plot = Plot::new("t", "place");
         plot.notes.extend(kept.gaps.note(kept.gaps_between_snapshots()));
-        Ok(plot.with_heat_map(state.name().to_owned(), [columns, rows], values, &envelope))
+        Ok(plot.with_heat_map(shown.name.to_owned(), [columns, rows], values, &envelope))
     }
 }
 
@@ -74,7 +108,18 @@ impl<M: Model<N>, const N: usize> Field<M, N, 2> {
     /// # Errors
     /// As [`on_grid`](Self::on_grid).
     pub fn plot(&self, state: State<M>, time: f64) -> Result<Plot> {
-        let grid = self.on_nodes(time, state.index)?;
+        Ok(self.heat_map(Shown::state(state), time, &self.on_nodes(time, state.index)?))
+    }
+
+    /// The same [`plot`](Self::plot) of a `pub let`. It is blank where that has no value.
+    ///
+    /// # Errors
+    /// As [`output`](Self::output), if all of it would be blank.
+    pub fn plot_output(&self, output: Output<M>, time: f64) -> Result<Plot> {
+        self.of_output(output, |read| Ok(self.heat_map(Shown::output(output), time, &read(time)?)))
+    }
+
+    fn heat_map(&self, shown: Shown, time: f64, grid: &[f64]) -> Plot {
         let ([across, up], [width, height]) = (self.nodes(), self.lengths());
         let pixels = svg::height_to_scale(COLUMNS as f64 * height / width);
         let (columns, rows) = (self.cells(0, COLUMNS), self.cells(1, pixels as usize));
@@ -85,21 +130,45 @@ impl<M: Model<N>, const N: usize> Field<M, N, 2> {
                 envelope.include(columns.holding(x), rows.holding(y), value);
             }
         }
-        let values = self.resampler(0, columns).transposing(&grid, across.len());
-        let values = self.resampler(1, rows).transposing(&values, up.len());
-        let label = format!("{state} at t = {:.6}", Digits(time));
+        let values = self.resampler(shown, 0, columns).transposing(grid, across.len());
+        let values = self.resampler(shown, 1, rows).transposing(&values, up.len());
+        let label = format!("{} at t = {:.6}", shown.name, Digits(time));
         let plot = Plot { to_scale: true, ..Plot::new("place x", "place y") };
-        Ok(plot.with_heat_map(label, [columns, rows], values, &envelope))
+        plot.with_heat_map(label, [columns, rows], values, &envelope)
     }
 }
 
 impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
+    /// The heat map that `draw` makes of an output.
+    fn of_output(
+        &self,
+        output: Output<M>,
+        draw: impl FnOnce(Nodes<'_>) -> Result<Plot>,
+    ) -> Result<Plot> {
+        let mut failure = None;
+        let mut plot = draw(&mut |time| {
+            let nodes =
+                Quantity::collect(output.name(), &mut self.output_on_nodes(output.index, time));
+            failure = failure.take().or(nodes.failure);
+            Ok(nodes.values)
+        })?;
+        let Some(error) = failure else { return Ok(plot) };
+        if plot.heat_map.iter().flat_map(|map| &map.values).all(|value| value.is_nan()) {
+            return Err(error);
+        }
+        plot.note_gaps_in(output.name());
+        Ok(plot)
+    }
+
     fn cells(&self, side: usize, count: usize) -> Cells {
         Cells { ends: [0.0, self.lengths()[side]], count }
     }
 
-    fn resampler(&self, side: usize, cells: Cells) -> Resampler {
-        Resampler::new(cells, self.coordinates()[side], |place| self.weights_at(side, place))
+    fn resampler(&self, shown: Shown, side: usize, cells: Cells) -> Resampler {
+        Resampler::new(cells, self.coordinates()[side], |place| match shown.is_resolved {
+            true => self.weights_at(side, place),
+            false => linear_weights(self.nodes()[side], place),
+        })
     }
 }
 

@@ -82,6 +82,10 @@ impl Plot {
         }
     }
 
+    fn note_gaps_in(&mut self, output: &str) {
+        self.notes.push(format!("{output} is left out where it has no value."));
+    }
+
     fn scale(&self, axis: usize) -> Scale {
         match self.ranges[axis] {
             Some(range) => Scale::covering(range.into_iter(), 0.0),

@@ -1,9 +1,11 @@
 //! Plots of states in time.
 
 use super::snapshots::Gaps;
-use super::{Colour, Drawing, Mark, Plot, Point, Style, stretches};
+use super::{Colour, Drawing, GAP, Mark, Plot, Point, Style, stretches};
 use crate::bifurcation::Orbit;
-use crate::model::{Model, State};
+use crate::error::Result;
+use crate::model::{Model, Output, State};
+use crate::output::quantities::Quantity;
 use crate::simulate::{Run, Samples};
 
 /// States at ascending times, one state after another.
@@ -42,24 +44,45 @@ impl<'a> Motion<'a> {
         plot.add(name, Drawing::Marks(Mark::Dot), colour, alone);
     }
 
-    fn series(&self, shown: &[usize]) -> Plot {
-        let names: Vec<&str> = shown.iter().map(|&state| self.names[state]).collect();
+    /// The `states` and then the `outputs` against time.
+    fn series(&self, states: &[usize], outputs: &[Quantity]) -> Plot {
+        let of_states =
+            states.iter().map(|&state| (state, self.names[state], self.values(state).collect()));
+        let of_outputs = (self.names.len()..).zip(outputs);
+        let lines: Vec<(usize, &str, Vec<f64>)> = of_states
+            .chain(of_outputs.map(|(index, output)| (index, output.name, output.values.clone())))
+            .collect();
+        let names: Vec<&str> = lines.iter().map(|line| line.1).collect();
+        let noun = if outputs.is_empty() { "states" } else { "states and outputs" };
         let mut plot =
-            self.blank("t", &if names.len() <= 4 { names.join(", ") } else { "states".to_owned() });
+            self.blank("t", &if names.len() <= 4 { names.join(", ") } else { noun.to_owned() });
         plot.ranges[0] =
             self.times.first().zip(self.times.last()).map(|(&first, &last)| [first, last]);
-        for &state in shown {
-            let style = [Style::Solid, Style::Dashed, Style::Dotted][state / Colour::COUNT % 3];
-            let points: Vec<Point> =
-                self.times.iter().copied().zip(self.values(state)).map(Into::into).collect();
-            let name = if shown.len() > 1 { self.names[state] } else { "" };
-            self.draw(&mut plot, name, style, Colour(state), &points);
+        for (index, name, values) in lines {
+            let style = [Style::Solid, Style::Dashed, Style::Dotted][index / Colour::COUNT % 3];
+            let point =
+                |(&time, value): (&f64, f64)| if value.is_nan() { GAP } else { [time, value] };
+            let points: Vec<Point> = self.times.iter().zip(values).map(point).collect();
+            let name = if names.len() > 1 { name } else { "" };
+            self.draw(&mut plot, name, style, Colour(index), &points);
+        }
+        for output in outputs.iter().filter(|output| output.failure.is_some()) {
+            plot.note_gaps_in(output.name);
         }
         plot
     }
 
-    fn all_series(&self) -> Plot {
-        self.series(&Vec::from_iter(0..self.names.len()))
+    /// An output that never changes, such as a reproduction number, would only stretch the axis.
+    fn all_series(&self, mut outputs: Vec<Quantity>) -> Plot {
+        outputs.retain(|output| output.values.iter().any(|&value| value != output.values[0]));
+        self.series(&Vec::from_iter(0..self.names.len()), &outputs)
+    }
+
+    fn output_series(&self, output: Quantity) -> Result<Plot> {
+        match &output.failure {
+            Some(error) if output.values.iter().all(|value| value.is_nan()) => Err(error.clone()),
+            _ => Ok(self.series(&[], &[output])),
+        }
     }
 
     fn portrait(&self, x: usize, y: usize) -> Plot {
@@ -71,14 +94,24 @@ impl<'a> Motion<'a> {
 }
 
 impl<M: Model<N>, const N: usize> Run<M, N> {
-    /// Every state against time.
+    /// Every state against time, and every `pub let` that varies.
     pub fn plot(&self) -> Plot {
-        self.motion(&self.samples()).all_series()
+        let samples = self.samples();
+        self.motion(&samples).all_series(self.quantities(samples.times()))
     }
 
     /// One state against time.
     pub fn plot_state(&self, state: State<M>) -> Plot {
-        self.motion(&self.samples()).series(&[state.index])
+        self.motion(&self.samples()).series(&[state.index], &[])
+    }
+
+    /// One `pub let` against time. Where it has no value the line has a gap, and a note says so.
+    ///
+    /// # Errors
+    /// As [`output`](Self::output), if it has no value at any sample.
+    pub fn plot_output(&self, output: Output<M>) -> Result<Plot> {
+        let samples = self.samples();
+        self.motion(&samples).output_series(self.quantity(output, samples.times()))
     }
 
     /// One state against another, with the start and the end marked.
@@ -110,10 +143,19 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
 }
 
 impl<M: Model<N>, const N: usize> Orbit<M, N> {
-    /// Every state over one period.
+    /// Every state over one period, and every `pub let` that varies.
     pub fn plot(&self) -> Plot {
         let (times, states) = self.profile();
-        Motion::new::<M, N>(&times, &states).all_series()
+        Motion::new::<M, N>(&times, &states).all_series(self.quantities(&times))
+    }
+
+    /// One `pub let` over one period.
+    ///
+    /// # Errors
+    /// As [`output`](Self::output), if it has no value at any time.
+    pub fn plot_output(&self, output: Output<M>) -> Result<Plot> {
+        let (times, states) = self.profile();
+        Motion::new::<M, N>(&times, &states).output_series(self.quantity(output, &times))
     }
 
     /// One state against another.

@@ -78,12 +78,34 @@ impl Resampler {
     }
 
     fn apply(&self, line: &[f64]) -> Vec<f64> {
-        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum();
+        // A missing value spoils only the cells in which it has a weight.
+        let dot = |weights: &[f64], values: &[f64]| {
+            weights.iter().zip(values).filter(|pair| *pair.0 != 0.0).map(|(a, b)| a * b).sum()
+        };
         let fine: Option<Vec<f64>> =
             self.interpolation.as_ref().map(|rows| rows.iter().map(|row| dot(row, line)).collect());
         let line = fine.as_deref().unwrap_or(line);
         self.means.iter().map(|(taken, weights)| dot(weights, &line[taken.clone()])).collect()
     }
+}
+
+/// The weights of the line between the two `nodes` round a place, or past the last one, of that alone.
+pub(super) fn linear_weights(nodes: &[f64], place: f64) -> Vec<f64> {
+    let nearest = |is_on_side: &dyn Fn(f64) -> bool| {
+        let distance = |node: usize| (nodes[node] - place).abs();
+        let on_side = (0..nodes.len()).filter(|&node| is_on_side(nodes[node]));
+        on_side.min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
+    };
+    let mut weights = vec![0.0; nodes.len()];
+    match (nearest(&|node| node <= place), nearest(&|node| node > place)) {
+        (Some(left), Some(right)) => {
+            let share = (place - nodes[left]) / (nodes[right] - nodes[left]);
+            (weights[left], weights[right]) = (1.0 - share, share);
+        }
+        (Some(only), None) | (None, Some(only)) => weights[only] = 1.0,
+        (None, None) => {}
+    }
+    weights
 }
 
 /// The least and the greatest value that has been seen in each cell, row by row.

@@ -78,6 +78,15 @@ pub(super) fn characteristic(rest: &SteadyState, characteristic: &Characteristic
             .to_owned(),
     });
     section.formulas(formulas.jacobians());
+    if rest.system.outline.is_neutral() {
+        section.paragraph("N(τ) is the Jacobian in the derivatives that are delayed by τ.");
+    }
+    if !rest.system.outline.integrals.is_empty() {
+        section.paragraph(match formulas.jacobians() {
+            [] => "An integral stands inside another, so the Jacobians have no formula here.",
+            _ => "J(τ, Φ) belongs to an integral that begins at the lag τ, and whose kernel has the Laplace transform Φ.",
+        });
+    }
     section.formulas(formulas.characteristic().into_iter().chain(formulas.coefficients()));
     section.part("The equation in numbers", |section| {
         rest.linear()?;

@@ -71,6 +71,13 @@ impl Table {
         self
     }
 
+    /// Numbers of which NaN stands for one that does not exist.
+    fn known(&mut self, numbers: impl IntoIterator<Item = f64>) {
+        for number in numbers {
+            self.optional((!number.is_nan()).then_some(number));
+        }
+    }
+
     fn count(&mut self, count: usize) -> &mut Self {
         self.numbers([count as f64])
     }
