@@ -30,7 +30,7 @@ pub(super) fn weigh(equations: &mut Equations) -> Result<()> {
                 match obstacle {
                     Obstacle::Nested => "it holds another integral",
                     Obstacle::Mixed =>
-                        "its body has no factor that holds all of the states apart from the variable",
+                        "its variable stands in one factor with a state, or a lag is not linear in it",
                     Obstacle::Moving =>
                         "its kernel, or the window of that, changes with time or the state",
                 }
@@ -99,5 +99,6 @@ fn mass(equations: &Equations, integral: &Integral, kernel: &KernelPieces) -> Re
         "bounds do not cover `{text}`, because its kernel may be negative in one place and positive \
          in another; cut the window where the sign changes, and write an integral for each part"
     );
-    Ok(mass * Interval::point(width))
+    let side = if reaches[Side::Upper as usize] { Side::Lower } else { Side::Upper };
+    Ok(side.cut(mass, 0.0).unwrap_or(mass) * Interval::point(width))
 }

@@ -112,7 +112,7 @@ pub(super) fn argument(
             format!("{} = {}", outline.values[input], Digits(equations.value_of(input)))
         });
         lines.push(format!(
-            "It holds with the input {} at all times, and not for a signal.",
+            "Inputs count as parameters: it assumes {} at all times, and says nothing of a signal.",
             listed(held)
         ));
     }

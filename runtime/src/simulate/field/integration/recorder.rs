@@ -110,8 +110,9 @@ impl Recorder {
             }
             deepest = deepest.max(outputs.longest);
         }
-        let of_means = means.held().div_ceil(self.budget.columns_per_step);
-        let held = self.record.pieces.len() + of_means;
+        let [of_means, wanted] = [means.held(), means.wanted()]
+            .map(|columns| columns.div_ceil(self.budget.columns_per_step));
+        let held = self.record.pieces.len() + wanted;
         if held > self.budget.spare_steps && self.timeline.keep.is_default() {
             self.wanted_from = f64::INFINITY;
         }

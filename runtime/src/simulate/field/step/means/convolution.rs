@@ -7,9 +7,9 @@ use std::collections::VecDeque;
 
 use faer::prelude::{Reborrow, ReborrowMut};
 
-use super::source::{Panel, Source, TERMS};
+use super::source::{Panel, Source, TERMS, WORKING_COLUMNS};
 use super::weights::Rule;
-use crate::error::{Result, bail, ensure};
+use crate::error::{Result, bail};
 use crate::model::{Density, Factors, Integral, Measure, Moment, NoMemory};
 use crate::numerics::digits::Digits;
 use crate::simulate::field::problem::Problem;
@@ -70,7 +70,7 @@ impl Convolution {
         let ([lead, longest], width) = (self.source.lags(), steps.times.len());
         let now = steps.present.start + lead;
         if let Some(from) = self.panels.back().map(|last| last.ends[1]).filter(|&from| from < now) {
-            let panels = self.expand(lookback, steps, [from, now], room)?;
+            let panels = self.source.expand(lookback, steps, [from, now], room)?;
             self.source.peak =
                 panels.iter().fold(self.source.peak, |peak, panel| panel.size.max(peak));
             self.panels.extend(panels);
@@ -111,7 +111,12 @@ impl Convolution {
         if self.reads_present {
             let [lead, _] = self.source.lags();
             let times = [steps.present.start + lead, steps.present.end + lead];
-            let panels = self.source.expand(lookback, steps, times, room)?;
+            let panels = self.source.expand(
+                lookback,
+                steps,
+                times,
+                &mut room.saturating_add(WORKING_COLUMNS),
+            )?;
             if !panels.iter().map(|panel| panel.ends).eq(self.present.iter().map(|known| known.0)) {
                 let weigh = |(index, panel): (usize, &Panel)| {
                     let oldest = index == 0 && self.panels.is_empty();
@@ -214,32 +219,10 @@ impl Convolution {
         let now = steps.present.start + self.source.lags()[0];
         let to = self.panels.front().map_or(now, |first| first.ends[0]);
         if to - from > steps.slack(from) {
-            let panels = self.expand(lookback, steps, [from, to], room)?;
+            let panels = self.source.expand(lookback, steps, [from, to], room)?;
             panels.into_iter().rev().for_each(|panel| self.panels.push_front(panel));
         }
         Ok(())
-    }
-
-    /// Panels that are to be held, and so take their part of the `room`.
-    fn expand(
-        &mut self,
-        lookback: &Lookback,
-        steps: Steps<'_>,
-        times: [f64; 2],
-        room: &mut usize,
-    ) -> Result<Vec<Panel>> {
-        let panels = self.source.expand(lookback, steps, times, *room)?;
-        let columns: usize = panels.iter().map(|panel| panel.terms.ncols()).sum();
-        ensure!(
-            columns <= *room,
-            LimitReached,
-            "at t = {} the past that `{}` needs passes the memory limit; use fewer points or a \
-             looser tolerance, keep less, or raise `memory_limit`",
-            Digits(steps.present.start),
-            self.kernel.text
-        );
-        *room -= columns;
-        Ok(panels)
     }
 
     /// Takes the terms of a panel (rows) to its part of the mean at each node (columns).

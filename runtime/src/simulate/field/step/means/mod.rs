@@ -65,6 +65,12 @@ impl Means {
         self.columns.iter().flat_map(|column| &column.convolution).map(Convolution::held).sum()
     }
 
+    /// About the most that they may hold in the next step.
+    pub fn wanted(&self) -> usize {
+        let convolutions = self.columns.iter().flat_map(|column| &column.convolution);
+        convolutions.map(|convolution| 2 * convolution.held() + WORKING_COLUMNS).sum()
+    }
+
     /// Prepares what stays as it is while a step is iterated.
     pub fn begin(&mut self, lookback: &Lookback, steps: Steps<'_>) -> Result<(), StepFailure> {
         for column in &mut self.columns {

@@ -2,8 +2,9 @@
 
 use faer::prelude::{Reborrow, ReborrowMut};
 
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::model::{Integral, Memory, Moment};
+use crate::numerics::digits::Digits;
 use crate::numerics::legendre::legendre;
 use crate::numerics::quadrature::{POINTS, kronrod};
 use crate::numerics::rounding::ROUNDING;
@@ -120,13 +121,13 @@ impl Source {
         [lags().reduce(f64::min), lags().reduce(f64::max)].map(Option::unwrap_or_default)
     }
 
-    /// The panels between two times, ascending. Halving adds no more columns than there is `room` for.
+    /// The panels between two times, ascending. They take their columns from the `room`.
     pub fn expand(
         &mut self,
         lookback: &Lookback,
         steps: Steps<'_>,
         [from, to]: [f64; 2],
-        mut room: usize,
+        room: &mut usize,
     ) -> Result<Vec<Panel>> {
         let slack = steps.slack(from.abs());
         let mut edges = vec![from];
@@ -144,11 +145,20 @@ impl Source {
         let mut panels = Vec::new();
         for &ends in edges.array_windows() {
             let whole = self.fit(lookback, steps, ends)?;
-            let most = MOST_HALVINGS.min(room / TERMS);
+            let most = MOST_HALVINGS.min(*room / TERMS);
             let parts =
                 if whole.is_coarse { self.halve(lookback, steps, ends, most)? } else { None };
             let parts = parts.unwrap_or_else(|| vec![whole]);
-            room = room.saturating_sub(parts.iter().map(|part| part.terms.ncols()).sum());
+            let columns: usize = parts.iter().map(|part| part.terms.ncols()).sum();
+            ensure!(
+                columns <= *room,
+                LimitReached,
+                "at t = {} the past that `{}` needs passes the memory limit; use fewer points or a \
+                 looser tolerance, keep less, or raise `memory_limit`",
+                Digits(steps.present.start),
+                self.integral.text
+            );
+            *room -= columns;
             panels.extend(parts);
         }
         Ok(panels)
