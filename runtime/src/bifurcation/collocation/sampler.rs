@@ -236,10 +236,6 @@ impl<'a> Sampler<'a> {
                         self.jacobians[(entry / n * n + i) * n + entry % n] += pull * gradient;
                     }
                 }
-                for mean in 0..self.system.outline.integrals.len() {
-                    let gradient = self.lag_gradient(lag, self.system.slots_len() + mean);
-                    add_scaled(&mut self.by_means[mean * n..], gradient, &pulls);
-                }
             }
         }
         for (column, mean) in zip(self.by_means.chunks(n), self.means.at(self.index, place)) {

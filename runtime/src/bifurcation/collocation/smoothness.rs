@@ -21,10 +21,9 @@ impl Family {
         let angles = (0..=gaps).map(|place| PI * place as f64 / gaps.max(1) as f64);
         let mut sampler = Sampler::new(self, point).at_angles(angles);
         let mesh = point.profile.mesh.scaled(2.0);
-        // Integrals are dear, and seldom stand in a switch or a lag.
-        let reads =
-            outline.switch_reads.iter().copied().chain(moving().map(|(_, lag)| lag.depends_on));
-        if outline.is_neutral() || reads.flatten().any(|&entry| entry >= outline.first_mean()) {
+        // Integrals are dear, and seldom stand in a switch.
+        let mut reads = outline.switch_reads.iter().copied().flatten();
+        if outline.is_neutral() || reads.any(|&entry| entry >= outline.first_mean()) {
             sampler = sampler.on_mesh(&mesh)?;
         }
         let times: Vec<f64> = mesh.times().collect();
