@@ -33,3 +33,14 @@ fn a_neutral_chart_ends_where_strong_stability_does() {
     }
     assert!(chart.is_stable_at([0.9, 1.0]).unwrap() && !chart.is_stable_at([1.1, 0.2]).unwrap());
 }
+
+#[test]
+fn a_border_lies_where_strong_stability_ends() {
+    // The state y is stable for every lag if |echo| < 10 and |passive| < 1.
+    let rest = Neutral::default().equilibrium([1.0, 0.0]).unwrap();
+    let chart = rest.chart(Neutral::passive, 0.0..=1.5, Neutral::echo, 0.0..=12.0).unwrap();
+    let border = chart.edges().iter().find(|edge| edge.kind() == CurveKind::Border).unwrap();
+    border.points().iter().for_each(|point| assert_close(point.values[0], 1.0, 1e-8));
+    assert_eq!(chart.stable_region().len(), 1);
+    assert!(chart.is_stable_at([0.99, 9.0]).unwrap() && !chart.is_stable_at([0.99, 10.1]).unwrap());
+}

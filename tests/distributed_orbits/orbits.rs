@@ -3,7 +3,7 @@ use std::f64::consts::PI;
 use delay_model::prelude::*;
 use delay_model::{ErrorKind, Orbit};
 
-use crate::common::checks::{assert_fails, assert_near};
+use crate::common::checks::{assert_close, assert_fails, assert_near};
 use crate::models::*;
 use crate::{assert_same_multipliers, assert_same_orbit, first_crossing};
 
@@ -64,6 +64,32 @@ fn a_window_lacks_the_false_multiplier_of_its_derivative() {
     let mut expected = other.multipliers().unwrap();
     expected.retain(|mu| (mu - (-orbit.period() / 20.0).exp()).norm() > 1e-8);
     assert_near(&orbit.multipliers().unwrap()[..4], &expected[..4], 1e-7);
+}
+
+/// A run from the orbit stays on it. One from beside it returns at the rate of the largest multiplier.
+#[track_caller]
+fn check_against_runs<M: Model<N>, const N: usize>(orbit: &Orbit<M, N>) {
+    let (model, period) = (orbit.model(), orbit.period());
+    let run = model.simulate(orbit).tolerance(1e-11).until(2.3 * period).unwrap();
+    assert_near(run.end(), orbit.at(2.3 * period), 1e-7);
+
+    let beside = |t: f64| orbit.at(t).map(|x| x * 1.0001);
+    let run = model.simulate(beside).tolerance(1e-12).until(12.0 * period).unwrap();
+    let [a, b, c] = [6.0, 7.0, 8.0].map(|turns| run.at(turns * period).unwrap()[0]);
+    assert_close((c - b) / (b - a), orbit.multipliers().unwrap()[1].re, 1e-2);
+    assert_same_orbit(&run.orbit().unwrap(), orbit);
+}
+
+#[test]
+fn runs_confirm_orbits_and_multipliers() {
+    check_against_runs(&gamma_orbit(2.5, 3.3));
+    let hopf = first_crossing(Averaged::default(), [1.0], Averaged::tau, 1.0..=6.0);
+    check_against_runs(&hopf.orbit_at(5.3).unwrap());
+    let hopf = first_crossing(Neutral::default(), [1.0, 0.0], Neutral::tau, 1.0..=3.0);
+    let orbit = hopf.orbit_at(1.85).unwrap();
+    let run = orbit.model().simulate(&orbit).tolerance(1e-11).until(100.0).unwrap();
+    assert_near(run.end(), orbit.at(100.0), 1e-7);
+    assert_same_orbit(&run.orbit().unwrap(), &orbit);
 }
 
 #[test]

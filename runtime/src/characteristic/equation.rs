@@ -27,11 +27,26 @@ pub(crate) struct MatrixFamily<'a> {
     pub perturbation: Option<&'a Perturbation>,
     pub kappa: f64,
     pub kappa_radius: f64,
+    pub frequencies: Frequencies,
+}
+
+/// Where the roots of a family are looked for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Frequencies {
+    All,
+    /// As far as they could lie if the difference operator were well within strong stability.
+    Low,
 }
 
 impl CharacteristicEquation {
     pub fn in_mode(&self, kappa: f64) -> MatrixFamily<'_> {
-        MatrixFamily { equation: self, perturbation: None, kappa, kappa_radius: 0.0 }
+        MatrixFamily {
+            equation: self,
+            perturbation: None,
+            kappa,
+            kappa_radius: 0.0,
+            frequencies: Frequencies::All,
+        }
     }
 
     pub fn map(&self, function: &dyn Fn(&CharacteristicMatrix) -> CharacteristicMatrix) -> Self {

@@ -7,7 +7,9 @@ mod matrix;
 mod reading;
 mod resolvent;
 
-pub(crate) use equation::{CAUTION, CharacteristicEquation, MatrixFamily, Perturbation};
+pub(crate) use equation::{
+    CAUTION, CharacteristicEquation, Frequencies, MatrixFamily, Perturbation,
+};
 pub(crate) use factors::Block;
 pub(crate) use matrix::CharacteristicMatrix;
 pub(crate) use reading::{Neighbourhood, Radii, Reading, Spread};

@@ -21,13 +21,14 @@ pub(super) const HIGHEST_FLOOR: f64 = 0.999;
 const CHAIN_MARGIN: f64 = 0.9;
 /// Quadrature leaves out 1e-15 of a narrow density. A perturbation may be this much larger there.
 const TAIL_GROWTH: f64 = 1e7;
-/// The same part as [`CHAIN_MARGIN`] for delayed derivatives. Nearer multipliers are ever faster.
-const SLOPE_MARGIN: f64 = 0.5;
+/// The same part as [`CHAIN_MARGIN`] for delayed derivatives. Nearer multipliers are ever faster and
+/// dearer, so the second is tried only if the first leaves none inside the unit circle.
+pub(super) const SLOPE_MARGINS: [f64; 2] = [0.5, 0.9];
 
 /// The difference equation is followed back from so many times of the period, through at most so
 /// many lags, and to at most so many times in all.
 const STARTS: usize = 24;
-const DEPTH_LIMIT: usize = 256;
+const DEPTH_LIMIT: usize = 128;
 const TIME_LIMIT: usize = 2000;
 
 pub(super) struct Essential {
@@ -38,7 +39,7 @@ pub(super) struct Essential {
 }
 
 impl Essential {
-    pub fn of(linearization: &Linearization<'_>) -> Result<Self> {
+    pub fn of(linearization: &Linearization<'_>, slope_margin: f64) -> Result<Self> {
         let outline = linearization.family.system.outline;
         let mut essential = Self { least: 0.0, speedup: 1.0 };
         let mut slopes = Vec::new();
@@ -71,7 +72,7 @@ impl Essential {
         if let Some(slope) = slopes.first() {
             let from = |k: usize| radius(&slopes, k as f64 / STARTS as f64);
             let radius = largest((0..STARTS).map(from));
-            let least = radius.powf(SLOPE_MARGIN);
+            let least = radius.powf(slope_margin);
             ensure!(
                 least <= HIGHEST_FLOOR,
                 NotApplicable,

@@ -36,10 +36,10 @@ pub(super) struct Resolved {
 }
 
 impl<'a> Levels<'a> {
-    pub fn new(family: &'a Family, point: &'a Point) -> Result<Self> {
+    pub fn new(family: &'a Family, point: &'a Point, slope_margin: f64) -> Result<Self> {
         let own = Linearization::new(family, point, point.profile.mesh.clone())?;
         let groups = own.groups();
-        let essential = Essential::of(&own)?;
+        let essential = Essential::of(&own, slope_margin)?;
         let mesh = mesh_for_perturbations(&own, essential.speedup)?;
         let coarsest = Linearization::new(family, point, mesh)?;
         Ok(Self { point, linearizations: vec![coarsest.severed(&groups)], groups, essential })

@@ -11,7 +11,7 @@ mod levels;
 use num_complex::Complex64;
 
 use classes::{Class, classes};
-use essential::HIGHEST_FLOOR;
+use essential::{HIGHEST_FLOOR, SLOPE_MARGINS};
 use levels::{AGREEMENT, Levels, sorted};
 
 use super::collocation::{Family, Point};
@@ -45,14 +45,22 @@ pub(super) struct Multipliers {
 impl Multipliers {
     /// Enough of them to tell the orbit's stability, and where it changes.
     pub fn near_circle(family: &Family, point: &Point) -> Result<Self> {
-        let mut levels = Levels::new(family, point)?;
+        let mut levels = Levels::new(family, point, SLOPE_MARGINS[0])?;
         let floor = levels.modulus_of_decay(NEARLY_NEUTRAL_DECAY);
         Ok(Self::down_to(&mut levels, floor)?.0)
     }
 
     /// All that matter over a few periods, and the largest inside the unit circle however small.
     pub fn leading(family: &Family, point: &Point) -> Result<Self> {
-        let mut levels = Levels::new(family, point)?;
+        let [first, second] = SLOPE_MARGINS;
+        let found = Self::leading_with(Levels::new(family, point, first)?)?;
+        if family.system.outline.is_neutral() && found.others.iter().all(|mu| mu.norm() >= 1.0) {
+            return Levels::new(family, point, second).and_then(Self::leading_with).or(Ok(found));
+        }
+        Ok(found)
+    }
+
+    fn leading_with(mut levels: Levels<'_>) -> Result<Self> {
         let halving = levels.modulus_of_decay(LASTING_DECAY);
         let (mut found, mut floor) = Self::down_to(&mut levels, halving)?;
         let inside = found.others.iter().map(|mu| mu.norm()).find(|&modulus| modulus < 1.0);

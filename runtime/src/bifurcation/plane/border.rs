@@ -96,10 +96,11 @@ impl BorderBracket {
     /// The curve of the root that crosses the axis within a narrow bracket, if one does.
     fn bifurcation(&self, window: &Window) -> Option<(DefiningSystem, Node)> {
         let through_rightmost = |rest: &SteadyState| {
-            let root = *rest.rightmost(1).ok()?.first()?;
+            let root = rest.low_rightmost().ok()??;
             DefiningSystem::through(*window, rest, root.mode, root.value.im, root.multiplicity).ok()
         };
         match window.reach(&self.inside, self.outside) {
+            Some(outside) if matches!(outside.is_strongly_stable(), Ok(false)) => None,
             Some(outside) => {
                 through_rightmost(&outside).or_else(|| through_rightmost(&self.inside))
             }

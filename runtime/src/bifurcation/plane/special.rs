@@ -58,7 +58,7 @@ impl DefiningSystem {
         if self.kind == CurveKind::Border {
             return Ok(0);
         }
-        match node.rest.root_count()? {
+        match node.rest.low_root_count()? {
             RootCount { unstable, on_axis } if on_axis == own => Ok(unstable),
             _ => Ok(self.unstable_roots(node)?.len()),
         }
@@ -66,7 +66,7 @@ impl DefiningSystem {
 
     /// The roots right of the axis, but for the curve's own, which rounding may have put there.
     fn unstable_roots(&self, node: &Node) -> Result<Vec<Root>> {
-        let mut roots = node.rest.roots_right_of(0.0)?;
+        let mut roots = node.rest.low_unstable_roots()?;
         let (linear, own) = (node.rest.linear()?, node.root());
         let offset = linear.resolvent(own, self.mode.wavenumber_squared).offset();
         let radius = 4.0 * self.multiplicity as f64 * offset.norm() + 1e-10 * node.omega();

@@ -157,12 +157,12 @@ impl Window {
     }
 }
 
-/// The count of roots, or `None` without a linearisation or with endlessly many unstable modes.
+/// The count of roots, or `None` without a linearisation, or with endlessly many unstable modes or roots.
 pub(super) fn root_count(rest: &SteadyState) -> Result<Option<RootCount>> {
     if rest.linear().is_err() {
         return Ok(None);
     }
-    match rest.root_count() {
+    match rest.low_root_count() {
         Err(error) if error.kind() == ErrorKind::NotApplicable => Ok(None),
         root_count => root_count.map(Some),
     }

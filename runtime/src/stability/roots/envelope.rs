@@ -5,11 +5,18 @@
 //! makes an M-matrix, Δ is regular. With delayed derivatives Δ is first divided by their difference
 //! operator.
 
+use std::f64::consts::TAU;
+
 use nalgebra::DMatrix;
 
 use super::difference::DifferenceOperator;
-use crate::characteristic::{CAUTION, MatrixFamily, Reading};
+use crate::characteristic::{CAUTION, Frequencies, MatrixFamily, Reading};
 use crate::numerics::linear::positive_pivots;
+
+/// At low frequencies the feedback of a difference operator counts as no more than this, which it
+/// is at 0.97 of the way to the end of strong stability. They hold so many turns of each slope's lag.
+const LOW_FEEDBACK: f64 = 32.0;
+const LOW_TURNS: f64 = 4.0;
 
 /// Entrywise bounds on a family in the half plane right of a line.
 pub(in crate::stability) struct Envelope<'a> {
@@ -106,6 +113,22 @@ impl<'a> Envelope<'a> {
 
     /// `None` if no root lies on the line or right of it. The extent may be infinite.
     pub fn extent(&self) -> Option<Extent> {
+        let (all, linear) = (self.whole_extent()?, self.family.linear());
+        let feedback =
+            self.feedback.as_ref().filter(|_| self.family.frequencies == Frequencies::Low);
+        let excess = feedback.map_or(0.0, |feedback| feedback.diagonal().max() / LOW_FEEDBACK);
+        if !(excess > 1.0 && excess.is_finite()) {
+            return Some(all);
+        }
+        let low = Self::beyond(self.family, self.line, feedback.map(|it| it / excess), 0.0);
+        let slopes =
+            linear.readings.iter().zip(&linear.lags).filter(|slot| *slot.0 == Reading::Slope);
+        let turns = slopes.map(|(_, lag)| LOW_TURNS * TAU / lag).fold(0.0, f64::max);
+        let height = low.whole_extent().map_or(turns, |low| low.height.max(turns)).min(all.height);
+        Some(Extent { right: all.right - all.height + height, height })
+    }
+
+    fn whole_extent(&self) -> Option<Extent> {
         let n = self.gaps.len();
         let mut matrix = vec![0.0; n * n];
         let fades = self.family.linear().spreads().next().is_some();

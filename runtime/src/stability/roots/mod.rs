@@ -5,6 +5,7 @@ mod difference;
 mod edge;
 mod envelope;
 mod locate;
+mod low_frequency;
 mod polish;
 mod probe;
 mod shear;

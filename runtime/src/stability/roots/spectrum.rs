@@ -9,7 +9,7 @@ use super::edge::{Cause, Edge};
 use super::envelope::Envelope;
 use super::locate::upper_roots;
 use super::polish::Zero;
-use crate::characteristic::CharacteristicEquation;
+use crate::characteristic::{CharacteristicEquation, Frequencies, MatrixFamily};
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::numerics::dense::largest;
 use crate::numerics::digits::Digits;
@@ -39,6 +39,7 @@ pub(crate) struct RootCount {
 pub(in crate::stability) struct Spectrum<'a> {
     blocks: Vec<CharacteristicEquation>,
     geometry: &'a Geometry,
+    frequencies: Frequencies,
 }
 
 /// The rightmost roots.
@@ -50,7 +51,15 @@ pub(super) struct Leading {
 
 impl<'a> Spectrum<'a> {
     pub fn new(equation: &CharacteristicEquation, geometry: &'a Geometry) -> Self {
-        Self { blocks: equation.blocks(), geometry }
+        Self { blocks: equation.blocks(), geometry, frequencies: Frequencies::All }
+    }
+
+    pub(super) fn at_frequencies(self, frequencies: Frequencies) -> Self {
+        Self { frequencies, ..self }
+    }
+
+    fn family<'b>(&self, block: &'b CharacteristicEquation) -> MatrixFamily<'b> {
+        MatrixFamily { frequencies: self.frequencies, ..block.in_mode(0.0) }
     }
 
     /// A κ past which no mode has a root on the imaginary axis or right of it.
@@ -84,20 +93,27 @@ impl<'a> Spectrum<'a> {
     fn tally(&self, line: f64, limit: usize) -> Result<RootCount> {
         let mut total = RootCount::default();
         for block in &self.blocks {
-            by_runs(block, &self.modes(block, line)?, line, limit, &mut |modes, count| {
-                let weight: usize = modes.iter().map(|mode| mode.multiplicity).sum();
-                let Some(count) = count else {
-                    for zero in zeros(block, &modes[0], line, limit)? {
-                        let weight = weight * zero.multiplicity;
-                        total.unstable += weight * usize::from(zero.value.re > line + zero.error);
-                        total.on_axis +=
-                            weight * usize::from((zero.value.re - line).abs() <= zero.error);
-                    }
-                    return Ok(());
-                };
-                total.unstable += weight * count;
-                Ok(())
-            })?;
+            by_runs(
+                self.family(block),
+                &self.modes(block, line)?,
+                line,
+                limit,
+                &mut |modes, count| {
+                    let weight: usize = modes.iter().map(|mode| mode.multiplicity).sum();
+                    let Some(count) = count else {
+                        for zero in zeros(self.family(block), &modes[0], line, limit)? {
+                            let weight = weight * zero.multiplicity;
+                            total.unstable +=
+                                weight * usize::from(zero.value.re > line + zero.error);
+                            total.on_axis +=
+                                weight * usize::from((zero.value.re - line).abs() <= zero.error);
+                        }
+                        return Ok(());
+                    };
+                    total.unstable += weight * count;
+                    Ok(())
+                },
+            )?;
         }
         Ok(total)
     }
@@ -109,7 +125,7 @@ impl<'a> Spectrum<'a> {
         for block in &self.blocks {
             let mut gather = |modes: &[Mode], count: Option<usize>| {
                 for mode in modes.iter().filter(|_| count != Some(0)) {
-                    for zero in zeros(block, mode, line, ROOT_LIMIT)? {
+                    for zero in zeros(self.family(block), mode, line, ROOT_LIMIT)? {
                         if zero.value.re > line + zero.error {
                             check_accuracy(block, &zero)?;
                             total += zero.multiplicity * mode.multiplicity;
@@ -124,7 +140,7 @@ impl<'a> Spectrum<'a> {
             };
             match self.modes(block, line)?.as_slice() {
                 single @ [_] => gather(single, None)?,
-                modes => by_runs(block, modes, line, ROOT_LIMIT, &mut gather)?,
+                modes => by_runs(self.family(block), modes, line, ROOT_LIMIT, &mut gather)?,
             }
         }
         Ok(listed(found))
@@ -194,7 +210,7 @@ impl<'a> Spectrum<'a> {
         (*self.geometry == Geometry::Point && chains.iter().any(Option::is_some)).then_some(())?;
         let own = self.blocks.iter().zip(&chains);
         let blocks = own.flat_map(|(block, chain)| chain.as_ref().unwrap_or(block).blocks());
-        Some(Self { blocks: blocks.collect(), geometry: self.geometry })
+        Some(Self { blocks: blocks.collect(), ..*self })
     }
 
     /// Fails at once where the search for a line could only fail slowly.
@@ -297,14 +313,14 @@ type Visit<'a> = dyn FnMut(&[Mode], Option<usize>) -> Result<()> + 'a;
 
 /// Splits the modes into runs that provably have the same count right of the line.
 fn by_runs(
-    block: &CharacteristicEquation,
+    block: MatrixFamily<'_>,
     modes: &[Mode],
     line: f64,
     limit: usize,
     visit: &mut Visit<'_>,
 ) -> Result<()> {
     let (Some(first), Some(last)) = (modes.first(), modes.last()) else { return Ok(()) };
-    let family = block.in_mode(0.0).between(first.wavenumber_squared, last.wavenumber_squared);
+    let family = block.between(first.wavenumber_squared, last.wavenumber_squared);
     match RootCounter::new(family, limit).count_right_of(line) {
         Ok(count) => visit(modes, Some(count)),
         Err(Obstacle::Root | Obstacle::Crawl) if modes.len() == 1 => visit(modes, None),
@@ -318,15 +334,14 @@ fn by_runs(
 }
 
 /// The roots of one block in one mode from about the line on, with their conjugates.
-fn zeros(
-    block: &CharacteristicEquation,
-    mode: &Mode,
-    line: f64,
-    limit: usize,
-) -> Result<Vec<Zero>> {
-    let upper = upper_roots(block.in_mode(mode.wavenumber_squared), line, limit.min(ROOT_LIMIT));
+fn zeros(block: MatrixFamily<'_>, mode: &Mode, line: f64, limit: usize) -> Result<Vec<Zero>> {
+    let upper = upper_roots(
+        MatrixFamily { kappa: mode.wavenumber_squared, ..block },
+        line,
+        limit.min(ROOT_LIMIT),
+    );
     let mut zeros =
-        upper.or_else(|obstacle| check_range(block).and(Err(failure(obstacle, line))))?;
+        upper.or_else(|obstacle| check_range(block.equation).and(Err(failure(obstacle, line))))?;
     for index in 0..zeros.len() {
         if zeros[index].value.im > 0.0 {
             zeros.push(zeros[index].conj());

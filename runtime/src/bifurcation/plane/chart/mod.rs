@@ -184,7 +184,11 @@ impl<M: Model<N>, const N: usize> Chart<M, N> {
     /// If the point lies outside the rectangle, or the roots cannot be counted.
     pub fn is_stable_at(&self, values: [f64; 2]) -> Result<bool> {
         self.lattice.window.check(values)?;
-        Ok(self.lattice.stable_at(self.lattice.window.place(values))?.is_some())
+        match self.lattice.stable_at(self.lattice.window.place(values))? {
+            // The lattice may have left out its highest frequencies.
+            Some(rest) if rest.system.outline.is_neutral() => rest.is_stable(),
+            found => Ok(found.is_some()),
+        }
     }
 
     /// The part of the rectangle's area that is stable, by the shoelace formula.

@@ -1,0 +1,28 @@
+//! The roots that a chart looks at.
+//!
+//! As a difference operator nears the end of its strong stability, the frequencies that a count must
+//! cover grow without bound. A chart has to go right up to that end, so there it leaves out the
+//! highest. Anywhere else these calls are complete.
+
+use super::{Root, RootCount, Spectrum};
+use crate::characteristic::Frequencies;
+use crate::error::Result;
+use crate::stability::SteadyState;
+
+impl SteadyState {
+    fn low_spectrum(&self) -> Result<Spectrum<'_>> {
+        Ok(self.spectrum()?.at_frequencies(Frequencies::Low))
+    }
+
+    pub fn low_root_count(&self) -> Result<RootCount> {
+        self.low_spectrum()?.root_count()
+    }
+
+    pub fn low_unstable_roots(&self) -> Result<Vec<Root>> {
+        self.low_spectrum()?.right_of(0.0)
+    }
+
+    pub fn low_rightmost(&self) -> Result<Option<Root>> {
+        Ok(self.low_spectrum()?.rightmost(1)?.first().copied())
+    }
+}
