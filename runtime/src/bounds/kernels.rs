@@ -77,7 +77,9 @@ fn mass(equations: &Equations, integral: &Integral, kernel: &KernelPieces) -> Re
         let (whole, middle) = (enclose(kernel.value, from, to), from.midpoint(to));
         let (centre, slope) = (enclose(kernel.value, middle, middle).value, whole.slopes[0]);
         let narrowed = |other: Interval| whole.value.meet(other);
-        mass = mass + narrowed(centre + (slope - slope) * Interval::point(width / 8.0));
+        // Each half of the part has a slope of its own within the enclosure.
+        let [before, after] = [slope; 2];
+        mass = mass + narrowed(centre + (after - before) * Interval::point(width / 8.0));
         let values = narrowed(centre + slope * Interval::new(-0.5 * width, 0.5 * width));
         for side in Side::BOTH {
             let keeps_off = |range: Interval| side.sign() * side.end(range) <= 0.0;

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use super::Problem;
 use super::sampler::Sampler;
+use crate::numerics::linear::inverse;
 use crate::numerics::rounding::ROUNDING;
 use crate::simulate::field::solution::piece::Piece;
 use crate::simulate::field::solution::scheme::{Scheme, beta};
@@ -23,8 +24,8 @@ pub(crate) fn copy_history(
 ) -> Option<Vec<Piece>> {
     let (Problem { equations, timeline, .. }, scheme) = (problem, Scheme::for_tolerance(0.0));
     let (states, stages, width) = (equations.state_count(), scheme.stages, scheme.width());
-    let inverse = DMatrix::from_fn(width, width, |i, j| scheme.at_nodes[(i, j)]).try_inverse()?;
-    let from_nodes = GridArray::from_fn(width, width, |i, j| inverse[(i, j)]);
+    let inverted = inverse(&DMatrix::from_fn(width, width, |i, j| scheme.at_nodes[(i, j)]))?;
+    let from_nodes = GridArray::from_fn(width, width, |i, j| inverted[(i, j)]);
     let slack = problem.slack(first);
     // The ends of the pieces that are still to be fitted, the nearest last.
     let mut ends: Vec<f64> =
