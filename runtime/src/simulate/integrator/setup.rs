@@ -11,7 +11,7 @@ use super::scales::Scales;
 use super::solver::Solver;
 use super::stiffness::Stiffness;
 use crate::error::{Result, bail, ensure};
-use crate::model::{ErasedModel, Outline};
+use crate::model::{ErasedModel, Integral, Measure, Outline};
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::{ROUNDING, resolution};
 use crate::simulate::collocation::fixed_point::Iteration;
@@ -21,6 +21,10 @@ use crate::simulate::record::Record;
 use crate::timeline::{
     Breakpoints, Inputs, Listener, MEMORY_LIMIT, Timeline, Trajectory, order_jumps,
 };
+
+/// A gamma delay reads further back when its mean or its body changes, so a stepper copies so many
+/// times what it has read at the start.
+const GAMMA_MARGIN: f64 = 4.0;
 
 impl<'a> Integrator<'a> {
     pub(super) fn new(
@@ -131,6 +135,10 @@ fn copy_history(dynamics: &mut Dynamics<'_>, timeline: &Timeline, is_endless: bo
     if is_endless {
         firsts[1] = firsts[1].min(dynamics.outputs(tolerance).earliest(start).state);
         firsts[0] = firsts[1].min(start - longest_lag.unwrap_or(0.0));
+        let is_gamma = |integral: &&Integral| matches!(integral.measure, Measure::Gamma { .. });
+        if dynamics.model.outline.integrals.iter().any(is_gamma) {
+            firsts[0] = firsts[0].min(start - GAMMA_MARGIN * (start - firsts[1]));
+        }
     }
     let Dynamics { past, breakpoints, model, .. } = dynamics;
     if past.copy_from(&firsts) && model.outline.is_neutral() {
