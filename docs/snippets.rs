@@ -16,6 +16,7 @@ pages! {
     embedding: "embedding.md",
     data: "data.md",
     equations: "equations.md",
+    integrals: "integrals.md",
     stability: "stability.md",
     diffusion: "diffusion.md",
     bifurcation: "bifurcation.md",

@@ -119,15 +119,19 @@ pub mod prelude {
 /// |---|---|
 /// | `du/dt = …;`, `d(prey)/dt = …;` | A state and its equation |
 /// | `params { … }`, `delays { … }` | Names with constant defaults |
+/// | `inputs { … }` | The same, which a run can be given as signals |
 /// | `u`, `u(t - tau)`, `u(t - 1 - u^2)` | The state now, or a lag ago |
 /// | `let name = …;` | A named quantity, which can be delayed like a state |
-/// | `+ - * / ^`, `exp ln log log10 sqrt sin cos tan asin acos atan sinh cosh tanh` | As on paper |
-/// | `abs sign min max`, `if a < b { … } else { … }` | Piecewise terms |
+/// | `pub let name = …;`, `let name(x, k) = …;` | One that results can give; a function |
+/// | `+ - * / ^`, `exp ln log log10 sqrt erf`, `sin cos tan asin acos atan atan2`, `sinh cosh tanh asinh atanh` | As on paper |
+/// | `integral(u(t - s), s, 0, tau)`, `gamma_delay(u, shape, mean)` | Distributed delays |
+/// | `du/dt(t - tau)` | A delayed derivative |
+/// | `abs sign min max floor rem`, `if a < b { … } else { … }` | Piecewise terms |
 /// | `laplacian(u)` | Linear diffusion, which is zero without a [`Domain`] |
 /// | `equilibrium name { u = … }` | A closed form, which the compiler checks |
 ///
-/// It emits a `Copy` struct that implements [`Model`], with a public field for each parameter and
-/// delay, and a handle for each name: a [`State`], a [`Parameter`] or a [`NamedEquilibrium`].
+/// It emits a `Copy` struct that implements [`Model`], with a public field for each parameter, input
+/// and delay, and a handle for each name: a [`State`], [`Parameter`], [`Output`] or [`NamedEquilibrium`].
 /// The struct's own documentation shows the Jacobians and the characteristic equation.
 #[macro_export]
 macro_rules! delay_model {

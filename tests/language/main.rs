@@ -8,7 +8,9 @@ pub mod common;
 
 mod derivatives;
 mod formulas;
+mod functions;
 mod hygiene;
+mod kernels;
 mod meaning;
 mod structure;
 
