@@ -16,10 +16,13 @@ const MOST_WINDOWS: f64 = 1e3;
 const MOST_MAGNIFICATION: f64 = 4.0;
 /// The estimates of the steps' errors add up to far more than the drift. They may reach this many
 /// times the tolerance, at first and at most, before the moments are found anew.
-const FIRST_PATIENCE: f64 = 8.0;
-const MOST_PATIENCE: f64 = 256.0;
+const FIRST_PATIENCE: f64 = 2.0;
+const MOST_PATIENCE: f64 = 16.0;
 /// The part of the tolerance that the drift should stay below.
-const DRIFT_SHARE: f64 = 0.2;
+const DRIFT_SHARE: f64 = 0.02;
+/// The steps that a limit reads meet at corners as large as their errors, which no defect shows. Over
+/// the length of the window, or in one step if that is longer, they count as this part of the tolerance.
+const CORNER_SHARE: f64 = 0.5;
 /// The rounding that a step leaves in a moment.
 const STEP_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
@@ -127,8 +130,9 @@ impl Window {
         allowed: f64,
     ) -> bool {
         let fading = if filter.decay == 0.0 { 1.0 } else { (-filter.decay * step).exp() };
-        (self.drift, self.age) =
-            (self.drift * fading + error + STEP_ROUNDING * size, self.age + step);
+        let corners = CORNER_SHARE * allowed * (step / self.unit).min(1.0);
+        self.drift = self.drift * fading + error + corners + STEP_ROUNDING * size;
+        self.age += step;
         // An error in one moment feeds those above it for as long as it lasts.
         let lasting =
             if filter.decay > 0.0 { self.age.min(filter.decay.recip()) } else { self.age };
