@@ -176,7 +176,10 @@ fn jumps_events_and_samples_are_those_of_a_run() {
             .jump(2.5, |x| x[0] += 3.0)
             .record(Event::maximum(Linear::x))
             .change_at(Event::zero(|_, x| x[0]).rising(), |_, model| model.c += 0.1)
-            .watch(|t, _| ControlFlow::Continue(watched.set(t)))
+            .watch(|t, _| {
+                watched.set(t);
+                ControlFlow::Continue(())
+            })
             .keep_every(0.25)
     };
     let run = simulation().until(30.0).unwrap();
