@@ -1,4 +1,3 @@
-use delay_model::prelude::*;
 use delay_model::{Special, Stop};
 
 use crate::common::checks::assert_close;
@@ -34,4 +33,20 @@ fn orbits_with_a_moving_limit_turn_stable_at_a_fold() {
     assert_eq!(specials, [Special::Hopf, Special::Fold]);
     assert_eq!(branch.points()[0].unstable_multipliers, Some(1));
     assert!(branch.points().last().unwrap().is_stable());
+}
+
+#[test]
+fn a_memory_shrinks_to_nothing_and_no_further() {
+    let hopf = first_crossing(Remembering::default(), [0.0; 2], Remembering::mu, -1.0..=1.0);
+    let orbit = hopf.orbit_at(0.1).unwrap();
+    let branch = orbit.branch(Remembering::m, 0.0..=1.0).unwrap();
+    assert_eq!(branch.stop_backwards(), &Stop::EndOfRange);
+
+    let forgetful = branch.points()[0].orbit();
+    let back = forgetful.branch(Remembering::m, 0.0..=1.0).unwrap();
+    assert_same_orbit(&back.orbits_at(1.0).unwrap()[0], &orbit);
+
+    let closing = forgetful.branch(Remembering::from, 0.0..=1.0).unwrap();
+    assert!(closing.points().iter().all(|point| point.value <= 0.2));
+    assert!(matches!(closing.stop(), Stop::Failed(error) if error.to_string().contains("window")));
 }

@@ -89,3 +89,12 @@ delay_model! {
         dc/dt = 3 / m * (b - c);
     }
 }
+
+delay_model! {
+    /// Van der Pol's oscillator, which has an orbit without its memory too.
+    pub Remembering {
+        params { mu = -1, m = 1, from = 0 }
+        dx/dt = y;
+        dy/dt = (mu - x^2) * y - x - gamma_delay(x, 0.4, m) / 2 - integral(x(t - s), s, from, 0.2);
+    }
+}

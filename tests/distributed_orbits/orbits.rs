@@ -127,5 +127,7 @@ fn outputs_hold_integrals() {
         let remembered = 1.0 - slope(&|t| other.at(t).map(f64::ln));
         assert_near(other.output(Gamma::remembered, t).unwrap(), remembered, 1e-7);
     }
+    let growth = orbit.output(Averaged::growth, 2.0).unwrap();
+    assert_near(orbit.slope_at(2.0).unwrap(), [growth], 1e-8);
     assert_fails(orbit.output(Averaged::growth, f64::NAN), ErrorKind::InvalidInput, "finite");
 }

@@ -169,7 +169,9 @@ impl Hopf<'_> {
         {
             let defect =
                 defect(self.rest, reduction, self.omega, self.mode.wavenumber_squared, radius)?;
-            if !defect.is_finite() && cubic.is_infinite() {
+            // A memory of thousands of periods defeats the quadrature at any radius.
+            let is_unknown = radius == least && !self.rest.system.outline.integrals.is_empty();
+            if !defect.is_finite() && (cubic.is_infinite() || is_unknown) {
                 break;
             } else if defect > 1.0 || defect.is_nan() {
                 // What rounding has left of the cubic terms is not of higher order.

@@ -139,6 +139,14 @@ impl Cycle {
         Ok(value)
     }
 
+    /// The derivative of the state at a time, unless this is a standing wave.
+    pub fn slope(&self, time: f64) -> Option<Vec<f64>> {
+        let (family, period) = (&self.family, self.point.period());
+        let mut past = Past::new(family, &self.point.profile, period, time % period / period, 0);
+        let slopes = (0..family.state_count()).map(|state| past.read(state, 0.0).slope);
+        family.pattern.is_none().then(|| slopes.collect())
+    }
+
     /// Writes the state at a time and a place.
     pub fn state(&self, time: f64, place: &[f64], state: &mut [f64]) {
         let angle = self.angle(place);

@@ -199,11 +199,19 @@ impl<M: Model<N>, const N: usize> History<N> for Orbit<M, N> {
     fn state_at(&self, time: f64) -> [f64; N] {
         self.at(time)
     }
+
+    fn slope_at(&self, time: f64) -> Option<[f64; N]> {
+        self.cycle.slope(time).map(|slope| to_array(&slope))
+    }
 }
 
 impl<M: Model<N>, const N: usize> History<N> for &Orbit<M, N> {
     fn state_at(&self, time: f64) -> [f64; N] {
         self.at(time)
+    }
+
+    fn slope_at(&self, time: f64) -> Option<[f64; N]> {
+        self.cycle.slope(time).map(|slope| to_array(&slope))
     }
 }
 
