@@ -52,8 +52,10 @@ impl Block {
 
     pub fn cut(&self, whole: &CharacteristicMatrix) -> CharacteristicMatrix {
         whole.transformed(self.states.len(), self.slots.iter().copied(), &|matrix, out| {
-            let factors = self.units.iter().flat_map(|i| self.units.iter().map(move |k| k / i));
-            out.extend(within(whole.n, &self.states, matrix).zip(factors).map(|(a, s)| a * s));
+            for (i, unit) in self.states.iter().zip(&self.units) {
+                let columns = self.states.iter().zip(&self.units);
+                out.extend(columns.map(|(k, other)| matrix[i * whole.n + k] * (other / unit)));
+            }
         })
     }
 }

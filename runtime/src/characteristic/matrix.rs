@@ -20,6 +20,7 @@ pub(crate) struct CharacteristicMatrix {
 }
 
 impl CharacteristicMatrix {
+    #[inline]
     pub fn jacobian(&self, slot: usize) -> &[f64] {
         &self.jacobians[slot * self.n * self.n..][..self.n * self.n]
     }
@@ -137,8 +138,11 @@ impl CharacteristicMatrix {
         slots: impl IntoIterator<Item = usize>,
         transform: &dyn Fn(&[f64], &mut Vec<f64>),
     ) -> Self {
-        let (mut readings, mut lags) = (vec![], vec![]);
-        let (mut jacobians, mut diffusion) = (vec![], vec![]);
+        let slots = slots.into_iter();
+        let most = slots.size_hint().1.unwrap_or(0);
+        let (mut readings, mut lags) = (Vec::with_capacity(most), Vec::with_capacity(most));
+        let [mut jacobians, mut diffusion] =
+            [most, 1].map(|count| Vec::with_capacity(count * n * n));
         for slot in slots {
             readings.push(self.readings[slot]);
             lags.push(self.lags[slot]);

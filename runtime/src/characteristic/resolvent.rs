@@ -66,7 +66,7 @@ impl<'a> Resolvent<'a> {
     pub fn evaluate_with(&mut self, at: Complex64, delay: impl Fn(usize) -> Complex64) {
         let (CharacteristicMatrix { readings, lags, .. }, shared) =
             (self.matrix, &mut Shared::default());
-        for (slot, transform) in self.transforms.iter_mut().enumerate().skip(1) {
+        for (slot, transform) in (1..).zip(&mut self.transforms[1..]) {
             *transform = readings[slot].transform(lags[slot], at, delay(slot), shared);
         }
         // The present has no lag that could change, so its transform stays as it is.
@@ -90,7 +90,7 @@ impl<'a> Resolvent<'a> {
             *entry = (self.kappa * d - a).into();
         }
         (0..n).for_each(|i| inverse[i * n + i] += self.at);
-        for (slot, transform) in self.transforms.iter().enumerate().skip(1) {
+        for (slot, transform) in (1..).zip(&self.transforms[1..]) {
             let entries = inverse.iter_mut().zip(&matrix.jacobian(slot)[..n * n]);
             entries.for_each(|(entry, a)| *entry -= transform.value * a);
         }

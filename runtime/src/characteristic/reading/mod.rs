@@ -53,6 +53,7 @@ pub(crate) struct Radii {
 }
 
 /// How far λ and the numbers of a slot may move from where K was evaluated.
+#[derive(Clone, Copy)]
 pub(crate) struct Neighbourhood {
     /// The length of a step in λ that does not go left.
     pub step: f64,
@@ -124,7 +125,7 @@ impl Reading {
 
     /// How far K moves from λ, where its modulus is `size`.
     #[inline]
-    pub fn change(&self, lag: f64, lambda: Complex64, size: f64, within: &Neighbourhood) -> Change {
+    pub fn change(&self, lag: f64, lambda: Complex64, size: f64, within: Neighbourhood) -> Change {
         // The exponent changes by z, and |e^(−z) − 1| ≤ min(|z|, 2) unless its real part falls.
         let z = within.step * lag + within.phase_radius;
         let fall = lambda.re.abs() * within.radii.lag;
@@ -181,7 +182,7 @@ impl Spread {
     }
 
     #[inline(never)]
-    fn change(&self, lambda: Complex64, within: &Neighbourhood) -> Change {
+    fn change(&self, lambda: Complex64, within: Neighbourhood) -> Change {
         let height = (lambda.im.abs() - within.step).max(0.0);
         let region = Region { height, ..self.region(lambda.re, within.radii) };
         let farthest = modulus(lambda) + within.step;

@@ -50,7 +50,7 @@ fn bounds_hold() {
             reading_at([length + radii.spread[0] * signed(), form + radii.spread[1] * signed()]);
         let here = transform(reading, lag, lambda);
         let there = transform(moved, lag + radii.lag * signed(), lambda + offset).value;
-        let change = reading.change(lag, lambda, here.value.norm(), &within);
+        let change = reading.change(lag, lambda, here.value.norm(), within);
         let factor = if reading == Reading::Slope { (lambda + offset).norm() } else { 1.0 };
         let bound =
             factor * reading.bound(lag, radii, lambda.re, (lambda + offset - lambda.re).norm());

@@ -207,11 +207,11 @@ impl Writer {
         Some(factors)
     }
 
-    /// Minus the slots of `part` as one term. One state has numbers where several have `J{index}`.
+    /// Minus the slots of `part` as one term, unless they are zero. One state has numbers where several have `J{index}`.
     fn term(self, index: usize, part: &CharacteristicMatrix) -> Option<Summand> {
         let acts = |&slot: &usize| part.jacobian(slot).iter().any(|&entry| entry != 0.0);
         let mut slots = (0..part.lags.len()).filter(acts);
-        let first = slots.next().or((part.n > 1 && part.lags.len() == 1).then_some(0))?;
+        let first = slots.next()?;
         let name = self.pick(
             format!("J{index}"),
             format!("J_{{{index}}}"),

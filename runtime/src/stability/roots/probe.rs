@@ -38,8 +38,6 @@ struct Bounds {
     shear: Option<Shear>,
     /// |Δ⁻¹Δ′|.
     linear: Vec<f64>,
-    /// |Kⱼ| for each slot.
-    sizes: Vec<f64>,
     /// |Δ⁻¹Aⱼ| for each delayed slot.
     gains: Vec<f64>,
     /// The same for the change of Aⱼ within the perturbation.
@@ -124,21 +122,20 @@ impl<'a> Probe<'a> {
         let (n, size) = (linear.n, linear.n * linear.n);
         self.bounds.shear =
             Shear::suited_to(n, &self.resolvent.inverse, &self.resolvent.magnitudes);
-        let Bounds { shear, linear: first, sizes, gains, product, sum, by_mode, .. } =
-            &mut self.bounds;
+        let Bounds { shear, linear: first, gains, product, sum, by_mode, .. } = &mut self.bounds;
         let (shear, inverse) = (shear.as_ref(), &self.resolvent.inverse[..]);
         sum.clone_from(shear.map_or(&self.resolvent.inverse, |shear| &shear.inverse));
-        sizes.clear();
-        sizes.extend(self.resolvent.transforms.iter().map(|transform| modulus(transform.value)));
-        gains.clear();
-        for (slot, transform) in self.resolvent.transforms.iter().enumerate().skip(1) {
+        let transforms = &self.resolvent.transforms;
+        gains.resize(size * (transforms.len() - 1), 0.0);
+        for (slot, gains) in (1..).zip(gains.chunks_exact_mut(size)) {
             multiply(n, shear, inverse, linear.jacobian(slot), product);
-            let weight = -transform.by_lambda;
-            sum.iter_mut().zip(&*product).for_each(|(sum, z)| *sum += weight * z);
-            gains.extend(product.iter().map(|z| modulus(*z)));
+            let weight = -transforms[slot].by_lambda;
+            for ((sum, gain), z) in sum.iter_mut().zip(gains).zip(&*product) {
+                (*sum, *gain) = (*sum + weight * z, modulus(*z));
+            }
         }
-        first.clear();
-        first.extend(sum.iter().map(|z| modulus(*z)));
+        first.resize(size, 0.0);
+        first.iter_mut().zip(&*sum).for_each(|(entry, z)| *entry = modulus(*z));
         by_mode.clear();
         if self.family.kappa_radius > 0.0 {
             multiply(n, shear, inverse, &linear.diffusion, product);
@@ -153,7 +150,7 @@ impl<'a> Probe<'a> {
         let Some(perturbation) = self.family.perturbation else { return };
         let (n, MatrixFamily { kappa, kappa_radius, .. }) = (perturbation.rest.n, self.family);
         let size = n * n;
-        let Bounds { shear, sizes, moved_gains, by_value, product, sum, .. } = &mut self.bounds;
+        let Bounds { shear, moved_gains, by_value, product, sum, .. } = &mut self.bounds;
         let (shear, inverse, magnitudes) =
             (shear.as_ref(), &self.resolvent.inverse[..], &self.resolvent.magnitudes);
         moved_gains.clear();
@@ -173,7 +170,8 @@ impl<'a> Probe<'a> {
         for (slot, transform) in self.resolvent.transforms.iter().enumerate() {
             let moved = &mut moved_gains[slot * size..][..size];
             bound_product(n, shear, 1.0, magnitudes, perturbation.rest.jacobian(slot), moved);
-            by_value.iter_mut().zip(&*moved).for_each(|(total, x)| *total += sizes[slot] * x);
+            let scale = modulus(transform.value);
+            by_value.iter_mut().zip(&*moved).for_each(|(total, entry)| *total += scale * entry);
             if multiply(n, shear, inverse, perturbation.slope.jacobian(slot), product) {
                 sum.iter_mut().zip(&*product).for_each(|(sum, z)| *sum -= transform.value * z);
                 moved.iter_mut().zip(&*product).for_each(|(gain, z)| *gain += modulus(*z));
@@ -190,7 +188,7 @@ impl<'a> Probe<'a> {
 
     /// Builds W from the lesser of a first-order and a second-order bound on each entry.
     fn build_majorant(&mut self, Reach { step, value, mode, as_angles }: Reach) {
-        let Bounds { shear, majorant, second_order, linear, sizes, gains, moved_gains, .. } =
+        let Bounds { shear, majorant, second_order, linear, gains, moved_gains, .. } =
             &mut self.bounds;
         let magnitudes =
             shear.as_ref().map_or(&self.resolvent.magnitudes, |shear| &shear.magnitudes);
@@ -198,14 +196,14 @@ impl<'a> Probe<'a> {
         let is_moved = value > 0.0 && self.family.perturbation.is_some();
         majorant.iter_mut().zip(magnitudes).for_each(|(w, entry)| *w = step * entry);
         second_order.iter_mut().zip(&*linear).for_each(|(w, entry)| *w = step * entry);
-        for (slot, (reading, &lag)) in matrix.readings.iter().zip(&matrix.lags).enumerate().skip(1)
-        {
+        for slot in 1..matrix.lags.len() {
             let radii =
                 if is_moved { self.family.radii(slot).times(value) } else { Radii::default() };
             let phase_radius =
                 if as_angles { radii.lag } else { (lambda.l1_norm() + step) * radii.lag };
             let within = Neighbourhood { step, radii, phase_radius };
-            let change = reading.change(lag, lambda, sizes[slot], &within);
+            let scale = modulus(self.resolvent.transforms[slot].value);
+            let change = matrix.readings[slot].change(matrix.lags[slot], lambda, scale, within);
             let bounds = majorant.iter_mut().zip(&mut *second_order);
             for (at, ((first, second), gain)) in bounds.zip(&gains[(slot - 1) * size..]).enumerate()
             {
