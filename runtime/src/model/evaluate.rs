@@ -171,7 +171,9 @@ impl<'a> Evaluator<'a> {
         );
         let value = lumped + panels.iter().map(|panel| panel.integral).sum::<f64>();
         let size = lumped.abs() + panels.iter().map(|panel| panel.size).sum::<f64>();
-        Ok(Mean { value, size, level: level.filter(|_| value.is_finite()), density, panels, lump })
+        // The tail that was left out must not shift a constant, against which a rate may cancel.
+        let level = level.filter(|_| value.is_finite());
+        Ok(Mean { value: level.unwrap_or(value), size, level, density, panels, lump })
     }
 
     fn perturbed(&self, lag: f64) -> f64 {

@@ -54,10 +54,10 @@ impl Response {
     #[inline(always)]
     pub fn to(&self, cpu: Instructions, sources: &[Nodes]) -> Nodes {
         let mut mean = self.base;
-        for limit in 0..2 {
+        for (limit, weights) in self.weights.iter().enumerate() {
             if limit < self.limits {
-                let change = sources[limit] - Nodes::all(self.starts[limit]);
-                mean = cpu.affine(mean, &self.weights[limit], &change);
+                mean =
+                    cpu.affine(mean, weights, &(sources[limit] - Nodes::all(self.starts[limit])));
             }
         }
         mean

@@ -6,7 +6,7 @@ use crate::numerics::rounding::resolution;
 use crate::simulate::integrator::past::Past;
 use crate::timeline::{Breakpoint, Signal};
 
-pub(in crate::simulate::integrator) struct Surroundings<'s, 'a> {
+pub struct Surroundings<'s, 'a> {
     pub model: &'s ErasedModel,
     /// With the step being tried as its open piece.
     pub past: &'s mut Past<'a>,
