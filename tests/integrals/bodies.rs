@@ -2,8 +2,8 @@
 
 use std::f64::consts::PI;
 
-use delay_model::ErrorKind;
 use delay_model::prelude::*;
+use delay_model::{Data, ErrorKind};
 
 use crate::common::checks::{assert_close, assert_fails, assert_near};
 
@@ -19,6 +19,22 @@ delay_model! {
         dnested/dt = integral(integral(x(t - r), r, 0, s), s, 0, pi);
         dpositive/dt = integral(max(x(t + s), 0), s, -2 * pi, 0);
         dcapped/dt = max(integral(x(t - s), s, 0, pi), 0);
+    }
+
+    /// Its `x` is 1 + t.
+    Rough {
+        params { upper = 3.5 }
+        dx/dt = 1;
+        dstairs/dt = integral(floor(s) * (x(t - s) - t + s), s, 0, upper);
+        droot/dt = integral(if s^2 < 2 { x(t - s) - t + s } else { 0 }, s, 0, 3);
+        dabel/dt = integral(x(t - s) / sqrt(s), s, 0, t);
+    }
+
+    Pulse {
+        inputs { u = 0 }
+        dx/dt = -1000 * x;
+        dbell/dt = integral(exp(-5000 * (s - 5)^2) * x(t - s), s, 0, 10) * sqrt(5000 / pi);
+        dgamma/dt = gamma_delay(u, 1001, 1);
     }
 
     Faulty {
@@ -73,4 +89,22 @@ fn an_integral_with_no_value_is_an_error() {
     );
     let steep = |t: f64| [1.0, (-t).exp()];
     assert_fails(model.simulate(steep).until(0.5), ErrorKind::InvalidInput, "history of `y`");
+}
+
+#[test]
+fn a_kernel_may_jump_anywhere_and_be_infinite_in_an_empty_window() {
+    for (upper, mass) in [(3.5, 4.5), (2.003, 1.006), (100.0, 4950.0)] {
+        let run = Rough { upper }.simulate(|t: f64| [1.0 + t, 0.0, 0.0, 0.0]).until(1.0).unwrap();
+        assert_close(run.end(), [2.0, mass, 2f64.sqrt(), 28.0 / 15.0], 1e-7);
+    }
+}
+
+#[test]
+fn no_step_passes_over_a_pulse_that_a_narrow_kernel_hands_on() {
+    let data =
+        Data::new([-100.0, 30.0, 30.1, 1e5]).unwrap().with("u", [0.0, 10.0, 0.0, 0.0]).unwrap();
+    let run =
+        Pulse::default().simulate([0.0; 3]).initial([1000.0, 0.0, 0.0]).absolute_tolerance(1e-12);
+    let run = run.input(Pulse::u, data.column("u").unwrap().held()).until(200.0).unwrap();
+    assert_near(run.end(), [0.0, 1.0, 1.0], 1e-6);
 }

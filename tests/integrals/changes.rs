@@ -74,3 +74,15 @@ fn an_integral_reads_the_past_of_an_input() {
         1e-9,
     );
 }
+
+#[test]
+fn a_run_goes_on_with_a_wider_density() {
+    let (narrow, wide) = (
+        Linear { shape: 4.0, ..Linear::default() },
+        Linear { shape: 0.5, mean: 9.0, ..Linear::default() },
+    );
+    let first = narrow.simulate([1.0]).until(2.0).unwrap();
+    let joined = |t: f64| if t < 0.0 { [1.0] } else { first.at(t).unwrap() };
+    let by_hand = wide.simulate(joined.with_jumps([0.0])).starting_at(2.0).until(5.0).unwrap();
+    assert_near(wide.simulate(&first).until(5.0).unwrap().end(), by_hand.end(), 1e-7);
+}

@@ -5,6 +5,7 @@ pub mod common;
 
 mod linear;
 mod published;
+mod pulses;
 
 use delay_model::Method;
 

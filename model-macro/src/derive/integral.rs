@@ -17,7 +17,12 @@ pub fn normalized(graph: &mut Graph, written: Mean) -> Expr {
     match smooth_windows(graph, window)[..] {
         [whole] => {
             let mean = separated(graph, whole);
-            graph.mul(length, mean)
+            // A kernel may be infinite where a window that moves is empty. Otherwise a length must cancel.
+            let is_moving = !graph.dependence(length).is_constant();
+            match is_moving && Separation::of(graph, whole).parts(graph, whole.body).is_none() {
+                true => graph.guarded(length, mean),
+                false => graph.mul(length, mean),
+            }
         }
         ref windows => {
             // A part that has no length may have no value.

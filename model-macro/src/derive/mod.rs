@@ -22,7 +22,7 @@ pub use characteristic::Characteristic;
 pub use formulas::{Formulas, Linearization};
 pub use integral::{ends, moving_lags};
 pub use separation::{Convolution, Separation, split};
-pub use system::{Lag, Read, System, holds_time, means_in, values_in};
+pub use system::{Lag, Read, System, holds_time, means_in, tests, values_in};
 pub use variation::variation;
 
 /// Expressions, with their derivatives along a direction in the values and the slots.

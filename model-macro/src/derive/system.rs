@@ -205,7 +205,7 @@ pub fn holds_time(graph: &mut Graph, roots: &[Expr]) -> bool {
 }
 
 /// Those of the branches in `roots` and their lags that can change during a run.
-fn tests(graph: &Graph, roots: &[Expr]) -> BTreeSet<Expr> {
+pub fn tests(graph: &Graph, roots: &[Expr]) -> BTreeSet<Expr> {
     let test = |expr| match graph[expr] {
         Node::Branch { test, .. } if !graph.dependence(test).is_constant() => Some(test),
         _ => None,

@@ -5,7 +5,8 @@ use super::formulas::{option, raw};
 use crate::algebra::{Expr, Graph, Mean, Measure, Symbol};
 use crate::check::{Checked, spelling};
 use crate::derive::{
-    Convolution, Derivation, Separation, holds_time, means_in, moving_lags, values_in, variation,
+    Convolution, Derivation, Separation, holds_time, means_in, moving_lags, tests, values_in,
+    variation,
 };
 
 const ARGUMENTS: &str =
@@ -150,6 +151,8 @@ impl Tables<'_> {
         let written = source.map_or(mean, |&(written, _)| written);
         let mut looks = moving_lags(graph, mean);
         looks.retain(|&lag| separation.slope(graph, lag).is_some());
+        let mut switches = Vec::from_iter(tests(graph, &[mean.body]));
+        switches.retain(|&test| graph.holds(test, separation.variable));
         let is_free = |symbol: &Symbol| symbol.lag().is_none() && *symbol != Symbol::Time;
         let facts = format!(
             "variable: {}, has_kernel: {}, is_nested: {}, is_constant: {}, has_constant_measure: {}, values: &{:?}",
@@ -176,13 +179,14 @@ impl Tables<'_> {
         format!(
             "const __INTEGRAL_{index}: &__dm::Integral = &__dm::Integral {{
                 text: {}, measure: __dm::Measure::{measure}, body: {}, looks: &{:?}, convolution: {},
-                factors: {}, {facts}
+                factors: {}, switches: &{:?}, {facts}
             }};",
             self.text(Symbol::Mean(written)),
             self.index(mean.body),
             self.indices(looks),
             option(convolution),
             option(factors),
+            self.indices(switches),
         )
     }
 }

@@ -2,16 +2,20 @@
 
 use super::density::{Density, Gamma};
 use super::erased::ErasedModel;
-use super::functional::{Integral, Memory, Moment};
+use super::functional::{Integral, Memory, Moment, NoMemory};
 use crate::error::{Error, Result, ensure};
 use crate::numerics::digits::Digits;
 use crate::numerics::interval::Interval;
-use crate::numerics::quadrature::{Integrand, Node, Panel, kronrod, refine};
+use crate::numerics::quadrature::{Integrand, Node, Panel, kronrod, refine, sign_changes};
 use crate::numerics::rounding::resolution;
 use crate::numerics::scalar::Scalar;
 
 /// After so many panels a gamma density has underflowed.
 const MOST_TAIL_PANELS: usize = 400;
+/// A panel is cut at no more switches of its kernel. The error control is left with the rest.
+const MOST_CUTS: usize = 20_000;
+/// An enclosure leaves out this part of a panel at each end, where the kernel may jump.
+const INSET: f64 = 1e-9;
 /// The part of the tolerance that the tail left out may take.
 const TAIL_SHARE: f64 = 0.1;
 
@@ -69,7 +73,26 @@ pub(crate) struct Mean {
     lump: Option<Node>,
 }
 
+/// A range of an integral's variable, with its part in the mean of the body's modulus.
+pub(crate) struct Share {
+    pub ends: [f64; 2],
+    pub part: f64,
+}
+
 impl Mean {
+    /// Those of its panels.
+    pub fn shares(&self) -> impl Iterator<Item = Share> {
+        let variable = |coordinate| {
+            self.density.variable(
+                self.density.gamma.map_or(coordinate, |gamma| gamma.node(coordinate).place),
+            )
+        };
+        self.panels.iter().map(move |panel| Share {
+            ends: panel.ends.map(variable),
+            part: panel.size / self.size,
+        })
+    }
+
     /// The ends of its panels in the density's coordinate, ascending.
     pub fn edges(&self) -> Vec<f64> {
         let mut edges: Vec<f64> = self.panels.iter().flat_map(|panel| panel.ends).collect();
@@ -253,9 +276,28 @@ impl Body<'_, '_> {
         edges.extend([from, to]);
         edges.sort_by(f64::total_cmp);
         edges.dedup();
+        self.integral.switches.iter().for_each(|&switch| self.cut_at(switch, &mut edges));
         let known = panels.len();
         panels.extend(edges.array_windows().map(|&ends| Panel::new(self, ends)));
         panels[known..].iter().map(|panel| panel.size).sum()
+    }
+
+    /// Adds to ascending `edges` those at which a switch changes sign. One of the kernel alone, such as
+    /// that of `floor(s)`, is searched until no more are found. One that reads the past may be noise.
+    fn cut_at(&mut self, switch: usize, edges: &mut Vec<f64>) {
+        let at = self.at.within(self.integral, self.density.variable(1.0));
+        let reads_past = (self.evaluator.model.functional)(switch, &at, &mut NoMemory).is_nan();
+        let (mut open, known): (Vec<[f64; 2]>, _) =
+            (edges.array_windows().copied().collect(), edges.len());
+        while let Some([from, to]) = open.pop().filter(|_| edges.len() - known < MOST_CUTS) {
+            let first = edges.len();
+            sign_changes(&mut |at| self.evaluate(switch, self.node(at).place), [from, to], edges);
+            if edges.len() > first && !reads_past {
+                open.extend([&[from], &edges[first..], &[to]].concat().array_windows::<2>());
+            }
+        }
+        edges.sort_by(f64::total_cmp);
+        edges.dedup();
     }
 
     /// Goes back until both the density and its product with the body have died away, if they do.
@@ -288,7 +330,8 @@ impl Integrand for Body<'_, '_> {
         if !self.integral.has_kernel || self.integral.is_nested {
             return 0.0;
         }
-        let [first, last] = [from, to].map(|end| self.density.variable(self.node(end).place));
+        let inner = [from + INSET * (to - from), to - INSET * (to - from)];
+        let [first, last] = inner.map(|end| self.density.variable(self.node(end).place));
         let constants: Vec<_> = self.at.constants.iter().copied().map(Interval::point).collect();
         let (time, variables) =
             (Interval::point(self.at.time), self.at.variables.map(Interval::point));

@@ -89,6 +89,8 @@ pub struct Integral {
     pub body: usize,
     /// The functionals of those lags in the body that are linear in the variable.
     pub looks: &'static [usize],
+    /// The functionals of those switches in the body that hold the variable.
+    pub switches: &'static [usize],
     /// Whether the body holds the variable outside of lags.
     pub has_kernel: bool,
     /// Whether the body holds another integral.

@@ -1,6 +1,9 @@
 //! Adaptive quadrature by the Gauss–Kronrod pair of 7 and 15 points, with the estimate of the error
 //! that Piessens and others give it in QUADPACK.
 
+use std::convert::Infallible;
+
+use super::bracket::{Bracket, Probe};
 use super::rounding::{ROUNDING, resolution};
 
 pub(crate) const POINTS: usize = 15;
@@ -56,6 +59,31 @@ pub(crate) fn kronrod([from, to]: [f64; 2]) -> [Node; POINTS] {
         let side = if 2 * k < POINTS { -half } else { half };
         Node { place: middle + side * point, weight: half * weight }
     })
+}
+
+/// Appends the places in a panel where a function changes sign between the nodes, or next to an end.
+/// No estimate of the error shows every jump, so panels are cut there.
+pub(crate) fn sign_changes(
+    function: &mut dyn FnMut(f64) -> f64,
+    [from, to]: [f64; 2],
+    places: &mut Vec<f64>,
+) {
+    // An end may be such a place itself.
+    let inset = ROUNDING * from.abs().max(to.abs());
+    if to - from <= 4.0 * inset {
+        return;
+    }
+    let inner = kronrod([from + inset, to - inset]).map(|node| node.place);
+    let mut before = Probe { at: from + inset, value: function(from + inset) };
+    for at in inner.into_iter().chain([to - inset]) {
+        let after = Probe { at, value: function(at) };
+        if before.value.signum() * after.value.signum() < 0.0 {
+            let Ok(bracket) =
+                Bracket { before, after }.narrow::<Infallible>(0.0, &mut |at| Ok(function(at)));
+            places.push(bracket.after.at);
+        }
+        before = after;
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -52,6 +52,10 @@ impl Printer {
             Node::Call(function, argument) if function == Function::EXP => {
                 self.expr(graph, argument).exponential()
             }
+            Node::Call(function, argument) if function == Function::SIN_PI => {
+                let angle = Formula::product(&[Formula::name("pi"), self.expr(graph, argument)]);
+                Formula::operator("sin", "sin").of(&[angle])
+            }
             Node::Call(function, argument) if function == Function::SQRT => {
                 self.expr(graph, argument).root()
             }

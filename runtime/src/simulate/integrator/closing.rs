@@ -8,6 +8,10 @@ use crate::simulate::solution::{Earlier, Solution};
 use crate::simulate::transcript::{Transcript, copy_closure};
 use crate::timeline::Signal;
 
+/// Of a constant or of samples, a run keeps this many times what a gamma density has read, so that a
+/// run that goes on from it may have a wider one.
+const WIDENING: f64 = 1e4;
+
 impl Integrator<'_> {
     pub fn into_solution(mut self) -> Solution {
         self.dynamics.past.record.flatten();
@@ -64,9 +68,16 @@ impl Integrator<'_> {
 
     /// As far back as the lags and the outputs reach.
     fn transcribe_history(&mut self, reach: [Earliest; 2]) -> Option<Transcript> {
-        let Dynamics { past, breakpoints, model, .. } = &mut self.dynamics;
+        let Dynamics { past, breakpoints, model, integrals, .. } = &mut self.dynamics;
         let first = self.history_from.map_or(past.earliest, |first| first.min(past.earliest));
         past.cut_at(breakpoints.list());
+        if integrals.tail != Some(0.0) && !past.history.is_local() && past.history.run().is_none() {
+            let far = past.start - WIDENING * (past.start - first.min(reach[0].state));
+            let copy = past.transcribe_closely(far);
+            if copy.is_some() {
+                return copy;
+            }
+        }
         if model.outline.outputs.is_empty() && !model.outline.is_neutral() {
             return past.transcribe(first, self.timeline.tolerance);
         }

@@ -15,6 +15,10 @@ impl Integrator<'_> {
     /// Tries steps until one is accurate enough.
     pub(super) fn find_step(&mut self) -> Result<Step> {
         let now = self.now();
+        if !self.dynamics.integrals.is_idle() {
+            let peak = |state| self.solver.scales.peak(state);
+            self.control.limit(self.dynamics.longest_step(&peak, self.control.length));
+        }
         if self.quick_switches >= MOST_QUICK_SWITCHES
             && let Some(step) = self.step_across_switches()?
         {

@@ -116,7 +116,9 @@ impl<'a> Dynamics<'a> {
 
     /// The same for one that has faded to this `strength`.
     fn add_echo(&mut self, now: f64, order: u32, strength: f64) -> bool {
-        if self.crowd_tolerance > 0.0 {
+        // A delayed derivative hands a corner on as a jump of the rate, and a brief pulse as one.
+        let recurs = self.neutral.is_some() && order <= 1;
+        if self.crowd_tolerance > 0.0 && !recurs {
             let lengths = self.lags.iter().enumerate().map(|(index, lag)| {
                 self.breakpoints.length(index).unwrap_or(self.time - lag.delayed_time)
             });
@@ -218,6 +220,11 @@ impl<'a> Dynamics<'a> {
             self.with_integrals(|integrals, around, _| integrals.restart(around, &mut slots));
             self.slots = slots;
         }
+    }
+
+    /// As [`Integrals::longest_step`].
+    pub fn longest_step(&mut self, peak: &dyn Fn(usize) -> f64, wanted: f64) -> f64 {
+        self.with_integrals(|integrals, around, _| integrals.longest_step(around, peak, wanted))
     }
 
     /// As [`Integrals::measure`].

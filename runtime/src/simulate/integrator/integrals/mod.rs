@@ -5,6 +5,7 @@
 
 mod filter;
 mod gamma;
+mod pulses;
 mod quadrature;
 mod surroundings;
 mod tracker;
@@ -21,6 +22,8 @@ use crate::simulate::collocation::{NODES, Nodes, Stages, with_best_instructions}
 
 /// The eigenbasis loses about three digits, so no filter is asked for more than this.
 const LEAST_TOLERANCE: f64 = 1e-12;
+/// A state this far past its peak is at no equilibrium, and beyond each threshold that it has passed.
+const BEYOND_PEAK: f64 = 1.01;
 /// The steps are kept as far back as all but this part of a gamma density lies.
 const KEPT_TAIL: f64 = 1e-20;
 
@@ -121,6 +124,22 @@ impl Integrals {
             note(&mut self.failure, tracker.restart(around, starts));
             *mean = tracker.value;
         }
+    }
+
+    /// A step of at most the length `wanted` that passes over no pulse. `peak` gives a state's largest size.
+    pub fn longest_step(
+        &self,
+        around: &Surroundings<'_, '_>,
+        peak: &dyn Fn(usize) -> f64,
+        wanted: f64,
+    ) -> f64 {
+        let narrow = self.trackers.iter().filter(|tracker| tracker.may_be_narrow());
+        narrow.fold(wanted, |wanted, tracker| {
+            let size =
+                |state| if peak(state) > 0.0 { BEYOND_PEAK * peak(state) } else { BEYOND_PEAK };
+            let typical: Vec<f64> = (0..around.model.state_count()).map(size).collect();
+            pulses::longest_step(tracker.integral, around, &typical, wanted)
+        })
     }
 
     /// Writes the means now, or at a later time in the step last solved.

@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::model::{ErasedModel, Evaluator, Segment};
 use crate::numerics::rounding::resolution;
 use crate::simulate::integrator::past::Past;
+use crate::simulate::outputs::Trace;
 use crate::timeline::{Breakpoint, Signal};
 
 pub struct Surroundings<'s, 'a> {
@@ -25,6 +26,26 @@ impl Surroundings<'_, '_> {
     /// The end of the last step taken.
     pub(super) fn now(&self) -> f64 {
         self.past.record.last().time
+    }
+
+    /// Appends the times between these two at which the pieces of the run, its history or its inputs meet.
+    pub(super) fn knots(&self, [first, last]: [f64; 2], knots: &mut Vec<f64>) {
+        let Self { model, past, signals, breakpoints } = self;
+        knots.extend(past.record.knots([first, last]));
+        let earlier = [first, last.min(past.start)];
+        match past.history.run() {
+            Some(run) if first < past.start => run.knots(earlier, knots),
+            _ => {
+                let declared =
+                    breakpoints[breakpoints.partition_point(|point| point.time < first)..].iter();
+                knots
+                    .extend(declared.map(|point| point.time).take_while(|&time| time < earlier[1]));
+            }
+        }
+        let inputs = signals.get(model.outline.inputs.clone()).unwrap_or_default();
+        knots.extend(
+            inputs.iter().flat_map(|signal| signal.knots([first, last])).map(|knot| knot.time),
+        );
     }
 
     /// Evaluates at a time of the step, moved just inside it so that a lag reads the right side of a jump.
@@ -89,16 +110,8 @@ impl Segment for View<'_, '_, '_> {
     }
 
     fn knots(&mut self, [shortest, longest]: [f64; 2], knots: &mut Vec<f64>) {
-        let Surroundings { model, past, signals, breakpoints } = &*self.around;
-        let (first, last, steps) = (self.time - longest, self.time - shortest, past.record.times());
-        let steps = steps[past.record.find(first)..].iter().copied();
-        let declared = &breakpoints[breakpoints.partition_point(|point| point.time < first)..];
-        let declared =
-            declared.iter().map(|point| point.time).take_while(|&time| time < last.min(past.start));
-        let inputs = signals.get(model.outline.inputs.clone()).unwrap_or_default();
-        let of_inputs =
-            inputs.iter().flat_map(|signal| signal.knots([first, last])).map(|knot| knot.time);
-        let times = steps.take_while(|&time| time < last).chain(declared).chain(of_inputs);
-        knots.extend(times.map(|time| self.time - time));
+        let known = knots.len();
+        self.around.knots([self.time - longest, self.time - shortest], knots);
+        knots[known..].iter_mut().for_each(|knot| *knot = self.time - *knot);
     }
 }

@@ -6,7 +6,7 @@ use super::quadrature::Quadrature;
 use super::surroundings::Surroundings;
 use super::window::Window;
 use crate::error::Result;
-use crate::model::{Integral, SOURCES};
+use crate::model::{Integral, Measure, SOURCES};
 use crate::simulate::collocation::eigenbasis::{EIGENBASIS, Spectral};
 use crate::simulate::collocation::nodes::Instructions;
 use crate::simulate::collocation::radau::interpolate;
@@ -136,6 +136,15 @@ impl Tracker {
             self.quadrature.begin();
         }
         Ok(())
+    }
+
+    /// Whether it takes quadrature, with a kernel that may be far narrower than its window.
+    pub fn may_be_narrow(&self) -> bool {
+        let Integral { measure, has_kernel, convolution, is_constant, .. } = *self.integral;
+        match measure {
+            Measure::Gamma { .. } => self.filter.is_none(),
+            Measure::Window { .. } => has_kernel && convolution.is_none() && !is_constant,
+        }
     }
 
     /// Whether the mean at the nodes follows from the sources by one affine map.
