@@ -185,19 +185,23 @@ impl Integrals {
                 .zip(&self.sources[0])
                 .for_each(|(nodes, &value)| nodes.0[node] = value);
         }
-        with_best_instructions(|cpu| {
-            stages.write_shapes(cpu, around.past.record.open(stages.length));
-            for (index, tracker) in self.trackers.iter_mut().enumerate() {
-                let sources = &stages.sources[SOURCES * index..];
-                stages.slots[model.outline.first_mean() + index] = match tracker.has_response() {
-                    true => stages.responses[index].to(cpu, sources),
-                    false => {
-                        let found = tracker.at_nodes(around, times, stages.length, sources);
-                        note(&mut self.failure, found).unwrap_or(Nodes::all(f64::NAN))
-                    }
-                };
-            }
-        });
+        with_best_instructions(
+            #[inline(always)]
+            |cpu| {
+                stages.write_shapes(cpu, around.past.record.open(stages.length));
+                for (index, tracker) in self.trackers.iter_mut().enumerate() {
+                    let sources = &stages.sources[SOURCES * index..];
+                    stages.slots[model.outline.first_mean() + index] = match tracker.has_response()
+                    {
+                        true => stages.responses[index].to(cpu, sources),
+                        false => {
+                            let found = tracker.at_nodes(around, times, stages.length, sources);
+                            note(&mut self.failure, found).unwrap_or(Nodes::all(f64::NAN))
+                        }
+                    };
+                }
+            },
+        );
         // A lag that reads the step adds its slopes to the flat piece.
         around.past.record.flatten();
     }

@@ -161,15 +161,11 @@ impl Tracker {
         if !self.integral.has_constant_measure {
             return;
         }
-        let mut write = |limit: usize, transfer: Spectral| {
-            EIGENBASIS.write_matrix(cpu, transfer, &mut response.weights[limit]);
-            response.limits = limit + 1;
-        };
-        match &self.window {
-            Some(window) => {
-                (0..2).for_each(|limit| write(limit, filter.transfer(&window.gains[limit])))
-            }
-            None => write(0, filter.transfer(&[])),
+        let undriven = [Vec::new()];
+        let gains = self.window.as_ref().map_or(&undriven[..], |window| &window.gains);
+        for (gains, weights) in gains.iter().zip(&mut response.weights) {
+            EIGENBASIS.write_matrix(cpu, filter.transfer(gains), weights);
+            response.limits += 1;
         }
         response.starts = [self.starts[0], self.starts[1]];
         response.base = self.solve(response.starts.map(Course::level));
@@ -222,20 +218,22 @@ impl Tracker {
             return 0.0;
         }
         if self.integral.has_constant_measure {
-            let course = |k: usize| Course {
-                start: self.starts[k],
-                change: EIGENBASIS.analyse(sources[k] - Nodes::all(self.starts[k])),
-            };
-            self.solve([course(0), if self.window.is_some() { course(1) } else { Course::ZERO }]);
+            let mut signals = [Course::ZERO; 2];
+            for k in 0..=usize::from(self.window.is_some()) {
+                let change = EIGENBASIS.analyse(sources[k] - Nodes::all(self.starts[k]));
+                signals[k] = Course { start: self.starts[k], change };
+            }
+            self.solve(signals);
         }
         let scales = match (&self.window, &self.filter) {
             (Some(window), Some(filter)) => window.scales(filter, sources[3].last()),
             _ => [1.0, 0.0],
         };
-        let of_signals = |size: &dyn Fn(usize) -> f64| scales[0] * size(0) + scales[1] * size(1);
-        let blur = of_signals(&|k| blurs[k]) + f64::MIN_POSITIVE;
-        self.allowed = self.tolerance * of_signals(&|k| sources[k].last().abs()) + blur;
-        let size = self.size.max(of_signals(&|k| sources[k].magnitude()));
+        let of_signals = |sizes: [f64; 2]| scales[0] * sizes[0] + scales[1] * sizes[1];
+        let (near, far) = (sources[0], sources[1]);
+        let blur = of_signals(blurs) + f64::MIN_POSITIVE;
+        self.allowed = self.tolerance * of_signals([near.last().abs(), far.last().abs()]) + blur;
+        let size = self.size.max(of_signals([near.magnitude(), far.magnitude()]));
         self.error / (self.tolerance * size + blur)
     }
 

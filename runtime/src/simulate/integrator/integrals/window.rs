@@ -108,9 +108,12 @@ impl Window {
     }
 
     /// The same for constant limits.
+    #[inline(always)]
     pub fn drive_by(&self, signals: [Course; 2], drives: &mut Vec<Course>) {
         drives.clear();
-        drives.extend(self.gains[1].iter().map(|&gain| Course::ZERO.plus(gain, signals[1])));
+        for &gain in &self.gains[1] {
+            drives.push(Course::ZERO.plus(gain, signals[1]));
+        }
         drives[0] = drives[0].plus(self.gains[0][0], signals[0]);
     }
 
