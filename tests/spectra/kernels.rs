@@ -55,7 +55,7 @@ delay_model! {
 /// By Simpson's rule on [0, end].
 fn integrate(end: f64, function: impl Fn(f64) -> Complex64) -> Complex64 {
     const STEPS: usize = 20_000;
-    let weight = |step: usize| if step % STEPS == 0 { 1.0 } else { [2.0, 4.0][step % 2] };
+    let weight = |step: usize| if step.is_multiple_of(STEPS) { 1.0 } else { [2.0, 4.0][step % 2] };
     let term = |step: usize| weight(step) * function(end * step as f64 / STEPS as f64);
     (0..=STEPS).map(term).sum::<Complex64>() * end / (3 * STEPS) as f64
 }

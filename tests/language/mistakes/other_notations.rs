@@ -16,7 +16,6 @@ delay_model! {
 delay_model! {
     Calls {
         dx/dt = pow(x, 2) + heaviside(t - 1);
-    }
 }
 
 fn main() {}
