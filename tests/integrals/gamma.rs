@@ -111,6 +111,17 @@ fn the_whole_past_is_not_kept() {
     assert_close(model.simulate(&run).until(310.0).unwrap().end(), whole.end(), 1e-5);
 }
 
+#[test]
+fn a_recent_past_arrives_though_a_narrow_density_gives_it_no_weight_yet() {
+    for shape in [20.0, 100.5, 400.0] {
+        // A pulse of area 1 in the last twentieth of the mean, all of which y collects.
+        let width = 0.05 * shape;
+        let pulse = |t: f64| 140.0 * (-t / width * (1.0 + t / width).max(0.0)).powi(3) / width;
+        let run = Response { shape }.simulate(|t: f64| [pulse(t), 0.0]).until(5.0 * shape).unwrap();
+        assert_close(run.end()[1], 1.0, 1e-6);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(12))]
 

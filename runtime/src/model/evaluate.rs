@@ -345,10 +345,11 @@ impl Integrand for Body<'_, '_> {
     }
 
     fn noise(&mut self, coordinate: f64) -> f64 {
-        let plain = self.value(coordinate);
+        let (plain, range) = (self.value(coordinate), self.range);
         let was_perturbed = std::mem::replace(&mut self.evaluator.is_perturbed, true);
         let moved = self.value(coordinate);
-        self.evaluator.is_perturbed = was_perturbed;
+        // A perturbed value is no sample of the body.
+        (self.evaluator.is_perturbed, self.range) = (was_perturbed, range);
         (moved - plain).abs()
     }
 }

@@ -3,6 +3,7 @@
 //! A *chain* is a row of stages with one decay, each fed by the one before. *Modes* stand side by side, are
 //! fed by the signal, and together feed the chain. In the eigenbasis a stage costs four complex products.
 
+use crate::simulate::collocation::Nodes;
 use crate::simulate::collocation::eigenbasis::{EIGENBASIS, Spectral};
 use crate::simulate::collocation::radau::DEFECT_TIME;
 
@@ -18,6 +19,11 @@ impl Course {
 
     pub const fn level(start: f64) -> Self {
         Self { start, change: Spectral::ZERO }
+    }
+
+    #[inline(always)]
+    pub fn at_nodes(self) -> Nodes {
+        Nodes::all(self.start) + EIGENBASIS.synthesize(self.change)
     }
 
     #[inline(always)]
@@ -67,6 +73,17 @@ pub(super) struct Feed<'a> {
     pub drives: &'a [Course],
 }
 
+/// The output in a step, as a function of the change of a signal.
+#[derive(Clone, Copy)]
+pub(super) struct Affine {
+    pub base: Course,
+    pub transfer: Spectral,
+}
+
+impl Affine {
+    const ZERO: Self = Self { base: Course::ZERO, transfer: Spectral::ZERO };
+}
+
 /// A solved step.
 pub(super) struct Outcome {
     pub output: Course,
@@ -97,22 +114,43 @@ impl Filter {
         }
     }
 
-    /// The change of the output for a unit change of the signal, which also drives each stage of the
-    /// chain by its factor among the `drives`.
+    /// The output for a feed that stays at its start, and its change for a unit change of the signal,
+    /// which also drives each stage of the chain by its factor among the `gains`.
     #[inline(always)]
-    pub fn transfer(&self, drives: &[f64]) -> Spectral {
+    pub fn respond(&self, Feed { signal, drives }: Feed<'_>, gains: &[f64]) -> Affine {
         let reach = EIGENBASIS.eigenvalues * self.length;
-        let mut input = if self.modes.is_empty() { Spectral::ONE } else { Spectral::ZERO };
-        for (mode, &damping) in self.modes.iter().zip(&self.dampings) {
-            input = input + reach * damping * (mode.weight * mode.gain);
+        // Until the end, changes are in units of the value 1 at every node.
+        let mut input = Affine { base: Course::level(signal.start), transfer: Spectral::ONE };
+        if !self.modes.is_empty() {
+            input = Affine::ZERO;
+            for (mode, &damping) in self.modes.iter().zip(&self.dampings) {
+                let part = damping * (mode.weight * mode.gain);
+                input.base.start += mode.weight * mode.value;
+                input.base.change = input.base.change + part * (signal.start - mode.value);
+                input.transfer = input.transfer + part;
+            }
+            (input.base.change, input.transfer) =
+                (reach * input.base.change, reach * input.transfer);
         }
         let step = reach * self.dampings[self.modes.len()];
-        let mut output = if self.chain.is_empty() { input } else { Spectral::ZERO };
+        let mut output = if self.chain.is_empty() { input } else { Affine::ZERO };
         for (index, stage) in self.chain.iter().enumerate() {
-            input =
-                step * (input * stage.gain + Spectral::ONE * *drives.get(index).unwrap_or(&0.0));
-            output = output + input * stage.weight;
+            let drive = drives.get(index).map_or(0.0, |drive| drive.start);
+            let rate = drive + stage.gain * input.base.start - self.decay * stage.value;
+            let passed = step * stage.gain;
+            input = Affine {
+                base: Course {
+                    start: stage.value,
+                    change: passed * input.base.change + step * rate,
+                },
+                transfer: passed * input.transfer + step * *gains.get(index).unwrap_or(&0.0),
+            };
+            if stage.weight != 0.0 {
+                output.base = output.base.plus(stage.weight, input.base);
+                output.transfer = output.transfer + input.transfer * stage.weight;
+            }
         }
+        output.base.change = output.base.change * EIGENBASIS.ones;
         output
     }
 
@@ -137,13 +175,21 @@ impl Filter {
             (self.dampings[self.modes.len()], (1.0 + tau * decay.max(0.0)).recip());
         let (mut output, mut error) =
             (if self.chain.is_empty() { input } else { Course::ZERO }, 0.0);
+        let step = reach * damping;
         size = input.start.abs().max(size);
         for (index, stage) in self.chain.iter_mut().enumerate() {
-            let feed = drives.get(index).unwrap_or(&Course::ZERO).plus(stage.gain, input);
-            let rate = feed.start - decay * stage.value;
-            stage.slope = (basis.ones * rate + feed.change) * damping;
-            input = Course { start: stage.value, change: reach * stage.slope };
-            output = output.plus(stage.weight, input);
+            let drive = drives.get(index);
+            let rate = drive.map_or(0.0, |drive| drive.start) + stage.gain * input.start
+                - decay * stage.value;
+            let mut fed = basis.ones * rate + input.change * stage.gain;
+            if let Some(drive) = drive {
+                fed = fed + drive.change;
+            }
+            stage.slope = fed * damping;
+            input = Course { start: stage.value, change: fed * step };
+            if stage.weight != 0.0 {
+                output = output.plus(stage.weight, input);
+            }
             error = filter * tau * (stage.slope.dot(basis.at_start) - rate + stage.gain * error);
             // A sum passes a NaN on.
             worst = if error.abs() > worst { error.abs() } else { worst + 0.0 * error };

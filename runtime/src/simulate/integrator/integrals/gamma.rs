@@ -70,8 +70,18 @@ pub(super) fn fill(
 ) -> Result<()> {
     let (at, decay) = (evaluator.moment(), filter.decay);
     let whole = evaluator.integrate(integral, &at)?;
-    // Each earlier stage lies within the reach of the whole density.
-    let mut mean = |shape: f64, decay: f64| match whole.level {
+    let mut level = whole.level;
+    // Each earlier stage lies within the reach of the whole density, but may weigh a recent past that
+    // the whole leaves out.
+    if level.is_some() {
+        let recent = Density { gamma: None, ..whole.density };
+        level = level.filter(|_| {
+            evaluator
+                .integrate_over(recent, integral, &at)
+                .is_ok_and(|mean| mean.level == whole.level)
+        });
+    }
+    let mut mean = |shape: f64, decay: f64| match level {
         _ if !whole.value.is_finite() => Ok(whole.value),
         Some(level) => Ok(level),
         None => evaluator

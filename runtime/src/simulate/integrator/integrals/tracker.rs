@@ -161,22 +161,22 @@ impl Tracker {
         if !self.integral.has_constant_measure {
             return;
         }
-        let undriven = [Vec::new()];
-        let gains = self.window.as_ref().map_or(&undriven[..], |window| &window.gains);
-        for (gains, weights) in gains.iter().zip(&mut response.weights) {
-            EIGENBASIS.write_matrix(cpu, filter.transfer(gains), weights);
-            response.limits += 1;
-        }
         response.starts = [self.starts[0], self.starts[1]];
-        response.base = self.solve(response.starts.map(Course::level));
-    }
-
-    /// The mean at the nodes, for a signal that takes these courses at limits that are constant.
-    #[inline(always)]
-    fn solve(&mut self, signals: [Course; 2]) -> Nodes {
-        let Some(window) = &self.window else { return self.filtered(signals[0]) };
-        window.drive_by(signals, &mut self.drives);
-        self.filtered(Course::ZERO)
+        let (signals, undriven) = (response.starts.map(Course::level), [Vec::new()]);
+        let (signal, gains) = match &self.window {
+            Some(window) => {
+                window.drive_by(signals, &mut self.drives);
+                (Course::ZERO, &window.gains[..])
+            }
+            None => (signals[0], &undriven[..]),
+        };
+        let mut base = Course::ZERO;
+        for (gains, weights) in gains.iter().zip(&mut response.weights) {
+            let output = filter.respond(Feed { signal, drives: &self.drives }, gains);
+            EIGENBASIS.write_matrix(cpu, output.transfer, weights);
+            (base, response.limits) = (output.base, response.limits + 1);
+        }
+        response.base = base.at_nodes();
     }
 
     #[inline(always)]
@@ -184,7 +184,7 @@ impl Tracker {
         let Some(filter) = &mut self.filter else { return Nodes::all(f64::NAN) };
         let outcome = filter.solve(Feed { signal, drives: &self.drives });
         (self.error, self.size) = (outcome.error, outcome.size);
-        Nodes::all(outcome.output.start) + EIGENBASIS.synthesize(outcome.output.change)
+        outcome.output.at_nodes()
     }
 
     /// The mean at the nodes, if there is no affine map for it. `sources` are those at the nodes.
@@ -223,7 +223,11 @@ impl Tracker {
                 let change = EIGENBASIS.analyse(sources[k] - Nodes::all(self.starts[k]));
                 signals[k] = Course { start: self.starts[k], change };
             }
-            self.solve(signals);
+            if let Some(window) = &self.window {
+                window.drive_by(signals, &mut self.drives);
+                signals[0] = Course::ZERO;
+            }
+            self.filtered(signals[0]);
         }
         let scales = match (&self.window, &self.filter) {
             (Some(window), Some(filter)) => window.scales(filter, sources[3].last()),
