@@ -248,7 +248,7 @@ proptest! {
             let (mut slope, mut factorial) = (root, 1.0);
             for order in 1..=ORDER {
                 let seed = |graph: &mut Graph, symbol| match symbol {
-                    Symbol::Direction(_) => Expr::ZERO,
+                    Symbol::Direction(_) | Symbol::Pi => Expr::ZERO,
                     _ => graph.symbol(Symbol::Direction(place(symbol))),
                 };
                 slope = graph.derivative(&[slope], purpose, seed)[0];
