@@ -16,6 +16,7 @@ delay_model! {
 delay_model! {
     Calls {
         dx/dt = pow(x, 2) + heaviside(t - 1);
+    }
 }
 
 fn main() {}
