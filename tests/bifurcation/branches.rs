@@ -4,8 +4,8 @@ use delay_model::prelude::*;
 use delay_model::{Branch, ErrorKind, Special, Stop};
 
 use crate::common::checks::{assert_close, assert_fails, assert_near};
+use crate::common::first_crossing;
 use crate::common::models::MackeyGlass;
-use crate::first_crossing;
 use crate::models::{Circles, Neurons, Nicholson, OddFeedback, SaddleLoop, VanDerPol};
 
 /// The special points must be these, at these values.

@@ -7,8 +7,8 @@ use delay_model::{Branch, ErrorKind, Special, Stop};
 
 use crate::branches::assert_specials;
 use crate::common::checks::{assert_close, assert_fails, assert_near};
+use crate::common::first_crossing;
 use crate::common::models::MackeyGlass;
-use crate::first_crossing;
 use crate::models::{Circles, Hutchinson, Nicholson, OddFeedback};
 
 #[test]

@@ -7,8 +7,8 @@ use delay_model::prelude::*;
 use delay_model::{ErrorKind, NormalForm, Verdict};
 
 use crate::common::checks::{assert_close, assert_fails, assert_near};
+use crate::common::first_crossing;
 use crate::common::models::{Disease, HollingTanner, LeslieGower, LotkaVolterra};
-use crate::first_crossing;
 use crate::models::{Circles, Hutchinson, Neurons, Nicholson, OddFeedback};
 
 #[track_caller]

@@ -7,8 +7,8 @@ use delay_model::prelude::*;
 use delay_model::{Crossing, ErrorKind, Orbit};
 
 use crate::common::checks::{assert_close, assert_fails, assert_near};
+use crate::common::first_crossing;
 use crate::common::models::{Disease, LeslieGower, LotkaVolterra, MackeyGlass};
-use crate::first_crossing;
 use crate::models::{Circles, Hutchinson, MovingLag, Nicholson, OddFeedback, VanDerPol};
 
 #[track_caller]

@@ -5,7 +5,7 @@ use delay_model::{Crossing, Verdict};
 
 use crate::common::Random;
 use crate::common::checks::{assert_close, assert_near};
-use crate::first_crossing;
+use crate::common::first_crossing;
 use crate::models::{Generic, MovingLag, Patchy};
 
 /// The orbit with |z| = `radius` has the predicted amplitude, period and multiplier, to about

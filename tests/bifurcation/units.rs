@@ -5,8 +5,8 @@ use delay_model::{Branch, Crossing, Orbit};
 use proptest::prelude::*;
 
 use crate::common::checks::{assert_close, assert_near};
+use crate::common::first_crossing;
 use crate::common::seeded;
-use crate::first_crossing;
 
 delay_model! {
     /// A prey that is held by its logarithm, a predator, and a memory that is of second order in

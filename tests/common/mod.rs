@@ -4,8 +4,10 @@ pub mod checks;
 #[path = "../../examples/models/mod.rs"]
 pub mod models;
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
+use delay_model::prelude::*;
+use delay_model::{Crossing, Parameter};
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 
 /// SplitMix64, so that a seed gives the same cases on every machine and in every release.
@@ -40,4 +42,14 @@ pub fn seeded(cases: u32) -> ProptestConfig {
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     let checked = values.into_iter().inspect(|value| assert!(!value.is_nan(), "a value is NaN"));
     checked.reduce(f64::max).expect("there are no values")
+}
+
+/// The first crossing in a range.
+pub fn first_crossing<M: Model<N>, const N: usize>(
+    model: M,
+    guess: [f64; N],
+    varied: Parameter<M>,
+    range: RangeInclusive<f64>,
+) -> Crossing<M, N> {
+    model.equilibrium(guess).unwrap().crossings(varied, range).unwrap()[0].clone()
 }

@@ -1,8 +1,9 @@
 use delay_model::{Special, Stop};
 
+use crate::assert_same_orbit;
 use crate::common::checks::assert_close;
+use crate::common::first_crossing;
 use crate::models::*;
-use crate::{assert_same_orbit, first_crossing};
 
 #[test]
 fn the_shape_varies_through_whole_numbers_down_to_a_hopf_point() {

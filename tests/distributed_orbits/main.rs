@@ -10,22 +10,10 @@ mod models;
 mod normal_forms;
 mod orbits;
 
-use std::ops::RangeInclusive;
-
+use delay_model::Orbit;
 use delay_model::prelude::*;
-use delay_model::{Crossing, Orbit, Parameter};
 
 use common::checks::assert_near;
-
-/// The first crossing in a range.
-fn first_crossing<M: Model<N>, const N: usize>(
-    model: M,
-    guess: [f64; N],
-    varied: Parameter<M>,
-    range: RangeInclusive<f64>,
-) -> Crossing<M, N> {
-    model.equilibrium(guess).unwrap().crossings(varied, range).unwrap()[0].clone()
-}
 
 /// Asserts that two forms of a model have the same period, and the same extremes of the first state.
 #[track_caller]

@@ -6,7 +6,7 @@ use delay_model::Crossing;
 use delay_model::prelude::*;
 
 use crate::common::checks::assert_close;
-use crate::first_crossing;
+use crate::common::first_crossing;
 use crate::models::*;
 
 /// Checks c1, mu2 and t2, and that a small orbit has the size, period and multiplier that they predict.

@@ -4,8 +4,9 @@ use delay_model::prelude::*;
 use delay_model::{ErrorKind, Orbit};
 
 use crate::common::checks::{assert_close, assert_fails, assert_near};
+use crate::common::first_crossing;
 use crate::models::*;
-use crate::{assert_same_multipliers, assert_same_orbit, first_crossing};
+use crate::{assert_same_multipliers, assert_same_orbit};
 
 fn gamma_orbit(shape: f64, m: f64) -> Orbit<Gamma, 1> {
     let model = Gamma { shape, ..Gamma::default() };

@@ -5,6 +5,7 @@ pub mod common;
 
 mod characteristic;
 mod continua;
+mod covered;
 mod crossings;
 mod diagrams;
 mod equilibria;
