@@ -40,7 +40,7 @@ pub enum ErrorKind {
     Breakdown,
     /// The complete answer would pass a stated limit of size, steps or memory.
     LimitReached,
-    /// The caller's callback stopped the work.
+    /// The caller stopped the work, by a callback or through a [`Supervisor`](crate::Supervisor).
     Cancelled,
     /// A file could not be read or written.
     Io,

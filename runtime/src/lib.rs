@@ -33,6 +33,7 @@
 //! | Add diffusion | [`Spatial`] and [`Domain`], then [`Field`] |
 //! | Prove bounds for every delay | [`Bounded`] |
 //! | Run many models at once | [`sweep()`] |
+//! | Put a time limit on any of these, or cancel it | [`Supervisor`] |
 //! | Write files | [`Table`], and with the `plots` feature `Plot` and `Report` |
 //!
 //! The features `plots`, `progress` and `threads` are on by default, and `serde` is off.
@@ -51,6 +52,7 @@ mod space;
 mod stability;
 mod sweep;
 mod timeline;
+mod work;
 
 pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
 pub use bifurcation::{Branch, BranchPoint, NormalForm, Orbit, Special, Stop, Verdict};
@@ -81,6 +83,7 @@ pub use sweep::{
     linspace, sweep, sweep_with,
 };
 pub use timeline::{Breakpoint, Direction, Event, Input, Occurrence};
+pub use work::Supervisor;
 
 /// Everything that a typical program needs: `use delay_model::prelude::*;`.
 pub mod prelude {
@@ -129,6 +132,8 @@ pub mod prelude {
 /// | `abs sign min max floor rem`, `if a < b { … } else { … }` | Piecewise terms |
 /// | `laplacian(u)` | Linear diffusion, which is zero without a [`Domain`] |
 /// | `equilibrium name { u = … }` | A closed form, which the compiler checks |
+/// | `positive { S, I }` | States that mean nothing below zero |
+/// | `infected { E, I }` | The states whose growth R0 describes |
 ///
 /// It emits a `Copy` struct that implements [`Model`], with a public field for each parameter, input
 /// and delay, and a handle for each name: a [`State`], [`Parameter`], [`Output`] or [`NamedEquilibrium`].

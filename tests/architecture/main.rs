@@ -8,14 +8,15 @@ use imports::{Graph, Module};
 
 /// From the bottom. Folders on one floor import each other only as [`WITHIN_A_FLOOR`] allows.
 const FLOORS: [&[&str]; 6] = [
-    &["numerics", "error"],
+    &["numerics", "error", "work"],
     &["model", "space", "data"],
     &["characteristic", "timeline"],
     &["simulate", "stability", "bounds"],
-    &["bifurcation", "sweep"],
+    &["bifurcation", "sweep", "fit"],
     &["output"],
 ];
-const WITHIN_A_FLOOR: [[&str; 2]; 2] = [["numerics", "error"], ["space", "model"]];
+const WITHIN_A_FLOOR: [[&str; 2]; 3] =
+    [["numerics", "error"], ["work", "error"], ["space", "model"]];
 
 /// The macro's stages, from the first.
 const STAGES: [&str; 7] = ["limits", "algebra", "syntax", "check", "derive", "comparison", "emit"];

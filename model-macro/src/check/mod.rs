@@ -52,11 +52,13 @@ pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked
     let mut unused = resolver.unused_values();
     let equilibria =
         equilibria.into_iter().map(|block| resolver.equilibrium(block, &states)).collect();
+    let positive = resolver.listed_states("positive", &model.positive);
+    let infected = resolver.listed_states("infected", &model.infected);
     let lets = resolver.into_lets();
     if !well_formed || !mistakes.is_empty() {
         unused.clear();
     }
-    Checked { source: model, values, inputs, states, lets, equilibria, unused }
+    Checked { source: model, values, inputs, states, lets, equilibria, positive, infected, unused }
 }
 
 fn check_state_count(model: &Ident, states: &[&Definition], mistakes: &mut Vec<Error>) {

@@ -17,6 +17,10 @@ pub struct Checked<'a> {
     /// Quantities and functions.
     pub lets: Vec<Resolved<'a>>,
     pub equilibria: Vec<Equilibrium<'a>>,
+    /// The states that mean nothing below zero, in rising order.
+    pub positive: Vec<usize>,
+    /// The states whose growth R0 describes, in rising order.
+    pub infected: Vec<usize>,
     /// The values that stand in no equation. Empty if there was a mistake.
     pub unused: Vec<usize>,
 }

@@ -101,12 +101,15 @@ fn outline(checked: &Checked, derivation: &Derivation, fields: &str) -> String {
     let in_equilibria = slice(system.equilibria.iter().map(|state| flags(state)));
     format!(
         "const OUTLINE: &'static __dm::Outline = &__dm::Outline {{
-            name: {}, states: {}, values: {}, parameter_count: {}, inputs: {:?},
+            name: {}, states: {}, positive: &{:?}, infected: &{:?},
+            values: {}, parameter_count: {}, inputs: {:?},
             lags: {}, switches: {}, switch_reads: {}, equilibria: {}, autonomous: {},
             in_rates: {in_rates}, in_equilibria: {in_equilibria}, {fields},
         }};",
         raw(&spelling(&checked.source.name)),
         names(&checked.states),
+        checked.positive,
+        checked.infected,
         names(&checked.values),
         checked.inputs.end,
         checked.inputs,

@@ -10,6 +10,8 @@ use super::derivative::{self, Reading, after_punct};
 use super::expression;
 use super::tree::{Definition, Equilibrium, Expression, Extent, Form, Model, Role};
 
+const BLOCKS: &str = "`params`, `inputs`, `delays`, `positive` or `infected`";
+
 pub fn parse(input: ParseStream) -> Result<Model> {
     let attributes = input.call(Attribute::parse_outer)?;
     let visibility = input.parse()?;
@@ -26,6 +28,8 @@ pub fn parse(input: ParseStream) -> Result<Model> {
         lets: Vec::new(),
         equations: Vec::new(),
         equilibria: Vec::new(),
+        positive: Vec::new(),
+        infected: Vec::new(),
         mistakes: Vec::new(),
     };
     let body;
@@ -64,12 +68,17 @@ fn declaration(input: ParseStream, reading: Reading, model: &mut Model) -> Resul
             name,
             states: block(input, reading, mistakes)?,
         });
+    } else if input.peek2(token::Brace) && (word == "positive" || word == "infected") {
+        let list = if word == "positive" { &mut model.positive } else { &mut model.infected };
+        list.extend(states(input, mistakes)?);
     } else if input.peek2(token::Brace) && !word.is_empty() {
         let keyword = input.call(Ident::parse_any)?;
         if !["params", "inputs", "delays"].contains(&word.as_str()) {
-            let message =
-                format!("there is no block `{word}`; write `params`, `inputs` or `delays`");
+            let message = format!("there is no block `{word}`; write {BLOCKS}");
             mistakes.push(Error::new(keyword.span(), message));
+            if holds_names_only(input.cursor()) {
+                return input.parse::<TokenTree>().map(drop);
+            }
         }
         let list = match word.chars().next() {
             Some('d') => &mut model.delays,
@@ -167,6 +176,35 @@ fn statement(
     mistakes: &mut Vec<Error>,
 ) -> Result<Expression> {
     terminated(input, reading, ';', starts_declaration, mistakes)
+}
+
+/// `keyword { name, … }`.
+fn states(input: ParseStream, mistakes: &mut Vec<Error>) -> Result<Vec<Ident>> {
+    let keyword = input.call(Ident::parse_any)?;
+    let entries;
+    braced!(entries in input);
+    let list = entries.parse_terminated(Ident::parse_any, Token![,]);
+    // What is left unread would be a second error.
+    entries.parse::<proc_macro2::TokenStream>()?;
+    let span = match list {
+        Ok(list) if !list.is_empty() => return Ok(list.into_iter().collect()),
+        Ok(_) => keyword.span(),
+        Err(mistake) => mistake.span(),
+    };
+    let advice =
+        format!("list the names of states, with commas between them: `{keyword} {{ x, y }}`");
+    mistakes.push(Error::new(span, advice));
+    Ok(Vec::new())
+}
+
+/// Whether braces are next that hold nothing but names and commas.
+fn holds_names_only(cursor: Cursor) -> bool {
+    let is_listed = |token| match token {
+        TokenTree::Punct(punct) => punct.as_char() == ',',
+        token => matches!(token, TokenTree::Ident(_)),
+    };
+    let inside = cursor.group(Delimiter::Brace);
+    inside.is_some_and(|(inside, ..)| inside.token_stream().into_iter().all(is_listed))
 }
 
 /// `{ name = value, … }`.

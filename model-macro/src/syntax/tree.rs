@@ -17,6 +17,10 @@ pub struct Model {
     /// Each is named after its state.
     pub equations: Vec<Definition>,
     pub equilibria: Vec<Equilibrium>,
+    /// The names in the `positive` blocks.
+    pub positive: Vec<Ident>,
+    /// Those in the `infected` blocks.
+    pub infected: Vec<Ident>,
     /// Syntax errors that the parser stepped over.
     pub mistakes: Vec<Error>,
 }

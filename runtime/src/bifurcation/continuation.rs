@@ -6,6 +6,7 @@
 
 use super::stop::Stop;
 use crate::error::{Error, Result};
+use crate::work;
 
 /// The angle, in radians, by which a step may miss the direction that it predicted. A sharper turn
 /// may have led onto another curve.
@@ -47,7 +48,7 @@ pub(super) trait Problem {
 
     /// What a failure that no shorter step gets past means.
     fn stopped_by(&self, error: Error) -> Stop {
-        Stop::Failed(error)
+        Stop::after(error)
     }
 }
 
@@ -77,6 +78,7 @@ impl<P: Problem> Continuation<P> {
 
     /// The next step, or why there is none.
     pub fn advance(&mut self) -> Result<P::Step, P::End> {
+        work::check().map_err(Stop::after)?;
         self.problem.prepare(&mut self.length)?;
         if self.steps == P::STEP_LIMIT {
             return Err(Stop::StepLimit.into());
@@ -85,6 +87,7 @@ impl<P: Problem> Continuation<P> {
         loop {
             match self.attempt() {
                 Ok(step) => return Ok(step),
+                Err(_) if work::check().is_err() => return Err(Stop::Interrupted.into()),
                 Err(error) if self.problem.may_retry(&error) && self.length.shorten() => {}
                 Err(error) => return Err(self.problem.stopped_by(error).into()),
             }

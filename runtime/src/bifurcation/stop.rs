@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 
 /// Why a continuation went no further.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +29,15 @@ pub enum Stop {
     Failed(Error),
     /// The orbits turn into one of half their period, from which they branch off.
     PeriodDoubling,
+    /// The time limit of a [`Supervisor`](crate::Supervisor) passed, or the work was cancelled.
+    Interrupted,
+}
+
+impl Stop {
+    /// The end of a continuation that has met this error.
+    pub(crate) fn after(error: Error) -> Self {
+        if error.kind() == ErrorKind::Cancelled { Self::Interrupted } else { Self::Failed(error) }
+    }
 }
 
 impl fmt::Display for Stop {
@@ -45,6 +54,7 @@ impl fmt::Display for Stop {
             Self::ZeroFrequency => "its frequency falls to zero",
             Self::Corner => "another edge takes over",
             Self::StepLimit => "it reaches the limit of steps",
+            Self::Interrupted => "it was interrupted",
             Self::Failed(error) => return error.fmt(f),
         })
     }

@@ -12,6 +12,10 @@ use crate::error::{Result, bail, ensure};
 pub struct Outline {
     pub name: &'static str,
     pub states: &'static [&'static str],
+    /// The states that mean nothing below zero, in rising order.
+    pub positive: &'static [usize],
+    /// The states whose growth R0 describes, in rising order.
+    pub infected: &'static [usize],
     /// The parameters, the inputs, then the delays.
     pub values: &'static [&'static str],
     /// How many of the values are parameters or inputs.

@@ -8,7 +8,6 @@ use super::instructions::InstructionSet;
 use super::readout::{At, End, Readout};
 use super::request::Request;
 use super::shard::Shard;
-use super::threads::share;
 use super::worker::simulate;
 use crate::error::Result;
 use crate::model::{Model, Parameter};
@@ -83,7 +82,7 @@ impl<M: Model<N>, S: Sync, const N: usize> Sweep<'_, M, S, N> {
     /// It serves for any other analysis. The settings for simulations have no part in it.
     pub fn map<T: Send>(&self, question: impl Fn(&M, &S) -> T + Sync) -> Vec<T> {
         let Self { request, starts } = self;
-        share(request.indices(), request.quiet, &|jobs| {
+        request.share(&|jobs| {
             for (index, place) in jobs {
                 *place = Some(match starts {
                     Starts::Shared(start) => question(&request.models[index], start),

@@ -1,6 +1,6 @@
 //! Many models at once.
 //!
-//! A [`Sweep`] gathers a request, and `threads` shares its models out among the threads. On each, a
+//! A [`Sweep`] gathers a request, and `work` shares its models out among the threads. On each, a
 //! `worker` feeds them through the lanes of a `batch`, and a `readout` keeps what was asked for.
 
 mod admission;
@@ -10,13 +10,11 @@ mod extremes;
 mod grid;
 mod instructions;
 mod piece;
-mod progress;
 mod readout;
 mod request;
 mod shard;
 mod smoothness;
 mod stability;
-mod threads;
 mod worker;
 
 pub use builder::{Sweep, sweep, sweep_with};

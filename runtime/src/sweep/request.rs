@@ -1,12 +1,11 @@
 //! What a sweep was asked to do.
 
-use std::ops::Range;
-
 use super::instructions::InstructionSet;
 use super::shard::Shard;
 use crate::model::Parameter;
 use crate::simulate::Method;
 use crate::timeline::{Input, Jump, Settings};
+use crate::work::{self, Progress, Queue, Supervisor};
 
 type Change<'a, const N: usize> = Box<dyn Fn(&mut [f64; N]) + Sync + 'a>;
 
@@ -38,7 +37,13 @@ impl<'a, M, const N: usize> Request<'a, M, N> {
         }
     }
 
-    pub fn indices(&self) -> Range<usize> {
-        self.shard.range(self.models.len())
+    /// Calls `work` on each thread with its supply of the shard's models.
+    pub fn share<T: Send>(&self, work: &(dyn Fn(Queue<'_, '_, T>) + Sync)) -> Vec<T> {
+        let indices = self.shard.range(self.models.len());
+        let share = || {
+            let progress = Progress::new(indices.len(), "models");
+            work::share(indices, Some(&progress), work)
+        };
+        if self.quiet { Supervisor::new().quiet().run(share) } else { share() }
     }
 }

@@ -6,13 +6,13 @@ use super::instructions::LaneKernel;
 use super::piece::Piece;
 use super::readout::Readout;
 use super::request::Request;
-use super::threads::{Queue, share};
 use crate::error::Result;
 use crate::model::{ErasedModel, Model};
 use crate::numerics::array::to_array;
 use crate::numerics::lanes::WIDTH;
 use crate::simulate::{History, Method, Simulate};
 use crate::timeline::Jump;
+use crate::work::Queue;
 
 /// Makes the history of the model with an index.
 pub(super) type Histories<'a, const N: usize> =
@@ -30,7 +30,7 @@ pub(super) fn simulate<M: Model<N>, R: Readout<M, N>, const N: usize>(
         && request.jumps.is_empty()
         && request.inputs.is_empty();
     let kernel = LaneKernel::new::<M, N>(request.instructions).filter(|_| suitable);
-    share(request.indices(), request.quiet, &|jobs| {
+    request.share(&|jobs| {
         let task = Task {
             outline: M::OUTLINE,
             end: readout.end_time(),

@@ -135,6 +135,28 @@ impl<'a, 'b> Resolver<'a, 'b> {
         }
     }
 
+    /// The states that a `block` such as `positive` lists, in rising order.
+    pub fn listed_states(&mut self, block: &str, names: &[Ident]) -> Vec<usize> {
+        let mut states = Vec::new();
+        for name in names {
+            match self.names.meaning(&spelling(name)) {
+                Some(Meaning::State(state)) if !states.contains(&state) => states.push(state),
+                Some(Meaning::State(_)) => {
+                    self.report(name, format!("`{name}` is listed twice; keep one"))
+                }
+                _ => {
+                    let nearest =
+                        self.suggest(name, |meaning| matches!(meaning, Meaning::State(_)));
+                    let message =
+                        format!("`{name}` is no state; {nearest}remove it from `{block}`");
+                    self.report(name, message);
+                }
+            }
+        }
+        states.sort_unstable();
+        states
+    }
+
     /// The `let` quantities. Those that nothing uses are checked here.
     pub fn into_lets(mut self) -> Vec<Resolved<'a>> {
         for (index, definition) in self.definitions.iter().enumerate() {

@@ -7,6 +7,7 @@ use crate::bifurcation::orbit::Cycle;
 use crate::bifurcation::stop::Stop;
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::numerics::digits::Digits;
+use crate::work;
 
 /// The orbits on the way are only guesses for the next.
 const TOLERANCE_ON_THE_WAY: f64 = 1e-6;
@@ -60,6 +61,9 @@ impl Hopf<'_> {
                 break stop;
             }
         };
+        if stop == Stop::Interrupted {
+            work::check()?;
+        }
         if outline.is_delay(self.varied) {
             covered[0] = covered[0].max(0.0);
         }

@@ -177,11 +177,7 @@ pub(crate) fn in_groups(
 /// Does two jobs, on two threads if they concern enough rows.
 pub(crate) fn both(rows: usize, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
     if rows >= FEWEST_SHARED_ROWS {
-        #[cfg(feature = "threads")]
-        {
-            rayon::join(first, second);
-            return;
-        }
+        return crate::work::join(first, second);
     }
     first();
     second();

@@ -1,0 +1,14 @@
+//! What all long work shares: the cores, one progress bar, and the user's time limit.
+//!
+//! A [`Supervisor`] opens a `scope` on the calling thread, and `threads` carries it to the others.
+//! Every long loop calls [`check`], and returns what it has once that fails.
+
+mod progress;
+mod scope;
+mod supervisor;
+mod threads;
+
+pub(crate) use progress::Progress;
+pub(crate) use scope::check;
+pub use supervisor::Supervisor;
+pub(crate) use threads::{Queue, join, map, share};
