@@ -131,6 +131,7 @@ pub mod prelude {
 /// | `du/dt(t - tau)` | A delayed derivative |
 /// | `abs sign min max floor rem`, `if a < b { … } else { … }` | Piecewise terms |
 /// | `laplacian(u)` | Linear diffusion, which is zero without a [`Domain`] |
+/// | `period = 2 * pi / omega;` | The period of the terms in `t`, which the compiler checks |
 /// | `equilibrium name { u = … }` | A closed form, which the compiler checks |
 /// | `positive { S, I }` | States that mean nothing below zero |
 /// | `infected { E, I }` | The states whose growth R0 describes |
@@ -191,7 +192,7 @@ pub mod __private {
     pub use crate::model::{
         Arguments, Convolution, Derived, Determinant, Factors, Formula, Formulas, InputRead,
         Integral, Kernel, Lag, LagKind, Linearization, Measure, Memory, Moment, NamedEquilibrium,
-        Outline, Output, Parameter, Partial, PublicLet, Read, Route, State, Tangents, Term,
+        Outline, Output, Parameter, Partial, Period, PublicLet, Read, Route, State, Tangents, Term,
         TotalLag,
     };
     pub use crate::numerics::array::{Item, front, front_mut};

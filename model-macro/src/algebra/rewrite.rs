@@ -2,10 +2,13 @@
 
 use super::{Expr, Graph, Mean, Symbol};
 
-fn parts_of_name(symbol: Symbol) -> Vec<Expr> {
-    match symbol {
-        Symbol::Mean(Mean { numbers: [a, b], body, .. }) => vec![a, b, body],
-        _ => Vec::from_iter(symbol.lag()),
+impl Symbol {
+    /// The expressions in its name.
+    pub fn parts(self) -> Vec<Expr> {
+        match self {
+            Self::Mean(Mean { numbers: [a, b], body, .. }) => vec![a, b, body],
+            _ => Vec::from_iter(self.lag()),
+        }
     }
 }
 
@@ -13,6 +16,11 @@ impl Graph {
     /// Every node that `roots` need, with those in their lags.
     pub fn reachable_with_lags(&self, roots: &[Expr]) -> Vec<Expr> {
         self.reachable_through(roots, |symbol| Vec::from_iter(symbol.lag()))
+    }
+
+    /// Every node anywhere in `roots`.
+    pub fn reachable_anywhere(&self, roots: &[Expr]) -> Vec<Expr> {
+        self.reachable_through(roots, Symbol::parts)
     }
 
     /// The symbols in `roots` and in their lags, but none inside a mean.
@@ -23,7 +31,7 @@ impl Graph {
 
     /// The symbols anywhere in `roots`.
     pub fn all_symbols(&self, roots: &[Expr]) -> Vec<Symbol> {
-        let nodes = self.reachable_through(roots, parts_of_name).into_iter();
+        let nodes = self.reachable_anywhere(roots).into_iter();
         nodes.filter_map(|expr| self.as_symbol(expr)).collect()
     }
 
@@ -38,7 +46,7 @@ impl Graph {
         mut replacement: impl FnMut(&mut Self, Expr, Expr) -> Option<Expr>,
     ) -> Vec<Expr> {
         let mut new = vec![Expr::ZERO; self.len()];
-        for expr in self.reachable_through(roots, parts_of_name) {
+        for expr in self.reachable_anywhere(roots) {
             let rebuilt = match self.as_symbol(expr) {
                 Some(symbol) => self.renamed(symbol, |part| new[part.index()]),
                 None => self.rebuild(expr, |operand| new[operand.index()]),

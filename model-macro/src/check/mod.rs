@@ -38,16 +38,22 @@ pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked
         Role::Function(_) => Meaning::Defined(i),
         _ => Meaning::Let(i),
     };
-    let lets = names.declare_all(&model.lets, of_let, mistakes);
+    let mut lets = names.declare_all(&model.lets, of_let, mistakes);
     let equilibria = model.equilibria.iter();
     let equilibria: Vec<_> = equilibria
         .filter(|block| names.declare(&block.name, Meaning::Equilibrium, mistakes))
         .collect();
+    // Equations can name the period, unless the model gives that name to something else.
+    if let Some(period) = model.period.as_ref().filter(|_| names.meaning("period").is_none()) {
+        names.declare(&period.name, Meaning::Let(lets.len()), mistakes);
+        lets.push(period);
+    }
     check_state_count(&model.name, &states, mistakes);
 
     let mut resolver = Resolver::new(&names, &lets, values.len(), mistakes);
     let values: Vec<_> = values.into_iter().map(|value| resolver.default(value)).collect();
     let states: Vec<_> = states.into_iter().map(|state| resolver.equation(state)).collect();
+    let period = model.period.as_ref().map(|period| resolver.period(period));
     resolver.outputs();
     let mut unused = resolver.unused_values();
     let equilibria =
@@ -58,7 +64,18 @@ pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked
     if !well_formed || !mistakes.is_empty() {
         unused.clear();
     }
-    Checked { source: model, values, inputs, states, lets, equilibria, positive, infected, unused }
+    Checked {
+        source: model,
+        values,
+        inputs,
+        states,
+        lets,
+        equilibria,
+        positive,
+        infected,
+        period,
+        unused,
+    }
 }
 
 fn check_state_count(model: &Ident, states: &[&Definition], mistakes: &mut Vec<Error>) {

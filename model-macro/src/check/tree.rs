@@ -21,6 +21,7 @@ pub struct Checked<'a> {
     pub positive: Vec<usize>,
     /// The states whose growth R0 describes, in rising order.
     pub infected: Vec<usize>,
+    pub period: Option<Resolved<'a>>,
     /// The values that stand in no equation. Empty if there was a mistake.
     pub unused: Vec<usize>,
 }

@@ -19,6 +19,7 @@ pub struct Lowered {
     pub as_written: Vec<Expr>,
     /// A state's closed form may still name other states.
     pub equilibria: Vec<Vec<Expr>>,
+    pub period: Option<Expr>,
     /// Each lag as it is written, for `verify`.
     pub look_backs: Vec<LookBack>,
     pub integrals: Vec<Integral>,
@@ -54,6 +55,7 @@ impl Lowered {
             outputs,
             equilibria: vec![states.clone(); checked.equilibria.len()],
             equations: states,
+            period: checked.period.as_ref().map(|_| Expr::ONE),
             look_backs: Vec::new(),
             integrals: Vec::new(),
         }
@@ -80,6 +82,7 @@ pub fn lower(graph: &mut Graph, checked: &Checked) -> Lowered {
         .iter()
         .map(|block| block.states.iter().map(&mut now).collect())
         .collect();
+    let period = checked.period.as_ref().map(|period| now(&period.term));
     let Lowering { look_backs, mut integrals, .. } = lowering;
     let mut printed = Lowering::new(graph, checked, Style::AsWritten);
     let as_written = [printed.equations(), printed.outputs()].concat();
@@ -87,7 +90,7 @@ pub fn lower(graph: &mut Graph, checked: &Checked) -> Lowered {
         let same = printed.integrals.iter().find(|other| other.site == integral.site);
         integral.printed = same.map_or(integral.written, |same| same.written);
     }
-    Lowered { defaults, equations, outputs, as_written, equilibria, look_backs, integrals }
+    Lowered { defaults, equations, outputs, as_written, equilibria, period, look_backs, integrals }
 }
 
 #[derive(Clone, Copy, PartialEq)]

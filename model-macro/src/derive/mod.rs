@@ -3,12 +3,15 @@
 //! The mistakes that only algebra can find are all raised in `verify`.
 
 mod characteristic;
+mod forcing;
 mod formulas;
 mod integral;
 mod lower;
 mod naming;
 mod pencil;
+mod periodicity;
 mod rest;
+mod seeds;
 mod separation;
 mod system;
 mod variation;
@@ -19,6 +22,7 @@ use syn::Error;
 use crate::algebra::{Expr, Graph, Purpose, Symbol};
 use crate::check::Checked;
 pub use characteristic::Characteristic;
+pub use forcing::Period;
 pub use formulas::{Formulas, Linearization};
 pub use integral::{ends, moving_lags};
 pub use separation::{Convolution, Separation, split};
@@ -48,6 +52,9 @@ pub struct Derivation {
     pub third: Vec<Expr>,
     /// The second derivative of the lags along two directions in the slots.
     pub lags_second: Vec<Expr>,
+    /// `None` for a model without `t`.
+    pub amplitude: Option<Expr>,
+    pub period: Option<Period>,
     pub characteristic: Characteristic,
     pub formulas: Formulas,
 }
@@ -120,6 +127,8 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
     let pencil = pencil.with_means(&mut graph, &system, &printed_by_means);
     let characteristic = Characteristic::new(&mut graph, &system, &pencil, computed);
     let formulas = Formulas::new(&mut graph, checked, &system, &pencil, &characteristic);
+    let amplitude = (!system.autonomous).then(|| forcing::amplitude(&mut graph, &system));
+    let period = system.period.map(|length| Period::new(&mut graph, &system, length));
     Derivation {
         graph,
         system,
@@ -131,6 +140,8 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
         by_means,
         third,
         lags_second,
+        amplitude,
+        period,
         characteristic,
         formulas,
     }

@@ -36,6 +36,7 @@ pub struct System {
     /// Closed forms in the values alone, unless they refer to one another in a cycle.
     pub equilibria: Vec<Vec<Expr>>,
     pub autonomous: bool,
+    pub period: Option<Expr>,
 }
 
 #[derive(Clone)]
@@ -116,6 +117,7 @@ impl System {
                 .collect(),
             autonomous: !holds_time(graph, &rates),
             equilibria: lowered.equilibria.iter().map(|forms| closed(graph, forms)).collect(),
+            period: lowered.period,
             switches,
             equations: lowered.as_written.clone(),
             outputs: lowered.outputs.clone(),
@@ -197,10 +199,7 @@ pub fn means_in(graph: &Graph, roots: &[Expr]) -> Vec<Mean> {
 
 /// Whether `t` stands anywhere in `roots`, when inputs are parameters.
 pub fn holds_time(graph: &mut Graph, roots: &[Expr]) -> bool {
-    let undriven = graph.substitute_all(roots, |graph, symbol| match symbol {
-        Symbol::Input { value, .. } => Some(graph.symbol(Symbol::Value(value))),
-        _ => None,
-    });
+    let undriven = undriven(graph, roots);
     graph.all_symbols(&undriven).contains(&Symbol::Time)
 }
 
@@ -266,4 +265,12 @@ fn closed(graph: &mut Graph, forms: &[Expr]) -> Vec<Expr> {
         }
     }
     forms
+}
+
+/// `roots` with each input as its parameter.
+pub fn undriven(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
+    graph.substitute_all(roots, |graph, symbol| match symbol {
+        Symbol::Input { value, .. } => Some(graph.symbol(Symbol::Value(value))),
+        _ => None,
+    })
 }

@@ -1,9 +1,11 @@
-//! The checks that need algebra: defaults, lags that look ahead, integrals, equilibria and size.
+//! The checks that need algebra: defaults, lags that look ahead, integrals, period, equilibria and size.
 
 use syn::Error;
 
 use super::lower::{Integral, LookBack, Lowered};
+use super::periodicity;
 use super::rest::{at_rest, at_state};
+use super::seeds::{nearby, noise};
 use super::system::{System, bodies_at_ends, means_in};
 use crate::algebra::evaluate::{Estimate, evaluate};
 use crate::algebra::{Expr, Graph, Measure, Node, Symbol, fingerprint};
@@ -117,6 +119,7 @@ pub fn system(graph: &mut Graph, checked: &Checked, lowered: &Lowered, system: &
     let of_integral =
         |it: &Integral| Some(it.extent.error(integral(graph, checked, it, &at_defaults)?));
     verdict(lowered.integrals.iter().find_map(of_integral).into_iter())?;
+    verdict(periodicity::mistake(graph, checked, system).into_iter())?;
     let blocks = checked.equilibria.iter().zip(&system.equilibria);
     verdict(blocks.filter_map(|(block, state)| equilibrium(graph, checked, system, block, state)))
 }
@@ -250,11 +253,6 @@ struct Trial<'a> {
     state: &'a [Expr],
 }
 
-/// A seeded number in (−1, 1).
-fn noise(seed: usize, stream: usize) -> f64 {
-    (fingerprint::scatter((seed, stream)) % (1 << 40)) as f64 / (1u64 << 39) as f64 - 1.0
-}
-
 impl Trial<'_> {
     const NEAR_POINTS: usize = 8;
     const FAR_POINTS: usize = 64;
@@ -263,10 +261,7 @@ impl Trial<'_> {
     /// Failures prove less: a closed form may hold in only a part of the parameter space.
     fn vanishes(&self, row: usize) -> bool {
         let at = |seed: usize, spread: f64| {
-            self.rate(row, seed, |value| match self.system.defaults[value] {
-                0.0 => spread * noise(seed, value).abs(),
-                default => default * (spread * noise(seed, value)).exp(),
-            })
+            self.rate(row, seed, |value| nearby(self.system.defaults[value], spread, seed, value))
         };
         let near: Vec<Estimate> = (0..Self::NEAR_POINTS).map(|seed| at(seed, 0.02)).collect();
         let may_hold_elsewhere =

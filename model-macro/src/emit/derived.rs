@@ -26,6 +26,8 @@ pub fn constant(derivation: &mut Derivation) -> String {
         by_means: _,
         third,
         lags_second,
+        amplitude: _,
+        period: _,
         characteristic,
         formulas,
     } = derivation;
@@ -56,6 +58,25 @@ pub fn constant(derivation: &mut Derivation) -> String {
             routes: {routes},
         }};"
     )
+}
+
+/// The fields of the outline that tell of the terms in `t`.
+pub fn forcing(derivation: &mut Derivation) -> String {
+    let Derivation { graph, system, amplitude, period, formulas, .. } = derivation;
+    let text =
+        period.as_ref().map(|period| raw(&formulas.printer.print(graph, period.length).text));
+    let mut coder = Coder::new(graph, system, Arithmetic::F64);
+    let mut routine = |more, roots: &[Expr]| function(more, &coder.writing(roots, 0..));
+    let amplitude = option(amplitude.map(|amplitude| routine("", &[amplitude])));
+    let period = option(period.as_ref().zip(text).map(|(period, text)| {
+        format!(
+            "&__dm::Period {{ text: {text}, length: {}, tangent: {}, by_time: {} }}",
+            routine("", &[period.length]),
+            routine(ALONG, &[period.tangent]),
+            routine("", &period.by_time),
+        )
+    }));
+    format!("amplitude: {amplitude}, period: {period}")
 }
 
 fn determinant(characteristic: &Characteristic, formulas: &Formulas, coefficients: &str) -> String {

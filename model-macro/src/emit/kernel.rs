@@ -57,6 +57,7 @@ pub fn members(
     let entry_count = system.first_input() + system.inputs.len();
     let Functionals { members: functionals, fields, .. } = functionals;
     let fields = format!("{fields}, constant_count: {constant_count}, operations: {operations}");
+    let fields = format!("{fields}, {}", derived::forcing(derivation));
     let outline = outline(checked, derivation, &fields);
     let derived = derived::constant(derivation);
     let formulas = formulas::constant(&derivation.formulas);

@@ -30,6 +30,7 @@ pub fn parse(input: ParseStream) -> Result<Model> {
         equilibria: Vec::new(),
         positive: Vec::new(),
         infected: Vec::new(),
+        period: None,
         mistakes: Vec::new(),
     };
     let body;
@@ -57,6 +58,14 @@ fn declaration(input: ParseStream, reading: Reading, model: &mut Model) -> Resul
         let (name, role) = let_head(input)?;
         let value = statement(input, reading, mistakes)?;
         model.lets.push(Definition { attributes, name, role, value });
+    } else if starts_period(input.cursor()) {
+        let name = input.call(Ident::parse_any)?;
+        input.parse::<Token![=]>()?;
+        let (span, value) = (name.span(), statement(input, reading, mistakes)?);
+        let period = Definition { attributes, name, role: Role::Plain, value };
+        if model.period.replace(period).is_some() {
+            mistakes.push(Error::new(span, "the period is declared already; keep one"));
+        }
     } else if word == "equilibrium" {
         if !(input.peek2(Ident::peek_any) && input.peek3(token::Brace)) {
             return Err(input.error("give the equilibrium a name: `equilibrium name { x = … }`"));
@@ -129,11 +138,17 @@ fn starts_equation(cursor: Cursor) -> bool {
     derivative::after(cursor).is_some_and(at_equals)
 }
 
+/// Whether `period =` is next.
+fn starts_period(cursor: Cursor) -> bool {
+    cursor.ident().is_some_and(|(word, rest)| word == "period" && at_equals(rest))
+}
+
 fn starts_declaration(cursor: Cursor) -> bool {
     let starts_other = |(word, rest): (Ident, Cursor)| {
         rest.ident().is_some() && (word == "let" || word == "pub" || word == "equilibrium")
     };
     starts_equation(cursor)
+        || starts_period(cursor)
         || after_punct(cursor, '#').is_some()
         || cursor.ident().is_some_and(starts_other)
 }

@@ -8,6 +8,7 @@ mod differentials;
 mod equations;
 mod erased;
 mod evaluate;
+mod forcing;
 mod formulas;
 mod functional;
 mod handles;
@@ -32,7 +33,7 @@ pub use functional::{Convolution, Factors, Integral, Measure, Memory, Moment, Pa
 pub(crate) use functional::{Functional, NoMemory, SOURCES, Variation};
 pub use handles::{NamedEquilibrium, Output, Parameter, State};
 pub use kernel::Kernel;
-pub use outline::{InputRead, Lag, LagKind, Outline, PublicLet};
+pub use outline::{InputRead, Lag, LagKind, Outline, Period, PublicLet};
 pub(crate) use read::Profile;
 pub use read::Read;
 pub(crate) use rest::{Layout, MeanTerm, Means, Number};

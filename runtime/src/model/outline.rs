@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::arguments::Routine;
+use super::derived::Directional;
 use super::functional::Integral;
 use super::read::Read;
 use crate::error::{Result, bail, ensure};
@@ -39,6 +41,10 @@ pub struct Outline {
     pub equilibria: &'static [&'static str],
     /// Whether `t` stands in no rate and in no lag's length.
     pub autonomous: bool,
+    /// Of a model that is not autonomous. From the constants it writes a number that is zero where
+    /// they switch off every term in `t`.
+    pub amplitude: Option<Routine>,
+    pub period: Option<&'static Period>,
     /// For each value, whether it stands in a rate, rather than in lags or diffusion only.
     pub in_rates: &'static [bool],
     /// For each `equilibrium` block and each value, whether the closed form holds the value. It can
@@ -46,6 +52,19 @@ pub struct Outline {
     pub in_equilibria: &'static [&'static [bool]],
     /// The arithmetic operations in one evaluation of the rates.
     pub operations: usize,
+}
+
+/// The time after which the terms in `t` repeat, as declared.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Period {
+    pub text: &'static str,
+    /// It reads constants only.
+    pub length: Routine,
+    /// Its derivative along a change of each value.
+    pub tangent: Directional,
+    /// The derivative in `t` of each rate and then of each lag, with the slots and means held fixed.
+    pub by_time: Routine,
 }
 
 /// One look back in time.

@@ -17,6 +17,13 @@ pub(super) fn linearize(
     state: &[f64],
     at: &mut RoundedModel<'_>,
 ) -> Result<CharacteristicEquation> {
+    ensure!(
+        !system.is_forced(),
+        NotApplicable,
+        "{} depends on `t` at these values, so it has no equilibrium; vary nothing that switches \
+         the forcing on",
+        system.outline.name
+    );
     if let Some(means) = &at.means {
         means.as_ref().map_err(Clone::clone)?.check_terms()?;
     }

@@ -78,6 +78,19 @@ impl<'a, 'b> Resolver<'a, 'b> {
         Resolved { definition, term: self.resolve(&definition.value, &mut Traits::default()) }
     }
 
+    pub fn period(&mut self, definition: &'a Definition) -> Resolved<'a> {
+        let mut traits = Traits::default();
+        let term = match self.definitions.iter().position(|&own| std::ptr::eq(own, definition)) {
+            Some(index) => self.quantity(index, &definition.name, &mut traits),
+            None => self.resolve(&definition.value, &mut traits),
+        };
+        if traits.varies() {
+            let message = "the period is constant; write it in parameters and delays";
+            self.mistakes.push(definition.value.extent.error(message));
+        }
+        Resolved { definition, term }
+    }
+
     /// Resolves each `pub let`, whose values count as used.
     pub fn outputs(&mut self) {
         for (index, definition) in self.definitions.iter().enumerate() {

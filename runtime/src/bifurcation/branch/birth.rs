@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::defect::defect;
 use super::step::ContinuationPoint;
 use crate::bifurcation::collocation::{
-    Family, Mesh, Pattern, Point, Profile, linear_axes, take_logarithms,
+    Family, Mesh, Pattern, Phase, Point, Profile, linear_axes, take_logarithms,
 };
 use crate::bifurcation::coverage::check_orbits;
 use crate::bifurcation::normal_form::{Reduction, Unknown, kappa_by_side, reduce};
@@ -93,7 +93,7 @@ impl Hopf<'_> {
         }
         let (system, geometry) = (system.clone(), geometry.clone());
         let (varied, rounded_routines) = (Some(self.varied), self.rest.rounded_routines);
-        Ok(Family { system, geometry, rounded_routines, varied, axes, pattern })
+        Ok(Family { system, geometry, rounded_routines, varied, axes, pattern, phase: Phase::Free })
     }
 
     /// The orbits to second order in s, where |z| = s · `radius`.

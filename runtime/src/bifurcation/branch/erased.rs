@@ -8,7 +8,7 @@ use super::endpoint::Endpoint;
 use super::problem::{BranchProblem, End, STANDSTILL, StepSettings};
 use super::special::Special;
 use super::step::{ContinuationPoint, Metric, Path, PointOnStep, Step};
-use crate::bifurcation::collocation::{Effort, Family, Point};
+use crate::bifurcation::collocation::{Effort, Family, Phase, Point};
 use crate::bifurcation::continuation::{Continuation, Problem};
 use crate::bifurcation::floquet::{Multipliers, NEUTRAL};
 use crate::bifurcation::orbit::{Cycle, TOLERANCE};
@@ -65,6 +65,9 @@ impl ErasedBranch {
         let system = cycle.family.system_at(cycle.point.value);
         let value = system.values()[varied];
         check_range(system.outline, varied, value, range)?;
+        if cycle.family.phase == Phase::Free {
+            system.check_unforced_over(varied, [*range.start(), *range.end()])?;
+        }
         let normal = cycle.normal.clone().filter(|_| cycle.family.varied == Some(varied));
         let family = Arc::new(Family { system, varied: Some(varied), ..(*cycle.family).clone() });
         let across = normal.as_deref().unwrap_or(&Family::at_fixed_value);

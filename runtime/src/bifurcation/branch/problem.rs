@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::endpoint::{Endpoint, EndpointKind, Vanishing};
 use super::step::{ContinuationPoint, Metric, Path, PointOnStep, Step};
-use crate::bifurcation::collocation::{Effort, Family};
+use crate::bifurcation::collocation::{Effort, Family, Phase};
 use crate::bifurcation::continuation::{Continuation, Corrected, Problem, StepLength};
 use crate::bifurcation::orbit::TOLERANCE;
 use crate::bifurcation::stop::Stop;
@@ -127,8 +127,14 @@ impl BranchProblem {
         let [whole, odd] =
             [EndpointKind::Hopf, EndpointKind::Doubling].map(|kind| kind.vanishing(&self.path));
         self.widest = [self.widest[0].max(whole.size), self.widest[1].max(odd.size)];
-        let profile = &self.path.start.point.profile;
-        if (0..profile.components).any(|k| profile.range(k) > 0.0) {
+        let (family, point) = (&self.path.family, &self.path.start.point);
+        let profile = &point.profile;
+        if family.phase == Phase::Forced {
+            // It may well be constant, but its halves can be alike only if the forcing's are.
+            if family.multiple(point).is_multiple_of(2) {
+                self.approach(EndpointKind::Doubling, odd, length)?;
+            }
+        } else if (0..profile.components).any(|k| profile.range(k) > 0.0) {
             self.approach(EndpointKind::Hopf, whole, length)?;
             // As a whole orbit shrinks, so does the difference of its halves.
             if odd.distance() < 0.5 * whole.distance() {

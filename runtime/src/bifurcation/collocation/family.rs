@@ -1,6 +1,7 @@
 //! A family of orbits: the equations that they solve, and how well a mesh resolves one.
 
 use std::f64::consts::PI;
+use std::iter::zip;
 
 use super::axes::Axis;
 use super::element::DEGREE;
@@ -17,6 +18,11 @@ const UNKNOWN_LIMIT: usize = 40_000;
 /// The most states times harmonics.
 const COMPONENT_LIMIT: usize = 130;
 
+/// The least swing of a forced orbit, which may have none: in the unit of the state's axis, and
+/// relative to its mean, whose rounding must stay below the tolerance.
+const LEAST_FORCED_SWING: f64 = 1e-2;
+const LEAST_RELATIVE_SWING: f64 = 1e-4;
+
 #[derive(Clone, Debug)]
 pub struct Family {
     pub system: System,
@@ -28,6 +34,16 @@ pub struct Family {
     pub axes: Vec<Axis>,
     /// `None` for orbits that are the same at every place.
     pub pattern: Option<Pattern>,
+    pub phase: Phase,
+}
+
+/// What ties an orbit to the time axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Phase {
+    /// Nothing: each shift of it is an orbit too. Its period is an unknown, and one multiplier is 1.
+    Free,
+    /// The terms in `t`. Its period is a multiple of theirs, and it may be constant.
+    Forced,
 }
 
 /// The shape of a standing wave: a sum of the multiples of one cosine mode.
@@ -107,6 +123,12 @@ impl Family {
         let n = self.state_count();
         let range = |i| largest((i..profile.components).step_by(n).map(|k| profile.range(k)));
         let ranges: Vec<f64> = (0..n).map(range).collect();
+        if self.phase == Phase::Forced {
+            let least = |mean: f64| LEAST_FORCED_SWING.max(LEAST_RELATIVE_SWING * mean.abs());
+            return zip(ranges, profile.means())
+                .map(|(range, mean)| range.max(least(mean)))
+                .collect();
+        }
         let least = 0.01 * largest(ranges.iter().copied()).clamp(f64::MIN_POSITIVE, 1.0);
         ranges.into_iter().map(|range| range.max(least)).collect()
     }

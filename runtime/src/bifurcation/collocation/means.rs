@@ -43,6 +43,7 @@ impl Means {
         system: &System,
         profile: &Profile,
         period: f64,
+        clock: Dual,
         cosines: &[Vec<f64>],
     ) -> Result<(Self, Vec<Spread>)> {
         let (mut means, mut all) = (Self::default(), Vec::new());
@@ -62,8 +63,17 @@ impl Means {
                 let profile = &family.at_place(profile, row);
                 let shares = row.iter().map(|cosine| cosine / cosines.len() as f64).collect();
                 let values = &values;
-                let local =
-                    Local { family, system, routines, integral, values, profile, period, shares };
+                let local = Local {
+                    family,
+                    system,
+                    routines,
+                    integral,
+                    values,
+                    profile,
+                    period,
+                    clock,
+                    shares,
+                };
                 sampled.push(local.sample(&mut spreads)?);
             }
             means.sampled.push(sampled);
@@ -89,12 +99,16 @@ struct Local<'a> {
     values: &'a [Dual],
     profile: &'a Profile,
     period: f64,
+    /// As [`Family::clock`].
+    clock: Dual,
     /// The place's part in the mean over space with each cosine.
     shares: Vec<f64>,
 }
 
 /// The integral's measure at one time, with slopes in the varied value.
 struct Numbers {
+    /// The `t` that the equations read.
+    now: Dual,
     origin: Dual,
     scale: Dual,
     /// Zero for a window.
@@ -109,13 +123,13 @@ impl Local<'_> {
         let (mut values, mut chained) = (Vec::new(), None);
         for (point, time) in mesh.times().enumerate() {
             let mut past = Past::new(self.family, self.profile, self.period, time, INTERVAL_LIMIT);
-            let numbers = self.numbers(&mut past)?;
+            let numbers = self.numbers(self.clock * Dual::exact(time), &mut past)?;
             let Numbers { scale, shape, .. } = numbers;
             let is_chain = shape.value > 0.0 && shape.value <= LARGEST_SHAPE && scale.value > 0.0;
             let rule = match is_chain {
                 // Its input is the body with no lag of its own.
                 true => vec![Node { place: 0.0, weight: 1.0 }],
-                false => self.rule(numbers.density, &mut past)?,
+                false => self.rule(&numbers, &mut past)?,
             };
             let mut by_period = 0.0;
             let [value, by_value] =
@@ -138,8 +152,8 @@ impl Local<'_> {
         })
     }
 
-    fn numbers(&self, past: &mut Past<'_>) -> Result<Numbers> {
-        let (at, zero) = (Moment::new(self.values, Dual::exact(0.0)), Dual::exact(0.0));
+    fn numbers(&self, now: Dual, past: &mut Past<'_>) -> Result<Numbers> {
+        let (at, zero) = (Moment::new(self.values, now), Dual::exact(0.0));
         let mut number = |index: usize| (self.routines.dual_functional)(index, &at, past);
         let (origin, shape, length) = match self.integral.measure {
             Measure::Window { lower, length } => (number(lower), zero, length),
@@ -153,16 +167,17 @@ impl Local<'_> {
             false => number(index).value,
         })?;
         (density.origin, density.scale) = (origin.value, sign * density.scale);
-        Ok(Numbers { origin, scale, shape, density })
+        Ok(Numbers { now, origin, scale, shape, density })
     }
 
-    fn rule(&self, density: Density, past: &mut Past<'_>) -> Result<Vec<Node>> {
+    fn rule(&self, numbers: &Numbers, past: &mut Past<'_>) -> Result<Vec<Node>> {
+        let Numbers { now, density, .. } = *numbers;
         if density.scale == 0.0 {
             // From its centre, the mean has its true derivative in the scale.
             let place = if density.gamma.is_some() { 1.0 } else { 0.5 };
             return Ok(vec![Node { place, weight: 1.0 }]);
         }
-        let mut evaluator = Evaluator::new(self.system, past, 0.0, TOLERANCE);
+        let mut evaluator = Evaluator::new(self.system, past, now.value, TOLERANCE);
         let mean = evaluator.integrate_over(density, self.integral, &evaluator.moment());
         past.check_reach(self.integral.text)?;
         Ok(mean?.nodes().collect())
@@ -187,8 +202,10 @@ impl Local<'_> {
                 }
             }
         };
-        let (plain, dual) =
-            (Moment::new(self.system.values(), 0.0), Moment::new(self.values, Dual::exact(0.0)));
+        let (plain, dual) = (
+            Moment::new(self.system.values(), numbers.now.value),
+            Moment::new(self.values, numbers.now),
+        );
         let mut bodies = Vec::with_capacity(rule.len());
         for &Node { place, weight } in rule {
             let variable = numbers.origin + numbers.scale * Dual::exact(place);
@@ -200,7 +217,7 @@ impl Local<'_> {
         {
             let still: Vec<Dual> =
                 self.values.iter().map(|value| Dual::exact(value.value)).collect();
-            let (at, mut by_limits) = (Moment::new(&still, dual.time), [0.0; 2]);
+            let (at, mut by_limits) = (Moment::new(&still, Dual::exact(plain.time)), [0.0; 2]);
             for &Node { place, weight } in rule {
                 let variable = Dual { value: numbers.density.variable(place), slope: 1.0 };
                 let body = functional(integral.body, &at.within(integral, variable), past);

@@ -14,6 +14,7 @@ mod means;
 mod mesh;
 mod newton;
 mod past;
+mod phase;
 mod profile;
 mod sampler;
 mod slopes;
@@ -22,7 +23,7 @@ mod spread;
 
 pub(super) use axes::{linear_axes, take_logarithms};
 pub(super) use elimination::monodromy;
-pub(super) use family::{Family, Pattern, Wave};
+pub(super) use family::{Family, Pattern, Phase, Wave};
 pub(super) use linearization::Linearization;
 pub(super) use mesh::Mesh;
 pub(super) use newton::{Effort, Solved};

@@ -1,13 +1,13 @@
 //! Newton's method for an orbit, and the refinement of its mesh.
 //!
 //! Two linear conditions close the equations. The change from the guess is orthogonal to the
-//! guess's own motion, which fixes the phase. It also lies in a plane across the branch, given by
+//! guess's own motion, which fixes the phase, or else keeps in step with the forcing. It also lies in a plane across the branch, given by
 //! a *normal*: the plain scalar product of the two vanishes.
 
 use std::iter::zip;
 
 use super::elimination::Elimination;
-use super::{Family, Linearization, Point, Profile};
+use super::{Family, Linearization, Phase, Point, Profile};
 use crate::error::{Result, bail, ensure};
 use crate::numerics::dense::{largest, solve_augmented};
 
@@ -102,9 +102,9 @@ impl Family {
     fn newton(&self, guess: &Point, normal: &Point, effort: Effort) -> Result<Solved> {
         let swings = self.swings(&guess.profile);
         let levels = self.levels(&guess.profile, &swings);
-        let phase =
-            Point { profile: phase_weights(&guess.profile, &swings), log_period: 0.0, value: 0.0 };
-        let mut point = guess.clone();
+        let multiple = self.multiple(guess);
+        let mut point = self.in_step(guess.clone(), multiple)?;
+        let mut phase = self.phase_normal(&point, &swings);
         let mut previous = f64::INFINITY;
         for iterations in 1..=effort.iterations {
             let [step, tangent] = self.step(&point, [&phase, normal])?;
@@ -114,7 +114,10 @@ impl Family {
                 NotConverged,
                 "the equations for the orbit are singular, so it is not isolated"
             );
-            point = point.plus((LONGEST_STEP / size).min(1.0), &step);
+            point = self.in_step(point.plus((LONGEST_STEP / size).min(1.0), &step), multiple)?;
+            if self.phase == Phase::Forced {
+                phase = self.phase_normal(&point, &swings);
+            }
             // The first step may be small in the profile, and yet move the value far.
             let settled = size <= effort.last_step && (iterations > 1 || size <= NOISE * NOISE);
             if settled || (size < NOISE && size > 0.5 * previous) {
@@ -129,7 +132,7 @@ impl Family {
     }
 
     /// The step of Newton's method within two planes, and the tangent of the branch.
-    fn step(&self, point: &Point, normals: [&Point; 2]) -> Result<[Point; 2]> {
+    pub fn step(&self, point: &Point, normals: [&Point; 2]) -> Result<[Point; 2]> {
         let linearization = Linearization::new(self, point, point.profile.mesh.clone())?;
         let rates = linearization.instants.iter().flat_map(|instant| &instant.rates);
         let forcing: Vec<[f64; 3]> = zip(rates, point.profile.derivative().values)
@@ -159,19 +162,6 @@ impl Family {
             Point { profile, log_period: columns[1], value: columns[2] }
         }))
     }
-}
-
-/// The weights of ∫ y′·δy, each state in its own swing.
-fn phase_weights(profile: &Profile, swings: &[f64]) -> Profile {
-    let mut weights = profile.derivative();
-    let widest = largest(swings.iter().copied());
-    for (node, weight) in zip(weights.values.chunks_mut(profile.components), profile.mesh.weights())
-    {
-        for (slope, swing) in zip(node, swings.iter().cycle()) {
-            *slope *= weight * widest / (swing * swing);
-        }
-    }
-    weights
 }
 
 /// As [`size_of`], but with each mean relative to its level. Where a smaller change of a mean

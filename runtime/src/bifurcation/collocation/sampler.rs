@@ -6,8 +6,9 @@ use super::means::Means;
 use super::slopes::Slopes;
 use super::{Family, Mesh, Point, Source, Spread, Wave};
 use crate::error::Result;
-use crate::model::{LagKind, Read, System};
+use crate::model::{Arguments, LagKind, Read, System};
 use crate::numerics::dense::{add_scaled, dot};
+use crate::numerics::dual::Dual;
 
 /// The equations at one time.
 pub struct Instant {
@@ -26,6 +27,8 @@ pub(super) struct Sampler<'a> {
     point: &'a Point,
     system: System,
     period: f64,
+    /// As [`Family::clock`].
+    clock: Dual,
     /// Row p holds cos(j·angle p) for each j below the number of places.
     cosines: Vec<Vec<f64>>,
     waves: Vec<Wave>,
@@ -68,6 +71,7 @@ impl<'a> Sampler<'a> {
             family,
             point,
             period: point.period(),
+            clock: family.clock(point),
             cosines: family.angles(&point.profile).map(cosines).collect(),
             waves: family.waves(&point.profile),
             diffusion,
@@ -98,8 +102,14 @@ impl<'a> Sampler<'a> {
     pub fn on_mesh(mut self, mesh: &Mesh) -> Result<Self> {
         if self.system.differentials.is_some() {
             let profile = self.point.resampled(mesh, self.point.profile.components).profile;
-            (self.means, self.spreads) =
-                Means::along(self.family, &self.system, &profile, self.period, &self.cosines)?;
+            (self.means, self.spreads) = Means::along(
+                self.family,
+                &self.system,
+                &profile,
+                self.period,
+                self.clock,
+                &self.cosines,
+            )?;
             if self.system.outline.is_neutral() {
                 let slopes = self.delayed_slopes.insert(Slopes::new(profile));
                 self.spreads.extend(slopes.spreads(&self.system, &self.lags, self.period)?);
@@ -116,7 +126,7 @@ impl<'a> Sampler<'a> {
         for place in 0..self.cosines.len() {
             self.move_to(place);
             (self.system.routines.switches)(
-                &self.system.at(&self.slots),
+                &self.arguments(),
                 &mut values[place * count..][..count],
             );
         }
@@ -128,14 +138,19 @@ impl<'a> Sampler<'a> {
         &self.lags
     }
 
+    /// Those of the model's routines at the time and the place that were read last.
+    fn arguments(&self) -> Arguments<'_, f64> {
+        self.system.arguments(self.time * self.clock.value, &self.slots)
+    }
+
     /// Reads the profile at a time and each lag before it.
     fn look_back(&mut self, index: usize, time: f64) {
         (self.index, self.time) = (index, time);
         let size = self.point.profile.components;
         for slot in 0..=self.lags.len() {
-            if slot > 0 && self.system.outline.lags[slot - 1].kind == LagKind::State {
+            if slot > 0 && self.system.outline.lags[slot - 1].kind != LagKind::Constant {
                 self.move_to(0);
-                self.lags[slot - 1] = self.system.lags(&self.slots)[slot - 1];
+                self.lags[slot - 1] = (self.system.lag)(slot - 1, &self.arguments());
             }
             let lag = if slot == 0 { 0.0 } else { self.lags[slot - 1] / self.period };
             let within = slot * size..(slot + 1) * size;
@@ -208,7 +223,7 @@ impl<'a> Sampler<'a> {
     /// The rates at a place with their two derivatives, in the model's units. Sets the Jacobians.
     fn rates_and_jacobians(&mut self, place: usize) -> Vec<[f64; 3]> {
         let (n, derived) = (self.system.state_count(), self.system.derived);
-        let at = self.system.at(&self.slots);
+        let at = self.system.arguments(self.time * self.clock.value, &self.slots);
         let mut scratch = vec![0.0; 2 * n + self.lags.len()];
         let (rates, rest) = scratch.split_at_mut(n);
         let (by_value, lag_changes) = rest.split_at_mut(n);
@@ -221,6 +236,13 @@ impl<'a> Sampler<'a> {
         }
         (derived.tangents.rates)(&at, &self.along_value, by_value);
         (derived.tangents.lags)(&at, &self.along_value, lag_changes);
+        // A value that changes the forcing's period also moves the time at each part of it.
+        if let Some(forcing) = self.system.outline.period.filter(|_| self.clock.slope != 0.0) {
+            let mut by_time = vec![0.0; n + lag_changes.len()];
+            (forcing.by_time)(&at, &mut by_time);
+            add_scaled(by_value, self.time * self.clock.slope, &by_time[..n]);
+            add_scaled(lag_changes, self.time * self.clock.slope, &by_time[n..]);
+        }
         let mut local: Vec<_> =
             zip(rates, by_value).map(|(f, by_value)| [*f, *f, *by_value]).collect();
         // A lag reads earlier slots only, so the chain rule runs from the last lag to the first.
@@ -308,7 +330,7 @@ impl<'a> Sampler<'a> {
         let mut direction = vec![0.0; self.along_value.len()];
         direction[self.system.values().len() + entry] = 1.0;
         let mut changes = vec![0.0; self.lags.len()];
-        (self.system.derived.tangents.lags)(&self.system.at(&self.slots), &direction, &mut changes);
+        (self.system.derived.tangents.lags)(&self.arguments(), &direction, &mut changes);
         changes[lag]
     }
 

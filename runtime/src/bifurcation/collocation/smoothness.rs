@@ -13,7 +13,7 @@ impl Family {
     pub fn check_smooth(&self, point: &Point) -> Result<()> {
         let outline = self.system.outline;
         let moving =
-            || outline.lags.iter().enumerate().filter(|(_, lag)| lag.kind == LagKind::State);
+            || outline.lags.iter().enumerate().filter(|(_, lag)| lag.kind != LagKind::Constant);
         if outline.switches.is_empty() && moving().next().is_none() {
             return Ok(());
         }

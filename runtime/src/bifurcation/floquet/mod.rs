@@ -14,7 +14,7 @@ use classes::{Class, classes};
 use essential::{HIGHEST_FLOOR, SLOPE_MARGINS};
 use levels::{AGREEMENT, Levels, sorted};
 
-use super::collocation::{Family, Point};
+use super::collocation::{Family, Phase, Point};
 use crate::error::{Result, ensure};
 use crate::numerics::digits::Digits;
 use crate::space::Geometry;
@@ -36,8 +36,8 @@ const PAIR_IMBALANCE: f64 = 1e6;
 
 #[derive(Clone, Debug)]
 pub(super) struct Multipliers {
-    /// That of a shift along the orbit, which is 1 but for the error.
-    pub trivial: f64,
+    /// That of a shift along the orbit, which is 1 but for the error. A forced orbit has none.
+    pub trivial: Option<f64>,
     /// The rest, largest modulus first.
     pub others: Vec<Complex64>,
 }
@@ -85,7 +85,7 @@ impl Multipliers {
     }
 
     pub fn with_trivial(mut self) -> Vec<Complex64> {
-        self.others.push(self.trivial.into());
+        self.others.extend(self.trivial.map(Complex64::from));
         sorted(self.others)
     }
 
@@ -113,6 +113,9 @@ impl Multipliers {
     /// The multipliers of the class that holds the orbit itself.
     fn own(levels: &mut Levels<'_>, class: Class, floor: f64) -> Result<Self> {
         let first = levels.resolve(class, floor, 1, 0)?;
+        if levels.coarsest().family.phase == Phase::Forced {
+            return Ok(Self { trivial: None, others: first.values });
+        }
         // Meshes that agree to the tolerance may yet be too coarse for a sensitive trivial one.
         Self::split(first.values)
             .or_else(|_| Self::split(levels.resolve(class, floor, 1, first.level)?.values))
@@ -139,6 +142,6 @@ impl Multipliers {
              much along this orbit for its multipliers to be trusted",
             Digits(nearest)
         );
-        Ok(Self { trivial, others: sorted(values) })
+        Ok(Self { trivial: Some(trivial), others: sorted(values) })
     }
 }

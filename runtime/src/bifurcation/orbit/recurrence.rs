@@ -5,7 +5,9 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::Cycle;
-use crate::bifurcation::collocation::{Family, Mesh, Point, Profile, linear_axes, take_logarithms};
+use crate::bifurcation::collocation::{
+    Family, Mesh, Phase, Point, Profile, linear_axes, take_logarithms,
+};
 use crate::bifurcation::coverage::check_orbits;
 use crate::error::{Result, bail, ensure, error};
 use crate::numerics::bracket::{Bracket, Probe};
@@ -27,13 +29,7 @@ const GUESS_TOLERANCE: f64 = 1e-5;
 
 pub(super) fn orbit_near(setting: Setting, steps: &[f64], read: Reader<'_>) -> Result<Cycle> {
     let system = &setting.system;
-    ensure!(
-        system.outline.autonomous,
-        NotApplicable,
-        "{} depends on time, and orbits are computed for autonomous models only; make the forcing \
-         an oscillator among the states",
-        system.outline.name
-    );
+    ensure!(!system.is_forced(), NotApplicable, "{} depends on time", system.outline.name);
     check_orbits(system.outline, &setting.geometry)?;
     let tail = Tail::new(steps, read)?;
     let (start, period) = tail.last_period()?;
@@ -190,8 +186,15 @@ impl<'a> Tail<'a> {
         }
         let mut axes = linear_axes(&system, &centre, &swings, TAU / period);
         take_logarithms(&mut axes, &system, &centre);
-        let family =
-            Family { system, geometry, rounded_routines, varied: None, axes, pattern: None };
+        let family = Family {
+            system,
+            geometry,
+            rounded_routines,
+            varied: None,
+            axes,
+            pattern: None,
+            phase: Phase::Free,
+        };
         // The run's own steps are short where the orbit is sharp.
         let ends = self.times.iter().step_by(SAMPLES_PER_STEP).map(|time| (time - start) / period);
         let mut mesh = Mesh::graded_like(ends);

@@ -52,6 +52,10 @@ impl Window {
                 names[axis]
             );
         }
+        for value in ends[0] {
+            rest.system.check_unforced_over(varied[0], ends[0])?;
+            rest.system.with(varied[0], value).check_unforced_over(varied[1], ends[1])?;
+        }
         Ok(Self { varied, names, ends })
     }
 

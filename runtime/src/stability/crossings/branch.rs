@@ -70,6 +70,7 @@ impl Branch {
             outline.values[varied]
         );
         outline.check_value(varied, low)?;
+        origin.system.check_unforced_over(varied, [low, high])?;
         origin.equation()?;
         if origin.system.route(varied, origin.name) != Route::General {
             return Self::standing(origin, varied, low, high);

@@ -88,10 +88,10 @@ fn setting<M: Model<N>, const N: usize>(model: &M, geometry: &Geometry) -> Resul
 fn checked(setting: Setting) -> Result<Setting> {
     let Setting { system, geometry, .. } = &setting;
     ensure!(
-        system.outline.autonomous,
+        !system.is_forced(),
         NotApplicable,
-        "{} depends on `t`, so it has no equilibrium whose stability could be asked; simulate it, \
-         or make the forcing a parameter",
+        "{} depends on `t`, so it has no equilibrium whose stability could be asked; set the \
+         forcing's amplitude to zero, or declare its `period` and ask for a `forced_orbit`",
         system.outline.name
     );
     system.check_measures()?;
@@ -185,8 +185,9 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// each conserved sum.
     ///
     /// # Errors
-    /// At a kink or a fold.
+    /// At a kink or a fold, and if the parameter switches on a term in `t`.
     pub fn sensitivity(&self, parameter: Parameter<M>) -> Result<[f64; N]> {
+        self.rest.system.check_unforced_beside(parameter.index)?;
         Ok(to_array(&self.rest.sensitivity(parameter.index)?))
     }
 }
