@@ -55,6 +55,7 @@ mod timeline;
 mod work;
 
 pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
+pub use bifurcation::unfolding::{SteadyForm, SteadyKind};
 pub use bifurcation::{Branch, BranchPoint, NormalForm, Orbit, Special, Stop, Verdict};
 pub use bounds::{Bounded, Bounds};
 pub use data::{Column, Data, DataReader};

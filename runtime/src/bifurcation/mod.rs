@@ -7,8 +7,10 @@ mod coverage;
 mod floquet;
 mod normal_form;
 mod orbit;
+mod perturbation;
 pub(crate) mod plane;
 mod stop;
+pub(crate) mod unfolding;
 
 pub use branch::{Branch, BranchPoint, Special};
 pub use normal_form::{NormalForm, Verdict};

@@ -45,11 +45,14 @@ impl<S: Scalar> Routines<S> {
 
 fn nothing<S>(_: &Arguments<'_, S>, _: &mut [S]) {}
 
-fn write_rates<M: Kernel<N>, S: Scalar, const N: usize>(at: &Arguments<'_, S>, rates: &mut [S]) {
+pub(super) fn write_rates<M: Kernel<N>, S: Scalar, const N: usize>(
+    at: &Arguments<'_, S>,
+    rates: &mut [S],
+) {
     *front_mut(rates) = M::rates(at);
 }
 
-const fn functional_of<M: Kernel<N>, S: Scalar, const N: usize>() -> Functional<S> {
+pub(super) const fn functional_of<M: Kernel<N>, S: Scalar, const N: usize>() -> Functional<S> {
     if M::OUTLINE.functional_count > 0 { M::functional } else { no_functional }
 }
 

@@ -16,6 +16,7 @@ mod kernel;
 mod outline;
 mod read;
 mod rest;
+mod series;
 mod steady_output;
 #[cfg(feature = "serde")]
 pub(crate) mod stored;
@@ -26,7 +27,7 @@ pub(crate) use density::Density;
 pub use derived::{Derived, Determinant, Directional, Route, Tangents, Term, TotalLag};
 pub(crate) use differentials::Differentials;
 pub use equations::{Equations, Evaluation, LookBack};
-pub(crate) use erased::{ErasedModel, Routines};
+pub(crate) use erased::{ErasedModel, OfLag, Routines};
 pub(crate) use evaluate::{Evaluator, Mean, Segment};
 pub use formulas::{Formula, Formulas, Linearization};
 pub use functional::{Convolution, Factors, Integral, Measure, Memory, Moment, Partial};
@@ -37,6 +38,7 @@ pub use outline::{InputRead, Lag, LagKind, Outline, Period, PublicLet};
 pub(crate) use read::Profile;
 pub use read::Read;
 pub(crate) use rest::{Layout, MeanTerm, Means, Number};
+pub(crate) use series::SeriesRoutines;
 pub(crate) use system::{Named, System};
 
 use crate::error::{Result, bail};

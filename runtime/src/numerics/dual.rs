@@ -56,7 +56,11 @@ impl<S: Scalar> Neg for Dual<S> {
 /// The smooth functions of a type that has a `value` of the type given, and a method `chain`.
 macro_rules! by_chain_rule {
     ($S:ty) => {
-        by_chain_rule! {
+        by_chain_rule!($S, by_chain_rule);
+    };
+    // Hands the table of derivatives to a macro that writes the functions.
+    ($S:ty, $rule:ident) => {
+        $rule! {
             sqrt: |_, y| <$S>::exact(0.5) / y;
             exp: |_, y| y;
             ln: |x, _| <$S>::exact(1.0) / x;

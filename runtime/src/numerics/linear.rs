@@ -164,6 +164,21 @@ pub(crate) fn null_vectors(matrix: &DMatrix<Complex64>) -> NullVectors {
     }
 }
 
+/// Sets the entries of a null vector `q` to zero that are no more than rounding. Where the diagonal is
+/// below `least`, an entry needs nothing to drive it, and is kept.
+pub(crate) fn clear_rounding(matrix: &DMatrix<Complex64>, q: &mut DVector<Complex64>, least: f64) {
+    for i in 0..q.len() {
+        // An entry is rounding if the terms that drive it cancel, or do not give it back.
+        let drives = (0..q.len()).filter(|&k| k != i).map(|k| matrix[(i, k)] * q[k]);
+        let own = matrix[(i, i)] * q[i];
+        let cancel = own.norm() <= 1e-14 * drives.clone().map(Complex64::norm).sum::<f64>();
+        let unfounded = (own + drives.sum::<Complex64>()).norm() > 0.1 * own.norm();
+        if matrix[(i, i)].norm() > least && (cancel || unfounded) {
+            q[i] = Complex64::ZERO;
+        }
+    }
+}
+
 /// Inverts in place by Gauss–Jordan elimination, and returns a positive multiple of the determinant.
 ///
 /// It is zero for a singular matrix. A pivot far below rounding then stands in for the one that is

@@ -20,4 +20,5 @@ pub(crate) mod rounded;
 pub(crate) mod rounding;
 pub(crate) mod scalar;
 pub(crate) mod svd;
+pub(crate) mod taylor;
 pub(crate) mod transform;

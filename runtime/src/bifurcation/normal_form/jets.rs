@@ -3,28 +3,14 @@
 //! The rates are evaluated on the history x* + ε₀a + ε₁b + ε₂c, and the coefficient of ε₀ε₁ε₂ is
 //! C(a, b, c). Lags and limits that move with the state need no rule of their own.
 
-use std::f64::consts::TAU;
-
 use num_complex::Complex64;
 
-use crate::error::{Error, Result, bail};
-use crate::model::{
-    Arguments, Density, Differentials, Evaluator, Integral, Memory, Moment, Read, Segment, System,
-};
-use crate::numerics::dense::largest;
+use crate::bifurcation::perturbation::{WINDOW_TOLERANCE, gamma_transform, slots_of, window_rule};
+use crate::error::{Error, Result};
+use crate::model::{Arguments, Density, Differentials, Integral, Memory, Moment, System};
 use crate::numerics::jet::Jet;
 use crate::numerics::quadrature::Node;
 use crate::numerics::scalar::Scalar;
-
-/// For the rule of a window.
-const TOLERANCE: f64 = 1e-13;
-/// The radians of an oscillation that one panel integrates to rounding.
-const RADIANS: f64 = 8.0;
-/// The most panels that an oscillation may need in a window.
-const PANEL_LIMIT: f64 = 1e4;
-/// The sizes of the ripple on which a rule is found, relative to the state. The second serves a
-/// body that has no value so far from the equilibrium.
-const RIPPLES: [f64; 2] = [1e-3, 1e-9];
 
 /// The history θ ↦ vector · e^(rate·θ).
 #[derive(Clone, Copy)]
@@ -43,20 +29,7 @@ pub(super) fn derivative(
     let (outline, n, zero) = (system.outline, state.len(), Jet::exact(0.0));
     let constants: Vec<Jet> = system.constants.iter().copied().map(Jet::exact).collect();
     let mut history = Perturbed { system, routines, state, directions, failure: None };
-    let mut slots = vec![zero; outline.first_mean()];
-    let now = Moment::new(&constants, zero);
-    slots.extend(outline.integrals.iter().map(|integral| history.mean(integral, &now)));
-    (0..n).for_each(|k| slots[k] = history.state(k, zero));
-    for (index, lag) in outline.lags.iter().enumerate() {
-        let at = Arguments { constants: &constants, time: zero, slots: &slots, sides: None };
-        let length = (routines.jet_lag)(index, &at);
-        for &k in lag.reads {
-            slots[(index + 1) * n + k] = match lag.read {
-                Read::Point => history.state(k, length),
-                Read::Slope => history.slope(k, length),
-            };
-        }
-    }
+    let slots = slots_of(outline, &constants, routines.jet_lag, &mut history);
     let mut rates = vec![zero; n];
     let at = Arguments { constants: &constants, time: zero, slots: &slots, sides: None };
     (routines.jet_rates)(&at, &mut rates);
@@ -88,7 +61,7 @@ impl Perturbed<'_> {
         let functional = self.routines.jet_functional;
         // A window's lower limit and length, in this order.
         let mut numbers = Vec::new();
-        let density = Density::of(integral, TOLERANCE.sqrt(), |index| {
+        let density = Density::of(integral, WINDOW_TOLERANCE.sqrt(), |index| {
             numbers.push(functional(index, at, self));
             numbers[numbers.len() - 1].base()
         })?;
@@ -100,44 +73,19 @@ impl Perturbed<'_> {
                 let present =
                     self.directions.iter().enumerate().filter(|(bit, _)| bits >> bit & 1 == 1);
                 let z = time * present.map(|(_, direction)| direction.rate).sum::<Complex64>();
-                let modulus = 0.5 * (2.0 * z.re + z.norm_sqr()).ln_1p();
-                *coefficient *= (-gamma.shape * Complex64::new(modulus, (1.0 + z).arg())).exp();
+                *coefficient *= gamma_transform(z, gamma.shape);
             }
             return Ok(Jet::of(coefficients));
         }
         let mut sum = Jet::exact(0.0);
-        for Node { place, weight } in self.rule(density, integral, at)? {
+        let omega = self.directions.iter().map(|direction| direction.rate.norm()).sum();
+        for Node { place, weight } in
+            window_rule(self.system, self.state, omega, density, integral)?
+        {
             let at = at.within(integral, numbers[0] + numbers[1].times(place.into()));
             sum = sum + functional(integral.body, &at, self).times(weight.into());
         }
         Ok(sum)
-    }
-
-    /// A rule for a window that resolves its kernel, and the product of the directions.
-    fn rule(
-        &self,
-        density: Density,
-        integral: &Integral,
-        at: &Moment<'_, Jet>,
-    ) -> Result<Vec<Node>> {
-        let omega: f64 = self.directions.iter().map(|direction| direction.rate.norm()).sum();
-        let variables = at.variables.map(Jet::base);
-        let at = Moment { constants: &self.system.constants, time: 0.0, variables };
-        for size in RIPPLES {
-            let mut ripple = Ripple { state: self.state, size, omega };
-            let mut evaluator = Evaluator::new(self.system, &mut ripple, 0.0, TOLERANCE);
-            match evaluator.integrate_over(density, integral, &at) {
-                Ok(mean) if mean.value.is_finite() => return Ok(mean.nodes().collect()),
-                _ => {}
-            }
-        }
-        bail!(
-            NotConverged,
-            "`{}` cannot be integrated beside the equilibrium: its body has no value there, or its \
-             window holds more than {:.0} oscillations",
-            integral.text,
-            PANEL_LIMIT * RADIANS / (3.0 * TAU)
-        )
     }
 }
 
@@ -156,36 +104,5 @@ impl Memory<Jet> for Perturbed<'_> {
             self.failure = Some(error);
             Jet::exact(f64::NAN)
         })
-    }
-}
-
-/// A small oscillation above a constant state. At the state itself a body may vanish, and would
-/// then hide its kernel from the quadrature.
-struct Ripple<'a> {
-    state: &'a [f64],
-    size: f64,
-    omega: f64,
-}
-
-impl Segment for Ripple<'_> {
-    fn state(&mut self, state: usize, lag: f64) -> f64 {
-        let scales = [self.state[state].abs(), largest(self.state.iter().copied())];
-        let scale = scales.into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0);
-        let wave = 1.5 + (self.omega / RADIANS * lag + state as f64).sin();
-        self.state[state] + self.size * scale * wave
-    }
-
-    /// No body reads one.
-    fn slope(&mut self, _: usize, _: f64) -> f64 {
-        f64::NAN
-    }
-
-    fn knots(&mut self, [near, far]: [f64; 2], knots: &mut Vec<f64>) {
-        let panels = ((far - near) * self.omega / RADIANS).ceil();
-        if panels > PANEL_LIMIT {
-            self.size = f64::NAN;
-        } else {
-            knots.extend((1..panels as usize).map(|k| near + (far - near) * k as f64 / panels));
-        }
     }
 }

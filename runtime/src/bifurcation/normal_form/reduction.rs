@@ -7,7 +7,7 @@ use crate::bifurcation::coverage::check_slopes;
 use crate::characteristic::CharacteristicMatrix;
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
-use crate::numerics::linear::{NullVectors, null_vectors, solve};
+use crate::numerics::linear::{NullVectors, clear_rounding, null_vectors, solve};
 use crate::space::{Boundary, Geometry, Mode};
 use crate::stability::SteadyState;
 
@@ -38,6 +38,11 @@ impl Unknown {
     /// The value of a crossing, at which the root iω moves at `speed`.
     pub fn of_crossing(index: usize, omega: f64, speed: Complex64) -> Self {
         Self { index, scale: omega / speed.norm() }
+    }
+
+    /// How far it may be off, where it has this value.
+    pub fn error(&self, value: f64) -> f64 {
+        VALUE_ERROR * value.abs().max(if self.scale.is_finite() { self.scale } else { 0.0 })
     }
 }
 
@@ -85,10 +90,9 @@ pub(crate) fn reduce(
     let mut reduction = reduce_at(rest, mode, omega)?;
     // Unequal parts of the errors, so that they do not cancel in a difference.
     let part = |k: usize| 1.0 / (1.0 + k as f64 / std::f64::consts::E);
-    let shifted = |(k, &Unknown { index, scale }): (usize, &Unknown)| {
-        let value = rest.system.values()[index];
-        let scale = if scale.is_finite() { scale } else { 0.0 };
-        (index, value + part(k) * VALUE_ERROR * value.abs().max(scale))
+    let shifted = |(k, unknown): (usize, &Unknown)| {
+        let value = rest.system.values()[unknown.index];
+        (unknown.index, value + part(k) * unknown.error(value))
     };
     let values: Vec<_> = unknowns.iter().enumerate().map(shifted).collect();
     let state = rest.state.iter().enumerate().map(|(k, x)| x * (1.0 + part(k) * STATE_ERROR));
@@ -244,16 +248,7 @@ impl Eigenvectors {
         );
         let matrix = linear.matrix(root, kappa);
         let NullVectors { left: p, right: mut q } = null_vectors(&matrix);
-        for i in 0..q.len() {
-            // An entry is rounding if the terms that drive it cancel, or do not give it back.
-            let drives = (0..q.len()).filter(|&k| k != i).map(|k| matrix[(i, k)] * q[k]);
-            let own = matrix[(i, i)] * q[i];
-            let cancel = own.norm() <= 1e-14 * drives.clone().map(Complex64::norm).sum::<f64>();
-            let unfounded = (own + drives.sum::<Complex64>()).norm() > 0.1 * own.norm();
-            if matrix[(i, i)].norm() > distance && (cancel || unfounded) {
-                q[i] = Complex64::ZERO;
-            }
-        }
+        clear_rounding(&matrix, &mut q, distance);
         let first = q.iter().copied().find(|entry| entry.norm() > 0.0).unwrap_or(Complex64::ONE);
         q *= first.conj() / first.norm() / q.norm();
         let p = &p / p.dot(&(linear.derivative(root) * &q));
