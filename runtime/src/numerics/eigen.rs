@@ -3,7 +3,7 @@
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, evd_real, evd_scratch};
-use faer::{Mat, Par};
+use faer::{Mat, MatMut, Par};
 use nalgebra::{DMatrix, DVector, Schur};
 use num_complex::Complex64;
 
@@ -32,7 +32,7 @@ pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Result<Vec<Complex64>> {
     let unit = power_of_two(size);
     balanced /= unit;
     for attempt in 1..=ATTEMPTS {
-        if let Some(values) = by_qr(&balanced).filter(|values| match_traces(&balanced, values)) {
+        if let Some(values) = by_qr(&balanced, None) {
             return Ok(values.into_iter().map(|value| value * unit).collect());
         }
         // A reflection breaks the symmetries on which the shifts stall, as in cyclic matrices.
@@ -44,23 +44,34 @@ pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Result<Vec<Complex64>> {
     bail!(NotConverged, "the eigenvalues of a {n} × {n} matrix did not converge")
 }
 
+/// Each eigenvalue with a real vector: its eigenvector, or for a pair the real and the imaginary part
+/// of theirs. The caller checks the residuals of those that it uses.
+pub(crate) fn eigenvectors(matrix: &DMatrix<f64>) -> Option<Vec<(Complex64, Vec<f64>)>> {
+    let mut vectors = Mat::zeros(matrix.nrows(), matrix.nrows());
+    let values = by_qr(matrix, Some(vectors.as_mut()))?;
+    let vectors = vectors.col_iter().map(|column| column.iter().copied().collect());
+    Some(values.into_iter().zip(vectors).collect())
+}
+
 /// faer's own `eigenvalues` would take its threads from a global setting, which any crate may change.
-fn by_qr(matrix: &DMatrix<f64>) -> Option<Vec<Complex64>> {
+fn by_qr(matrix: &DMatrix<f64>, vectors: Option<MatMut<'_, f64>>) -> Option<Vec<Complex64>> {
     let (n, no) = (matrix.nrows(), ComputeEigenvectors::No);
     let (mut re, mut im) = (Diag::zeros(n), Diag::zeros(n));
-    let scratch = evd_scratch::<f64>(n, no, no, Par::Seq, Default::default());
+    let right = if vectors.is_some() { ComputeEigenvectors::Yes } else { no };
+    let scratch = evd_scratch::<f64>(n, no, right, Par::Seq, Default::default());
     evd_real(
         Mat::from_fn(n, n, |i, k| matrix[(i, k)]).as_ref(),
         re.as_mut(),
         im.as_mut(),
         None,
-        None,
+        vectors,
         Par::Seq,
         MemStack::new(&mut MemBuffer::new(scratch)),
         Default::default(),
     )
     .ok()?;
-    Some((0..n).map(|i| Complex64::new(re[i], im[i])).collect())
+    let values: Vec<_> = (0..n).map(|i| Complex64::new(re[i], im[i])).collect();
+    match_traces(matrix, &values).then_some(values)
 }
 
 /// Whether Σλ = tr A and Σλ² = tr A². faer returns `Ok` even where its iteration gave up.

@@ -10,6 +10,7 @@ pub(crate) mod eigen;
 pub(crate) mod interval;
 pub(crate) mod jet;
 pub(crate) mod jump;
+pub(crate) mod krylov;
 pub(crate) mod lanes;
 pub(crate) mod legendre;
 pub(crate) mod linear;

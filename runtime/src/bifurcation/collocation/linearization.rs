@@ -100,6 +100,14 @@ impl<'a> Linearization<'a> {
     pub fn couplings(&self, instant: &Instant, slot: usize, waves: &[Wave], out: &mut [f64]) {
         let (n, size) = (self.family.state_count(), waves.len() * self.family.state_count());
         let stride = (instant.lags.len() + 1) * n * n;
+        if self.family.pattern.is_none() {
+            out.copy_from_slice(&instant.jacobians[slot * n * n..][..n * n]);
+            if slot == 0 && waves[0].kappa > 0.0 {
+                add_scaled(out, -waves[0].kappa, &instant.diffusion);
+            }
+            return;
+        }
+        out.fill(0.0);
         let mut add = |a: usize, b: usize, factor: f64, matrix: &[f64]| {
             for (i, row) in matrix[..n * n].chunks(n).enumerate() {
                 add_scaled(&mut out[(a * n + i) * size + b * n..], factor, row);

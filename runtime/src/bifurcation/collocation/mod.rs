@@ -5,6 +5,8 @@
 //! cannot resolve, so stiff terms and high modes leave no false multipliers near the unit circle.
 
 mod axes;
+mod band;
+mod bordered;
 mod chain;
 mod element;
 mod elimination;
@@ -12,6 +14,7 @@ mod family;
 mod linearization;
 mod means;
 mod mesh;
+mod monodromy;
 mod newton;
 mod past;
 mod phase;
@@ -22,10 +25,10 @@ mod smoothness;
 mod spread;
 
 pub(super) use axes::{linear_axes, take_logarithms};
-pub(super) use elimination::monodromy;
 pub(super) use family::{Family, Pattern, Phase, Wave};
 pub(super) use linearization::Linearization;
 pub(super) use mesh::Mesh;
+pub(super) use monodromy::Monodromy;
 pub(super) use newton::{Effort, Solved};
 pub(super) use past::Past;
 pub(super) use profile::{Point, Profile};

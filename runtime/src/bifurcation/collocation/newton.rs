@@ -6,10 +6,11 @@
 
 use std::iter::zip;
 
-use super::elimination::Elimination;
+use super::band::Band;
+use super::bordered::{Change, solve_bordered};
 use super::{Family, Linearization, Phase, Point, Profile};
 use crate::error::{Result, bail, ensure};
-use crate::numerics::dense::{largest, solve_augmented};
+use crate::numerics::dense::largest;
 
 /// How hard Newton's method tries.
 #[derive(Clone, Copy)]
@@ -139,27 +140,11 @@ impl Family {
             .map(|(&[rate, by_period, by_value], slope)| [rate - slope, by_period, by_value])
             .collect();
         let waves = self.waves(&point.profile);
-        let elimination = Elimination::new(&linearization, &waves, Some(&forcing))?;
-
-        // Column 0 is the constant 1, columns 1 and 2 are ln T and the value.
-        let size = elimination.width() - 1;
-        let planes = normals.map(|normal| {
-            let mut row = elimination.row_of_sum(&normal.profile.values);
-            row[1] += normal.log_period;
-            row[2] += normal.value;
-            row
-        });
-        let mut rows = Vec::with_capacity(size * (size + 2));
-        for (index, row) in elimination.closing_rows().chain(planes).enumerate() {
-            rows.extend(&row[1..]);
-            rows.extend([-row[0], if index + 1 == size { 1.0 } else { 0.0 }]);
-        }
-        solve_augmented(&mut rows, size);
-        Ok([(0, 1.0), (1, 0.0)].map(|(side, constant)| {
-            let solution = rows.chunks(size + 2).map(|row| row[size + side]);
-            let columns: Vec<f64> = [constant].into_iter().chain(solution).collect();
-            let profile = Profile { values: elimination.expand(&columns), ..point.profile.clone() };
-            Point { profile, log_period: columns[1], value: columns[2] }
+        let band = Band::new(&linearization, &waves, Some(&forcing))?;
+        let Profile { mesh, components, .. } = &point.profile;
+        Ok(solve_bordered(&band, normals)?.map(|Change { values, log_period, value }| {
+            let profile = Profile { mesh: mesh.clone(), components: *components, values };
+            Point { profile, log_period, value }
         }))
     }
 }

@@ -5,15 +5,25 @@ use num_complex::Complex64;
 
 use super::classes::Class;
 use super::essential::Essential;
+use super::spectrum::Spectrum;
 use crate::bifurcation::collocation::{
-    Family, Linearization, Mesh, Point, Source, Spread, monodromy,
+    Family, Linearization, Mesh, Monodromy, Point, Source, Spread,
 };
 use crate::error::{Result, bail, ensure};
 use crate::numerics::dense::largest;
 use crate::numerics::eigen::eigenvalues;
+use crate::numerics::krylov::Repeats;
 
 /// How closely two discretizations must agree. The finer one, which is kept, is far better.
 pub(super) const AGREEMENT: f64 = 1e-6;
+
+/// A small multiplier has digits of its own if they agree to this part of it.
+const OWN_DIGITS: f64 = 1e-3;
+/// A smaller one is lost in rounding.
+const SMALLEST: f64 = 1e-10;
+
+/// A search goes down to this power of the floor, so that both meshes have a multiplier at the floor.
+const BELOW_FLOOR: f64 = 1.1;
 
 /// The most discretizations that are tried.
 const LEVEL_LIMIT: usize = 7;
@@ -27,6 +37,16 @@ pub(super) struct Levels<'a> {
     groups: Vec<Vec<usize>>,
     linearizations: Vec<Linearization<'a>>,
     essential: Essential,
+}
+
+/// How far below the floor a list of multipliers must go.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Extent {
+    Floor,
+    /// To the largest multiplier that was found, so that the meshes agree on something.
+    First,
+    /// By one multiplier, and then for as long as they have digits of their own.
+    Digits,
 }
 
 /// The leading multipliers of a class, and the level that gave them.
@@ -66,44 +86,39 @@ impl<'a> Levels<'a> {
         factor.powf(1.0 / largest(lags.chain(spreads)).max(1.0))
     }
 
-    /// The multipliers of a class down to `floor`, and `further` more at least. The search starts
-    /// at level `first`.
+    /// The multipliers of a class down to `floor` at least. The search starts at level `first`.
     pub fn resolve(
         &mut self,
         class: Class,
         floor: f64,
-        further: usize,
+        extent: Extent,
         first: usize,
     ) -> Result<Resolved> {
-        let mut coarse = self.eigenvalues(class, first)?;
-        let mut earlier = f64::INFINITY;
+        let lowest = self.least().max(SMALLEST);
+        let mut depth = floor.max(lowest).powf(BELOW_FLOOR);
+        let (mut coarse, mut earlier) = (self.spectrum(class, first)?, f64::INFINITY);
         for level in first + 1..LEVEL_LIMIT {
-            let mut values = self.eigenvalues(class, level)?;
-            // Without lags there are only as many as states, and all are wanted.
-            let few = values.len() == self.coarsest().family.state_count();
-            values.retain(|mu| mu.norm() >= self.least());
-            let above = values.iter().take_while(|mu| mu.norm() >= floor).count();
-            let needed = if few { values.len() } else { values.len().min(above + further) };
-            let gap = |mu: &Complex64| {
-                let nearest =
-                    coarse.iter().map(|other| (other - mu).norm()).fold(f64::MAX, f64::min);
-                nearest / mu.norm().max(1.0)
+            let mut fine = self.spectrum(class, level)?;
+            let worst = loop {
+                coarse.deepen(depth, Repeats::AtLeastOnce)?;
+                fine.deepen(depth, Repeats::ByMultiplicity)?;
+                let (values, worst) = self.agreed([&coarse, &fine], floor, extent);
+                // The list must end for want of digits, and not where a search did.
+                let searched = coarse.depth.max(fine.depth);
+                let next = fine.values.get(values.len()).map_or(0.0, |mu| mu.norm());
+                let is_cut = searched > lowest && next * (1.0 - OWN_DIGITS) < searched;
+                if extent == Extent::Digits && is_cut && worst <= AGREEMENT {
+                    depth = (searched * searched).max(lowest.powf(BELOW_FLOOR));
+                } else if worst <= AGREEMENT {
+                    return Ok(Resolved { values, level });
+                } else {
+                    break worst;
+                }
             };
-            let worst = largest(values[..needed].iter().map(gap));
-            if worst <= AGREEMENT {
-                // Past those that are needed, a multiplier must have digits of its own.
-                let has_digits = |mu: &&Complex64| {
-                    mu.norm() > 1e-10 && gap(mu) <= AGREEMENT.min(1e-3 * mu.norm())
-                };
-                let kept = needed + values[needed..].iter().take_while(has_digits).count();
-                let splits_pair = values.get(kept).is_some_and(|conjugate| conjugate.im < 0.0);
-                values.truncate(kept + usize::from(splits_pair));
-                return Ok(Resolved { values, level });
-            }
             if level >= 3 && worst > 0.5 * earlier {
                 break;
             }
-            (coarse, earlier) = (values, worst);
+            (coarse, earlier) = (fine, worst);
         }
         bail!(
             NotConverged,
@@ -112,7 +127,38 @@ impl<'a> Levels<'a> {
         )
     }
 
-    fn eigenvalues(&mut self, class: Class, level: usize) -> Result<Vec<Complex64>> {
+    /// The finer mesh's multipliers, and how far those that are needed are from the coarser one's.
+    fn agreed(
+        &self,
+        [coarse, fine]: [&Spectrum; 2],
+        floor: f64,
+        extent: Extent,
+    ) -> (Vec<Complex64>, f64) {
+        let mut values = fine.values.clone();
+        values.retain(|mu| mu.norm() >= self.least());
+        let above = values.iter().take_while(|mu| mu.norm() >= floor).count();
+        let needed = values.len().min(match extent {
+            // Without lags there are only as many as states, and all are wanted.
+            _ if fine.size() == self.coarsest().family.state_count() => fine.size(),
+            Extent::Floor => above,
+            Extent::First => above.max(1),
+            Extent::Digits => above + 1,
+        });
+        let gap = |mu: &Complex64| {
+            let distances = coarse.values.iter().map(|other| (other - mu).norm());
+            distances.fold(f64::MAX, f64::min) / mu.norm().max(1.0)
+        };
+        let has_digits = |mu: &&Complex64| {
+            mu.norm() > SMALLEST && gap(mu) <= AGREEMENT.min(OWN_DIGITS * mu.norm())
+        };
+        let worst = largest(values[..needed].iter().map(gap));
+        let kept = needed + values[needed..].iter().take_while(has_digits).count();
+        let splits_pair = values.get(kept).is_some_and(|conjugate| conjugate.im < 0.0);
+        values.truncate(kept + usize::from(splits_pair));
+        (values, worst)
+    }
+
+    fn spectrum(&mut self, class: Class, level: usize) -> Result<Spectrum> {
         let family = self.coarsest().family;
         while let Some(finest) =
             self.linearizations.last().filter(|_| self.linearizations.len() <= level)
@@ -127,23 +173,8 @@ impl<'a> Levels<'a> {
             "the multipliers of the standing wave need more than {COMPONENT_LIMIT} cosines times \
              states; use a smaller domain or more diffusion"
         );
-        let mut values = Vec::new();
-        for matrix in monodromy(&self.linearizations[level], &waves, &self.groups)? {
-            ensure!(
-                matrix.iter().all(|entry| entry.is_finite()),
-                NotConverged,
-                "perturbations of the orbit overflow within one period"
-            );
-            values.extend(eigenvalues(&matrix)?);
-        }
-        Ok(sorted(values))
+        Ok(Spectrum::new(Monodromy::new(&self.linearizations[level], &waves)?, &self.groups))
     }
-}
-
-/// Largest modulus first, and of a pair the one above the real axis.
-pub(super) fn sorted(mut values: Vec<Complex64>) -> Vec<Complex64> {
-    values.sort_by(|a, b| b.norm().total_cmp(&a.norm()).then(b.im.total_cmp(&a.im)));
-    values
 }
 
 /// A mesh a little coarser than the orbit's, but fine enough for fast perturbations that the orbit

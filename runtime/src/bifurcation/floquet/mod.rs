@@ -1,4 +1,4 @@
-//! Floquet multipliers: the eigenvalues of the monodromy matrix on which two meshes agree.
+//! Floquet multipliers: the eigenvalues of the monodromy operator on which two meshes agree.
 //!
 //! All above a *floor* are found. It is set by how fast a perturbation decays over the longest lag, so
 //! that it does not depend on the period.
@@ -7,12 +7,14 @@ mod classes;
 mod cutoff;
 mod essential;
 mod levels;
+mod spectrum;
 
 use num_complex::Complex64;
 
 use classes::{Class, classes};
 use essential::{HIGHEST_FLOOR, SLOPE_MARGINS};
-use levels::{AGREEMENT, Levels, sorted};
+use levels::{AGREEMENT, Extent, Levels};
+use spectrum::sorted;
 
 use super::collocation::{Family, Phase, Point};
 use crate::error::{Result, ensure};
@@ -47,7 +49,7 @@ impl Multipliers {
     pub fn near_circle(family: &Family, point: &Point) -> Result<Self> {
         let mut levels = Levels::new(family, point, SLOPE_MARGINS[0])?;
         let floor = levels.modulus_of_decay(NEARLY_NEUTRAL_DECAY);
-        Ok(Self::down_to(&mut levels, floor)?.0)
+        Ok(Self::down_to(&mut levels, floor, Extent::First)?.0)
     }
 
     /// All that matter over a few periods, and the largest inside the unit circle however small.
@@ -62,11 +64,11 @@ impl Multipliers {
 
     fn leading_with(mut levels: Levels<'_>) -> Result<Self> {
         let halving = levels.modulus_of_decay(LASTING_DECAY);
-        let (mut found, mut floor) = Self::down_to(&mut levels, halving)?;
+        let (mut found, mut floor) = Self::down_to(&mut levels, halving, Extent::Digits)?;
         let inside = found.others.iter().map(|mu| mu.norm()).find(|&modulus| modulus < 1.0);
         if let Some(lower) = inside.map(|modulus| JUST_BELOW * modulus.max(AGREEMENT))
             && lower < floor
-            && let Ok(more) = Self::down_to(&mut levels, lower)
+            && let Ok(more) = Self::down_to(&mut levels, lower, Extent::Digits)
         {
             (found, floor) = more;
         }
@@ -90,9 +92,9 @@ impl Multipliers {
     }
 
     /// The multipliers, and a modulus down to which none is missing.
-    fn down_to(levels: &mut Levels<'_>, mut floor: f64) -> Result<(Self, f64)> {
+    fn down_to(levels: &mut Levels<'_>, mut floor: f64, extent: Extent) -> Result<(Self, f64)> {
         if levels.coarsest().family.geometry == Geometry::Point {
-            return Ok((Self::own(levels, Class::Mode { kappa: 0.0 }, floor)?, 0.0));
+            return Ok((Self::own(levels, Class::Mode { kappa: 0.0 }, floor, extent)?, 0.0));
         }
         floor = floor.max(levels.least());
         // A state that does not diffuse, or the end of a list, may allow a higher floor only.
@@ -102,23 +104,25 @@ impl Multipliers {
                 outcome => break outcome?,
             }
         };
-        let mut found = Self::own(levels, classes[0].0, floor)?;
+        let mut found = Self::own(levels, classes[0].0, floor, extent)?;
         for &(class, multiplicity) in &classes[1..] {
-            found.others.extend(levels.resolve(class, floor, 0, 0)?.values.repeat(multiplicity));
+            found.others.extend(
+                levels.resolve(class, floor, Extent::Floor, 0)?.values.repeat(multiplicity),
+            );
         }
         found.others = sorted(found.others);
         Ok((found, floor))
     }
 
     /// The multipliers of the class that holds the orbit itself.
-    fn own(levels: &mut Levels<'_>, class: Class, floor: f64) -> Result<Self> {
-        let first = levels.resolve(class, floor, 1, 0)?;
+    fn own(levels: &mut Levels<'_>, class: Class, floor: f64, extent: Extent) -> Result<Self> {
+        let first = levels.resolve(class, floor, extent, 0)?;
         if levels.coarsest().family.phase == Phase::Forced {
             return Ok(Self { trivial: None, others: first.values });
         }
         // Meshes that agree to the tolerance may yet be too coarse for a sensitive trivial one.
         Self::split(first.values)
-            .or_else(|_| Self::split(levels.resolve(class, floor, 1, first.level)?.values))
+            .or_else(|_| Self::split(levels.resolve(class, floor, extent, first.level)?.values))
     }
 
     /// Splits off the trivial multiplier. Where another lies beside it, as at a fold, each is
