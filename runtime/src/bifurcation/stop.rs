@@ -31,6 +31,9 @@ pub enum Stop {
     PeriodDoubling,
     /// The time limit of a [`Supervisor`](crate::Supervisor) passed, or the work was cancelled.
     Interrupted,
+    /// The orbits begin at a branching point. On its other side lie their mirror images, or
+    /// orbits on which a `positive` state is negative.
+    Branching,
 }
 
 impl Stop {
@@ -49,6 +52,7 @@ impl fmt::Display for Stop {
             Self::PeriodDoubling => {
                 "the orbits end at the period doubling from which they branch off"
             }
+            Self::Branching => "the orbits end at the branching point from which they set out",
             Self::UnboundedPeriod => "the period grows without bound",
             Self::UnboundedAmplitude => "the amplitude grows without bound",
             Self::ZeroFrequency => "its frequency falls to zero",

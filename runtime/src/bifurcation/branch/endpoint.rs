@@ -3,7 +3,7 @@
 //! Past an endpoint lie the same orbits again, shifted in time, and at it the orbit's equations are
 //! singular. So an endpoint is approached in ever shorter steps, and then solved for by its own equations.
 
-use std::f64::consts::{LN_2, TAU};
+use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
@@ -163,8 +163,7 @@ fn hopf_point(path: &Path, guess: &Point, values: [f64; 2], size: f64) -> Result
 
 /// The orbit of half the period of `guess` at the value where a multiplier is −1, taken twice.
 fn doubling(path: &Path, guess: &Point, values: [f64; 2]) -> Result<Cycle> {
-    let (profile, log_period) = (guess.profile.first_half(), guess.log_period - LN_2);
-    let half = Point { profile, log_period, ..*guess };
+    let half = guess.halved();
     // Multipliers have some two digits more than the orbit that they belong to.
     let cycle = secant(values, 0.01 * TOLERANCE, &mut |value| {
         let cycle = Cycle::polished(&path.family, &Point { value, ..half.clone() }, None)?;
@@ -173,9 +172,7 @@ fn doubling(path: &Path, guess: &Point, values: [f64; 2]) -> Result<Cycle> {
         let gap = gaps.min_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or(Complex64::ONE);
         Ok((gap.norm().copysign(gap.re), cycle))
     })?;
-    let Point { ref profile, log_period, value } = cycle.point;
-    let point = Point { profile: profile.twice(), log_period: log_period + LN_2, value };
-    Ok(Cycle { point, ..cycle })
+    Ok(Cycle { point: cycle.point.doubled(), ..cycle })
 }
 
 /// What `test` gives beside its own value where that is zero: within `enough`, or as near as

@@ -10,15 +10,12 @@ use super::special::Special;
 use super::step::{ContinuationPoint, Metric, Path, PointOnStep, Step};
 use crate::bifurcation::collocation::{Effort, Family, Phase, Point};
 use crate::bifurcation::continuation::{Continuation, Problem};
-use crate::bifurcation::floquet::{Multipliers, NEUTRAL};
+use crate::bifurcation::floquet::{Multipliers, NEUTRAL, ON_CIRCLE};
 use crate::bifurcation::orbit::{Cycle, TOLERANCE};
 use crate::bifurcation::stop::Stop;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::model::Outline;
 use crate::numerics::digits::Digits;
-
-/// At a special point, the multipliers this near the unit circle are the ones that cross it.
-const ON_CIRCLE: f64 = 1e-5;
 
 /// How many steps in one direction may be taken back.
 const RETREAT_LIMIT: usize = 8;
@@ -30,26 +27,34 @@ const FEWEST_VALUES: f64 = 1000.0;
 const SAME_VALUE: f64 = 1e-12;
 
 /// A branch with the model's type erased.
-pub(super) struct ErasedBranch {
+pub(in crate::bifurcation) struct ErasedBranch {
     pub entries: Vec<Entry>,
-    pub steps: Vec<Step>,
+    pub(super) steps: Vec<Step>,
     pub ends: [Stop; 2],
 }
 
-pub(super) struct Entry {
+pub(in crate::bifurcation) struct Entry {
     pub cycle: Cycle,
     pub unstable: Option<usize>,
     pub special: Option<Special>,
+    /// The branch from a special point on, unless it ends there.
+    pub(super) path: Option<Path>,
+}
+
+impl Entry {
+    pub fn new(cycle: Cycle, unstable: Option<usize>, special: Option<Special>) -> Self {
+        Self { cycle, unstable, special, path: None }
+    }
 }
 
 impl ErasedBranch {
-    pub fn from_hopf(hopf: &Hopf<'_>, range: &RangeInclusive<f64>) -> Result<Self> {
+    pub(super) fn from_hopf(hopf: &Hopf<'_>, range: &RangeInclusive<f64>) -> Result<Self> {
         let system = &hopf.rest.system;
         check_range(system.outline, hopf.varied, system.values()[hopf.varied], range)?;
         let birth = hopf.birth()?;
         let mut half = HalfBranch::new(range, None);
         let cycle = Cycle::new(&birth.family, birth.solution.point.clone(), TOLERANCE);
-        half.entries.push(Entry { cycle, unstable: None, special: Some(Special::Hopf) });
+        half.entries.push(Entry::new(cycle, None, Some(Special::Hopf)));
         let stop = half.end_beside(&birth).unwrap_or_else(|| {
             let Birth { family, solution, value_scale, .. } = birth;
             half.follow(
@@ -96,19 +101,19 @@ impl ErasedBranch {
         };
         all.entries.reverse();
         let unstable = multipliers.as_ref().map(Multipliers::unstable);
-        all.entries.push(Entry { cycle: first.clone(), unstable, special: None });
+        all.entries.push(Entry::new(first.clone(), unstable, None));
         all.entries.extend(up.entries);
         all.steps.extend(up.steps);
         Ok(Self { entries: all.entries, steps: all.steps, ends: [first_stop, last] })
     }
 }
 
-fn settings(range: &RangeInclusive<f64>) -> StepSettings {
+pub(super) fn settings(range: &RangeInclusive<f64>) -> StepSettings {
     let value_step = (range.end() - range.start()) / 20.0;
     StepSettings { tolerance: TOLERANCE, first_step: 0.02, longest_step: 0.2, value_step }
 }
 
-fn check_range(
+pub(super) fn check_range(
     outline: &Outline,
     varied: usize,
     value: f64,
@@ -139,16 +144,16 @@ fn check_range(
 }
 
 /// The branch in one direction.
-struct HalfBranch<'a> {
+pub(super) struct HalfBranch<'a> {
     range: &'a RangeInclusive<f64>,
     /// The orbit that it may come back to.
-    home: Option<&'a Cycle>,
-    entries: Vec<Entry>,
-    steps: Vec<Step>,
+    pub home: Option<&'a Cycle>,
+    pub entries: Vec<Entry>,
+    pub steps: Vec<Step>,
 }
 
 impl<'a> HalfBranch<'a> {
-    fn new(range: &'a RangeInclusive<f64>, home: Option<&'a Cycle>) -> Self {
+    pub fn new(range: &'a RangeInclusive<f64>, home: Option<&'a Cycle>) -> Self {
         Self { range, home, entries: Vec::new(), steps: Vec::new() }
     }
 
@@ -174,12 +179,12 @@ impl<'a> HalfBranch<'a> {
                 tolerance: TOLERANCE,
             };
             self.steps.push(Step { path, fold: None, end: PointOnStep { distance, solution } });
-            self.entries.push(Entry { cycle, unstable, special: None });
+            self.entries.push(Entry::new(cycle, unstable, None));
         }
         Some(Stop::EndOfRange)
     }
 
-    fn follow(
+    pub fn follow(
         &mut self,
         mut continuation: Continuation<BranchProblem>,
         mut multipliers: Option<Multipliers>,
@@ -212,7 +217,11 @@ impl<'a> HalfBranch<'a> {
     }
 
     /// Adds a step's special points and its end. Tells whether the branch stops within it.
-    fn record(&mut self, step: Step, previous: &mut Option<Multipliers>) -> Result<Option<Stop>> {
+    pub fn record(
+        &mut self,
+        step: Step,
+        previous: &mut Option<Multipliers>,
+    ) -> Result<Option<Stop>> {
         let (end, cycle, stop) = match self.exit(&step)? {
             Some((end, cycle, stop)) => (end, cycle, Some(stop)),
             None if !self.range.contains(&step.end.value()) => return Ok(Some(Stop::EndOfRange)),
@@ -236,15 +245,16 @@ impl<'a> HalfBranch<'a> {
             specials.extend(found.iter().map(|(at, special)| located(&step.path, at, *special)));
         }
         specials.sort_by(|a, b| a.distance.total_cmp(&b.distance));
-        for Located { cycle, special, .. } in specials {
+        for Located { distance, cycle, special } in specials {
+            let path = Some(step.path_from(distance, &cycle.point));
             let outside = |all: Multipliers| {
                 all.others.iter().filter(|mu| mu.norm() > 1.0 + ON_CIRCLE).count()
             };
             let unstable = Multipliers::near_circle(&cycle.family, &cycle.point).ok().map(outside);
-            self.entries.push(Entry { cycle, unstable, special: Some(special) });
+            self.entries.push(Entry { cycle, unstable, special: Some(special), path });
         }
         let unstable = multipliers.as_ref().map(Multipliers::unstable);
-        self.entries.push(Entry { cycle, unstable, special: None });
+        self.entries.push(Entry::new(cycle, unstable, None));
         self.steps.push(step);
         *previous = multipliers;
         Ok(stop)
@@ -274,13 +284,13 @@ impl<'a> HalfBranch<'a> {
         let value = cycle.point.value.clamp(*self.range.start(), *self.range.end());
         let stop = if (value - cycle.point.value).abs() <= SAME_VALUE * value.abs() {
             cycle.point.value = value;
-            self.entries.push(Entry { cycle, unstable, special: Some(kind.special()) });
+            self.entries.push(Entry::new(cycle, unstable, Some(kind.special())));
             kind.stop()
         } else {
             // The last orbit may be the one at the end of the range already.
             for passage in step.passages(value)?.iter().filter(|_| step.end.value() != value) {
                 let cycle = step.path.cycle_at(value, passage)?;
-                self.entries.push(Entry { cycle, unstable, special: None });
+                self.entries.push(Entry::new(cycle, unstable, None));
             }
             Stop::EndOfRange
         };

@@ -4,9 +4,11 @@ mod birth;
 mod defect;
 mod endpoint;
 mod erased;
+mod junction;
 mod problem;
 mod special;
 mod step;
+mod switch;
 mod target;
 mod unbounded;
 
@@ -17,7 +19,7 @@ use std::sync::Arc;
 use birth::Hopf;
 use erased::{Entry, ErasedBranch};
 pub use special::Special;
-use step::Step;
+use step::{Path, Step};
 
 use super::orbit::{Cycle, Orbit};
 use super::stop::Stop;
@@ -60,6 +62,8 @@ pub struct BranchPoint<M, const N: usize> {
     pub special: Option<Special>,
     #[cfg_attr(feature = "serde", serde(skip))]
     orbit: Orbit<M, N>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    path: Option<Path>,
 }
 
 impl<M: Model<N>, const N: usize> Crossing<M, N> {
@@ -172,10 +176,10 @@ fn cycles_at(value: f64, mut cycles: Vec<Cycle>, steps: &[Step]) -> Result<Vec<C
 }
 
 impl<M: Model<N>, const N: usize> BranchPoint<M, N> {
-    fn new(Entry { cycle, unstable, special }: Entry) -> Self {
+    fn new(Entry { cycle, unstable, special, path }: Entry) -> Self {
         let (value, orbit) = (cycle.point.value, Orbit::<M, N>::new(cycle));
         let (period, min, max) = (orbit.period(), orbit.min(), orbit.max());
-        Self { value, period, min, max, unstable_multipliers: unstable, special, orbit }
+        Self { value, period, min, max, unstable_multipliers: unstable, special, orbit, path }
     }
 
     /// Whether no multiplier is outside the unit circle. It is false where that is not known.
@@ -186,6 +190,46 @@ impl<M: Model<N>, const N: usize> BranchPoint<M, N> {
     /// The orbit itself. At a Hopf point it is the equilibrium.
     pub fn orbit(&self) -> &Orbit<M, N> {
         &self.orbit
+    }
+
+    /// The other branch through this period doubling or branching point, until it leaves `range` or ends.
+    ///
+    /// At a doubling it holds the orbits of twice the period, and this is its first point. At a
+    /// branching point it runs to both sides. At the end of a doubled branch it is that of half the period.
+    ///
+    /// ```
+    /// use delay_model::Special;
+    /// use delay_model::prelude::*;
+    ///
+    /// delay_model! {
+    ///     MackeyGlass {
+    ///         delays { tau = 1 }
+    ///         dx/dt = 2 * x(t - tau) / (1 + x(t - tau)^10) - x;
+    ///     }
+    /// }
+    ///
+    /// let rest = MackeyGlass::default().equilibrium([1.0])?;
+    /// let single = rest.crossings(MackeyGlass::tau, 0.0..=1.5)?[0].branch(0.0..=1.5)?;
+    /// let doubling = single.special_points().last().unwrap();
+    /// assert_eq!(doubling.special, Some(Special::PeriodDoubling));
+    ///
+    /// let double = doubling.switch(1.0..=1.5)?;
+    /// assert!(double.orbits_at(1.45)?[0].is_stable()?);
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the point is of another kind, the range does not hold it, or no single branch sets out
+    /// from it. Once the branch has begun it is returned, and [`Branch::stop`] says why it ends.
+    pub fn switch(&self, range: RangeInclusive<f64>) -> Result<Branch<M, N>> {
+        let erased = ErasedBranch::switched_at(&self.entry(), &range)?;
+        let varied = self.orbit.cycle.family.varied.expect("a value varies along a branch");
+        Ok(Branch::new(erased, Parameter::__new(varied, M::OUTLINE.values[varied]), range))
+    }
+
+    fn entry(&self) -> Entry {
+        let (cycle, path) = ((*self.orbit.cycle).clone(), self.path.clone());
+        Entry { cycle, unstable: self.unstable_multipliers, special: self.special, path }
     }
 }
 

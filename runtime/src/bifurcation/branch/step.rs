@@ -171,6 +171,16 @@ pub(super) struct Step {
 }
 
 impl Step {
+    /// The branch from a point within the step on, by the step's parabola.
+    pub fn path_from(&self, distance: f64, point: &Point) -> Path {
+        let bend = self.end.solution.bend.like(point);
+        let tangent = self.path.start.tangent.like(point).plus(2.0 * distance, &bend);
+        Path {
+            start: ContinuationPoint { point: point.clone(), tangent, bend },
+            ..self.path.clone()
+        }
+    }
+
     /// The turning point of a step on which another branch crosses there. The equations are singular
     /// at that point, so it is interpolated between four orbits beside it.
     pub fn pitchfork(&self, rough: &PointOnStep) -> Result<PointOnStep> {

@@ -1,5 +1,7 @@
 //! Periodic piecewise polynomials, and the unknowns of an orbit.
 
+use std::f64::consts::LN_2;
+
 use super::Mesh;
 use super::element::{DEGREE, ELEMENT, PerNode};
 use crate::numerics::dense::{add_scaled, largest};
@@ -199,6 +201,16 @@ impl Point {
     /// The same point with the mesh and the components of `other`.
     pub fn like(&self, other: &Self) -> Self {
         self.resampled(&other.profile.mesh, other.profile.components)
+    }
+
+    /// The orbit gone round twice.
+    pub fn doubled(&self) -> Self {
+        Self { profile: self.profile.twice(), log_period: self.log_period + LN_2, ..*self }
+    }
+
+    /// The first half of an orbit that goes round twice.
+    pub fn halved(&self) -> Self {
+        Self { profile: self.profile.first_half(), log_period: self.log_period - LN_2, ..*self }
     }
 
     /// The same point with its profile replaced by the mean.

@@ -23,6 +23,8 @@ use crate::space::Geometry;
 
 /// A modulus this near 1 cannot be told from it.
 pub(super) const NEUTRAL: f64 = 1e-8;
+/// At a special point, the multipliers this near the unit circle are the ones that cross it.
+pub(super) const ON_CIRCLE: f64 = 1e-5;
 
 /// Perturbations that keep this much are found along a branch, so that one which is about to turn
 /// unstable is known a step before.
