@@ -22,6 +22,8 @@ pub const KERNEL_TERMS: usize = 64;
 /// Past this many states or products, the determinant stays in matrix form.
 pub const DETERMINANT_STATES: usize = 12;
 pub const DETERMINANT_PRODUCTS: usize = 3_000;
+/// Past this many terms, no more sums are multiplied out in the search for new infections.
+pub const INFECTION_TERMS: usize = 20_000;
 /// Past this many operations on monomials, formulas are printed without further simplifying.
 pub const SIMPLIFYING: usize = 30_000;
 /// A formula with more names and numbers than this is not printed.

@@ -28,6 +28,7 @@
 //! | Call the rates and the Jacobians from your own solver | [`Equations`] |
 //! | Read measurements, as inputs or a history | [`Data`] |
 //! | Find equilibria, roots and crossings | [`Equilibria`], then [`Equilibrium`] |
+//! | Get R0, its formula and its elasticities | [`Equilibrium::next_generation`] |
 //! | Follow what is born at a Hopf point | [`Crossing`], then [`NormalForm`], [`Orbit`], [`Branch`] |
 //! | Map stability in two parameters | [`Chart`] |
 //! | Add diffusion | [`Spatial`] and [`Domain`], then [`Field`] |
@@ -77,7 +78,7 @@ pub use simulate::{
 pub use space::{Domain, Mode, OnDomain, Spatial};
 pub use stability::{
     Characteristic, Coefficient, Crossing, Crossings, Dependence, Dispersion, Effect, Equilibria,
-    Equilibrium, Growth, Invasion, Jacobian, Root, SafeDelay, Start,
+    Equilibrium, Growth, Invasion, Jacobian, NextGeneration, Root, SafeDelay, Start,
 };
 pub use sweep::{
     Axis, Extremes, Extremum, Grid, InstructionSet, Shard, Stability, Sweep, Vary, geomspace,
@@ -193,8 +194,8 @@ pub mod __private {
     pub use crate::model::{
         Arguments, Convolution, Derived, Determinant, Factors, Formula, Formulas, InputRead,
         Integral, Kernel, Lag, LagKind, Linearization, Measure, Memory, Moment, NamedEquilibrium,
-        Outline, Output, Parameter, Partial, Period, PublicLet, Read, Route, State, Tangents, Term,
-        TotalLag,
+        Outline, Output, Parameter, Partial, Period, PublicLet, RatePart, Read, Route, Splitting,
+        State, Tangents, Term, TotalLag,
     };
     pub use crate::numerics::array::{Item, front, front_mut};
     pub use crate::numerics::scalar::{Scalar, whole_power};

@@ -1,6 +1,7 @@
 //! What was derived, simplified and printed for people.
 
 use super::characteristic::Characteristic;
+use super::infection::Splitting;
 use super::naming::{Coefficient, Taken};
 use super::pencil::{Kappa, Pencil};
 use super::rest::at_state;
@@ -31,6 +32,7 @@ pub struct Linearization {
     pub jacobians: Vec<Formula>,
     pub characteristic: Option<Formula>,
     pub coefficients: Vec<Formula>,
+    pub reproduction_number: Option<Formula>,
 }
 
 struct Writer<'a> {
@@ -40,6 +42,7 @@ struct Writer<'a> {
     characteristic: &'a Characteristic,
     coefficients: Vec<Coefficient>,
     system: &'a System,
+    splitting: Option<&'a Splitting>,
 }
 
 impl Formulas {
@@ -49,6 +52,7 @@ impl Formulas {
         system: &System,
         pencil: &Pencil,
         characteristic: &Characteristic,
+        splitting: Option<&Splitting>,
     ) -> Self {
         let names = |list: &[Resolved]| {
             list.iter()
@@ -66,14 +70,17 @@ impl Formulas {
             Printer { values, states, outputs, variables: taken.variables(), lambda, kappa };
         let transforms = taken.transforms(pencil.transforms.len());
         let mut writer =
-            Writer { graph, printer, transforms, characteristic, coefficients, system };
+            Writer { graph, printer, transforms, characteristic, coefficients, system, splitting };
 
         let sides = writer.print_all(system.equations.iter().copied());
         let rates = writer.printer.states.iter().map(|state| state.rate(pencil.diffuses()));
         let equations =
             rates.chain(shown).zip(sides).map(|(left, right)| left.equals(&right)).collect();
         let totals: Vec<Expr> = characteristic.totals.iter().map(|total| total.length).collect();
-        let general = writer.linearization(pencil, &totals, &mut Simplifier::default());
+        let general = Linearization {
+            reproduction_number: writer.reproduction_number(None),
+            ..writer.linearization(pencil, &totals, &mut Simplifier::default())
+        };
         let blocks = checked.equilibria.iter().zip(&system.equilibria);
         let named = blocks
             .map(|(block, state)| {
@@ -122,8 +129,10 @@ impl Writer<'_> {
         let totals = at_state(self.graph, totals, &state);
         let totals: Vec<Expr> =
             totals.into_iter().map(|total| self.graph.distribute(total)).collect();
+        let reproduction_number = self.reproduction_number(Some(&state));
         let forms = self.print_all(state);
         Linearization {
+            reproduction_number,
             name: Some(name),
             state: self
                 .printer
@@ -134,6 +143,16 @@ impl Writer<'_> {
                 .collect(),
             ..self.linearization(&pencil, &totals, &mut simplifier)
         }
+    }
+
+    fn reproduction_number(&mut self, state: Option<&[Expr]>) -> Option<Formula> {
+        let number = self.splitting?.number_at(self.graph, state)?;
+        let number = Simplifier::default().simplify(self.graph, &[number])[0];
+        (self.graph.size(number) <= limits::PRINTED).then_some(())?;
+        // A parameter may be called R0, and then stands on the right.
+        let mut names = self.printer.values.iter().chain(&self.printer.states);
+        let name = if names.any(|name| name.text == "R0") { "R_ngm" } else { "R0" };
+        Some(Formula::name(name).equals(&self.printer.print(self.graph, number)))
     }
 
     fn linearization(
@@ -152,6 +171,7 @@ impl Writer<'_> {
             jacobians: if pencil.is_whole { self.matrices(&pencil, &labels) } else { Vec::new() },
             characteristic: None,
             coefficients: Vec::new(),
+            reproduction_number: None,
         };
         if self.system.autonomous && pencil.is_whole {
             let side = self.expanded(&pencil, totals, simplifier, &mut linearization.coefficients);

@@ -5,6 +5,7 @@
 mod characteristic;
 mod forcing;
 mod formulas;
+mod infection;
 mod integral;
 mod lower;
 mod naming;
@@ -24,6 +25,7 @@ use crate::check::Checked;
 pub use characteristic::Characteristic;
 pub use forcing::Period;
 pub use formulas::{Formulas, Linearization};
+pub use infection::Splitting;
 pub use integral::{ends, moving_lags};
 pub use separation::{Convolution, Separation, split};
 pub use system::{Lag, Read, System, holds_time, means_in, tests, values_in};
@@ -56,6 +58,7 @@ pub struct Derivation {
     pub amplitude: Option<Expr>,
     pub period: Option<Period>,
     pub characteristic: Characteristic,
+    pub splitting: Option<Splitting>,
     pub formulas: Formulas,
 }
 
@@ -110,11 +113,8 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
     let (third, lags_second) = (higher(&system.rates, 3), higher(&lengths, 2));
 
     let mut with_tangents = |values: Vec<Expr>| {
-        let tangents = along(&mut graph, &values, |symbol| match symbol {
-            Symbol::Value(value) | Symbol::Input { value, .. } => Some(value),
-            _ => Some(system.defaults.len() + system.slot_entry(symbol)?),
-        });
-        Quantity { values, tangents: graph.past_overflow(&tangents) }
+        let tangents = tangents(&mut graph, &system, &values);
+        Quantity { values, tangents }
     };
     let rates = with_tangents(system.rates.clone());
     let lags = with_tangents(lengths);
@@ -126,9 +126,11 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
         .map(|entries| pencil::Pencil::at_rest(&mut graph, &system, entries, &jacobian_places));
     let pencil = pencil.with_means(&mut graph, &system, &printed_by_means);
     let characteristic = Characteristic::new(&mut graph, &system, &pencil, computed);
-    let formulas = Formulas::new(&mut graph, checked, &system, &pencil, &characteristic);
     let amplitude = (!system.autonomous).then(|| forcing::amplitude(&mut graph, &system));
     let period = system.period.map(|length| Period::new(&mut graph, &system, length));
+    let splitting = Splitting::new(&mut graph, &system, &checked.infected);
+    let formulas =
+        Formulas::new(&mut graph, checked, &system, &pencil, &characteristic, splitting.as_ref());
     Derivation {
         graph,
         system,
@@ -143,8 +145,18 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
         amplitude,
         period,
         characteristic,
+        splitting,
         formulas,
     }
+}
+
+/// The derivatives along a direction in the values and the slots.
+pub fn tangents(graph: &mut Graph, system: &System, roots: &[Expr]) -> Vec<Expr> {
+    let tangents = along(graph, roots, |symbol| match symbol {
+        Symbol::Value(value) | Symbol::Input { value, .. } => Some(value),
+        _ => Some(system.defaults.len() + system.slot_entry(symbol)?),
+    });
+    graph.past_overflow(&tangents)
 }
 
 /// The derivative along the direction in which each symbol moves by the entry that `entry` names.

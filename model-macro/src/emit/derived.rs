@@ -5,16 +5,17 @@ use super::formulas::{formula, option, raw};
 use crate::algebra::Expr;
 use crate::derive::{Characteristic, Derivation, Formulas};
 
-const ALONG: &str = "__along: &[f64],";
+pub const ALONG: &str = "__along: &[f64],";
 
 /// A function as a value. A closure would be compiled twice, the second time for its pointer.
-fn function(more_arguments: &str, body: &str) -> String {
+pub fn function(more_arguments: &str, body: &str) -> String {
     format!(
         "{{ #[inline] fn __f(__at: &__dm::Arguments<'_, f64>, {more_arguments} __out: &mut [f64]) {body} __f }}"
     )
 }
 
-pub fn constant(derivation: &mut Derivation) -> String {
+/// `splitting` is the source of that field.
+pub fn constant(derivation: &mut Derivation, splitting: &str) -> String {
     let Derivation {
         graph,
         system,
@@ -29,6 +30,7 @@ pub fn constant(derivation: &mut Derivation) -> String {
         amplitude: _,
         period: _,
         characteristic,
+        splitting: _,
         formulas,
     } = derivation;
     let mut coder = Coder::new(graph, system, Arithmetic::F64);
@@ -56,6 +58,7 @@ pub fn constant(derivation: &mut Derivation) -> String {
             equilibria: {equilibria},
             determinant: {determinant},
             routes: {routes},
+            splitting: {splitting},
         }};"
     )
 }

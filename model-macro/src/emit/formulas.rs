@@ -33,12 +33,13 @@ pub fn option(item: Option<String>) -> String {
 
 fn linearization(at: &Linearization) -> String {
     format!(
-        "__dm::Linearization::__new({}, {}, {}, {}, {})",
+        "__dm::Linearization::__new({}, {}, {}, {}, {}, {})",
         option(at.name.as_deref().map(raw)),
         list(&at.state),
         list(&at.jacobians),
         option(at.characteristic.as_ref().map(formula)),
         list(&at.coefficients),
+        option(at.reproduction_number.as_ref().map(formula)),
     )
 }
 
@@ -77,6 +78,7 @@ pub fn rustdoc(formulas: &Formulas) -> Vec<String> {
                 .chain(&at.jacobians)
                 .chain(&at.characteristic)
                 .chain(&at.coefficients)
+                .chain(&at.reproduction_number)
                 .collect(),
         );
     }

@@ -4,6 +4,7 @@ use super::code::{Arithmetic, Coder, assignments, by_index, slice};
 use super::derived;
 use super::formulas::{self, raw};
 use super::functionals::{Functionals, lag_kind};
+use super::splitting;
 use crate::algebra::{Expr, Symbol};
 use crate::check::{Checked, Resolved, spelling};
 use crate::derive::{Derivation, values_in};
@@ -59,7 +60,8 @@ pub fn members(
     let fields = format!("{fields}, constant_count: {constant_count}, operations: {operations}");
     let fields = format!("{fields}, {}", derived::forcing(derivation));
     let outline = outline(checked, derivation, &fields);
-    let derived = derived::constant(derivation);
+    let splitting = splitting::constant(derivation);
+    let derived = derived::constant(derivation, &splitting);
     let formulas = formulas::constant(&derivation.formulas);
     format!(
         "{outline} {derived} {formulas} {functionals} {of_means}

@@ -10,6 +10,7 @@ mod derived;
 mod formulas;
 mod functionals;
 mod kernel;
+mod splitting;
 mod structure;
 
 use proc_macro2::TokenStream;

@@ -5,6 +5,9 @@ use crate::numerics::scalar::Scalar;
 /// Writes its results into a slice. Results that are always zero are left as they are.
 pub type Routine<S = f64> = fn(&Arguments<'_, S>, &mut [S]);
 
+/// A [`Routine`] that also takes directions to differentiate along.
+pub type Directional = fn(&Arguments<'_, f64>, &[f64], &mut [f64]);
+
 /// Where emitted code is evaluated.
 #[doc(hidden)]
 #[derive(Clone, Copy)]

@@ -1,10 +1,8 @@
 //! What the macro emits for the cold analyses: plain functions on `f64`.
 
-use super::arguments::{Arguments, Routine};
+use super::arguments::{Directional, Routine};
 use super::formulas::Formula;
-
-/// A [`Routine`] that also takes directions to differentiate along.
-pub type Directional = fn(&Arguments<'_, f64>, &[f64], &mut [f64]);
+use super::splitting::Splitting;
 
 /// Derivatives along one direction: a change of each value, then of each entry of the slots, then of
 /// each integral's mean. An input changes as its value does.
@@ -33,6 +31,8 @@ pub struct Derived {
     /// For each value, the routine that finds crossings in it, unless a closed form holds the value.
     /// `System::route` allows for that.
     pub routes: &'static [Route],
+    /// `None` for a model without `infected` states.
+    pub splitting: Option<Splitting>,
 }
 
 /// det(λI + κD − Σ Aⱼ e^(−λτⱼ)) at a constant state, as Σ c λᵃ κᵇ e^(−λ·total lag).

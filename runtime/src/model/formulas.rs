@@ -53,6 +53,8 @@ pub struct Linearization {
     jacobians: &'static [Formula],
     characteristic: Option<Formula>,
     coefficients: &'static [Formula],
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    reproduction_number: Option<Formula>,
 }
 
 impl Formulas {
@@ -94,8 +96,9 @@ impl Linearization {
         jacobians: &'static [Formula],
         characteristic: Option<Formula>,
         coefficients: &'static [Formula],
+        reproduction_number: Option<Formula>,
     ) -> Self {
-        Self { name, state, jacobians, characteristic, coefficients }
+        Self { name, state, jacobians, characteristic, coefficients, reproduction_number }
     }
 
     /// The name of the `equilibrium` block, if this belongs to one.
@@ -125,6 +128,12 @@ impl Linearization {
         self.coefficients
     }
 
+    /// R0 in closed form, for a model with `infected` states, taking those to be zero. There is none
+    /// at an `equilibrium` block with infection, or if the next-generation matrix is too entangled.
+    pub fn reproduction_number(&self) -> Option<&Formula> {
+        self.reproduction_number.as_ref()
+    }
+
     /// All of its formulas as one LaTeX `aligned` environment.
     pub fn latex(&self) -> String {
         aligned(self.lines())
@@ -132,7 +141,10 @@ impl Linearization {
 
     fn lines(&self) -> impl Iterator<Item = &Formula> {
         let matrices = self.state.iter().chain(self.jacobians);
-        matrices.chain(&self.characteristic).chain(self.coefficients)
+        matrices
+            .chain(&self.characteristic)
+            .chain(self.coefficients)
+            .chain(&self.reproduction_number)
     }
 }
 

@@ -17,14 +17,15 @@ mod outline;
 mod read;
 mod rest;
 mod series;
+mod splitting;
 mod steady_output;
 #[cfg(feature = "serde")]
 pub(crate) mod stored;
 mod system;
 
-pub use arguments::{Arguments, Routine};
+pub use arguments::{Arguments, Directional, Routine};
 pub(crate) use density::Density;
-pub use derived::{Derived, Determinant, Directional, Route, Tangents, Term, TotalLag};
+pub use derived::{Derived, Determinant, Route, Tangents, Term, TotalLag};
 pub(crate) use differentials::Differentials;
 pub use equations::{Equations, Evaluation, LookBack};
 pub(crate) use erased::{ErasedModel, OfLag, Routines};
@@ -39,6 +40,7 @@ pub(crate) use read::Profile;
 pub use read::Read;
 pub(crate) use rest::{Layout, MeanTerm, Means, Number};
 pub(crate) use series::SeriesRoutines;
+pub use splitting::{RatePart, Splitting};
 pub(crate) use system::{Named, System};
 
 use crate::error::{Result, bail};

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use super::arguments::Directional;
 use super::arguments::Routine;
-use super::derived::Directional;
 use super::functional::Integral;
 use super::read::Read;
 use crate::error::{Result, bail, ensure};

@@ -12,7 +12,8 @@ use super::erased::ErasedModel;
 use super::formulas::Formulas;
 use super::kernel::Kernel;
 use super::rest::{Layout, MeanRoutines, Means, Number};
-use crate::error::Result;
+use super::splitting::Splitting;
+use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::numerics::scalar::Scalar;
 
@@ -21,7 +22,6 @@ pub(crate) struct System {
     model: ErasedModel,
     pub derived: &'static Derived,
     pub differentials: Option<&'static Differentials>,
-    #[cfg_attr(not(feature = "plots"), expect(dead_code, reason = "only the report reads it"))]
     pub formulas: &'static Formulas,
     mean_routines: Option<MeanRoutines>,
 }
@@ -64,6 +64,26 @@ impl System {
         } else {
             self.derived.routes[value]
         }
+    }
+
+    /// The new infections and the transitions. It fails if there are no new infections.
+    pub fn splitting(&self) -> Result<&'static Splitting> {
+        let Some(splitting) = &self.derived.splitting else {
+            bail!(
+                NotApplicable,
+                "R0 needs to know which states of {} carry the infection; list them in the model, \
+                 as in `infected {{ E, I }}`",
+                self.outline.name
+            );
+        };
+        ensure!(
+            !splitting.infections.is_empty,
+            NotApplicable,
+            "no infected state of {} has a gain that is nonlinear in the states, so nothing counts \
+             as a new infection; write the susceptibles as a state, or as `(N - I)`",
+            self.outline.name
+        );
+        Ok(splitting)
     }
 
     /// The slots of a solution that stays at `state`, and then the means of its integrals.

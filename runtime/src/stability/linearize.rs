@@ -3,7 +3,7 @@
 use super::rounding::RoundedModel;
 use crate::characteristic::{CharacteristicEquation, CharacteristicMatrix, Reading, Spread};
 use crate::error::{Result, bail, ensure};
-use crate::model::{Directional, Layout, MeanTerm, Means, Named, Number, System};
+use crate::model::{Directional, Layout, MeanTerm, Means, Named, Number, RatePart, System};
 use crate::numerics::digits::Digits;
 use crate::numerics::dual::Dual;
 use crate::numerics::rounded::Rounded;
@@ -177,16 +177,49 @@ impl<'a> Motion<'a> {
         let mut lags = self.tangent(tangents.lags, system.lag_count());
         lags.insert(0, 0.0);
         let jacobians = self.tangent(tangents.jacobians, system.slots_len() * n);
-        let diffusion = match geometry {
-            Geometry::Point => vec![0.0; n * n],
-            _ => self.tangent(tangents.diffusion, n * n),
-        };
+        let diffusion = self.of_diffusion(geometry);
         let readings = readings(system);
         let mut slope = CharacteristicMatrix { n, readings, lags, jacobians, diffusion };
         if let Some(Ok(means)) = &self.means {
             add_means(&mut slope, means, &means.gains(None), &|x| x.slope.value);
         }
         slope
+    }
+
+    pub fn of_diffusion(&self, geometry: &Geometry) -> Vec<f64> {
+        let len = self.system.state_count().pow(2);
+        match geometry {
+            Geometry::Point => vec![0.0; len],
+            _ => self.tangent(self.system.derived.tangents.diffusion, len),
+        }
+    }
+
+    /// The linearisation of some terms of the rates, on the slots of the whole, and its derivative.
+    /// The lags of the model's own slots, and the diffusion, are left at zero.
+    pub fn part(&self, part: &RatePart) -> Dual<CharacteristicMatrix> {
+        let (system, n) = (self.system, self.system.state_count());
+        let both = |value, slope, len| {
+            (system.evaluate(value, &self.slots, len), self.tangent(slope, len))
+        };
+        let (values, slopes) =
+            both(part.by_means, part.by_means_tangent, system.outline.integrals.len() * n);
+        let gain =
+            |(value, slope)| Dual { value: Rounded::exact(value), slope: Rounded::exact(slope) };
+        let gains: Vec<Number> = values.into_iter().zip(slopes).map(gain).collect();
+        let matrix = |jacobians, number: &dyn Fn(Number) -> f64| {
+            let (lags, diffusion) = (vec![0.0; system.lag_count() + 1], vec![0.0; n * n]);
+            let readings = readings(system);
+            let mut matrix = CharacteristicMatrix { n, readings, lags, jacobians, diffusion };
+            if let Some(Ok(means)) = &self.means {
+                add_means(&mut matrix, means, &gains, number);
+            }
+            matrix
+        };
+        let (values, slopes) = both(part.jacobians, part.jacobians_tangent, system.slots_len() * n);
+        Dual {
+            value: matrix(values, &|x| x.value.value),
+            slope: matrix(slopes, &|x| x.slope.value),
+        }
     }
 
     fn tangent(&self, routine: Directional, len: usize) -> Vec<f64> {

@@ -1,0 +1,7 @@
+//! `infected` and `positive`: the reproduction number, and the states that mean something.
+
+#[path = "../common/mod.rs"]
+pub mod common;
+
+mod models;
+mod reproduction;
