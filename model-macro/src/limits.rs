@@ -19,6 +19,10 @@ pub const WINDOW_PARTS: usize = 32;
 /// Past this degree or this many terms, a kernel counts as no polynomial times an exponential.
 pub const KERNEL_DEGREE: usize = 8;
 pub const KERNEL_TERMS: usize = 64;
+/// In the search for conserved quantities, an expression that multiplies out to more terms stays whole.
+pub const FLOWS: usize = 256;
+/// The largest shape of a gamma density for which that search writes what is on the way as a sum.
+pub const STORED_STAGES: i64 = 16;
 /// Past this many states or products, the determinant stays in matrix form.
 pub const DETERMINANT_STATES: usize = 12;
 pub const DETERMINANT_PRODUCTS: usize = 3_000;

@@ -62,8 +62,8 @@ pub use bounds::{Bounded, Bounds};
 pub use data::{Column, Data, DataReader};
 pub use error::{Error, ErrorKind};
 pub use model::{
-    Equations, Evaluation, Formula, Formulas, Linearization, LookBack, Model, NamedEquilibrium,
-    Output, Parameter, State,
+    Conserved, Equations, Evaluation, Formula, Formulas, Linearization, LookBack, Model,
+    NamedEquilibrium, Output, Parameter, State,
 };
 pub use num_complex::Complex64;
 pub use output::Table;
@@ -192,10 +192,10 @@ pub mod __private {
     #[cfg(feature = "serde")]
     pub use crate::model::stored::{deserialize_model, serialize_model};
     pub use crate::model::{
-        Arguments, Convolution, Derived, Determinant, Factors, Formula, Formulas, InputRead,
-        Integral, Kernel, Lag, LagKind, Linearization, Measure, Memory, Moment, NamedEquilibrium,
-        Outline, Output, Parameter, Partial, Period, PublicLet, RatePart, Read, Route, Splitting,
-        State, Tangents, Term, TotalLag,
+        Arguments, Convolution, Derived, Determinant, Factors, Formula, Formulas, HeldQuantity,
+        InputRead, Integral, Kernel, Lag, LagKind, Linearization, Measure, Memory, Moment,
+        NamedEquilibrium, Outline, Output, Parameter, Partial, Period, PublicLet, RatePart, Read,
+        Route, Splitting, State, Tangents, Term, TotalLag,
     };
     pub use crate::numerics::array::{Item, front, front_mut};
     pub use crate::numerics::scalar::{Scalar, whole_power};

@@ -80,7 +80,7 @@ fn without_a_crossing_the_report_says_so_and_a_bad_range_is_an_error() {
 }
 
 #[test]
-fn a_conserved_sum_is_not_called_stable() {
+fn the_level_set_of_a_conserved_quantity_is_named() {
     delay_model! {
         Waning {
             delays { tau = 60 }
@@ -88,10 +88,11 @@ fn a_conserved_sum_is_not_called_stable() {
             dI/dt = 0.5 * S * I - 0.1 * I;
         }
     }
-    let rest = Waning::default().equilibrium([0.2, 0.2]).unwrap();
-    let page = rest.report(Waning::tau, 0.0..=70.0).unwrap().to_html();
     // λ² + λ/10 + (1 − e^(−λτ))/100 = 0 first has the root i/10 at τ = 15π.
-    assert!(section(&page, "Summary").contains("No root is unstable for tau in [0,\u{a0}47.12"));
+    let rest = Waning { tau: 15.0 * std::f64::consts::PI }.equilibrium([0.2, 0.2]).unwrap();
+    let page = rest.report(Waning::tau, 0.0..=70.0).unwrap().to_html();
+    assert!(section(&page, "Summary").contains("It is stable for tau in [0,\u{a0}47.12"));
+    assert!(section(&page, "Model").contains("within the level set S + I + 0.1*integral("));
 }
 
 #[test]

@@ -158,7 +158,7 @@ fn roots_on_the_line_are_not_right_of_it() -> Outcome {
 #[test]
 fn a_conserved_sum_gives_a_root_at_zero() -> Outcome {
     let rest = Closed::default().equilibrium([0.4, 0.1, 0.5])?;
-    assert_eq!((rest.unstable_roots()?, rest.is_stable()?), (0, false));
+    assert_eq!((rest.unstable_roots()?, rest.is_stable()?), (0, true));
     assert_eq!(rest.rightmost(1)?[0].value, Complex64::ZERO);
 
     let free_fall = Plane { a11: 1.0, a12: 1.0, a21: -1.0, a22: -1.0, ..Default::default() };

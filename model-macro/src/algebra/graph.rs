@@ -196,6 +196,7 @@ impl Dependence {
     }
 }
 
+#[derive(Clone)]
 struct Entry {
     node: Node,
     operands: Box<[Expr]>,
@@ -203,6 +204,7 @@ struct Entry {
     size: usize,
 }
 
+#[derive(Clone)]
 pub struct Graph {
     entries: Vec<Entry>,
     known: FxHashMap<Node, Expr>,

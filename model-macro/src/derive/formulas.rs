@@ -59,7 +59,8 @@ impl Formulas {
                 .map(|item| Formula::name(&spelling(&item.definition.name)))
                 .collect::<Vec<_>>()
         };
-        let (values, states) = (names(&checked.values), names(&checked.states));
+        let (mut values, states) = (names(&checked.values), names(&checked.states));
+        values.resize(system.given_count(), Formula::name("level"));
         let outputs = names(&checked.lets);
         let shown: Vec<Formula> =
             checked.outputs().map(|(index, _)| outputs[index].clone()).collect();

@@ -3,6 +3,7 @@
 //! The mistakes that only algebra can find are all raised in `verify`.
 
 mod characteristic;
+mod conserved;
 mod forcing;
 mod formulas;
 mod infection;
@@ -60,6 +61,8 @@ pub struct Derivation {
     pub characteristic: Characteristic,
     pub splitting: Option<Splitting>,
     pub formulas: Formulas,
+    /// That of the model on a level set, if it conserves anything.
+    pub held: Option<Box<Derivation>>,
 }
 
 pub fn derive(checked: &Checked) -> Result<Derivation, Vec<Error>> {
@@ -69,8 +72,13 @@ pub fn derive(checked: &Checked) -> Result<Derivation, Vec<Error>> {
     verify::terms(&mut graph, &lowered)?;
     let system = System::new(&mut graph, &lowered);
     verify::system(&mut graph, checked, &lowered, &system)?;
-    let derivation = differentiate(graph, checked, system);
+    // It has a graph of its own, so that it changes neither formulas nor limits.
+    let mut apart = graph.clone();
+    let held = conserved::held(&mut apart, lowered, &system);
+    let mut derivation = differentiate(graph, checked, system);
     verify::size(&derivation.graph, checked)?;
+    let held = held.map(|system| Box::new(differentiate(apart, checked, system)));
+    derivation.held = held.filter(|held| !held.graph.is_overgrown());
     Ok(derivation)
 }
 
@@ -128,7 +136,9 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
     let characteristic = Characteristic::new(&mut graph, &system, &pencil, computed);
     let amplitude = (!system.autonomous).then(|| forcing::amplitude(&mut graph, &system));
     let period = system.period.map(|length| Period::new(&mut graph, &system, length));
-    let splitting = Splitting::new(&mut graph, &system, &checked.infected);
+    // R0 is that of the model as written.
+    let infected = if system.conserved.is_empty() { &checked.infected[..] } else { &[] };
+    let splitting = Splitting::new(&mut graph, &system, infected);
     let formulas =
         Formulas::new(&mut graph, checked, &system, &pencil, &characteristic, splitting.as_ref());
     Derivation {
@@ -147,13 +157,16 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
         characteristic,
         splitting,
         formulas,
+        held: None,
     }
 }
 
 /// The derivatives along a direction in the values and the slots.
 pub fn tangents(graph: &mut Graph, system: &System, roots: &[Expr]) -> Vec<Expr> {
     let tangents = along(graph, roots, |symbol| match symbol {
-        Symbol::Value(value) | Symbol::Input { value, .. } => Some(value),
+        Symbol::Value(value) | Symbol::Input { value, .. } => {
+            Some(value).filter(|&value| value < system.defaults.len())
+        }
         _ => Some(system.defaults.len() + system.slot_entry(symbol)?),
     });
     graph.past_overflow(&tangents)

@@ -37,6 +37,21 @@ pub struct System {
     pub equilibria: Vec<Vec<Expr>>,
     pub autonomous: bool,
     pub period: Option<Expr>,
+    /// Empty, unless this is the model that is held to a level set.
+    pub conserved: Vec<Conserved>,
+    /// How many constants say how it is held. Their symbols are numbered on from the values.
+    pub settings: usize,
+}
+
+/// A quantity that is held.
+#[derive(Clone)]
+pub struct Conserved {
+    pub value: Expr,
+    /// The same for printing.
+    pub written: Expr,
+    pub level: Expr,
+    /// Its level in each `equilibrium` block.
+    pub at_blocks: Vec<Expr>,
 }
 
 #[derive(Clone)]
@@ -129,7 +144,14 @@ impl System {
             means,
             sources,
             inputs,
+            conserved: Vec::new(),
+            settings: 0,
         }
+    }
+
+    /// The number of constants that are given, and not computed from others.
+    pub fn given_count(&self) -> usize {
+        self.defaults.len() + self.settings
     }
 
     /// Every state at every lag at which it is read.

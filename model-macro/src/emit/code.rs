@@ -176,7 +176,7 @@ impl<'a> Coder<'a> {
             (Node::Number(_) | Node::Symbol(_), ..) | (.., None) => self.node(expr),
             (.., Some(hoisted)) => {
                 let place = index_in(hoisted, expr);
-                self.read(Input::Constants, self.system.defaults.len() + place)
+                self.read(Input::Constants, self.system.given_count() + place)
             }
         }
     }

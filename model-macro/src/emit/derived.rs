@@ -32,6 +32,7 @@ pub fn constant(derivation: &mut Derivation, splitting: &str) -> String {
         characteristic,
         splitting: _,
         formulas,
+        held: _,
     } = derivation;
     let mut coder = Coder::new(graph, system, Arithmetic::F64);
     let jacobians =

@@ -33,6 +33,7 @@ pub fn lag_kind(graph: &Graph, length: Expr) -> &'static str {
 pub fn emit(checked: &Checked, derivation: &mut Derivation) -> Functionals {
     let mut tables = Tables { derivation, list: Vec::new() };
     let (inputs, outputs) = (tables.input_reads(), tables.outputs(checked));
+    let conserved = tables.conserved();
     let Derivation { graph, system, .. } = &mut *tables.derivation;
     let (mut means, rate_count) = (system.means.clone(), system.means.len());
     let in_rates = graph.all_symbols(&system.rates).into_iter().filter_map(Symbol::as_mean);
@@ -49,7 +50,8 @@ pub fn emit(checked: &Checked, derivation: &mut Derivation) -> Functionals {
     let Tables { derivation: Derivation { graph, system, .. }, list } = tables;
     let integrals = slice((0..rate_count).map(|index| format!("__INTEGRAL_{index}")));
     let fields = format!(
-        "integrals: {integrals}, input_reads: {inputs}, outputs: {outputs}, functional_count: {}",
+        "integrals: {integrals}, input_reads: {inputs}, outputs: {outputs},
+        conserved: {conserved}, functional_count: {}",
         list.len()
     );
     if list.is_empty() {
@@ -139,6 +141,19 @@ impl Tables<'_> {
                 raw(&spelling(&definition.name)),
                 graph.dependence(value).state,
                 holds_time(graph, &[value]),
+            )
+        }))
+    }
+
+    fn conserved(&mut self) -> String {
+        slice(self.derivation.system.conserved.clone().into_iter().map(|quantity| {
+            let (value, level) = (self.index(quantity.value), self.index(quantity.level));
+            let Derivation { graph, formulas, .. } = &mut *self.derivation;
+            let mut text = |expr| raw(&formulas.printer.print(graph, expr).text);
+            format!(
+                "__dm::HeldQuantity {{ text: {}, value: {value}, level: {level}, at_blocks: {} }}",
+                text(quantity.written),
+                slice(quantity.at_blocks.into_iter().map(text)),
             )
         }))
     }

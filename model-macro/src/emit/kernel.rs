@@ -2,7 +2,7 @@
 
 use super::code::{Arithmetic, Coder, assignments, by_index, slice};
 use super::derived;
-use super::formulas::{self, raw};
+use super::formulas::raw;
 use super::functionals::{Functionals, lag_kind};
 use super::splitting;
 use crate::algebra::{Expr, Symbol};
@@ -43,7 +43,7 @@ pub fn members(
             cold.writing(by_means, 0..)
         ),
     };
-    let value_count = system.defaults.len();
+    let value_count = system.given_count();
     let prepare =
         cold.block(&hoisted, |sources| assignments("__constants", value_count.., sources));
     let prepare = format!(
@@ -62,9 +62,9 @@ pub fn members(
     let outline = outline(checked, derivation, &fields);
     let splitting = splitting::constant(derivation);
     let derived = derived::constant(derivation, &splitting);
-    let formulas = formulas::constant(&derivation.formulas);
     format!(
-        "{outline} {derived} {formulas} {functionals} {of_means}
+        "{outline} {derived} {functionals} {of_means}
+        type Held = __Held;
         type PerEntry<__T: __dm::Item> = [__T; {entry_count}];
         type PerConstant<__T: __dm::Item> = [__T; {constant_count}];
         type PerLag<__T: __dm::Item> = [__T; {lag_count}];

@@ -9,6 +9,7 @@ mod comparison;
 mod derived;
 mod formulas;
 mod functionals;
+mod held;
 mod kernel;
 mod splitting;
 mod structure;
@@ -27,6 +28,8 @@ pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivatio
     let warnings = structure::warnings(checked);
     let functionals = functionals::emit(checked, &mut derivation);
     let members = lex(&kernel::members(checked, &mut derivation, &functionals));
+    let formulas = lex(&formulas::constant(&derivation.formulas));
+    let held = held::emit(checked, derivation.held.take());
     let integrals = lex(&functionals.items);
     let comparison = lex(&comparison::emit(&mut derivation));
 
@@ -48,10 +51,12 @@ pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivatio
 
             impl __dm::Kernel<#state_count> for __Model {
                 #value_access
+                #formulas
                 #members
             }
 
             #comparison
+            #held
 
             __dm::impl_serde!(__Model);
         };

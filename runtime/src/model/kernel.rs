@@ -23,6 +23,9 @@ pub trait Kernel<const N: usize>:
     const DERIVED: &'static Derived;
     const FORMULAS: &'static Formulas;
 
+    /// The model on a level set of what it conserves, or else itself. `level_set.rs` describes it.
+    type Held: Kernel<N>;
+
     type PerConstant<T: Item>: Array<T>;
     type PerEntry<T: Item>: Array<T>;
     type PerLag<T: Item>: Array<T>;

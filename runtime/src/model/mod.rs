@@ -13,6 +13,7 @@ mod formulas;
 mod functional;
 mod handles;
 mod kernel;
+mod level_set;
 mod outline;
 mod read;
 mod rest;
@@ -35,13 +36,14 @@ pub use functional::{Convolution, Factors, Integral, Measure, Memory, Moment, Pa
 pub(crate) use functional::{Functional, NoMemory, SOURCES, Variation};
 pub use handles::{NamedEquilibrium, Output, Parameter, State};
 pub use kernel::Kernel;
-pub use outline::{InputRead, Lag, LagKind, Outline, Period, PublicLet};
+pub use level_set::Conserved;
+pub use outline::{HeldQuantity, InputRead, Lag, LagKind, Outline, Period, PublicLet};
 pub(crate) use read::Profile;
 pub use read::Read;
 pub(crate) use rest::{Layout, MeanTerm, Means, Number};
 pub(crate) use series::SeriesRoutines;
 pub use splitting::{RatePart, Splitting};
-pub(crate) use system::{Named, System};
+pub(crate) use system::{Named, System, Variant};
 
 use crate::error::{Result, bail};
 

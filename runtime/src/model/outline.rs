@@ -32,6 +32,8 @@ pub struct Outline {
     /// The reads of inputs outside of integrals, and at the ends of their windows.
     pub input_reads: &'static [InputRead],
     pub outputs: &'static [PublicLet],
+    /// Empty, unless this is the model that is held to a level set.
+    pub conserved: &'static [HeldQuantity],
     pub functional_count: usize,
     /// Each switching function as text.
     pub switches: &'static [&'static str],
@@ -105,6 +107,19 @@ pub struct PublicLet {
     pub reads_state: bool,
     /// Whether it holds `t`.
     pub reads_time: bool,
+}
+
+/// A quantity that the model as written conserves.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct HeldQuantity {
+    pub text: &'static str,
+    /// The functional of the quantity itself.
+    pub value: usize,
+    /// The functional of its level, which reads constants only.
+    pub level: usize,
+    /// Its level in each `equilibrium` block, as text.
+    pub at_blocks: &'static [&'static str],
 }
 
 /// What the length of a lag depends on, besides the values.

@@ -8,13 +8,14 @@ use num_complex::Complex64;
 use super::arguments::{Arguments, Routine};
 use super::derived::{Derived, Route};
 use super::differentials::Differentials;
-use super::erased::ErasedModel;
+use super::erased::{ErasedModel, Routines};
 use super::formulas::Formulas;
 use super::kernel::Kernel;
 use super::rest::{Layout, MeanRoutines, Means, Number};
 use super::splitting::Splitting;
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
+use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 
 #[derive(Clone, Debug)]
@@ -24,6 +25,41 @@ pub(crate) struct System {
     pub differentials: Option<&'static Differentials>,
     pub formulas: &'static Formulas,
     mean_routines: Option<MeanRoutines>,
+    /// `None` for a model that conserves nothing.
+    pub variants: Option<&'static Variants>,
+    /// The rate at which a held quantity returns to its level.
+    pub pull: f64,
+}
+
+/// The two kernels of a model that conserves something.
+#[derive(Debug)]
+pub(crate) struct Variants {
+    pub written: Variant,
+    pub held: Variant,
+}
+
+#[derive(Debug)]
+pub(crate) struct Variant {
+    with_values: fn(&[f64]) -> System,
+    pub rounded_routines: Routines<Rounded>,
+}
+
+impl Variants {
+    const fn of<M: Kernel<N>, const N: usize>() -> Option<Self> {
+        if <M::Held as Kernel<N>>::OUTLINE.conserved.is_empty() {
+            return None;
+        }
+        Some(Self { written: Variant::of::<M, N>(), held: Variant::of::<M::Held, N>() })
+    }
+}
+
+impl Variant {
+    const fn of<M: Kernel<N>, const N: usize>() -> Self {
+        Self {
+            with_values: |values| System::unchecked(&M::from_values(values)),
+            rounded_routines: Routines::of::<M, N>(),
+        }
+    }
 }
 
 impl Deref for System {
@@ -43,11 +79,27 @@ impl DerefMut for System {
 impl System {
     /// Fails if a value is not finite or a delay is negative.
     pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Result<Self> {
-        let model = ErasedModel::of(model);
-        model.outline.check_values(&model.constants)?;
-        let differentials = const { &Differentials::of::<M, N>() }.as_ref();
-        let mean_routines = const { MeanRoutines::of::<M, N>() };
-        Ok(Self { model, differentials, derived: M::DERIVED, formulas: M::FORMULAS, mean_routines })
+        let mut system = Self::unchecked(model);
+        system.outline.check_values(&system.constants)?;
+        system.variants = const { &Variants::of::<M, N>() }.as_ref();
+        Ok(system)
+    }
+
+    fn unchecked<M: Kernel<N>, const N: usize>(model: &M) -> Self {
+        Self {
+            model: ErasedModel::of(model),
+            derived: M::DERIVED,
+            differentials: const { &Differentials::of::<M, N>() }.as_ref(),
+            formulas: M::FORMULAS,
+            mean_routines: const { MeanRoutines::of::<M, N>() },
+            variants: None,
+            pull: 0.0,
+        }
+    }
+
+    /// One of its [`variants`](Self::variants), with the same values.
+    pub fn as_variant(&self, variant: &Variant) -> Self {
+        Self { variants: self.variants, ..(variant.with_values)(self.values()) }
     }
 
     /// A copy with one value changed, unchecked.

@@ -53,7 +53,8 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// # Errors
     /// At a kink, or if a lag is negative.
     pub fn jacobians(&self) -> Result<Vec<Jacobian<N>>> {
-        let linear = self.rest.linear()?;
+        let rest = self.rest.as_written();
+        let linear = rest.linear()?;
         let texts = std::iter::once("0").chain(M::OUTLINE.lags.iter().map(|lag| lag.text));
         let of_slot = |(slot, lag_text)| Jacobian {
             lag: linear.lags[slot],
@@ -65,7 +66,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
             },
         };
         let mut jacobians: Vec<_> = texts.enumerate().map(of_slot).collect();
-        for (part, integral) in self.rest.integral_parts()?.iter().zip(M::OUTLINE.integrals) {
+        for (part, integral) in rest.integral_parts()?.iter().zip(M::OUTLINE.integrals) {
             jacobians.push(Jacobian {
                 lag: part.lags.iter().copied().reduce(f64::min).unwrap_or(0.0),
                 lag_text: integral.text,

@@ -10,6 +10,7 @@ mod equilibrium;
 mod follow;
 mod invasion;
 mod jacobian;
+mod level_set;
 mod linearize;
 mod reproduction;
 mod roots;

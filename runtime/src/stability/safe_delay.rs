@@ -10,7 +10,7 @@
 use std::fmt;
 
 use super::{Characteristic, Equilibrium, SteadyState};
-use crate::error::{Result, ensure};
+use crate::error::{Result, bail, ensure};
 use crate::model::Model;
 use crate::numerics::digits::Digits;
 use crate::space::Geometry;
@@ -46,6 +46,9 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
 impl SteadyState {
     pub fn safe_delay(&self) -> Result<SafeDelay> {
         const ADVICE: &str = "use `stable_ranges` for the exact answer";
+        if let Some(set) = self.system.level_set() {
+            bail!(NotApplicable, "the safe delay does not cover the level set {set}; {ADVICE}");
+        }
         let (characteristic, outline) = (Characteristic::new(self), self.system.outline);
         outline.refuse_integrals("estimates of a safe delay")?;
         outline.refuse_slopes("estimates of a safe delay")?;

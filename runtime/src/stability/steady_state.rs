@@ -52,16 +52,19 @@ impl Setting {
         Self { system, geometry: geometry.clone(), rounded_routines }
     }
 
-    /// The equilibrium that Newton's method reaches from `guess`.
+    /// The equilibrium that Newton's method reaches from `guess`. That fixes the level of what is
+    /// conserved, unless it is held already.
     pub fn rest_near(self, guess: &[f64]) -> Result<SteadyState> {
-        let state = newton::solve(&self.system, self.rounded_routines, guess)?;
-        Ok(self.rest_at(&state, None))
+        let held = self.held_at(guess)?;
+        let state = newton::solve(&held.system.uniform(), held.rounded_routines, guess)?;
+        Ok(held.rest_at(&state, None))
     }
 
     /// The equilibrium of the block `name`, by its closed form.
     pub fn rest_named(self, name: usize) -> Result<SteadyState> {
-        let state = newton::closed_form(&self.system, self.rounded_routines, name)?;
-        Ok(self.rest_at(&state, Some(name)))
+        let held = self.held_by(name);
+        let state = newton::closed_form(&held.system.uniform(), held.rounded_routines, name)?;
+        Ok(held.rest_at(&state, Some(name)))
     }
 
     /// Takes `state` for an equilibrium, unchecked.
@@ -167,9 +170,10 @@ impl SteadyState {
         self.equation.as_ref().map_err(Clone::clone)
     }
 
-    /// The linearisation of the one mode κ, with its diffusion as a part of A₀.
+    /// The linearisation as written of the one mode κ, with its diffusion as a part of A₀.
     pub(super) fn equation_in_mode(&self, kappa: f64) -> Result<CharacteristicEquation> {
-        let CharacteristicEquation { mut linear, mut rounding } = self.equation()?.clone();
+        let CharacteristicEquation { mut linear, mut rounding } =
+            self.as_written().equation()?.clone();
         linear.diffusion.fill(0.0);
         rounding.diffusion.fill(0.0);
         for (at, rate) in self.system.diffusion().iter().enumerate().filter(|_| kappa > 0.0) {
@@ -192,6 +196,9 @@ impl SteadyState {
 
     /// The derivative of the equilibrium in a value, by the rates. Each conserved sum is kept.
     pub fn drift(&self, index: usize) -> Result<Vec<f64>> {
+        if self.system.holds_means() {
+            return self.uniform().drift(index);
+        }
         let push = DVector::from_vec(self.rate_derivative(index));
         if push.iter().all(|&rate| rate == 0.0) {
             return Ok(vec![0.0; push.len()]);

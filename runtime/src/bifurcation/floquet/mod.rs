@@ -6,6 +6,7 @@
 mod classes;
 mod cutoff;
 mod essential;
+mod level_set;
 mod levels;
 mod spectrum;
 

@@ -2,6 +2,7 @@
 
 mod cycle;
 mod extremes;
+mod level_set;
 mod recurrence;
 
 use std::fmt;
@@ -14,7 +15,7 @@ pub(super) use cycle::{Cycle, Normal, TOLERANCE};
 
 use super::floquet::{Multipliers, NEUTRAL};
 use crate::error::{Result, ensure};
-use crate::model::{Model, Output};
+use crate::model::{Conserved, Model, Output};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
 use crate::simulate::field::FieldHistory;
@@ -41,6 +42,12 @@ impl<M: Model<N>, const N: usize> Orbit<M, N> {
     /// The model with the values at which this is an orbit.
     pub fn model(&self) -> M {
         M::from_values(self.cycle.family.system_at(self.cycle.point.value).values())
+    }
+
+    /// The quantities that the model conserves, with their levels on this orbit. Its stability is
+    /// that within this level set, and each has a multiplier 1.
+    pub fn conserved(&self) -> Vec<Conserved> {
+        self.cycle.family.system_at(self.cycle.point.value).conserved()
     }
 
     /// The time after which the orbit repeats.
@@ -148,7 +155,8 @@ impl<M: Model<N>, const N: usize> Orbit<M, N> {
     /// If they cannot be computed to 1e-6, as near a homoclinic orbit, or if no mode is shown to
     /// be the last that matters.
     pub fn multipliers(&self) -> Result<Vec<Complex64>> {
-        Multipliers::leading(&self.cycle.family, &self.cycle.point).map(Multipliers::with_trivial)
+        let leading = Multipliers::leading(&self.cycle.family, &self.cycle.point)?;
+        Ok(leading.as_written(&self.cycle.family.system, self.period()).with_trivial())
     }
 
     /// Whether every multiplier but the trivial one lies inside the unit circle.
@@ -190,7 +198,8 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
     /// If the model depends on time, the run settles or does not repeat, or no orbit lies near it.
     pub fn orbit(&self) -> Result<Orbit<M, N>> {
         let read = |time: f64| self.at(time).map(Vec::from);
-        recurrence::orbit_near(Setting::of(&self.model(), &Geometry::Point)?, self.times(), &read)
+        let setting = Setting::of(&self.model(), &Geometry::Point)?;
+        recurrence::orbit_near(setting.held_like_run(self.times(), &read)?, self.times(), &read)
             .map(Orbit::new)
     }
 }
@@ -248,6 +257,7 @@ impl<M: Model<N>, const N: usize> fmt::Display for Orbit<M, N> {
             Digits(self.period()),
             Digits(self.error())
         )?;
+        self.cycle.family.system_at(self.cycle.point.value).write_level_set(f, ", ")?;
         for ((name, min), max) in M::OUTLINE.states.iter().zip(self.min()).zip(self.max()) {
             write!(f, "\n  {name} from {:.8} to {:.8}", Digits(min), Digits(max))?;
         }

@@ -34,6 +34,12 @@ pub(super) fn equations(rest: &SteadyState) -> Section {
         .zip(&rest.state)
         .map(|(name, &value)| vec![name.to_string(), number(value)]);
     section.table(&["State", "Value"], rows);
+    if let Some(set) = system.level_set() {
+        section.paragraph(format_args!(
+            "Stability is judged within the level set {set}. Lists of roots keep the zero of each \
+             conserved quantity."
+        ));
+    }
     outputs(&mut section, rest);
     section
 }
@@ -71,7 +77,7 @@ fn linearization(rest: &SteadyState) -> &'static Linearization {
 
 pub(super) fn characteristic(rest: &SteadyState, characteristic: &Characteristic) -> Section {
     let mut section = Section::new("Characteristic equation");
-    let formulas = linearization(rest);
+    let (formulas, rest) = (linearization(rest), &*rest.as_written());
     section.paragraph(match formulas.name() {
         Some(name) => format!("At the equilibrium “{name}”, with J(τ) the Jacobian for the lag τ:"),
         None => "With J(τ) the Jacobian for the lag τ, and each state at its equilibrium value:"

@@ -51,7 +51,7 @@ fn stable_ranges<M: Model<N>, const N: usize>(
             crossings.varied(),
             interval(&crossings.covered())
         ),
-        // The root may stay on the axis, as that of a conserved sum does.
+        // The root may stay on the axis, as in a continuum of equilibria.
         _ if has_root_on_axis(rest) == Ok(true) => {
             format!("No root is unstable for {} in {}.", crossings.varied(), ranges.join(", "))
         }

@@ -56,6 +56,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
 
 impl Characteristic {
     pub(crate) fn new(rest: &SteadyState) -> Self {
+        let rest = &*rest.as_written();
         let expansion = Expansion::new(rest).map(|expansion| expansion.without_rounding(rest));
         Self {
             rest: rest.clone(),

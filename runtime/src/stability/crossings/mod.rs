@@ -89,7 +89,6 @@ pub struct Crossings<M, const N: usize> {
     stable_ranges: Vec<RangeInclusive<f64>>,
     crossings: Vec<Crossing<M, N>>,
     #[cfg_attr(feature = "serde", serde(skip))]
-    #[cfg_attr(not(feature = "plots"), expect(dead_code, reason = "only pictures read it"))]
     branch: Arc<Branch>,
 }
 
@@ -121,7 +120,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// The parts of `range` in which no root has a positive real part, ascending.
     ///
     /// An end within the range is a crossing, or the end of the equilibrium itself. Roots that
-    /// stay on the imaginary axis, such as the zero of a conserved sum, are passed over.
+    /// stay on the imaginary axis are passed over.
     ///
     /// # Errors
     /// As [`crossings`](Self::crossings).
@@ -265,6 +264,7 @@ impl<M, const N: usize> fmt::Display for Crossings<M, N> {
             self.varied,
             interval(&self.covered)
         )?;
+        self.branch.anchor.system.write_level_set(f, ", ")?;
         self.iter().try_for_each(|crossing| write!(f, "\n  {crossing:.digits$}"))?;
         match self.stable_ranges.iter().map(interval).collect::<Vec<_>>().as_slice() {
             [] => f.write_str("\nunstable throughout"),

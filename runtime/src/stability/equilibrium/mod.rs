@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 
 use super::steady_state::{Setting, SteadyState};
 use crate::error::{Result, ensure};
-use crate::model::{Model, Named, NamedEquilibrium, Output, Parameter};
+use crate::model::{Conserved, Model, Named, NamedEquilibrium, Output, Parameter};
 use crate::numerics::array::to_array;
 use crate::space::{Geometry, OnDomain};
 
@@ -174,15 +174,38 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
         self.rest.name.map(|name| M::OUTLINE.equilibria[name])
     }
 
+    /// The quantities that the model conserves, with their levels here. Stability, crossings, charts,
+    /// normal forms and orbits are those within this level set.
+    ///
+    /// ```
+    /// use delay_model::prelude::*;
+    ///
+    /// delay_model! {
+    ///     Sis {
+    ///         delays { tau = 1 }
+    ///         dS/dt = I - 2 * S * I(t - tau);
+    ///         dI/dt = 2 * S * I(t - tau) - I;
+    ///     }
+    /// }
+    ///
+    /// let rest = Sis::default().equilibrium([0.4, 0.6])?;
+    /// assert_eq!(rest.conserved()[0].to_string(), "S + I = 1");
+    /// assert!(rest.is_stable()?);
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    pub fn conserved(&self) -> Vec<Conserved> {
+        self.rest.system.conserved()
+    }
+
     /// The derivative of each rate in a parameter or delay, with the state held fixed.
     pub fn parameter_derivative(&self, parameter: Parameter<M>) -> [f64; N] {
-        to_array(&self.rest.rate_derivative(parameter.index))
+        to_array(&self.rest.as_written().rate_derivative(parameter.index))
     }
 
     /// The derivative of the equilibrium itself in a parameter or delay.
     ///
-    /// Within a continuum, a named equilibrium moves as its closed form does, and any other keeps
-    /// each conserved sum.
+    /// A named equilibrium moves as its closed form does, and any other keeps the level of each
+    /// conserved quantity.
     ///
     /// # Errors
     /// At a kink or a fold, and if the parameter switches on a term in `t`.
@@ -200,7 +223,8 @@ impl<M, const N: usize> fmt::Debug for Equilibrium<M, N> {
 
 impl<M, const N: usize> fmt::Display for Equilibrium<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Named(&self.rest.system, &self.rest.state).fmt(f)
+        Named(&self.rest.system, &self.rest.state).fmt(f)?;
+        self.rest.system.write_level_set(f, ", ")
     }
 }
 

@@ -18,8 +18,14 @@ const SINGULAR_LIMIT: usize = 32;
 const DECADES: f64 = 9.0;
 
 impl Setting {
-    /// The equilibria found within `region`, in the order of their states.
+    /// The equilibria found within `region`, in the order of their states. What is conserved and not
+    /// held yet takes its level from the closed forms.
     pub fn search(&self, region: &[RangeInclusive<f64>]) -> Result<Vec<SteadyState>> {
+        self.held_by_blocks().search_as_held(region)
+    }
+
+    fn search_as_held(&self, region: &[RangeInclusive<f64>]) -> Result<Vec<SteadyState>> {
+        let system = &*self.system.uniform();
         for (side, name) in region.iter().zip(self.system.outline.states) {
             ensure!(
                 side.start() <= side.end() && (side.end() - side.start()).is_finite(),
@@ -29,14 +35,14 @@ impl Setting {
         }
         let mut found = Findings { setting: self, region, list: Vec::new(), singular: 0 };
         for name in 0..self.system.outline.equilibria.len() {
-            if let Ok(state) = newton::closed_form(&self.system, self.rounded_routines, name) {
+            if let Ok(state) = newton::closed_form(system, self.rounded_routines, name) {
                 found.add(state, Some(name))?;
             }
         }
         let mut starts = Starts::new(region);
         let mut idle = 0;
         while idle < PATIENCE + 8 * found.list.len() {
-            let is_new = match newton::solve(&self.system, self.rounded_routines, &starts.next()) {
+            let is_new = match newton::solve(system, self.rounded_routines, &starts.next()) {
                 Ok(state) => found.add(state, None)?,
                 Err(_) => false,
             };
@@ -78,7 +84,7 @@ impl Findings<'_> {
         if is_known || !state.iter().zip(self.region).all(inside) {
             return Ok(false);
         }
-        let system = &self.setting.system;
+        let system = &*self.setting.system.uniform();
         let values: Vec<f64> = state.iter().map(|x| x.value).collect();
         let routines = self.setting.rounded_routines;
         let inverse = Inverse::of(&newton::total_jacobian(system, routines, &values));
@@ -87,7 +93,7 @@ impl Findings<'_> {
             self.singular < SINGULAR_LIMIT,
             Degenerate,
             "the equilibria near {} are not isolated, as where a sum is conserved; pick one with \
-             `equilibrium`, or eliminate a state",
+             `equilibrium`, or fix the level of the sum by `equilibrium` blocks that agree on it",
             Named(system, &values)
         );
         ensure!(

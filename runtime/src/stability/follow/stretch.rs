@@ -97,7 +97,7 @@ fn size_or_one(value: f64) -> f64 {
 impl SteadyState {
     /// The derivative of the equilibrium in a value, along the path on which it is followed.
     pub(in crate::stability) fn sensitivity(&self, varied: usize) -> Result<Vec<f64>> {
-        if !self.system.outline.in_closed_form(varied, self.name) || self.is_simple()? {
+        if !self.system.outline.in_closed_form(varied, self.name) || self.uniform().is_simple()? {
             return self.drift(varied);
         }
         // The rates allow many directions, as in a continuum, and the closed form picks one.

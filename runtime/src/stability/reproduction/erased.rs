@@ -11,7 +11,10 @@ use crate::stability::linearize::Motion;
 
 #[derive(Clone, Debug)]
 pub(super) struct Generation {
+    /// Of the model as written.
     pub rest: SteadyState,
+    /// The same within its level set, along which it moves with the values.
+    held: SteadyState,
     pub splitting: &'static Splitting,
     pub flows: Flows,
     /// F V⁻¹.
@@ -20,7 +23,8 @@ pub(super) struct Generation {
 }
 
 impl Generation {
-    pub fn at(rest: &SteadyState) -> Result<Self> {
+    pub fn at(held: &SteadyState) -> Result<Self> {
+        let rest = &*held.as_written();
         let splitting = rest.system.splitting()?;
         rest.check_without_infection()?;
         let (whole, still) = (rest.equation()?, vec![0.0; rest.state.len()]);
@@ -52,7 +56,7 @@ impl Generation {
         let alone =
             CharacteristicEquation { linear: transitions, rounding: whole.rounding.clone() };
         rest.check_threshold(&alone, &spreading, radius.value)?;
-        Ok(Self { rest: rest.clone(), splitting, flows, matrix, radius })
+        Ok(Self { rest: rest.clone(), held: held.clone(), splitting, flows, matrix, radius })
     }
 
     /// (value / R0) · dR0/d(value), as the equilibrium moves with the value.
@@ -80,7 +84,7 @@ impl Generation {
     /// The derivatives of F and V in a value.
     fn change(&self, varied: usize) -> Result<Flows> {
         let Self { rest, splitting, .. } = self;
-        let drift = rest.sensitivity(varied)?;
+        let drift = self.held.sensitivity(varied)?;
         let motion = Motion::new(&rest.system, &rest.state, &drift, Some(varied), &rest.layout);
         let [infections, mut transitions] =
             [&splitting.infections, &splitting.transitions].map(|part| motion.part(part).slope);

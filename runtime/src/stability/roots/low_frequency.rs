@@ -15,7 +15,7 @@ impl SteadyState {
     }
 
     pub fn low_root_count(&self) -> Result<RootCount> {
-        self.low_spectrum()?.root_count()
+        self.count_in(&self.low_spectrum()?)
     }
 
     pub fn low_unstable_roots(&self) -> Result<Vec<Root>> {

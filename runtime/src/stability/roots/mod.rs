@@ -56,7 +56,7 @@ impl fmt::Display for Root {
 impl CharacteristicEquation {
     /// The rightmost point of the spectrum without diffusion, or the upper one of a pair.
     pub fn rightmost_root(&self) -> Result<Complex64> {
-        Ok(Spectrum::new(self, &Geometry::Point).dominant()?.value)
+        Ok(Spectrum::new(self, &Geometry::Point).dominant(0)?.value)
     }
 }
 
@@ -65,8 +65,16 @@ impl SteadyState {
         Ok(Spectrum::new(self.equation()?, &self.geometry))
     }
 
+    /// Within the level set, if there is one.
     pub fn root_count(&self) -> Result<RootCount> {
-        self.spectrum()?.root_count()
+        self.count_in(&self.spectrum()?)
+    }
+
+    /// On a domain the linearisation keeps the zeros of the quantities that are held.
+    fn count_in(&self, spectrum: &Spectrum<'_>) -> Result<RootCount> {
+        let count = spectrum.root_count()?;
+        let zeros = if self.system.holds_means() { self.system.held_count() } else { 0 };
+        Ok(RootCount { on_axis: count.on_axis.saturating_sub(zeros), ..count })
     }
 
     /// Whether zero is no root without diffusion, so that the rates alone fix the equilibrium.
@@ -79,7 +87,7 @@ impl SteadyState {
 
     pub fn is_stable(&self) -> Result<bool> {
         let spectrum = self.spectrum()?;
-        Ok(spectrum.is_strongly_stable() && spectrum.root_count()? == RootCount::default())
+        Ok(spectrum.is_strongly_stable() && self.count_in(&spectrum)? == RootCount::default())
     }
 
     /// Whether the difference operator of the delayed derivatives is, or there is none. Otherwise the
@@ -88,24 +96,25 @@ impl SteadyState {
         Ok(!self.system.outline.is_neutral() || self.spectrum()?.is_strongly_stable())
     }
 
-    /// The rightmost root, or else the edge of the essential spectrum with the multiplicity 0.
+    /// The rightmost root within the level set, or else the edge of the essential spectrum with the
+    /// multiplicity 0.
     pub fn dominant(&self) -> Result<Root> {
-        self.spectrum()?.dominant()
+        self.as_written().spectrum()?.dominant(self.system.held_count())
     }
 
     /// As [`rightmost`](Self::rightmost), but any edge of the spectrum only makes the list shorter.
     #[cfg(feature = "plots")]
     pub fn rightmost_up_to(&self, count: usize) -> Result<Vec<Root>> {
-        Ok(self.spectrum()?.leading(count)?.roots)
+        Ok(self.as_written().spectrum()?.leading(count)?.roots)
     }
 
     pub fn rightmost(&self, count: usize) -> Result<Vec<Root>> {
-        self.spectrum()?.rightmost(count)
+        self.as_written().spectrum()?.rightmost(count)
     }
 
     pub fn roots_right_of(&self, line: f64) -> Result<Vec<Root>> {
         ensure!(line.is_finite(), InvalidInput, "the line is at {line}; give a finite real part");
-        self.spectrum()?.right_of(line)
+        self.as_written().spectrum()?.right_of(line)
     }
 
     pub fn cutoff(&self) -> Result<f64> {
@@ -153,8 +162,8 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
         Ok(self.rest.root_count()?.unstable)
     }
 
-    /// Whether every root has a negative real part, so that small disturbances die out. It is
-    /// false where the difference operator of delayed derivatives is not strongly stable.
+    /// Whether every root has a negative real part, so that small disturbances die out. The zero
+    /// of a [`conserved`](Self::conserved) quantity does not count. It is false where the difference operator of delayed derivatives is not strongly stable.
     ///
     /// # Errors
     /// Otherwise as [`unstable_roots`](Self::unstable_roots).

@@ -158,9 +158,16 @@ impl<'a> Spectrum<'a> {
         }
     }
 
-    /// The rightmost root, or else the edge with the multiplicity 0.
-    pub fn dominant(&self) -> Result<Root> {
-        let Leading { roots, cut_by } = self.leading(1)?;
+    /// The rightmost root but for so many `zeros` of the uniform mode, or else the edge with the
+    /// multiplicity 0.
+    pub fn dominant(&self, zeros: usize) -> Result<Root> {
+        let Leading { mut roots, cut_by } = self.leading(1 + zeros)?;
+        let is_zero =
+            |root: &Root| root.value == Complex64::ZERO && root.mode.wavenumber_squared == 0.0;
+        roots.retain_mut(|root| {
+            root.multiplicity -= if is_zero(root) { zeros.min(root.multiplicity) } else { 0 };
+            root.multiplicity > 0
+        });
         let edge =
             |edge: Edge| Root { value: edge.at.into(), mode: Mode::UNIFORM, multiplicity: 0 };
         roots.first().copied().or(cut_by.map(edge)).ok_or_else(|| {

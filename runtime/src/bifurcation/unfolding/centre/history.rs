@@ -28,6 +28,7 @@ pub(in crate::bifurcation::unfolding) struct Expansion<'a> {
 
 impl<'a> Expansion<'a> {
     pub fn new(rest: &'a SteadyState, routines: SeriesRoutines, unknowns: &[Unknown]) -> Self {
+        let routines = routines.of_system(&rest.system);
         let mut constants: Vec<_> =
             rest.system.constants.iter().copied().map(Taylor::rounded).collect();
         for unknown in unknowns {

@@ -1,0 +1,88 @@
+//! How a conserved quantity gets its level, and the way back to the model as written.
+
+use std::borrow::Cow;
+
+use super::steady_state::{Setting, SteadyState};
+use crate::error::Result;
+use crate::model::{Segment, System, Variant};
+use crate::space::Geometry;
+
+/// Closed forms whose levels differ by less than this part lie on one level set.
+const SAME_LEVEL: f64 = 1e-12;
+
+impl Setting {
+    fn as_variant(&self, variant: &Variant) -> Self {
+        let system = self.system.as_variant(variant);
+        Self { system, geometry: self.geometry.clone(), rounded_routines: variant.rounded_routines }
+    }
+
+    /// The held model, if there is one and no level is chosen yet. Nothing is conserved on a domain
+    /// whose boundary lets it out.
+    fn unheld(&self) -> Option<Self> {
+        let variants = self.system.variants.filter(|_| self.system.held_count() == 0)?;
+        (self.geometry.lowest_eigenvalue() == 0.0).then(|| self.as_variant(&variants.held))
+    }
+
+    /// Chooses levels by `choose`, unless that is done or nothing is conserved.
+    fn held(self, near: &[f64], choose: &mut dyn FnMut(&mut System) -> Result<()>) -> Result<Self> {
+        let Some(mut held) = self.unheld() else { return Ok(self) };
+        choose(&mut held.system)?;
+        held.system.set_pull(self.system.pull_near(near), self.geometry != Geometry::Point);
+        Ok(held)
+    }
+
+    /// On the level set of a constant history, unless it is held already.
+    pub fn held_at(self, state: &[f64]) -> Result<Self> {
+        self.held(state, &mut |system| system.hold_at(state))
+    }
+
+    /// The same for a solution at some time, whose integrals are known to a `tolerance`.
+    pub fn held_like(self, segment: &mut dyn Segment, time: f64, tolerance: f64) -> Result<Self> {
+        let now: Vec<f64> = (0..self.system.state_count()).map(|i| segment.state(i, 0.0)).collect();
+        self.held(&now, &mut |system| system.hold_like(segment, time, tolerance))
+    }
+
+    /// On the level set of the closed form of a block.
+    pub(super) fn held_by(mut self, block: usize) -> Self {
+        if let Some(mut held) = self.unheld() {
+            let system = &self.system;
+            let state =
+                system.evaluate(system.derived.equilibria[block], &[], system.state_count());
+            held.system.set_pull(system.pull_near(&state), self.geometry != Geometry::Point);
+            self = held;
+        }
+        self.system.hold_by(block);
+        self
+    }
+
+    /// On the level set that all closed forms share, if they do and it is not held already.
+    pub fn held_by_blocks(&self) -> Cow<'_, Self> {
+        let blocks = (0..self.system.outline.equilibria.len()).filter(|_| self.unheld().is_some());
+        let levels = |held: &Self| held.system.conserved().into_iter().map(|it| it.level);
+        let mut all: Vec<Self> = blocks.map(|block| self.clone().held_by(block)).collect();
+        all.retain(|held| levels(held).all(f64::is_finite));
+        let agree = |[a, b]: &[Self; 2]| {
+            levels(a).zip(levels(b)).all(|(a, b)| (a - b).abs() <= SAME_LEVEL * a.abs())
+        };
+        let is_shared = all.array_windows().all(agree);
+        all.into_iter().next().filter(|_| is_shared).map_or(Cow::Borrowed(self), Cow::Owned)
+    }
+}
+
+impl SteadyState {
+    /// The same equilibrium of the model as written, with a root at zero for each conserved quantity.
+    pub fn as_written(&self) -> Cow<'_, Self> {
+        let Some(variants) = self.system.variants.filter(|_| self.system.held_count() > 0) else {
+            return Cow::Borrowed(self);
+        };
+        let written = self.setting_with(&[]).as_variant(&variants.written);
+        Cow::Owned(written.rest_at(&self.rounded_state(), self.name))
+    }
+
+    /// The equilibrium as the uniform mode sees it. It differs only where means over a domain are held.
+    pub fn uniform(&self) -> Cow<'_, Self> {
+        let Cow::Owned(system) = self.system.uniform() else { return Cow::Borrowed(self) };
+        let setting = Setting { system, ..self.setting_with(&[]) };
+        Cow::Owned(setting.rest_on(&self.rounded_state(), self.name, Some(&self.layout)))
+    }
+}

@@ -1,0 +1,10 @@
+//! Models that conserve a quantity are judged within its level set.
+
+#[path = "../common/mod.rs"]
+pub mod common;
+
+mod finding;
+mod models;
+mod reduced;
+
+type Outcome = Result<(), delay_model::Error>;
