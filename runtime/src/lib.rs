@@ -30,6 +30,7 @@
 //! | Find equilibria, roots and crossings | [`Equilibria`], then [`Equilibrium`] |
 //! | Get R0, its formula and its elasticities | [`Equilibrium::next_generation`] |
 //! | Follow what is born at a Hopf point | [`Crossing`], then [`NormalForm`], [`Orbit`], [`Branch`] |
+//! | Find the orbits of a periodic forcing | [`ForcedOrbits`], then [`Orbit`] |
 //! | Map stability in two parameters | [`Chart`] |
 //! | Add diffusion | [`Spatial`] and [`Domain`], then [`Field`] |
 //! | Prove bounds for every delay | [`Bounded`] |
@@ -55,6 +56,7 @@ mod sweep;
 mod timeline;
 mod work;
 
+pub use bifurcation::forced::ForcedOrbits;
 pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
 pub use bifurcation::unfolding::{SteadyForm, SteadyKind};
 pub use bifurcation::{Branch, BranchPoint, NormalForm, Orbit, Special, Stop, Verdict};
@@ -90,8 +92,8 @@ pub use work::Supervisor;
 /// Everything that a typical program needs: `use delay_model::prelude::*;`.
 pub mod prelude {
     pub use crate::{
-        Bounded as _, DeclareJumps as _, Equilibria as _, History as _, Model as _, Simulate as _,
-        Spatial as _, Vary as _,
+        Bounded as _, DeclareJumps as _, Equilibria as _, ForcedOrbits as _, History as _,
+        Model as _, Simulate as _, Spatial as _, Vary as _,
     };
     pub use crate::{Complex64, Domain, Event, Method, Model, Root, Samples, Shard};
     pub use crate::{delay_model, geomspace, linspace, sweep, sweep_with};

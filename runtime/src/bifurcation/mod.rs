@@ -5,6 +5,8 @@ mod collocation;
 mod continuation;
 mod coverage;
 mod floquet;
+pub(crate) mod forced;
+mod from_run;
 mod normal_form;
 mod orbit;
 mod perturbation;

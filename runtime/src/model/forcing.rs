@@ -3,11 +3,16 @@
 use super::arguments::Arguments;
 use super::erased::ErasedModel;
 use crate::error::{Result, bail, ensure};
+use crate::numerics::dense::largest;
 use crate::numerics::digits::Digits;
 
 /// A value that switches on a term in `t` anywhere in a range does so at one of these parts of it.
 /// The one inside is no round number, at which the term might vanish by chance.
 const PROBES: [f64; 3] = [0.0, 0.381_966_011_250_105, 1.0];
+
+/// The times at which a period is tried, and the part of a rate's size by which it may then miss.
+const TRIES: u32 = 16;
+const MISS: f64 = 1e-6;
 
 impl ErasedModel {
     /// Whether `t` acts on the rates. It does not where the forcing has zero amplitude.
@@ -68,6 +73,36 @@ impl ErasedModel {
             Digits(length)
         );
         Ok(length)
+    }
+
+    /// Fails unless the rates and the lags near a state repeat after the declared period. The compiler
+    /// has tried that near the default values only.
+    pub fn check_repeats(&self, state: &[f64]) -> Result<()> {
+        let (period, entries) = (self.checked_period()?, 0..self.outline.first_input());
+        let entry = |k: usize| state[k % state.len()] * (1.0 + 0.01 * (k as f64).sin());
+        let slots: Vec<f64> = entries.map(entry).collect();
+        let terms = |periods: f64| {
+            let (at, mut terms) = (self.arguments(periods * period, &slots), state.to_vec());
+            (self.routines.rates)(&at, &mut terms);
+            terms.extend((0..self.lag_count()).map(|lag| (self.lag)(lag, &at)));
+            terms
+        };
+        let phases = (1..=TRIES).map(|k| (f64::from(k) * PROBES[1]).fract());
+        let pairs: Vec<[Vec<f64>; 2]> =
+            phases.map(|phase| [phase, phase + 1.0].map(terms)).collect();
+        let differs = |k: usize| {
+            let miss = largest(pairs.iter().map(|[now, later]| now[k] - later[k]));
+            miss > MISS * largest(pairs.iter().map(|[now, _]| now[k]))
+        };
+        ensure!(
+            !(0..pairs[0][0].len()).any(differs),
+            InvalidInput,
+            "at these values {} does not repeat after its declared period, {}; declare one that \
+             holds for them",
+            self.outline.name,
+            Digits(period)
+        );
+        Ok(())
     }
 
     /// The derivative of the period's logarithm in a value, or 0 if none is declared.

@@ -64,6 +64,9 @@ const FAINT: f64 = 1e-3;
 /// Beside a size, this part of it is next to nothing.
 const NEGLIGIBLE: f64 = 1e-6;
 
+/// A forcing may push a state through a level in a short season only, so it is tried at many times.
+const FORCED_TRIES: u32 = 32;
+
 /// Linear axes for oscillations by `swings` about `centre`, at an angular frequency.
 pub fn linear_axes(system: &System, centre: &[f64], swings: &[f64], omega: f64) -> Vec<Axis> {
     let n = centre.len();
@@ -121,6 +124,7 @@ pub fn take_logarithms(axes: &mut [Axis], system: &System, centre: &[f64]) {
 /// A level at which a state's rate vanishes, tried where the other entries have nothing in common.
 /// It is zero, or else that of a factor such as 1 + x.
 fn barrier(system: &System, centre: &[f64], swings: &[f64], state: usize) -> Option<f64> {
+    let period = system.period().unwrap_or(0.0);
     let rate = |level: f64, seed: f64| {
         let mut slots = system.slots_at_rest(centre);
         for (index, (entry, swing)) in slots.iter_mut().zip(swings.iter().cycle()).enumerate() {
@@ -128,10 +132,14 @@ fn barrier(system: &System, centre: &[f64], swings: &[f64], state: usize) -> Opt
                 0.01 * (index as f64 + seed).sin() * if *entry == 0.0 { *swing } else { *entry };
         }
         slots[state] = level;
-        system.rates(&slots)[state]
+        let mut rates = vec![0.0; centre.len()];
+        (system.routines.rates)(&system.arguments(period * seed.sqrt(), &slots), &mut rates);
+        rates[state]
     };
     let (x, swing) = (centre[state], swings[state]);
     let secant = x - swing * rate(x, 1.0) / (rate(x + swing, 1.0) - rate(x, 1.0));
     let rounded = format!("{secant:.9e}").parse().unwrap_or(0.0);
-    [0.0, rounded].into_iter().find(|&level| rate(level, 1.0) == 0.0 && rate(level, 2.5) == 0.0)
+    let tries = if system.period().is_some() { FORCED_TRIES } else { 2 };
+    let vanishes = |&level: &f64| (0..tries).all(|k| rate(level, 1.0 + 1.5 * f64::from(k)) == 0.0);
+    [0.0, rounded].into_iter().find(vanishes)
 }

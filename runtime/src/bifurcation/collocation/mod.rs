@@ -24,7 +24,7 @@ mod slopes;
 mod smoothness;
 mod spread;
 
-pub(super) use axes::{linear_axes, take_logarithms};
+pub(super) use axes::{Axis, linear_axes, take_logarithms};
 pub(super) use family::{Family, Pattern, Phase, Wave};
 pub(super) use linearization::Linearization;
 pub(super) use mesh::Mesh;

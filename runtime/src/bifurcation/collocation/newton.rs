@@ -50,6 +50,13 @@ impl Family {
         Point { value: 1.0, ..point.times(0.0) }
     }
 
+    /// One whole step of Newton's method at a fixed value.
+    pub fn correction(&self, point: &Point) -> Result<Point> {
+        let phase = self.phase_normal(point, &self.swings(&point.profile));
+        let [step, _] = self.step(point, [&phase, &Self::at_fixed_value(point)])?;
+        Ok(step)
+    }
+
     /// Solves for an orbit, and adapts the mesh until its local errors are within a tolerance.
     ///
     /// `normal` gives the normal on the mesh of a point.

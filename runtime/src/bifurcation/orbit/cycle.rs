@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::extremes::Extremes;
-use crate::bifurcation::collocation::{Family, Past, Point};
+use crate::bifurcation::collocation::{Family, Past, Phase, Point};
 use crate::error::{Result, ensure};
 use crate::model::Evaluator;
 use crate::numerics::digits::Digits;
@@ -75,6 +75,11 @@ impl Cycle {
             }
         };
         family.check_smooth(&point)?;
+        if family.phase == Phase::Forced {
+            let state = family.axes.iter().zip(point.profile.means());
+            let beside: Vec<f64> = state.map(|(axis, mean)| axis.state(mean + 0.5)).collect();
+            family.system_at(point.value).check_repeats(&beside)?;
+        }
         if family.system.differentials.is_some() {
             // Steps may pass a window or a lag that shrinks to nothing, but no orbit lies there.
             family.system_at(point.value).check()?;

@@ -32,7 +32,7 @@ impl Segment for End<'_> {
 
 impl Setting {
     /// On the level set of the end of a run, which has these `steps`.
-    pub(super) fn held_like_run(
+    pub(in crate::bifurcation) fn held_like_run(
         self,
         steps: &[f64],
         read: &dyn Fn(f64) -> Result<Vec<f64>>,

@@ -12,21 +12,23 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 pub(super) use cycle::{Cycle, Normal, TOLERANCE};
+pub(super) use recurrence::{Reader, once_round, orbit_near};
 
+use super::collocation::Phase;
 use super::floquet::{Multipliers, NEUTRAL};
 use crate::error::{Result, ensure};
 use crate::model::{Conserved, Model, Output};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
+use crate::simulate::History;
 use crate::simulate::field::FieldHistory;
-use crate::simulate::{History, Run};
 use crate::space::Geometry;
-use crate::stability::Setting;
 
 /// A periodic solution of a model, stable or not.
 ///
-/// It comes from [`Crossing::orbit_at`](crate::Crossing::orbit_at), from [`Run::orbit`] or from a
-/// [`Branch`](crate::Branch). It is cheap to clone, and can be the history of a simulation with
+/// It comes from [`Crossing::orbit_at`](crate::Crossing::orbit_at), from [`Run::orbit`](crate::Run::orbit),
+/// from [`forced_orbit`](crate::ForcedOrbits::forced_orbit) or from a [`Branch`](crate::Branch).
+/// It is cheap to clone, and can be the history of a simulation with
 /// or without a domain.
 #[derive(Clone)]
 pub struct Orbit<M, const N: usize> {
@@ -66,7 +68,7 @@ impl<M: Model<N>, const N: usize> Orbit<M, N> {
     }
 
     /// The estimated error: of the period relative to itself, and of each state relative to its
-    /// swing, whichever is largest.
+    /// swing, whichever is largest. A forced orbit's swing counts as 1e-4 of its mean at least.
     pub fn error(&self) -> f64 {
         self.cycle.error
     }
@@ -145,7 +147,8 @@ impl<M: Model<N>, const N: usize> Orbit<M, N> {
         self.cycle.refined(tolerance).map(Self::new)
     }
 
-    /// The leading Floquet multipliers, largest modulus first, with the trivial one near 1.
+    /// The leading Floquet multipliers, largest modulus first, with the trivial one near 1. A forced
+    /// orbit has no trivial one.
     ///
     /// The list has no gaps, and on a domain it covers every mode. It holds each multiplier whose
     /// perturbation does not halve within a period or the longest lag, and the largest one inside
@@ -186,22 +189,6 @@ fn check_place(geometry: &Geometry, place: &[f64]) -> Result<()> {
         );
     }
     Ok(())
-}
-
-impl<M: Model<N>, const N: usize> Run<M, N> {
-    /// The periodic orbit that the end of this run is close to.
-    ///
-    /// The part of the run that is kept must hold some ten periods. A chaotic run may give an
-    /// unstable orbit that it happens to pass.
-    ///
-    /// # Errors
-    /// If the model depends on time, the run settles or does not repeat, or no orbit lies near it.
-    pub fn orbit(&self) -> Result<Orbit<M, N>> {
-        let read = |time: f64| self.at(time).map(Vec::from);
-        let setting = Setting::of(&self.model(), &Geometry::Point)?;
-        recurrence::orbit_near(setting.held_like_run(self.times(), &read)?, self.times(), &read)
-            .map(Orbit::new)
-    }
 }
 
 impl<M: Model<N>, const N: usize> History<N> for Orbit<M, N> {
@@ -250,7 +237,11 @@ impl<M: Model<N>, const N: usize> fmt::Debug for Orbit<M, N> {
 
 impl<M: Model<N>, const N: usize> fmt::Display for Orbit<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kind = if self.cycle.family.pattern.is_some() { "Standing wave" } else { "Orbit" };
+        let kind = match (self.cycle.family.phase, self.cycle.family.pattern) {
+            (Phase::Forced, _) => "Forced orbit",
+            (Phase::Free, Some(_)) => "Standing wave",
+            (Phase::Free, None) => "Orbit",
+        };
         write!(
             f,
             "{kind} of period {} (error {:.1})",

@@ -15,7 +15,7 @@ use crate::numerics::dense::largest;
 use crate::stability::Setting;
 
 /// The state of a run at a time.
-type Reader<'a> = &'a dyn Fn(f64) -> Result<Vec<f64>>;
+pub(in crate::bifurcation) type Reader<'a> = &'a dyn Fn(f64) -> Result<Vec<f64>>;
 
 /// The most steps at the end of a run that are looked at, and the samples taken of each.
 const STEP_LIMIT: usize = 5000;
@@ -27,9 +27,12 @@ const LOOP_LIMIT: usize = 32;
 /// How well the first guess is interpolated.
 const GUESS_TOLERANCE: f64 = 1e-5;
 
-pub(super) fn orbit_near(setting: Setting, steps: &[f64], read: Reader<'_>) -> Result<Cycle> {
+pub(in crate::bifurcation) fn orbit_near(
+    setting: Setting,
+    steps: &[f64],
+    read: Reader<'_>,
+) -> Result<Cycle> {
     let system = &setting.system;
-    ensure!(!system.is_forced(), NotApplicable, "{} depends on time", system.outline.name);
     check_orbits(system.outline, &setting.geometry)?;
     let tail = Tail::new(steps, read)?;
     let (start, period) = tail.last_period()?;
@@ -54,7 +57,7 @@ pub(super) fn orbit_near(setting: Setting, steps: &[f64], read: Reader<'_>) -> R
 }
 
 /// A single turn, if the orbit goes round the same path several times.
-fn once_round(family: &Family, point: &Point) -> Option<Point> {
+pub(in crate::bifurcation) fn once_round(family: &Family, point: &Point) -> Option<Point> {
     let Profile { mesh, components, .. } = &point.profile;
     let noise = GUESS_TOLERANCE * largest(family.swings(&point.profile));
     let warped = |warp: &dyn Fn(f64) -> f64| {
@@ -64,7 +67,11 @@ fn once_round(family: &Family, point: &Point) -> Option<Point> {
         let shifted = warped(&|time| time + 1.0 / turns);
         shifted.values.iter().zip(&point.profile.values).all(|(a, b)| (a - b).abs() <= noise)
     };
-    let turns = (2..=LOOP_LIMIT).rev().map(|turns| turns as f64).find(repeats)?;
+    let suits_forcing = |turns: &usize| {
+        family.phase == Phase::Free || family.multiple(point).is_multiple_of(*turns)
+    };
+    let turns =
+        (2..=LOOP_LIMIT).rev().filter(suits_forcing).map(|turns| turns as f64).find(repeats)?;
     Some(Point {
         profile: warped(&|time| time / turns),
         log_period: point.log_period - turns.ln(),

@@ -1,0 +1,12 @@
+//! The orbits of a model whose terms in `t` have a declared period.
+
+mod approach;
+mod coordinates;
+mod guess;
+mod model;
+mod repetition;
+mod search;
+mod stroboscopic;
+
+pub use model::ForcedOrbits;
+pub(super) use repetition::orbit_near;
