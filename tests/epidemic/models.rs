@@ -66,4 +66,12 @@ delay_model! {
         dI/dt = beta * S * I - gamma * I(t - tau) - mu * I;
         equilibrium endemic { S = (gamma + mu) / beta, I = mu * (1 - S) / (beta * S) }
     }
+
+    /// Its equilibrium passes zero with no bifurcation, on the unit circle in `h` and `k`.
+    pub Harvest {
+        params { h = 0, k = 0 }
+        delays { tau = 1 }
+        positive { x }
+        dx/dt = 1 - h^2 - k^2 - x(t - tau);
+    }
 }

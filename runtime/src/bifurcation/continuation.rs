@@ -78,8 +78,10 @@ impl<P: Problem> Continuation<P> {
 
     /// The next step, or why there is none.
     pub fn advance(&mut self) -> Result<P::Step, P::End> {
+        // An interruption may be why the step could not be readied.
+        let prepared = self.problem.prepare(&mut self.length);
         work::check().map_err(Stop::after)?;
-        self.problem.prepare(&mut self.length)?;
+        prepared?;
         if self.steps == P::STEP_LIMIT {
             return Err(Stop::StepLimit.into());
         }

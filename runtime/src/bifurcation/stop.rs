@@ -34,6 +34,8 @@ pub enum Stop {
     /// The orbits begin at a branching point. On its other side lie their mirror images, or
     /// orbits on which a `positive` state is negative.
     Branching,
+    /// A `positive` state falls below zero.
+    Infeasible,
 }
 
 impl Stop {
@@ -58,6 +60,7 @@ impl fmt::Display for Stop {
             Self::ZeroFrequency => "its frequency falls to zero",
             Self::Corner => "another edge takes over",
             Self::StepLimit => "it reaches the limit of steps",
+            Self::Infeasible => "a positive state falls below zero",
             Self::Interrupted => "it was interrupted",
             Self::Failed(error) => return error.fmt(f),
         })

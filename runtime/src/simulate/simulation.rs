@@ -136,7 +136,8 @@ impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
     /// - `InvalidInput` or `OutOfRange` for a bad setting, parameter, history or input.
     /// - `Breakdown` if the solution blows up, chatters or leaves the domain of its equations, or if
     ///   a lag turns negative.
-    /// - `LimitReached` past the limit of steps or memory, and `Cancelled` by a watcher.
+    /// - `LimitReached` past the limit of steps or memory, and `Cancelled` by a watcher or a
+    ///   [`Supervisor`](crate::Supervisor).
     ///
     /// An error that arises on the way has a [time](crate::Error::time), and holds the
     /// [run so far](crate::Error::partial_run).

@@ -10,6 +10,7 @@ use super::{Equilibrium, SteadyState, cutoff};
 use crate::error::{Result, ensure};
 use crate::model::Model;
 use crate::numerics::digits::Digits;
+use crate::work::{self, Progress};
 
 /// The curve is sampled at so many evenly spaced κ, and at its highest point.
 const SAMPLES: usize = 201;
@@ -70,8 +71,12 @@ impl SteadyState {
             "the range of κ is {range:?}; give finite ends that are not negative, the lower first"
         );
         let at = |sample: usize| low + (high - low) * (sample as f64 / (SAMPLES - 1) as f64);
-        let mut points =
-            (0..SAMPLES).map(|sample| self.growth(at(sample))).collect::<Result<Vec<_>>>()?;
+        let progress = Progress::new(SAMPLES, "wavenumbers");
+        let growth = |sample| {
+            work::check()?;
+            self.growth(at(sample)).inspect(|_| progress.advance(1))
+        };
+        let mut points = (0..SAMPLES).map(growth).collect::<Result<Vec<_>>>()?;
         let rate = |sample: usize| points[sample].root.re;
         let best = (1..SAMPLES)
             .fold(0, |best, sample| if rate(sample) > rate(best) { sample } else { best });

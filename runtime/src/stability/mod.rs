@@ -7,6 +7,7 @@ mod crossings;
 mod cutoff;
 mod dispersion;
 mod equilibrium;
+mod feasible;
 mod follow;
 mod invasion;
 mod jacobian;

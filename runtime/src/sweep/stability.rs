@@ -8,6 +8,7 @@ use crate::model::Model;
 use crate::numerics::digits::Digits;
 use crate::space::{Domain, Spatial};
 use crate::stability::{Equilibria, Equilibrium, Root, Start};
+use crate::work;
 
 /// An equilibrium and its stability, from [`Sweep::stability`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,7 +67,10 @@ impl<M: Model<N>, S: Into<Start<M, N>> + Clone + Sync, const N: usize> Sweep<'_,
     /// A model that fails has the error of [`equilibrium`](Equilibria::equilibrium) or of
     /// [`rightmost`](Equilibrium::rightmost).
     pub fn stability(&self) -> Vec<Result<Stability<N>>> {
-        self.map(|model, start| Stability::of(&model.equilibrium(start.clone())?))
+        self.map(|model, start| {
+            work::check()?;
+            Stability::of(&model.equilibrium(start.clone())?)
+        })
     }
 
     /// As [`stability`](Self::stability), over every mode of `domain`.
@@ -75,6 +79,7 @@ impl<M: Model<N>, S: Into<Start<M, N>> + Clone + Sync, const N: usize> Sweep<'_,
     /// As [`stability`](Self::stability), and if the domain is not valid.
     pub fn stability_on<const D: usize>(&self, domain: Domain<D>) -> Vec<Result<Stability<N>>> {
         self.map(|model, start| {
+            work::check()?;
             Stability::of(&model.on(domain.clone()).equilibrium(start.clone())?)
         })
     }

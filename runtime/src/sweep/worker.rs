@@ -12,7 +12,7 @@ use crate::numerics::array::to_array;
 use crate::numerics::lanes::WIDTH;
 use crate::simulate::{History, Method, Simulate};
 use crate::timeline::Jump;
-use crate::work::Queue;
+use crate::work::{self, Queue};
 
 /// Makes the history of the model with an index.
 pub(super) type Histories<'a, const N: usize> =
@@ -75,6 +75,7 @@ impl<M: Model<N>, R: Readout<M, N>, const N: usize> Worker<'_, '_, '_, M, R, N> 
         let Request { models, settings, method, initial, jumps, inputs, instructions, .. } =
             self.request;
         instructions.check()?;
+        work::check()?;
         let mut simulation =
             models[index].simulate(history).with_settings(settings.clone()).method(*method);
         if let Some(state) = initial {
@@ -96,7 +97,9 @@ impl<M: Model<N>, R: Readout<M, N>, const N: usize> Supply for Worker<'_, '_, '_
             let history = (self.histories)(index);
             self.model.constants.copy_from_slice(self.request.models[index].constants().as_ref());
             let watched = self.readout.first_time()..=self.readout.end_time();
-            if admit(&self.request.settings, &self.model, &*history, watched, input) {
+            if work::check().is_ok()
+                && admit(&self.request.settings, &self.model, &*history, watched, input)
+            {
                 self.request.initial.inspect(|state| input.state.copy_from_slice(state));
                 let notes = self.readout.begin();
                 self.running[lane] = Some(Job { index, history, notes, place });

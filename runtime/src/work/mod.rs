@@ -3,11 +3,13 @@
 //! A [`Supervisor`] opens a `scope` on the calling thread, and `threads` carries it to the others.
 //! Every long loop calls [`check`], and returns what it has once that fails.
 
+mod pace;
 mod progress;
 mod scope;
 mod supervisor;
 mod threads;
 
+pub(crate) use pace::Pace;
 pub(crate) use progress::Progress;
 pub(crate) use scope::check;
 pub use supervisor::Supervisor;

@@ -32,6 +32,8 @@ mod bar {
     pub(crate) enum Progress {
         Hidden,
         Outermost(Arc<Bar>),
+        /// A part of work that counts the same things, and knows no total either.
+        Part(Arc<Bar>),
         /// It counts nothing, but brings up the outer bar, whose own first step may be far off.
         Inner(Arc<Bar>),
     }
@@ -53,6 +55,9 @@ mod bar {
                 return Self::Hidden;
             }
             match &mut *outermost() {
+                Some(bar) if bar.noun == noun && bar.total.or(total).is_none() => {
+                    Self::Part(bar.clone())
+                }
                 Some(bar) => Self::Inner(bar.clone()),
                 free => {
                     let (began, done, drawn) = (Instant::now(), AtomicU64::new(0), OnceLock::new());
@@ -66,7 +71,7 @@ mod bar {
         pub fn advance(&self, count: usize) {
             match self {
                 Self::Hidden => {}
-                Self::Outermost(bar) => {
+                Self::Outermost(bar) | Self::Part(bar) => {
                     let done = bar.done.fetch_add(count as u64, Ordering::Relaxed) + count as u64;
                     bar.when_due().inspect(|drawn| drawn.set_position(done));
                 }

@@ -9,8 +9,10 @@ use super::scope::{Scope, within};
 /// Gives any analysis a time limit, lets another thread cancel it, or hides its progress bar.
 ///
 /// Work that is interrupted returns what it has, and says so: a branch or a curve ends with
-/// [`Stop::Interrupted`](crate::Stop::Interrupted). Where a part is no answer, the call fails with
-/// [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
+/// [`Stop::Interrupted`](crate::Stop::Interrupted), and a chart or a report
+/// [is partial](crate::Chart::is_partial). Where a part would look like the whole, the call fails with
+/// [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled). The error of a simulation holds the
+/// [run so far](crate::Error::partial_run).
 ///
 /// ```
 /// use delay_model::{Stop, Supervisor, prelude::*};

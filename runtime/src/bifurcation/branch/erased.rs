@@ -16,6 +16,7 @@ use crate::bifurcation::stop::Stop;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::model::Outline;
 use crate::numerics::digits::Digits;
+use crate::work::{self, Progress};
 
 /// How many steps in one direction may be taken back.
 const RETREAT_LIMIT: usize = 8;
@@ -93,6 +94,7 @@ impl ErasedBranch {
             let stop = half.follow(continuation, multipliers.clone());
             (half, stop)
         };
+        let _both_ways = Progress::counting("orbits");
         let (up, last) = set_out(1.0);
         let (mut all, first_stop) = if last == Stop::Closed {
             (HalfBranch::new(range, None), Stop::Closed)
@@ -189,18 +191,26 @@ impl<'a> HalfBranch<'a> {
         mut continuation: Continuation<BranchProblem>,
         mut multipliers: Option<Multipliers>,
     ) -> Stop {
-        let mut retreats = 0;
+        let (mut retreats, progress) = (0, Progress::counting("orbits"));
         loop {
             let mut before = continuation.clone();
             let step = match continuation.advance() {
                 Ok(step) => step,
                 Err(End::Endpoint(endpoint)) => {
-                    return self.record_endpoint(*endpoint).unwrap_or_else(Stop::Failed);
+                    return self.record_endpoint(*endpoint).unwrap_or_else(Stop::after);
                 }
                 Err(End::Stop(stop)) => return stop,
             };
             let length = step.end.distance;
+            let (entries, steps) = (self.entries.len(), self.steps.len());
             let outcome = self.record(step, &mut multipliers);
+            // A step whose multipliers were cut short may lack a special point.
+            if work::check().is_err() {
+                self.entries.truncate(entries);
+                self.steps.truncate(steps);
+                return Stop::Interrupted;
+            }
+            progress.advance(self.entries.len() - entries);
             match outcome.unwrap_or_else(|error| Some(continuation.problem.stopped_by(error))) {
                 None => {}
                 // A step with no orbits between its ends has leapt to another part of the branch.

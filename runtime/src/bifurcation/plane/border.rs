@@ -101,6 +101,7 @@ impl BorderBracket {
         };
         match window.reach(&self.inside, self.outside) {
             Some(outside) if matches!(outside.is_strongly_stable(), Ok(false)) => None,
+            Some(outside) if !outside.is_feasible() && outside.is_stable() == Ok(true) => None,
             Some(outside) => {
                 through_rightmost(&outside).or_else(|| through_rightmost(&self.inside))
             }

@@ -7,8 +7,10 @@ use super::track::Track;
 use super::window::{Window, intersection};
 use crate::error::Result;
 use crate::stability::SteadyState;
+use crate::work::{self, Progress};
 
 pub(super) fn fold_tracks(window: Window, origin: &SteadyState) -> Result<Vec<Track>> {
+    let _all_curves = Progress::counting("points");
     // The lines through the present values also show folds that are closer together than the lattice.
     let along = |axis: usize| {
         let beside = window.values_of(origin)[1 - axis];
@@ -29,6 +31,7 @@ pub(super) fn fold_tracks(window: Window, origin: &SteadyState) -> Result<Vec<Tr
     };
     exits.first().map_or(Ok(()), |exit| window.check_isolated(&exit.inside))?;
     for exit in exits {
+        work::check()?;
         if !tracks.iter().any(|track| crosses(track, &exit))
             && let Some((system, seed)) =
                 DefiningSystem::through_brink(window, &exit.brink(&window)?)
@@ -36,7 +39,7 @@ pub(super) fn fold_tracks(window: Window, origin: &SteadyState) -> Result<Vec<Tr
             Track::include(&mut tracks, system, seed)?;
         }
     }
-    Ok(tracks)
+    work::check().map(|()| tracks)
 }
 
 fn crosses(track: &Track, bracket: &BorderBracket) -> bool {

@@ -16,8 +16,8 @@ pub enum CurveKind {
     Branching,
     /// A root is zero in a mode that varies in space.
     Turing,
-    /// Stability ends in another way: the equilibrium runs to infinity, reaches a kink,
-    /// or leaves the values at which the model is defined. Only a chart has such curves.
+    /// Stability ends in another way: the equilibrium runs to infinity, reaches a kink, ceases to be
+    /// feasible, or leaves the values at which the model is defined. Only a chart has such curves.
     Border,
 }
 

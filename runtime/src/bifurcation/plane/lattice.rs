@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use super::border::BorderBracket;
 use super::window::{Place, Window, clamped, root_count};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::stability::{RootCount, SteadyState};
+use crate::work::{self, Progress};
 
 /// The lattice has this many cells along each side.
 pub(super) const CELLS: usize = 24;
@@ -43,6 +44,8 @@ pub(super) struct Lattice {
     /// From each site to the neighbouring cells that it does not reach.
     dead_ends: Vec<BorderBracket>,
     site: fn(SteadyState) -> Result<Site>,
+    /// False if the work was interrupted before the equilibrium had reached every cell that it can.
+    pub is_whole: bool,
 }
 
 pub(super) fn place_of(cell: usize) -> Place {
@@ -88,8 +91,12 @@ impl Lattice {
         site: fn(SteadyState) -> Result<Site>,
     ) -> Result<Self> {
         let cells = vec![Vec::new(); CELLS * CELLS];
-        let mut lattice = Self { window, cells, gates: Vec::new(), dead_ends: Vec::new(), site };
-        lattice.enter(origin)?;
+        let mut lattice =
+            Self { window, cells, gates: Vec::new(), dead_ends: Vec::new(), site, is_whole: true };
+        match lattice.enter(origin) {
+            Err(error) if error.kind() == ErrorKind::Cancelled => lattice.is_whole = false,
+            outcome => outcome?,
+        }
         Ok(lattice)
     }
 
@@ -104,6 +111,7 @@ impl Lattice {
         let mut first_failure = None;
         for cell in cells_near(self.window.place_of(origin)).into_iter().take(tries) {
             if self.cells[cell].is_empty() {
+                work::check()?;
                 match self.window.carry(origin, self.window.values(place_of(cell))) {
                     Ok(rest) => self.spread(cell, rest)?,
                     Err(error) => first_failure = first_failure.or(Some(error)),
@@ -115,10 +123,12 @@ impl Lattice {
 
     /// Floods the lattice from one equilibrium, neighbour by neighbour.
     fn spread(&mut self, cell: usize, rest: SteadyState) -> Result<()> {
-        let mut queue = VecDeque::new();
+        let (mut queue, progress) = (VecDeque::new(), Progress::counting("points"));
         self.visit(cell, rest, &mut queue)?;
         while let Some((cell, Site { rest, is_stable, .. })) = queue.pop_front() {
+            progress.advance(1);
             for neighbour in neighbours(cell) {
+                work::check()?;
                 let outside = place_of(neighbour);
                 let stays_stable = match self.window.reach(&rest, outside) {
                     Some(there) => self.visit(neighbour, there, &mut queue)?,
@@ -187,8 +197,8 @@ impl Lattice {
         self.cells.iter().enumerate().map(verdict)
     }
 
-    /// A stable equilibrium at a place, if there is one.
-    pub fn stable_at(&self, place: Place) -> Result<Option<SteadyState>> {
+    /// The equilibrium at a place, from each of the nearest sites if it overlaps itself.
+    fn reach(&self, place: Place) -> impl Iterator<Item = SteadyState> {
         let cells = cells_near(place)
             .into_iter()
             .enumerate()
@@ -197,8 +207,32 @@ impl Lattice {
         let near =
             cells.enumerate().take_while(|&(found, (rank, _))| found == 0 || rank < NEIGHBOURS);
         let sites = near.flat_map(|(_, (_, cell))| &self.cells[cell]);
-        let reached = sites.filter_map(|site| self.window.reach(&site.rest, place));
-        for rest in reached.take(if self.overlaps() { usize::MAX } else { 1 }) {
+        let reached = sites.filter_map(move |site| self.window.reach(&site.rest, place));
+        reached.take(if self.overlaps() { usize::MAX } else { 1 })
+    }
+
+    /// The median size of each `positive` state over the sites, but for those that are always zero.
+    pub fn positive_sizes(&self) -> Vec<(usize, f64)> {
+        let rests = || self.cells.iter().flatten().map(|site| &site.rest);
+        let median = |&state: &usize| {
+            let sizes = rests().map(|rest| rest.state[state].abs());
+            let mut sizes: Vec<f64> = sizes.filter(|&size| size > 0.0).collect();
+            sizes.sort_by(f64::total_cmp);
+            Some((state, *sizes.get(sizes.len() / 2)?))
+        };
+        let positive = rests().next().map_or(&[][..], |rest| rest.system.outline.positive);
+        positive.iter().filter_map(median).collect()
+    }
+
+    /// Whether the equilibrium exists at a place, but is not feasible.
+    pub fn is_infeasible_at(&self, place: Place) -> bool {
+        let mut reached = self.reach(place).peekable();
+        reached.peek().is_some() && reached.all(|rest| !rest.is_feasible())
+    }
+
+    /// A stable equilibrium at a place, if there is one.
+    pub fn stable_at(&self, place: Place) -> Result<Option<SteadyState>> {
+        for rest in self.reach(place) {
             if root_count(&rest)? == Some(RootCount::default()) {
                 return Ok(Some(rest));
             }

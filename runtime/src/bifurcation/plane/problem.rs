@@ -12,6 +12,7 @@ use super::window::{ON_SIDE, depth};
 use crate::bifurcation::continuation::{Continuation, Corrected, Problem, StepLength};
 use crate::bifurcation::stop::Stop;
 use crate::error::{Error, Result, error};
+use crate::work::Progress;
 
 /// As a part of the rectangle. The count of unstable roots is compared at least this often.
 const LONGEST_STEP: f64 = 1.0 / 64.0;
@@ -44,7 +45,9 @@ pub(super) enum Extent {
 pub(super) fn follow(system: &DefiningSystem, seed: Node, extent: Extent) -> (Vec<Node>, Stop) {
     let problem = CurveProblem { system, extent, nodes: vec![seed], has_left: false };
     let mut continuation = Continuation::new(problem, FIRST_STEP, LONGEST_STEP);
+    let progress = Progress::counting("points");
     loop {
+        progress.advance(1);
         if let Ok(Some(stop)) | Err(stop) = continuation.advance() {
             return (continuation.problem.nodes, stop);
         }

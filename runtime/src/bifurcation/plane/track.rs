@@ -7,6 +7,7 @@ use super::problem::{Extent, follow};
 use super::window::{ON_SIDE, Place};
 use crate::bifurcation::stop::Stop;
 use crate::error::{Result, ensure};
+use crate::work::{self, Progress};
 
 /// The most curves in one list.
 const CURVE_LIMIT: usize = 500;
@@ -31,6 +32,7 @@ impl Track {
         if system.kind == CurveKind::Fold && system.in_plane(&seed.tangent).norm() <= SAME_NODE {
             seed.special = Some(Degeneracy::Cusp);
         }
+        let _both_ways = Progress::counting("points");
         let (ahead, last_stop) = follow(&system, seed.clone(), extent);
         if last_stop == Stop::Closed {
             return Self { system, nodes: ahead, stops: [Stop::Closed, Stop::Closed] };
@@ -72,7 +74,8 @@ impl Track {
             // What only touches the rectangle is no curve in it.
             tracks.extend(Some(Self::whole(system, seed)).filter(|track| track.nodes.len() > 1));
         }
-        Ok(())
+        // A list that lacks some curves would look whole.
+        work::check()
     }
 
     /// The edge that leaves a corner along the node's tangent.

@@ -161,9 +161,10 @@ impl Window {
     }
 }
 
-/// The count of roots, or `None` without a linearisation, or with endlessly many unstable modes or roots.
+/// The count of roots. It is `None` where the equilibrium is not feasible, has no linearisation, or has
+/// endlessly many unstable modes or roots.
 pub(super) fn root_count(rest: &SteadyState) -> Result<Option<RootCount>> {
-    if rest.linear().is_err() {
+    if rest.linear().is_err() || !rest.is_feasible() {
         return Ok(None);
     }
     match rest.low_root_count() {

@@ -2,20 +2,22 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Colour, Drawing, Mark, Plot, Point, Scale, Style, stretches};
-use crate::bifurcation::{Branch, Special};
+use super::{Colour, Drawing, GAP, Mark, Plot, Point, Scale, Style, stretches};
+use crate::bifurcation::{Branch, Special, Stop};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Model, Parameter, State};
 use crate::output::check_paired;
 use crate::stability::{Crossing, Crossings, Equilibrium};
 use crate::sweep::Extremes;
+use crate::work::Progress;
 
 /// An equilibrium that would stretch the scale by this factor as it ends has a pole, and leaves the frame.
 const POLE_STRETCH: f64 = 4.0;
 
 impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// The bifurcation diagram of one state: this equilibrium over `range`, its crossings, and the
-    /// least and greatest values of the orbits. Unstable stretches are dashed.
+    /// least and greatest values of the orbits. Unstable stretches are dashed, and those where a
+    /// `positive` state is below zero are left out.
     ///
     /// Orbits are followed from each Hopf point at which the equilibrium gains or loses stability,
     /// unless that point is degenerate or of a kind that [`branch`](Crossing::branch) does not cover.
@@ -29,17 +31,23 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
         state: State<M>,
     ) -> Result<Plot> {
         let crossings = self.crossings(varied, range)?;
-        let mut branches = Vec::new();
+        let (mut branches, mut is_cut_short) = (Vec::new(), false);
+        let _all_branches = Progress::counting("orbits");
         for hopf in switching_hopf_points(&crossings) {
             match hopf.branch(crossings.covered()) {
                 Ok(branch) => branches.push(branch),
                 Err(error)
                     if matches!(error.kind(), ErrorKind::Degenerate | ErrorKind::NotApplicable) => {
                 }
+                Err(error) if error.kind() == ErrorKind::Cancelled => is_cut_short = true,
                 Err(error) => return Err(error),
             }
         }
-        Ok(crossings.diagram(&branches, state))
+        let mut plot = crossings.diagram(&branches, state);
+        if is_cut_short {
+            plot.note_interruption();
+        }
+        Ok(plot)
     }
 }
 
@@ -49,14 +57,20 @@ impl<M: Model<N>, const N: usize> Crossings<M, N> {
         plot.ranges[0] = Some([*self.covered().start(), *self.covered().end()]);
 
         let path = self.path();
-        let curve: Vec<Point> = path.iter().map(|at| [at.value, at.state[state.index]]).collect();
-        plot.add_by_stability("equilibrium", Colour::BLACK, &curve, &|segment| {
+        let curve = path
+            .iter()
+            .map(|at| if at.is_feasible { [at.value, at.state[state.index]] } else { GAP });
+        plot.add_by_stability("equilibrium", Colour::BLACK, &Vec::from_iter(curve), &|segment| {
             Some(path[segment].is_stable_after)
         });
+        if path.iter().any(|at| !at.is_feasible) {
+            plot.notes.push("The equilibrium is left out where it is not feasible.".to_owned());
+        }
 
         branches.iter().for_each(|branch| branch.draw(&mut plot, state));
         let place = |crossing: &Crossing<M, N>| [crossing.value, crossing.state[state]];
-        let (hopf, real): (Vec<_>, Vec<_>) = self.iter().partition(|crossing| crossing.omega > 0.0);
+        let (hopf, real): (Vec<_>, Vec<_>) =
+            self.feasible().partition(|crossing| crossing.omega > 0.0);
         plot.add(
             Special::Hopf,
             Drawing::Marks(Mark::Dot),
@@ -70,7 +84,10 @@ impl<M: Model<N>, const N: usize> Crossings<M, N> {
             real.into_iter().map(place),
         );
 
-        let calm = path.iter().filter(|at| !at.is_beside_end).map(|at| at.state[state.index]);
+        let calm = path
+            .iter()
+            .filter(|at| at.is_feasible && !at.is_beside_end)
+            .map(|at| at.state[state.index]);
         let orbits = branches.iter().flat_map(Branch::points);
         let extremes = orbits.flat_map(|point| [point.min[state], point.max[state]]);
         let (Scale { low, high, .. }, whole) =
@@ -82,14 +99,14 @@ impl<M: Model<N>, const N: usize> Crossings<M, N> {
     }
 }
 
-/// The Hopf points at the ends of the stable ranges.
+/// The feasible Hopf points at the ends of the stable ranges.
 pub(in crate::output) fn switching_hopf_points<M: Model<N>, const N: usize>(
     crossings: &Crossings<M, N>,
 ) -> Vec<&Crossing<M, N>> {
     let ends: Vec<f64> =
         crossings.stable_ranges().iter().flat_map(|range| [*range.start(), *range.end()]).collect();
     crossings
-        .iter()
+        .feasible()
         .filter(|crossing| crossing.omega > 0.0 && ends.contains(&crossing.value))
         .collect()
 }
@@ -103,6 +120,9 @@ impl<M: Model<N>, const N: usize> Branch<M, N> {
     }
 
     fn draw(&self, plot: &mut Plot, state: State<M>) {
+        if [self.stop(), self.stop_backwards()].contains(&&Stop::Interrupted) {
+            plot.note_interruption();
+        }
         let points = self.points();
         // A special point has a multiplier on the circle, so a segment takes after its other end.
         let stable = |segment: usize| {

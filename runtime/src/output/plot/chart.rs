@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use super::{Colour, Drawing, GAP, Mark, Plot, Style, stretches};
+use crate::bifurcation::Stop;
 use crate::bifurcation::plane::{Chart, Curve, CurveKind};
 use crate::model::{Model, Parameter};
 
@@ -11,13 +12,22 @@ use crate::model::{Model, Parameter};
 const MOST_COLOURS: usize = 6;
 
 impl<M: Model<N>, const N: usize> Chart<M, N> {
-    /// The stable region, shaded, with its edges and their special points.
-    /// A Hopf curve is dashed where it is subcritical.
+    /// The stable region, shaded, with its edges and their special points. Where the equilibrium is not
+    /// feasible is grey. A Hopf curve is dashed where it is subcritical.
     pub fn plot(&self) -> Plot {
         let mut plot = plane(self.parameters(), self.ranges());
-        let polygons =
-            self.stable_region().iter().flat_map(|polygon| polygon.iter().copied().chain([GAP]));
-        plot.add("stable", Drawing::Region, Colour::BLUE, polygons);
+        let regions = [
+            ("stable", Colour::BLUE, self.stable_region()),
+            ("not feasible", Colour::BLACK, self.infeasible_region()),
+        ];
+        for (name, colour, polygons) in regions {
+            let points = polygons.iter().flat_map(|polygon| polygon.iter().copied().chain([GAP]));
+            plot.add(name, Drawing::Region, colour, points);
+        }
+        if self.is_partial() {
+            plot.add("stable sample", Drawing::Dust, Colour::BLUE, self.stable_samples());
+            plot.note_interruption();
+        }
         draw(&mut plot, self.edges());
         plot
     }
@@ -53,6 +63,9 @@ fn draw<M: Model<N>, const N: usize>(plot: &mut Plot, curves: &[Curve<M, N>]) {
         && curves.iter().map(with_mode).collect::<HashSet<_>>().len() <= MOST_COLOURS;
     let mut names = Vec::new();
     for curve in curves {
+        if curve.stops().contains(&Stop::Interrupted) {
+            plot.note_interruption();
+        }
         let name = if by_mode { with_mode(curve) } else { curve.kind().to_string() };
         let colour = Colour(1 + rank(&mut names, &name));
         let places: Vec<_> = curve.points().iter().map(|point| point.values).collect();

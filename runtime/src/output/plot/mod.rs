@@ -86,6 +86,13 @@ impl Plot {
         self.notes.push(format!("{output} is left out where it has no value."));
     }
 
+    fn note_interruption(&mut self) {
+        let note = "The work was interrupted, so this is only a part.".to_owned();
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
     fn scale(&self, axis: usize) -> Scale {
         match self.ranges[axis] {
             Some(range) => Scale::covering(range.into_iter(), 0.0),

@@ -15,7 +15,7 @@ pub(super) fn normal_forms<M: Model<N>, const N: usize>(
     section: &mut Section,
     crossings: &Crossings<M, N>,
 ) -> Result<()> {
-    let points: Vec<_> = crossings.iter().filter(|crossing| crossing.omega > 0.0).collect();
+    let points: Vec<_> = crossings.feasible().filter(|crossing| crossing.omega > 0.0).collect();
     section.paragraph(if points.is_empty() {
         "There is no Hopf point in this range."
     } else {

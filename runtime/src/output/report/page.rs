@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::model::Formula;
 use crate::output::markup::{Escaped, put};
 use crate::output::plot::Plot;
+use crate::work;
 
 /// A heading and what stands under it.
 #[derive(Clone)]
@@ -29,8 +30,9 @@ impl Section {
     }
 
     /// Lets `write` add to the section. If it fails, what it wrote stays, and the reason follows.
+    /// After an interruption it is not begun.
     pub fn part(&mut self, subject: &str, write: impl FnOnce(&mut Self) -> Result<()>) {
-        if let Err(error) = write(self) {
+        if let Err(error) = work::check().and_then(|()| write(self)) {
             self.note(format_args!("{subject} is left out: {error}."));
         }
     }

@@ -22,7 +22,7 @@ pub(super) fn on_each_side<M: Model<N>, const N: usize>(
     rest: &Equilibrium<M, N>,
     crossings: &Crossings<M, N>,
 ) -> Result<()> {
-    let Some(first) = crossings.first() else {
+    let Some(first) = crossings.feasible().next() else {
         section.paragraph("There is no crossing, so this is one run with the present values. It starts a little off the equilibrium.");
         let root = rest.rest.dominant()?;
         section.figure(&run::<M, N>(&rest.rest, root.mode, span(root.value.re, root.value.im))?);
@@ -41,6 +41,9 @@ pub(super) fn on_each_side<M: Model<N>, const N: usize>(
                     OutOfRange,
                     "the crossing lies at the end of the range, or of the equilibrium"
                 );
+            }
+            if !crossings.is_feasible_at(value) {
+                bail!(NotApplicable, "the equilibrium is not feasible there");
             }
             let plot = run::<M, N>(
                 &crossings.rest_at(value),

@@ -1,5 +1,7 @@
 //! The sections on roots and crossings.
 
+use std::ops::RangeInclusive;
+
 use super::page::Section;
 use super::words::{counted, interval, number};
 use crate::error::Result;
@@ -18,6 +20,10 @@ pub(super) fn summary<M: Model<N>, const N: usize>(
 ) -> Section {
     let mut section = Section::new("Summary");
     section.part("The present stability", |section| {
+        if !rest.is_feasible() {
+            section.paragraph("With the present values the equilibrium is not feasible: a positive state is below zero.");
+            return Ok(());
+        }
         if !rest.rest.is_strongly_stable()? {
             section.paragraph("With the present values the equilibrium is not stable: the difference operator of its delayed derivatives is not strongly stable.");
             return Ok(());
@@ -30,8 +36,9 @@ pub(super) fn summary<M: Model<N>, const N: usize>(
         Ok(())
     });
     if let Some(crossings) = crossings {
+        feasibility(&mut section, crossings);
         section.paragraph(stable_ranges(rest, crossings));
-        if let Some(first) = crossings.first() {
+        if let Some(first) = crossings.feasible().next() {
             let verdict = first.normal_form().map(|form| form.summary()).unwrap_or_default();
             section
                 .paragraph(format_args!("The first crossing is {}. {verdict}", described(first)));
@@ -40,11 +47,32 @@ pub(super) fn summary<M: Model<N>, const N: usize>(
     section
 }
 
+/// Says where the equilibrium is feasible, unless that is everywhere.
+fn feasibility<M: Model<N>, const N: usize>(section: &mut Section, crossings: &Crossings<M, N>) {
+    let (varied, covered) = (crossings.varied(), crossings.covered());
+    match crossings.feasible_ranges() {
+        [whole] if *whole == covered => {}
+        [] => section
+            .paragraph(format_args!("It is feasible for no {varied} in {}.", interval(&covered))),
+        ranges => section.paragraph(format_args!(
+            "It is feasible only for {varied} in {}, and this page keeps to that.",
+            ranges.iter().map(interval).collect::<Vec<_>>().join(", ")
+        )),
+    }
+}
+
 fn stable_ranges<M: Model<N>, const N: usize>(
     rest: &Equilibrium<M, N>,
     crossings: &Crossings<M, N>,
 ) -> String {
-    let ranges: Vec<String> = crossings.stable_ranges().iter().map(interval).collect();
+    let pairs = crossings.stable_ranges().iter().flat_map(|stable| {
+        let shared = |feasible: &RangeInclusive<f64>| {
+            stable.start().max(*feasible.start())..=stable.end().min(*feasible.end())
+        };
+        crossings.feasible_ranges().iter().map(shared)
+    });
+    let ranges: Vec<String> =
+        pairs.filter(|it| it.start() < it.end()).map(|it| interval(&it)).collect();
     match ranges[..] {
         [] => format!(
             "It is stable for no {} in {}.",
@@ -138,14 +166,19 @@ pub(super) fn crossings<M: Model<N>, const N: usize>(
     crossings: &Crossings<M, N>,
 ) -> Result<()> {
     let varied = crossings.varied();
-    let found = counted(crossings.len(), "crossing");
+    let listed: Vec<_> = crossings.feasible().collect();
+    let found = counted(listed.len(), "crossing");
     section.paragraph(format_args!(
         "The equilibrium was followed over {varied} in {}, and has {found} there. {}",
         interval(&crossings.covered()),
         stable_ranges(rest, crossings)
     ));
-    if crossings.is_empty() {
-        if M::OUTLINE.is_delay(varied.index) && rest.is_stable_for_every(varied) == Ok(true) {
+    feasibility(section, crossings);
+    if listed.is_empty() {
+        if rest.is_feasible()
+            && M::OUTLINE.is_delay(varied.index)
+            && rest.is_stable_for_every(varied) == Ok(true)
+        {
             section.paragraph(format_args!("It is stable for every value of {varied}."));
         }
         return Ok(());
@@ -170,8 +203,8 @@ pub(super) fn crossings<M: Model<N>, const N: usize>(
         "Multiplicity",
         "Unstable roots after",
     ];
-    section.table(&header[skipped..], crossings.iter().take(LISTED_CROSSINGS).map(row));
-    if crossings.len() > LISTED_CROSSINGS {
+    section.table(&header[skipped..], listed.iter().copied().take(LISTED_CROSSINGS).map(row));
+    if listed.len() > LISTED_CROSSINGS {
         section.note(format_args!(
             "These are the first {LISTED_CROSSINGS}. The call crossings gives them all."
         ));

@@ -231,7 +231,8 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
     /// - `NotConverged` if the grid does not resolve the run.
     /// - `Breakdown` if the solution blows up or leaves the domain of its equations, or a lag turns
     ///   negative.
-    /// - `LimitReached` past the limit of steps or memory, and `Cancelled` by a watcher.
+    /// - `LimitReached` past the limit of steps or memory, and `Cancelled` by a watcher or a
+    ///   [`Supervisor`](crate::Supervisor).
     ///
     /// An error that arises on the way has a [time](crate::Error::time), and holds the
     /// [field so far](crate::Error::partial_field).

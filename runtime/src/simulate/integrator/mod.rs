@@ -45,6 +45,7 @@ use crate::numerics::rounding::resolution;
 use crate::timeline::{
     Cause, Crossing, Jump, MEMORY_LIMIT, Response, Timeline, cancelled, check_change,
 };
+use crate::work::Pace;
 
 /// A step that covers less than this part of the run so far is a sliver.
 const SLIVER: f64 = 1e-13;
@@ -56,6 +57,8 @@ const QUICK_SHARE: f64 = 1e-2;
 const MOST_QUICK_SWITCHES: u32 = 3;
 /// So many slivers in a row mean that the solution does not go on.
 const MOST_SLIVERS: u32 = 1000;
+/// A look at the progress bar costs about a step, so it is taken this seldom.
+const STEPS_PER_LOOK: usize = 256;
 
 pub(super) fn integrate(
     model: ErasedModel,
@@ -125,7 +128,9 @@ impl Integrator<'_> {
     fn run(&mut self) -> Result<()> {
         self.check_reachable()?;
         self.begin_stretch()?;
+        let mut pace = Pace::new(self.now(), STEPS_PER_LOOK);
         while self.now() < self.timeline.end {
+            pace.step(self.now(), self.timeline.end)?;
             let step = self.find_step()?;
             self.accept(&step)?;
             let is_due = step.cut.is_some() || step.end == self.target;

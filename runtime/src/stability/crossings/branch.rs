@@ -199,6 +199,15 @@ impl Branch {
         }
     }
 
+    /// Whether no `positive` state is below zero at a value, by more than the error of its series.
+    pub fn is_feasible_at(&self, value: f64) -> bool {
+        if self.lag_slope.is_some() {
+            return self.anchor.is_feasible();
+        }
+        let state = self.stretch_at(value).state(value);
+        self.anchor.system.outline.positive.iter().all(|&i| state[i].value >= -state[i].error)
+    }
+
     /// The equilibrium at a value, polished unless that would take it to another branch.
     pub fn rest(&self, value: f64) -> SteadyState {
         if self.lag_slope.is_some() {

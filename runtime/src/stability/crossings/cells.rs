@@ -25,6 +25,10 @@ use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
 use crate::stability::roots::{Obstacle, Probe, Reach, Rectangle, RootCounter, is_strongly_stable};
+use crate::work::{self, Progress};
+
+/// What the progress bar counts.
+pub(super) const SEARCHED: &str = "intervals searched for crossings";
 
 /// The cells that one search may look at with one state. Each costs more with more states.
 const CELL_LIMIT: usize = 40_000_000;
@@ -69,6 +73,7 @@ struct Search<'a> {
     settled: Vec<Cell>,
     cells_left: usize,
     depth: usize,
+    progress: Progress,
 }
 
 /// Adds the events of one block on one stretch.
@@ -78,8 +83,16 @@ pub(super) fn search(section: Section<'_>, events: &mut Vec<Event>) -> Result<()
         return Ok(());
     }
     let cells_left = (CELL_LIMIT / section.block.states.len().pow(2)).max(LEAST_CELL_LIMIT);
-    let mut search =
-        Search { section, modes: &modes, events, settled: Vec::new(), cells_left, depth: 0 };
+    let progress = Progress::counting(SEARCHED);
+    let mut search = Search {
+        section,
+        modes: &modes,
+        events,
+        settled: Vec::new(),
+        cells_left,
+        depth: 0,
+        progress,
+    };
     let bands = Angles::new(section).and_then(|angles| angles.bands(&modes));
     search.between(section.stretch.low, section.stretch.high, bands)
 }
@@ -87,6 +100,7 @@ pub(super) fn search(section: Section<'_>, events: &mut Vec<Event>) -> Result<()
 impl Search<'_> {
     /// Searches `cells`, or else all frequencies and modes, between two values.
     fn between(&mut self, low: f64, high: f64, cells: Option<Vec<Cell>>) -> Result<()> {
+        self.progress.advance(1);
         let middle = 0.5 * (low + high);
         let frame = self.section.frame(middle)?;
         let perturbation = self.section.perturbation(&frame, 0.5 * (high - low));
@@ -163,6 +177,7 @@ impl Search<'_> {
             self.section.branch.name(),
             Digits(values.start)
         );
+        work::check()?;
         self.cells_left -= 1;
         probe.family = cell.family(probe.family, self.modes);
         probe.evaluate(cell.centre());

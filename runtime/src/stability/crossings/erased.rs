@@ -15,6 +15,7 @@ use crate::model::Route;
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
 use crate::stability::{RootCount, SteadyState, follow};
+use crate::work::{self, Progress};
 
 /// The gaps between crossings in which roots are counted. With more, these are spread evenly.
 const CHECKED_GAPS: usize = 32;
@@ -88,6 +89,8 @@ impl SteadyState {
         range: RangeInclusive<f64>,
     ) -> Result<ErasedCrossings> {
         let branch = Arc::new(Branch::new(self, varied, &range)?);
+        work::check()?;
+        let _whole_search = Progress::counting(cells::SEARCHED);
         branch.check_slopes()?;
         if let Some(closed_form) = OneDelay::new(&branch)
             && let Some(events) = closed_form.events(&branch.modes()?)?

@@ -8,6 +8,7 @@ mod enclosure;
 mod erased;
 mod event;
 mod every_delay;
+mod feasible;
 mod one_delay;
 #[cfg(feature = "plots")]
 mod path;
@@ -87,6 +88,8 @@ pub struct Crossings<M, const N: usize> {
     varied: Parameter<M>,
     covered: RangeInclusive<f64>,
     stable_ranges: Vec<RangeInclusive<f64>>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    feasible_ranges: Vec<RangeInclusive<f64>>,
     crossings: Vec<Crossing<M, N>>,
     #[cfg_attr(feature = "serde", serde(skip))]
     branch: Arc<Branch>,
@@ -111,10 +114,12 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     ) -> Result<Crossings<M, N>> {
         let passages = self.rest.passages(varied.index, range)?;
         let stable_ranges = passages.stable_ranges();
+        let real = passages.list.iter().filter(|at| at.omega == 0.0).map(|at| at.value);
+        let feasible_ranges = passages.branch.feasible_ranges(&Vec::from_iter(real));
         let crossing = |passage| Crossing::new(passage, varied.index);
         let crossings = passages.list.into_iter().map(crossing).collect();
         let (covered, branch) = (passages.covered, passages.branch);
-        Ok(Crossings { varied, covered, stable_ranges, crossings, branch })
+        Ok(Crossings { varied, covered, stable_ranges, feasible_ranges, crossings, branch })
     }
 
     /// The parts of `range` in which no root has a positive real part, ascending.
@@ -194,6 +199,13 @@ impl<M, const N: usize> Crossings<M, N> {
     pub fn stable_ranges(&self) -> &[RangeInclusive<f64>] {
         &self.stable_ranges
     }
+
+    /// The parts of the covered range in which no `positive` state is below zero, ascending.
+    ///
+    /// The crossings and the stable ranges are those of the equations, feasible or not.
+    pub fn feasible_ranges(&self) -> &[RangeInclusive<f64>] {
+        &self.feasible_ranges
+    }
 }
 
 impl<M, const N: usize> Deref for Crossings<M, N> {
@@ -266,6 +278,14 @@ impl<M, const N: usize> fmt::Display for Crossings<M, N> {
         )?;
         self.branch.anchor.system.write_level_set(f, ", ")?;
         self.iter().try_for_each(|crossing| write!(f, "\n  {crossing:.digits$}"))?;
+        match &self.feasible_ranges[..] {
+            [whole] if *whole == self.covered => {}
+            [] => f.write_str("\nnowhere feasible")?,
+            ranges => {
+                let ranges: Vec<_> = ranges.iter().map(interval).collect();
+                write!(f, "\nfeasible only on {}", ranges.join(", "))?;
+            }
+        }
         match self.stable_ranges.iter().map(interval).collect::<Vec<_>>().as_slice() {
             [] => f.write_str("\nunstable throughout"),
             ranges => write!(f, "\nstable on {}", ranges.join(", ")),

@@ -1,12 +1,8 @@
 //! The equilibrium between the crossings, as the search for them followed it.
 
-use super::Crossings;
+use super::{Crossing, Crossings};
 use crate::stability::SteadyState;
 
-/// The steps across the whole range.
-const STEPS: f64 = 240.0;
-/// The fewest steps across a stretch. Stretches are short where the path bends, as before a fold.
-const LEAST_STEPS: usize = 8;
 /// The part of the range that is beside an end.
 const BESIDE_END: f64 = 0.02;
 
@@ -16,6 +12,7 @@ pub(crate) struct PathPoint {
     pub state: Vec<f64>,
     /// Whether no root is unstable between here and the next point.
     pub is_stable_after: bool,
+    pub is_feasible: bool,
     /// Whether the equilibrium is about to end, perhaps at a pole.
     pub is_beside_end: bool,
 }
@@ -23,16 +20,10 @@ pub(crate) struct PathPoint {
 impl<M, const N: usize> Crossings<M, N> {
     /// Points close enough to be joined by lines, ascending. The crossings are among them.
     pub(crate) fn path(&self) -> Vec<PathPoint> {
-        let mut values: Vec<f64> = self.iter().map(|crossing| crossing.value).collect();
-        for stretch in &self.branch.stretches {
-            let length = stretch.high - stretch.low;
-            let steps = ((STEPS * (length / self.branch.span())) as usize).max(LEAST_STEPS);
-            values
-                .extend((0..steps).map(|step| stretch.low + length * (step as f64 / steps as f64)));
-        }
-        values.push(self.branch.ends()[1]);
-        values.sort_by(f64::total_cmp);
-        values.dedup();
+        let feasible = self.feasible_ranges();
+        let ends = feasible.iter().flat_map(|range| [*range.start(), *range.end()]);
+        let inner = ends.filter(|end| end != self.covered.start() && end != self.covered.end());
+        let values = self.branch.sample_values(self.iter().map(|at| at.value).chain(inner));
         let point = |value: f64| {
             let next = self.stable_ranges.partition_point(|range| *range.end() <= value);
             let range = self.stable_ranges.get(next);
@@ -41,9 +32,27 @@ impl<M, const N: usize> Crossings<M, N> {
                 self.branch.ends().iter().zip(self.branch.asked).any(|(&end, asked)| {
                     end != asked && (value - end).abs() < BESIDE_END * self.branch.span()
                 });
-            PathPoint { value, state: self.branch.state(value), is_stable_after, is_beside_end }
+            let is_feasible = self.is_feasible_at(value);
+            PathPoint {
+                value,
+                state: self.branch.state(value),
+                is_stable_after,
+                is_feasible,
+                is_beside_end,
+            }
         };
         values.into_iter().map(point).collect()
+    }
+
+    /// Whether a value lies in a feasible range. The path may end a rounding beyond `covered`.
+    pub(crate) fn is_feasible_at(&self, value: f64) -> bool {
+        let value = value.clamp(*self.covered.start(), *self.covered.end());
+        self.feasible_ranges.iter().any(|range| range.contains(&value))
+    }
+
+    /// The crossings at which the equilibrium is feasible.
+    pub(crate) fn feasible(&self) -> impl Iterator<Item = &Crossing<M, N>> {
+        self.iter().filter(|crossing| self.is_feasible_at(crossing.value))
     }
 
     /// The equilibrium at a value in the covered range.

@@ -48,13 +48,15 @@ pub trait Equilibria<const N: usize>: Model<N> {
     /// Searches a box, given as a range for each state, for equilibria. Those on its boundary
     /// count, and the result is in the order of the states.
     ///
+    /// Those at which a `positive` state is below zero are left out.
+    ///
     /// This is a search from many starts, and no proof that there are no others.
     ///
     /// # Errors
     /// If the model depends on `t`, a range is empty or not finite, or the equilibria form a
     /// continuum.
     fn equilibria(&self, region: [RangeInclusive<f64>; N]) -> Result<Vec<Equilibrium<Self, N>>> {
-        let found = setting(self, &Geometry::Point)?.search(&region)?;
+        let found = setting(self, &Geometry::Point)?.search_feasible(&region)?;
         Ok(found.into_iter().map(Equilibrium::new).collect())
     }
 }
@@ -76,7 +78,7 @@ impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
     /// # Errors
     /// As [`Equilibria::equilibria`], and if the domain or the diffusion is not valid.
     pub fn equilibria(&self, region: [RangeInclusive<f64>; N]) -> Result<Vec<Equilibrium<M, N>>> {
-        let found = setting(&self.model, &self.geometry)?.search(&region)?;
+        let found = setting(&self.model, &self.geometry)?.search_feasible(&region)?;
         Ok(found.into_iter().map(Equilibrium::new).collect())
     }
 }
@@ -154,6 +156,11 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// The value of each state.
     pub fn state(&self) -> [f64; N] {
         to_array(&self.rest.state)
+    }
+
+    /// Whether none of the model's `positive` states is below zero, by more than its rounding.
+    pub fn is_feasible(&self) -> bool {
+        self.rest.is_feasible()
     }
 
     /// The model, with the values at which this is an equilibrium.

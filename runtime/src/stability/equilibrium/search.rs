@@ -8,6 +8,7 @@ use crate::model::{Named, Number};
 use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 use crate::stability::steady_state::{Setting, SteadyState};
+use crate::work::{self, Progress};
 
 /// The search ends after this many starts in a row that found nothing new.
 const PATIENCE: usize = 600;
@@ -40,8 +41,10 @@ impl Setting {
             }
         }
         let mut starts = Starts::new(region);
-        let mut idle = 0;
+        let (mut idle, progress) = (0, Progress::counting("starts"));
         while idle < PATIENCE + 8 * found.list.len() {
+            work::check()?;
+            progress.advance(1);
             let is_new = match newton::solve(system, self.rounded_routines, &starts.next()) {
                 Ok(state) => found.add(state, None)?,
                 Err(_) => false,

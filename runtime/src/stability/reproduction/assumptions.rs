@@ -9,11 +9,16 @@ use crate::stability::SteadyState;
 use crate::stability::roots::{RootCount, Spectrum};
 
 impl SteadyState {
+    /// The first infected state that is not zero.
+    pub fn infection(&self) -> Option<usize> {
+        self.system.outline.infected.iter().copied().find(|&i| self.state[i].abs() > self.errors[i])
+    }
+
     /// The infected states are zero, and no change of the others makes them anything else.
     pub(super) fn check_without_infection(&self) -> Result<()> {
         let outline = self.system.outline;
         let (n, names, infected) = (self.state.len(), outline.states, outline.infected);
-        if let Some(&state) = infected.iter().find(|&&i| self.state[i].abs() > self.errors[i]) {
+        if let Some(state) = self.infection() {
             bail!(
                 NotApplicable,
                 "R0 belongs to an equilibrium without infection, but `{}` is not zero at {}; ask \

@@ -87,7 +87,7 @@ impl<S: Instructions> Batch<'_, S> {
         self.load(lane);
     }
 
-    /// Ends the steps of a lane whose model is better off alone.
+    /// Ends the steps of a lane whose model is better off alone, where it also learns of an interruption.
     #[inline(never)]
     pub(super) fn review(&mut self, lane: usize) {
         self.steps_to_review.set(lane, REVIEW_PERIOD as f64);
@@ -95,6 +95,7 @@ impl<S: Instructions> Batch<'_, S> {
         let hampered = self.control.is_hampered(lane, &self.stages);
         if self.states[lane].gives_up(time, end, hampered, max_steps)
             || self.past.held(lane) > MOST_STEPS_HELD
+            || crate::work::check().is_err()
         {
             self.control.propose(lane, 0.0);
         }

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::region::GAP;
+use super::trim::feasible_parts;
 use crate::bifurcation::plane::border::BorderBracket;
 use crate::bifurcation::plane::defining_system::{DefiningSystem, Node};
 use crate::bifurcation::plane::kinds::CurveKind;
@@ -12,6 +13,7 @@ use crate::bifurcation::plane::track::Track;
 use crate::bifurcation::plane::window::{ON_SIDE, Place, clamped, depth, intersection};
 use crate::bifurcation::stop::Stop;
 use crate::error::{Result, ensure};
+use crate::work;
 
 const EDGE_LIMIT: usize = 2000;
 /// Two ends this close are one corner.
@@ -42,6 +44,7 @@ impl<'a> Edges<'a> {
 
     /// Traces the edge that passes through a bracket, unless it is known.
     pub fn trace(&mut self, bracket: &BorderBracket) -> Result<()> {
+        work::check()?;
         let (system, seed) = bracket.clone().edge(&self.lattice.window)?;
         if self.tracks.iter().any(|track| track.passes(&system, &seed)) {
             return Ok(());
@@ -55,11 +58,21 @@ impl<'a> Edges<'a> {
             LimitReached,
             "the stable region has more than {EDGE_LIMIT} edges; narrow the ranges"
         );
-        // What only touches the rectangle or a corner bounds nothing.
-        if length(&track) > SAME_CORNER {
-            self.tracks.push(track);
+        let count = track.nodes.len();
+        for part in feasible_parts(self.lattice, track, Stop::Corner)? {
+            // Beyond a gap, the same edge may have been reached from its other end.
+            let is_known = part.nodes.len() != count && self.holds_middle_of(&part);
+            // What only touches the rectangle or a corner bounds nothing.
+            if length(&part) > SAME_CORNER && !is_known {
+                self.tracks.push(part);
+            }
         }
-        Ok(())
+        work::check()
+    }
+
+    fn holds_middle_of(&self, track: &Track) -> bool {
+        let middle = &track.nodes[track.nodes.len() / 2];
+        track.nodes.len() > 2 && self.tracks.iter().any(|known| known.passes(&track.system, middle))
     }
 
     /// Seeks the neighbour of each end that has none, and so on for the edges that this finds.
@@ -121,12 +134,7 @@ impl<'a> Edges<'a> {
         let partner = Some(track.system.own_root(corner));
         let node = Node { special: corner.special, partner, ..node };
         let next = Track::leaving(system, if is_leftward { node } else { node.reversed() });
-        let middle = &next.nodes[next.nodes.len() / 2];
-        if self
-            .tracks
-            .iter()
-            .any(|known| next.nodes.len() > 2 && known.passes(&next.system, middle))
-        {
+        if self.holds_middle_of(&next) {
             return Ok(());
         }
         self.add(if end == 1 { next } else { next.reversed() })
@@ -139,6 +147,7 @@ impl<'a> Edges<'a> {
             clamped(centre + radius * Place::new(angle.cos(), angle.sin()))
         };
         for k in 1..=RING_POINTS {
+            work::check()?;
             let Some(inside) = self.lattice.stable_at(on_ring(k))? else { continue };
             for outside in [on_ring(k - 1), on_ring(k + 1)] {
                 if let Some(bracket) =

@@ -8,6 +8,7 @@ use crate::bifurcation::plane::lattice::{CELLS, Lattice, Site, place_of};
 use crate::bifurcation::plane::window::{Place, Window};
 use crate::error::Result;
 use crate::stability::{ErasedCrossings, SteadyState};
+use crate::work;
 
 /// Every third row and column is a line.
 const LINE_SPACING: usize = 3;
@@ -33,6 +34,7 @@ struct Scan {
 pub(super) fn gates(lattice: &Lattice) -> Result<Vec<BorderBracket>> {
     let mut gates = Vec::new();
     for line in lines(lattice) {
+        work::check()?;
         // Where the crossings cannot be found, the lattice stands in for them.
         for scan in line.scans(&|station| line.is_promising(station)).into_iter().flatten() {
             gates.extend(line.gates(&scan)?);
@@ -45,6 +47,7 @@ pub(super) fn gates(lattice: &Lattice) -> Result<Vec<BorderBracket>> {
 pub(super) fn seeds(lattice: &Lattice) -> Result<Vec<(DefiningSystem, Node)>> {
     let (window, mut seeds) = (lattice.window, Vec::new());
     for line in lines(lattice) {
+        work::check()?;
         // A model is often singular on a side, where a rate or a diffusion is zero.
         for scan in line.scans(&|_| true).into_iter().filter(|scan| scan.is_ok() || !line.is_side) {
             let Scan { anchor, passages } = scan?;

@@ -34,6 +34,7 @@ use super::step::tolerance::Worst;
 use crate::error::{Error, Result};
 use crate::simulate::counts::Counts;
 use crate::timeline::{Crossing, EventDetector, Listener, Watcher, cancelled};
+use crate::work::Pace;
 
 /// The shortest step, in units of the rounding of the time.
 const SHORTEST_STEP: f64 = 4.0;
@@ -195,7 +196,9 @@ impl<'a, 'e> Integration<'a, 'e> {
         }
         let mean = watcher.as_ref().map(|_| self.grid.weights_of_mean());
         self.begin()?;
+        let mut pace = Pace::new(self.time, 1);
         while self.time < self.last {
+            pace.step(self.time, self.last)?;
             self.stepper.start_from(&self.values);
             self.step()?;
             self.accept()?;
