@@ -21,7 +21,9 @@ pages! {
     diffusion: "diffusion.md",
     bifurcation: "bifurcation.md",
     two_parameters: "two-parameters.md",
+    epidemics: "epidemics.md",
     bounds: "bounds.md",
     sweeps: "sweeps.md",
+    long_work: "long-work.md",
     output: "output.md",
 }
