@@ -69,14 +69,14 @@ fn a_run_and_a_field_fail_with_what_they_have() {
     assert!((3.0..10.0).contains(&error.time().unwrap()));
     // Up to the first lag the solution is 0.5 exp(t/2).
     let exact = [0.5 * 1.0_f64.exp()];
-    assert_close(error.partial_run::<H, 1>().unwrap().at(2.0).unwrap(), exact, 1e-7);
+    assert_close(error.partial_run(&model).unwrap().at(2.0).unwrap(), exact, 1e-7);
 
     let (pond, supervisor) = (model.on(Domain::interval(1.0)), Supervisor::new());
     let field =
         supervisor.run(|| pond.simulate([0.5]).watch(stop_at_three(&supervisor)).until(50.0));
     let error = assert_fails(field, Cancelled, "was cancelled");
     assert!((3.0..10.0).contains(&error.time().unwrap()));
-    assert!(error.partial_field::<H, 1, 1>().is_some());
+    assert!(error.partial_field(&pond).is_some());
 
     let mut stepper = model.simulate([0.5]).stepper().unwrap();
     assert_fails(cancelled().run(|| stepper.advance_to(2.0)), Cancelled, "was cancelled");
@@ -101,7 +101,7 @@ fn a_sweep_keeps_the_models_that_are_done() {
     }
     // A lane notices it too, in a run that would take a very long time.
     let supervisor = Supervisor::new().time_limit(Duration::from_millis(5));
-    let ends = supervisor.run(|| sweep(&models[..3], [0.5]).max_steps(usize::MAX).ends(1e10));
+    let ends = supervisor.run(|| sweep(&models[3997..], [0.5]).max_steps(usize::MAX).ends(1e10));
     assert!(ends.into_iter().all(|end| end.unwrap_err().kind() == Cancelled));
     let verdicts = cancelled().run(|| sweep(&models, [1.0]).stability());
     assert!(verdicts.into_iter().all(|verdict| verdict.unwrap_err().kind() == Cancelled));

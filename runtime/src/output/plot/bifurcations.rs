@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Colour, Drawing, GAP, Mark, Plot, Point, Scale, Style, stretches};
+use super::{Colour, Drawing, Mark, Plot, Point, Scale, Style, stretches};
 use crate::bifurcation::{Branch, Special, Stop};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Model, Parameter, State};
@@ -57,12 +57,12 @@ impl<M: Model<N>, const N: usize> Crossings<M, N> {
         plot.ranges[0] = Some([*self.covered().start(), *self.covered().end()]);
 
         let path = self.path();
-        let curve = path
-            .iter()
-            .map(|at| if at.is_feasible { [at.value, at.state[state.index]] } else { GAP });
-        plot.add_by_stability("equilibrium", Colour::BLACK, &Vec::from_iter(curve), &|segment| {
-            Some(path[segment].is_stable_after)
-        });
+        for part in path.split(|at| !at.is_feasible) {
+            let curve = Vec::from_iter(part.iter().map(|at| [at.value, at.state[state.index]]));
+            plot.add_by_stability("equilibrium", Colour::BLACK, &curve, &|segment| {
+                Some(part[segment].is_stable_after)
+            });
+        }
         if path.iter().any(|at| !at.is_feasible) {
             plot.notes.push("The equilibrium is left out where it is not feasible.".to_owned());
         }
