@@ -22,6 +22,7 @@ pages! {
     bifurcation: "bifurcation.md",
     two_parameters: "two-parameters.md",
     epidemics: "epidemics.md",
+    cascades: "cascades.md",
     bounds: "bounds.md",
     sweeps: "sweeps.md",
     long_work: "long-work.md",

@@ -59,7 +59,9 @@ mod work;
 pub use bifurcation::forced::ForcedOrbits;
 pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
 pub use bifurcation::unfolding::{SteadyForm, SteadyKind};
-pub use bifurcation::{Branch, BranchPoint, NormalForm, Orbit, Special, Stop, Verdict};
+pub use bifurcation::{
+    Branch, BranchPoint, NormalForm, Orbit, OrbitCurve, OrbitCurvePoint, Special, Stop, Verdict,
+};
 pub use bounds::{Bounded, Bounds};
 pub use data::{Column, Data, DataReader};
 pub use error::{Error, ErrorKind};

@@ -3,5 +3,8 @@
 #[path = "../common/mod.rs"]
 pub mod common;
 
+mod curves;
+mod forced;
 mod models;
 mod switching;
+mod terms;

@@ -37,6 +37,20 @@ delay_model! {
     }
 }
 
+delay_model! {
+    /// Circles of period 2π with mu + a r² + b r⁴ − c r⁶ = 0. A second oscillator of stiffness k
+    /// loses its damping where r² = threshold + k, and then turns by 2π√k in a period.
+    pub Circles {
+        params { mu = -1, a = -1, b = 0, c = 0, threshold = 100, k = 0.09, idle = 0 }
+        let square = x^2 + y^2;
+        let growth = mu + a * square + b * square^2 - c * square^3;
+        dx/dt = growth * x - y;
+        dy/dt = growth * y + x;
+        du/dt = w;
+        dw/dt = tanh(square - threshold - k) * w - k * u + idle * u^2;
+    }
+}
+
 /// The first point of a kind, other than the one from which the branch sets out.
 #[track_caller]
 pub fn next<M: Model<N>, const N: usize>(

@@ -85,6 +85,7 @@ fn a_transcritical_point_has_a_branch_to_each_side_in_any_unit() {
         let branch = invaded(Guest { square: 1.0, shift, scale, ..Default::default() });
         assert_eq!([branch.stop_backwards(), branch.stop()], [&Stop::EndOfRange; 2], "{branch}");
         assert_eq!(branch.special_points().count(), 1, "{branch}");
+        assert_near(next(&branch, Special::Branching).value, 0.25, 1e-8);
         assert!(branch.points().is_sorted_by(|a, b| a.value < b.value));
         for point in branch.points().iter().filter(|point| point.special.is_none()) {
             assert_near(point.max[2] / scale, point.value - 0.25 + shift * point.value, 1e-7);
@@ -114,6 +115,27 @@ fn a_branch_between_two_pitchforks_closes() {
     assert_eq!([branch.stop_backwards(), branch.stop()], [&Stop::Closed; 2], "{branch}");
     let values: Vec<f64> = branch.special_points().map(|point| point.value).collect();
     assert_near(values, [0.35, 0.875], 1e-8);
+}
+
+#[test]
+fn an_invader_that_is_declared_positive_stays_so() {
+    delay_model! {
+        /// Hutchinson's cycle has the mean 1, so the guest lasts for gain > 1/2.
+        Invaded {
+            params { gain = 0.2 }
+            positive { z }
+            dx/dt = 1.8 * x * (1 - x(t - 1) - z / 10);
+            dz/dt = z * (gain * x - 0.5 - z);
+        }
+    }
+    let orbit = Invaded::default().simulate([0.5, 0.0]).until(200.0).unwrap().orbit().unwrap();
+    let invasion = next(&orbit.branch(Invaded::gain, 0.2..=0.8).unwrap(), Special::Branching);
+    let branch = invasion.switch(0.2..=0.8).unwrap();
+    assert_eq!([branch.stop_backwards(), branch.stop()], [&Stop::Branching, &Stop::EndOfRange]);
+    assert_near(branch.points()[0].value, 0.5, 1e-8);
+    let last = branch.points().last().unwrap();
+    let settled = last.orbit().model().simulate([0.5; 2]).until(600.0).unwrap().orbit().unwrap();
+    assert_close(last.min, settled.min(), 1e-7);
 }
 
 #[test]

@@ -14,7 +14,7 @@ pub(crate) mod plane;
 mod stop;
 pub(crate) mod unfolding;
 
-pub use branch::{Branch, BranchPoint, Special};
+pub use branch::{Branch, BranchPoint, OrbitCurve, OrbitCurvePoint, Special};
 pub use normal_form::{NormalForm, Verdict};
 pub use orbit::Orbit;
 pub use stop::Stop;

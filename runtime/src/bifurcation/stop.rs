@@ -36,6 +36,8 @@ pub enum Stop {
     Branching,
     /// A `positive` state falls below zero.
     Infeasible,
+    /// The pair of multipliers of a torus point turns real, at a 1:1 or a 1:2 resonance.
+    Resonance,
 }
 
 impl Stop {
@@ -58,6 +60,7 @@ impl fmt::Display for Stop {
             Self::UnboundedPeriod => "the period grows without bound",
             Self::UnboundedAmplitude => "the amplitude grows without bound",
             Self::ZeroFrequency => "its frequency falls to zero",
+            Self::Resonance => "its pair of multipliers turns real",
             Self::Corner => "another edge takes over",
             Self::StepLimit => "it reaches the limit of steps",
             Self::Infeasible => "a positive state falls below zero",

@@ -6,20 +6,18 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::defect::defect;
+use super::pattern::{FIRST_HARMONICS, pattern_of};
 use super::step::ContinuationPoint;
 use crate::bifurcation::collocation::{
-    Family, Mesh, Pattern, Phase, Point, Profile, linear_axes, take_logarithms,
+    Family, Mesh, Phase, Point, Profile, linear_axes, take_logarithms,
 };
 use crate::bifurcation::coverage::check_orbits;
-use crate::bifurcation::normal_form::{Reduction, Unknown, kappa_by_side, reduce};
+use crate::bifurcation::normal_form::{Reduction, Unknown, reduce};
 use crate::bifurcation::orbit::Cycle;
 use crate::error::{Result, ensure};
 use crate::numerics::dense::largest;
 use crate::space::Mode;
 use crate::stability::SteadyState;
-
-/// The harmonics that a standing wave starts with, the constant included.
-const FIRST_HARMONICS: usize = 5;
 
 /// Below this square of the distance from the Hopf point, the normal form's own error is less than
 /// what rounding would leave in a solved orbit.
@@ -79,7 +77,7 @@ impl Hopf<'_> {
     /// Each state is measured by its swing at |z| = `radius`.
     fn family(&self, reduction: &Reduction, radius: f64) -> Result<Family> {
         let SteadyState { system, geometry, state, .. } = self.rest;
-        let (n, pattern) = (state.len(), self.pattern()?);
+        let (n, pattern) = (state.len(), pattern_of(geometry, self.mode)?);
         let swing = |i: usize| {
             let second = reduction.responses.iter().map(|h| h.h20[i].norm() + h.h11[i].norm());
             radius * (2.0 * reduction.eigenvectors.q[i].norm()).max(radius * largest(second))
@@ -133,25 +131,6 @@ impl Hopf<'_> {
             tangent: Point { profile: linear, log_period: 0.0, value: 0.0 },
             bend: Point { profile: quadratic, log_period: t2 * square, value: mu2 * square },
         })
-    }
-
-    fn pattern(&self) -> Result<Option<Pattern>> {
-        let kappas = kappa_by_side(&self.rest.geometry, self.mode)?;
-        ensure!(
-            kappas.len() < 2,
-            NotApplicable,
-            "mode {} varies along both sides, and a standing wave is computed along one only; use \
-             the normal form, or simulate",
-            self.mode
-        );
-        let side = usize::from(self.mode.index[0] == 0);
-        let half_waves = self.mode.index[side];
-        let pattern = |kappa: &f64| Pattern {
-            side,
-            half_waves,
-            unit_wavenumber: kappa.sqrt() / half_waves as f64,
-        };
-        Ok(kappas.first().map(pattern))
     }
 
     /// The |z| at which the nonlinear terms rival the linear ones. The normal form says so for the

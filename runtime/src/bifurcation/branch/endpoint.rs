@@ -9,7 +9,7 @@ use num_complex::Complex64;
 
 use super::special::Special;
 use super::step::{ContinuationPoint, Path, PointOnStep, Step};
-use crate::bifurcation::collocation::{Point, Profile};
+use crate::bifurcation::collocation::{Phase, Point, Profile};
 use crate::bifurcation::floquet::Multipliers;
 use crate::bifurcation::orbit::{Cycle, TOLERANCE};
 use crate::bifurcation::stop::Stop;
@@ -17,6 +17,9 @@ use crate::characteristic::CharacteristicMatrix;
 use crate::error::{Error, Result, ensure, error};
 use crate::numerics::dense::largest;
 use crate::numerics::digits::Digits;
+
+/// A step takes this part of the way to an endpoint. One past it would land on what remains there.
+pub(super) const SAFE_PART: f64 = 0.8;
 
 /// The iterations here start close to their solutions, and need about four steps.
 const ITERATION_LIMIT: usize = 12;
@@ -60,6 +63,21 @@ impl Vanishing {
 }
 
 impl EndpointKind {
+    /// The endpoints that a path may lead to. `widest` keeps the greatest size so far of what vanishes at each.
+    pub fn ahead(path: &Path, widest: &mut [f64; 2]) -> Vec<(Self, Vanishing)> {
+        let [whole, odd] = [Self::Hopf, Self::Doubling].map(|kind| (kind, kind.vanishing(path)));
+        *widest = [widest[0].max(whole.1.size), widest[1].max(odd.1.size)];
+        let (family, point) = (&path.family, &path.start.point);
+        if family.phase == Phase::Forced {
+            // It may well be constant, but its halves can be alike only if the forcing's are.
+            return family.multiple(point).is_multiple_of(2).then_some(odd).into_iter().collect();
+        }
+        let oscillates = (0..point.profile.components).any(|k| point.profile.range(k) > 0.0);
+        // As a whole orbit shrinks, so does the difference of its halves.
+        let halves_meet = odd.1.distance() < 0.5 * whole.1.distance();
+        [whole].into_iter().chain(halves_meet.then_some(odd)).filter(|_| oscillates).collect()
+    }
+
     pub fn stop(self) -> Stop {
         match self {
             Self::Hopf => Stop::HopfPoint,
@@ -84,7 +102,7 @@ impl EndpointKind {
     }
 
     /// The part of a point that does not vanish.
-    fn remainder(self, point: &Point) -> Point {
+    pub fn remainder(self, point: &Point) -> Point {
         match self {
             Self::Hopf => point.averaged(),
             Self::Doubling => Point { profile: point.profile.with_equal_halves(), ..*point },

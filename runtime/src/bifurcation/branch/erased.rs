@@ -252,15 +252,16 @@ impl<'a> HalfBranch<'a> {
         }
         if let Some(sides) = sides {
             let found = crossings(&step.path, &end, sides, known_fold)?;
-            specials.extend(found.iter().map(|(at, special)| located(&step.path, at, *special)));
+            specials.extend(found.iter().map(|(at, special)| match special {
+                Special::Branching => crossed(&step, at),
+                _ => located(&step.path, at, *special),
+            }));
         }
         specials.sort_by(|a, b| a.distance.total_cmp(&b.distance));
         for Located { distance, cycle, special } in specials {
             let path = Some(step.path_from(distance, &cycle.point));
-            let outside = |all: Multipliers| {
-                all.others.iter().filter(|mu| mu.norm() > 1.0 + ON_CIRCLE).count()
-            };
-            let unstable = Multipliers::near_circle(&cycle.family, &cycle.point).ok().map(outside);
+            let all = Multipliers::near_circle(&cycle.family, &cycle.point).ok();
+            let unstable = all.as_ref().map(Multipliers::clearly_unstable);
             self.entries.push(Entry { cycle, unstable, special: Some(special), path });
         }
         let unstable = multipliers.as_ref().map(Multipliers::unstable);
@@ -341,6 +342,17 @@ fn branching(step: &Step, turn: &PointOnStep) -> Located {
             special,
         },
         Err(_) => located(&step.path, turn, special),
+    }
+}
+
+/// A point at which another branch crosses. Newton's method may fail before it is reached.
+fn crossed(step: &Step, rough: &PointOnStep) -> Located {
+    let (distance, special) = (rough.distance, Special::Branching);
+    match step.path_from(distance, &rough.solution.point).branching_point() {
+        Some(point) => {
+            Located { distance, cycle: Cycle::new(&step.path.family, point, ON_CIRCLE), special }
+        }
+        None => located(&step.path, rough, special),
     }
 }
 

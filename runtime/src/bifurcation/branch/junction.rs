@@ -4,13 +4,16 @@
 //! plane just beside the point finds it: whatever else the guess holds, the first step removes.
 
 use std::f64::consts::TAU;
+use std::iter::zip;
+use std::sync::Arc;
 
 use num_complex::Complex64;
 
 use super::step::{ContinuationPoint, Path, PointOnStep, Step};
-use crate::bifurcation::collocation::{Effort, Point, Profile};
+use crate::bifurcation::collocation::{Axis, Effort, Point, Profile};
 use crate::bifurcation::floquet::{Multipliers, NEUTRAL, ON_CIRCLE};
 use crate::error::{Error, ErrorKind, Result, ensure, error};
+use crate::numerics::dense::largest;
 use crate::work;
 
 /// The distances of the planes that are tried, each with another normal. A normal may happen to be
@@ -20,6 +23,9 @@ const PLANE_DISTANCES: [f64; 6] = [1e-4, 1e-4, 1e-5, 1e-6, 1e-8, 1e-10];
 /// The orbits of the old branch at this distance give its parabola, to about the square.
 const SPACING: f64 = 2e-3;
 
+/// A multiplier that is off a straight line by this part there is not interpolated.
+const CROOKED: f64 = 0.1;
+
 /// The first step is tried at this length, and then changed by a factor, up to so many times.
 const FIRST_STEP: f64 = 4e-3;
 const RESCALING: f64 = 4.0;
@@ -27,6 +33,9 @@ const RESCALING_LIMIT: usize = 14;
 
 /// In the first step the critical multiplier leaves 1 by less than this, so that nothing else happens there.
 const FARTHEST_MULTIPLIER: f64 = 0.03;
+
+/// A coordinate below this is zero but for the orbit's error.
+const ABSENT: f64 = 1e-12;
 
 /// A point at which two branches meet.
 pub(super) struct Junction {
@@ -45,8 +54,38 @@ enum Length {
     TooLong,
 }
 
+impl Path {
+    /// The point just beside the start at which a multiplier is 1. The equations are singular there,
+    /// so it is interpolated between four orbits.
+    /// It is `None` if the start is as good, or those orbits are not on a straight part of the branch.
+    pub fn branching_point(&self) -> Option<Point> {
+        const NODES: [f64; 4] = [-1.0, -0.5, 0.5, 1.0];
+        let gap_at = |point: &Point| {
+            let all = Multipliers::near_circle(&self.family, point).ok()?.others;
+            let gaps = all.iter().map(|mu| (mu - 1.0).norm().copysign(mu.re - 1.0));
+            gaps.min_by(|a, b| a.abs().total_cmp(&b.abs()))
+        };
+        gap_at(&self.start.point).filter(|gap| gap.abs() > 0.1 * NEUTRAL)?;
+        let (mut gaps, mut points) = (Vec::new(), Vec::new());
+        for distance in NODES.map(|node| node * SPACING) {
+            let (end, _) =
+                self.reach(distance, self.start.predict(distance), Effort::THOROUGH).ok()?;
+            gaps.push(gap_at(&end.solution.point)?);
+            points.push(end.solution.point);
+        }
+        let is_straight =
+            zip(&gaps, NODES).all(|(gap, node)| (gap / gaps[3] - node).abs() < CROOKED);
+        let weight = |own: f64| -> f64 {
+            gaps.iter().filter(|&&gap| gap != own).map(|gap| gap / (gap - own)).product()
+        };
+        let add = |sum: Point, (&gap, point)| sum.plus(weight(gap), point);
+        is_straight.then(|| zip(&gaps, &points).fold(self.start.point.times(0.0), add))
+    }
+}
+
 impl Junction {
-    pub fn at_doubling(path: &Path, unstable: Option<usize>) -> Self {
+    pub fn at_doubling(path: &Path, unstable: Option<usize>) -> Result<Self> {
+        let path = &path.with_room_for(-1.0)?;
         let ContinuationPoint { point, tangent, bend } = &path.start;
         let twice = |change: &Point| Point { profile: change.profile.twice(), ..*change };
         let start = ContinuationPoint {
@@ -54,10 +93,11 @@ impl Junction {
             tangent: twice(tangent),
             bend: twice(bend),
         };
-        Self { old: Path { start, ..path.clone() }, is_doubling: true, unstable }
+        Ok(Self { old: Path { start, ..path.clone() }, is_doubling: true, unstable })
     }
 
     pub fn at_branching(path: &Path, unstable: Option<usize>) -> Result<Self> {
+        let path = &path.with_room_for(1.0)?;
         // The tangent at the point itself is any mixture of those of the two branches.
         let beside =
             |distance| path.reach(distance, path.start.predict(distance), Effort::THOROUGH);
@@ -71,10 +111,35 @@ impl Junction {
     }
 
     /// The first step to each side. The two sides of a doubling are one, shifted in time.
-    pub fn first_steps(&self) -> Result<Vec<Step>> {
-        let direction = self.direction()?;
+    pub fn first_steps(mut self) -> Result<Vec<Step>> {
+        let mut direction = self.direction()?;
+        let first = self.first_step(&direction)?;
+        if self.enlarge_absent_states(&first) {
+            direction = self.direction()?;
+        } else if self.is_doubling {
+            return Ok(vec![first]);
+        }
         let signs: &[f64] = if self.is_doubling { &[1.0] } else { &[1.0, -1.0] };
         signs.iter().map(|&sign| self.first_step(&direction.times(sign))).collect()
+    }
+
+    /// A state that is zero all along the old orbit has no scale of its own. If a step had to be
+    /// lengthened, it takes one from that. Tells whether any does.
+    fn enlarge_absent_states(&mut self, step: &Step) -> bool {
+        let mut family = (*self.old.family).clone();
+        let (old, new) = (&self.old.start.point.profile, &step.end.solution.point.profile);
+        let mut is_changed = false;
+        for (i, axis) in family.axes.iter_mut().enumerate() {
+            let factor = largest(new.component(i)) / FIRST_STEP;
+            if let Axis::Linear { unit } = axis
+                && largest(old.component(i)) < ABSENT
+                && factor > RESCALING * RESCALING
+            {
+                (*unit, is_changed) = (*unit * factor, true);
+            }
+        }
+        self.old.family = Arc::new(family);
+        is_changed
     }
 
     /// The tangent of the new branch.

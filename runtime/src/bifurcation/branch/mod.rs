@@ -1,10 +1,12 @@
 //! Branches of periodic orbits.
 
 mod birth;
+mod curve;
 mod defect;
 mod endpoint;
 mod erased;
 mod junction;
+mod pattern;
 mod problem;
 mod special;
 mod step;
@@ -17,6 +19,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use birth::Hopf;
+pub use curve::{OrbitCurve, OrbitCurvePoint};
 use erased::{Entry, ErasedBranch};
 pub use special::Special;
 use step::{Path, Step};
@@ -225,6 +228,45 @@ impl<M: Model<N>, const N: usize> BranchPoint<M, N> {
         let erased = ErasedBranch::switched_at(&self.entry(), &range)?;
         let varied = self.orbit.cycle.family.varied.expect("a value varies along a branch");
         Ok(Branch::new(erased, Parameter::__new(varied, M::OUTLINE.values[varied]), range))
+    }
+
+    /// Follows this fold, period doubling or torus point both ways as two parameters or delays vary.
+    ///
+    /// Neither need be the one that varies along the branch. The curve is followed round its turns
+    /// until it leaves the rectangle, closes or ends; see [`OrbitCurve::stops`].
+    ///
+    /// ```
+    /// use delay_model::prelude::*;
+    ///
+    /// delay_model! {
+    ///     MackeyGlass {
+    ///         params { beta = 2 }
+    ///         delays { tau = 1 }
+    ///         dx/dt = beta * x(t - tau) / (1 + x(t - tau)^10) - x;
+    ///     }
+    /// }
+    ///
+    /// let rest = MackeyGlass::default().equilibrium([1.0])?;
+    /// let branch = rest.crossings(MackeyGlass::tau, 0.0..=1.5)?[0].branch(0.0..=1.5)?;
+    /// let doubling = branch.special_points().last().unwrap();
+    ///
+    /// let curve = doubling.curve(MackeyGlass::beta, 1.8..=3.0, MackeyGlass::tau, 0.5..=2.0)?;
+    /// let [_, tau] = curve.at(MackeyGlass::beta, 2.5)?[0].values;
+    /// assert!(tau < doubling.value);
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the point is of another kind, the parameters are the same, a range is not valid, the point
+    /// lies outside the ranges, or no single curve passes through it.
+    pub fn curve(
+        &self,
+        first: Parameter<M>,
+        first_range: RangeInclusive<f64>,
+        second: Parameter<M>,
+        second_range: RangeInclusive<f64>,
+    ) -> Result<OrbitCurve<M, N>> {
+        OrbitCurve::through(&self.entry(), [first.index, second.index], [first_range, second_range])
     }
 
     fn entry(&self) -> Entry {

@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use super::endpoint::{Endpoint, EndpointKind, Vanishing};
+use super::endpoint::{Endpoint, EndpointKind, SAFE_PART, Vanishing};
 use super::step::{ContinuationPoint, Metric, Path, PointOnStep, Step};
-use crate::bifurcation::collocation::{Effort, Family, Phase};
+use crate::bifurcation::collocation::{Effort, Family};
 use crate::bifurcation::continuation::{Continuation, Corrected, Problem, StepLength};
 use crate::bifurcation::orbit::TOLERANCE;
 use crate::bifurcation::stop::Stop;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::numerics::dense::largest;
-use crate::numerics::digits::Digits;
 
 /// A change of the value below this, per unit of arclength, may be rounding.
 pub(super) const STANDSTILL: f64 = 1e-8;
@@ -18,23 +17,8 @@ pub(super) const STANDSTILL: f64 = 1e-8;
 /// In a range so narrow that it is all within the value's error, a change above this still counts.
 const SURE_MOTION: f64 = 1e-4;
 
-/// A step takes this part of the way to an endpoint. One past it would land on what remains there.
-const SAFE_PART: f64 = 0.8;
-
 /// Where an endpoint is not found, it is approached and sought until the size has fallen by this again.
 const LAST_TRY: f64 = 0.05;
-
-/// The value has settled if it moves by less than this per logarithm of what runs away.
-const SETTLED: f64 = 1e-7;
-
-/// The same where Newton's method fails, as it does beside a homoclinic orbit.
-const NEARLY_SETTLED: f64 = 1e-3;
-
-/// An orbit this many times larger than where nonlinear terms set in grows without bound.
-const ENORMOUS: f64 = 1e6;
-
-/// The logarithm of the deepest trough, which leaves room for products before they underflow.
-const DEEPEST: f64 = 460.0;
 
 /// A value that moves by less than this per unit of arclength may be about to turn.
 const NEAR_FOLD: f64 = 1e-2;
@@ -103,17 +87,13 @@ impl BranchProblem {
         self.path.start.point.value
     }
 
-    /// Fits the mesh and the metric to the present orbit. Large orbits take steps in proportion.
+    /// Fits the mesh and the metric to the present orbit.
     fn refit(&mut self) -> Result<()> {
         let Path { family, start, metric, tolerance } = &mut self.path;
-        let swings = family.swings(&start.point.profile);
-        let levels = family.levels(&start.point.profile, &swings);
+        metric.fit(family, &start.point.profile);
         if self.has_moved {
             start.point = family.adapted(&start.point, *tolerance)?;
         }
-        metric.state_scales = swings.into_iter().map(|swing| (0.5 * swing).max(1.0)).collect();
-        // The greatest level so far, since a mean may pass through zero.
-        metric.mean_scales.iter_mut().zip(levels).for_each(|(scale, own)| *scale = scale.max(own));
         metric.value_scale =
             self.first_value_scale.max((start.point.value - self.first_value).abs());
         let norm = metric.norm(&start.tangent);
@@ -124,24 +104,10 @@ impl BranchProblem {
 
     /// Stops where the branch ends, and keeps the next step from passing through an endpoint.
     fn look_ahead(&mut self, length: &mut StepLength) -> Result<(), End> {
-        let [whole, odd] =
-            [EndpointKind::Hopf, EndpointKind::Doubling].map(|kind| kind.vanishing(&self.path));
-        self.widest = [self.widest[0].max(whole.size), self.widest[1].max(odd.size)];
-        let (family, point) = (&self.path.family, &self.path.start.point);
-        let profile = &point.profile;
-        if family.phase == Phase::Forced {
-            // It may well be constant, but its halves can be alike only if the forcing's are.
-            if family.multiple(point).is_multiple_of(2) {
-                self.approach(EndpointKind::Doubling, odd, length)?;
-            }
-        } else if (0..profile.components).any(|k| profile.range(k) > 0.0) {
-            self.approach(EndpointKind::Hopf, whole, length)?;
-            // As a whole orbit shrinks, so does the difference of its halves.
-            if odd.distance() < 0.5 * whole.distance() {
-                self.approach(EndpointKind::Doubling, odd, length)?;
-            }
+        for (kind, vanishing) in EndpointKind::ahead(&self.path, &mut self.widest) {
+            self.approach(kind, vanishing, length)?;
         }
-        Ok(self.check_bounds(whole.growth)?)
+        Ok(self.path.check_bounds(self.first_value)?)
     }
 
     fn approach(
@@ -160,35 +126,6 @@ impl BranchProblem {
             }
         }
         length.limit(SAFE_PART * vanishing.distance());
-        Ok(())
-    }
-
-    /// Stops where the period or the amplitude has no bound.
-    fn check_bounds(&self, growth: f64) -> Result<(), Stop> {
-        if self.path.is_nearly_homoclinic(self.first_value, SETTLED) {
-            return Err(Stop::UnboundedPeriod);
-        }
-        let (family, profile) = (&self.path.family, &self.path.start.point.profile);
-        if let Some(state) = self.path.dying_state(self.first_value, SETTLED) {
-            let (name, value) = (family.system.outline.states[state], Digits(self.value()));
-            let cause = error!(
-                Degenerate,
-                "`{name}` dies out at {value}, where the branch meets the orbits without it"
-            );
-            return Err(Stop::Failed(cause));
-        }
-        let swings = family.swings(profile);
-        for ((swing, axis), name) in
-            swings.iter().zip(&family.axes).zip(family.system.outline.states)
-        {
-            if swing * axis.curvature() > DEEPEST {
-                let cause =
-                    error!(LimitReached, "`{name}` falls to 1e-200 of its peak along the orbit");
-                return Err(Stop::Failed(cause));
-            } else if *swing > ENORMOUS && axis.curvature() == 0.0 && growth > 0.0 {
-                return Err(Stop::UnboundedAmplitude);
-            }
-        }
         Ok(())
     }
 
@@ -264,10 +201,7 @@ impl Problem for BranchProblem {
         error.kind() != ErrorKind::LimitReached
     }
 
-    /// Beside a homoclinic orbit the equations turn singular, so there a failure is the branch's end.
     fn stopped_by(&self, error: Error) -> Stop {
-        let homoclinic = error.kind() == ErrorKind::NotConverged
-            && self.path.is_nearly_homoclinic(self.first_value, NEARLY_SETTLED);
-        if homoclinic { Stop::UnboundedPeriod } else { Stop::Failed(error) }
+        self.path.stopped_by(self.first_value, error)
     }
 }

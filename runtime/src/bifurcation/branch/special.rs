@@ -20,6 +20,13 @@ pub enum Special {
     Branching,
 }
 
+impl Special {
+    /// Names the kind of any point of a branch, with its article.
+    pub(super) fn describe(special: Option<Self>) -> String {
+        special.map_or("an ordinary point".to_owned(), |special| format!("a {special}"))
+    }
+}
+
 impl fmt::Display for Special {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {

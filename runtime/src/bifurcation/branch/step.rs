@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::bifurcation::collocation::{Effort, Family, Point, Solved};
+use crate::bifurcation::collocation::{Effort, Family, Point, Profile, Solved};
 use crate::bifurcation::orbit::{Cycle, Normal};
 use crate::error::{Result, ensure, error};
 use crate::numerics::bracket::{Bracket, Probe};
@@ -38,6 +38,15 @@ pub(super) struct Metric {
 impl Metric {
     pub fn new(states: usize, value_scale: f64) -> Self {
         Self { state_scales: vec![1.0; states], mean_scales: vec![1.0; states], value_scale }
+    }
+
+    /// Takes the scales of the states from an orbit. Large orbits take steps in proportion.
+    pub fn fit(&mut self, family: &Family, profile: &Profile) {
+        let swings = family.swings(profile);
+        let levels = family.levels(profile, &swings);
+        self.state_scales = swings.into_iter().map(|swing| (0.5 * swing).max(1.0)).collect();
+        // The greatest level so far, since a mean may pass through zero.
+        self.mean_scales.iter_mut().zip(levels).for_each(|(scale, own)| *scale = scale.max(own));
     }
 
     /// The normal of the planes that are orthogonal to a direction.

@@ -30,13 +30,13 @@ impl ErasedBranch {
                 NotApplicable,
                 "no other branch of orbits meets this one at {}; switch at a period doubling or a \
                  branching point",
-                special.map_or("an ordinary point".to_owned(), |special| format!("a {special}"))
+                Special::describe(*special)
             );
         };
         check_range(cycle.family.system.outline, varied, cycle.point.value, range)?;
         let junction = match (special, &entry.path) {
             (_, None) => return Self::of_half_the_period(cycle, varied, range),
-            (Special::PeriodDoubling, Some(path)) => Junction::at_doubling(path, *unstable),
+            (Special::PeriodDoubling, Some(path)) => Junction::at_doubling(path, *unstable)?,
             (_, Some(path)) => Junction::at_branching(path, *unstable)?,
         };
         let steps = distinct_sides(junction.first_steps()?);

@@ -4,6 +4,7 @@
 //! that it does not depend on the period.
 
 mod classes;
+mod critical;
 mod cutoff;
 mod essential;
 mod level_set;
@@ -13,6 +14,7 @@ mod spectrum;
 use num_complex::Complex64;
 
 use classes::{Class, classes};
+pub(super) use critical::critical_kappa;
 use essential::{HIGHEST_FLOOR, SLOPE_MARGINS};
 use levels::{AGREEMENT, Extent, Levels};
 use spectrum::sorted;
@@ -81,6 +83,11 @@ impl Multipliers {
 
     pub fn unstable(&self) -> usize {
         self.others.iter().take_while(|mu| mu.norm() > 1.0 + NEUTRAL).count()
+    }
+
+    /// The same at a bifurcation, without those on the unit circle.
+    pub fn clearly_unstable(&self) -> usize {
+        self.others.iter().take_while(|mu| mu.norm() > 1.0 + ON_CIRCLE).count()
     }
 
     /// How many are real and above 1, unless one is too near 1 to tell.

@@ -10,7 +10,7 @@ use super::kinds::{CurveKind, Degeneracy};
 use super::track::Track;
 use super::window::Window;
 use crate::bifurcation::stop::Stop;
-use crate::error::{Result, ensure, error};
+use crate::error::Result;
 use crate::model::{Model, Parameter};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
@@ -152,23 +152,13 @@ impl<M: Model<N>, const N: usize> Curve<M, N> {
     /// # Errors
     /// If the parameter is not one of the two, the value is not finite, or Newton's method fails.
     pub fn at(&self, parameter: Parameter<M>, value: f64) -> Result<Vec<CurvePoint<M, N>>> {
-        let Window { varied, names: [first, second], .. } = self.track.system.window;
-        let axis = varied.iter().position(|&index| index == parameter.index).ok_or_else(|| {
-            error!(
-                InvalidInput,
-                "`{parameter}` is fixed on this curve; read it at `{first}` or `{second}`"
-            )
-        })?;
-        ensure!(
-            value.is_finite(),
-            InvalidInput,
-            "`{parameter}` is {value}; give it a finite value"
-        );
+        let axis =
+            self.track.system.window.axis_to_read(parameter.index, parameter.name(), value)?;
         Ok(self.track.nodes_at(axis, value)?.iter().map(CurvePoint::new).collect())
     }
 }
 
-pub(super) fn handles<M>(window: &Window) -> [Parameter<M>; 2] {
+pub(in crate::bifurcation) fn handles<M>(window: &Window) -> [Parameter<M>; 2] {
     [0, 1].map(|axis| Parameter::__new(window.varied[axis], window.names[axis]))
 }
 

@@ -38,8 +38,10 @@ pub enum Degeneracy {
     DoubleZero,
     /// Zero is a double root with one eigenfunction. A Hopf curve ends here, with ω = 0.
     BogdanovTakens,
-    /// A fold curve turns back in a sharp tip, where three equilibria merge.
+    /// A fold curve turns back in a sharp tip, where three equilibria or orbits merge.
     Cusp,
+    /// The multipliers of a torus point are roots of unity of order 1, 2, 3 or 4: a strong resonance.
+    Resonance,
 }
 
 impl fmt::Display for CurveKind {
@@ -64,6 +66,7 @@ impl fmt::Display for Degeneracy {
             Self::DoubleZero => "double zero",
             Self::BogdanovTakens => "Bogdanov–Takens",
             Self::Cusp => "cusp",
+            Self::Resonance => "resonance",
         })
     }
 }

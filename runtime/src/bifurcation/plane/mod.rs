@@ -17,5 +17,7 @@ mod track;
 mod window;
 
 pub use chart::Chart;
+pub(super) use curve::handles;
 pub use curve::{Curve, CurvePoint};
 pub use kinds::{CurveKind, Degeneracy};
+pub(super) use window::Window;

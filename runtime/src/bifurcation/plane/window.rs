@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use nalgebra::Vector2;
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::error::{ErrorKind, Result, ensure, error};
+use crate::model::{Outline, System};
 use crate::numerics::digits::Digits;
 use crate::stability::{RootCount, SteadyState};
 
@@ -19,7 +20,7 @@ const BESIDE: [[f64; 2]; 3] = [[0.013, 0.007], [-0.011, 0.009], [0.003, -0.017]]
 
 /// Two values of a model, each with its range.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Window {
+pub(in crate::bifurcation) struct Window {
     pub varied: [usize; 2],
     pub names: [&'static str; 2],
     /// The lower and the upper end of each range.
@@ -32,7 +33,17 @@ impl Window {
         varied: [usize; 2],
         ranges: [RangeInclusive<f64>; 2],
     ) -> Result<Self> {
-        let outline = rest.system.outline;
+        let window = Self::over(rest.system.outline, varied, ranges)?;
+        window.check_unforced(&rest.system)?;
+        Ok(window)
+    }
+
+    /// The same for any solution, which may be forced.
+    pub fn over(
+        outline: &Outline,
+        varied: [usize; 2],
+        ranges: [RangeInclusive<f64>; 2],
+    ) -> Result<Self> {
         let names = varied.map(|index| outline.values[index]);
         ensure!(
             varied[0] != varied[1],
@@ -52,11 +63,28 @@ impl Window {
                 names[axis]
             );
         }
-        for value in ends[0] {
-            rest.system.check_unforced_over(varied[0], ends[0])?;
-            rest.system.with(varied[0], value).check_unforced_over(varied[1], ends[1])?;
-        }
         Ok(Self { varied, names, ends })
+    }
+
+    /// Fails if a term in `t` is switched on within the rectangle.
+    pub fn check_unforced(&self, system: &System) -> Result<()> {
+        let Self { varied, ends, .. } = *self;
+        system.check_unforced_over(varied[0], ends[0])?;
+        let across = |value| system.with(varied[0], value).check_unforced_over(varied[1], ends[1]);
+        ends[0].into_iter().try_for_each(across)
+    }
+
+    /// The axis of the value with this index and name, if a curve can be read where it has `value`.
+    pub fn axis_to_read(&self, index: usize, name: &str, value: f64) -> Result<usize> {
+        let [first, second] = self.names;
+        let axis = self.varied.iter().position(|&varied| varied == index).ok_or_else(|| {
+            error!(
+                InvalidInput,
+                "`{name}` is fixed on this curve; read it at `{first}` or `{second}`"
+            )
+        })?;
+        ensure!(value.is_finite(), InvalidInput, "`{name}` is {value}; give it a finite value");
+        Ok(axis)
     }
 
     pub fn range(&self, axis: usize) -> RangeInclusive<f64> {

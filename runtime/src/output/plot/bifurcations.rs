@@ -139,15 +139,20 @@ impl<M: Model<N>, const N: usize> Branch<M, N> {
         }
         for (index, point) in points.iter().enumerate() {
             let Some(special) = point.special else { continue };
-            let (mark, colour) = match special {
-                Special::Hopf => (Mark::Dot, Colour::RED),
-                Special::Fold => (Mark::Triangle, Colour::GREEN),
-                Special::PeriodDoubling => (Mark::Diamond, Colour(3)),
-                Special::Torus => (Mark::Ring, Colour(4)),
-                Special::Branching => (Mark::Square, Colour(5)),
-            };
+            let (mark, colour) = symbol(special);
             plot.add(special, Drawing::Marks(mark), colour, [lowest[index], highest[index]]);
         }
+    }
+}
+
+/// The same in every plot.
+pub(super) fn symbol(special: Special) -> (Mark, Colour) {
+    match special {
+        Special::Hopf => (Mark::Dot, Colour::RED),
+        Special::Fold => (Mark::Triangle, Colour::GREEN),
+        Special::PeriodDoubling => (Mark::Diamond, Colour(3)),
+        Special::Torus => (Mark::Ring, Colour(4)),
+        Special::Branching => (Mark::Square, Colour(5)),
     }
 }
 

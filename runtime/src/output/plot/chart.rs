@@ -42,7 +42,7 @@ impl<M: Model<N>, const N: usize> Curve<M, N> {
     }
 }
 
-fn plane<M>([x, y]: [Parameter<M>; 2], ranges: [RangeInclusive<f64>; 2]) -> Plot {
+pub(super) fn plane<M>([x, y]: [Parameter<M>; 2], ranges: [RangeInclusive<f64>; 2]) -> Plot {
     Plot {
         ranges: ranges.map(|range| Some([*range.start(), *range.end()])),
         ..Plot::new(x.name(), y.name())

@@ -7,6 +7,8 @@ mod colour;
 mod fields;
 mod figure;
 mod motion;
+mod orbit_curve;
+mod overlay;
 mod raster;
 mod roots;
 mod snapshots;

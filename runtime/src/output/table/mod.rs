@@ -2,6 +2,7 @@
 
 mod analyses;
 mod motion;
+mod orbit_curve;
 mod sweeps;
 
 use std::fmt;
