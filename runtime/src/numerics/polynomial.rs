@@ -116,3 +116,9 @@ impl Chebyshev {
         self.0[Self::POINTS - 2].abs() + self.0[Self::POINTS - 1].abs()
     }
 }
+
+/// Lagrange's weights, which take the values of a polynomial at distinct nodes to that at zero.
+pub(crate) fn weights_at_zero(nodes: &[f64]) -> impl Iterator<Item = f64> {
+    let others = |own: f64| nodes.iter().filter(move |&&node| node != own);
+    nodes.iter().map(move |&own| others(own).map(|node| node / (node - own)).product())
+}

@@ -14,6 +14,7 @@ use crate::bifurcation::collocation::{Axis, Effort, Point, Profile};
 use crate::bifurcation::floquet::{Multipliers, NEUTRAL, ON_CIRCLE};
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::numerics::dense::largest;
+use crate::numerics::polynomial::weights_at_zero;
 use crate::work;
 
 /// The distances of the planes that are tried, each with another normal. A normal may happen to be
@@ -75,11 +76,9 @@ impl Path {
         }
         let is_straight =
             zip(&gaps, NODES).all(|(gap, node)| (gap / gaps[3] - node).abs() < CROOKED);
-        let weight = |own: f64| -> f64 {
-            gaps.iter().filter(|&&gap| gap != own).map(|gap| gap / (gap - own)).product()
-        };
-        let add = |sum: Point, (&gap, point)| sum.plus(weight(gap), point);
-        is_straight.then(|| zip(&gaps, &points).fold(self.start.point.times(0.0), add))
+        let add = |sum: Point, (weight, point)| sum.plus(weight, point);
+        is_straight
+            .then(|| zip(weights_at_zero(&gaps), &points).fold(self.start.point.times(0.0), add))
     }
 }
 

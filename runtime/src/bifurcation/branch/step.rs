@@ -7,6 +7,7 @@ use crate::bifurcation::orbit::{Cycle, Normal};
 use crate::error::{Result, ensure, error};
 use crate::numerics::bracket::{Bracket, Probe};
 use crate::numerics::dense::dot;
+use crate::numerics::polynomial::weights_at_zero;
 
 /// An orbit with the parabola that the branch follows from it.
 #[derive(Clone)]
@@ -207,16 +208,10 @@ impl Step {
         let [a, b, c, d] = [0, 1, 2, 3].map(|k| points[k].value - points[0].value);
         let at = -((8.0 * (c - b) - (d - a)) / 12.0) / ((a + d - b - c) / 3.0);
         ensure!(at.abs() < 1.0, NotConverged, "the turning point lies outside its neighbours");
-        let weight = |own: f64| -> f64 {
-            NODES
-                .iter()
-                .filter(|&&node| node != own)
-                .map(|node| (at - node) / (own - node))
-                .product()
-        };
-        let terms = NODES.iter().zip(&points);
+        let nodes = NODES.map(|node| node - at);
+        let terms = weights_at_zero(&nodes).zip(&points);
         let point =
-            terms.fold(points[0].times(0.0), |sum, (&node, point)| sum.plus(weight(node), point));
+            terms.fold(points[0].times(0.0), |sum, (weight, point)| sum.plus(weight, point));
         let solution = ContinuationPoint { point, ..rough.solution.clone() };
         Ok(PointOnStep { distance: rough.distance + at * SPACING, solution })
     }

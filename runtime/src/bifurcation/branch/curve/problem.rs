@@ -3,19 +3,21 @@
 //! It ends on a side of the rectangle, back at its seed, at a resonance, where a part of its orbits
 //! vanishes, or where they have no bound.
 
+use std::iter::zip;
 use std::sync::Arc;
 
 use super::condition::Condition;
 use super::stretch::{CurveEntry, Mark, STANDSTILL, Stretch};
 use super::surface::{Frame, Sample, Setup, Surface};
 use super::unknowns::{Norm, Unknowns};
-use crate::bifurcation::branch::endpoint::{EndpointKind, SAFE_PART, Vanishing};
+use crate::bifurcation::branch::endpoint::{EndpointKind, SAFE_PART};
 use crate::bifurcation::branch::step::{ContinuationPoint, Path};
 use crate::bifurcation::continuation::{Continuation, Corrected, Problem, StepLength};
 use crate::bifurcation::orbit::{Cycle, TOLERANCE};
 use crate::bifurcation::stop::Stop;
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::numerics::dense::largest;
+use crate::numerics::polynomial::weights_at_zero;
 use crate::work::Progress;
 
 pub(super) const FIRST_STEP: f64 = 0.01;
@@ -30,6 +32,8 @@ pub(super) const SPACING_PART: f64 = 0.01;
 const SAME_PLACE: f64 = 1e-7;
 /// What is about to vanish does so within this many times its size. Otherwise it is merely small.
 const ABOUT_TO_VANISH: f64 = 4.0;
+/// It has fallen by this factor in each of the last steps, or they would extrapolate badly.
+const LEAST_FALL: f64 = 1.1;
 
 /// A point of the curve, with what the next step needs.
 #[derive(Clone)]
@@ -150,14 +154,22 @@ impl CurveProblem<'_> {
 
     /// Ends the curve at an endpoint just ahead, if that lies in the rectangle. The equations are
     /// singular there, so it is extrapolated: what remains changes with the square of what vanishes.
-    fn end_at(
-        &mut self,
-        kind: EndpointKind,
-        Vanishing { size, growth }: Vanishing,
-    ) -> Result<(), Stop> {
-        let Node { mark, frame, free, .. } = &self.last;
+    fn end_at(&mut self, kind: EndpointKind) -> Result<(), Stop> {
+        let Node { mark, frame, free, norm, .. } = &self.last;
         let remainder = |it: &Unknowns| Unknowns { orbit: kind.remainder(&it.orbit), ..*it };
-        let at = remainder(&mark.at).plus(0.5 * size / -growth, &remainder(&frame.tangent));
+        let earlier = self.stretches.iter().rev().take(2).map(|stretch| &stretch.marks[0].at);
+        let (mut sizes, mut remainders) = (Vec::new(), Vec::new());
+        for at in [&mark.at].into_iter().chain(earlier) {
+            remainders.push(remainder(at));
+            sizes.push(norm.of(&at.plus(-1.0, &remainder(at))));
+        }
+        if sizes.len() < 3 || !sizes.is_sorted_by(|a, b| LEAST_FALL * a < *b) {
+            return Ok(());
+        }
+        let squares: Vec<f64> = sizes.iter().map(|size| size * size).collect();
+        let terms = zip(weights_at_zero(&squares), &remainders);
+        let (at, size) =
+            (terms.fold(mark.at.times(0.0), |sum, (weight, at)| sum.plus(weight, at)), sizes[0]);
         if !self.setup.is_inside(at.values) {
             return Ok(());
         }
@@ -242,7 +254,7 @@ impl Problem for CurveProblem<'_> {
         for (kind, vanishing) in EndpointKind::ahead(&path, &mut self.widest) {
             let is_small = vanishing.size < kind.near(self.widest[kind as usize]);
             if is_small && vanishing.distance() < ABOUT_TO_VANISH * vanishing.size {
-                self.end_at(kind, vanishing)?;
+                self.end_at(kind)?;
             }
             length.limit(SAFE_PART * vanishing.distance());
         }

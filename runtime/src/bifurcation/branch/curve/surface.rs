@@ -15,7 +15,8 @@ use crate::bifurcation::plane::Window;
 use crate::error::{Result, ensure};
 use crate::work;
 
-/// The secant method ends this near to the curve.
+/// The secant method ends this near to the curve. In a vast range that is far, so the test function
+/// must be within the tolerance of an orbit too.
 const ON_CURVE: f64 = 1e-10;
 /// Where the error of the test function stalls it, it may leave this.
 const NEAR_CURVE: f64 = 1e-6;
@@ -107,8 +108,13 @@ impl Surface {
     pub fn sample(&self, guess: &Unknowns) -> Result<Sample> {
         work::check()?;
         let (family, free) = (self.setup.branch(self.free, guess.values), self.free);
-        let Solved { point, tangent, .. } =
-            family.solve(guess.along(free), self.normal.as_ref(), TOLERANCE, Effort::THOROUGH)?;
+        let solve = |guess| family.solve(guess, self.normal.as_ref(), TOLERANCE, Effort::THOROUGH);
+        let mut solved = solve(guess.along(free))?;
+        if self.setup.condition == Condition::Fold {
+            // The tangent is that of the last iterate but one.
+            solved = solve(solved.point)?;
+        }
+        let Solved { point, tangent, .. } = solved;
         let (mut values, mut cosine) = (guess.values, guess.cosine);
         values[free] = point.value;
         let (test, multipliers) = match self.setup.condition {
@@ -136,7 +142,9 @@ impl Surface {
         mut slope: f64,
     ) -> Result<(Sample, usize)> {
         let (mut best, mut iterations) = (self.sample(guess)?, 0usize);
-        while (best.test / slope).abs() > ON_CURVE && iterations < ITERATION_LIMIT {
+        while best.test.abs() > TOLERANCE.min(ON_CURVE * slope.abs())
+            && iterations < ITERATION_LIMIT
+        {
             let shift = (-best.test / slope).clamp(-LONGEST_MOVE, LONGEST_MOVE);
             let next = self.sample(&best.at.plus(shift, direction))?;
             let has_stalled = iterations > 0 && next.test.abs() > 0.5 * best.test.abs();
