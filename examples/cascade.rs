@@ -34,9 +34,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     cascade.save(folder.join("cascade.svg"))?;
 
-    let mut chart = rest.chart(beta, 1.1..=4.0, tau, 0.0..=3.0)?.plot();
+    let mut chart = rest.chart(beta, 1.2..=2.6, tau, 0.0..=2.5)?.plot();
     for doubling in doublings.iter().take(3) {
-        let curve = doubling.curve(beta, 1.1..=4.0, tau, 0.0..=3.0)?;
+        let curve = doubling.curve(beta, 1.2..=2.6, tau, 0.0..=2.5)?;
         println!("{curve}");
         chart = chart.overlay(curve.plot());
     }
