@@ -2,7 +2,7 @@
 
 use super::code::{Arithmetic, Coder, by_index, index_in, slice};
 use super::formulas::{option, raw};
-use crate::algebra::{Expr, Graph, Mean, Measure, Symbol};
+use crate::algebra::{Expr, Form, Graph, Mean, Measure, Node, Symbol};
 use crate::check::{Checked, spelling};
 use crate::derive::{
     Convolution, Derivation, Separation, holds_time, means_in, moving_lags, tests, values_in,
@@ -169,8 +169,12 @@ impl Tables<'_> {
         let mut switches = Vec::from_iter(tests(graph, &[mean.body]));
         switches.retain(|&test| graph.holds(test, separation.variable));
         let is_free = |symbol: &Symbol| symbol.lag().is_none() && *symbol != Symbol::Time;
+        let has_jump = graph.reachable_with_lags(&[mean.body]).into_iter().any(|node| {
+            matches!(graph[node], Node::Branch { form, test, .. }
+                if !matches!(form, Form::Abs | Form::Min | Form::Max) && graph.dependence(test).state)
+        });
         let facts = format!(
-            "variable: {}, has_kernel: {}, is_nested: {}, is_constant: {}, has_constant_measure: {}, values: &{:?}",
+            "variable: {}, has_jump: {has_jump}, has_kernel: {}, is_nested: {}, is_constant: {}, has_constant_measure: {}, values: &{:?}",
             mean.variable,
             graph.symbols(&[mean.body]).contains(&separation.variable),
             !means_in(graph, &[mean.body]).is_empty(),

@@ -93,6 +93,8 @@ pub struct Integral {
     pub switches: &'static [usize],
     /// Whether the body holds the variable outside of lags.
     pub has_kernel: bool,
+    /// Whether the body holds an `if`, a `sign`, a `floor` or a `rem` of the state.
+    pub has_jump: bool,
     /// Whether the body holds another integral.
     pub is_nested: bool,
     /// Whether the values alone decide it.

@@ -22,6 +22,7 @@ mod splitting;
 mod steady_output;
 #[cfg(feature = "serde")]
 pub(crate) mod stored;
+mod switching;
 mod system;
 
 pub use arguments::{Arguments, Directional, Routine};
@@ -43,6 +44,7 @@ pub use read::Read;
 pub(crate) use rest::{Layout, MeanTerm, Means, Number};
 pub(crate) use series::SeriesRoutines;
 pub use splitting::{RatePart, Splitting};
+pub(crate) use switching::Switching;
 pub(crate) use system::{Named, System, Variant};
 
 use crate::error::{Result, bail};

@@ -13,6 +13,7 @@ use super::formulas::Formulas;
 use super::kernel::Kernel;
 use super::rest::{Layout, MeanRoutines, Means, Number};
 use super::splitting::Splitting;
+use super::switching::Switching;
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::numerics::rounded::Rounded;
@@ -23,6 +24,7 @@ pub(crate) struct System {
     model: ErasedModel,
     pub derived: &'static Derived,
     pub differentials: Option<&'static Differentials>,
+    pub switching: Option<&'static Switching>,
     pub formulas: &'static Formulas,
     mean_routines: Option<MeanRoutines>,
     /// `None` for a model that conserves nothing.
@@ -90,6 +92,7 @@ impl System {
             model: ErasedModel::of(model),
             derived: M::DERIVED,
             differentials: const { &Differentials::of::<M, N>() }.as_ref(),
+            switching: const { &Switching::of::<M, N>() }.as_ref(),
             formulas: M::FORMULAS,
             mean_routines: const { MeanRoutines::of::<M, N>() },
             variants: None,

@@ -19,7 +19,10 @@ pub(super) struct ContinuationPoint {
 
 impl ContinuationPoint {
     pub fn predict(&self, distance: f64) -> Point {
-        self.point.plus(distance, &self.tangent).plus(distance * distance, &self.bend)
+        self.point
+            .plus(distance, &self.tangent)
+            .plus(distance * distance, &self.bend)
+            .with_jumps_shifted()
     }
 }
 

@@ -5,7 +5,7 @@
 //! keeps its digits through a deep trough, on which the period depends. The same holds for
 //! the distance from another level that the state cannot pass, such as −1 in Wright's equation.
 
-use crate::model::{Read, System};
+use crate::model::{Arguments, Read, System};
 use crate::numerics::dense::largest;
 
 /// The coordinate y of one state x.
@@ -125,7 +125,7 @@ pub fn take_logarithms(axes: &mut [Axis], system: &System, centre: &[f64]) {
 /// It is zero, or else that of a factor such as 1 + x.
 fn barrier(system: &System, centre: &[f64], swings: &[f64], state: usize) -> Option<f64> {
     let period = system.period().unwrap_or(0.0);
-    let rate = |level: f64, seed: f64| {
+    let rate_on = |level: f64, seed: f64, sides: Option<&[f64]>| {
         let mut slots = system.slots_at_rest(centre);
         for (index, (entry, swing)) in slots.iter_mut().zip(swings.iter().cycle()).enumerate() {
             *entry +=
@@ -133,13 +133,24 @@ fn barrier(system: &System, centre: &[f64], swings: &[f64], state: usize) -> Opt
         }
         slots[state] = level;
         let mut rates = vec![0.0; centre.len()];
-        (system.routines.rates)(&system.arguments(period * seed.sqrt(), &slots), &mut rates);
+        let at = Arguments { sides, ..system.arguments(period * seed.sqrt(), &slots) };
+        (system.routines.rates)(&at, &mut rates);
         rates[state]
+    };
+    let rate = |level: f64, seed: f64| rate_on(level, seed, None);
+    // The rate must vanish past the switches too: with all on one side, and with each on the other.
+    let count = system.outline.switches.len();
+    let holds_on_all_sides = |&level: &f64| {
+        let sides = |odd: usize, side: f64| {
+            Vec::from_iter((0..count).map(|k| if k == odd { -side } else { side }))
+        };
+        let mut choices = (0..=count).flat_map(|odd| [sides(odd, 1.0), sides(odd, -1.0)]);
+        count == 0 || choices.all(|sides| rate_on(level, 1.0, Some(&sides)) == 0.0)
     };
     let (x, swing) = (centre[state], swings[state]);
     let secant = x - swing * rate(x, 1.0) / (rate(x + swing, 1.0) - rate(x, 1.0));
     let rounded = format!("{secant:.9e}").parse().unwrap_or(0.0);
     let tries = if system.period().is_some() { FORCED_TRIES } else { 2 };
     let vanishes = |&level: &f64| (0..tries).all(|k| rate(level, 1.0 + 1.5 * f64::from(k)) == 0.0);
-    [0.0, rounded].into_iter().find(vanishes)
+    [0.0, rounded].into_iter().filter(vanishes).find(holds_on_all_sides)
 }

@@ -42,7 +42,10 @@ struct Term {
 impl Chain {
     /// It is accurate for all that a mesh can resolve.
     pub fn new(shape: f64, time: f64, mesh: &Mesh) -> Self {
-        let shortest = (0..mesh.intervals()).map(|k| mesh.length(k)).fold(1.0, f64::min);
+        let shortest = (0..mesh.intervals())
+            .filter(|&k| !mesh.is_at_jump(k))
+            .map(|k| mesh.length(k))
+            .fold(1.0, f64::min);
         let unresolved = (shortest / DEGREE as f64 / time).clamp(f64::EPSILON, 0.5);
         Self { shape, time, mixture: mixture(shape.fract(), unresolved) }
     }

@@ -1,5 +1,7 @@
 //! The variational equation at the collocation points of an orbit.
 
+use super::element::DEGREE;
+use super::saltation::add_saltation;
 use super::sampler::{Instant, Sampler};
 use super::{Family, Mesh, Point, Spread, Wave};
 use crate::error::{Result, bail};
@@ -32,8 +34,12 @@ impl<'a> Linearization<'a> {
     /// Linearizes at the collocation points of `mesh`, which need not be the orbit's own.
     pub fn new(family: &'a Family, point: &Point, mesh: Mesh) -> Result<Self> {
         let mut sampler = Sampler::new(family, point).on_mesh(&mesh)?;
-        let instants: Vec<Instant> =
-            mesh.times().enumerate().map(|(index, time)| sampler.instant(index, time)).collect();
+        let instant = |(index, time): (usize, f64)| {
+            sampler.take_sides(mesh.time(index / DEGREE, DEGREE / 2));
+            sampler.instant(index, time)
+        };
+        let mut instants: Vec<Instant> = mesh.times().enumerate().map(instant).collect();
+        add_saltation(&mesh, &mut instants, &mut sampler.spreads);
         let n = family.state_count();
         for instant in &instants {
             let rates = instant.rates.as_flattened();

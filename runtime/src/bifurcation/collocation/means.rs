@@ -83,6 +83,11 @@ impl Means {
         Ok((means, all))
     }
 
+    /// Each mean with its two derivatives, along an orbit that is the same at every place.
+    pub fn flat(&self) -> impl Iterator<Item = &Profile> {
+        self.sampled.iter().map(|places| &places[0])
+    }
+
     /// Each mean with its two derivatives, at a collocation point and a place.
     pub fn at(&self, point: usize, place: usize) -> impl Iterator<Item = &[f64]> {
         self.sampled.iter().map(move |places| &places[place].values[point * PARTS..][..PARTS])

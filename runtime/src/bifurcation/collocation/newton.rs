@@ -67,7 +67,7 @@ impl Family {
         tolerance: f64,
         effort: Effort,
     ) -> Result<Solved> {
-        let mut solved = self.newton(&guess, &normal(&guess), effort)?;
+        let mut solved = self.newton(&guess, normal, effort)?;
         self.check_smooth(&solved.point)?;
         for _ in 0..MESH_LIMIT {
             if self.resolves(&solved.point.profile, tolerance) {
@@ -75,7 +75,7 @@ impl Family {
             }
             let guess = self.adapted(&solved.point, tolerance)?;
             let iterations = solved.iterations;
-            solved = Solved { iterations, ..self.newton(&guess, &normal(&guess), effort)? };
+            solved = Solved { iterations, ..self.newton(&guess, normal, effort)? };
         }
         bail!(NotConverged, "no mesh resolves the orbit; its equations may not be smooth along it")
     }
@@ -93,7 +93,7 @@ impl Family {
         let mut error = f64::INFINITY;
         for _ in 0..MESH_LIMIT {
             let coarse = self.finer(&point)?;
-            point = self.newton(&coarse, &normal(&coarse), Effort::THOROUGH)?.point;
+            point = self.newton(&coarse, normal, Effort::THOROUGH)?.point;
             let difference =
                 size_of(&point.plus(-1.0, &coarse), &self.error_scales(&point.profile));
             if difference <= tolerance {
@@ -107,15 +107,21 @@ impl Family {
         Ok((point, error))
     }
 
-    fn newton(&self, guess: &Point, normal: &Point, effort: Effort) -> Result<Solved> {
+    fn newton(
+        &self,
+        guess: &Point,
+        normal_at: &dyn Fn(&Point) -> Point,
+        effort: Effort,
+    ) -> Result<Solved> {
         let swings = self.swings(&guess.profile);
         let levels = self.levels(&guess.profile, &swings);
         let multiple = self.multiple(guess);
-        let mut point = self.in_step(guess.clone(), multiple)?;
+        let mut point = self.fitted(self.in_step(guess.clone(), multiple)?)?;
+        let mut normal = normal_at(&point);
         let mut phase = self.phase_normal(&point, &swings);
         let mut previous = f64::INFINITY;
         for iterations in 1..=effort.iterations {
-            let [step, tangent] = self.step(&point, [&phase, normal])?;
+            let [step, tangent] = self.step(&point, [&phase, &normal])?;
             let size = size_of_step(&step, &swings, &levels);
             ensure!(
                 size.is_finite() && step.value.is_finite(),
@@ -123,13 +129,17 @@ impl Family {
                 "the equations for the orbit are singular, so it is not isolated"
             );
             point = self.in_step(point.plus((LONGEST_STEP / size).min(1.0), &step), multiple)?;
-            if self.phase == Phase::Forced {
+            if self.switching().is_some() {
+                point = self.fitted(point)?;
+                normal = normal_at(&point);
+            }
+            if self.phase == Phase::Forced || self.switching().is_some() {
                 phase = self.phase_normal(&point, &swings);
             }
             // The first step may be small in the profile, and yet move the value far.
             let settled = size <= effort.last_step && (iterations > 1 || size <= NOISE * NOISE);
             if settled || (size < NOISE && size > 0.5 * previous) {
-                return Ok(Solved { point, tangent, iterations });
+                return Ok(Solved { tangent: tangent.like(&point), point, iterations });
             }
             if size > 4.0 * previous {
                 break;

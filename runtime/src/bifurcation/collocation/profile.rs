@@ -37,8 +37,15 @@ impl Profile {
 
     /// Writes as many of the components at `time` as fit.
     pub fn read(&self, time: f64, values: &mut [f64]) {
-        let place = self.mesh.locate(time);
+        let place = self.mesh.locate_exactly(time);
         self.combine(place.interval, &ELEMENT.basis(place.fraction).values, values);
+    }
+
+    /// The components at the start and at the end of an interval.
+    pub fn ends_of(&self, interval: usize) -> [&[f64]; 2] {
+        let start = if interval == 0 { self.mesh.intervals() } else { interval };
+        let last = |count: usize| &self.values[(count * DEGREE - 1) * self.components..];
+        [start, interval + 1].map(|count| &last(count)[..self.components])
     }
 
     pub fn read_with_slopes(&self, time: f64, values: &mut [f64], slopes: &mut [f64]) {
@@ -136,8 +143,13 @@ impl Profile {
     }
 
     /// For each component, how far its slope jumps at the start of an interval, times the interval's
-    /// length, less what rounding explains.
+    /// length, less what rounding explains. At a breakpoint it may jump as it likes.
     pub fn corners(&self, interval: usize) -> Vec<f64> {
+        if self.mesh.is_breakpoint(interval)
+            || self.mesh.is_at_jump(self.mesh.wrapped(interval as isize - 1))
+        {
+            return vec![0.0; self.components];
+        }
         let before = interval.checked_sub(1).unwrap_or(self.mesh.intervals() - 1);
         let ratio = self.mesh.length(interval) / self.mesh.length(before);
         let left = self.combined(before, &ELEMENT.differentiation[DEGREE]);
@@ -200,7 +212,10 @@ impl Point {
 
     /// The same point with the mesh and the components of `other`.
     pub fn like(&self, other: &Self) -> Self {
-        self.resampled(&other.profile.mesh, other.profile.components)
+        let Profile { mesh, components, .. } = &other.profile;
+        let aligned = if *mesh == self.profile.mesh { None } else { self.profile.aligned(mesh) };
+        aligned
+            .map_or_else(|| self.resampled(mesh, *components), |profile| Self { profile, ..*self })
     }
 
     /// The orbit gone round twice.

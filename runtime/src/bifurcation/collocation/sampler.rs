@@ -52,6 +52,8 @@ pub(super) struct Sampler<'a> {
     /// The collocation point that was read last, and its time.
     index: usize,
     time: f64,
+    /// Those of the switches in its interval. With `None` each decides for itself.
+    sides: Option<&'a [f64]>,
 }
 
 impl<'a> Sampler<'a> {
@@ -86,6 +88,7 @@ impl<'a> Sampler<'a> {
             spreads: Vec::new(),
             index: 0,
             time: 0.0,
+            sides: None,
             slots,
             system,
         }
@@ -140,7 +143,13 @@ impl<'a> Sampler<'a> {
 
     /// Those of the model's routines at the time and the place that were read last.
     fn arguments(&self) -> Arguments<'_, f64> {
-        self.system.arguments(self.time * self.clock.value, &self.slots)
+        let free = self.system.arguments(self.time * self.clock.value, &self.slots);
+        Arguments { sides: self.sides, ..free }
+    }
+
+    /// Keeps the switches to the sides that they have at a time, up to the ends of its interval.
+    pub fn take_sides(&mut self, time: f64) {
+        self.sides = self.point.profile.mesh.itinerary().map(|it| it.sides_at(time));
     }
 
     /// Reads the profile at a time and each lag before it.
@@ -223,12 +232,18 @@ impl<'a> Sampler<'a> {
     /// The rates at a place with their two derivatives, in the model's units. Sets the Jacobians.
     fn rates_and_jacobians(&mut self, place: usize) -> Vec<[f64; 3]> {
         let (n, derived) = (self.system.state_count(), self.system.derived);
-        let at = self.system.arguments(self.time * self.clock.value, &self.slots);
+        let free = self.system.arguments(self.time * self.clock.value, &self.slots);
+        let mut at = Arguments { sides: self.sides, ..free };
         let mut scratch = vec![0.0; 2 * n + self.lags.len()];
         let (rates, rest) = scratch.split_at_mut(n);
         let (by_value, lag_changes) = rest.split_at_mut(n);
         self.jacobians.fill(0.0);
         (self.system.routines.rates)(&at, rates);
+        if at.sides.is_some() && rates.iter().any(|rate| rate.is_nan()) {
+            // A side such as that of max(x, 0)^1.5 has no value past its edge, even by rounding.
+            at = free;
+            (self.system.routines.rates)(&at, rates);
+        }
         (self.system.routines.jacobians)(&at, &mut self.jacobians);
         if let Some(routines) = self.system.differentials {
             self.by_means.fill(0.0);

@@ -1,4 +1,4 @@
-//! Checks that the equations are smooth all along an orbit, as collocation assumes.
+//! Checks that the equations are smooth along each interval of an orbit, as collocation assumes.
 
 use std::f64::consts::PI;
 
@@ -9,12 +9,14 @@ use crate::model::LagKind;
 use crate::numerics::digits::Digits;
 
 impl Family {
-    /// Fails if a lag turns negative along the orbit, or the orbit meets a switch.
+    /// Fails if a lag turns negative along the orbit, or the orbit meets a switch through which it
+    /// is not followed.
     pub fn check_smooth(&self, point: &Point) -> Result<()> {
         let outline = self.system.outline;
         let moving =
             || outline.lags.iter().enumerate().filter(|(_, lag)| lag.kind != LagKind::Constant);
-        if outline.switches.is_empty() && moving().next().is_none() {
+        let switches = if self.switching().is_some() { &[] } else { outline.switches };
+        if switches.is_empty() && moving().next().is_none() {
             return Ok(());
         }
         let gaps = 8 * (self.harmonics(&point.profile) - 1);
@@ -41,7 +43,7 @@ impl Family {
                 );
             }
         }
-        for (switch, text) in outline.switches.iter().enumerate() {
+        for (switch, text) in switches.iter().enumerate() {
             let columns = (switch..samples[0].len()).step_by(outline.switches.len());
             let series: Vec<Vec<f64>> =
                 columns.map(|k| samples.iter().map(|at| at[k]).collect()).collect();
@@ -50,8 +52,13 @@ impl Family {
             ensure!(
                 !(reaches(1.0) && reaches(-1.0)),
                 NotApplicable,
-                "the orbit meets the switch where `{text}` changes sign, and the equations are not \
-                 smooth there; simulate such an orbit, or smooth the switch"
+                "the orbit meets the switch where `{text}` changes sign, and {} is not followed \
+                 through a switch; simulate it, or smooth the switch",
+                if outline.is_neutral() {
+                    "an orbit with a delayed derivative"
+                } else {
+                    "a standing wave"
+                }
             );
         }
         Ok(())

@@ -43,6 +43,12 @@ pub(super) fn classes(
     harmonics: usize,
     floor: f64,
 ) -> Result<Vec<(Class, usize)>> {
+    ensure!(
+        linearization.mesh.jumps().is_empty(),
+        NotApplicable,
+        "the rates jump at a switch along the orbit, so no mode of the domain is shown to be the last \
+         whose multipliers matter; take the orbit without the domain, or simulate"
+    );
     let Some(cutoff) = cutoff(linearization, floor) else {
         bail!(
             NotApplicable,

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use crate::bifurcation::collocation::{Family, Profile};
+use crate::bifurcation::collocation::{CLOSE, Family, Profile};
 use crate::numerics::bracket::{Bracket, Probe};
 
 #[derive(Clone, Debug)]
@@ -39,7 +39,10 @@ fn highest(family: &Family, profile: &Profile, state: usize, sign: f64) -> f64 {
     // At the very ends the slope in space is always zero, and would hide a peak beside them.
     let angles = (0..=count).map(|place| (PI * place as f64 / count as f64).clamp(1e-8, PI - 1e-8));
     let angles: Vec<f64> = if family.pattern.is_some() { angles.collect() } else { vec![0.0] };
-    let times: Vec<f64> = [0.0].into_iter().chain(profile.mesh.times()).collect();
+    let mut times: Vec<f64> = [0.0].into_iter().chain(profile.mesh.times()).collect();
+    // The slope that follows a jump is read a little later.
+    times.extend(profile.mesh.jumps().iter().map(|jump| jump.time + 2.0 * CLOSE));
+    times.sort_by(f64::total_cmp);
     let (mut values, mut slopes) = (vec![0.0; profile.components], vec![0.0; profile.components]);
     let across_space = |components: &[f64], angle: f64| {
         let (turn, mut phase) = (Complex64::cis(angle), Complex64::from(sign));
@@ -54,6 +57,9 @@ fn highest(family: &Family, profile: &Profile, state: usize, sign: f64) -> f64 {
     // The crest in space rises as fast as the state does at the crest's place.
     let crest = &mut |time: f64| {
         profile.read_with_slopes(time, &mut values, &mut slopes);
+        if !profile.mesh.jumps().is_empty() {
+            profile.read(time, &mut values);
+        }
         let top = peak(&angles, &mut |angle| across_space(&values, angle));
         Sample { at: time, value: top.value, slope: across_space(&slopes, top.at).value }
     };
