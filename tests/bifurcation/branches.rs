@@ -170,8 +170,8 @@ fn a_branch_that_meets_a_kink_keeps_what_it_has() {
     let model = OddFeedback { cap: 0.45, ..Default::default() };
     let branch =
         first_crossing(model, [0.0], OddFeedback::tau, 0.0..=2.0).branch(0.0..=2.0).unwrap();
-    assert!(matches!(branch.stop(), Stop::Failed(cause) if cause.to_string().contains("switch")));
-    assert_near(branch.points().last().unwrap().max[0], 0.45, 1e-4);
+    assert_eq!(branch.stop(), &Stop::Grazing);
+    assert_near(branch.points().last().unwrap().max[0], 0.45, 1e-9);
 }
 
 #[test]

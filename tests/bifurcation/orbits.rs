@@ -223,15 +223,15 @@ fn lags_that_depend_on_the_state_are_followed() {
 }
 
 #[test]
-fn an_orbit_that_meets_a_kink_is_refused() {
+fn an_orbit_passes_a_kink() {
     let model = OddFeedback { cap: 0.45, ..Default::default() };
     let hopf = first_crossing(model, [0.0], OddFeedback::tau, 0.0..=2.0);
     assert_near(hopf.orbit_at(1.4).unwrap().max()[0], 0.401386253, 1e-9);
-    assert_fails(hopf.orbit_at(1.2), ErrorKind::NotApplicable, "meets the switch");
+    assert_solves(&hopf.orbit_at(1.2).unwrap(), 1e-8);
 
     let grazed =
         first_crossing(OddFeedback { cap: 0.401386, ..model }, [0.0], OddFeedback::tau, 0.0..=2.0);
-    assert_fails(grazed.orbit_at(1.4), ErrorKind::NotApplicable, "meets the switch");
+    assert_near(grazed.orbit_at(1.4).unwrap().max()[0], 0.401386253, 1e-8);
 }
 
 #[test]

@@ -38,6 +38,8 @@ pub enum Stop {
     Infeasible,
     /// The pair of multipliers of a torus point turns real, at a 1:1 or a 1:2 resonance.
     Resonance,
+    /// The orbits touch a switch, so that those beyond cross it more often, or less.
+    Grazing,
 }
 
 impl Stop {
@@ -62,6 +64,7 @@ impl fmt::Display for Stop {
             Self::ZeroFrequency => "its frequency falls to zero",
             Self::Resonance => "its pair of multipliers turns real",
             Self::Corner => "another edge takes over",
+            Self::Grazing => "the orbits graze a switch",
             Self::StepLimit => "it reaches the limit of steps",
             Self::Infeasible => "a positive state falls below zero",
             Self::Interrupted => "it was interrupted",

@@ -37,9 +37,10 @@ pub(super) enum EndpointKind {
 
 /// An endpoint that has been solved for.
 pub(super) struct Endpoint {
-    pub kind: EndpointKind,
+    pub special: Special,
+    pub stop: Stop,
     pub cycle: Cycle,
-    /// From the endpoint back to the last orbit.
+    /// Between the endpoint and the last orbit.
     pub step: Step,
 }
 
@@ -144,7 +145,7 @@ impl EndpointKind {
         let start = ContinuationPoint { point: cycle.point.like(&last.point), tangent, bend };
         let end = PointOnStep { distance: size, solution };
         let step = Step { path: Path { start, ..path.clone() }, fold: None, end };
-        Ok(Endpoint { kind: self, cycle, step })
+        Ok(Endpoint { special: self.special(), stop: self.stop(), cycle, step })
     }
 
     fn lost(self, value: f64, cause: &dyn std::fmt::Display) -> Error {
@@ -195,7 +196,7 @@ fn doubling(path: &Path, guess: &Point, values: [f64; 2]) -> Result<Cycle> {
 
 /// What `test` gives beside its own value where that is zero: within `enough`, or as near as
 /// rounding allows. The test must be relative, so that the usual tolerance has a meaning for it.
-fn secant<T>(
+pub(super) fn secant<T>(
     [first, second]: [f64; 2],
     enough: f64,
     test: &mut dyn FnMut(f64) -> Result<(f64, T)>,

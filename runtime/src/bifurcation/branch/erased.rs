@@ -290,13 +290,14 @@ impl<'a> HalfBranch<'a> {
         Ok(exits.into_iter().min_by(|a, b| a.0.distance.total_cmp(&b.0.distance)))
     }
 
-    fn record_endpoint(&mut self, Endpoint { kind, mut cycle, step }: Endpoint) -> Result<Stop> {
+    fn record_endpoint(&mut self, endpoint: Endpoint) -> Result<Stop> {
+        let Endpoint { special, stop, mut cycle, step } = endpoint;
         let unstable = self.entries.last().and_then(|last| last.unstable);
         let value = cycle.point.value.clamp(*self.range.start(), *self.range.end());
         let stop = if (value - cycle.point.value).abs() <= SAME_VALUE * value.abs() {
             cycle.point.value = value;
-            self.entries.push(Entry::new(cycle, unstable, Some(kind.special())));
-            kind.stop()
+            self.entries.push(Entry::new(cycle, unstable, Some(special)));
+            stop
         } else {
             // The last orbit may be the one at the end of the range already.
             for passage in step.passages(value)?.iter().filter(|_| step.end.value() != value) {
@@ -378,7 +379,17 @@ fn crossings(
             rank += 1;
             continue;
         }
-        let reached = path.locate(ends, 1e-10, &mut |solution| Ok(growth(&at(solution)?)))?;
+        let reached = path.locate(ends, 1e-10, &mut |solution| Ok(growth(&at(solution)?)));
+        let is_on_circle =
+            |it: &PointOnStep| at(&it.solution).is_ok_and(|all| growth(&all).abs() < ON_CIRCLE);
+        // Where one jump of the rates overtakes another, a multiplier may leap over the circle.
+        if !end.solution.point.profile.mesh.jumps().is_empty()
+            && !reached.as_ref().is_ok_and(is_on_circle)
+        {
+            rank += 1;
+            continue;
+        }
+        let reached = reached?;
         let all = at(&reached.solution)?.others;
         let critical = all.get(rank).copied().unwrap_or_default();
         let stands =

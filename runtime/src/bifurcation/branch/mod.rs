@@ -5,6 +5,7 @@ mod curve;
 mod defect;
 mod endpoint;
 mod erased;
+mod grazing;
 mod junction;
 mod pattern;
 mod problem;

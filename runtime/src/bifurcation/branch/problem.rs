@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::endpoint::{Endpoint, EndpointKind, SAFE_PART, Vanishing};
+use super::grazing::{self, CORNER_STEP};
 use super::step::{ContinuationPoint, Metric, Path, PointOnStep, Step};
 use crate::bifurcation::collocation::{Effort, Family};
 use crate::bifurcation::continuation::{Continuation, Corrected, Problem, StepLength};
@@ -25,6 +26,9 @@ const NEAR_FOLD: f64 = 1e-2;
 
 /// A first step shorter than this ends within the normal form's reach, where no fold can hide.
 const SHORT_FIRST_STEP: f64 = 1e-3;
+
+/// A short step past a corner may land this many times its length from its guess, by the measure of turns.
+const SHARPEST_CORNER: f64 = 20.0;
 
 /// How finely a branch is followed.
 pub(super) struct StepSettings {
@@ -59,6 +63,8 @@ pub(super) struct BranchProblem {
     /// For each kind of endpoint, the greatest size so far of what vanishes there.
     widest: [f64; 2],
     has_moved: bool,
+    /// If not, it goes on wherever a step succeeds.
+    pub ends_at_grazing: bool,
 }
 
 impl BranchProblem {
@@ -78,6 +84,7 @@ impl BranchProblem {
             heading: if motion == 0.0 { 0.0 } else { motion.signum() },
             widest: [0.0; 2],
             has_moved: false,
+            ends_at_grazing: true,
             path: Path { family: Arc::clone(family), start, metric, tolerance: settings.tolerance },
         };
         Continuation::new(problem, settings.first_step, settings.longest_step)
@@ -104,6 +111,7 @@ impl BranchProblem {
 
     /// Stops where the branch ends, and keeps the next step from passing through an endpoint.
     fn look_ahead(&mut self, length: &mut StepLength) -> Result<(), End> {
+        self.approach_grazing(length)?;
         for (kind, vanishing) in EndpointKind::ahead(&self.path, &mut self.widest) {
             self.approach(kind, vanishing, length)?;
         }
@@ -126,6 +134,22 @@ impl BranchProblem {
             }
         }
         length.limit(SAFE_PART * vanishing.distance());
+        Ok(())
+    }
+
+    fn approach_grazing(&self, length: &mut StepLength) -> Result<(), End> {
+        let Some(grazing) = self.ends_at_grazing.then(|| self.path.grazing_ahead()).flatten()
+        else {
+            return Ok(());
+        };
+        if grazing.distance < grazing::NEAR {
+            match grazing.solve(&self.path) {
+                Ok(endpoint) => return Err(End::Endpoint(Box::new(endpoint))),
+                Err(cause) if grazing.distance < CORNER_STEP => Err(Stop::after(cause))?,
+                Err(_) => {}
+            }
+        }
+        length.limit(SAFE_PART * grazing.distance);
         Ok(())
     }
 
@@ -161,11 +185,16 @@ impl Problem for BranchProblem {
         }
         let ContinuationPoint { point, tangent, .. } = &end.solution;
         // The parabola foresees most of a turn, so the whole turn counts for less than the surprise.
-        let turn = largest([
+        let mut turn = largest([
             metric.angle(tangent, &start.tangent.plus(2.0 * length, &start.bend)),
             0.4 * metric.angle(tangent, &start.tangent),
             2.0 * metric.norm(&point.plus(-1.0, &guess)) / length,
         ]);
+        let has_breakpoints =
+            point.profile.mesh.itinerary().is_some_and(|it| !it.breakpoints.is_empty());
+        if has_breakpoints && length <= CORNER_STEP && turn < SHARPEST_CORNER {
+            (turn, end.solution.bend) = (0.0, tangent.times(0.0));
+        }
         Ok(Corrected { point: end, iterations, turn })
     }
 
@@ -180,6 +209,9 @@ impl Problem for BranchProblem {
         let turns_round = moves && tangent.value * self.heading < 0.0;
         // The value stands still at a Hopf point, so a fold in the first step has no bracket.
         if turns_round && start.tangent.value == 0.0 && end.distance > SHORT_FIRST_STEP {
+            return Err(self.lost());
+        }
+        if self.ends_at_grazing && self.path.passes_grazing(&end) {
             return Err(self.lost());
         }
         let folds = turns_round && start.tangent.value * self.heading > 0.0;
@@ -202,6 +234,11 @@ impl Problem for BranchProblem {
     }
 
     fn stopped_by(&self, error: Error) -> Stop {
+        // A branch that would have ended at the grazing has set out from it.
+        let is_expected = !self.ends_at_grazing || !self.has_moved;
+        if is_expected && error.kind() != ErrorKind::Cancelled && self.path.is_at_grazing() {
+            return Stop::Grazing;
+        }
         self.path.stopped_by(self.first_value, error)
     }
 }

@@ -18,6 +18,8 @@ pub enum Special {
     /// A multiplier reaches 1 with no fold, and another branch crosses. A symmetry breaks or is
     /// restored, a pattern in space forms, or an absent species invades.
     Branching,
+    /// The orbit touches a switch without crossing it.
+    Grazing,
 }
 
 impl Special {
@@ -35,6 +37,7 @@ impl fmt::Display for Special {
             Self::PeriodDoubling => "period doubling",
             Self::Torus => "torus point",
             Self::Branching => "branching point",
+            Self::Grazing => "grazing",
         })
     }
 }

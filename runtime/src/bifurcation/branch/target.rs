@@ -44,11 +44,12 @@ impl Hopf<'_> {
         };
         let bend = solution.bend.value;
         let mut continuation = BranchProblem::start(&family, solution, value_scale, &settings);
+        continuation.problem.ends_at_grazing = false;
         let mut covered = [origin; 2];
         let stop = loop {
             let (step, stop) = match continuation.advance() {
                 Ok(step) => (step, None),
-                Err(End::Endpoint(endpoint)) => (endpoint.step, Some(endpoint.kind.stop())),
+                Err(End::Endpoint(endpoint)) => (endpoint.step, Some(endpoint.stop)),
                 Err(End::Stop(stop)) => break stop,
             };
             if let Some(passage) = step.passages(value)?.first() {

@@ -10,6 +10,9 @@ pub const JUMP: f64 = 1e-13;
 /// wrong by the square of this, and a slope on a shorter interval would be lost in rounding.
 pub const CLOSE: f64 = 1e-8;
 
+/// Two extrema of one function that are nearer than this are the same, located twice.
+const SAME_EXTREMUM: f64 = 1e-4;
+
 #[derive(Clone, Debug, Default)]
 pub struct Itinerary {
     /// Ascending. The first begins before time 0.
@@ -22,6 +25,8 @@ pub struct Itinerary {
     pub extrema: Vec<Extremum>,
     /// How often such switches are crossed.
     pub crossings: usize,
+    /// One of them that is zero for a while, so that the equations have no derivative along the orbit.
+    pub rests_on: Option<usize>,
 }
 
 /// A time during which no switch changes sign.
@@ -62,12 +67,22 @@ pub struct Extremum {
 }
 
 impl Extremum {
+    /// Whether another is the same one of the same orbit, whatever the mesh.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.is_alike(other) && offset(self.time, other.time).abs() < SAME_EXTREMUM
+    }
+
+    fn is_alike(&self, other: &Self) -> bool {
+        other.switch == self.switch && other.is_maximum == self.is_maximum
+    }
+
     /// The one among those of a nearby orbit that continues it.
     pub fn among<'a>(&self, others: &'a [Self]) -> Option<&'a Self> {
         let distance = |other: &Self| offset(self.time, other.time).abs();
-        let is_alike =
-            |other: &&Self| other.switch == self.switch && other.is_maximum == self.is_maximum;
-        others.iter().filter(is_alike).min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        others
+            .iter()
+            .filter(|it| self.is_alike(it))
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
     }
 }
 
@@ -86,7 +101,8 @@ impl Itinerary {
 
     /// That of two periods, shrunk to one.
     pub fn twice(&self) -> Self {
-        let mut both = Self { crossings: 2 * self.crossings, ..Self::default() };
+        let mut both =
+            Self { crossings: 2 * self.crossings, rests_on: self.rests_on, ..Self::default() };
         for turn in [0.0, 1.0] {
             let at = |time: f64| 0.5 * (turn + time);
             for Stretch { from, sides } in &self.stretches {

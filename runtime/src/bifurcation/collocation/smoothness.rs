@@ -4,11 +4,24 @@ use std::f64::consts::PI;
 
 use super::sampler::Sampler;
 use super::{Family, Point};
-use crate::error::{Result, ensure};
+use crate::error::{Result, bail, ensure};
 use crate::model::LagKind;
 use crate::numerics::digits::Digits;
 
 impl Family {
+    /// Fails if the orbit lies on a switch, so that it has no variational equation.
+    pub fn check_differentiable(&self, point: &Point) -> Result<()> {
+        let Some(switch) = point.profile.mesh.itinerary().and_then(|it| it.rests_on) else {
+            return Ok(());
+        };
+        bail!(
+            Degenerate,
+            "the orbit stays on the switch where `{}` is zero, so perturbations to its two sides obey \
+             different equations, and there are no multipliers; take that switch out, or simulate",
+            self.system.outline.switches[switch]
+        )
+    }
+
     /// Fails if a lag turns negative along the orbit, or the orbit meets a switch through which it
     /// is not followed.
     pub fn check_smooth(&self, point: &Point) -> Result<()> {

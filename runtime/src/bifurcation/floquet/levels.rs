@@ -57,6 +57,7 @@ pub(super) struct Resolved {
 
 impl<'a> Levels<'a> {
     pub fn new(family: &'a Family, point: &'a Point, slope_margin: f64) -> Result<Self> {
+        family.check_differentiable(point)?;
         let own = Linearization::new(family, point, point.profile.mesh.clone())?;
         let groups = own.groups();
         let essential = Essential::of(&own, slope_margin)?;

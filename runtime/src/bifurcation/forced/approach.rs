@@ -15,8 +15,9 @@ const SURPRISE: f64 = 0.75;
 /// After a step this small, relative to the swings, Newton's method needs no damping.
 const NEAR: f64 = 1e-3;
 
-/// A point that is near the orbit to which `point` leads, on the same mesh.
-pub(super) fn approach(family: &Family, mut point: Point) -> Result<Point> {
+/// A point that is near the orbit to which `point` leads, on a mesh of the same grading.
+pub(super) fn approach(family: &Family, point: Point) -> Result<Point> {
+    let mut point = family.fitted(point)?;
     let (mut step, mut part) = (family.correction(&point)?, 1.0);
     for _ in 0..STEP_LIMIT {
         work::check()?;
@@ -31,8 +32,8 @@ pub(super) fn approach(family: &Family, mut point: Point) -> Result<Point> {
         if size(&step) <= NEAR {
             return Ok(trial);
         }
-        match family.correction(&trial) {
-            Ok(next) if size(&next.plus(part - 1.0, &step)) <= SURPRISE * size(&step) => {
+        match family.fitted(trial).and_then(|trial| Ok((family.correction(&trial)?, trial))) {
+            Ok((next, trial)) if size(&next.plus(part - 1.0, &step)) <= SURPRISE * size(&step) => {
                 (point, step, part) = (trial, next, (2.0 * part).min(1.0));
             }
             _ if part > LEAST_PART => part *= 0.3,

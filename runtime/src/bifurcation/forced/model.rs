@@ -62,7 +62,11 @@ pub trait ForcedOrbits<const N: usize>: Model<N> {
             .until(until)
             .and_then(|run| search.before(until, run.times(), &|time| run.at(time).map(Vec::from)));
         work::check()?;
-        settled.map(Orbit::new).map_err(|_| {
+        settled.map(Orbit::new).map_err(|later| {
+            // A run that slides along a switch says so.
+            if later.kind() == ErrorKind::Breakdown && !Self::OUTLINE.switches.is_empty() {
+                return later;
+            }
             error!(
                 NotConverged,
                 "no forced orbit was found near the guess ({cause}); try another, or follow a branch \

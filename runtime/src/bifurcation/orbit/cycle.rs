@@ -35,6 +35,8 @@ pub(in crate::bifurcation) type Normal = Arc<dyn Fn(&Point) -> Point + Send + Sy
 impl Cycle {
     /// An orbit whose error is known.
     pub fn new(family: &Arc<Family>, point: Point, error: f64) -> Self {
+        // One that was interpolated, or taken twice, has no itinerary of its own yet.
+        let point = family.fitted(point.clone()).unwrap_or(point);
         let extremes = Extremes::of(family, &point.profile);
         Self { family: Arc::clone(family), point, normal: None, error, extremes }
     }

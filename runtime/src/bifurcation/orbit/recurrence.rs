@@ -9,7 +9,7 @@ use crate::bifurcation::collocation::{
     Family, Mesh, Phase, Point, Profile, linear_axes, take_logarithms,
 };
 use crate::bifurcation::coverage::check_orbits;
-use crate::error::{Result, bail, ensure, error};
+use crate::error::{ErrorKind, Result, bail, ensure, error};
 use crate::numerics::bracket::{Bracket, Probe};
 use crate::numerics::dense::largest;
 use crate::stability::Setting;
@@ -45,7 +45,10 @@ pub(in crate::bifurcation) fn orbit_near(
             "no orbit was found near the end of the run ({cause}); simulate for longer"
         )
     };
-    let cycle = Cycle::polished(&family, &guess, None).map_err(|cause| lost(&cause))?;
+    let cycle = Cycle::polished(&family, &guess, None).map_err(|cause| match cause.kind() {
+        ErrorKind::NotApplicable | ErrorKind::Cancelled => cause,
+        _ => lost(&cause),
+    })?;
     let size = |point: &Point| largest(family.swings(&point.profile));
     if size(&cycle.point) < 1e-3 * size(&guess) {
         return Err(lost(&"the oscillation dies away"));

@@ -153,6 +153,7 @@ pub(super) fn symbol(special: Special) -> (Mark, Colour) {
         Special::PeriodDoubling => (Mark::Diamond, Colour(3)),
         Special::Torus => (Mark::Ring, Colour(4)),
         Special::Branching => (Mark::Square, Colour(5)),
+        Special::Grazing => (Mark::Triangle, Colour(6)),
     }
 }
 

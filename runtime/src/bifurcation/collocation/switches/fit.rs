@@ -72,11 +72,24 @@ fn itinerary(reader: &mut Reader<'_>) -> Result<Itinerary> {
     if !groups.is_empty() {
         add_echoes(&mut itinerary, reader, &scan.times);
     }
+    itinerary.rests_on = rests_on(&itinerary, reader);
     itinerary.extrema = scan.extrema.clone();
     itinerary.extrema.retain(|it| {
         reads_state(reader, it.switch) && reader.acts(it.switch, it.time, &scan.sides_at(it.time))
     });
     Ok(itinerary)
+}
+
+fn rests_on(itinerary: &Itinerary, reader: &mut Reader<'_>) -> Option<usize> {
+    let ends = itinerary.stretches[1..].iter().map(|next| next.from).chain([1.0]);
+    zip(&itinerary.stretches, ends).find_map(|(Stretch { from, sides }, end)| {
+        let time = 0.5 * (from.max(0.0) + end);
+        (0..sides.len()).filter(|&switch| sides[switch] == 0.0).find(|&switch| {
+            let mut entries = (0..reader.system.outline.first_input()).map(Variable::Entry);
+            entries.any(|entry| reader.derivative(switch, time, sides, entry) != 0.0)
+                && reader.acts(switch, time, sides)
+        })
+    })
 }
 
 fn reads_state(reader: &Reader<'_>, switch: usize) -> bool {

@@ -5,7 +5,7 @@
 use std::convert::Infallible;
 
 use super::super::element::DEGREE;
-use super::super::itinerary::{CLOSE, Extremum, JUMP, offset};
+use super::super::itinerary::{CLOSE, Extremum, JUMP};
 use super::reader::Reader;
 use crate::error::{Result, ensure};
 use crate::numerics::bracket::{Bracket, Probe};
@@ -92,9 +92,9 @@ impl Scan {
 
         let mut extrema = extrema(&samples, switch, function);
         for old in earlier.iter().filter(|old| old.slack > 0.0) {
-            let Some(&Extremum { time, .. }) = old.among(&extrema) else { continue };
+            let Some(&heir) = old.among(&extrema) else { continue };
             // It may have been seen twice, a period apart.
-            let is_same = |it: &&mut Extremum| offset(it.time, time).abs() < TOUCH;
+            let is_same = |it: &&mut Extremum| heir.is_same_as(it);
             extrema.iter_mut().filter(is_same).for_each(|it| it.slack = old.slack);
         }
         extrema.iter().for_each(|extremum| include(&mut samples, extremum));

@@ -2,8 +2,7 @@
 
 use std::iter::zip;
 
-use super::super::element::DEGREE;
-use super::super::itinerary::{Extremum, Itinerary, JUMP, Jump, offset};
+use super::super::itinerary::{CLOSE, Extremum, Itinerary, JUMP, Jump, offset};
 use super::super::{Mesh, Point, Profile};
 use super::echoes::ends_for;
 use crate::numerics::dense::{add_scaled, dot};
@@ -11,66 +10,89 @@ use crate::numerics::dense::{add_scaled, dot};
 /// No corner is moved further than this at once. Its lines hold for a short way only.
 const LONGEST_SHIFT: f64 = 0.25;
 
-/// A gap across the interval of a jump.
-struct Gap<'a> {
-    jump: &'a Jump,
-    sizes: Vec<f64>,
-    /// How much later the lines of its two sides meet.
-    shift: f64,
+/// The interval of a jump.
+#[derive(Clone, Copy)]
+struct Ramp {
+    from: f64,
+    length: f64,
 }
 
-impl<'a> Gap<'a> {
-    fn of(profile: &Profile, jump: &'a Jump) -> Self {
-        let [before, after] = profile.ends_of(profile.mesh.interval_from(jump.time));
-        let sizes: Vec<f64> = zip(after, before).map(|(after, before)| after - before).collect();
-        let shift = -dot(&sizes, &jump.change) / dot(&jump.change, &jump.change);
-        Self { jump, sizes, shift: shift.clamp(-LONGEST_SHIFT, LONGEST_SHIFT) }
+impl Ramp {
+    fn of(mesh: &Mesh, jump: &Jump) -> Self {
+        Self { from: jump.time, length: mesh.length(mesh.interval_from(jump.time)) }
     }
 
-    /// Between the old corner and the new, it puts the line of one side in the place of the other's.
-    fn close(&self, time: f64, values: &mut [f64]) {
-        let since = offset(self.jump.time, time);
-        let part = f64::from(since > self.shift) - (since / JUMP).clamp(0.0, 1.0);
-        add_scaled(values, part, &self.sizes);
-        add_scaled(values, part * since, &self.jump.change);
+    /// The part of it that lies before a time nearby.
+    fn passed(self, time: f64) -> f64 {
+        (offset(self.from, time) / self.length).clamp(0.0, 1.0)
     }
+}
+
+/// How a function and its slope change across the interval of a jump.
+struct Corner {
+    ramp: Ramp,
+    gap: Vec<f64>,
+    turn: Vec<f64>,
+}
+
+impl Corner {
+    fn new(profile: &Profile, jump: &Jump, turn: Vec<f64>) -> Self {
+        let [before, after] = profile.ends_of(profile.mesh.interval_from(jump.time));
+        Self { ramp: Ramp::of(&profile.mesh, jump), gap: difference(after, before), turn }
+    }
+
+    /// Changes the values at a time to those with the corner elsewhere. Between the two places, the
+    /// line of one side takes over from that of the other.
+    fn move_to(&self, ramp: Ramp, time: f64, values: &mut [f64]) {
+        let since = offset(self.ramp.from, time);
+        if since.abs() <= offset(self.ramp.from, ramp.from).abs() + CLOSE {
+            let part = ramp.passed(time) - self.ramp.passed(time);
+            add_scaled(values, part, &self.gap);
+            add_scaled(values, part * since, &self.turn);
+        }
+    }
+
+    /// Where the lines of its two sides meet.
+    fn meeting(&self) -> f64 {
+        let shift = -dot(&self.gap, &self.turn) / dot(&self.turn, &self.turn);
+        (self.ramp.from + shift.clamp(-LONGEST_SHIFT, LONGEST_SHIFT)).rem_euclid(1.0)
+    }
+}
+
+fn difference(after: &[f64], before: &[f64]) -> Vec<f64> {
+    zip(after, before).map(|(after, before)| after - before).collect()
 }
 
 impl Point {
     /// An orbit plus a perturbation has a gap at each jump of the rates. This is the continuous
     /// function that it stands for, to first order.
     pub fn with_jumps_shifted(self) -> Self {
-        let Profile { mesh, components, .. } = &self.profile;
+        let mesh = &self.profile.mesh;
         let Some(itinerary) = mesh.itinerary().filter(|it| !it.jumps.is_empty()) else {
             return self;
         };
-        let gaps: Vec<_> =
-            itinerary.jumps.iter().map(|jump| Gap::of(&self.profile, jump)).collect();
-        if gaps.iter().any(|gap| gap.shift.is_nan()) {
-            return self;
+        let corner = |jump: &Jump| Corner::new(&self.profile, jump, jump.change.clone());
+        let mut moves: Vec<(Corner, Jump)> =
+            itinerary.jumps.iter().map(|jump| (corner(jump), jump.clone())).collect();
+        for (corner, jump) in &mut moves {
+            let time = corner.meeting();
+            jump.time = if time > 1.0 - 2.0 * JUMP { 0.0 } else { time };
         }
-        let moved = |gap: &Gap<'_>| {
-            let time = (gap.jump.time + gap.shift).rem_euclid(1.0);
-            Jump { time: if time < 1.0 - 2.0 * JUMP { time } else { 0.0 }, ..gap.jump.clone() }
-        };
-        let mut shifted =
-            Itinerary { jumps: gaps.iter().map(moved).collect(), ..itinerary.clone() };
-        shifted.jumps.sort_by(|a, b| a.time.total_cmp(&b.time));
+        moves.sort_by(|a, b| a.1.time.total_cmp(&b.1.time));
         let mut free_from = 0.0;
-        for jump in &mut shifted.jumps {
-            jump.time = jump.time.max(free_from);
+        for (_, jump) in &mut moves {
+            jump.time = jump.time.clamp(free_from, f64::MAX);
             free_from = jump.time + JUMP;
+            if free_from >= 1.0 || free_from.is_nan() {
+                return self;
+            }
         }
-        if free_from >= 1.0 {
-            return self;
-        }
+        let (corners, jumps): (Vec<_>, _) = moves.into_iter().unzip();
+        let mut shifted = Itinerary { jumps, ..itinerary.clone() };
         let is_apart = |time: &f64| itinerary.jump_near(*time).is_none();
         let others: Vec<f64> = itinerary.breakpoints.iter().copied().filter(is_apart).collect();
         shifted.breakpoints = ends_for(&shifted, &others);
-        let profile = Profile::of(mesh.with_itinerary(shifted), *components, &mut |time, out| {
-            self.profile.read(time, out);
-            gaps.iter().for_each(|gap| gap.close(time, out));
-        });
+        let profile = self.profile.with_corners(&mesh.with_itinerary(shifted), &corners);
         Self { profile, ..self }
     }
 
@@ -87,32 +109,32 @@ impl Point {
 }
 
 impl Profile {
-    /// The function on the mesh of a nearby orbit, with time stretched so that their jumps coincide.
-    /// A perturbation then keeps its gaps.
+    /// The function on the mesh of a nearby orbit, with each of its pieces continued to that orbit's
+    /// jumps. A perturbation then keeps its gaps, and the difference of two orbits gets them.
     pub fn aligned(&self, mesh: &Mesh) -> Option<Self> {
-        let itinerary = mesh.itinerary()?;
-        let (own, jumps) = (self.mesh.itinerary()?.jumps_like(itinerary)?, &itinerary.jumps);
-        let count = jumps.len();
-        // Counted from the last jump of the period before.
-        let time_of =
-            |k: usize| jumps[(k + count - 1) % count].time + ((k + count - 1) / count) as f64 - 1.0;
-        let shift_of = |k: usize| offset(time_of(k), own[(k + count - 1) % count].time);
-        let mut aligned = Self::of(mesh.clone(), self.components, &mut |time, out| {
-            let k = jumps.partition_point(|jump| jump.time < time);
-            let part = (time - time_of(k)) / (time_of(k + 1) - time_of(k));
-            self.read(time + shift_of(k) + part * (shift_of(k + 1) - shift_of(k)), out);
-        });
-        // Times within a jump are too coarse to be read at, so its nodes are copied.
-        let size = DEGREE * self.components;
-        for (own, jump) in zip(own, jumps) {
-            let [from, to] =
-                [(&self.mesh, own), (mesh, jump)].map(|(mesh, it)| mesh.interval_from(it.time));
-            aligned.values[to * size..][..size]
-                .copy_from_slice(&self.values[from * size..][..size]);
-            let before =
-                (to * size + aligned.values.len() - self.components) % aligned.values.len();
-            aligned.values[before..][..self.components].copy_from_slice(self.ends_of(from)[0]);
-        }
-        Some(aligned)
+        let own = self.mesh.itinerary()?.jumps_like(mesh.itinerary()?)?;
+        let slopes_at = |time: f64| {
+            let (mut values, mut slopes) = (vec![0.0; self.components], vec![0.0; self.components]);
+            self.read_with_slopes(time, &mut values, &mut slopes);
+            slopes
+        };
+        let corner = |jump: &Jump| {
+            // Of jumps that are close, the last takes the turn of all.
+            let is_next =
+                |other: &Jump| (0.5 * JUMP..CLOSE).contains(&offset(jump.time, other.time));
+            let is_last = !self.mesh.jumps().iter().any(is_next);
+            let later = jump.time + if is_last { 2.0 * CLOSE } else { 0.0 };
+            Corner::new(self, jump, difference(&slopes_at(later), &slopes_at(jump.time)))
+        };
+        Some(self.with_corners(mesh, &own.into_iter().map(corner).collect::<Vec<_>>()))
+    }
+
+    /// The function on a mesh, with one of its corners moved to each jump.
+    fn with_corners(&self, mesh: &Mesh, corners: &[Corner]) -> Self {
+        let ramps: Vec<Ramp> = mesh.jumps().iter().map(|jump| Ramp::of(mesh, jump)).collect();
+        Self::of(mesh.clone(), self.components, &mut |time, out| {
+            self.read(time, out);
+            zip(corners, &ramps).for_each(|(corner, &ramp)| corner.move_to(ramp, time, out));
+        })
     }
 }

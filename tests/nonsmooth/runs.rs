@@ -1,0 +1,90 @@
+//! Orbits and multipliers against simulation, which finds its switches by other means.
+
+use delay_model::prelude::*;
+use delay_model::{Error, ErrorKind, Orbit};
+use proptest::prelude::*;
+
+use crate::common::checks::{assert_fails, assert_near};
+use crate::common::seeded;
+use crate::models::{Memory, Mixed};
+
+/// A run that starts on the orbit stays on it. One that starts beside it differs from it by a sum of
+/// powers of the multipliers, which the polynomial with those roots takes away.
+pub fn assert_agrees_with_runs<M: Model<N>, const N: usize>(
+    orbit: &Orbit<M, N>,
+) -> Result<(), Error> {
+    let (model, period) = (orbit.model(), orbit.period());
+    let run = model.simulate(orbit).tolerance(1e-11).until(2.0 * period)?;
+    for time in (1..=40).map(|k| 0.05 * period * f64::from(k)) {
+        assert_near(run.at(time)?, orbit.at(time), 1e-7);
+    }
+
+    let multipliers = orbit.multipliers()?;
+    let roots: Vec<_> = multipliers.iter().filter(|mu| mu.norm() > 1e-4).collect();
+    let turns = roots.len() + 2;
+    let samples = |size: f64| {
+        let history = |time: f64| orbit.at(time).map(|x| x + size * (1.0 + (3.0 * time).sin()));
+        let run = model.simulate(history).tolerance(1e-12).until((turns + 1) as f64 * period)?;
+        (2..=turns)
+            .map(|k| Ok(run.at((k as f64 + 0.13) * period)?[0]))
+            .collect::<Result<Vec<f64>, Error>>()
+    };
+    let (above, below) = (samples(1e-5)?, samples(-1e-5)?);
+    let mut response: Vec<_> = above
+        .iter()
+        .zip(below)
+        .map(|(a, b)| delay_model::Complex64::from((a - b) / 2e-5))
+        .collect();
+    for &root in roots {
+        response = response.array_windows().map(|[now, next]| next - root * now).collect();
+    }
+    assert_near(response, [0.0], 1e-5);
+    Ok(())
+}
+
+proptest! {
+    #![proptest_config(seeded(6))]
+
+    #[test]
+    fn every_kind_of_switch_at_once(jump in 0.1..0.5, kink in -0.3..0.3, tau in 1.5..3.0) {
+        let model = Mixed { jump, kink, tau, ..Default::default() };
+        assert_agrees_with_runs(&model.simulate([0.5, 0.0]).until(150.0)?.orbit()?)?;
+    }
+}
+
+#[test]
+fn a_branch_through_crossings_that_overtake_each_other() -> Result<(), Error> {
+    let orbit = Mixed::default().simulate([0.5, 0.0]).until(150.0)?.orbit()?;
+    let branch = orbit.branch(Mixed::tau, 1.7..=2.6)?;
+    println!("{branch}");
+    for point in [&branch.points()[1], &branch.points()[branch.points().len() - 2]] {
+        assert_agrees_with_runs(point.orbit())?;
+    }
+    Ok(())
+}
+
+#[test]
+fn switches_of_integrals() -> Result<(), Error> {
+    assert_agrees_with_runs(&Memory::default().simulate([0.5]).until(60.0)?.orbit()?)
+}
+
+delay_model! {
+    Neutral {
+        dx/dt = -sign(x(t - 1)) + 0.2 * dx/dt(t - 0.3);
+    }
+}
+
+delay_model! {
+    Votes {
+        dx/dt = -integral(sign(x(t - s)), s, 1, 2);
+    }
+}
+
+#[test]
+fn what_is_not_covered_is_named() -> Result<(), Error> {
+    let orbit = Neutral::default().simulate([0.5]).until(50.0)?.orbit();
+    assert_fails(orbit, ErrorKind::NotApplicable, "with a delayed derivative");
+    let orbit = Votes::default().simulate([0.5]).until(80.0)?.orbit();
+    assert_fails(orbit, ErrorKind::NotApplicable, "a jump in the body");
+    Ok(())
+}
