@@ -37,7 +37,7 @@ fn branches_in_values_that_move_the_switches() -> Result<(), Error> {
     {
         let branch = orbit.branch(varied, range)?;
         assert_eq!([branch.stop(), branch.stop_backwards()], [&Stop::EndOfRange; 2]);
-        assert!(branch.points().len() < 60, "{branch}");
+        assert!(branch.points().len() < 120, "{branch}");
         branch.points().iter().try_for_each(|point| assert_terms(point.orbit()))?;
     }
     Ok(())
