@@ -20,6 +20,7 @@ pages! {
     stability: "stability.md",
     diffusion: "diffusion.md",
     bifurcation: "bifurcation.md",
+    switches: "switches.md",
     two_parameters: "two-parameters.md",
     epidemics: "epidemics.md",
     cascades: "cascades.md",
