@@ -32,6 +32,7 @@
 //! | Follow what is born at a Hopf point | [`Crossing`], then [`NormalForm`], [`Orbit`], [`Branch`] |
 //! | Find the orbits of a periodic forcing | [`ForcedOrbits`], then [`Orbit`] |
 //! | Map stability in two parameters | [`Chart`] |
+//! | Tell what is born at a zero root, or where two curves meet | [`SteadyForm`], [`Unfolding`] |
 //! | Add diffusion | [`Spatial`] and [`Domain`], then [`Field`] |
 //! | Prove bounds for every delay | [`Bounded`] |
 //! | Run many models at once | [`sweep()`] |
@@ -58,7 +59,10 @@ mod work;
 
 pub use bifurcation::forced::ForcedOrbits;
 pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
-pub use bifurcation::unfolding::{SteadyForm, SteadyKind};
+pub use bifurcation::unfolding::{
+    BifurcationLine, BogdanovTakensForm, CuspForm, FoldHopfForm, GeneralizedHopfForm,
+    InteractionForm, Regime, Sector, SteadyForm, SteadyKind, Unfolding, UnfoldingCase,
+};
 pub use bifurcation::{
     Branch, BranchPoint, NormalForm, Orbit, OrbitCurve, OrbitCurvePoint, Special, Stop, Verdict,
 };

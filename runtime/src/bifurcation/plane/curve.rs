@@ -49,7 +49,14 @@ pub struct CurvePoint<M, const N: usize> {
     /// Where another curve meets this one, its root.
     pub partner: Option<Root>,
     #[cfg_attr(feature = "serde", serde(skip))]
-    rest: SteadyState,
+    pub(super) rest: SteadyState,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(super) window: Window,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(super) kind: CurveKind,
+    /// The curve's own.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(super) root: Root,
     #[cfg_attr(feature = "serde", serde(skip))]
     model: PhantomData<fn() -> M>,
 }
@@ -105,7 +112,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
 
 impl<M: Model<N>, const N: usize> Curve<M, N> {
     pub(super) fn new(track: Track) -> Self {
-        Self { points: track.nodes.iter().map(CurvePoint::new).collect(), track }
+        Self { points: CurvePoint::all(&track.system, &track.nodes), track }
     }
 
     /// The two parameters, in the order of each point's `values`.
@@ -154,7 +161,7 @@ impl<M: Model<N>, const N: usize> Curve<M, N> {
     pub fn at(&self, parameter: Parameter<M>, value: f64) -> Result<Vec<CurvePoint<M, N>>> {
         let axis =
             self.track.system.window.axis_to_read(parameter.index, parameter.name(), value)?;
-        Ok(self.track.nodes_at(axis, value)?.iter().map(CurvePoint::new).collect())
+        Ok(CurvePoint::all(&self.track.system, &self.track.nodes_at(axis, value)?))
     }
 }
 
@@ -163,8 +170,8 @@ pub(in crate::bifurcation) fn handles<M>(window: &Window) -> [Parameter<M>; 2] {
 }
 
 impl<M: Model<N>, const N: usize> CurvePoint<M, N> {
-    fn new(node: &Node) -> Self {
-        Self {
+    fn all(system: &DefiningSystem, nodes: &[Node]) -> Vec<Self> {
+        let point = |node: &Node| Self {
             values: node.values(),
             omega: node.omega(),
             state: to_array(&node.rest.state),
@@ -173,8 +180,12 @@ impl<M: Model<N>, const N: usize> CurvePoint<M, N> {
             special: node.special,
             partner: node.partner,
             rest: node.rest.clone(),
+            window: system.window,
+            kind: system.kind,
+            root: system.own_root(node),
             model: PhantomData,
-        }
+        };
+        nodes.iter().map(point).collect()
     }
 
     /// The model at this point.

@@ -9,6 +9,7 @@ mod curve;
 mod defining_system;
 mod equations;
 mod folds;
+mod forms;
 mod kinds;
 mod lattice;
 mod problem;

@@ -27,6 +27,7 @@ pub struct Plot {
     /// The range of each axis, where it is not to follow the data.
     pub(super) ranges: [Option<[f64; 2]>; 2],
     pub(super) layers: Vec<Layer>,
+    pub(super) captions: Vec<Caption>,
     pub(super) heat_map: Option<HeatMap>,
     /// Whether a unit is as long on one axis as on the other.
     pub(super) to_scale: bool,
@@ -40,6 +41,13 @@ pub(super) struct Layer {
     pub colour: Colour,
     /// A point that is not finite parts one curve or polygon from the next.
     pub points: Vec<Point>,
+}
+
+/// A short text within the frame, centred on a place.
+#[derive(Clone)]
+pub(super) struct Caption {
+    pub place: Point,
+    pub text: String,
 }
 
 pub(super) const GAP: Point = [f64::NAN; 2];

@@ -11,6 +11,7 @@ mod orbit_curve;
 mod overlay;
 mod raster;
 mod roots;
+mod sectors;
 mod snapshots;
 mod svg;
 mod thin;
@@ -24,7 +25,7 @@ use axis::Scale;
 pub(super) use bifurcations::switching_hopf_points;
 use colour::Colour;
 pub use figure::Plot;
-use figure::{Drawing, GAP, HeatMap, Layer, Mark, Point, Style};
+use figure::{Caption, Drawing, GAP, HeatMap, Layer, Mark, Point, Style};
 
 impl Plot {
     /// Sets the heading.
@@ -66,6 +67,7 @@ impl Plot {
             labels,
             ranges: [None; 2],
             layers: Vec::new(),
+            captions: Vec::new(),
             heat_map: None,
             to_scale: false,
         }

@@ -2,7 +2,7 @@
 
 use super::axis::{Scale, Tick};
 use super::colour::{BLANK, TOP_LEVEL, picture};
-use super::figure::{Drawing, HeatMap, Layer, Mark, Plot, Point, Style};
+use super::figure::{Caption, Drawing, HeatMap, Layer, Mark, Plot, Point, Style};
 use super::thin;
 use crate::output::markup::{Escaped, put};
 
@@ -48,6 +48,11 @@ pub(super) fn render(plot: &Plot) -> String {
         format!(r#"x="{left}" y="{top}" width="{}" height="{}""#, right - left, bottom - top);
     put!(canvas.body, r#"<svg {frame} viewBox="{left} {top} {} {}">"#, right - left, bottom - top);
     plot.layers.iter().for_each(|layer| canvas.layer(layer));
+    for Caption { place: [x, y], text } in &plot.captions {
+        // A white outline keeps it legible across lines.
+        let style = r##"text-anchor="middle" stroke="#fff" stroke-width="3" paint-order="stroke""##;
+        canvas.text([canvas.x.pixel(*x), canvas.y.pixel(*y) + 5.0], style, text);
+    }
     canvas.body += "</svg>\n";
     if let Some(map) = &plot.heat_map {
         canvas.heat_map(map, &frame);

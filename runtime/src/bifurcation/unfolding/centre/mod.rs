@@ -29,7 +29,7 @@ use crate::numerics::taylor::{Monomial, Taylor, Term, degree_of};
 use crate::stability::Root;
 
 /// Rates that differ by this part of the lowest frequency are in resonance.
-const SAME_RATE: f64 = 1e-6;
+pub(super) const SAME_RATE: f64 = 1e-6;
 
 /// Without optimisation, each operation of a kernel keeps a few series on the stack.
 const STACK_PER_OPERATION: usize = 8 * size_of::<Taylor>();

@@ -53,6 +53,11 @@ impl Variable {
         if let Equation::Resonant { left, .. } = &self.equation { Some(left) } else { None }
     }
 
+    /// The vector of a real root.
+    pub fn real_vector(&self) -> Vec<f64> {
+        self.vector.iter().map(|entry| entry.re).collect()
+    }
+
     pub(super) fn conjugate(&self) -> Self {
         let equation = match &self.equation {
             Equation::Chained => Equation::Chained,
