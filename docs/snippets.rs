@@ -24,6 +24,7 @@ pages! {
     two_parameters: "two-parameters.md",
     epidemics: "epidemics.md",
     cascades: "cascades.md",
+    unfoldings: "unfoldings.md",
     bounds: "bounds.md",
     sweeps: "sweeps.md",
     long_work: "long-work.md",

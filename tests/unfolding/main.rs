@@ -4,9 +4,11 @@
 pub mod common;
 
 mod closed_forms;
+mod level_sets;
 mod patterns;
 mod published;
 mod sectors;
 mod steady;
 mod support;
 mod terms;
+mod waves;

@@ -141,9 +141,9 @@ fn simulation_in_each_sector_ends_on_what_is_stable_there() {
 fn a_simulated_pattern_has_the_predicted_size() {
     let crossings =
         on(Domain::interval(1.0), 0.0).crossings(Schnakenberg::d, 0.008..=0.02).unwrap();
-    let (form, d) = (crossings[0].steady_form().unwrap(), POINT[0] - 1e-6);
+    let (form, d) = (crossings[0].steady_form().unwrap(), POINT[0] - 1e-7);
     let pond = Schnakenberg { d, tau: 0.0 }.on(Domain::interval(1.0));
-    let history = |_: f64, [x]: [f64; 1]| [REST[0] + 0.2 * (PI * x).cos(), REST[1]];
-    let field = pond.simulate(history).until(5e5).unwrap();
-    assert_close(field.amplitude(5e5, [1]).unwrap(), form.amplitude_at(d).unwrap(), 0.02);
+    let history = |_: f64, [x]: [f64; 1]| [REST[0] + 0.05 * (PI * x).cos(), REST[1]];
+    let field = pond.simulate(history).until(1e7).unwrap();
+    assert_close(field.amplitude(1e7, [1]).unwrap(), form.amplitude_at(d).unwrap(), 0.005);
 }

@@ -235,7 +235,8 @@ impl Eigenvectors {
         ensure!(
             omega > 0.0,
             NotApplicable,
-            "a real root crosses here, not a pair: this is no Hopf point, and no orbit is born"
+            "a real root crosses here, not a pair: this is no Hopf point, and no orbit is born; \
+             use `steady_form`"
         );
         let (root, kappa) = (Complex64::I * omega, mode.wavenumber_squared);
         let distance = SAME_ROOT * omega;

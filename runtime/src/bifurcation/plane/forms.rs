@@ -41,8 +41,8 @@ impl<M: Model<N>, const N: usize> CurvePoint<M, N> {
     /// δ does not exist, the rates lack a derivative, or a mode is not a product of cosines.
     pub fn unfolding(&self) -> Result<Unfolding> {
         let Window { varied, names, ends } = self.window;
-        let site =
-            Site { varied, names, values: self.values, ends, unstable_roots: self.unstable_roots };
+        let (unstable_roots, level_set) = (self.unstable_roots, self.rest.system.level_set());
+        let site = Site { varied, names, values: self.values, ends, unstable_roots, level_set };
         let point = Point::new(&self.rest, const { SeriesRoutines::of::<M, N>() }, site);
         unfold(&point, self.special, self.root, self.partner)
     }

@@ -1,11 +1,12 @@
 //! A special point in the plane of two values, with the model's type erased.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use num_complex::Complex64;
 
 use super::centre::{Centre, Expansion};
-use super::words::other_roots;
+use super::words::{other_roots, within};
 use crate::bifurcation::normal_form::Unknown;
 use crate::error::{Result, ensure};
 use crate::model::SeriesRoutines;
@@ -26,6 +27,8 @@ pub(crate) struct Site {
     pub ends: [[f64; 2]; 2],
     /// The roots right of the axis, if they can be counted.
     pub unstable_roots: Option<usize>,
+    /// Of what the model conserves.
+    pub level_set: Option<String>,
 }
 
 /// A model about a special point.
@@ -48,11 +51,10 @@ impl Site {
         coefficients: &[(&str, Option<Complex64>)],
     ) -> fmt::Result {
         let ([x, y], values) = (self.names, self.values.map(Digits));
-        writeln!(f, "{name} point at {x} = {}, {y} = {}{roots}", values[0], values[1])?;
-        let known = coefficients.iter().filter_map(|&(name, value)| Some((name, value?)));
-        known
-            .into_iter()
-            .try_for_each(|(name, value)| writeln!(f, "  {name:<5} = {}", Digits(value)))
+        let within = within(self.level_set.as_deref());
+        writeln!(f, "{name} point at {x} = {}, {y} = {}{roots}{within}", values[0], values[1])?;
+        let mut known = coefficients.iter().filter_map(|&(name, value)| Some((name, value?)));
+        known.try_for_each(|(name, value)| writeln!(f, "  {name:<5} = {}", Digits(value)))
     }
 
     /// A sentence to follow what is said of stability, if that holds within the centre manifold only.
@@ -76,9 +78,10 @@ impl<'a> Point<'a> {
 
     /// The centre manifold of two simple roots that meet, the one of lower frequency first.
     pub(super) fn meeting(&self, roots: &[Root; 2]) -> Result<Centre<'_>> {
-        let linear = self.expansion.rest.linear()?;
         for root in roots {
-            let offset = linear.resolvent(root.value, root.mode.wavenumber_squared).offset();
+            let kappa = root.mode.wavenumber_squared;
+            let linear = self.expansion.in_mode(kappa).rest.linear()?;
+            let offset = linear.resolvent(root.value, kappa).offset();
             ensure!(
                 offset.norm() <= ON_AXIS * roots[1].value.im,
                 NotConverged,
@@ -97,6 +100,8 @@ pub(in crate::bifurcation) fn speed(
     root: Root,
     index: usize,
 ) -> Result<Complex64> {
+    let rest =
+        if root.mode.wavenumber_squared == 0.0 { rest.uniform() } else { Cow::Borrowed(rest) };
     let slope = rest.partial(Some(index), &rest.drift(index)?);
     let speed = rest.linear()?.resolvent(root.value, root.mode.wavenumber_squared).speed(&slope);
     ensure!(

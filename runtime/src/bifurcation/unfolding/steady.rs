@@ -6,7 +6,7 @@ use std::fmt;
 use num_complex::Complex64;
 
 use super::centre::{Centre, Expansion};
-use super::words::{other_roots, side};
+use super::words::{other_roots, side, within};
 use crate::bifurcation::normal_form::Unknown;
 use crate::error::{Result, bail, ensure};
 use crate::model::{Model, Parameter, SeriesRoutines, State};
@@ -55,6 +55,8 @@ pub struct SteadyForm<M, const N: usize> {
     pub unstable_roots: usize,
     #[cfg_attr(feature = "serde", serde(skip))]
     coincident: bool,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    level_set: Option<String>,
 }
 
 /// What happens where a real root is zero.
@@ -160,11 +162,12 @@ impl ZeroRoot<'_> {
         let (reduced, variable) = (centre.reduce(3)?, &centre.variables[0]);
         let (q, p) = (&variable.vector, variable.left().unwrap_or(&variable.vector));
         let [mut quadratic, cubic] = [2, 3].map(|power| reduced.term(0, &[power]).significant().re);
+        let rest = &expansion.in_mode(root.mode.wavenumber_squared).rest;
         let matrix = rest.linear()?.matrix(root.value, root.mode.wavenumber_squared);
         if quadratic.powi(2) <= BESIDE_PITCHFORK * (cubic * p.dot(&(matrix * q))).norm() {
             quadratic = 0.0;
         }
-        let [q, p] = [q, p].map(|vector| Vec::from_iter(vector.iter().map(|entry| entry.re)));
+        let (q, p) = (variable.real_vector(), Vec::from_iter(p.iter().map(|entry| entry.re)));
         let (push, speed) = match approach {
             Approach::Through(speed) => (0.0, speed),
             Approach::Fold => {
@@ -208,6 +211,7 @@ impl<M: Model<N>, const N: usize> SteadyForm<M, N> {
             leading: State::__new(leading, M::OUTLINE.states[leading]),
             unstable_roots: point.unstable_roots,
             coincident: point.coincident,
+            level_set: point.rest.system.level_set(),
         })
     }
 
@@ -279,7 +283,7 @@ impl<M: Model<N>, const N: usize> SteadyForm<M, N> {
             }
             SteadyKind::Degenerate => {
                 "Degenerate: the quadratic and cubic coefficients vanish, so \
-                                       terms of higher order decide what is born."
+                 terms of higher order decide what is born."
                     .to_owned()
             }
             _ if self.mode.wavenumber_squared > 0.0 => format!(
@@ -300,6 +304,7 @@ impl<M: Model<N>, const N: usize> fmt::Display for SteadyForm<M, N> {
         if self.mode.wavenumber_squared > 0.0 {
             write!(f, ", in mode {}", self.mode)?;
         }
+        f.write_str(&within(self.level_set.as_deref()))?;
         let linear = if self.push == 0.0 { ("speed", self.speed) } else { ("push", self.push) };
         for (name, value) in [linear, ("quadratic", self.quadratic), ("cubic", self.cubic)] {
             write!(f, "\n  {name:<9} = {}", Digits(value))?;

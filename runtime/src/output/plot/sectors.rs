@@ -44,25 +44,22 @@ impl InteractionForm {
         };
         let along = |way: Point, length: f64| [0, 1].map(|axis| centre[axis] + length * way[axis]);
         for line in &self.lines {
-            let mut name = format!("{} from {}", self.name(line.born), self.name(line.parent));
+            let ends = [centre, along(unit(line.direction), length)];
             let (style, colour) = match (line.parent, line.born) {
-                // The chart has the curves themselves, as far as they bound its region.
+                // The chart has these curves where they bound its region, so they go behind it.
                 (Regime::Equilibrium, _) if backdrop == Backdrop::Chart => {
-                    name = "tangent".to_owned();
-                    (Style::Faint, Colour::BLACK)
+                    plot.add("", Drawing::Line(Style::Faint), Colour::BLACK, ends);
+                    plot.layers.rotate_right(1);
+                    continue;
                 }
-                (Regime::Equilibrium, Regime::First) => (Style::Solid, Colour::RED),
-                (Regime::Equilibrium, _) => (Style::Solid, Colour::GREEN),
+                (Regime::Equilibrium, Regime::First) => (Style::Solid, Colour::GREEN),
+                (Regime::Equilibrium, _) => (Style::Solid, Colour::RED),
                 (Regime::First, _) => (Style::Dashed, Colour(3)),
                 (Regime::Second, _) => (Style::Dashed, Colour::BLUE),
                 _ => (Style::Dotted, Colour::BLACK),
             };
-            plot.add(
-                name,
-                Drawing::Line(style),
-                colour,
-                [centre, along(unit(line.direction), length)],
-            );
+            let name = format!("{} from {}", self.name(line.born), self.name(line.parent));
+            plot.add(name, Drawing::Line(style), colour, ends);
         }
         let mut places: Vec<Point> = Vec::new();
         for (number, sector) in (1..).zip(&self.sectors) {

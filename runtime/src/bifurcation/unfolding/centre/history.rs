@@ -3,6 +3,8 @@
 //! The state is H(z), and z follows a [`Flow`]. So the state a lag s ago is e^(−sL) H, also where s
 //! is itself a series. Lags and limits that move with the state need no rule of their own.
 
+use std::borrow::Cow;
+
 use num_complex::Complex64;
 
 use super::flow::{Flow, Signal};
@@ -21,13 +23,21 @@ const STATE_ERROR: f64 = 1e-14;
 
 /// A model about an equilibrium.
 pub(in crate::bifurcation::unfolding) struct Expansion<'a> {
-    pub rest: &'a SteadyState,
+    pub rest: Cow<'a, SteadyState>,
     routines: SeriesRoutines,
     constants: Vec<Taylor>,
+    /// That of the uniform mode, where means over a domain are held to a level.
+    pub(super) uniform: Option<Box<Self>>,
 }
 
 impl<'a> Expansion<'a> {
     pub fn new(rest: &'a SteadyState, routines: SeriesRoutines, unknowns: &[Unknown]) -> Self {
+        let uniform = || Box::new(Self::single(rest.uniform(), routines, unknowns));
+        let uniform = rest.system.holds_means().then(uniform);
+        Self { uniform, ..Self::single(Cow::Borrowed(rest), routines, unknowns) }
+    }
+
+    fn single(rest: Cow<'a, SteadyState>, routines: SeriesRoutines, unknowns: &[Unknown]) -> Self {
         let routines = routines.of_system(&rest.system);
         let mut constants: Vec<_> =
             rest.system.constants.iter().copied().map(Taylor::rounded).collect();
@@ -36,7 +46,12 @@ impl<'a> Expansion<'a> {
             constants[unknown.index] = Taylor::constant(Rounded::new(value, unknown.error(value)));
         }
         (routines.prepare)(&mut constants);
-        Self { rest, routines, constants }
+        Self { rest, routines, constants, uniform: None }
+    }
+
+    /// The model as the mode κ sees it.
+    pub fn in_mode(&self, kappa: f64) -> &Self {
+        self.uniform.as_deref().filter(|_| kappa == 0.0).unwrap_or(self)
     }
 
     /// The rates less the derivative in time, without diffusion, where the state is the equilibrium
@@ -92,7 +107,7 @@ impl History<'_> {
     }
 
     fn integrate(&mut self, integral: &Integral, at: &Moment<'_, Taylor>) -> Result<Taylor> {
-        let Expansion { rest, routines: SeriesRoutines { functional, .. }, .. } = *self.expansion;
+        let (rest, functional) = (&self.expansion.rest, self.expansion.routines.functional);
         // A window's lower limit and length, in this order.
         let mut numbers = Vec::new();
         let density = Density::of(integral, WINDOW_TOLERANCE.sqrt(), |index| {

@@ -61,7 +61,7 @@ impl<'a> Centre<'a> {
         Self::new(expansion, roots, &|| {
             let mut variables = Vec::new();
             for &root in roots {
-                let variable = expansion.simple(root)?;
+                let variable = expansion.in_mode(root.mode.wavenumber_squared).simple(root)?;
                 let conjugate = (root.value.im > 0.0).then(|| variable.conjugate());
                 variables.extend([variable].into_iter().chain(conjugate));
             }
@@ -71,7 +71,8 @@ impl<'a> Centre<'a> {
 
     /// For a double zero root with one eigenvector.
     pub fn of_chain(expansion: &'a Expansion<'a>, root: Root) -> Result<Self> {
-        Self::new(expansion, &[root], &|| Ok(expansion.chain(root)?.into()))
+        let own = expansion.in_mode(root.mode.wavenumber_squared);
+        Self::new(expansion, &[root], &|| Ok(own.chain(root)?.into()))
     }
 
     fn new(
@@ -79,7 +80,7 @@ impl<'a> Centre<'a> {
         roots: &[Root],
         variables: &(dyn Fn() -> Result<Vec<Variable>> + Sync),
     ) -> Result<Self> {
-        let rest = expansion.rest;
+        let rest = &expansion.rest;
         check_slopes(rest.system.outline, &rest.geometry)?;
         check_modes(&rest.geometry, roots)?;
         Ok(Self { expansion, variables: with_stack(expansion, variables)? })
@@ -120,44 +121,43 @@ impl<'a> Centre<'a> {
     pub fn reduce(&self, degree: usize) -> Result<Reduced> {
         with_stack(self.expansion, &|| {
             let (mut flow, mut manifold) = (self.linear_flow(degree), Manifold::new());
-            let zero = Taylor::zero(self.variables.len(), degree);
-            let write = |manifold: &mut Manifold, cosine, monomial, terms: Vec<Term>| {
-                let states = manifold.entry(cosine).or_insert_with(|| vec![zero; terms.len()]);
-                states.iter_mut().zip(terms).for_each(|(state, term)| state.set(monomial, term));
-            };
             for (k, z) in self.variables.iter().enumerate() {
-                write(&mut manifold, z.cosine, unit(k), terms_of(&z.vector));
+                write(&mut manifold, &flow, z.cosine, unit(k), terms_of(&z.vector));
             }
             for &monomial in self.monomials(degree) {
                 crate::work::check()?;
-                let resonant = self.resonant_with(monomial);
                 // No later equation reads the other responses of the highest degree.
-                let is_read = degree_of(monomial) < degree;
-                if resonant.is_empty() && !is_read {
-                    continue;
-                }
-                for (cosine, force) in self.forces(&flow, &manifold, monomial)? {
-                    let mut border = None;
-                    if let Some(&k) = resonant.iter().find(|&&k| self.variables[k].cosine == cosine)
-                        && let Equation::Resonant { left, border: own } =
-                            &self.variables[k].equation
-                    {
-                        let products = force.iter().zip(terms_of(left)).map(|(&f, p)| f * p);
-                        flow.field[k].set(monomial, products.sum());
-                        border = Some(own);
-                    }
-                    if is_read || border.is_some() {
-                        let rest = self.expansion.rest;
-                        let (rate, kappa) = (flow.rate(monomial), kappa(&rest.geometry, cosine));
-                        let response = Operator::new(rest.linear()?, rate, kappa)
-                            .solve(border, &force)
-                            .ok_or_else(|| further_root(rate, kappa))?;
-                        write(&mut manifold, cosine, monomial, response);
-                    }
+                if degree_of(monomial) < degree || !self.resonant_with(monomial).is_empty() {
+                    self.solve(&mut flow, &mut manifold, monomial)?;
                 }
             }
             Ok(Reduced(flow.field))
         })
+    }
+
+    /// Solves the equations of one monomial, given those before it.
+    fn solve(&self, flow: &mut Flow, manifold: &mut Manifold, monomial: Monomial) -> Result<()> {
+        let (resonant, rate) = (self.resonant_with(monomial), flow.rate(monomial));
+        let is_read = degree_of(monomial) < flow.field[0].degree();
+        for (cosine, force) in self.forces(flow, manifold, monomial)? {
+            let mut border = None;
+            if let Some(&k) = resonant.iter().find(|&&k| self.variables[k].cosine == cosine)
+                && let Equation::Resonant { left, border: own } = &self.variables[k].equation
+            {
+                let products = force.iter().zip(terms_of(left)).map(|(&f, p)| f * p);
+                flow.field[k].set(monomial, products.sum());
+                border = Some(own);
+            }
+            if is_read || border.is_some() {
+                let kappa = kappa(&self.expansion.rest.geometry, cosine);
+                let operator =
+                    Operator::new(self.expansion.in_mode(kappa).rest.linear()?, rate, kappa);
+                let response =
+                    operator.solve(border, &force).ok_or_else(|| further_root(rate, kappa))?;
+                write(manifold, flow, cosine, monomial, response);
+            }
+        }
+        Ok(())
     }
 
     /// The right side of a monomial's equation in each of its cosines.
@@ -178,10 +178,13 @@ impl<'a> Centre<'a> {
                 });
                 parts.fold(Taylor::zero(0, 0), |sum, part| sum + part)
             };
-            let residual = self.expansion.residual(&flow, &Vec::from_iter((0..n).map(offset)))?;
+            let offsets = Vec::from_iter((0..n).map(offset));
+            let common = self.expansion.residual(&flow, &offsets)?;
             for (cosine, force) in &mut forces {
+                let own = self.expansion.uniform.as_ref().filter(|_| *cosine == [0; 2]);
+                let own = own.map(|uniform| uniform.residual(&flow, &offsets)).transpose()?;
                 let weight = Complex64::from(harmonics.weight(*cosine, place));
-                for (sum, series) in force.iter_mut().zip(&residual) {
+                for (sum, series) in force.iter_mut().zip(own.as_ref().unwrap_or(&common)) {
                     *sum = *sum + series.term(monomial) * weight;
                 }
             }
@@ -194,6 +197,19 @@ impl<'a> Centre<'a> {
         );
         Ok(forces)
     }
+}
+
+/// Sets the coefficient of a monomial and a cosine in each state.
+fn write(
+    manifold: &mut Manifold,
+    flow: &Flow,
+    cosine: Cosine,
+    monomial: Monomial,
+    terms: Vec<Term>,
+) {
+    let zero = Taylor::zero(flow.rates.len(), flow.field[0].degree());
+    let states = manifold.entry(cosine).or_insert_with(|| vec![zero; terms.len()]);
+    states.iter_mut().zip(terms).for_each(|(state, term)| state.set(monomial, term));
 }
 
 fn further_root(rate: Complex64, kappa: f64) -> Error {

@@ -103,7 +103,8 @@ impl Point<'_> {
 
     /// The derivatives of a root by the two values.
     fn speeds(&self, root: Root) -> Result<[Complex64; 2]> {
-        let [first, second] = self.site.varied.map(|index| speed(self.expansion.rest, root, index));
+        let [first, second] =
+            self.site.varied.map(|index| speed(&self.expansion.rest, root, index));
         Ok([first?, second?])
     }
 }
