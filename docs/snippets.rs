@@ -21,6 +21,7 @@ pages! {
     diffusion: "diffusion.md",
     bifurcation: "bifurcation.md",
     switches: "switches.md",
+    diagrams: "diagrams.md",
     two_parameters: "two-parameters.md",
     epidemics: "epidemics.md",
     cascades: "cascades.md",

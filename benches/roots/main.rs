@@ -12,6 +12,17 @@ use delay_model::Error;
 use delay_model::prelude::*;
 use models::{Disease, LeslieGower, LotkaVolterra, MackeyGlass};
 
+delay_model! {
+    Sir {
+        params { beta = 1, gamma = 0.4, mu = 0.1 }
+        delays { tau = 0.5 }
+        dS/dt = mu - beta * S * I(t - tau) - mu * S;
+        dI/dt = beta * S * I(t - tau) - (gamma + mu) * I;
+        dR/dt = gamma * I - mu * R;
+        positive { S, I, R }
+    }
+}
+
 /// Prints the time of a task, which starts from the model and must find `expected` things.
 fn measure(name: &str, expected: usize, task: impl Fn() -> Result<usize, Error>) {
     assert_eq!(task(), Ok(expected), "{name}");
@@ -35,6 +46,10 @@ fn main() {
     measure("Disease: crossings for τ in [0, 200]", 3, || {
         let rest = Disease::default().equilibrium(Disease::interior)?;
         Ok(rest.crossings(Disease::tau, 0.0..=200.0)?.len())
+    });
+    measure("SIR: the branches of the diagram for β in [0.2, 2]", 2, || {
+        let region = [0.0..=1.0, 0.0..=1.0, 0.0..=1.0];
+        Ok(Sir::default().diagram(Sir::beta, 0.2..=2.0, region)?.equilibrium_branches().len())
     });
     let pond = LeslieGower::default();
     measure("Leslie–Gower: crossings for β in [0, 50]", 1, || {

@@ -31,6 +31,7 @@
 //! | Get R0, its formula and its elasticities | [`Equilibrium::next_generation`] |
 //! | Follow what is born at a Hopf point | [`Crossing`], then [`NormalForm`], [`Orbit`], [`Branch`] |
 //! | Find the orbits of a periodic forcing | [`ForcedOrbits`], then [`Orbit`] |
+//! | Get the whole diagram in one parameter | [`Diagrams`], then [`Diagram`] |
 //! | Map stability in two parameters | [`Chart`] |
 //! | Tell what is born at a zero root, or where two curves meet | [`SteadyForm`], [`Unfolding`] |
 //! | Add diffusion | [`Spatial`] and [`Domain`], then [`Field`] |
@@ -63,6 +64,7 @@ pub use bifurcation::unfolding::{
     BifurcationLine, BogdanovTakensForm, CuspForm, FoldHopfForm, GeneralizedHopfForm,
     InteractionForm, Regime, Sector, SteadyForm, SteadyKind, Unfolding, UnfoldingCase,
 };
+pub use bifurcation::{Bifurcation, Diagram, Diagrams, EquilibriumBranch, EquilibriumPoint};
 pub use bifurcation::{
     Branch, BranchPoint, NormalForm, Orbit, OrbitCurve, OrbitCurvePoint, Special, Stop, Verdict,
 };
@@ -98,8 +100,8 @@ pub use work::Supervisor;
 /// Everything that a typical program needs: `use delay_model::prelude::*;`.
 pub mod prelude {
     pub use crate::{
-        Bounded as _, DeclareJumps as _, Equilibria as _, ForcedOrbits as _, History as _,
-        Model as _, Simulate as _, Spatial as _, Vary as _,
+        Bounded as _, DeclareJumps as _, Diagrams as _, Equilibria as _, ForcedOrbits as _,
+        History as _, Model as _, Simulate as _, Spatial as _, Vary as _,
     };
     pub use crate::{Complex64, Domain, Event, Method, Model, Root, Samples, Shard};
     pub use crate::{delay_model, geomspace, linspace, sweep, sweep_with};

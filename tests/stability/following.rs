@@ -60,8 +60,9 @@ fn a_double_zero_is_no_hopf_point() -> Outcome {
             assert_eq!(crossings.stable_ranges(), [0.0..=0.5]);
         }
     }
-    let across = Vital::default().equilibrium(Vital::endemic)?.crossings(Vital::mu, -0.5..=0.5);
-    assert_fails(across, ErrorKind::Degenerate, "several roots meet");
+    let across = Vital::default().equilibrium(Vital::endemic)?.crossings(Vital::mu, -0.5..=0.5)?;
+    assert_eq!((across.len(), across[0].value, across[0].omega), (1, 0.0, 0.0));
+    assert_eq!(across.stable_ranges(), [0.0..=0.5]);
     Ok(())
 }
 

@@ -76,6 +76,12 @@ impl<P: Problem> Continuation<P> {
         Self { problem, length, steps: 0 }
     }
 
+    /// Lets steps shrink to this length, for a curve that may turn on a far smaller scale than it starts.
+    pub fn down_to(mut self, shortest_step: f64) -> Self {
+        self.length.shortest = shortest_step;
+        self
+    }
+
     /// The next step, or why there is none.
     pub fn advance(&mut self) -> Result<P::Step, P::End> {
         // An interruption may be why the step could not be readied.

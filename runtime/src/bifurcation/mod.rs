@@ -4,6 +4,7 @@ mod branch;
 mod collocation;
 mod continuation;
 mod coverage;
+mod diagram;
 mod floquet;
 pub(crate) mod forced;
 mod from_run;
@@ -15,6 +16,7 @@ mod stop;
 pub(crate) mod unfolding;
 
 pub use branch::{Branch, BranchPoint, OrbitCurve, OrbitCurvePoint, Special};
+pub use diagram::{Bifurcation, Diagram, Diagrams, EquilibriumBranch, EquilibriumPoint};
 pub use normal_form::{NormalForm, Verdict};
 pub use orbit::Orbit;
 pub use stop::Stop;

@@ -47,6 +47,16 @@ impl Stop {
     pub(crate) fn after(error: Error) -> Self {
         if error.kind() == ErrorKind::Cancelled { Self::Interrupted } else { Self::Failed(error) }
     }
+
+    /// For a stop that leaves a result incomplete. `what` says how.
+    pub(crate) fn as_error(&self, what: &str) -> Error {
+        let kind = match self {
+            Self::Failed(error) => error.kind(),
+            Self::Interrupted => ErrorKind::Cancelled,
+            _ => ErrorKind::LimitReached,
+        };
+        Error::new(kind, format!("{what}: {self}"))
+    }
 }
 
 impl fmt::Display for Stop {

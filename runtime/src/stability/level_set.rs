@@ -31,6 +31,11 @@ impl Setting {
         Ok(held)
     }
 
+    /// Whether something is conserved, and has no level yet.
+    pub fn lacks_level(&self) -> bool {
+        self.unheld().is_some()
+    }
+
     /// On the level set of a constant history, unless it is held already.
     pub fn held_at(self, state: &[f64]) -> Result<Self> {
         self.held(state, &mut |system| system.hold_at(state))

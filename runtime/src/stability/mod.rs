@@ -19,7 +19,8 @@ mod rounding;
 mod safe_delay;
 mod steady_state;
 
-pub(crate) use crossings::ErasedCrossings;
+pub(crate) use crossings::{ErasedCrossing, ErasedCrossings};
+pub(crate) use equilibrium::{Balance, Starts, setting};
 pub(crate) use roots::RootCount;
 pub(crate) use rounding::RoundedRoutines;
 pub(crate) use steady_state::{Setting, SteadyState};

@@ -89,7 +89,7 @@ impl Setting {
 }
 
 impl SteadyState {
-    pub(super) fn setting_with(&self, values: &[(usize, f64)]) -> Setting {
+    pub fn setting_with(&self, values: &[(usize, f64)]) -> Setting {
         let mut system = self.system.clone();
         values.iter().for_each(|&(index, value)| system.set(index, value));
         Setting { system, geometry: self.geometry.clone(), rounded_routines: self.rounded_routines }
@@ -148,7 +148,7 @@ impl SteadyState {
     }
 
     /// Fails if the domain holds the boundary at other values than this state.
-    pub(super) fn within_boundary(self) -> Result<Self> {
+    pub fn within_boundary(self) -> Result<Self> {
         if let Boundary::Fixed(values) = self.geometry.boundary() {
             let agree = |i: usize| {
                 let slack = SAME_AS_BOUNDARY * values[i].abs() + self.errors[i];

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Colour, Drawing, Mark, Plot, Point, Scale, Style, stretches};
-use crate::bifurcation::{Branch, Special, Stop};
+use super::{Colour, Drawing, GAP, Mark, Plot, Point, Scale, Style, stretches};
+use crate::bifurcation::{Branch, BranchPoint, Special, Stop};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Model, Parameter, State};
 use crate::output::check_paired;
@@ -123,6 +123,15 @@ impl<M: Model<N>, const N: usize> Branch<M, N> {
         if [self.stop(), self.stop_backwards()].contains(&&Stop::Interrupted) {
             plot.note_interruption();
         }
+        self.draw_where(plot, state, &|_| true);
+    }
+
+    pub(super) fn draw_where(
+        &self,
+        plot: &mut Plot,
+        state: State<M>,
+        is_shown: &dyn Fn(&BranchPoint<M, N>) -> bool,
+    ) {
         let points = self.points();
         // A special point has a multiplier on the circle, so a segment takes after its other end.
         let stable = |segment: usize| {
@@ -130,10 +139,11 @@ impl<M: Model<N>, const N: usize> Branch<M, N> {
                 points[segment..=segment + 1].iter().find(|point| point.special.is_none());
             Some(ordinary.unwrap_or(&points[segment]).unstable_multipliers? == 0)
         };
-        let lowest: Vec<Point> =
-            points.iter().map(|point| [point.value, point.min[state]]).collect();
-        let highest: Vec<Point> =
-            points.iter().map(|point| [point.value, point.max[state]]).collect();
+        let place = |point: &BranchPoint<M, N>, extreme: [f64; N]| {
+            if is_shown(point) { [point.value, extreme[state]] } else { GAP }
+        };
+        let lowest: Vec<Point> = points.iter().map(|point| place(point, point.min)).collect();
+        let highest: Vec<Point> = points.iter().map(|point| place(point, point.max)).collect();
         for side in [&lowest, &highest] {
             plot.add_by_stability("orbit", Colour::BLUE, side, &stable);
         }
@@ -198,7 +208,7 @@ impl Plot {
     }
 
     /// Draws each segment of a curve as stable, unstable, or of unknown stability.
-    fn add_by_stability(
+    pub(super) fn add_by_stability(
         &mut self,
         noun: &str,
         colour: Colour,

@@ -4,6 +4,7 @@ mod axis;
 mod bifurcations;
 mod chart;
 mod colour;
+mod diagram;
 mod fields;
 mod figure;
 mod motion;

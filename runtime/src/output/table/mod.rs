@@ -1,6 +1,7 @@
 //! Results as tables with named columns.
 
 mod analyses;
+mod diagram;
 mod motion;
 mod orbit_curve;
 mod sweeps;

@@ -5,7 +5,8 @@
 //! 1. It is dropped when Δ(iω) is provably regular on all of it.
 //! 2. It is settled when a [square](super::enclosure) round it provably holds one root throughout,
 //!    which is then tracked.
-//! 3. Any other cell is halved. One that is as narrow as rounding is an error, but at an end of the range.
+//! 3. Any other cell is halved. One that is as narrow as rounding is an error, but at an end of the range
+//!    or at a [meeting](super::meeting) of roots at zero.
 //!
 //! The constants here only choose which rule is tried, and how a cell is halved. They cost time if
 //! they are badly chosen, but no crossing.
@@ -19,6 +20,7 @@ use super::branch::{Frame, NEUTRAL_DEPTH, Section};
 use super::cell::{Cell, Widest, all_cells};
 use super::enclosure::{self, has_company};
 use super::event::{CROSSING_LIMIT, Event};
+use super::meeting::Meeting;
 use super::track::Tracker;
 use crate::characteristic::MatrixFamily;
 use crate::error::{Result, bail, ensure};
@@ -65,10 +67,17 @@ enum Tracking {
     Premature,
 }
 
+/// What is found in one block.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub events: Vec<Event>,
+    pub meetings: Vec<Meeting>,
+}
+
 struct Search<'a> {
     section: Section<'a>,
     modes: &'a [Mode],
-    events: &'a mut Vec<Event>,
+    found: &'a mut Findings,
     /// The cells that are settled over the present values.
     settled: Vec<Cell>,
     cells_left: usize,
@@ -77,7 +86,7 @@ struct Search<'a> {
 }
 
 /// Adds the events of one block on one stretch.
-pub(super) fn search(section: Section<'_>, events: &mut Vec<Event>) -> Result<()> {
+pub(super) fn search(section: Section<'_>, found: &mut Findings) -> Result<()> {
     let modes = section.branch.anchor.geometry.modes_up_to(section.cutoff()?)?;
     if modes.is_empty() {
         return Ok(());
@@ -87,7 +96,7 @@ pub(super) fn search(section: Section<'_>, events: &mut Vec<Event>) -> Result<()
     let mut search = Search {
         section,
         modes: &modes,
-        events,
+        found,
         settled: Vec::new(),
         cells_left,
         depth: 0,
@@ -116,6 +125,7 @@ impl Search<'_> {
         let (mut deferred, settled_before) = (Vec::new(), self.settled.len());
         let mut probe = Probe::new(family);
         while let Some(cell) = open.pop() {
+            let Some(cell) = self.beside_meetings(cell, low..high) else { continue };
             match self.examine(&cell, &mut probe, &frame, low..high)? {
                 None => {}
                 Some(Widest::Modes) => open.extend(cell.mode_halves()),
@@ -131,9 +141,9 @@ impl Search<'_> {
         let stretch = self.section.stretch;
         let narrowest = (NARROWEST_OF_VALUE * middle.abs())
             .max(NARROWEST_OF_STRETCH * (stretch.high - stretch.low));
-        if let Some(cell) = deferred.first() {
+        if !deferred.is_empty() {
             if high - low <= narrowest {
-                self.excuse(cell, middle, narrowest)?;
+                self.excuse(&deferred, middle, narrowest)?;
             } else {
                 self.halves(low, high, Some(deferred))?;
             }
@@ -149,6 +159,18 @@ impl Search<'_> {
         self.between(middle, high, cells)?;
         self.depth -= 1;
         Ok(())
+    }
+
+    /// The part of a cell that no meeting at zero accounts for.
+    fn beside_meetings(&self, mut cell: Cell, values: Range<f64>) -> Option<Cell> {
+        for Meeting { values: around, mode, radius, .. } in &self.found.meetings {
+            let is_within = around.start <= values.start && values.end <= around.end;
+            if is_within && self.modes[cell.modes.clone()] == [*mode] {
+                cell.omega.start = cell.omega.start.max(*radius);
+                (!cell.omega.is_empty()).then_some(())?;
+            }
+        }
+        Some(cell)
     }
 
     fn is_settled(&self, cell: &Cell) -> bool {
@@ -170,7 +192,7 @@ impl Search<'_> {
         }
         ensure!(
             self.cells_left > 0
-                && self.events.len() <= 2 * CROSSING_LIMIT
+                && self.found.events.len() <= 2 * CROSSING_LIMIT
                 && cell.radius().is_finite(),
             LimitReached,
             "the search for crossings reached its limit at `{}` = {:.6}; ask for a shorter range",
@@ -239,7 +261,7 @@ impl Search<'_> {
         };
         let band = tracker.square.low.im..tracker.square.high.im;
         let Some(events) = tracker.events(middle, values) else { return Tracking::Restless };
-        self.events.extend(events);
+        self.found.events.extend(events);
         Tracking::Settled(band)
     }
 
@@ -254,12 +276,25 @@ impl Search<'_> {
         count
     }
 
-    /// Roots that cannot be told apart on the axis do no harm at an end of the range only.
-    fn excuse(&self, cell: &Cell, value: f64, narrowest: f64) -> Result<()> {
+    /// Roots that cannot be told apart on the axis do no harm at an end of the range, or at zero.
+    fn excuse(&mut self, cells: &[Cell], value: f64, narrowest: f64) -> Result<()> {
         let branch = self.section.branch;
         if branch.ends().iter().any(|end| (value - end).abs() <= CELLS_AT_END * narrowest) {
             return Ok(());
         }
+        let is_open = |search: &Self, cell: &Cell| {
+            search
+                .beside_meetings(cell.clone(), value..value)
+                .is_some_and(|rest| rest.omega == cell.omega)
+        };
+        let unexplained = cells.iter().find(|cell| {
+            if is_open(self, cell) {
+                let meeting = Meeting::at(self.section, self.modes[cell.modes.start], value);
+                self.found.meetings.extend(meeting);
+            }
+            is_open(self, cell)
+        });
+        let Some(cell) = unexplained else { return Ok(()) };
         ensure!(
             self.section.frame(value)?.slope.entries().all(f64::is_finite),
             LimitReached,

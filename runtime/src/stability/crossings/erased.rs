@@ -6,6 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::branch::Branch;
+use super::cells::Findings;
 use super::event::CROSSING_LIMIT;
 use super::event::{self, Event};
 use super::one_delay::OneDelay;
@@ -162,11 +163,21 @@ impl Branch {
     /// The visits to the axis that the general search finds.
     fn search(&self) -> Result<Vec<Event>> {
         // Events are joined within a block, which is known by its first state on every stretch.
-        let mut by_block = vec![Vec::new(); self.anchor.state.len()];
+        let mut by_block = Vec::new();
+        by_block.resize_with(self.anchor.state.len(), Findings::default);
         self.for_each_section(&mut |section| {
             cells::search(section, &mut by_block[section.block.states[0]])
         })?;
-        Ok(by_block.into_iter().flat_map(|events| event::visits(events, self)).collect())
+        let (mut visits, mut all_meetings) = (Vec::new(), Vec::new());
+        for Findings { mut events, meetings } in by_block {
+            events.retain(|event| !meetings.iter().any(|meeting| meeting.holds(event)));
+            visits.extend(event::visits(events, self));
+            all_meetings.extend(meetings);
+        }
+        for meeting in all_meetings {
+            visits.extend(meeting.event(self, &visits)?);
+        }
+        Ok(visits)
     }
 
     fn account_for(self: &Arc<Self>, visits: Vec<Event>) -> Result<ErasedCrossings> {

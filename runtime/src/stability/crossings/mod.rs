@@ -9,6 +9,7 @@ mod erased;
 mod event;
 mod every_delay;
 mod feasible;
+mod meeting;
 mod one_delay;
 #[cfg(feature = "plots")]
 mod path;
@@ -101,11 +102,12 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// The equilibrium is followed from the model's present value, which need not lie in the
     /// range. If it ends on the way, [`Crossings::covered`] says where. A crossing at an end of
     /// the range is listed. A root that only touches the axis, or stays on it, does not cross.
+    /// Roots that meet at zero, as at a Bogdanov–Takens point, make one real crossing.
     ///
     /// # Errors
     /// If the range is empty, is not finite, or makes a lag or a diffusion rate negative; if the
     /// equilibrium does not reach it; if it holds more than 100,000 crossings, or a point where
-    /// distinct roots meet on the axis; if the difference operator of delayed derivatives is not
+    /// distinct pairs meet on the axis; if the difference operator of delayed derivatives is not
     /// strongly stable all along it; and as [`unstable_roots`](Self::unstable_roots).
     pub fn crossings(
         &self,

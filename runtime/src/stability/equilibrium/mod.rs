@@ -1,5 +1,6 @@
 //! Equilibria: how to get one, and what it shows of itself.
 
+mod balance;
 mod conserved;
 pub(super) mod newton;
 mod search;
@@ -7,6 +8,9 @@ mod search;
 use std::fmt;
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
+
+pub(crate) use balance::Balance;
+pub(crate) use search::Starts;
 
 use super::steady_state::{Setting, SteadyState};
 use crate::error::{Result, ensure};
@@ -83,7 +87,10 @@ impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
     }
 }
 
-fn setting<M: Model<N>, const N: usize>(model: &M, geometry: &Geometry) -> Result<Setting> {
+pub(crate) fn setting<M: Model<N>, const N: usize>(
+    model: &M,
+    geometry: &Geometry,
+) -> Result<Setting> {
     checked(Setting::of(model, geometry)?)
 }
 

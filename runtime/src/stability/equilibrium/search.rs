@@ -25,8 +25,7 @@ impl Setting {
         self.held_by_blocks().search_as_held(region)
     }
 
-    fn search_as_held(&self, region: &[RangeInclusive<f64>]) -> Result<Vec<SteadyState>> {
-        let system = &*self.system.uniform();
+    pub fn check_region(&self, region: &[RangeInclusive<f64>]) -> Result<()> {
         for (side, name) in region.iter().zip(self.system.outline.states) {
             ensure!(
                 side.start() <= side.end() && (side.end() - side.start()).is_finite(),
@@ -34,6 +33,12 @@ impl Setting {
                 "the range of `{name}` is {side:?}; give a finite range with its low end first"
             );
         }
+        Ok(())
+    }
+
+    fn search_as_held(&self, region: &[RangeInclusive<f64>]) -> Result<Vec<SteadyState>> {
+        let system = &*self.system.uniform();
+        self.check_region(region)?;
         let mut found = Findings { setting: self, region, list: Vec::new(), singular: 0 };
         for name in 0..self.system.outline.equilibria.len() {
             if let Ok(state) = newton::closed_form(system, self.rounded_routines, name) {
@@ -110,14 +115,14 @@ impl Findings<'_> {
 }
 
 /// Roberts's additive sequence of low discrepancy, laid over the box, its faces and its small scales.
-struct Starts<'a> {
+pub(crate) struct Starts<'a> {
     region: &'a [RangeInclusive<f64>],
     strides: Vec<f64>,
     drawn: usize,
 }
 
 impl<'a> Starts<'a> {
-    fn new(region: &'a [RangeInclusive<f64>]) -> Self {
+    pub fn new(region: &'a [RangeInclusive<f64>]) -> Self {
         // The strides are the powers of 1/φ, where φᵈ⁺¹ = φ + 1.
         let power = 1.0 / (region.len() + 1) as f64;
         let phi = (0..40).fold(2.0_f64, |phi, _| (1.0 + phi).powf(power));
@@ -125,7 +130,7 @@ impl<'a> Starts<'a> {
         Self { region, strides: (1..=region.len()).map(stride).collect(), drawn: 0 }
     }
 
-    fn next(&mut self) -> Vec<f64> {
+    pub fn next(&mut self) -> Vec<f64> {
         let (round, kind) = (self.drawn / 4, self.drawn % 4);
         self.drawn += 1;
         let place = |(side, stride): (&RangeInclusive<f64>, &f64)| {
