@@ -4,7 +4,7 @@ use delay_model::Equilibrium;
 use delay_model::prelude::*;
 
 use crate::Outcome;
-use crate::common::checks::{assert_accurate, assert_all_accurate, assert_close};
+use crate::common::checks::{assert_accurate, assert_all_accurate, assert_close, assert_near};
 use crate::models::*;
 
 fn names<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Vec<String> {
@@ -21,7 +21,13 @@ fn a_guess_fixes_the_level() -> Outcome {
     assert_all_accurate(rest.sensitivity(Waning::N)?, &[1.0 / 3.0, -1.0 / 9.0, -2.0 / 9.0]);
 
     let rest = Immunity::default().equilibrium([0.5, 0.25, 0.25])?;
-    println!("{rest}\n{}", rest.characteristic());
+    assert_eq!(
+        names(&rest),
+        ["S + I + R = 1", "R - gamma*integral(I(t - s)/(1 + c*I(t - s)), s, 0, tau) = 0"]
+    );
+    // The equation and its matrices are those of the model as written.
+    assert_eq!(rest.jacobians()?.len(), 2);
+    assert_near(rest.characteristic().evaluate(Complex64::ZERO, 0.0)?, Complex64::ZERO, 1e-15);
     // From λ² + 3I(λ + 1 − e^(−λτ)) = 0 with I = (2/3)/(1 + τ), solved separately.
     let crossings = rest.crossings(Immunity::tau, 0.0..=8.0)?;
     assert_eq!(crossings.covered(), 0.0..=8.0);
@@ -39,6 +45,37 @@ fn a_closed_form_fixes_the_level() -> Outcome {
         Waning { N: 2.0, ..Default::default() }.equilibria([0.0..=2.0, 0.0..=2.0, 0.0..=2.0])?;
     let found: Vec<_> = found.iter().map(|rest| (rest.name(), rest.is_stable())).collect();
     assert_eq!(found, [(Some("endemic"), Ok(true)), (Some("free"), Ok(false))]);
+    Ok(())
+}
+
+#[test]
+fn the_threshold_is_that_of_the_level() -> Outcome {
+    // R0 = βS/(γN), with S at the level.
+    let named = Waning::default().equilibrium(Waning::free)?.next_generation()?;
+    assert_near(named.elasticity(Waning::N)?, 0.0, 1e-12);
+    let rest = Waning::default().equilibrium([2.0, 0.0, 0.0])?;
+    assert_accurate(rest.reproduction_number()?, 6.0);
+    assert_accurate(rest.next_generation()?.elasticity(Waning::N)?, -1.0);
+    let crossings = rest.crossings(Waning::beta, 0.1..=1.0)?;
+    assert_accurate(crossings[0].value, 0.5);
+    // On the branch with infection S = γ/β and R = 2I.
+    let form = crossings[0].steady_form()?;
+    assert_close(form.amplitude_at(0.503)?, [-0.012, 0.004, 0.008], 1e-9);
+    assert!(form.is_stable());
+    for text in [crossings.to_string(), form.to_string()] {
+        assert!(text.contains("within the level set S + I + R = 2"), "{text}");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_sweep_passes_over_the_zero() -> Outcome {
+    let models = [1.0, 6.0].map(|tau| Waning { tau, ..Default::default() });
+    for (found, model) in
+        delay_model::sweep(&models, Waning::endemic).stability().into_iter().zip(models)
+    {
+        assert_eq!(found?.is_stable(), model.tau == 1.0);
+    }
     Ok(())
 }
 
@@ -64,7 +101,6 @@ delay_model! {
 fn each_quantity_is_one_that_runs_keep() -> Outcome {
     let (model, history) = (Pairs::default(), [1.0, 0.5, 0.4, 0.3, 0.2]);
     let rest = model.equilibrium(history)?;
-    println!("{rest}");
     assert_eq!(names(&rest).len(), 4);
     assert_eq!(names(&rest)[0], "V*a + 2*W*b = 5");
     assert!(rest.is_stable()?);

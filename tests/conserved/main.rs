@@ -3,6 +3,8 @@
 #[path = "../common/mod.rs"]
 pub mod common;
 
+mod continua;
+mod domains;
 mod finding;
 mod models;
 mod reduced;

@@ -10,6 +10,7 @@ delay_model! {
         dS/dt = d1 * laplacian(S) + loss * R(t - tau) - beta * S * I / N;
         dI/dt = d2 * laplacian(I) + beta * S * I / N - gamma * I;
         dR/dt = d3 * laplacian(R) + gamma * I - loss * R(t - tau);
+        infected { I }
         equilibrium free { S = N, I = 0, R = 0 }
         equilibrium endemic { S = gamma * N / beta, I = (N - S) / (1 + gamma / loss), R = gamma * I / loss }
     }

@@ -36,6 +36,17 @@ impl fmt::Display for Conserved {
     }
 }
 
+/// A level set as text, such as `S + I + R = 1`. It prints as a clause that follows a result's
+/// heading, or as nothing.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct LevelSet(pub Option<String>);
+
+impl fmt::Display for LevelSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.as_ref().map_or(Ok(()), |set| write!(f, ", within the level set {set}"))
+    }
+}
+
 /// The constants after the values are the pull, the levels, and a choice for each block.
 impl System {
     /// The number of quantities that are held.
@@ -102,25 +113,31 @@ impl System {
         PULL * [fastest, longest.recip()].into_iter().find(|rate| rate.is_normal()).unwrap_or(1.0)
     }
 
-    /// On a domain only the mean of a quantity is conserved. There the rates must be those as
-    /// written, and the pull is kept for the [`uniform`](Self::uniform) solutions.
+    /// On a domain only the mean of a quantity is conserved. There the rates stay as written, and the
+    /// pull is kept for the uniform [mode](Self::in_mode).
     pub fn set_pull(&mut self, pull: f64, is_on_domain: bool) {
         let index = self.pull_index();
-        self.pull = pull;
+        (self.pull, self.holds_means) = (pull, is_on_domain);
         self.set(index, if is_on_domain { 0.0 } else { pull });
     }
 
-    /// Whether something is held, but in the uniform mode only.
-    pub fn holds_means(&self) -> bool {
-        self.held_count() > 0 && self.constants[self.pull_index()] == 0.0
+    /// The model for the mode κ of its domain.
+    pub fn in_mode(&self, kappa: f64) -> Cow<'_, Self> {
+        let pull = if kappa == 0.0 { self.pull } else { 0.0 };
+        match self.holds_means && self.constants[self.pull_index()] != pull {
+            true => Cow::Owned(self.with(self.pull_index(), pull)),
+            false => Cow::Borrowed(self),
+        }
     }
 
     /// The model for what is the same at every place.
     pub fn uniform(&self) -> Cow<'_, Self> {
-        match self.holds_means() {
-            true => Cow::Owned(self.with(self.pull_index(), self.pull)),
-            false => Cow::Borrowed(self),
-        }
+        self.in_mode(0.0)
+    }
+
+    /// The model for what differs from place to place.
+    pub fn nonuniform(&self) -> Cow<'_, Self> {
+        self.in_mode(f64::INFINITY)
     }
 
     /// The quantities that are held, at the present values.
@@ -133,9 +150,11 @@ impl System {
         quantities.map(|it| Conserved { text: it.text, level: level(it.level) }).collect()
     }
 
-    /// Such as `S + I + R = 1`. The level of a closed form is a formula, since it may vary.
-    pub fn level_set(&self) -> Option<String> {
-        (self.held_count() > 0).then_some(())?;
+    /// The level of a closed form is given as a formula, since it may vary.
+    pub fn level_set(&self) -> LevelSet {
+        if self.held_count() == 0 {
+            return LevelSet(None);
+        }
         let choices = &self.constants[self.first_choice()..][..self.outline.equilibria.len()];
         let equations: Vec<String> = match choices.iter().position(|&choice| choice > 0.0) {
             Some(block) => (self.outline.conserved.iter())
@@ -143,12 +162,7 @@ impl System {
                 .collect(),
             None => self.conserved().iter().map(Conserved::to_string).collect(),
         };
-        Some(equations.join(" and "))
-    }
-
-    /// Names the level set, if there is one, after a `lead` that joins it to a printed result.
-    pub fn write_level_set(&self, f: &mut fmt::Formatter<'_>, lead: &str) -> fmt::Result {
-        let mean = if self.holds_means() { ", in the mean over the domain" } else { "" };
-        self.level_set().map_or(Ok(()), |set| write!(f, "{lead}within the level set {set}{mean}"))
+        let mean = if self.holds_means { " in the mean" } else { "" };
+        LevelSet(Some(equations.join(" and ") + mean))
     }
 }

@@ -38,6 +38,7 @@ pub(crate) use functional::{Functional, NoMemory, SOURCES, Variation};
 pub use handles::{NamedEquilibrium, Output, Parameter, State};
 pub use kernel::Kernel;
 pub use level_set::Conserved;
+pub(crate) use level_set::LevelSet;
 pub use outline::{HeldQuantity, InputRead, Lag, LagKind, Outline, Period, PublicLet};
 pub(crate) use read::Profile;
 pub use read::Read;

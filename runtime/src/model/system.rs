@@ -31,6 +31,8 @@ pub(crate) struct System {
     pub variants: Option<&'static Variants>,
     /// The rate at which a held quantity returns to its level.
     pub pull: f64,
+    /// Whether only the means of the held quantities over a domain are conserved.
+    pub holds_means: bool,
 }
 
 /// The two kernels of a model that conserves something.
@@ -97,6 +99,7 @@ impl System {
             mean_routines: const { MeanRoutines::of::<M, N>() },
             variants: None,
             pull: 0.0,
+            holds_means: false,
         }
     }
 

@@ -84,10 +84,20 @@ impl SteadyState {
         Cow::Owned(written.rest_at(&self.rounded_state(), self.name))
     }
 
-    /// The equilibrium as the uniform mode sees it. It differs only where means over a domain are held.
-    pub fn uniform(&self) -> Cow<'_, Self> {
-        let Cow::Owned(system) = self.system.uniform() else { return Cow::Borrowed(self) };
+    /// The equilibrium as the mode κ sees it. Where means over a domain are held, the linearisation
+    /// is otherwise as written, and that for κ = 0 serves no other mode.
+    pub fn in_mode(&self, kappa: f64) -> Cow<'_, Self> {
+        let Cow::Owned(system) = self.system.in_mode(kappa) else { return Cow::Borrowed(self) };
         let setting = Setting { system, ..self.setting_with(&[]) };
         Cow::Owned(setting.rest_on(&self.rounded_state(), self.name, Some(&self.layout)))
+    }
+
+    pub fn uniform(&self) -> Cow<'_, Self> {
+        self.in_mode(0.0)
+    }
+
+    /// How many roots at zero its own linearisation has from conserved quantities.
+    pub(super) fn kept_zeros(&self) -> usize {
+        if self.system.holds_means { self.system.held_count() } else { 0 }
     }
 }

@@ -46,7 +46,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
 impl SteadyState {
     pub fn safe_delay(&self) -> Result<SafeDelay> {
         const ADVICE: &str = "use `stable_ranges` for the exact answer";
-        if let Some(set) = self.system.level_set() {
+        if let Some(set) = self.system.level_set().0 {
             bail!(NotApplicable, "the safe delay does not cover the level set {set}; {ADVICE}");
         }
         let (characteristic, outline) = (Characteristic::new(self), self.system.outline);

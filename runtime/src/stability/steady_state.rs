@@ -1,5 +1,6 @@
 //! An equilibrium with the model's type erased. Every analysis starts from it.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use nalgebra::DVector;
@@ -196,8 +197,8 @@ impl SteadyState {
 
     /// The derivative of the equilibrium in a value, by the rates. Each conserved sum is kept.
     pub fn drift(&self, index: usize) -> Result<Vec<f64>> {
-        if self.system.holds_means() {
-            return self.uniform().drift(index);
+        if let Cow::Owned(uniform) = self.uniform() {
+            return uniform.drift(index);
         }
         let push = DVector::from_vec(self.rate_derivative(index));
         if push.iter().all(|&rate| rate == 0.0) {

@@ -77,7 +77,7 @@ impl Hopf<'_> {
     /// Each state is measured by its swing at |z| = `radius`.
     fn family(&self, reduction: &Reduction, radius: f64) -> Result<Family> {
         let SteadyState { system, geometry, state, .. } = self.rest;
-        let (n, pattern) = (state.len(), pattern_of(geometry, self.mode)?);
+        let (n, pattern) = (state.len(), pattern_of(system, geometry, self.mode)?);
         let swing = |i: usize| {
             let second = reduction.responses.iter().map(|h| h.h20[i].norm() + h.h11[i].norm());
             radius * (2.0 * reduction.eigenvectors.q[i].norm()).max(radius * largest(second))
@@ -89,7 +89,7 @@ impl Hopf<'_> {
         if pattern.is_none() && diffusion.all(|(at, &entry)| at % (n + 1) == 0 || entry == 0.0) {
             take_logarithms(&mut axes, system, state);
         }
-        let (system, geometry) = (system.clone(), geometry.clone());
+        let (system, geometry) = (system.uniform().into_owned(), geometry.clone());
         let (varied, rounded_routines) = (Some(self.varied), self.rest.rounded_routines);
         Ok(Family { system, geometry, rounded_routines, varied, axes, pattern, phase: Phase::Free })
     }

@@ -291,7 +291,11 @@ impl<M: Model<N>, const N: usize> fmt::Display for BranchPoint<M, N> {
 /// The ends and the special points, and the stability of the stretches between them.
 impl<M: Model<N>, const N: usize> fmt::Display for Branch<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "Branch of {} orbits in {}", self.points.len(), self.varied)?;
+        write!(f, "Branch of {} orbits in {}", self.points.len(), self.varied)?;
+        if let Some(point) = self.points.first() {
+            point.orbit.cycle.family.system.level_set().fmt(f)?;
+        }
+        writeln!(f)?;
         if self.ends[0] != Stop::HopfPoint {
             writeln!(f, "  Backwards, {}.", self.ends[0])?;
         }

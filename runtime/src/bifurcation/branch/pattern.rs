@@ -8,6 +8,7 @@ use crate::bifurcation::collocation::{Axis, Family, Pattern, Point, Profile};
 use crate::bifurcation::floquet::critical_kappa;
 use crate::bifurcation::normal_form::kappa_by_side;
 use crate::error::{Result, ensure};
+use crate::model::System;
 use crate::space::{Geometry, Mode};
 
 /// The harmonics that a standing wave starts with, the constant included.
@@ -17,13 +18,19 @@ pub(super) const FIRST_HARMONICS: usize = 5;
 const SPACING: f64 = 1e-6;
 
 /// The shape of the standing waves that are born in a mode, unless it is the constant one.
-pub(super) fn pattern_of(geometry: &Geometry, mode: Mode) -> Result<Option<Pattern>> {
+pub(super) fn pattern_of(system: &System, geometry: &Geometry, mode: Mode) -> Result<Option<Pattern>> {
     let kappas = kappa_by_side(geometry, mode)?;
     ensure!(
         kappas.len() < 2,
         NotApplicable,
         "mode {mode} varies along both sides, and a standing wave is computed along one only; use \
          the normal form, or simulate"
+    );
+    ensure!(
+        kappas.is_empty() || !system.holds_means,
+        NotApplicable,
+        "standing waves are not computed{}; use the normal form, or simulate",
+        system.level_set()
     );
     let side = usize::from(mode.index[0] == 0);
     let half_waves = mode.index[side];
@@ -49,7 +56,7 @@ impl Path {
             means.map(|(axis, mean)| Axis::Linear { unit: axis.stretch(axis.state(mean)).abs() });
         let family = Family {
             axes: axes.collect(),
-            pattern: pattern_of(&old.geometry, mode)?,
+            pattern: pattern_of(&old.system, &old.geometry, mode)?,
             ..old.clone()
         };
         let n = old.state_count();

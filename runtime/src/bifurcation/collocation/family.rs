@@ -85,7 +85,8 @@ impl Family {
     }
 
     pub fn setting_at(&self, value: f64) -> Setting {
-        let (system, geometry) = (self.system_at(value), self.geometry.clone());
+        let system = self.system_at(value).nonuniform().into_owned();
+        let geometry = self.geometry.clone();
         Setting { system, geometry, rounded_routines: self.rounded_routines }
     }
 

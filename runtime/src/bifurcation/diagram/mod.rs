@@ -243,7 +243,7 @@ impl<M: Model<N>, const N: usize> fmt::Display for Diagram<M, N> {
         let (name, digits) = (M::OUTLINE.name, f.precision().unwrap_or(10));
         let [low, high] = [*self.range.start(), *self.range.end()].map(Digits);
         write!(f, "Diagram of {name} for {} in [{low:.digits$}, {high:.digits$}]", self.varied)?;
-        self.erased.window.setting.system.write_level_set(f, ", ")?;
+        self.erased.window.setting.system.level_set().fmt(f)?;
         if self.equilibrium_branches.is_empty() {
             f.write_str("\nNo equilibrium was found in the box.")?;
         }

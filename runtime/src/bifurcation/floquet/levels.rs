@@ -32,7 +32,7 @@ const LEVEL_LIMIT: usize = 7;
 const COMPONENT_LIMIT: usize = 300;
 
 pub(super) struct Levels<'a> {
-    point: &'a Point,
+    pub point: &'a Point,
     /// Groups of states whose multipliers are their own.
     groups: Vec<Vec<usize>>,
     linearizations: Vec<Linearization<'a>>,

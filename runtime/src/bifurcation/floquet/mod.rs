@@ -11,6 +11,8 @@ mod level_set;
 mod levels;
 mod spectrum;
 
+use std::borrow::Cow;
+
 use num_complex::Complex64;
 
 use classes::{Class, classes};
@@ -102,26 +104,23 @@ impl Multipliers {
     }
 
     /// The multipliers, and a modulus down to which none is missing.
-    fn down_to(levels: &mut Levels<'_>, mut floor: f64, extent: Extent) -> Result<(Self, f64)> {
+    fn down_to(levels: &mut Levels<'_>, floor: f64, extent: Extent) -> Result<(Self, f64)> {
         if levels.coarsest().family.geometry == Geometry::Point {
             return Ok((Self::own(levels, Class::Mode { kappa: 0.0 }, floor, extent)?, 0.0));
         }
-        floor = floor.max(levels.least());
-        // A state that does not diffuse, or the end of a list, may allow a higher floor only.
-        let classes = loop {
-            match classes(levels.coarsest(), levels.harmonics(), floor) {
-                Err(_) if floor < HIGHEST_FLOOR => floor = floor.sqrt(),
-                outcome => break outcome?,
+        // The level set of a conserved mean binds the orbit's own mode only.
+        let family = levels.coarsest().family;
+        let others = match family.system.nonuniform() {
+            Cow::Borrowed(_) => OtherClasses::down_to(levels, floor)?,
+            Cow::Owned(system) => {
+                let family = Family { system, ..family.clone() };
+                let mut levels = Levels::new(&family, levels.point, SLOPE_MARGINS[0])?;
+                OtherClasses::down_to(&mut levels, floor)?
             }
         };
-        let mut found = Self::own(levels, classes[0].0, floor, extent)?;
-        for &(class, multiplicity) in &classes[1..] {
-            found.others.extend(
-                levels.resolve(class, floor, Extent::Floor, 0)?.values.repeat(multiplicity),
-            );
-        }
-        found.others = sorted(found.others);
-        Ok((found, floor))
+        let mut found = Self::own(levels, others.own, others.floor, extent)?;
+        found.others = sorted([found.others, others.values].concat());
+        Ok((found, others.floor))
     }
 
     /// The multipliers of the class that holds the orbit itself.
@@ -157,5 +156,33 @@ impl Multipliers {
             Digits(nearest)
         );
         Ok(Self { trivial: Some(trivial), others: sorted(values) })
+    }
+}
+
+/// The multipliers of the perturbations that a domain allows besides those of the orbit's own class.
+struct OtherClasses {
+    own: Class,
+    values: Vec<Complex64>,
+    /// A modulus down to which none is missing.
+    floor: f64,
+}
+
+impl OtherClasses {
+    fn down_to(levels: &mut Levels<'_>, floor: f64) -> Result<Self> {
+        let mut floor = floor.max(levels.least());
+        // A state that does not diffuse, or the end of a list, may allow a higher floor only.
+        let classes = loop {
+            match classes(levels.coarsest(), levels.harmonics(), floor) {
+                Err(_) if floor < HIGHEST_FLOOR => floor = floor.sqrt(),
+                outcome => break outcome?,
+            }
+        };
+        let mut values = Vec::new();
+        for &(class, multiplicity) in &classes[1..] {
+            values.extend(
+                levels.resolve(class, floor, Extent::Floor, 0)?.values.repeat(multiplicity),
+            );
+        }
+        Ok(Self { own: classes[0].0, values, floor })
     }
 }

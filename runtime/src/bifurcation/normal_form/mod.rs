@@ -16,7 +16,7 @@ pub(crate) use reduction::{Reduction, Unknown, reduce};
 pub use verdict::Verdict;
 
 use crate::error::{Result, ensure};
-use crate::model::{Model, Parameter, State};
+use crate::model::{LevelSet, Model, Parameter, State};
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
 use crate::stability::Crossing;
@@ -67,6 +67,8 @@ pub struct NormalForm<M, const N: usize> {
     pub unstable_roots: usize,
     /// What is born.
     pub verdict: Verdict,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    level_set: LevelSet,
 }
 
 impl<M: Model<N>, const N: usize> Crossing<M, N> {
@@ -122,6 +124,7 @@ impl<M: Model<N>, const N: usize> Crossing<M, N> {
             p: from_fn(|state| eigenvectors.p[state]),
             unstable_roots: self.unstable_others,
             verdict: Verdict::of(&reduction, self.unstable_others, self.coincident),
+            level_set: self.rest.system.level_set(),
         })
     }
 }
@@ -157,7 +160,7 @@ impl<M: Model<N>, const N: usize> NormalForm<M, N> {
             g21: self.g21 * square,
             q,
             p: self.p.map(|entry| entry / factor),
-            ..*self
+            ..self.clone()
         })
     }
 
@@ -183,7 +186,7 @@ impl<M: Model<N>, const N: usize> NormalForm<M, N> {
             g11: self.g11 * delay,
             g02: self.g02 * delay,
             g21: self.g21 * delay,
-            ..*self
+            ..self.clone()
         })
     }
 
@@ -252,7 +255,7 @@ impl<M: Model<N>, const N: usize> fmt::Display for NormalForm<M, N> {
         if self.mode.wavenumber_squared > 0.0 {
             write!(f, ", in mode {}", self.mode)?;
         }
-        writeln!(f, "\n  c1    = {}", Digits(self.c1))?;
+        writeln!(f, "{}\n  c1    = {}", self.level_set, Digits(self.c1))?;
         for (name, value) in
             [("l1", self.l1), ("mu2", self.mu2), ("beta2", self.beta2), ("t2", self.t2)]
         {

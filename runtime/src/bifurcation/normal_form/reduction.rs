@@ -107,7 +107,10 @@ pub(crate) fn reduce(
 }
 
 /// The reduction, with the point taken for exact.
-fn reduce_at(rest: &SteadyState, mode: Mode, omega: f64) -> Result<Reduction> {
+///
+/// It is that of the model as written. Only the shift of the mean needs a level set to fix it.
+fn reduce_at(held: &SteadyState, mode: Mode, omega: f64) -> Result<Reduction> {
+    let rest = &*held.as_written();
     let sides = kappa_by_side(&rest.geometry, mode)?;
     let linear = rest.linear()?;
     let expansion = Expansion::new(&rest.system, linear, &rest.state);
@@ -130,7 +133,17 @@ fn reduce_at(rest: &SteadyState, mode: Mode, omega: f64) -> Result<Reduction> {
             let force = force * Complex64::from(0.5_f64.powi(dimension));
             response(linear, multiple, omega, kappa, &force)
         };
-        let (h20, h11) = (respond(2.0, &square)?, respond(0.0, &modulus)?);
+        let h20 = respond(2.0, &square)?;
+        let h11 = if doubled == 0 && held.system.held_count() > 0 {
+            let shift = shift_within_level_set(&held.uniform(), &phi)?;
+            Exponential::new(
+                linear,
+                Complex64::ZERO,
+                shift * Complex64::from(0.5_f64.powi(dimension)),
+            )
+        } else {
+            respond(0.0, &modulus)?
+        };
         let weight = 0.5_f64.powi(doubled.count_ones() as i32);
         terms.push((weight, expansion.second(&phi_bar, &h20)?));
         terms.push((2.0 * weight, expansion.second(&phi, &h11)?));
@@ -163,6 +176,14 @@ fn reduce_at(rest: &SteadyState, mode: Mode, omega: f64) -> Result<Reduction> {
         quadratic,
         responses,
     })
+}
+
+/// h11 for a uniform oscillation `phi` of a model that is held.
+fn shift_within_level_set(rest: &SteadyState, phi: &Exponential) -> Result<Vector> {
+    let linear = rest.linear()?;
+    let phi = Exponential::new(linear, phi.rate, phi.vector.clone());
+    let force = Expansion::new(&rest.system, linear, &rest.state).second(&phi, &phi.conjugate())?;
+    Ok(response(linear, 0.0, phi.rate.im, 0.0, &force)?.vector)
 }
 
 impl Reduction {
@@ -219,7 +240,7 @@ fn response(
             String::new()
         };
         let (root, advice) = match multiple {
-            0.0 => ("0", "if the model conserves a quantity, use that to eliminate a state"),
+            0.0 => ("0", "if the equilibria form a continuum, eliminate a state"),
             _ => ("2iω", "change another parameter a little"),
         };
         bail!(

@@ -248,7 +248,7 @@ impl<M: Model<N>, const N: usize> fmt::Display for Orbit<M, N> {
             Digits(self.period()),
             Digits(self.error())
         )?;
-        self.cycle.family.system_at(self.cycle.point.value).write_level_set(f, ", ")?;
+        self.cycle.family.system_at(self.cycle.point.value).level_set().fmt(f)?;
         for ((name, min), max) in M::OUTLINE.states.iter().zip(self.min()).zip(self.max()) {
             write!(f, "\n  {name} from {:.8} to {:.8}", Digits(min), Digits(max))?;
         }

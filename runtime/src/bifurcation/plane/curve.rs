@@ -236,7 +236,7 @@ impl<M, const N: usize> fmt::Display for Curve<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Track { system, stops, .. } = &self.track;
         write!(f, "{}, {} points", self.track, self.points.len())?;
-        self.track.end(0).rest.system.write_level_set(f, ", ")?;
+        self.track.end(0).rest.system.level_set().fmt(f)?;
         let end = |end: usize| system.window.describe(self.track.end(end).values());
         write!(f, "\n  from {}: {}", end(0), stops[0])?;
         for point in self.points.iter().filter(|point| point.special.is_some()) {

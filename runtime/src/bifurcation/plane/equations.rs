@@ -33,6 +33,7 @@ impl Equations {
         omega: f64,
         across: Place,
     ) -> Result<Self> {
+        let (uniform, rest) = (rest.uniform(), &*rest.in_mode(system.mode.wavenumber_squared));
         let (linear, n) = (rest.linear()?, rest.state.len());
         let mut equations = Self {
             matrix: DMatrix::zeros(STATE + n, STATE + n),
@@ -41,7 +42,7 @@ impl Equations {
             is_balanced: true,
         };
         let slopes = slopes(system, rest);
-        equations.write_rates(system, rest, linear);
+        equations.write_rates(system, &uniform, uniform.linear()?);
         equations.write_root(system, linear, &slopes, omega);
         if system.kind == CurveKind::Branching && system.multiplicity == 1 {
             equations

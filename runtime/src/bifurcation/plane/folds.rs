@@ -11,6 +11,9 @@ use crate::work::{self, Progress};
 
 pub(super) fn fold_tracks(window: Window, origin: &SteadyState) -> Result<Vec<Track>> {
     let _all_curves = Progress::counting("points");
+    if origin.name.is_none() {
+        window.check_isolated(origin)?;
+    }
     // The lines through the present values also show folds that are closer together than the lattice.
     let along = |axis: usize| {
         let beside = window.values_of(origin)[1 - axis];

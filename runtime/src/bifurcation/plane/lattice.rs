@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::border::BorderBracket;
 use super::window::{Place, Window, clamped, root_count};
 use crate::error::{ErrorKind, Result};
+use crate::model::LevelSet;
 use crate::stability::{RootCount, SteadyState};
 use crate::work::{self, Progress};
 
@@ -37,6 +38,7 @@ impl Site {
 #[derive(Clone)]
 pub(super) struct Lattice {
     pub window: Window,
+    pub level_set: LevelSet,
     /// Row by row. Beyond a cusp the equilibrium overlaps itself, and a cell has several sites.
     cells: Vec<Vec<Site>>,
     /// From each stable site to the neighbouring cells in which it is not stable.
@@ -92,7 +94,7 @@ impl Lattice {
     ) -> Result<Self> {
         let cells = vec![Vec::new(); CELLS * CELLS];
         let mut lattice =
-            Self { window, cells, gates: Vec::new(), dead_ends: Vec::new(), site, is_whole: true };
+            Self { window, level_set: origin.system.level_set(), cells, gates: Vec::new(), dead_ends: Vec::new(), site, is_whole: true };
         match lattice.enter(origin) {
             Err(error) if error.kind() == ErrorKind::Cancelled => lattice.is_whole = false,
             outcome => outcome?,

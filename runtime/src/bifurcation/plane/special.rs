@@ -79,11 +79,12 @@ impl DefiningSystem {
 
     /// The derivative of the real part of the curve's root, in a direction of the plane.
     fn growth_towards(&self, node: &Node, direction: Place) -> Option<f64> {
-        let (linear, kappa) = (node.rest.linear().ok()?, self.mode.wavenumber_squared);
-        let resolvent = linear.resolvent(node.root(), kappa);
+        let kappa = self.mode.wavenumber_squared;
+        let rest = node.rest.in_mode(kappa);
+        let resolvent = rest.linear().ok()?.resolvent(node.root(), kappa);
         let along = |axis: usize| {
             let varied = self.window.varied[axis];
-            let slope = node.rest.partial(Some(varied), &node.rest.drift(varied).ok()?);
+            let slope = rest.partial(Some(varied), &rest.drift(varied).ok()?);
             let speed = resolvent.speed(&slope);
             Some(speed.re * direction[axis] * self.window.span(axis))
         };
@@ -92,7 +93,8 @@ impl DefiningSystem {
 
     /// A test that changes sign where a real curve's root becomes double.
     fn slope_at_zero(&self, node: &Node) -> Option<f64> {
-        let linear = node.rest.linear().ok()?;
+        let rest = node.rest.in_mode(self.mode.wavenumber_squared);
+        let linear = rest.linear().ok()?;
         // At zero itself Δ can be exactly singular, and its determinant then has no sign.
         let rate = linear.jacobians.iter().fold(0.0, |rate, entry| entry.abs().max(rate));
         let beside = Complex64::I * f64::EPSILON.powi(2) * rate;
@@ -216,7 +218,8 @@ impl Arc<'_> {
 
 /// The root at `node` that continues one of a node close by.
 fn follow(root: Root, node: &Node) -> Option<Complex64> {
-    let linear = node.rest.linear().ok()?;
+    let rest = node.rest.in_mode(root.mode.wavenumber_squared);
+    let linear = rest.linear().ok()?;
     let order = (root.multiplicity / root.mode.multiplicity) as f64;
     let (mut lambda, mut last_length) = (root.value, f64::INFINITY);
     for _ in 0..8 {

@@ -171,19 +171,15 @@ impl Window {
         }
     }
 
-    /// Fails if the equilibrium lies in a continuum. A curve's equations would not say which one
-    /// is meant, since they know of no closed form and no conserved sum.
+    /// Fails if the equilibrium has a root at 0 for all values, as in a continuum. A curve's equations
+    /// would not say which one is meant, and it would be stable nowhere.
     pub fn check_isolated(&self, rest: &SteadyState) -> Result<()> {
         let beside = |shift| self.reach(rest, self.place_of(rest) + Place::from(shift));
-        let is_singular = |rest: &SteadyState| rest.is_simple().is_ok_and(|is_simple| !is_simple);
-        if is_singular(rest) {
+        if rest.is_singular() {
             let others: Vec<_> = BESIDE.into_iter().filter_map(beside).collect();
-            ensure!(
-                others.is_empty() || !others.iter().all(is_singular),
-                NotApplicable,
-                "the equilibrium lies in a continuum, with a root at 0 for all values, so no \
-                 curve can be followed; use the conserved quantity to eliminate a state"
-            );
+            if !others.is_empty() && others.iter().all(SteadyState::is_singular) {
+                return Err(rest.continuum_error("it has no curves and no chart"));
+            }
         }
         Ok(())
     }

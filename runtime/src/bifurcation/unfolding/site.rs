@@ -28,7 +28,7 @@ pub(crate) struct Site {
     /// The roots right of the axis, if they can be counted.
     pub unstable_roots: Option<usize>,
     /// Of what the model conserves.
-    pub level_set: Option<String>,
+    pub level_set: LevelSet,
 }
 
 /// A model about a special point.
@@ -51,7 +51,7 @@ impl Site {
         coefficients: &[(&str, Option<Complex64>)],
     ) -> fmt::Result {
         let ([x, y], values) = (self.names, self.values.map(Digits));
-        let within = within(self.level_set.as_deref());
+        let within = &self.level_set;
         writeln!(f, "{name} point at {x} = {}, {y} = {}{roots}{within}", values[0], values[1])?;
         let mut known = coefficients.iter().filter_map(|&(name, value)| Some((name, value?)));
         known.try_for_each(|(name, value)| writeln!(f, "  {name:<5} = {}", Digits(value)))

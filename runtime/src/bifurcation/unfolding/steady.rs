@@ -6,10 +6,10 @@ use std::fmt;
 use num_complex::Complex64;
 
 use super::centre::{Centre, Expansion};
-use super::words::{other_roots, side, within};
+use super::words::{other_roots, side};
 use crate::bifurcation::normal_form::Unknown;
 use crate::error::{Result, bail, ensure};
-use crate::model::{Model, Parameter, SeriesRoutines, State};
+use crate::model::{LevelSet, Model, Parameter, SeriesRoutines, State};
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
 use crate::stability::{Crossing, Root, SteadyState};
@@ -56,7 +56,7 @@ pub struct SteadyForm<M, const N: usize> {
     #[cfg_attr(feature = "serde", serde(skip))]
     coincident: bool,
     #[cfg_attr(feature = "serde", serde(skip))]
-    level_set: Option<String>,
+    level_set: LevelSet,
 }
 
 /// What happens where a real root is zero.
@@ -304,7 +304,7 @@ impl<M: Model<N>, const N: usize> fmt::Display for SteadyForm<M, N> {
         if self.mode.wavenumber_squared > 0.0 {
             write!(f, ", in mode {}", self.mode)?;
         }
-        f.write_str(&within(self.level_set.as_deref()))?;
+        self.level_set.fmt(f)?;
         let linear = if self.push == 0.0 { ("speed", self.speed) } else { ("push", self.push) };
         for (name, value) in [linear, ("quadratic", self.quadratic), ("cubic", self.cubic)] {
             write!(f, "\n  {name:<9} = {}", Digits(value))?;

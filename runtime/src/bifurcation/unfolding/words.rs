@@ -8,11 +8,6 @@ pub(super) fn side(name: &str, value: f64, sign: f64) -> String {
     format!("{name} {} {}", if sign > 0.0 { '>' } else { '<' }, Digits(value))
 }
 
-/// What a heading says of the level set, if there is one.
-pub(super) fn within(level_set: Option<&str>) -> String {
-    level_set.map(|set| format!(", within the level set {set}")).unwrap_or_default()
-}
-
 pub(super) fn other_roots(count: usize) -> String {
     match count {
         1 => "another root is unstable there".to_owned(),

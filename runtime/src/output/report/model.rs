@@ -34,7 +34,7 @@ pub(super) fn equations(rest: &SteadyState) -> Section {
         .zip(&rest.state)
         .map(|(name, &value)| vec![name.to_string(), number(value)]);
     section.table(&["State", "Value"], rows);
-    if let Some(set) = system.level_set() {
+    if let Some(set) = system.level_set().0 {
         section.paragraph(format_args!(
             "Stability is judged within the level set {set}. Lists of roots keep the zero of each \
              conserved quantity."

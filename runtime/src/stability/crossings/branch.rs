@@ -21,6 +21,8 @@ const LONGEST_STRETCH: f64 = 0.26;
 const CUTOFF_DEPTH: usize = 24;
 /// The same in search of a proof that delayed derivatives are strongly stable.
 pub(super) const NEUTRAL_DEPTH: usize = 30;
+/// A place in a range that no model is likely to single out.
+const GENERIC_PART: f64 = 0.6180339;
 /// Across a narrower range the squares of roots that grow with the value may underflow.
 const NARROWEST_RANGE: f64 = 1e-100;
 
@@ -128,6 +130,10 @@ impl Branch {
             stretches.reverse();
             stretches.extend(up.follow(high, LONGEST_STRETCH * (high - low))?);
         }
+        let is_whole = down.is_at(low) && up.is_at(high);
+        if origin.name.is_none() && !is_whole && origin.lies_in_continuum() {
+            return Err(undetermined(origin, varied));
+        }
         ensure!(
             !stretches.is_empty(),
             OutOfRange,
@@ -149,7 +155,24 @@ impl Branch {
             lag_slope: None,
         };
         branch.stop_short_of_poles();
+        branch.check_determined()?;
         Ok(branch)
+    }
+
+    /// Fails if a guess has moved through a continuum, along a path that nothing singles out.
+    fn check_determined(&self) -> Result<()> {
+        let origin = &self.anchor;
+        if origin.name.is_some() || !origin.is_singular() {
+            return Ok(());
+        }
+        let [low, high] = self.ends();
+        let rest = self.rest(low + GENERIC_PART * (high - low));
+        let mut states = rest.rounded_state().into_iter().zip(origin.rounded_state());
+        let stays = states.all(|(there, here)| (there - here).is_zero());
+        match stays || rest.has_lasting_sums() || !rest.lies_in_continuum() {
+            true => Ok(()),
+            false => Err(undetermined(origin, self.varied)),
+        }
     }
 
     pub fn name(&self) -> &'static str {
@@ -335,4 +358,9 @@ impl Section<'_> {
             ),
         }
     }
+}
+
+fn undetermined(origin: &SteadyState, varied: usize) -> Error {
+    let name = origin.system.outline.values[varied];
+    origin.continuum_error(&format!("a guess does not say where it goes as `{name}` changes"))
 }

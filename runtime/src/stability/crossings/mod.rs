@@ -106,9 +106,10 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     ///
     /// # Errors
     /// If the range is empty, is not finite, or makes a lag or a diffusion rate negative; if the
-    /// equilibrium does not reach it; if it holds more than 100,000 crossings, or a point where
-    /// distinct pairs meet on the axis; if the difference operator of delayed derivatives is not
-    /// strongly stable all along it; and as [`unstable_roots`](Self::unstable_roots).
+    /// equilibrium does not reach it, or would move within a continuum; if it holds more than 100,000
+    /// crossings, or a point where distinct pairs meet on the axis; if the difference operator of
+    /// delayed derivatives is not strongly stable all along it; and as
+    /// [`unstable_roots`](Self::unstable_roots).
     pub fn crossings(
         &self,
         varied: Parameter<M>,
@@ -278,7 +279,7 @@ impl<M, const N: usize> fmt::Display for Crossings<M, N> {
             self.varied,
             interval(&self.covered)
         )?;
-        self.branch.anchor.system.write_level_set(f, ", ")?;
+        self.branch.anchor.system.level_set().fmt(f)?;
         self.iter().try_for_each(|crossing| write!(f, "\n  {crossing:.digits$}"))?;
         match &self.feasible_ranges[..] {
             [whole] if *whole == self.covered => {}

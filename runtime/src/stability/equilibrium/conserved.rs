@@ -1,4 +1,5 @@
-//! The weighted sums of the states that no rate changes, such as S + I + R.
+//! The weighted sums of the states that no rate changes at the present values, such as S + I + R
+//! where births and deaths are set to zero. Those that hold at all values are the macro's to find.
 //!
 //! They are found by elimination on numbers that carry their rounding error. So a weight that
 //! cancels is exactly zero, and the units of the states do not matter.

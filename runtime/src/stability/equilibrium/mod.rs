@@ -2,6 +2,7 @@
 
 mod balance;
 mod conserved;
+mod continuum;
 pub(super) mod newton;
 mod search;
 
@@ -238,7 +239,7 @@ impl<M, const N: usize> fmt::Debug for Equilibrium<M, N> {
 impl<M, const N: usize> fmt::Display for Equilibrium<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         Named(&self.rest.system, &self.rest.state).fmt(f)?;
-        self.rest.system.write_level_set(f, ", ")
+        self.rest.system.level_set().fmt(f)
     }
 }
 

@@ -4,6 +4,7 @@
 //! cover grow without bound. A chart has to go right up to that end, so there it leaves out the
 //! highest. Anywhere else these calls are complete.
 
+use super::spectrum::first_but_zeros;
 use super::{Root, RootCount, Spectrum};
 use crate::characteristic::Frequencies;
 use crate::error::Result;
@@ -23,6 +24,7 @@ impl SteadyState {
     }
 
     pub fn low_rightmost(&self) -> Result<Option<Root>> {
-        Ok(self.low_spectrum()?.rightmost(1)?.first().copied())
+        let zeros = self.kept_zeros();
+        Ok(first_but_zeros(self.low_spectrum()?.rightmost(1 + zeros)?, zeros))
     }
 }

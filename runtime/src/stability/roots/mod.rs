@@ -70,11 +70,9 @@ impl SteadyState {
         self.count_in(&self.spectrum()?)
     }
 
-    /// On a domain the linearisation keeps the zeros of the quantities that are held.
     fn count_in(&self, spectrum: &Spectrum<'_>) -> Result<RootCount> {
         let count = spectrum.root_count()?;
-        let zeros = if self.system.holds_means() { self.system.held_count() } else { 0 };
-        Ok(RootCount { on_axis: count.on_axis.saturating_sub(zeros), ..count })
+        Ok(RootCount { on_axis: count.on_axis.saturating_sub(self.kept_zeros()), ..count })
     }
 
     /// Whether zero is no root without diffusion, so that the rates alone fix the equilibrium.

@@ -161,16 +161,10 @@ impl<'a> Spectrum<'a> {
     /// The rightmost root but for so many `zeros` of the uniform mode, or else the edge with the
     /// multiplicity 0.
     pub fn dominant(&self, zeros: usize) -> Result<Root> {
-        let Leading { mut roots, cut_by } = self.leading(1 + zeros)?;
-        let is_zero =
-            |root: &Root| root.value == Complex64::ZERO && root.mode.wavenumber_squared == 0.0;
-        roots.retain_mut(|root| {
-            root.multiplicity -= if is_zero(root) { zeros.min(root.multiplicity) } else { 0 };
-            root.multiplicity > 0
-        });
+        let Leading { roots, cut_by } = self.leading(1 + zeros)?;
         let edge =
             |edge: Edge| Root { value: edge.at.into(), mode: Mode::UNIFORM, multiplicity: 0 };
-        roots.first().copied().or(cut_by.map(edge)).ok_or_else(|| {
+        first_but_zeros(roots, zeros).or(cut_by.map(edge)).ok_or_else(|| {
             error!(NotApplicable, "the characteristic equation has no roots, so none is rightmost")
         })
     }
@@ -283,6 +277,15 @@ impl<'a> Spectrum<'a> {
         }
         best
     }
+}
+
+/// The first root of a list from which so many `zeros` of the uniform mode are left out.
+pub(super) fn first_but_zeros(roots: Vec<Root>, zeros: usize) -> Option<Root> {
+    roots.into_iter().find_map(|root| {
+        let is_zero = root.value == Complex64::ZERO && root.mode.wavenumber_squared == 0.0;
+        let multiplicity = root.multiplicity.saturating_sub(if is_zero { zeros } else { 0 });
+        (multiplicity > 0).then_some(Root { multiplicity, ..root })
+    })
 }
 
 /// Fails where the roots are so large or so small that their squares leave `f64`.

@@ -98,6 +98,7 @@ struct ErasedChart {
 impl ErasedChart {
     fn new(window: Window, origin: &SteadyState) -> Result<Self> {
         let _whole_chart = Progress::counting("points");
+        window.check_isolated(origin)?;
         let lattice = Lattice::new(window, origin)?;
         let mut edges = Edges::new(&lattice);
         let in_values = |polygons: Vec<Vec<Place>>| {
@@ -276,6 +277,7 @@ impl<M: Model<N>, const N: usize> fmt::Display for Chart<M, N> {
                 }
             }
         }
+        self.lattice.level_set.fmt(f)?;
         for Curve { track, .. } in &self.edges {
             let [from, to] = [0, 1].map(|end| {
                 let [x, y] = track.end(end).values();

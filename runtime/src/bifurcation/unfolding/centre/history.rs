@@ -33,7 +33,7 @@ pub(in crate::bifurcation::unfolding) struct Expansion<'a> {
 impl<'a> Expansion<'a> {
     pub fn new(rest: &'a SteadyState, routines: SeriesRoutines, unknowns: &[Unknown]) -> Self {
         let uniform = || Box::new(Self::single(rest.uniform(), routines, unknowns));
-        let uniform = rest.system.holds_means().then(uniform);
+        let uniform = rest.system.holds_means.then(uniform);
         Self { uniform, ..Self::single(Cow::Borrowed(rest), routines, unknowns) }
     }
 
