@@ -18,6 +18,7 @@ pages! {
     equations: "equations.md",
     integrals: "integrals.md",
     stability: "stability.md",
+    conserved: "conserved.md",
     diffusion: "diffusion.md",
     bifurcation: "bifurcation.md",
     switches: "switches.md",

@@ -1,6 +1,6 @@
 //! Any other continuum of equilibria gives the whole answer or an error, and never a part of it.
 
-use delay_model::ErrorKind::{Degenerate, NotApplicable};
+use delay_model::ErrorKind::NotApplicable;
 use delay_model::prelude::*;
 
 use crate::Outcome;
@@ -42,11 +42,8 @@ fn a_guess_that_would_move_is_an_error() -> Outcome {
     assert_fails(rest.crossings(Product::leak, 0.0..=1.0), NotApplicable, "continuum");
     assert_fails(rest.chart(a, 0.5..=2.0, tau, 0.0..=2.0), NotApplicable, "continuum");
     assert_fails(rest.fold_curves(a, 0.5..=2.0, tau, 0.0..=2.0), NotApplicable, "continuum");
-
-    let hopf = &rest.crossings(tau, 0.0..=9.0);
-    for hopf in hopf.as_ref().map_err(Clone::clone)? {
-        assert_fails(hopf.normal_form(), Degenerate, "continuum");
-    }
+    // The delay leaves it in place: λ(λ + 2 + 2e^(−λτ)) = 0 has no crossing.
+    assert_eq!(rest.stable_ranges(tau, 0.0..=9.0)?, [0.0..=9.0]);
     Ok(())
 }
 

@@ -13,21 +13,24 @@ use crate::models::Waning;
 delay_model! {
     /// `Waning` with a total that returns to 1 very slowly, so that nothing is conserved.
     Leaking {
-        params { beta = 3, leak = 1e-7 }
-        delays { tau = 1 }
-        dS/dt = 0.1 * laplacian(S) + 0.5 * R(t - tau) - beta * S * I + leak * (1 - S - I - R);
+        params { beta = 3, leak = 1e-6 }
+        delays { tau = 0.5 }
+        dS/dt = 0.1 * laplacian(S) + 2 * R(t - tau) - beta * S * I + leak * (1 - S - I - R);
         dI/dt = 0.3 * laplacian(I) + beta * S * I - I;
-        dR/dt = 0.02 * laplacian(R) + I - 0.5 * R(t - tau);
+        dR/dt = 0.02 * laplacian(R) + I - 2 * R(t - tau);
     }
 }
 
 /// How far the leak moves a result.
-const LEAK: f64 = 2e-5;
+const LEAK: f64 = 1e-4;
 
 fn pair() -> (Equilibrium<Waning, 3>, Equilibrium<Leaking, 3>) {
     let (domain, guess) = (Domain::interval(3.0), [0.3, 0.25, 0.45]);
     (
-        Waning::default().on(domain.clone()).equilibrium(guess).unwrap(),
+        Waning { loss: 2.0, tau: 0.5, ..Default::default() }
+            .on(domain.clone())
+            .equilibrium(guess)
+            .unwrap(),
         Leaking::default().on(domain).equilibrium(guess).unwrap(),
     )
 }
@@ -42,7 +45,7 @@ fn only_the_uniform_mode_has_the_zero() -> Outcome {
         assert_near(found.value, expected.value, LEAK);
     }
     // Nothing is conserved where the boundary is held.
-    let held = Waning::default().on(Domain::interval(3.0).dirichlet(rest.state()));
+    let held = rest.model().on(Domain::interval(3.0).dirichlet(rest.state()));
     assert!(held.equilibrium(Waning::endemic)?.conserved().is_empty());
     Ok(())
 }
@@ -50,15 +53,16 @@ fn only_the_uniform_mode_has_the_zero() -> Outcome {
 #[test]
 fn hopf_points_and_orbits_are_those_of_a_slow_leak() -> Outcome {
     let (rest, leaking) = pair();
-    let found = rest.crossings(Waning::tau, 0.0..=6.0)?;
-    let expected = leaking.crossings(Leaking::tau, 0.0..=6.0)?;
+    let found = rest.crossings(Waning::tau, 0.0..=2.0)?;
+    let expected = leaking.crossings(Leaking::tau, 0.0..=2.0)?;
     assert_eq!(found.len(), expected.len());
     for (found, expected) in found.iter().zip(&expected) {
         assert_close(found.value, expected.value, LEAK);
         assert_close(found.normal_form()?.c1, expected.normal_form()?.c1, LEAK);
     }
     let uniform = found.iter().position(|at| at.mode.wavenumber_squared == 0.0).unwrap();
-    let value = found[uniform].value * (1.0 + 0.02_f64.copysign(found[uniform].normal_form()?.mu2));
+    let value =
+        found[uniform].value * (1.0 + 0.002_f64.copysign(found[uniform].normal_form()?.mu2));
     let (orbit, other) = (found[uniform].orbit_at(value)?, expected[uniform].orbit_at(value)?);
     assert_close(orbit.period(), other.period(), LEAK);
     let (multipliers, others) = (orbit.multipliers()?, other.multipliers()?);
@@ -66,21 +70,21 @@ fn hopf_points_and_orbits_are_those_of_a_slow_leak() -> Outcome {
     multipliers.into_iter().zip(others).for_each(|(mu, other)| assert_near(mu, other, 10.0 * LEAK));
 
     let wave = found.iter().find(|at| at.mode.wavenumber_squared > 0.0).unwrap();
-    assert_fails(wave.branch(0.0..=6.0), NotApplicable, "standing waves");
+    assert_fails(wave.branch(0.0..=2.0), NotApplicable, "standing waves");
     Ok(())
 }
 
 #[test]
 fn a_chart_is_that_of_a_slow_leak() -> Outcome {
     let (rest, leaking) = pair();
-    let found = rest.chart(Waning::beta, 0.5..=5.0, Waning::tau, 0.0..=6.0)?;
-    let expected = leaking.chart(Leaking::beta, 0.5..=5.0, Leaking::tau, 0.0..=6.0)?;
+    let found = rest.chart(Waning::beta, 0.5..=5.0, Waning::tau, 0.0..=0.75)?;
+    let expected = leaking.chart(Leaking::beta, 0.5..=5.0, Leaking::tau, 0.0..=0.75)?;
     assert_eq!(found.edges().len(), expected.edges().len(), "{found}\n{expected}");
     for (found, expected) in found.edges().iter().zip(expected.edges()) {
         assert_eq!((found.kind(), found.mode()), (expected.kind(), expected.mode()));
         assert_near(found.points()[0].values, expected.points()[0].values, 10.0 * LEAK);
     }
-    assert!(found.is_stable_at([3.0, 1.0])?);
+    assert!(found.is_stable_at([3.0, 0.5])?);
     Ok(())
 }
 

@@ -70,11 +70,11 @@ fn the_threshold_is_that_of_the_level() -> Outcome {
 
 #[test]
 fn a_sweep_passes_over_the_zero() -> Outcome {
-    let models = [1.0, 6.0].map(|tau| Waning { tau, ..Default::default() });
+    let models = [0.5, 2.0].map(|tau| Waning { tau, loss: 2.0, ..Default::default() });
     for (found, model) in
         delay_model::sweep(&models, Waning::endemic).stability().into_iter().zip(models)
     {
-        assert_eq!(found?.is_stable(), model.tau == 1.0);
+        assert_eq!(found?.is_stable(), model.tau == 0.5);
     }
     Ok(())
 }
@@ -104,14 +104,50 @@ fn each_quantity_is_one_that_runs_keep() -> Outcome {
     assert_eq!(names(&rest).len(), 4);
     assert_eq!(names(&rest)[0], "V*a + 2*W*b = 5");
     assert!(rest.is_stable()?);
-    // A jump adds to each quantity but the last what the same change of the state adds to its sum.
+    // Each level moves with the jump of its state. That of g loses c times as much when the jump is σ old.
     let start = [1.0, 0.5, 0.5, 0.5, 0.3];
     let run = model.simulate(history).initial(start).tolerance(1e-11).until(80.0)?;
     let settled = model.equilibrium(run.end())?;
     for ((before, after), jump) in
-        rest.conserved().iter().zip(settled.conserved()).zip([0.0, 0.1, 0.2, 0.1])
+        rest.conserved().iter().zip(settled.conserved()).zip([0.0, 0.1, 0.2, 0.08])
     {
         assert_close(after.level, before.level + jump, 1e-8);
     }
+    Ok(())
+}
+
+delay_model! {
+    /// Young grazers mature after the delay, unless they die and return to the nutrient N.
+    Plankton {
+        params { loss = 0.2 }
+        delays { tau = 1 }
+        let grazing = Z * N;
+        dN/dt = 0.5 * Z - grazing + loss * integral(exp(-loss * s) * grazing(t - s), s, 0, tau);
+        dZ/dt = exp(-loss * tau) * grazing(t - tau) - 0.5 * Z;
+    }
+
+    /// It conserves bx + ay, where either weight may vanish.
+    Trade {
+        params { a = 1, b = 1 }
+        dx/dt = a * (y - x);
+        dy/dt = b * (x - y);
+    }
+}
+
+#[test]
+fn a_quantity_outlasts_the_values_at_which_its_terms_vanish() -> Outcome {
+    for loss in [0.0, 0.2] {
+        let rest = Plankton { loss, tau: 1.0 }.equilibrium([0.5, 1.0])?;
+        // The young are the integral of e^(−loss · s) ZN.
+        let young = if loss == 0.0 { 0.5 } else { 0.5 * (1.0 - (-loss).exp()) / loss };
+        assert_accurate(rest.conserved()[0].level, 1.5 + young);
+        assert!(rest.is_stable()?);
+    }
+    let rest = Trade::default().equilibrium([1.0, 3.0])?;
+    assert_eq!(names(&rest), ["b*x + a*y = 4"]);
+    for varied in [Trade::a, Trade::b] {
+        assert_eq!(rest.stable_ranges(varied, -0.5..=2.0)?, [-0.5..=2.0]);
+    }
+    assert!(Trade { a: 0.0, b: 0.0 }.equilibrium([1.0, 3.0])?.conserved().is_empty());
     Ok(())
 }

@@ -6,6 +6,7 @@ pub mod common;
 mod continua;
 mod domains;
 mod finding;
+mod forced;
 mod models;
 mod reduced;
 

@@ -69,6 +69,22 @@ impl<F: Model<3>, R: Model<M>, const M: usize> Pair<F, R, M> {
         Ok(())
     }
 
+    fn check_diagram(&self, name: &str, range: std::ops::RangeInclusive<f64>) -> Outcome {
+        let varied = (self.full.model().parameter(name)?, self.reduced.model().parameter(name)?);
+        let found =
+            self.full.diagram(varied.0, range.clone(), [0.0..=3.0, 0.0..=3.0, 0.0..=3.0])?;
+        let expected = self.reduced.diagram(varied.1, range, std::array::from_fn(|_| 0.0..=3.0))?;
+        let points = (found.special_points(), expected.special_points());
+        assert!(!points.0.is_empty() && points.0.len() == points.1.len(), "{found}\n{expected}");
+        for (found, expected) in points.0.iter().zip(points.1) {
+            assert_eq!(found.special, expected.special);
+            assert_close(found.value, expected.value, 1e-9);
+        }
+        assert_eq!(found.orbit_branches().len(), expected.orbit_branches().len());
+        assert!(found.omissions().is_empty(), "{found}");
+        Ok(())
+    }
+
     fn check_chart(&self) -> Outcome {
         let (full, reduced) = (self.full.model(), self.reduced.model());
         let (beta, tau) = (1.5..=6.0, 0.0..=8.0);
@@ -133,10 +149,11 @@ proptest! {
     #![proptest_config(seeded(2))]
 
     #[test]
-    fn a_sum_agrees_with_the_reduced_form(beta in 2.0..5.0, loss in 0.4..1.0, total in 0.8..2.0) {
+    fn a_sum_agrees_with_the_reduced_form(beta in 2.0..5.0, loss in 1.5..2.5, total in 0.8..2.0) {
         let pair = waning(beta, loss, total);
         pair.check_roots()?;
         pair.check_crossings("beta", 0.3..=6.0)?;
+        pair.check_diagram("beta", 0.3..=6.0)?;
         pair.check_hopf()?;
         pair.check_chart()?;
     }
@@ -145,6 +162,7 @@ proptest! {
     fn an_integral_agrees_with_the_reduced_form(beta in 3.0..5.0, c in 0.0..0.5, spare in 0.0..1.0) {
         let pair = immunity(beta, c, spare);
         pair.check_roots()?;
+        pair.check_diagram("beta", 0.3..=6.0)?;
         pair.check_hopf()?;
         pair.check_chart()?;
     }

@@ -21,7 +21,7 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
     pub fn orbit(&self) -> Result<Orbit<M, N>> {
         let read = |time: f64| self.at(time).map(Vec::from);
         let setting = Setting::of(&self.model(), &Geometry::Point)?;
-        let setting = setting.held_like_run(self.times(), &read)?;
+        let setting = setting.held_like_run(self.times(), &read);
         let cycle = match setting.system.is_forced() {
             true => forced::orbit_near(&setting, self.times(), &read),
             false => orbit::orbit_near(setting, self.times(), &read),

@@ -1,6 +1,6 @@
 //! A model that is held to a level set of the quantities that it conserves.
 //!
-//! The macro emits it as a second kernel. For each quantity C, one of its rates has a further term
+//! The macro emits it as a second kernel. For each quantity C, its rates have a further term
 //! that makes C′ = −pull · (C − level). So on the level set it is the model as written, but its
 //! equilibria and orbits are isolated, det Δ has the factor λ + pull in the place of λ, and an orbit
 //! the multiplier e^(−pull · period) in the place of a second 1. Analyses need not know of that.
@@ -11,7 +11,6 @@ use std::fmt;
 use super::evaluate::{Evaluator, Segment};
 use super::read::Read;
 use super::system::System;
-use crate::error::{Result, ensure};
 use crate::numerics::digits::Digits;
 
 /// The pull over the model's fastest rate. No model is likely to have a root just there.
@@ -62,30 +61,17 @@ impl System {
         self.pull_index() + 1 + self.held_count()
     }
 
-    /// Takes the levels from a solution, with its integrals to a `tolerance`.
-    pub fn hold_like(
-        &mut self,
-        segment: &mut dyn Segment,
-        time: f64,
-        tolerance: f64,
-    ) -> Result<()> {
+    /// Takes the levels from a solution, with its integrals to a `tolerance`. One that fails is NaN.
+    pub fn hold_like(&mut self, segment: &mut dyn Segment, time: f64, tolerance: f64) {
         for (index, quantity) in (self.pull_index() + 1..).zip(self.outline.conserved) {
-            let level = Evaluator::new(self, segment, time, tolerance).value(quantity.value)?;
-            ensure!(
-                level.is_finite(),
-                InvalidInput,
-                "the conserved quantity `{}` is {level}, which fixes no level; give a state at \
-                 which the equations are defined, or a run that keeps all the past that it reads",
-                quantity.text
-            );
-            self.set(index, level);
+            let level = Evaluator::new(self, segment, time, tolerance).value(quantity.value);
+            self.set(index, level.unwrap_or(f64::NAN));
         }
-        Ok(())
     }
 
     /// Takes the levels from a constant solution.
-    pub fn hold_at(&mut self, mut state: &[f64]) -> Result<()> {
-        self.hold_like(&mut state, 0.0, TOLERANCE)
+    pub fn hold_at(&mut self, mut state: &[f64]) {
+        self.hold_like(&mut state, 0.0, TOLERANCE);
     }
 
     /// Takes the levels from the closed form of a block, at whatever the values will be.

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use super::steady_state::{Setting, SteadyState};
-use crate::error::Result;
 use crate::model::{Segment, System, Variant};
 use crate::space::Geometry;
 
@@ -23,12 +22,20 @@ impl Setting {
         (self.geometry.lowest_eigenvalue() == 0.0).then(|| self.as_variant(&variants.held))
     }
 
-    /// Chooses levels by `choose`, unless that is done or nothing is conserved.
-    fn held(self, near: &[f64], choose: &mut dyn FnMut(&mut System) -> Result<()>) -> Result<Self> {
-        let Some(mut held) = self.unheld() else { return Ok(self) };
-        choose(&mut held.system)?;
+    /// The model as written, never to be held.
+    pub(super) fn released(mut self) -> Self {
+        self.system.variants = None;
+        self
+    }
+
+    /// Chooses levels by `choose`, unless that is done or nothing is conserved. At values where the
+    /// formula of a quantity breaks down, the model stays as written.
+    fn held(self, near: &[f64], choose: &mut dyn FnMut(&mut System)) -> Self {
+        let Some(mut held) = self.unheld() else { return self };
+        choose(&mut held.system);
         held.system.set_pull(self.system.pull_near(near), self.geometry != Geometry::Point);
-        Ok(held)
+        let rates = held.system.uniform().rates(&held.system.slots_at_rest(near));
+        if rates.iter().all(|rate| rate.is_finite()) { held } else { self.released() }
     }
 
     /// Whether something is conserved, and has no level yet.
@@ -37,35 +44,38 @@ impl Setting {
     }
 
     /// On the level set of a constant history, unless it is held already.
-    pub fn held_at(self, state: &[f64]) -> Result<Self> {
+    pub fn held_at(self, state: &[f64]) -> Self {
         self.held(state, &mut |system| system.hold_at(state))
     }
 
     /// The same for a solution at some time, whose integrals are known to a `tolerance`.
-    pub fn held_like(self, segment: &mut dyn Segment, time: f64, tolerance: f64) -> Result<Self> {
+    pub fn held_like(self, segment: &mut dyn Segment, time: f64, tolerance: f64) -> Self {
         let now: Vec<f64> = (0..self.system.state_count()).map(|i| segment.state(i, 0.0)).collect();
         self.held(&now, &mut |system| system.hold_like(segment, time, tolerance))
     }
 
     /// On the level set of the closed form of a block.
     pub(super) fn held_by(mut self, block: usize) -> Self {
-        if let Some(mut held) = self.unheld() {
+        if self.system.held_count() > 0 {
+            self.system.hold_by(block);
+        } else if self.system.variants.is_some() {
             let system = &self.system;
             let state =
                 system.evaluate(system.derived.equilibria[block], &[], system.state_count());
-            held.system.set_pull(system.pull_near(&state), self.geometry != Geometry::Point);
-            self = held;
+            return self.held(&state, &mut |system| system.hold_by(block));
         }
-        self.system.hold_by(block);
         self
     }
 
     /// On the level set that all closed forms share, if they do and it is not held already.
     pub fn held_by_blocks(&self) -> Cow<'_, Self> {
-        let blocks = (0..self.system.outline.equilibria.len()).filter(|_| self.unheld().is_some());
-        let levels = |held: &Self| held.system.conserved().into_iter().map(|it| it.level);
+        if self.unheld().is_none() {
+            return Cow::Borrowed(self);
+        }
+        let blocks = 0..self.system.outline.equilibria.len();
         let mut all: Vec<Self> = blocks.map(|block| self.clone().held_by(block)).collect();
-        all.retain(|held| levels(held).all(f64::is_finite));
+        all.retain(|held| held.system.held_count() > 0);
+        let levels = |held: &Self| held.system.conserved().into_iter().map(|it| it.level);
         let agree = |[a, b]: &[Self; 2]| {
             levels(a).zip(levels(b)).all(|(a, b)| (a - b).abs() <= SAME_LEVEL * a.abs())
         };
@@ -80,7 +90,7 @@ impl SteadyState {
         let Some(variants) = self.system.variants.filter(|_| self.system.held_count() > 0) else {
             return Cow::Borrowed(self);
         };
-        let written = self.setting_with(&[]).as_variant(&variants.written);
+        let written = self.setting_with(&[]).as_variant(&variants.written).released();
         Cow::Owned(written.rest_at(&self.rounded_state(), self.name))
     }
 

@@ -56,7 +56,7 @@ impl Setting {
     /// The equilibrium that Newton's method reaches from `guess`. That fixes the level of what is
     /// conserved, unless it is held already.
     pub fn rest_near(self, guess: &[f64]) -> Result<SteadyState> {
-        let held = self.held_at(guess)?;
+        let held = self.held_at(guess);
         let state = newton::solve(&held.system.uniform(), held.rounded_routines, guess)?;
         Ok(held.rest_at(&state, None))
     }

@@ -169,33 +169,18 @@ impl Transit {
         })
     }
 
-    pub fn store(self, graph: &mut Graph) -> Store {
-        match self.kind {
+    /// Its store, times a coefficient.
+    pub fn store(self, graph: &mut Graph, coefficient: Expr) -> Store {
+        let [value, written] = match self.kind {
             Kind::Lag(lag) => {
                 let variable = graph.symbol(Symbol::Variable(0));
                 let body = delayed(graph, self.source, variable);
-                integral(graph, [Expr::ZERO, lag], body)
+                let mean = integral([Expr::ZERO, lag], body);
+                [normalized(graph, mean), graph.symbol(Symbol::Mean(mean))]
             }
-            Kind::Slope(state) => {
-                let value = graph.neg(state);
-                Store { value, written: value }
-            }
+            Kind::Slope(state) => [graph.neg(state); 2],
             Kind::Window { mean, kernel, signal } => {
-                // What entered s ago is stored with the weight of the kernel from s on.
-                let ([lower, length], own) = (mean.numbers, Symbol::Variable(mean.variable));
-                let [age, later] = [0, 1].map(|variable| graph.symbol(Symbol::Variable(variable)));
-                let (upper, body) = (graph.add(lower, length), graph.with(kernel, own, later));
-                let left = graph.sub(upper, age);
-                let tail = Mean { numbers: [age, left], variable: 1, body, ..mean };
-                let tail = closed_mean(graph, tail);
-                // Term by term, so that the length cancels where it is zero.
-                let terms = graph.terms(tail).into_iter();
-                let times_length = |term: Term| Term { expr: graph.mul(term.expr, left), ..term };
-                let terms: Vec<Term> = terms.map(times_length).collect();
-                let (weight, signal) = (graph.sum(terms), graph.with(signal, own, age));
-                let body = graph.mul(weight, signal);
-                let Store { value, written } = integral(graph, [lower, upper], body);
-                Store { value: graph.over(value, length), written: graph.over(written, length) }
+                return store_of_window(graph, Mean { body: kernel, ..mean }, signal, coefficient);
             }
             Kind::Chain { mean, stages } => {
                 let stay = graph.scale(Number::ratio(1, stages.into()), mean.numbers[1]);
@@ -206,16 +191,35 @@ impl Transit {
                 };
                 let stages: Vec<Expr> = (1..=stages).map(stage).collect();
                 let total = graph.total(stages);
-                let value = graph.mul(stay, total);
-                Store { value, written: value }
+                [graph.mul(stay, total); 2]
             }
-        }
+        };
+        Store { value: graph.mul(coefficient, value), written: graph.mul(coefficient, written) }
     }
 }
 
-fn integral(graph: &mut Graph, numbers: [Expr; 2], body: Expr) -> Store {
-    let written = Mean { measure: Measure::Limits, numbers, variable: 0, body };
-    Store { value: normalized(graph, written), written: graph.symbol(Symbol::Mean(written)) }
+/// What entered s ago is stored with the weight that the `kernel` has from s on.
+fn store_of_window(graph: &mut Graph, kernel: Mean, signal: Expr, coefficient: Expr) -> Store {
+    let ([lower, length], own) = (kernel.numbers, Symbol::Variable(kernel.variable));
+    let [age, later] = [0, 1].map(|variable| graph.symbol(Symbol::Variable(variable)));
+    let (upper, body) = (graph.add(lower, length), graph.with(kernel.body, own, later));
+    let (left, signal) = (graph.sub(upper, age), graph.with(signal, own, age));
+    let tail = closed_mean(graph, Mean { numbers: [age, left], variable: 1, body, ..kernel });
+    let share = graph.over(coefficient, length);
+    // Term by term, so that what is left of the window and a rate of decay cancel where they are zero.
+    let [whole, written] = [coefficient, share].map(|factor| {
+        let (terms, factor) = (graph.terms(tail), graph.mul(factor, left));
+        let times = |term: Term| Term { expr: graph.mul(term.expr, factor), ..term };
+        let terms: Vec<Term> = terms.into_iter().map(times).collect();
+        let weight = graph.sum(terms);
+        integral([lower, upper], graph.mul(weight, signal))
+    });
+    let whole = normalized(graph, whole);
+    Store { value: graph.over(whole, length), written: graph.symbol(Symbol::Mean(written)) }
+}
+
+fn integral(numbers: [Expr; 2], body: Expr) -> Mean {
+    Mean { measure: Measure::Limits, numbers, variable: 0, body }
 }
 
 /// What `expr` was `lag` ago. Its own lags are constant.

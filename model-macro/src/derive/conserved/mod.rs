@@ -1,6 +1,6 @@
 //! The quantities that a model conserves, and the model that is held to a level set of them.
 //!
-//! For each quantity C, one rate gains a term that makes C′ = −pull · (C − level). On the level set
+//! For each quantity C, the rates gain a term that makes C′ = −pull · (C − level). On the level set
 //! that changes nothing. But equilibria and orbits are then isolated, and the root that C has at
 //! zero lies at −pull.
 
@@ -46,9 +46,10 @@ pub fn held(graph: &mut Graph, mut lowered: Lowered, written: &System) -> Option
         departures.push(Departure { weights, size: graph.sub(total.value, level) });
         conserved.push(Conserved { value: total.value, written: total.written, level, at_blocks });
     }
-    for (state, excess) in excesses(graph, departures, &written.rates)? {
+    let excesses = excesses(graph, departures, &written.rates);
+    for (equation, excess) in lowered.equations.iter_mut().zip(excesses) {
         let term = graph.mul(pull, excess);
-        lowered.equations[state] = graph.sub(lowered.equations[state], term);
+        *equation = graph.sub(*equation, term);
     }
     let mut system = System::new(graph, &lowered);
     (system.conserved, system.settings) = (conserved, settings);
@@ -56,46 +57,62 @@ pub fn held(graph: &mut Graph, mut lowered: Lowered, written: &System) -> Option
 }
 
 /// How far a combination of the quantities is from its level.
+#[derive(Clone)]
 struct Departure {
     weights: Vec<Expr>,
     size: Expr,
 }
 
-/// A state for each quantity, with what it has too much for all to be at their levels.
-fn excesses(
-    graph: &mut Graph,
-    mut departures: Vec<Departure>,
-    rates: &[Expr],
-) -> Option<Vec<(usize, Expr)>> {
-    let mut states = Vec::new();
+/// What each state has too much for all quantities to be at their levels.
+fn excesses(graph: &mut Graph, mut departures: Vec<Departure>, rates: &[Expr]) -> Vec<Expr> {
+    // By Gauss and Jordan, each departure comes to change along its own direction only.
+    let mut directions = Vec::new();
     for index in 0..departures.len() {
-        let state = dependent(graph, &departures[index].weights, rates)?;
-        let Departure { weights, size } = &departures[index];
-        let unit = weights[state];
-        let weights: Vec<Expr> = weights.iter().map(|&weight| graph.over(weight, unit)).collect();
-        let size = graph.over(*size, unit);
-        for other in &mut departures {
-            let factor = other.weights[state];
+        let pivot = departures[index].clone();
+        let direction = direction(graph, &pivot.weights, rates);
+        for (_, other) in departures.iter_mut().enumerate().filter(|(other, _)| *other != index) {
+            let factor = dot(graph, &other.weights, &direction);
             let entries = other.weights.iter_mut().chain([&mut other.size]);
-            for (entry, &own) in entries.zip(weights.iter().chain([&size])) {
+            for (entry, &own) in entries.zip(pivot.weights.iter().chain([&pivot.size])) {
                 let part = graph.mul(factor, own);
                 *entry = graph.sub(*entry, part);
             }
         }
-        departures[index] = Departure { weights, size };
-        states.push(state);
+        directions.push(direction);
     }
-    Some(states.into_iter().zip(departures.iter().map(|departure| departure.size)).collect())
+    let sizes = Vec::from_iter(departures.iter().map(|departure| departure.size));
+    let excess = |state: usize| {
+        dot(graph, &Vec::from_iter(directions.iter().map(|along| along[state])), &sizes)
+    };
+    (0..rates.len()).map(excess).collect()
 }
 
-/// The state whose rate takes the term. Its weight is divided by, so a number is best. A rate in
-/// proportion to its state is spared, since orbits and absent species rely on that form.
-fn dependent(graph: &mut Graph, weights: &[Expr], rates: &[Expr]) -> Option<usize> {
+fn dot(graph: &mut Graph, a: &[Expr], b: &[Expr]) -> Expr {
+    let products: Vec<Expr> = a.iter().zip(b).map(|(&a, &b)| graph.mul(a, b)).collect();
+    graph.total(products)
+}
+
+/// A change of the states that adds 1 to their sum with these weights.
+///
+/// It is that of one state if some weight cannot vanish, so that the other rates keep their form.
+/// Best is a rate that is not in proportion to its state, since orbits and absent species rely on that.
+fn direction(graph: &mut Graph, weights: &[Expr], rates: &[Expr]) -> Vec<Expr> {
     let zeros = vanishing(graph, weights);
-    let cost = |&state: &usize| {
-        let own = Symbol::State { state, lag: Expr::ZERO };
-        let absent = graph.with(rates[state], own, Expr::ZERO);
-        (graph.symbols(&[weights[state]]).len(), vanishing(graph, &[absent])[0])
+    let cannot_vanish = |&state: &usize| {
+        let factors = graph.factors(graph.as_term(weights[state]).expr);
+        !zeros[state] && factors.iter().all(|factor| factor.exponent < 0)
     };
-    (0..weights.len()).rev().filter(|&state| !zeros[state]).min_by_key(cost)
+    let candidates: Vec<usize> = (0..weights.len()).rev().filter(cannot_vanish).collect();
+    let single = candidates.into_iter().min_by_key(|&state| {
+        let absent = graph.with(rates[state], Symbol::State { state, lag: Expr::ZERO }, Expr::ZERO);
+        vanishing(graph, &[absent])[0]
+    });
+    let along = |state: usize| match single {
+        Some(single) if single == state => Expr::ONE,
+        None if !zeros[state] => weights[state],
+        _ => Expr::ZERO,
+    };
+    let along: Vec<Expr> = (0..weights.len()).map(along).collect();
+    let gain = dot(graph, weights, &along);
+    along.into_iter().map(|entry| graph.over(entry, gain)).collect()
 }

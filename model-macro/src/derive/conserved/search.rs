@@ -75,19 +75,20 @@ impl Ledger {
         let mut entries = Vec::from_iter(in_lowest_terms(graph, row));
         entries.sort_by_key(|(column, _)| !matches!(column, Column::State(_)));
         for (column, coefficient) in entries {
-            let parts = match column {
+            match column {
                 Column::State(state) => {
+                    let now = graph.state(state);
+                    let value = graph.mul(coefficient, now);
                     weights[state] = coefficient;
-                    [graph.state(state); 2]
+                    terms.push(Store { value, written: value });
                 }
                 Column::Store(shape) | Column::Flow(shape) => {
-                    let store = self.transits[&shape].map(|transit| transit.store(graph));
-                    store.map_or([Expr::ZERO; 2], |store| [store.value, store.written])
+                    terms.extend(self.transits[&shape].map(|it| it.store(graph, coefficient)));
                 }
-            };
-            terms.push(parts.map(|part| graph.mul(coefficient, part)));
+            }
         }
-        let [value, written] = [0, 1].map(|form| graph.total(terms.iter().map(|term| term[form])));
+        let value = graph.total(terms.iter().map(|term| term.value));
+        let written = graph.total(terms.iter().map(|term| term.written));
         Quantity { weights, total: Store { value, written } }
     }
 }

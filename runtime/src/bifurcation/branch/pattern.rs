@@ -18,7 +18,11 @@ pub(super) const FIRST_HARMONICS: usize = 5;
 const SPACING: f64 = 1e-6;
 
 /// The shape of the standing waves that are born in a mode, unless it is the constant one.
-pub(super) fn pattern_of(system: &System, geometry: &Geometry, mode: Mode) -> Result<Option<Pattern>> {
+pub(super) fn pattern_of(
+    system: &System,
+    geometry: &Geometry,
+    mode: Mode,
+) -> Result<Option<Pattern>> {
     let kappas = kappa_by_side(geometry, mode)?;
     ensure!(
         kappas.len() < 2,

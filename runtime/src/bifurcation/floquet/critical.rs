@@ -17,7 +17,8 @@ pub(in crate::bifurcation) fn critical_kappa(
     if family.geometry == Geometry::Point {
         return Ok(None);
     }
-    let mut levels = Levels::new(family, point, SLOPE_MARGINS[0])?;
+    let family = Family { system: family.system.nonuniform().into_owned(), ..family.clone() };
+    let mut levels = Levels::new(&family, point, SLOPE_MARGINS[0])?;
     for (class, _) in
         classes(levels.coarsest(), levels.harmonics(), HIGHEST_FLOOR)?.into_iter().skip(1)
     {

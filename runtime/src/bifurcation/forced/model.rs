@@ -102,7 +102,7 @@ impl Search {
     /// [`Guess::before`] has the arguments.
     fn before(&self, end: f64, steps: &[f64], read: Reader<'_>) -> Result<Cycle> {
         let guess = Guess::before(end, self.forcing, self.multiple, steps, read)?;
-        let setting = self.setting.clone().held_like_run(&[end], read)?;
+        let setting = self.setting.clone().held_like_run(&[end], read);
         let cycle = orbit_from(&setting, &guess)?;
         let found = cycle.family.multiple(&cycle.point);
         ensure!(

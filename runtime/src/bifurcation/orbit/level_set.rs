@@ -36,8 +36,8 @@ impl Setting {
         self,
         steps: &[f64],
         read: &dyn Fn(f64) -> Result<Vec<f64>>,
-    ) -> Result<Self> {
-        let Some(&time) = steps.last() else { return Ok(self) };
+    ) -> Self {
+        let Some(&time) = steps.last() else { return self };
         self.held_like(&mut End { read, steps, time }, time, TOLERANCE)
     }
 }

@@ -93,8 +93,15 @@ impl Lattice {
         site: fn(SteadyState) -> Result<Site>,
     ) -> Result<Self> {
         let cells = vec![Vec::new(); CELLS * CELLS];
-        let mut lattice =
-            Self { window, level_set: origin.system.level_set(), cells, gates: Vec::new(), dead_ends: Vec::new(), site, is_whole: true };
+        let mut lattice = Self {
+            window,
+            level_set: origin.system.level_set(),
+            cells,
+            gates: Vec::new(),
+            dead_ends: Vec::new(),
+            site,
+            is_whole: true,
+        };
         match lattice.enter(origin) {
             Err(error) if error.kind() == ErrorKind::Cancelled => lattice.is_whole = false,
             outcome => outcome?,

@@ -6,10 +6,10 @@ use std::fmt;
 use num_complex::Complex64;
 
 use super::centre::{Centre, Expansion};
-use super::words::{other_roots, within};
+use super::words::other_roots;
 use crate::bifurcation::normal_form::Unknown;
 use crate::error::{Result, ensure};
-use crate::model::SeriesRoutines;
+use crate::model::{LevelSet, SeriesRoutines};
 use crate::numerics::digits::Digits;
 use crate::stability::{Root, SteadyState};
 

@@ -22,7 +22,8 @@ impl Setting {
     /// The equilibria found within `region`, in the order of their states. What is conserved and not
     /// held yet takes its level from the closed forms.
     pub fn search(&self, region: &[RangeInclusive<f64>]) -> Result<Vec<SteadyState>> {
-        self.held_by_blocks().search_as_held(region)
+        let held = self.held_by_blocks().into_owned();
+        if held.lacks_level() { held.released() } else { held }.search_as_held(region)
     }
 
     pub fn check_region(&self, region: &[RangeInclusive<f64>]) -> Result<()> {
