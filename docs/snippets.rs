@@ -27,6 +27,7 @@ pages! {
     epidemics: "epidemics.md",
     cascades: "cascades.md",
     unfoldings: "unfoldings.md",
+    forcing: "forcing.md",
     bounds: "bounds.md",
     sweeps: "sweeps.md",
     long_work: "long-work.md",

@@ -4,6 +4,8 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../../examples/milling/model.rs"]
+mod milling;
 #[path = "../../examples/models/mod.rs"]
 pub mod models;
 
@@ -12,6 +14,7 @@ use std::time::Duration;
 
 use delay_model::prelude::*;
 use delay_model::{Crossing, Error};
+use milling::Milling;
 use models::{LeslieGower, LotkaVolterra, MackeyGlass};
 
 /// DDE-BIFTOOL of 2020 on Octave 7.3 and two cores of an AMD EPYC, in seconds. They were measured
@@ -59,6 +62,12 @@ fn main() -> Result<(), Error> {
     report("Mackey–Glass: the branch through its period doubling", None, || {
         hopf.branch(0.0..=15.0)
     })?;
+
+    let quiet = Milling::default().forced_orbit([0.0; 2])?;
+    let chart = report("Milling: the chart from 5,000 to 25,000 rpm, and to 5 mm", None, || {
+        quiet.chart(Milling::speed, 5e3..=25e3, Milling::depth, 0.0..=5e-3)
+    })?;
+    assert!(chart.is_stable_at([5e3, 4.0862e-4])? && !chart.is_stable_at([5e3, 4.0863e-4])?);
 
     let rest = LeslieGower::default().on(Domain::interval(PI)).equilibrium([0.1; 2])?;
     let hopf = &rest.crossings(LeslieGower::tau2, 0.0..=8.0)?[1];

@@ -59,6 +59,7 @@ mod timeline;
 mod work;
 
 pub use bifurcation::forced::ForcedOrbits;
+pub use bifurcation::orbit_chart::{OrbitChart, OrbitEdge};
 pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
 pub use bifurcation::unfolding::{
     BifurcationLine, BogdanovTakensForm, CuspForm, FoldHopfForm, GeneralizedHopfForm,

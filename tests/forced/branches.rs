@@ -4,7 +4,8 @@ use delay_model::prelude::*;
 use delay_model::{Special, Stop};
 
 use crate::common::checks::{assert_close, assert_near};
-use crate::models::{Mathieu, Measles, Milling};
+use crate::milling::Milling;
+use crate::models::{Mathieu, Measles};
 use crate::orbits::response;
 
 #[test]

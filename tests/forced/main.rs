@@ -4,7 +4,11 @@
 pub mod common;
 
 mod branches;
+mod charts;
+#[path = "../../examples/milling/model.rs"]
+mod milling;
 mod models;
 mod orbits;
+mod reproduction;
 mod twins;
 mod unforced;

@@ -13,19 +13,6 @@ delay_model! {
 }
 
 delay_model! {
-    /// Slot milling with two teeth, in SI units but for the spindle's speed in rpm.
-    pub Milling {
-        params { speed = 5000, depth = 2e-4 }
-        period = 30 / speed;
-        let omega = 2 * pi * 922;
-        let phi = pi * t / period;
-        let h = sin(phi) * (6e8 * cos(phi) + 2e8 * sin(phi));
-        dx/dt = v;
-        dv/dt = depth / 0.03993 * h * (x(t - period) - x) - 2 * 0.011 * omega * v - omega^2 * x;
-    }
-}
-
-delay_model! {
     /// The forcing stands in a rate, a lag, a window and a gamma delay. It has a parameter `period`.
     pub Seasons {
         params { period = 5, a = 0.3, wobble = 0.2, window = 0.3, memory = 0.2, r = 1 }

@@ -16,7 +16,6 @@ fn what_is_left_is_hutchinsons_equation() {
     let rest = STILL.equilibrium([0.9]).unwrap();
     let hopf = &rest.crossings(Seasons::tau, 0.0..=2.0).unwrap()[0];
     assert_accurate([hopf.value, hopf.omega], [FRAC_PI_2, 1.0]);
-    println!("{}", rest.characteristic());
     // The period at τ = 2 is that of the autonomous model's tests.
     assert_close(hopf.orbit_at(2.0).unwrap().period(), 8.8054873, 1e-7);
     let run = Seasons { tau: 2.0, ..STILL }.simulate([0.5]).until(200.0).unwrap();

@@ -10,6 +10,7 @@ pub(crate) mod forced;
 mod from_run;
 mod normal_form;
 mod orbit;
+pub(crate) mod orbit_chart;
 mod perturbation;
 pub(crate) mod plane;
 mod stop;

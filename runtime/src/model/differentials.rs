@@ -10,7 +10,6 @@ use crate::numerics::jet::Jet;
 /// The model's code on numbers that carry derivatives. [`Kernel`] says what each routine does.
 #[derive(Debug)]
 pub(crate) struct Differentials {
-    pub by_means: Routine,
     pub variation: Variation,
     pub dual_functional: Functional<Dual>,
     pub jet_functional: Functional<Jet>,
@@ -25,7 +24,6 @@ impl Differentials {
             return None;
         }
         Some(Self {
-            by_means: M::by_means,
             variation: M::variation,
             dual_functional: M::functional,
             jet_functional: M::functional,

@@ -107,6 +107,11 @@ impl System {
         self.set(index, if is_on_domain { 0.0 } else { pull });
     }
 
+    /// The model without the terms that hold it.
+    pub fn as_written(&self) -> Self {
+        self.variants.map_or_else(|| self.clone(), |both| self.as_variant(&both.written))
+    }
+
     /// The model for the mode κ of its domain.
     pub fn in_mode(&self, kappa: f64) -> Cow<'_, Self> {
         let pull = if kappa == 0.0 { self.pull } else { 0.0 };

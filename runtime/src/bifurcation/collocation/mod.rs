@@ -8,6 +8,7 @@ mod axes;
 mod band;
 mod bordered;
 mod chain;
+mod coefficients;
 mod element;
 mod elimination;
 mod family;
@@ -28,6 +29,7 @@ mod spread;
 mod switches;
 
 pub(super) use axes::{Axis, linear_axes, take_logarithms};
+pub(super) use coefficients::{FORCING_INTERVALS, Linearize};
 pub(super) use family::{Family, Pattern, Phase, Wave};
 pub(super) use itinerary::{CLOSE, Extremum};
 pub(super) use linearization::Linearization;

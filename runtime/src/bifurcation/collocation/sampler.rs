@@ -245,10 +245,8 @@ impl<'a> Sampler<'a> {
             (self.system.routines.rates)(&at, rates);
         }
         (self.system.routines.jacobians)(&at, &mut self.jacobians);
-        if let Some(routines) = self.system.differentials {
-            self.by_means.fill(0.0);
-            (routines.by_means)(&at, &mut self.by_means);
-        }
+        self.by_means.fill(0.0);
+        (self.system.routines.by_means)(&at, &mut self.by_means);
         (derived.tangents.rates)(&at, &self.along_value, by_value);
         (derived.tangents.lags)(&at, &self.along_value, lag_changes);
         // A value that changes the forcing's period also moves the time at each part of it.

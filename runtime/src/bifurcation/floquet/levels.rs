@@ -7,7 +7,7 @@ use super::classes::Class;
 use super::essential::Essential;
 use super::spectrum::Spectrum;
 use crate::bifurcation::collocation::{
-    Family, Linearization, Mesh, Monodromy, Point, Source, Spread,
+    Family, Linearization, Linearize, Mesh, Monodromy, Point, Source, Spread,
 };
 use crate::error::{Result, bail, ensure};
 use crate::numerics::dense::largest;
@@ -33,6 +33,7 @@ const COMPONENT_LIMIT: usize = 300;
 
 pub(super) struct Levels<'a> {
     pub point: &'a Point,
+    linearize: Box<Linearize<'a>>,
     /// Groups of states whose multipliers are their own.
     groups: Vec<Vec<usize>>,
     linearizations: Vec<Linearization<'a>>,
@@ -57,13 +58,43 @@ pub(super) struct Resolved {
 
 impl<'a> Levels<'a> {
     pub fn new(family: &'a Family, point: &'a Point, slope_margin: f64) -> Result<Self> {
+        Self::of(
+            family,
+            point,
+            Box::new(|mesh| Linearization::new(family, point, mesh)),
+            slope_margin,
+        )
+    }
+
+    /// The same for any linear equation along the orbit.
+    pub fn of(
+        family: &Family,
+        point: &'a Point,
+        linearize: Box<Linearize<'a>>,
+        slope_margin: f64,
+    ) -> Result<Self> {
         family.check_differentiable(point)?;
-        let own = Linearization::new(family, point, point.profile.mesh.clone())?;
+        let own = Linearization::resolving(family, point, &linearize)?;
         let groups = own.groups();
         let essential = Essential::of(&own, slope_margin)?;
-        let mesh = mesh_for_perturbations(&own, essential.speedup)?;
-        let coarsest = Linearization::new(family, point, mesh)?;
-        Ok(Self { point, linearizations: vec![coarsest.severed(&groups)], groups, essential })
+        let mesh = mesh_for_perturbations(
+            &own,
+            &own.least_pieces(&point.profile.mesh),
+            essential.speedup,
+        )?;
+        let linearizations = vec![linearize(mesh)?.severed(&groups)];
+        Ok(Self { point, linearize, linearizations, groups, essential })
+    }
+
+    /// With the multipliers of some groups only, given by their states.
+    pub fn among(mut self, states: &[usize]) -> Self {
+        self.groups.retain(|group| states.contains(&group[0]));
+        self
+    }
+
+    /// That of a level which has been used.
+    pub fn mesh(&self, level: usize) -> &Mesh {
+        &self.linearizations[level].mesh
     }
 
     /// The modulus below which the essential spectrum hides the multipliers.
@@ -159,12 +190,12 @@ impl<'a> Levels<'a> {
         (values, worst)
     }
 
-    fn spectrum(&mut self, class: Class, level: usize) -> Result<Spectrum> {
+    pub fn spectrum(&mut self, class: Class, level: usize) -> Result<Spectrum> {
         let family = self.coarsest().family;
         while let Some(finest) =
             self.linearizations.last().filter(|_| self.linearizations.len() <= level)
         {
-            let finer = Linearization::new(family, self.point, finest.mesh.scaled(1.35))?;
+            let finer = (self.linearize)(finest.mesh.scaled(1.35))?;
             self.linearizations.push(finer.severed(&self.groups));
         }
         let waves = class.waves(level);
@@ -180,8 +211,13 @@ impl<'a> Levels<'a> {
 
 /// A mesh a little coarser than the orbit's, but fine enough for fast perturbations that the orbit
 /// itself does not show. Their rates are estimated with frozen coefficients, with the delayed terms
-/// in step and out of step. Delayed derivatives multiply them by `speedup`.
-fn mesh_for_perturbations(linearization: &Linearization<'_>, speedup: f64) -> Result<Mesh> {
+/// in step and out of step. Delayed derivatives multiply them by `speedup`. Each interval is cut into
+/// its `least` pieces or more.
+fn mesh_for_perturbations(
+    linearization: &Linearization<'_>,
+    least: &[f64],
+    speedup: f64,
+) -> Result<Mesh> {
     /// The radians that one interval can follow, and the intervals that a period gets for them.
     const RADIANS: f64 = 6.0;
     const MOST: f64 = 300.0;
@@ -210,7 +246,9 @@ fn mesh_for_perturbations(linearization: &Linearization<'_>, speedup: f64) -> Re
             fastest = fastest.max(largest(lasting.map(|rate| rate.norm())));
         }
         let length = mesh.length(interval);
-        pieces.push((length * fastest * speedup / RADIANS).min(1.0 + length * MOST).max(0.6));
+        pieces.push(
+            (length * fastest * speedup / RADIANS).min(1.0 + length * MOST).max(least[interval]),
+        );
     }
     Ok(mesh.divided(&pieces))
 }

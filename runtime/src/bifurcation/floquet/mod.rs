@@ -7,6 +7,7 @@ mod classes;
 mod critical;
 mod cutoff;
 mod essential;
+mod largest;
 mod level_set;
 mod levels;
 mod spectrum;
@@ -18,6 +19,7 @@ use num_complex::Complex64;
 use classes::{Class, classes};
 pub(super) use critical::critical_kappa;
 use essential::{HIGHEST_FLOOR, SLOPE_MARGINS};
+pub(super) use largest::Largest;
 use levels::{AGREEMENT, Extent, Levels};
 use spectrum::sorted;
 

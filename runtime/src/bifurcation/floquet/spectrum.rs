@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use crate::bifurcation::collocation::Monodromy;
 use crate::error::{Result, ensure};
 use crate::numerics::eigen::eigenvalues;
-use crate::numerics::krylov::{Repeats, eigenvalues_outside};
+use crate::numerics::krylov::{Repeats, eigenvalues_outside, largest_eigenvalue};
 use crate::work;
 
 /// Up to this size all eigenvalues of the matrix cost less than a search for the largest.
@@ -14,6 +14,11 @@ const LARGEST_DENSE: usize = 48;
 
 /// The most vectors of a search. Past half of the matrix's size all its eigenvalues are cheaper.
 const VECTOR_LIMIT: usize = 600;
+
+/// An eigenvalue below this part of its group's largest may be nothing but rounding. Two meshes can
+/// agree on it by chance, so it is left out, unless all such are harmless.
+const ROUNDING: f64 = 1e-14;
+const HARMLESS: f64 = 1e-6;
 
 pub(super) struct Spectrum {
     operator: Monodromy,
@@ -49,6 +54,17 @@ impl Spectrum {
         Ok(())
     }
 
+    /// The largest alone, which is accurate if it lies above `depth`.
+    pub fn largest(&self, depth: f64) -> Result<Complex64> {
+        let of_group = |group: &Vec<usize>| {
+            let action = &mut |vector: &[f64]| self.operator.times(group, vector);
+            largest_eigenvalue(action, group.len(), depth, VECTOR_LIMIT.min(group.len()))
+        };
+        let is_large = self.size() > LARGEST_DENSE;
+        let found = is_large.then(|| self.groups.iter().map(of_group).collect()).flatten();
+        Ok(sorted(found.map_or_else(|| self.all(), Ok)?).first().copied().unwrap_or_default())
+    }
+
     fn by_arnoldi(&self, depth: f64, repeats: Repeats) -> Option<Vec<Complex64>> {
         (self.size() > LARGEST_DENSE).then_some(())?;
         let mut values = Vec::new();
@@ -77,7 +93,9 @@ impl Spectrum {
                 NotConverged,
                 "perturbations of the orbit overflow within one period"
             );
-            values.extend(eigenvalues(&block)?);
+            let own = sorted(eigenvalues(&block)?);
+            let rounding = own.first().map_or(0.0, |top| ROUNDING * top.norm());
+            values.extend(own.iter().filter(|mu| rounding < HARMLESS || mu.norm() > rounding));
         }
         Ok(values)
     }

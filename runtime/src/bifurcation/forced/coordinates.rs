@@ -8,6 +8,9 @@ use crate::numerics::dense::largest;
 use crate::numerics::linear::balance;
 use crate::stability::Setting;
 
+/// A state that swings by less than this part of its mean is constant.
+const ROUNDING: f64 = 1e-11;
+
 /// The family with linear axes for a guess that may be far off: each state is measured by its own
 /// size, or by how far its rate would take it.
 pub(super) fn for_search(setting: &Setting, guess: &Guess) -> Family {
@@ -30,7 +33,10 @@ pub(super) fn for_search(setting: &Setting, guess: &Guess) -> Family {
 /// The family with the axes that suit an orbit which has been found.
 pub(super) fn for_orbit(setting: &Setting, orbit: &Guess) -> Family {
     let centre = orbit.states.means();
-    let swings: Vec<f64> = (0..centre.len()).map(|i| 0.5 * orbit.states.range(i)).collect();
+    let swing =
+        |i: usize| Some(0.5 * orbit.states.range(i)).filter(|&it| it > ROUNDING * centre[i].abs());
+    // A state that is zero takes its unit from the others, even if those are constant.
+    let swings: Vec<f64> = (0..centre.len()).map(|i| swing(i).unwrap_or(centre[i].abs())).collect();
     let linear = family(setting, &centre, &swings, TAU / orbit.period);
     with_logarithms(&linear, orbit).unwrap_or(linear)
 }

@@ -1,13 +1,9 @@
 //! One period of a history or a run, from which a forced orbit is sought.
 
-use crate::bifurcation::collocation::{Family, Mesh, Point, Profile};
+use crate::bifurcation::collocation::{FORCING_INTERVALS, Family, Mesh, Point, Profile};
 use crate::bifurcation::orbit::Reader;
 use crate::error::{Result, ensure};
 use crate::numerics::digits::Digits;
-
-/// The intervals for each period of the forcing, at first. Their nodes are less than a hundredth of
-/// it apart, so only a narrower pulse can hide from them.
-const FIRST_INTERVALS: usize = 16;
 
 pub(super) struct Guess {
     /// Of the states themselves, at the collocation points.
@@ -31,7 +27,7 @@ impl Guess {
         let start = ((end / period).floor() - 1.0) * period;
         let mesh = Mesh::graded_like(steps.iter().map(|time| (time - start) / period));
         let mesh =
-            mesh.scaled(((FIRST_INTERVALS * multiple) as f64 / mesh.intervals() as f64).max(1.0));
+            mesh.scaled(((FORCING_INTERVALS * multiple) as f64 / mesh.intervals() as f64).max(1.0));
         let state = |part: f64| {
             let time = (start + part * period).min(end);
             let state = read(time)?;

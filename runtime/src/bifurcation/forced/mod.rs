@@ -3,8 +3,10 @@
 mod approach;
 mod coordinates;
 mod guess;
+mod infections;
 mod model;
 mod repetition;
+mod reproduction;
 mod search;
 mod stroboscopic;
 

@@ -69,6 +69,8 @@ fn without_traces(family: &Family, point: &Point) -> Guess {
     let (whole, n) = (Guess::along(family, point), family.state_count());
     let mut absent: Vec<usize> =
         (0..n).filter(|&i| largest(point.profile.component(i)) < TRACE).collect();
+    // The terms that hold a conserved quantity pass the rounding of the other states on.
+    let family = &Family { system: family.system.as_written(), ..family.clone() };
     while !absent.is_empty() {
         let (cleared, count) = (whole.without(&absent), absent.len());
         let mesh = point.profile.mesh.clone();

@@ -21,4 +21,4 @@ pub use chart::Chart;
 pub(super) use curve::handles;
 pub use curve::{Curve, CurvePoint};
 pub use kinds::{CurveKind, Degeneracy};
-pub(super) use window::Window;
+pub(super) use window::{Place, Window, clamped, distance_to_segment};

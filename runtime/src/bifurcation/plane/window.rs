@@ -10,7 +10,7 @@ use crate::numerics::digits::Digits;
 use crate::stability::{RootCount, SteadyState};
 
 /// A position in units of the rectangle, which is the unit square.
-pub(super) type Place = Vector2<f64>;
+pub(in crate::bifurcation) type Place = Vector2<f64>;
 
 /// A place this near to a side lies on it.
 pub(super) const ON_SIDE: f64 = 1e-11;
@@ -138,6 +138,22 @@ impl Window {
         format!("{x} = {}, {y} = {}", Digits(values[0]), Digits(values[1]))
     }
 
+    /// Names the rectangle as `beta in [0, 50], tau in [0, 30]`.
+    pub fn describe_ranges(&self) -> String {
+        let range = |axis: usize| {
+            let [low, high] = self.ends[axis].map(Digits);
+            format!("{} in [{low}, {high}]", self.names[axis])
+        };
+        format!("{}, {}", range(0), range(1))
+    }
+
+    /// The per cent of the rectangle's area that a region covers, by the shoelace formula.
+    pub fn per_cent(&self, region: &[Vec<[f64; 2]>]) -> f64 {
+        let sides =
+            region.iter().flat_map(|polygon| polygon.iter().zip(polygon.iter().cycle().skip(1)));
+        sides.fold(0.0, |sum, (&a, &b)| sum + 50.0 * self.place(a).perp(&self.place(b)))
+    }
+
     /// Fails unless the values lie in the rectangle.
     pub fn check(&self, values: [f64; 2]) -> Result<()> {
         ensure!(
@@ -204,7 +220,7 @@ pub(super) fn depth(place: Place) -> f64 {
 }
 
 /// The nearest place in the rectangle.
-pub(super) fn clamped(place: Place) -> Place {
+pub(in crate::bifurcation) fn clamped(place: Place) -> Place {
     place.map(|at| at.clamp(0.0, 1.0))
 }
 
@@ -214,7 +230,7 @@ pub(super) fn left_of(direction: Place) -> Place {
 }
 
 /// The distance of a place from the segment between two others.
-pub(super) fn distance_to_segment(place: Place, [a, b]: [Place; 2]) -> f64 {
+pub(in crate::bifurcation) fn distance_to_segment(place: Place, [a, b]: [Place; 2]) -> f64 {
     let along = (place - a).dot(&(b - a)) / (b - a).norm_squared().max(f64::MIN_POSITIVE);
     (place - a.lerp(&b, along.clamp(0.0, 1.0))).norm()
 }

@@ -15,7 +15,7 @@ use num_complex::Complex64;
 
 use super::{Action, combination, orthonormalize};
 use crate::numerics::dense::{add_scaled, largest, norm};
-use crate::numerics::eigen::eigenvectors;
+use crate::numerics::eigen::{eigenvalues, eigenvectors};
 use crate::work;
 
 /// A search that finds nothing ends with 1/|p| below this. The chance that it has missed an
@@ -58,6 +58,27 @@ pub(crate) fn eigenvalues_outside(
         locked.extend(found.basis);
         if is_last {
             return Some(values);
+        }
+    }
+    None
+}
+
+/// The eigenvalue of the greatest modulus, to about nine digits if that is at least `radius`. It takes
+/// one search and no eigenvectors, and is `None` as [`eigenvalues_outside`] is.
+pub(crate) fn largest_eigenvalue(
+    action: Action<'_>,
+    size: usize,
+    radius: f64,
+    limit: usize,
+) -> Option<Complex64> {
+    let mut seed = 0;
+    let mut search = Search::new((0..size).map(|_| random(&mut seed)).collect(), &[], radius);
+    for _ in 0..limit {
+        if search.extend(action)? <= OVERLOOKED {
+            let values = eigenvalues(&search.hessenberg()).ok()?.into_iter();
+            return values
+                .filter(|value| value.im >= 0.0)
+                .max_by(|a, b| a.norm().total_cmp(&b.norm()));
         }
     }
     None
@@ -143,12 +164,16 @@ impl Search {
         Some(if length == 0.0 { 0.0 } else { length / least.sqrt() })
     }
 
+    fn hessenberg(&self) -> DMatrix<f64> {
+        let size = self.columns.len();
+        DMatrix::from_fn(size, size, |i, k| self.columns[k].get(i).copied().unwrap_or(0.0))
+    }
+
     /// Those outside the circle, if their subspace is invariant.
     fn ritz_values(&self) -> Option<Found> {
         let size = self.columns.len();
-        let entry = |i: usize, k: usize| self.columns[k].get(i).copied().unwrap_or(0.0);
         let (mut values, mut units) = (Vec::new(), Vec::new());
-        for (value, mut vector) in eigenvectors(&DMatrix::from_fn(size, size, entry))? {
+        for (value, mut vector) in eigenvectors(&self.hessenberg())? {
             if value.norm() >= self.radius {
                 orthonormalize(&mut vector, &units);
                 values.push(value);

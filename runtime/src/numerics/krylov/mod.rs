@@ -5,7 +5,7 @@ mod gmres;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use arnoldi::{Repeats, eigenvalues_outside};
+pub(crate) use arnoldi::{Repeats, eigenvalues_outside, largest_eigenvalue};
 pub(crate) use gmres::Gmres;
 
 use super::dense::{add_scaled, dot, norm};

@@ -16,14 +16,8 @@ impl<M: Model<N>, const N: usize> Chart<M, N> {
     /// feasible is grey. A Hopf curve is dashed where it is subcritical.
     pub fn plot(&self) -> Plot {
         let mut plot = plane(self.parameters(), self.ranges());
-        let regions = [
-            ("stable", Colour::BLUE, self.stable_region()),
-            ("not feasible", Colour::BLACK, self.infeasible_region()),
-        ];
-        for (name, colour, polygons) in regions {
-            let points = polygons.iter().flat_map(|polygon| polygon.iter().copied().chain([GAP]));
-            plot.add(name, Drawing::Region, colour, points);
-        }
+        plot.shade("stable", Colour::BLUE, self.stable_region());
+        plot.shade("not feasible", Colour::BLACK, self.infeasible_region());
         if self.is_partial() {
             plot.add("stable sample", Drawing::Dust, Colour::BLUE, self.stable_samples());
             plot.note_interruption();
@@ -39,6 +33,13 @@ impl<M: Model<N>, const N: usize> Curve<M, N> {
         let mut plot = plane(self.parameters(), self.ranges());
         draw(&mut plot, std::slice::from_ref(self));
         plot
+    }
+}
+
+impl Plot {
+    pub(super) fn shade(&mut self, name: &str, colour: Colour, polygons: &[Vec<[f64; 2]>]) {
+        let points = polygons.iter().flat_map(|polygon| polygon.iter().copied().chain([GAP]));
+        self.add(name, Drawing::Region, colour, points);
     }
 }
 

@@ -8,6 +8,7 @@ mod diagram;
 mod fields;
 mod figure;
 mod motion;
+mod orbit_chart;
 mod orbit_curve;
 mod overlay;
 mod raster;

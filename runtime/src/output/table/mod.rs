@@ -3,6 +3,7 @@
 mod analyses;
 mod diagram;
 mod motion;
+mod orbit_chart;
 mod orbit_curve;
 mod sweeps;
 

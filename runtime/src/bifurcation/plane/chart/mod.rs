@@ -251,29 +251,18 @@ impl<M: Model<N>, const N: usize> Chart<M, N> {
         );
         Ok(())
     }
-
-    /// The per cent of the rectangle's area that a region covers, by the shoelace formula.
-    fn per_cent(&self, region: &Polygons) -> f64 {
-        let place = |values: &[f64; 2]| self.lattice.window.place(*values);
-        let sides =
-            region.iter().flat_map(|polygon| polygon.iter().zip(polygon.iter().cycle().skip(1)));
-        sides.fold(0.0, |sum, (a, b)| sum + 50.0 * place(a).perp(&place(b)))
-    }
 }
 
 impl<M: Model<N>, const N: usize> fmt::Display for Chart<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Window { names, ends, .. } = self.lattice.window;
-        let range = |axis: usize| {
-            format!("{} in [{}, {}]", names[axis], Digits(ends[axis][0]), Digits(ends[axis][1]))
-        };
-        write!(f, "{}, {}: ", range(0), range(1))?;
+        let window = &self.lattice.window;
+        write!(f, "{}: ", window.describe_ranges())?;
         match &self.regions {
             None => f.write_str("interrupted, so edges may be missing")?,
             Some(Regions { stable, infeasible }) => {
-                write!(f, "stable on {:.1}% of the area", self.per_cent(stable))?;
+                write!(f, "stable on {:.1}% of the area", window.per_cent(stable))?;
                 if !infeasible.is_empty() {
-                    write!(f, ", and not feasible on {:.1}%", self.per_cent(infeasible))?;
+                    write!(f, ", and not feasible on {:.1}%", window.per_cent(infeasible))?;
                 }
             }
         }
