@@ -15,6 +15,8 @@ pages! {
     simulation: "simulation.md",
     embedding: "embedding.md",
     data: "data.md",
+    sensitivities: "sensitivities.md",
+    fitting: "fitting.md",
     equations: "equations.md",
     integrals: "integrals.md",
     stability: "stability.md",

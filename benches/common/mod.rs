@@ -1,6 +1,7 @@
 //! Timing that the benchmarks share.
 
 use std::hint::black_box;
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 /// The least time of one call in seconds, over at least three calls and `budget` of repeats.
@@ -17,4 +18,10 @@ pub fn least_seconds<T>(budget: Duration, mut work: impl FnMut() -> T) -> f64 {
         calls += 1;
     }
     least
+}
+
+/// What an R script of the project prints, or nothing where R is missing.
+pub fn r_script(path: &str) -> String {
+    let output = Command::new("Rscript").arg(path).current_dir(env!("CARGO_MANIFEST_DIR")).output();
+    output.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default()
 }

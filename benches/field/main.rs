@@ -8,10 +8,9 @@ pub mod common;
 pub mod models;
 
 use std::f64::consts::PI;
-use std::process::Command;
 use std::time::{Duration, Instant};
 
-use common::least_seconds;
+use common::{least_seconds, r_script};
 use delay_model::Field;
 use delay_model::prelude::*;
 use models::LeslieGower;
@@ -76,14 +75,11 @@ fn time_to_error() {
 
 /// The error and the milliseconds of each of deSolve's runs, if R and deSolve are installed.
 fn desolve() -> Vec<(f64, f64)> {
-    let mut script = Command::new("Rscript");
-    script.arg("benches/field/desolve.R").current_dir(env!("CARGO_MANIFEST_DIR"));
-    let output = script.output().map(|output| output.stdout).unwrap_or_default();
     let parse = |line: &str| {
         let mut words = line.split_whitespace();
         Some((words.next()?.parse().ok()?, words.last()?.parse().ok()?))
     };
-    String::from_utf8_lossy(&output).lines().filter_map(parse).collect()
+    r_script("benches/field/desolve.R").lines().filter_map(parse).collect()
 }
 
 fn growth() {

@@ -64,3 +64,15 @@ delay_model! {
         dx/dt = beta * x(t - tau) / (1 + x(t - tau)^10) - gamma * x;
     }
 }
+
+delay_model! {
+    /// Influenza at a boarding school. A pupil takes to bed the time `tau` after being infected.
+    pub Influenza {
+        params { beta = 2, gamma = 0.5, pupils = 763 }
+        delays { tau = 0.5 }
+
+        let infections = beta * S * I / pupils;
+        dS/dt = -infections;
+        dI/dt = infections(t - tau) - gamma * I;
+    }
+}

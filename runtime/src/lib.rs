@@ -27,6 +27,7 @@
 //! | Step a model from your own loop | [`Stepper`] |
 //! | Call the rates and the Jacobians from your own solver | [`Equations`] |
 //! | Read measurements, as inputs or a history | [`Data`] |
+//! | Fit parameters to them | [`Fittable`], then [`Fit`] |
 //! | Find equilibria, roots and crossings | [`Equilibria`], then [`Equilibrium`] |
 //! | Get R0, its formula and its elasticities | [`Equilibrium::next_generation`] |
 //! | Follow what is born at a Hopf point | [`Crossing`], then [`NormalForm`], [`Orbit`], [`Branch`] |
@@ -48,6 +49,7 @@ mod bounds;
 mod characteristic;
 mod data;
 mod error;
+mod fit;
 mod model;
 mod numerics;
 mod output;
@@ -72,6 +74,10 @@ pub use bifurcation::{
 pub use bounds::{Bounded, Bounds};
 pub use data::{Column, Data, DataReader};
 pub use error::{Error, ErrorKind};
+pub use fit::{
+    Combination, ConfidenceInterval, Estimate, Fit, Fittable, Fitting, Minimum, Observable,
+    RangeEnd, Residual,
+};
 pub use model::{
     Conserved, Equations, Evaluation, Formula, Formulas, Linearization, LookBack, Model,
     NamedEquilibrium, Output, Parameter, State,
@@ -84,7 +90,8 @@ pub use simulate::field::{
     DeclareJumps, Field, FieldEvent, FieldHistory, FieldSimulation, Points, Profile, Resolution,
 };
 pub use simulate::{
-    Counts, History, Method, Run, Samples, Simulate, Simulation, Stepper, WithJumps, WithSlope,
+    Counts, History, Method, Run, Samples, Simulate, Simulation, Stepper, Variable, WithJumps,
+    WithSlope,
 };
 pub use space::{Domain, Mode, OnDomain, Spatial};
 pub use stability::{
@@ -101,8 +108,8 @@ pub use work::Supervisor;
 /// Everything that a typical program needs: `use delay_model::prelude::*;`.
 pub mod prelude {
     pub use crate::{
-        Bounded as _, DeclareJumps as _, Diagrams as _, Equilibria as _, ForcedOrbits as _,
-        History as _, Model as _, Simulate as _, Spatial as _, Vary as _,
+        Bounded as _, DeclareJumps as _, Diagrams as _, Equilibria as _, Fittable as _,
+        ForcedOrbits as _, History as _, Model as _, Simulate as _, Spatial as _, Vary as _,
     };
     pub use crate::{Complex64, Domain, Event, Method, Model, Root, Samples, Shard};
     pub use crate::{delay_model, geomspace, linspace, sweep, sweep_with};

@@ -165,6 +165,7 @@ impl Tables<'_> {
             system.written.iter().find(|(_, value)| means_in(graph, &[*value]).contains(&mean));
         let written = source.map_or(mean, |&(written, _)| written);
         let mut looks = moving_lags(graph, mean);
+        let moving = looks.len();
         looks.retain(|&lag| separation.slope(graph, lag).is_some());
         let mut switches = Vec::from_iter(tests(graph, &[mean.body]));
         switches.retain(|&test| graph.holds(test, separation.variable));
@@ -174,8 +175,9 @@ impl Tables<'_> {
                 if !matches!(form, Form::Abs | Form::Min | Form::Max) && graph.dependence(test).state)
         });
         let facts = format!(
-            "variable: {}, has_jump: {has_jump}, has_kernel: {}, is_nested: {}, is_constant: {}, has_constant_measure: {}, values: &{:?}",
+            "variable: {}, has_jump: {has_jump}, has_bent_lag: {}, has_kernel: {}, is_nested: {}, is_constant: {}, has_constant_measure: {}, values: &{:?}",
             mean.variable,
+            looks.len() < moving,
             graph.symbols(&[mean.body]).contains(&separation.variable),
             !means_in(graph, &[mean.body]).is_empty(),
             graph.all_symbols(&[whole]).iter().all(is_free),

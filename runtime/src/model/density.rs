@@ -88,6 +88,12 @@ impl Density {
         self.origin + self.scale * place
     }
 
+    /// The place at a coordinate, with the weight for a unit of the coordinate.
+    pub fn node(&self, coordinate: f64) -> Node {
+        let even = Node { place: coordinate, weight: 1.0 };
+        self.gamma.map_or(even, |gamma| gamma.node(coordinate))
+    }
+
     /// A bound on the part of the weight that lies beyond a value of the variable.
     pub fn tail(&self, variable: f64) -> f64 {
         let place = (variable - self.origin) / self.scale;
@@ -117,6 +123,10 @@ impl Gamma {
         };
         let is_smooth = shape >= SMOOTH_SHAPE || shape.fract() == 0.0;
         Self { shape, level, knee: if is_smooth { 0.0 } else { 1.0 / shape } }
+    }
+
+    pub fn density(&self, place: f64) -> f64 {
+        self.moment(place) / place
     }
 
     /// The density times the place.

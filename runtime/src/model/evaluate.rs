@@ -82,11 +82,7 @@ pub(crate) struct Share {
 impl Mean {
     /// Those of its panels.
     pub fn shares(&self) -> impl Iterator<Item = Share> {
-        let variable = |coordinate| {
-            self.density.variable(
-                self.density.gamma.map_or(coordinate, |gamma| gamma.node(coordinate).place),
-            )
-        };
+        let variable = |coordinate| self.density.variable(self.density.node(coordinate).place);
         self.panels.iter().map(move |panel| Share {
             ends: panel.ends.map(variable),
             part: panel.size / self.size,
@@ -130,6 +126,11 @@ impl<'a> Evaluator<'a> {
     pub fn value(&mut self, functional: usize) -> Result<f64> {
         let value = (self.model.functional)(functional, &self.moment(), self);
         self.failure.take().map_or(Ok(value), Err)
+    }
+
+    /// As [`Segment::knots`].
+    pub fn knots(&mut self, lags: [f64; 2], knots: &mut Vec<f64>) {
+        self.segment.knots(lags, knots);
     }
 
     /// Lets the next mean err by the tolerance of this `size` too, to which it will be added.
@@ -254,14 +255,9 @@ impl Body<'_, '_> {
         value
     }
 
-    fn node(&self, coordinate: f64) -> Node {
-        let even = Node { place: coordinate, weight: 1.0 };
-        self.density.gamma.map_or(even, |gamma| gamma.node(coordinate))
-    }
-
     /// Adds panels between two coordinates, cut at the segment's knots. Returns their size.
     fn add_panels(&mut self, [from, to]: [f64; 2], panels: &mut Vec<Panel>) -> f64 {
-        let [first, last] = [from, to].map(|end| self.node(end).place);
+        let [first, last] = [from, to].map(|end| self.density.node(end).place);
         let mut edges = Vec::new();
         for &look in self.integral.looks {
             let ([near, far], known) =
@@ -291,7 +287,11 @@ impl Body<'_, '_> {
             (edges.array_windows().copied().collect(), edges.len());
         while let Some([from, to]) = open.pop().filter(|_| edges.len() - known < MOST_CUTS) {
             let first = edges.len();
-            sign_changes(&mut |at| self.evaluate(switch, self.node(at).place), [from, to], edges);
+            sign_changes(
+                &mut |at| self.evaluate(switch, self.density.node(at).place),
+                [from, to],
+                edges,
+            );
             if edges.len() > first && !reads_past {
                 open.extend([&[from], &edges[first..], &[to]].concat().array_windows::<2>());
             }
@@ -321,7 +321,7 @@ impl Body<'_, '_> {
 
 impl Integrand for Body<'_, '_> {
     fn value(&mut self, coordinate: f64) -> f64 {
-        let Node { place, weight } = self.node(coordinate);
+        let Node { place, weight } = self.density.node(coordinate);
         weight * self.at(place)
     }
 
@@ -331,7 +331,7 @@ impl Integrand for Body<'_, '_> {
             return 0.0;
         }
         let inner = [from + INSET * (to - from), to - INSET * (to - from)];
-        let [first, last] = inner.map(|end| self.density.variable(self.node(end).place));
+        let [first, last] = inner.map(|end| self.density.variable(self.density.node(end).place));
         let constants: Vec<_> = self.at.constants.iter().copied().map(Interval::point).collect();
         let (time, variables) =
             (Interval::point(self.at.time), self.at.variables.map(Interval::point));
@@ -341,7 +341,7 @@ impl Integrand for Body<'_, '_> {
         let range = enclosure(self.integral.body, &at, &mut Middles(self.evaluator));
         // A quotient such as sin(s)/s has no enclosure next to zero, and its samples must serve.
         let bound = if range.is_bounded() { range.magnitude() } else { 0.0 };
-        bound * self.node(0.5 * from + 0.5 * to).weight
+        bound * self.density.node(0.5 * from + 0.5 * to).weight
     }
 
     fn noise(&mut self, coordinate: f64) -> f64 {

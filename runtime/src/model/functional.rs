@@ -89,6 +89,8 @@ pub struct Integral {
     pub body: usize,
     /// The functionals of those lags in the body that are linear in the variable.
     pub looks: &'static [usize],
+    /// Whether another lag in the body holds the variable.
+    pub has_bent_lag: bool,
     /// The functionals of those switches in the body that hold the variable.
     pub switches: &'static [usize],
     /// Whether the body holds the variable outside of lags.

@@ -65,6 +65,12 @@ pub trait History<const N: usize> {
     fn __shared(&self) -> Option<Shared> {
         None
     }
+
+    /// Its state, if it is a constant and nothing more.
+    #[doc(hidden)]
+    fn __constant(&self) -> Option<[f64; N]> {
+        None
+    }
 }
 
 /// A history with declared jumps, from [`History::with_jumps`].
@@ -143,6 +149,10 @@ impl<const N: usize> History<N> for [f64; N] {
     fn __shared(&self) -> Option<Shared> {
         Some(Shared::of(*self))
     }
+
+    fn __constant(&self) -> Option<[f64; N]> {
+        Some(*self)
+    }
 }
 
 impl<F: Fn(f64) -> [f64; N], const N: usize> History<N> for F {
@@ -173,6 +183,10 @@ macro_rules! history_by_reference {
 
             fn __shared(&self) -> Option<$crate::simulate::history::Shared> {
                 $crate::simulate::History::__shared(*self)
+            }
+
+            fn __constant(&self) -> Option<[f64; N]> {
+                $crate::simulate::History::__constant(*self)
             }
         }
     };

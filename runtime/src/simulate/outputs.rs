@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::error::{Error, Result, bail, error};
-use crate::model::{ErasedModel, Evaluator, Read, Segment};
+use super::sensitivity::{Along, Tangents, Variation, Viewpoint};
+use crate::error::{Error, Result, bail, ensure, error};
+use crate::model::{ErasedModel, Evaluator, PublicLet, Read, Segment};
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
 use crate::timeline::{Signal, Table};
@@ -126,6 +127,41 @@ impl<'s> Outputs<'s> {
                 Digits(time)
             ),
         }
+    }
+
+    /// The derivative of an output in the variable with this index.
+    pub fn sensitivity(
+        &mut self,
+        output: usize,
+        tangents: &Tangents,
+        variable: usize,
+        time: f64,
+    ) -> Result<f64> {
+        self.at(output, time)?;
+        let Self { model, tolerance, view } = self;
+        let (along, rounding, knots) =
+            (Along::Variable(variable), view.rounding(time), tangents.record.times());
+        let from = Viewpoint {
+            model,
+            constants: &tangents.constants(along, model, time + rounding),
+            tangents,
+            signals: view.signals,
+            along,
+            time,
+            rounding,
+            step: (knots[knots.len() - 1] - knots[0]) / knots.len() as f64,
+            tolerance: *tolerance,
+        };
+        let PublicLet { name, functional, .. } = model.outline.outputs[output];
+        let slope = Variation::new(from, view).of(functional)?;
+        ensure!(
+            slope.is_finite(),
+            Breakdown,
+            "`{name}` has no derivative in `{}` at t = {}; look for a root, a power or a logarithm at zero",
+            tangents.name(variable),
+            Digits(time)
+        );
+        Ok(slope)
     }
 
     /// Writes every output at a time, or NaN for one that has no value.

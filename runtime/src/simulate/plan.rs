@@ -3,6 +3,8 @@
 use std::ops::ControlFlow;
 
 use super::history::ErasedHistory;
+use super::sensitivity::Request;
+use crate::numerics::dense::add_scaled;
 use crate::timeline::{Given, Jump, Listener, Local, Settings};
 
 /// How the equations of a step are solved. Every method has order 15 at the ends of a step and
@@ -21,8 +23,29 @@ pub enum Method {
     Stiff,
 }
 
-/// Changes the state. It does so once only, and returns whether it has.
-pub(super) type Change<'a> = Local<dyn Fn(&mut [f64]) -> bool + 'a>;
+/// What a jump does to the state.
+#[derive(Clone)]
+pub(super) enum Change<'a> {
+    /// It works once only, and returns whether it has.
+    Closure(Local<dyn Fn(&mut [f64]) -> bool + 'a>),
+    Add(Vec<f64>),
+}
+
+impl Change<'_> {
+    /// Returns whether it could be made.
+    pub fn apply(&self, state: &mut [f64]) -> bool {
+        match self {
+            Self::Closure(change) => return change.get().is_some_and(|change| change(state)),
+            Self::Add(amounts) => add_scaled(state, 1.0, amounts),
+        }
+        true
+    }
+
+    /// Whether this thread can make it.
+    pub fn is_here(&self) -> bool {
+        !matches!(self, Self::Closure(change) if !change.is_here())
+    }
+}
 
 /// Is given the time and the state after each step.
 pub(super) type Watcher<'a> = Local<dyn Fn(f64, &[f64]) -> ControlFlow<()> + 'a>;
@@ -36,6 +59,7 @@ pub(super) struct Plan<'a> {
     pub jumps: Vec<Jump<Change<'a>>>,
     pub listeners: Vec<Listener<'a>>,
     pub watcher: Option<Watcher<'a>>,
+    pub sensitivities: Option<Request>,
 }
 
 impl<'a> Plan<'a> {
@@ -49,6 +73,7 @@ impl<'a> Plan<'a> {
             jumps: Vec::new(),
             listeners: Vec::new(),
             watcher: None,
+            sensitivities: None,
         }
     }
 }

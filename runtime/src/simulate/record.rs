@@ -200,6 +200,13 @@ impl Piece<'_> {
         }
     }
 
+    /// One state at `time`.
+    pub fn value(&self, time: f64, state: usize) -> f64 {
+        let theta = self.theta(time);
+        let s = 2.0 * theta - 1.0;
+        self.state[state] + theta * self.shapes[state].iter().rfold(0.0, |sum, term| sum * s + term)
+    }
+
     /// The derivative of one state at `time`.
     pub fn slope(&self, time: f64, state: usize) -> f64 {
         let theta = self.theta(time);

@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 use super::counts::Counts;
 use super::history::{History, Shared, history_by_reference};
 use super::samples::Samples;
+use super::sensitivity::Variable;
 use super::solution::Solution;
 use super::source::Source;
 use crate::error::{Error, Result};
@@ -69,6 +70,30 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
     /// As [`at`](Self::at), for every time that it reads, and `Breakdown` if it is not finite.
     pub fn output(&self, output: Output<M>, time: f64) -> Result<f64> {
         self.outputs(output.index, &[time]).sum()
+    }
+
+    /// The derivative of the state at `time` in a variable that was listed in
+    /// [`sensitivities`](super::Simulation::sensitivities). At a jump it is the one after it.
+    ///
+    /// # Errors
+    /// As [`at`](Self::at), and `InvalidInput` if the variable was not listed.
+    pub fn sensitivity(&self, variable: impl Into<Variable<M>>, time: f64) -> Result<[f64; N]> {
+        let mut slopes = [0.0; N];
+        self.solution.sensitivity(variable.into().varied, time, &mut slopes)?;
+        Ok(slopes)
+    }
+
+    /// The same for a `pub let`.
+    ///
+    /// # Errors
+    /// As [`sensitivity`](Self::sensitivity) and [`output`](Self::output).
+    pub fn output_sensitivity(
+        &self,
+        output: Output<M>,
+        variable: impl Into<Variable<M>>,
+        time: f64,
+    ) -> Result<f64> {
+        self.solution.output_sensitivity(output.index, variable.into().varied, time)
     }
 
     /// The output with this index at each of the `times`, such as those of the

@@ -8,11 +8,12 @@ use std::ops::ControlFlow;
 use super::collocation::fixed_point::iteration_of;
 use super::history::{ErasedHistory, History};
 use super::integrator::{Integrator, integrate};
-use super::plan::{Method, Plan};
+use super::plan::{Change, Method, Plan};
 use super::run::Run;
+use super::sensitivity::{Request, Variable};
 use super::stepper::Stepper;
 use crate::error::Result;
-use crate::model::{ErasedModel, Model, Parameter};
+use crate::model::{DualRoutines, ErasedModel, Model, Parameter};
 use crate::numerics::array::to_array;
 use crate::timeline::{
     Event, Given, Input, Jump, Local, Response, Settings, keep_settings, step_settings,
@@ -90,7 +91,48 @@ impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
         let once = move |state: &mut [f64]| {
             change.take().map(|change| change(&mut state.as_chunks_mut().0[0])).is_some()
         };
-        self.plan.jumps.push(Jump { time, change: Local::new(Box::new(once)) });
+        self.plan.jumps.push(Jump { time, change: Change::Closure(Local::new(Box::new(once))) });
+        self
+    }
+
+    /// A [`jump`](Self::jump) that adds `amounts` to the state, as a dose does. Unlike a closure that
+    /// can be called only once, it lets [sensitivities](Self::sensitivities) pass.
+    pub fn jump_by(mut self, time: f64, amounts: [f64; N]) -> Self {
+        self.plan.jumps.push(Jump { time, change: Change::Add(amounts.to_vec()) });
+        self
+    }
+
+    /// Also finds the derivatives of the solution in these parameters, delays, histories or starts.
+    /// Each call adds to the list. The run then keeps all its steps.
+    ///
+    /// ```
+    /// use delay_model::prelude::*;
+    ///
+    /// delay_model! {
+    ///     Decay {
+    ///         params { a = 1.2 }
+    ///         delays { tau = 1 }
+    ///         dx/dt = -a * x(t - tau);
+    ///     }
+    /// }
+    ///
+    /// let run = Decay::default().simulate([1.0]).sensitivities([Decay::a, Decay::tau]).until(7.3)?;
+    /// assert!((run.sensitivity(Decay::tau, 7.3)?[0] + 1.6465359565).abs() < 1e-7);
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    pub fn sensitivities(
+        mut self,
+        variables: impl IntoIterator<Item = impl Into<Variable<M>>>,
+    ) -> Self {
+        for variable in variables {
+            let routines = const { DualRoutines::of::<M, N>() };
+            let request =
+                self.plan.sensitivities.get_or_insert(Request { variables: Vec::new(), routines });
+            let varied = variable.into().varied;
+            if !request.variables.contains(&varied) {
+                request.variables.push(varied);
+            }
+        }
         self
     }
 
@@ -123,6 +165,19 @@ impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
         let erased = move |time, state: &[f64]| watcher.borrow_mut()(time, &to_array(state));
         self.plan.watcher = Some(Local::new(Box::new(erased)));
         self
+    }
+
+    pub(crate) fn settings(&mut self) -> &mut Settings {
+        &mut self.plan.settings
+    }
+
+    pub(crate) fn start_time(&self) -> f64 {
+        self.plan.settings.start_after(*self.plan.history.span.end())
+    }
+
+    /// The state that was given to [`initial`](Self::initial).
+    pub(crate) fn given_start(&self) -> Option<[f64; N]> {
+        self.plan.initial.as_deref().map(to_array)
     }
 
     pub(crate) fn with_settings(mut self, settings: Settings) -> Self {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::counts::Counts;
 use super::outputs::{Outputs, Trace, sampled};
 use super::record::Record;
+use super::sensitivity::{Tangents, Varied};
 use super::source::Source;
 use super::transcript::Transcript;
 use crate::error::{Error, Result, ensure, error};
@@ -41,6 +42,7 @@ pub(super) struct Solution {
     pub signals: Vec<Signal<'static>>,
     pub log: Log,
     pub counts: Counts,
+    pub tangents: Option<Box<Tangents>>,
 }
 
 // Its signals are only ever data and polynomials, although their type could hold a user's closure.
@@ -188,6 +190,36 @@ impl Solution {
                 _ => own.at(output, time),
             }
         })
+    }
+
+    /// The tangents, and the place of a variable among them.
+    fn tangent(&self, varied: Varied) -> Result<(&Tangents, usize)> {
+        let found = self
+            .tangents
+            .as_deref()
+            .and_then(|all| Some((all, all.variables.iter().position(|&own| own == varied)?)));
+        found.ok_or_else(|| {
+            let name = varied.name(self.model.outline);
+            error!(
+                InvalidInput,
+                "the run has no sensitivity in `{name}`; add it to `sensitivities`"
+            )
+        })
+    }
+
+    pub fn sensitivity(&self, varied: Varied, time: f64, slopes: &mut [f64]) -> Result<()> {
+        let ((tangents, variable), rounding) = (self.tangent(varied)?, self.rounding(time));
+        self.check_held(time, rounding)?;
+        for (state, slope) in slopes.iter_mut().enumerate() {
+            *slope = tangents.at(variable, state, time, rounding);
+        }
+        Ok(())
+    }
+
+    pub fn output_sensitivity(&self, output: usize, varied: Varied, time: f64) -> Result<f64> {
+        let (tangents, variable) = self.tangent(varied)?;
+        self.check_held(time, self.rounding(time))?;
+        self.evaluator().sensitivity(output, tangents, variable, time)
     }
 
     fn evaluator(&self) -> Outputs<'_> {

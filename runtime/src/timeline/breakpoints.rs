@@ -187,10 +187,15 @@ impl Breakpoints {
     /// the size `scale`. Reads are held within it, so that rounding never picks the wrong side.
     /// For slopes every breakpoint counts as a jump.
     pub fn window(&self, lag: usize, scale: f64) -> RangeInclusive<f64> {
+        self.window_of(self.lags[lag].read, lag, scale)
+    }
+
+    /// The same for another kind of `read` than the lag's own.
+    pub fn window_of(&self, read: Read, lag: usize, scale: f64) -> RangeInclusive<f64> {
         let [last, ahead] = self.around(lag);
         let next = self.jumps.partition_point(|&jump| jump <= last);
         let margin = |jump: f64| 2.0 * f64::EPSILON * jump.abs().max(scale);
-        let [low, high] = match self.lags[lag].read {
+        let [low, high] = match read {
             Read::Point => {
                 [next.checked_sub(1).map(|last| self.jumps[last]), self.jumps.get(next).copied()]
             }

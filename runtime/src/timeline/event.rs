@@ -48,7 +48,7 @@ pub(crate) enum Signal<'a> {
 impl Signal<'_> {
     /// Its value at a time and a state, unless it is a rate, which the state alone does not give.
     /// Getting this checks the thread, so take it once for many values.
-    pub(super) fn of_state(&self) -> impl Fn(f64, &[f64]) -> f64 {
+    pub fn of_state(&self) -> impl Fn(f64, &[f64]) -> f64 {
         let function = if let Self::Function(function) = self { function.get() } else { None };
         move |time, states| match self {
             Self::Level { state, value } => states[*state] - *value,
@@ -91,6 +91,11 @@ pub(crate) struct Listener<'a> {
 impl Listener<'_> {
     pub fn stops(&self) -> bool {
         matches!(self.response, Response::Stop)
+    }
+
+    /// Whether it changes the run at a maximum or a minimum.
+    pub fn changes_at_turn(&self) -> bool {
+        self.changes() && matches!(self.trigger.signal, Signal::Rate(_))
     }
 
     pub fn changes(&self) -> bool {

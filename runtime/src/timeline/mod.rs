@@ -22,7 +22,7 @@ pub(crate) use breakpoints::Breakpoints;
 pub(crate) use crossing::{Cause, Crossing};
 pub(crate) use detector::{EventDetector, Observed};
 pub use event::{Direction, Event, Occurrence};
-pub(crate) use event::{Listener, Response};
+pub(crate) use event::{Listener, Response, Signal as EventFunction};
 pub(crate) use input::Function;
 pub use input::Input;
 pub(crate) use inputs::{Given, Inputs};

@@ -6,6 +6,7 @@ use super::breakpoints::Breakpoint;
 use super::input::{Function, Input, Source};
 use crate::data::column::{Cursor, Side};
 use crate::error::{Error, error};
+use crate::numerics::difference::differentiate;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
 
@@ -134,6 +135,19 @@ impl<'a> Signal<'a> {
         let is_at_end = !stretch.has_data() && time <= stretch.from.time + rounding;
         let time = if is_at_end { stretch.from.time } else { time };
         stretch.read(time, 0.25 * rounding, &mut Cursor::default())
+    }
+
+    /// Whether it follows a closure or data at `time`, and not the model's value.
+    pub fn is_given(&self, time: f64) -> bool {
+        matches!(self.phases[self.phase_at(time)].course, Course::Given(_))
+    }
+
+    /// Its slope at `time`, from samples within `room` and no further than `reach`, or NaN.
+    pub fn slope(&self, time: f64, rounding: f64, reach: f64, [first, last]: [f64; 2]) -> f64 {
+        let (stretch, mut cursor) = (self.stretch_at(time + rounding), Cursor::default());
+        let room = [first.max(stretch.from.time), last.min(stretch.to.time)];
+        let read = &mut |time, value: &mut [f64]| value[0] = stretch.read(time, 0.0, &mut cursor);
+        differentiate(read, 1, time, reach, room).map_or(f64::NAN, |slopes| slopes[0])
     }
 
     /// Why there is no finite value at `time`, or just after it.

@@ -7,6 +7,7 @@ mod colour;
 mod diagram;
 mod fields;
 mod figure;
+mod fit;
 mod motion;
 mod orbit_chart;
 mod orbit_curve;

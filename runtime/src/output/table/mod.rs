@@ -2,6 +2,7 @@
 
 mod analyses;
 mod diagram;
+mod fit;
 mod motion;
 mod orbit_chart;
 mod orbit_curve;

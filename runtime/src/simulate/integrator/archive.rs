@@ -63,6 +63,11 @@ impl Archive {
         })
     }
 
+    /// Drops no step, whatever was asked.
+    pub fn keep_all(&mut self) {
+        self.keep_from = f64::NEG_INFINITY;
+    }
+
     /// Takes note of the `longest_lag`, if all lags are constant.
     pub fn follow(&mut self, longest_lag: Option<f64>) {
         self.reach = self.or_promised(longest_lag);

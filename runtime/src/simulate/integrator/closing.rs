@@ -63,6 +63,10 @@ impl Integrator<'_> {
             signals,
             log: self.detectors.events.log,
             counts: self.solver.counts,
+            tangents: self.tangent.map(|mut own| {
+                own.tangents.record.flatten();
+                Box::new(own.tangents)
+            }),
         }
     }
 

@@ -75,6 +75,9 @@ impl Integrator<'_> {
 
     /// The steps have shrunk to the rounding of the time, `least`.
     pub(super) fn stalled(&mut self, least: f64) -> Error {
+        if let Some(error) = self.tangent.as_ref().and_then(|own| own.explain(&self.dynamics)) {
+            return error;
+        }
         let names = self.dynamics.model.outline.states;
         let explodes = |&i: &usize| {
             let (value, rate) = (self.state[i], self.solver.rate[i]);

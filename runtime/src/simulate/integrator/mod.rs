@@ -20,10 +20,12 @@ mod radius;
 mod reading;
 mod regrowth;
 mod scales;
+mod sensitivities;
 mod setup;
 mod solver;
 mod step;
 mod stiffness;
+mod tangent;
 
 use std::sync::Arc;
 
@@ -34,6 +36,7 @@ use dynamics::Dynamics;
 use regrowth::Regrowth;
 use solver::Solver;
 use stiffness::Stiffness;
+use tangent::{Places, TangentSolver};
 
 use super::collocation::fixed_point::Iteration;
 use super::plan::{Change, Method, Plan, Watcher};
@@ -95,6 +98,8 @@ pub(super) struct Integrator<'a> {
     method: Method,
     dynamics: Dynamics<'a>,
     solver: Solver,
+    /// `None` without sensitivities.
+    tangent: Option<Box<TangentSolver>>,
     control: Control,
     stiffness: Stiffness,
     detectors: Detectors<'a>,
@@ -152,7 +157,8 @@ impl Integrator<'_> {
     fn begin_stretch(&mut self) -> Result<()> {
         self.take_jumps()?;
         if self.now() >= self.timeline.end {
-            return Ok(());
+            let awaits_restart = self.tangent.as_ref().is_some_and(|own| own.awaits_restart());
+            return if awaits_restart { self.restart(0.0) } else { Ok(()) };
         }
         if self.is_fresh {
             self.restart(0.0)?;
@@ -178,8 +184,11 @@ impl Integrator<'_> {
     fn take_jumps(&mut self) -> Result<()> {
         let (now, due) = (self.now(), self.now() + self.timeline.rounding(self.now()));
         while let Some(jump) = self.jumps.pop_if(|jump| jump.time <= due) {
+            if let Some(tangent) = &mut self.tangent {
+                tangent.jump(matches!(jump.change, Change::Add(_)))?;
+            }
             ensure!(
-                jump.change.get().is_some_and(|change| change(&mut self.state)),
+                jump.change.apply(&mut self.state),
                 NotApplicable,
                 "the closure of the jump at t = {} can be called only once, and a clone of this \
                  stepper has called it; make the jump with `set_state`",
@@ -205,10 +214,14 @@ impl Integrator<'_> {
     /// Finds the rate at the beginning of a stretch, and where the stretch ends at the latest.
     fn restart(&mut self, negligible: f64) -> Result<()> {
         (self.dynamics.past.fault, self.stretch_start) = (None, self.now());
+        let places = self.tangent.as_ref().map(|_| Places::of(&self.dynamics));
         self.dynamics.restart(negligible)?;
         self.dynamics.apply(self.dynamics.model.routines.rates, &mut self.solver.rate);
         if let Some(state) = self.solver.rate.iter().position(|rate| !rate.is_finite()) {
             return Err(self.undefined_rate(state, self.solver.rate[state]));
+        }
+        if let Some(places) = places {
+            self.restart_tangents(&places)?;
         }
         let jump = self.jumps.last().map_or(f64::INFINITY, |jump| jump.time);
         let Dynamics { inputs, breakpoints, .. } = &self.dynamics;
@@ -242,6 +255,9 @@ impl Integrator<'_> {
         self.control.accept([tried, taken], step.error, step.effort);
         if let Some(regrowth) = &mut self.regrowth {
             self.control.limit(regrowth.watch(&mut self.dynamics, &self.solver, taken)?);
+        }
+        if self.tangent.is_some() {
+            self.accept_tangents(step, taken)?;
         }
         if step.cut.is_some() {
             self.respond()?;
@@ -278,9 +294,13 @@ impl Integrator<'_> {
         };
         let constants = &mut self.dynamics.model.constants;
         self.old_constants.clone_from(constants);
+        let before = self.tangent.as_ref().map(|_| [&self.state[..], constants].concat());
         self.detectors.events.listeners[event].change(&mut self.state, constants);
         let outcome = self.dynamics.take_up_constants(now);
         outcome.inspect_err(|_| self.dynamics.model.constants.clone_from(&self.old_constants))?;
+        if let Some(before) = before {
+            self.change_tangents(event, &before)?;
+        }
         self.dynamics.breakpoints.add(now, 1);
         self.control.limit(longest.max(16.0 * self.timeline.rounding(now)));
         Ok(())
@@ -311,6 +331,7 @@ impl Integrator<'_> {
         ensure!(
             self.dynamics.past.record.bytes()
                 + self.dynamics.inputs.bytes()
+                + self.tangent.as_ref().map_or(0, |own| own.tangents.bytes())
                 + self.detectors.events.log.bytes()
                 <= MEMORY_LIMIT,
             LimitReached,

@@ -15,7 +15,7 @@ use crate::timeline::Timeline;
 pub(super) const DEPTH: f64 = 1e-100;
 /// A state that starts at zero is followed once it has reached this part of the largest. That leaves
 /// room for states in very different units.
-const ONSET: f64 = 1e-30;
+pub(super) const ONSET: f64 = 1e-30;
 /// Looser than this, an estimate of the error means little.
 const LOOSEST_TOLERANCE: f64 = 1e-3;
 /// The rounding of the time excuses no error above this part of a state, so no step passes a pole.

@@ -10,6 +10,7 @@ use super::regrowth::Regrowth;
 use super::scales::Scales;
 use super::solver::Solver;
 use super::stiffness::Stiffness;
+use super::tangent::TangentSolver;
 use crate::error::{Result, bail, ensure};
 use crate::model::{ErasedModel, Integral, Measure, Outline};
 use crate::numerics::digits::Digits;
@@ -18,6 +19,7 @@ use crate::simulate::collocation::fixed_point::Iteration;
 use crate::simulate::history::ErasedHistory;
 use crate::simulate::plan::Plan;
 use crate::simulate::record::Record;
+use crate::simulate::sensitivity::Tangents;
 use crate::timeline::{
     Breakpoints, Inputs, Listener, MEMORY_LIMIT, Timeline, Trajectory, order_jumps,
 };
@@ -33,8 +35,17 @@ impl<'a> Integrator<'a> {
         plan: Plan<'a>,
         end: Option<f64>,
     ) -> Result<Self> {
-        let Plan { mut history, settings, method, initial, mut jumps, listeners, watcher, inputs } =
-            plan;
+        let Plan {
+            mut history,
+            settings,
+            method,
+            initial,
+            mut jumps,
+            listeners,
+            watcher,
+            inputs,
+            sensitivities,
+        } = plan;
         let outline = model.outline;
         let start = settings.start_after(*history.span.end());
         let mut timeline = Timeline::new(settings, outline, start, end.unwrap_or(start))?;
@@ -47,16 +58,20 @@ impl<'a> Integrator<'a> {
         let is_bounded = end.is_some() && !is_changeable && outline.integrals.is_empty();
         let reach = model.longest_lag().filter(|_| is_bounded);
         let first = reach.map_or(f64::NEG_INFINITY, |lag| start - 2.0 * lag - resolution(start));
-        let mut breakpoints = Breakpoints::new(outline.lags, useful_order(timeline.tolerance));
+        // A tangent is one order rougher than its state.
+        let useful = useful_order(timeline.tolerance) + u32::from(sensitivities.is_some());
+        let mut breakpoints = Breakpoints::new(outline.lags, useful);
         breakpoints.inherit(&history.take_breakpoints(first), start)?;
+        let has_own_start = initial.is_some();
         let (past, state) = first_state(outline, history, &timeline, initial)?;
         let scales = Scales::new(&timeline, &state);
         let mut dynamics = Dynamics::new(model, past, inputs, breakpoints, scales.tolerance);
+        dynamics.reads_slopes |= sensitivities.is_some();
         dynamics.take_up_constants(start)?;
         let longest_lag = dynamics.model.longest_lag();
         let order = order_of_start(&mut dynamics.past, longest_lag, &state);
         dynamics.breakpoints.add(start, order);
-        if dynamics.past.history.is_local() && (end.is_none() || outline.is_neutral()) {
+        if dynamics.past.history.is_local() && (end.is_none() || dynamics.reads_slopes) {
             copy_history(&mut dynamics, &timeline, end.is_none());
         }
 
@@ -66,7 +81,16 @@ impl<'a> Integrator<'a> {
         if has_signals {
             dynamics.expect_crowds(scales.tolerance);
         }
+        let tangent = sensitivities.map(|request| {
+            archive.keep_all();
+            let mut tangents =
+                Tangents::new(request, &dynamics.model, start, &state, has_own_start);
+            let mut history = dynamics.breakpoints.list().iter().filter(|point| point.time < start);
+            tangents.has_jumps |= has_signals || history.any(|point| point.order == 0);
+            TangentSolver::new(tangents, &dynamics, &scales)
+        });
         Ok(Self {
+            tangent: tangent.transpose()?,
             archive,
             control: Control::new(timeline.longest_step),
             stiffness: Stiffness::new(method, outline),
@@ -100,6 +124,11 @@ impl<'a> Integrator<'a> {
         iteration: Option<Iteration>,
         plan: Plan<'a>,
     ) -> Result<Box<Self>> {
+        ensure!(
+            plan.sensitivities.is_none(),
+            NotApplicable,
+            "a stepper has no sensitivities; run the simulation with `until`"
+        );
         let mut integrator = Box::new(Self::new(model, iteration, plan, None)?);
         integrator.take_jumps()?;
         Ok(integrator)
@@ -140,8 +169,8 @@ fn copy_history(dynamics: &mut Dynamics<'_>, timeline: &Timeline, is_endless: bo
             firsts[0] = firsts[0].min(start - GAMMA_MARGIN * (start - firsts[1]));
         }
     }
-    let Dynamics { past, breakpoints, model, .. } = dynamics;
-    if past.copy_from(&firsts) && model.outline.is_neutral() {
+    let Dynamics { past, breakpoints, model, reads_slopes, .. } = dynamics;
+    if past.copy_from(&firsts) && *reads_slopes {
         let found = past.discover_breakpoints(&mut vec![0.0; 3 * model.state_count()]);
         found.iter().for_each(|point| _ = breakpoints.add(point.time, point.order));
         past.cut_at(breakpoints.list());

@@ -133,6 +133,16 @@ impl Solver {
         }
     }
 
+    /// That of the method of the last step tried.
+    pub fn iteration_limit(&self) -> f64 {
+        f64::from(if self.was_stiff { NEWTON_LIMIT } else { self.iteration_limit })
+    }
+
+    /// Its factors, if that step was stiff.
+    pub fn newton_of_last_step(&mut self) -> Option<&mut Newton> {
+        self.newton.as_deref_mut().filter(|_| self.was_stiff)
+    }
+
     /// Where a lag vanishes, the rate at the start depends on the step. Writes it to the `defects`.
     #[inline(never)]
     fn find_first_rate(&mut self, dynamics: &mut Dynamics<'_>) {

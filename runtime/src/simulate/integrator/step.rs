@@ -39,7 +39,7 @@ impl Integrator<'_> {
                     let first_corner = self.find_corner(end, |_| true)?;
                     let corner = self.corner().filter(|&time| time < end && failures <= MOST_AIMS);
                     match corner {
-                        Some(time) if error > CORNER_ERROR => aim = time,
+                        Some(time) if error > CORNER_ERROR || self.is_blind_to(time) => aim = time,
                         _ if error <= 1.0 => {
                             let cut = self
                                 .find_cut(end, first_corner)?
@@ -112,7 +112,8 @@ impl Integrator<'_> {
         let is_fresh = end - self.stretch_start < 100.0 * resolution(end);
         self.solver.scales.skips_transient = is_fresh && self.stiffness.is_stiff;
         self.dynamics.frozen = frozen;
-        Ok(self.solver.attempt(&mut self.dynamics, length, self.stiffness.is_stiff))
+        let attempt = self.solver.attempt(&mut self.dynamics, length, self.stiffness.is_stiff);
+        Ok(if self.tangent.is_some() { self.attempt_tangents(attempt) } else { attempt })
     }
 
     fn discard(&mut self) {

@@ -36,6 +36,8 @@ pub(super) struct Dynamics<'a> {
     /// Room for three states.
     pub scratch: Vec<f64>,
     pub neutral: Option<Box<Neutral>>,
+    /// Whether slopes are read from the past, by a delayed derivative or by a tangent.
+    pub reads_slopes: bool,
     /// The tolerance, once breakpoints may come in crowds. Until then it is 0, and all are listed.
     crowd_tolerance: f64,
     has_dropped_corners: bool,
@@ -98,6 +100,7 @@ impl<'a> Dynamics<'a> {
             slots: vec![0.0; outline.entry_count()],
             scratch: vec![0.0; 3 * outline.states.len()],
             neutral: Neutral::of(outline),
+            reads_slopes: outline.is_neutral(),
             crowd_tolerance: 0.0,
             has_dropped_corners: false,
         }
@@ -117,7 +120,7 @@ impl<'a> Dynamics<'a> {
     /// The same for one that has faded to this `strength`.
     fn add_echo(&mut self, now: f64, order: u32, strength: f64) -> bool {
         // A delayed derivative hands a corner on as a jump of the rate, and a brief pulse as one.
-        let recurs = self.neutral.is_some() && order <= 1;
+        let recurs = self.reads_slopes && order <= 1;
         if self.crowd_tolerance > 0.0 && !recurs {
             let lengths = self.lags.iter().enumerate().map(|(index, lag)| {
                 self.breakpoints.length(index).unwrap_or(self.time - lag.delayed_time)
@@ -125,7 +128,7 @@ impl<'a> Dynamics<'a> {
             let shortest = lengths.filter(|&length| length > 0.0).fold(f64::INFINITY, f64::min);
             let share = self.breakpoints.spacing(now) / shortest;
             // The echoes of a delayed derivative are one order rougher.
-            let power = order as i32 - i32::from(self.neutral.is_some());
+            let power = order as i32 - i32::from(self.reads_slopes);
             if CROWD_ERROR * strength * share.powi(power) < self.crowd_tolerance {
                 self.has_dropped_corners |= order <= 1 && shortest.is_finite();
                 return false;
@@ -234,7 +237,7 @@ impl<'a> Dynamics<'a> {
         })
     }
 
-    fn with_integrals<T>(
+    pub fn with_integrals<T>(
         &mut self,
         work: impl FnOnce(&mut Integrals, &mut Surroundings<'_, 'a>, Option<&[f64]>) -> T,
     ) -> T {
@@ -265,6 +268,13 @@ impl<'a> Dynamics<'a> {
         };
         self.lags[lag].window = self.breakpoints.window(lag, scale);
         echo
+    }
+
+    /// The times between the breakpoints around a lag, within which slopes and tangents are smooth.
+    pub fn smooth_window(&self, lag: usize) -> [f64; 2] {
+        let scale =
+            self.past.record.last().time.abs().max(self.breakpoints.length(lag).unwrap_or(0.0));
+        self.breakpoints.window_of(Read::Slope, lag, scale).into_inner().into()
     }
 
     /// Looks for an undeclared jump in the history or the inputs that the last step tried has read,

@@ -16,7 +16,7 @@ pub struct Surroundings<'s, 'a> {
     pub breakpoints: &'s [Breakpoint],
 }
 
-pub(super) struct Evaluated<T> {
+pub struct Evaluated<T> {
     pub value: T,
     /// Whether it depends on the step being tried.
     pub has_read_step: bool,
@@ -58,8 +58,18 @@ impl Surroundings<'_, '_> {
         let (now, model) = (self.now(), self.model);
         let margin = 0.25 * resolution(time.abs().max(self.past.start.abs()));
         let time = if time > now { (time - margin).max(now) } else { time + margin };
+        self.view(time, |segment| work(&mut Evaluator::new(model, segment, time, tolerance)))
+    }
+
+    /// Works on the run as it is seen from exactly this time.
+    pub fn view<T>(
+        &mut self,
+        time: f64,
+        work: impl FnOnce(&mut dyn Segment) -> Result<T>,
+    ) -> Result<Evaluated<T>> {
+        let now = self.now();
         let mut view = View {
-            state: vec![0.0; model.state_count()],
+            state: vec![0.0; self.model.state_count()],
             around: self,
             time,
             held: f64::NAN,
@@ -67,7 +77,7 @@ impl Surroundings<'_, '_> {
             latest: f64::NEG_INFINITY,
             failure: None,
         };
-        let value = work(&mut Evaluator::new(model, &mut view, time, tolerance));
+        let value = work(&mut view);
         let has_read_step = view.latest > now;
         view.failure.map_or(value, Err).map(|value| Evaluated { value, has_read_step })
     }
@@ -96,8 +106,10 @@ impl Segment for View<'_, '_, '_> {
         self.state[state]
     }
 
-    fn slope(&mut self, _: usize, _: f64) -> f64 {
-        f64::NAN
+    fn slope(&mut self, state: usize, lag: f64) -> f64 {
+        self.around.past.read_slopes(self.time - lag, &mut self.cursor, &mut self.state);
+        self.held = f64::NAN;
+        self.state[state]
     }
 
     fn input(&mut self, value: usize, lag: f64) -> Option<f64> {

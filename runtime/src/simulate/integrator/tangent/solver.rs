@@ -1,0 +1,108 @@
+//! What the tangents of a run carry from step to step.
+
+use super::accuracy::Accuracy;
+use super::linear::Linear;
+use super::point::Point;
+use crate::error::{Error, Result, ensure, error};
+use crate::numerics::digits::Digits;
+use crate::numerics::dual::Dual;
+use crate::simulate::collocation::{Nodes, Stages};
+use crate::simulate::integrator::dynamics::Dynamics;
+use crate::simulate::integrator::scales::Scales;
+use crate::simulate::sensitivity::{Along, Tangents, Varied};
+
+#[derive(Clone)]
+pub struct TangentSolver {
+    pub tangents: Tangents,
+    /// The model's constants along each variable.
+    pub(super) constants: Vec<Vec<Dual>>,
+    pub(super) linear: Linear,
+    pub(super) accuracy: Accuracy,
+    /// Those of one tangent at a time.
+    pub(super) stages: Stages,
+    pub(super) rates: Vec<Nodes>,
+    /// The slope of each entry of each tangent at the end of the last step.
+    pub(super) slopes: Vec<f64>,
+    /// Whether those are their rates now.
+    pub(super) has_rates: bool,
+    /// The length of the last step tried, or of the one that was wanted if that is longer.
+    pub step: f64,
+    /// The solution just before the present time, if a stretch has ended here.
+    pub(super) arrival: Option<Point>,
+    /// How the time of the change that has just been made moves with each variable. Until the next
+    /// stretch begins, the last knot holds the derivatives of the state at that moving time.
+    pub(super) shifts: Option<Vec<f64>>,
+    /// The variable whose tangent has failed the last step tried, where the state did not.
+    pub culprit: Option<usize>,
+}
+
+impl TangentSolver {
+    pub fn new(tangents: Tangents, dynamics: &Dynamics<'_>, scales: &Scales) -> Result<Box<Self>> {
+        let (model, start) = (&dynamics.model, tangents.start);
+        model.outline.refuse_slopes("sensitivities")?;
+        for &varied in &tangents.variables {
+            let Varied::Value(value) = varied else { continue };
+            ensure!(
+                !dynamics.inputs.signals().get(value).is_some_and(|signal| signal.is_given(start)),
+                InvalidInput,
+                "`{}` follows a signal, so it has no value to vary; multiply it by a parameter",
+                model.outline.values[value]
+            );
+        }
+        let (n, count) = (model.state_count(), tangents.len());
+        let mut solver = Box::new(Self {
+            constants: Vec::new(),
+            linear: Linear::new(model.outline, count),
+            accuracy: Accuracy::new(n, count),
+            stages: Stages::new(model.outline, scales.iteration_tolerance()),
+            rates: vec![Nodes::ZERO; n],
+            slopes: vec![0.0; n * count],
+            has_rates: false,
+            step: 0.0,
+            arrival: None,
+            shifts: None,
+            culprit: None,
+            tangents,
+        });
+        solver.take_up_constants(dynamics);
+        Ok(solver)
+    }
+
+    pub fn take_up_constants(&mut self, dynamics: &Dynamics<'_>) {
+        let now = dynamics.past.record.last().time;
+        let along = |index| self.tangents.constants(Along::Variable(index), &dynamics.model, now);
+        self.constants = (0..self.tangents.len()).map(along).collect();
+    }
+
+    /// Whether a change waits for a restart, which gives the rate after it.
+    pub fn awaits_restart(&self) -> bool {
+        self.shifts.as_ref().is_some_and(|shifts| shifts.iter().any(|&shift| shift != 0.0))
+    }
+
+    /// Closes the open piece at `end`.
+    pub fn accept(&mut self, end: f64, was_stiff: bool) {
+        let piece = self.tangents.record.last();
+        if end == piece.time {
+            return self.tangents.record.flatten();
+        }
+        let values = &mut self.accuracy.scratch;
+        piece.read(end, values);
+        self.slopes.iter_mut().enumerate().for_each(|(i, slope)| *slope = piece.slope(end, i));
+        self.tangents.record.push(end, values);
+        self.accuracy.advance();
+        self.has_rates = !was_stiff;
+    }
+
+    /// Why the steps have shrunk to nothing, if that is a tangent's doing.
+    pub fn explain(&self, dynamics: &Dynamics<'_>) -> Option<Error> {
+        let (name, now) = (self.tangents.name(self.culprit?), self.tangents.record.last().time);
+        Some(dynamics.explain().unwrap_or_else(|| {
+            error!(
+                Breakdown,
+                "the sensitivity in `{name}` overflows or has no value at t = {}; end the run \
+                 earlier, or look for a root, a power or a logarithm at zero",
+                Digits(now)
+            )
+        }))
+    }
+}
