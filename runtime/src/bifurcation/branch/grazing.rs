@@ -9,7 +9,7 @@ use super::special::Special;
 use super::step::{ContinuationPoint, Path, PointOnStep, Step};
 use crate::bifurcation::collocation::{Extremum, Point};
 use crate::bifurcation::stop::Stop;
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, ErrorKind, Result, ensure, error};
 
 /// A grazing is solved for from this distance. What happens to the multipliers nearer to it is not seen.
 pub(super) const NEAR: f64 = 2e-3;
@@ -74,9 +74,10 @@ impl Path {
             && !extrema(&self.start.point).iter().any(grazes)
     }
 
-    /// Whether the orbit at the start all but touches a switch.
-    pub fn is_at_grazing(&self) -> bool {
-        extrema(&self.start.point).iter().any(|it| it.depth.abs() < BARELY * it.range)
+    /// Whether no step succeeds because the orbit at the start all but touches a switch.
+    pub fn is_stopped_by_grazing(&self, error: &Error) -> bool {
+        let touches = |it: &Extremum| it.depth.abs() < BARELY * it.range;
+        error.kind() == ErrorKind::NotConverged && extrema(&self.start.point).iter().any(touches)
     }
 }
 

@@ -190,9 +190,7 @@ impl Problem for BranchProblem {
             0.4 * metric.angle(tangent, &start.tangent),
             2.0 * metric.norm(&point.plus(-1.0, &guess)) / length,
         ]);
-        let has_breakpoints =
-            point.profile.mesh.itinerary().is_some_and(|it| !it.breakpoints.is_empty());
-        if has_breakpoints && length <= CORNER_STEP && turn < SHARPEST_CORNER {
+        if point.profile.mesh.has_breakpoints() && length <= CORNER_STEP && turn < SHARPEST_CORNER {
             (turn, end.solution.bend) = (0.0, tangent.times(0.0));
         }
         Ok(Corrected { point: end, iterations, turn })
@@ -236,7 +234,7 @@ impl Problem for BranchProblem {
     fn stopped_by(&self, error: Error) -> Stop {
         // A branch that would have ended at the grazing has set out from it.
         let is_expected = !self.ends_at_grazing || !self.has_moved;
-        if is_expected && error.kind() != ErrorKind::Cancelled && self.path.is_at_grazing() {
+        if is_expected && self.path.is_stopped_by_grazing(&error) {
             return Stop::Grazing;
         }
         self.path.stopped_by(self.first_value, error)

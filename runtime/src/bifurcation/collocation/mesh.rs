@@ -109,6 +109,10 @@ impl Mesh {
         self.itinerary().map_or(&[], |itinerary| &itinerary.jumps)
     }
 
+    pub fn has_breakpoints(&self) -> bool {
+        self.itinerary().is_some_and(|itinerary| !itinerary.breakpoints.is_empty())
+    }
+
     /// Whether an interval starts at a breakpoint.
     pub fn is_breakpoint(&self, interval: usize) -> bool {
         let is_start = |time: &f64| time.total_cmp(&self.ends[interval]);

@@ -22,6 +22,11 @@ const OWN_DIGITS: f64 = 1e-3;
 /// A smaller one is lost in rounding.
 const SMALLEST: f64 = 1e-10;
 
+/// Breakpoints can make a large operator of a simple orbit. From this size on its list ends at this
+/// modulus, since smaller multipliers take all the eigenvalues of its matrix.
+const LARGE_OPERATOR: usize = 300;
+const SMALLEST_OF_LARGE: f64 = 1e-4;
+
 /// A search goes down to this power of the floor, so that both meshes have a multiplier at the floor.
 const BELOW_FLOOR: f64 = 1.1;
 
@@ -138,6 +143,10 @@ impl<'a> Levels<'a> {
                 // The list must end for want of digits, and not where a search did.
                 let searched = coarse.depth.max(fine.depth);
                 let next = fine.values.get(values.len()).map_or(0.0, |mu| mu.norm());
+                let is_dear = self.point.profile.mesh.has_breakpoints()
+                    && fine.size() > LARGE_OPERATOR
+                    && !values.is_empty();
+                let lowest = if is_dear { lowest.max(SMALLEST_OF_LARGE) } else { lowest };
                 let is_cut = searched > lowest && next * (1.0 - OWN_DIGITS) < searched;
                 if extent == Extent::Digits && is_cut && worst <= AGREEMENT {
                     depth = (searched * searched).max(lowest.powf(BELOW_FLOOR));

@@ -331,6 +331,10 @@ impl Problem for CurveProblem<'_> {
     }
 
     fn stopped_by(&self, error: Error) -> Stop {
-        self.path().stopped_by(self.home.values[1 - self.last.free], error)
+        let path = self.path();
+        if path.is_stopped_by_grazing(&error) {
+            return Stop::Grazing;
+        }
+        path.stopped_by(self.home.values[1 - self.last.free], error)
     }
 }

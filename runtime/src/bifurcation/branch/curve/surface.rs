@@ -208,7 +208,7 @@ impl Surface {
         if self.setup.family.phase == Phase::Forced {
             return change;
         }
-        let motion = Point { profile: at.orbit.profile.derivative(), log_period: 0.0, value: 0.0 };
+        let motion = Point { profile: at.orbit.profile.motion(), log_period: 0.0, value: 0.0 };
         self.norm.without(&change, &Unknowns::new(motion, [0.0; 2], 0.0))
     }
 }

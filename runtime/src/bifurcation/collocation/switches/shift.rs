@@ -2,6 +2,7 @@
 
 use std::iter::zip;
 
+use super::super::element::{DEGREE, ELEMENT};
 use super::super::itinerary::{CLOSE, Extremum, Itinerary, JUMP, Jump, offset};
 use super::super::{Mesh, Point, Profile};
 use super::echoes::ends_for;
@@ -109,6 +110,21 @@ impl Point {
 }
 
 impl Profile {
+    /// The perturbation that shifts an orbit in time: its slopes, with a gap at each jump.
+    pub fn motion(&self) -> Self {
+        let (mut motion, size) = (self.derivative(), self.components);
+        for jump in self.mesh.jumps() {
+            let interval = self.mesh.interval_from(jump.time);
+            let before = motion.ends_of(interval)[0].to_vec();
+            let nodes = motion.values[interval * DEGREE * size..].chunks_mut(size);
+            for (node, &part) in zip(nodes, &ELEMENT.nodes[1..]) {
+                node.copy_from_slice(&before);
+                add_scaled(node, part, &jump.change);
+            }
+        }
+        motion
+    }
+
     /// The function on the mesh of a nearby orbit, with each of its pieces continued to that orbit's
     /// jumps. A perturbation then keeps its gaps, and the difference of two orbits gets them.
     pub fn aligned(&self, mesh: &Mesh) -> Option<Self> {
