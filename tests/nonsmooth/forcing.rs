@@ -65,5 +65,9 @@ fn dry_friction_is_followed_until_it_sticks() -> Result<(), Error> {
 #[test]
 fn an_orbit_that_lies_on_a_switch_has_no_multipliers() {
     let still = Friction { force: 0.0, ..Default::default() }.forced_orbit([0.0]);
-    assert!(still.and_then(|orbit| orbit.multipliers()).is_err());
+    assert_fails(
+        still.and_then(|orbit| orbit.multipliers()),
+        ErrorKind::Degenerate,
+        "stays on the switch",
+    );
 }

@@ -75,3 +75,36 @@ delay_model! {
             - body * integral(max(x(t - s), 0), s, 0.5, 1);
     }
 }
+
+delay_model! {
+    /// Mackey and Glass's equation, with a step in its feedback.
+    pub Stepped {
+        params { step = 0.05 }
+        delays { tau = 0.9 }
+        let late = x(t - tau);
+        dx/dt = 2 * late / (1 + late^10) - x - step * sign(late - 0.95);
+    }
+}
+
+delay_model! {
+    /// Measles, with more contacts during the school year.
+    pub School {
+        params { contrast = 0.05 }
+        period = 1;
+        let beta = 1250 * (1 + contrast * if rem(t, 1) < 0.7 { 0.3 / 0.7 } else { -1 });
+        dS/dt = 0.02 - beta * S * I - 0.02 * S;
+        dI/dt = beta * S * I - 73 * I;
+    }
+}
+
+delay_model! {
+    /// A tooth that cuts for a fifth of each period.
+    pub Milling {
+        params { depth = 2 }
+        period = 2 * pi;
+        let angle = rem(t, 2 * pi) / 2;
+        let cut = if angle < 0.2 * pi { sin(angle) * (cos(angle) + sin(angle) / 3) } else { 0 };
+        dx/dt = v;
+        dv/dt = -0.1 * v - 2 * x + depth * cut * (x(t - 2 * pi) - x);
+    }
+}

@@ -2,9 +2,9 @@
 
 use std::convert::Infallible;
 
-use super::super::element::DEGREE;
-use super::super::itinerary::{CLOSE, Itinerary, JUMP, offset};
 use super::reader::Reader;
+use crate::bifurcation::collocation::element::DEGREE;
+use crate::bifurcation::collocation::itinerary::{CLOSE, Itinerary, JUMP, offset};
 use crate::numerics::bracket::{Bracket, Probe};
 
 /// Each echo is smoother by one derivative, and after so many the polynomials hardly notice.

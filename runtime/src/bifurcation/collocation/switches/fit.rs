@@ -2,11 +2,11 @@
 
 use std::iter::zip;
 
-use super::super::itinerary::{CLOSE, Itinerary, JUMP, Jump, Stretch};
-use super::super::{Family, Point, Profile};
 use super::echoes::{add_echoes, ends_for};
 use super::reader::{Reader, Variable};
 use super::scan::{Scan, Zero};
+use crate::bifurcation::collocation::itinerary::{CLOSE, Itinerary, JUMP, Jump, Stretch};
+use crate::bifurcation::collocation::{Family, Point, Profile};
 use crate::error::{Result, bail, ensure};
 use crate::model::Switching;
 use crate::numerics::dense::dot;

@@ -2,8 +2,8 @@
 
 use std::iter::zip;
 
-use super::super::means::Means;
-use super::super::{Family, Point};
+use crate::bifurcation::collocation::means::Means;
+use crate::bifurcation::collocation::{Family, Point};
 use crate::error::Result;
 use crate::model::{Arguments, Routine, Switching, System};
 use crate::numerics::dual::Dual;

@@ -4,9 +4,9 @@
 
 use std::convert::Infallible;
 
-use super::super::element::DEGREE;
-use super::super::itinerary::{CLOSE, Extremum, JUMP};
 use super::reader::Reader;
+use crate::bifurcation::collocation::element::DEGREE;
+use crate::bifurcation::collocation::itinerary::{CLOSE, Extremum, JUMP};
 use crate::error::{Result, ensure};
 use crate::numerics::bracket::{Bracket, Probe};
 

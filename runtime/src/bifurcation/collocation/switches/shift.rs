@@ -2,10 +2,10 @@
 
 use std::iter::zip;
 
-use super::super::element::{DEGREE, ELEMENT};
-use super::super::itinerary::{CLOSE, Extremum, Itinerary, JUMP, Jump, offset};
-use super::super::{Mesh, Point, Profile};
 use super::echoes::ends_for;
+use crate::bifurcation::collocation::element::{DEGREE, ELEMENT};
+use crate::bifurcation::collocation::itinerary::{CLOSE, Extremum, Itinerary, JUMP, Jump, offset};
+use crate::bifurcation::collocation::{Mesh, Point, Profile};
 use crate::numerics::dense::{add_scaled, dot};
 
 /// No corner is moved further than this at once. Its lines hold for a short way only.
