@@ -49,6 +49,23 @@ fn a_branch_ends_where_two_crossings_meet() -> Result<(), Error> {
     Ok(())
 }
 
+delay_model! {
+    Band {
+        delays { tau = 0.3 }
+        dx/dt = -x + if x(t - tau) > 0.3 && x(t - tau) < 0.7 { 1.2 } else { 0 };
+    }
+}
+
+#[test]
+fn a_corner_of_the_orbit_grazes() -> Result<(), Error> {
+    // The trough lies a lag after x has fallen through 0.7, so it is 0.7 e^(−τ).
+    let orbit = Band::default().simulate([0.5]).until(40.0)?.orbit()?;
+    let branch = orbit.branch(Band::tau, 0.1..=2.0)?;
+    assert_eq!(branch.stop(), &Stop::Grazing);
+    assert_near(branch.points().last().unwrap().value, (0.7_f64 / 0.3).ln(), 1e-9);
+    Ok(())
+}
+
 #[test]
 fn orbits_go_on_past_the_grazing_of_a_kink() -> Result<(), Error> {
     let hopf = first_crossing(walls()[0], [0.0; 2], Wall::mu, -1.0..=1.0);

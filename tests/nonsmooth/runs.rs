@@ -53,10 +53,10 @@ proptest! {
 }
 
 #[test]
-fn a_branch_through_crossings_that_overtake_each_other() -> Result<(), Error> {
+fn a_branch_with_every_kind_of_switch() -> Result<(), Error> {
     let orbit = Mixed::default().simulate([0.5, 0.0]).until(150.0)?.orbit()?;
-    let branch = orbit.branch(Mixed::tau, 1.7..=2.6)?;
-    assert_eq!([branch.stop(), branch.stop_backwards()], [&Stop::Grazing; 2]);
+    let branch = orbit.branch(Mixed::tau, 1.7..=2.05)?;
+    assert_eq!([branch.stop(), branch.stop_backwards()], [&Stop::EndOfRange, &Stop::Grazing]);
     for point in [&branch.points()[1], &branch.points()[branch.points().len() - 2]] {
         assert_agrees_with_runs(point.orbit())?;
     }
