@@ -30,6 +30,9 @@ impl Effort {
 /// Below this size, steps that no longer shrink are rounding noise.
 const NOISE: f64 = 1e-5;
 
+/// A first step this small, also relative to the value, leaves an error that rounding hides.
+const LAST_FIRST_STEP: f64 = 1e-8;
+
 /// A longer step of Newton's method, relative to the swings, is cut to this.
 const LONGEST_STEP: f64 = 0.5;
 
@@ -137,7 +140,9 @@ impl Family {
                 phase = self.phase_normal(&point, &swings);
             }
             // The first step may be small in the profile, and yet move the value far.
-            let settled = size <= effort.last_step && (iterations > 1 || size <= NOISE * NOISE);
+            let keeps_value = step.value.abs() <= LAST_FIRST_STEP * point.value.abs();
+            let first = if keeps_value { LAST_FIRST_STEP } else { NOISE * NOISE };
+            let settled = size <= if iterations == 1 { first } else { effort.last_step };
             if settled || (size < NOISE && size > 0.5 * previous) {
                 return Ok(Solved { tangent: tangent.like(&point), point, iterations });
             }
