@@ -4,6 +4,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+pub mod long_lags;
 #[path = "../../examples/milling/model.rs"]
 mod milling;
 #[path = "../../examples/models/mod.rs"]
@@ -13,7 +14,7 @@ use std::f64::consts::PI;
 use std::time::Duration;
 
 use delay_model::prelude::*;
-use delay_model::{Crossing, Error};
+use delay_model::{Crossing, Error, Stop};
 use milling::Milling;
 use models::{LeslieGower, LotkaVolterra, MackeyGlass};
 
@@ -75,5 +76,14 @@ fn main() -> Result<(), Error> {
         hopf.orbit_at(7.5)
     })?;
     report("  its multipliers", None, || wave.multipliers())?;
+
+    report("W5, a resonator: its diagram, with four branches", None, long_lags::resonator_diagram)?;
+    report("W6, stem cells: the report", None, long_lags::stem_cell_report)?;
+    let branch = report("W7, two moving lags: the first branch", None, long_lags::two_moving_lags)?;
+    assert_eq!(branch.stop(), &Stop::EndOfRange);
+    let orbit = branch.points()[branch.points().len() - 1].orbit();
+    report("  the multipliers of its last orbit", None, || orbit.multipliers())?;
+    let branch = report("W8, nested lags: the first branch", None, long_lags::nested_lags)?;
+    println!("    ({} orbits; {})", branch.points().len(), branch.stop());
     Ok(())
 }

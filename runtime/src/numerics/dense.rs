@@ -129,7 +129,8 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
         .iter()
         .zip(right)
         .fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
-    left_rest.iter().zip(right_rest).map(|(a, b)| a * b).chain(sums).sum()
+    let rest = left_rest.iter().zip(right_rest).fold(0.0, |sum, (a, b)| sum + a * b);
+    rest + sums[0] + sums[1] + sums[2] + sums[3]
 }
 
 /// The Euclidean length.

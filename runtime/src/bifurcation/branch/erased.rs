@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::birth::{Birth, Hopf};
 use super::endpoint::Endpoint;
+use super::headway::check_headway;
 use super::problem::{BranchProblem, End, STANDSTILL, StepSettings};
 use super::special::Special;
 use super::step::{ContinuationPoint, Metric, Path, PointOnStep, Step};
@@ -49,11 +50,15 @@ impl Entry {
 }
 
 impl ErasedBranch {
-    pub(super) fn from_hopf(hopf: &Hopf<'_>, range: &RangeInclusive<f64>) -> Result<Self> {
+    pub(super) fn from_hopf(
+        hopf: &Hopf<'_>,
+        range: &RangeInclusive<f64>,
+        interval_limit: usize,
+    ) -> Result<Self> {
         let system = &hopf.rest.system;
         check_range(system.outline, hopf.varied, system.values()[hopf.varied], range)?;
         let birth = hopf.birth()?;
-        let mut half = HalfBranch::new(range, None);
+        let mut half = HalfBranch { interval_limit, ..HalfBranch::new(range, None) };
         let cycle = Cycle::new(&birth.family, birth.solution.point.clone(), TOLERANCE);
         half.entries.push(Entry::new(cycle, None, Some(Special::Hopf)));
         let stop = half.end_beside(&birth).unwrap_or_else(|| {
@@ -152,11 +157,13 @@ pub(super) struct HalfBranch<'a> {
     pub home: Option<&'a Cycle>,
     pub entries: Vec<Entry>,
     pub steps: Vec<Step>,
+    /// The most intervals in the meshes of all its orbits.
+    interval_limit: usize,
 }
 
 impl<'a> HalfBranch<'a> {
     pub fn new(range: &'a RangeInclusive<f64>, home: Option<&'a Cycle>) -> Self {
-        Self { range, home, entries: Vec::new(), steps: Vec::new() }
+        Self { range, home, entries: Vec::new(), steps: Vec::new(), interval_limit: usize::MAX }
     }
 
     /// Ends the branch if the range does so at its Hopf point, or within the normal form's reach.
@@ -212,7 +219,11 @@ impl<'a> HalfBranch<'a> {
             }
             progress.advance(self.entries.len() - entries);
             match outcome.unwrap_or_else(|error| Some(continuation.problem.stopped_by(error))) {
-                None => {}
+                None => {
+                    if let Some(stop) = self.exhausted() {
+                        return stop;
+                    }
+                }
                 // A step with no orbits between its ends has leapt to another part of the branch.
                 Some(Stop::Failed(error))
                     if error.kind() == ErrorKind::NotConverged
@@ -224,6 +235,16 @@ impl<'a> HalfBranch<'a> {
                 Some(stop) => return stop,
             }
         }
+    }
+
+    /// Why a branch that could go on is not followed further.
+    fn exhausted(&self) -> Option<Stop> {
+        let meshes = self.entries.iter().map(|entry| entry.cycle.point.profile.mesh.intervals());
+        if meshes.sum::<usize>() > self.interval_limit {
+            return Some(Stop::StepLimit);
+        }
+        let lost = self.entries.iter().rev().take_while(|entry| entry.unstable.is_none()).count();
+        check_headway(&self.steps, lost, &settings(self.range)).err().map(Stop::Failed)
     }
 
     /// Adds a step's special points and its end. Tells whether the branch stops within it.

@@ -6,6 +6,7 @@ mod defect;
 mod endpoint;
 mod erased;
 mod grazing;
+mod headway;
 mod junction;
 mod pattern;
 mod problem;
@@ -89,7 +90,18 @@ impl<M: Model<N>, const N: usize> Crossing<M, N> {
     /// As [`normal_form`](Self::normal_form), and if the range does not hold the Hopf point. Once
     /// the branch has begun it is returned, and [`Branch::stop`] says why it goes no further.
     pub fn branch(&self, range: RangeInclusive<f64>) -> Result<Branch<M, N>> {
-        Ok(Branch::new(ErasedBranch::from_hopf(&self.hopf(), &range)?, self.varied(), range))
+        self.branch_within(range, usize::MAX)
+    }
+
+    /// The branch, which ends with [`Stop::StepLimit`] once the meshes of its orbits have so many
+    /// intervals in all. That bounds the work, and alike on every machine.
+    pub(crate) fn branch_within(
+        &self,
+        range: RangeInclusive<f64>,
+        intervals: usize,
+    ) -> Result<Branch<M, N>> {
+        let erased = ErasedBranch::from_hopf(&self.hopf(), &range, intervals)?;
+        Ok(Branch::new(erased, self.varied(), range))
     }
 
     fn hopf(&self) -> Hopf<'_> {

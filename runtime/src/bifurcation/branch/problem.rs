@@ -16,7 +16,7 @@ use crate::numerics::dense::largest;
 pub(super) const STANDSTILL: f64 = 1e-8;
 
 /// In a range so narrow that it is all within the value's error, a change above this still counts.
-const SURE_MOTION: f64 = 1e-4;
+pub(super) const SURE_MOTION: f64 = 1e-4;
 
 /// Where an endpoint is not found, it is approached and sought until the size has fallen by this again.
 const LAST_TRY: f64 = 0.05;

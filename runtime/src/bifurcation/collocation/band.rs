@@ -291,16 +291,15 @@ impl Assembly<'_> {
         let (interval, n) = (self.interval, family.state_count());
         let (width, h) = (self.width(), mesh.length(interval));
         let mut stages = vec![0.0; self.stages * width];
-        zip(stages.chunks_mut(width), self.first_source - self.stages..)
-            .for_each(|(row, column)| row[column] = 1.0);
         let mut later_stages = &mut stages[..];
         for spread in spreads {
             let mut sums = self.weighted_sums(spread);
             if let Some(chain) = &spread.chain {
                 for sums in sums.chunks_mut(DEGREE * width) {
+                    let first = self.first_source - later_stages.len() / width;
                     let own;
                     (own, later_stages) = later_stages.split_at_mut(chain.stages() * width);
-                    chain.advance(h, own, sums);
+                    chain.advance(h, first, own, sums);
                 }
             }
             for (c, gains) in spread.gains.nodes().skip(interval * DEGREE).take(DEGREE).enumerate()

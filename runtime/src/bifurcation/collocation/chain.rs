@@ -11,7 +11,7 @@ use std::iter::zip;
 
 use super::element::{DEGREE, ELEMENT};
 use super::{Mesh, Profile};
-use crate::numerics::dense::add_scaled;
+use crate::numerics::dense::{add_scaled, dot};
 
 /// Above this shape a density is narrow, and quadrature is cheaper than its stages.
 pub const LARGEST_SHAPE: f64 = 32.0;
@@ -71,24 +71,36 @@ impl Chain {
         sum
     }
 
-    /// Turns `rows`, the input at the collocation points of an interval, into the output. `stages`
-    /// holds a row for each at the interval's start, and is moved to its end.
-    pub fn advance(&self, length: f64, stages: &mut [f64], rows: &mut [f64]) {
+    /// Turns `rows`, the input at the collocation points of an interval, into the output. Each stage at
+    /// the interval's start has a column, from `first` on. Its row at the end is added to `ends`.
+    pub fn advance(&self, length: f64, first: usize, ends: &mut [f64], rows: &mut [f64]) {
         let (width, mut output) = (rows.len() / DEGREE, vec![0.0; rows.len()]);
-        let mut stages = stages.chunks_mut(width);
+        let mut stages = zip(first.., ends.chunks_mut(width));
         let whole = Stage::new(self.time / length);
-        for start in stages.by_ref().take(self.shape as usize) {
-            whole.advance(start, rows, &mut output);
+        for (column, end) in stages.by_ref().take(self.shape as usize) {
+            end[column] = 1.0;
+            whole.advance(end, rows, &mut output);
             rows.copy_from_slice(&output);
         }
-        if !self.mixture.is_empty() {
-            let input = rows.to_vec();
-            rows.fill(0.0);
-            for (start, term) in zip(stages, &self.mixture) {
-                Stage::new(term.part * self.time / length).advance(start, &input, &mut output);
-                add_scaled(rows, term.weight, &output);
-            }
+        if self.mixture.is_empty() {
+            return;
         }
+        // Stages side by side have the same input, so their matrices are added before they act on it.
+        let mut sum = [[0.0; DEGREE]; DEGREE];
+        output.fill(0.0);
+        for ((column, end), term) in zip(stages, &self.mixture) {
+            let stage = Stage::new(term.part * self.time / length);
+            add_scaled(sum.as_flattened_mut(), term.weight, stage.0.as_flattened());
+            for (node, row) in output.chunks_mut(width).enumerate() {
+                row[column] = term.weight * stage.kept(node);
+            }
+            end[column] = stage.kept(DEGREE - 1);
+            zip(stage.0[DEGREE - 1], rows.chunks(width)).for_each(|(w, u)| add_scaled(end, w, u));
+        }
+        for (row, weights) in zip(output.chunks_mut(width), sum) {
+            zip(weights, rows.chunks(width)).for_each(|(weight, u)| add_scaled(row, weight, u));
+        }
+        rows.copy_from_slice(&output);
     }
 }
 
@@ -129,8 +141,7 @@ fn mixture(alpha: f64, unresolved: f64) -> Vec<Term> {
 pub fn relaxed(input: &Profile, time: f64) -> Profile {
     let (mesh, width) = (&input.mesh, input.components);
     let stages: Vec<_> = (0..mesh.intervals()).map(|k| Stage::new(time / mesh.length(k))).collect();
-    let kept: f64 =
-        stages.iter().map(|stage| 1.0 - stage.0[DEGREE - 1].iter().sum::<f64>()).product();
+    let kept: f64 = stages.iter().map(|stage| stage.kept(DEGREE - 1)).product();
     let (means, mut output) = (input.means(), input.clone());
     let mut go_round = |start: &mut [f64]| {
         let blocks =
@@ -169,15 +180,19 @@ impl Stage {
         Self(matrix)
     }
 
-    fn advance(&self, start: &mut [f64], input: &[f64], output: &mut [f64]) {
-        let width = start.len();
-        let mut excess = input.to_vec();
-        excess.chunks_mut(width).for_each(|row| add_scaled(row, -1.0, start));
-        for (row, weights) in zip(output.chunks_mut(width), &self.0) {
-            row.fill(0.0);
-            zip(weights, excess.chunks(width)).for_each(|(&weight, u)| add_scaled(row, weight, u));
-            add_scaled(row, 1.0, start);
+    /// The part of the value at the interval's start that is left at a collocation point.
+    fn kept(&self, node: usize) -> f64 {
+        1.0 - self.0[node].iter().sum::<f64>()
+    }
+
+    fn advance(&self, starts: &mut [f64], input: &[f64], output: &mut [f64]) {
+        let width = starts.len();
+        for (column, start) in starts.iter_mut().enumerate() {
+            let excess: [f64; DEGREE] = from_fn(|node| input[node * width + column] - *start);
+            for (node, weights) in self.0.iter().enumerate() {
+                output[node * width + column] = *start + dot(weights, &excess);
+            }
+            *start = output[(DEGREE - 1) * width + column];
         }
-        start.copy_from_slice(&output[(DEGREE - 1) * width..]);
     }
 }

@@ -7,7 +7,7 @@ use super::classes::Class;
 use super::essential::Essential;
 use super::spectrum::Spectrum;
 use crate::bifurcation::collocation::{
-    Family, Linearization, Linearize, Mesh, Monodromy, Point, Source, Spread,
+    Family, Linearization, Linearize, Mesh, Monodromy, Phase, Point, Source, Spread,
 };
 use crate::error::{Result, bail, ensure};
 use crate::numerics::dense::largest;
@@ -156,7 +156,9 @@ impl<'a> Levels<'a> {
                     break worst;
                 }
             };
-            if level >= 3 && worst > 0.5 * earlier {
+            let has_trivial =
+                extent != Extent::Floor && self.coarsest().family.phase == Phase::Free;
+            if (level >= 3 && worst > 0.5 * earlier) || (has_trivial && is_drowned(&fine.values)) {
                 break;
             }
             (coarse, earlier) = (fine, worst);
@@ -216,6 +218,12 @@ impl<'a> Levels<'a> {
         );
         Ok(Spectrum::new(Monodromy::new(&self.linearizations[level], &waves)?, &self.groups))
     }
+}
+
+/// Whether the trivial multiplier is lost in the rounding of a larger one, which no finer mesh mends.
+fn is_drowned(values: &[Complex64]) -> bool {
+    values.first().is_some_and(|mu| mu.norm() * f64::EPSILON > 1.0)
+        && values.iter().all(|mu| (mu - 1.0).norm() > 0.5)
 }
 
 /// A mesh a little coarser than the orbit's, but fine enough for fast perturbations that the orbit

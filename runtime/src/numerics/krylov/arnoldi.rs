@@ -23,6 +23,9 @@ use crate::work;
 const OVERLOOKED: f64 = 1e-10;
 /// One that finds eigenvalues goes on to this, which is then about their residual.
 const CONVERGED: f64 = 1e-13;
+/// A Ritz value is taken if its residual is below this, relative to the radius. Rounding brings in
+/// further copies of a multiple eigenvalue, which lag behind and are left to the next search.
+const RESIDUAL: f64 = 1e-11;
 /// The most that A may move a unit vector out of the subspace that is projected out, relative to
 /// the radius. Beside a defective eigenvalue the eigenvectors span it to half the digits only.
 const INVARIANT: f64 = 1e-8;
@@ -53,7 +56,7 @@ pub(crate) fn eigenvalues_outside(
     while values.len() < limit {
         let start = (0..size).map(|_| random(&mut seed)).collect();
         let found = Search::new(start, &locked, radius).run(action, limit)?;
-        let is_last = found.values.is_empty() || repeats == Repeats::AtLeastOnce;
+        let is_last = found.is_all && (found.values.is_empty() || repeats == Repeats::AtLeastOnce);
         values.extend(found.values);
         locked.extend(found.basis);
         if is_last {
@@ -96,6 +99,8 @@ fn random(seed: &mut u64) -> f64 {
 struct Found {
     values: Vec<Complex64>,
     basis: Vec<Vec<f64>>,
+    /// Whether no other Ritz value lies outside the circle.
+    is_all: bool,
 }
 
 /// Arnoldi's process from one start.
@@ -135,10 +140,12 @@ impl Search {
                 continue;
             }
             match self.ritz_values() {
-                Some(found) if found.values.is_empty() || bound <= CONVERGED => return Some(found),
-                Some(_) => goal = CONVERGED,
-                // Rounding may have brought in a second copy of an eigenvalue, which is on its way.
-                None => (goal, next_try) = (CONVERGED, step + step / 4),
+                Some(found) if found.values.is_empty() && found.is_all => return Some(found),
+                Some(found) if !found.values.is_empty() && bound <= CONVERGED => {
+                    return Some(found);
+                }
+                _ if bound > CONVERGED => goal = CONVERGED,
+                _ => next_try = step + step / 4,
             }
         }
         None
@@ -169,15 +176,23 @@ impl Search {
         DMatrix::from_fn(size, size, |i, k| self.columns[k].get(i).copied().unwrap_or(0.0))
     }
 
-    /// Those outside the circle, if their subspace is invariant.
+    /// Those outside the circle that have converged, if their subspace is invariant.
     fn ritz_values(&self) -> Option<Found> {
         let size = self.columns.len();
-        let (mut values, mut units) = (Vec::new(), Vec::new());
-        for (value, mut vector) in eigenvectors(&self.hessenberg())? {
-            if value.norm() >= self.radius {
-                orthonormalize(&mut vector, &units);
-                values.push(value);
-                units.push(vector);
+        let mut outside = eigenvectors(&self.hessenberg())?;
+        outside.retain(|(value, _)| value.norm() >= self.radius);
+        let (mut values, mut units, mut rest) = (Vec::new(), Vec::new(), &outside[..]);
+        while let Some((value, _)) = rest.first() {
+            let parts;
+            (parts, rest) = rest.split_at_checked(if value.im == 0.0 { 1 } else { 2 })?;
+            let last = largest(parts.iter().map(|(_, part)| part[size - 1]));
+            let length = largest(parts.iter().map(|(_, part)| norm(part)));
+            if self.columns[size - 1][size] * last <= RESIDUAL * self.radius * length {
+                for (value, mut part) in parts.iter().cloned() {
+                    orthonormalize(&mut part, &units);
+                    values.push(value);
+                    units.push(part);
+                }
             }
         }
         let residual = |unit: &Vec<f64>| {
@@ -190,6 +205,6 @@ impl Search {
         };
         (largest(units.iter().map(residual)) <= INVARIANT * self.radius).then_some(())?;
         let basis = units.iter().map(|unit| combination(&self.basis[self.locked..], unit));
-        Some(Found { values, basis: basis.collect() })
+        Some(Found { is_all: values.len() == outside.len(), values, basis: basis.collect() })
     }
 }

@@ -9,7 +9,7 @@ use crate::model::{Model, Parameter, State};
 use crate::output::check_paired;
 use crate::stability::{Crossing, Crossings, Equilibrium};
 use crate::sweep::Extremes;
-use crate::work::Progress;
+use crate::work::{self, Progress};
 
 /// An equilibrium that would stretch the scale by this factor as it ends has a pole, and leaves the frame.
 const POLE_STRETCH: f64 = 4.0;
@@ -32,9 +32,10 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     ) -> Result<Plot> {
         let crossings = self.crossings(varied, range)?;
         let (mut branches, mut is_cut_short) = (Vec::new(), false);
-        let _all_branches = Progress::counting("orbits");
-        for hopf in switching_hopf_points(&crossings) {
-            match hopf.branch(crossings.covered()) {
+        let (points, _all_branches) =
+            (switching_hopf_points(&crossings), Progress::counting("orbits"));
+        for outcome in work::map(points.len(), &|index| points[index].branch(crossings.covered())) {
+            match outcome {
                 Ok(branch) => branches.push(branch),
                 Err(error)
                     if matches!(error.kind(), ErrorKind::Degenerate | ErrorKind::NotApplicable) => {

@@ -3,13 +3,18 @@
 use super::page::Section;
 use super::stability::described;
 use super::words::number;
+use crate::bifurcation::Stop;
 use crate::error::Result;
 use crate::model::Model;
 use crate::output::plot::switching_hopf_points;
 use crate::stability::{Crossings, Equilibrium};
+use crate::work;
 
 const LISTED_FORMS: usize = 8;
 const DRAWN_BRANCHES: usize = 4;
+/// The most intervals in the meshes of a branch's orbits, which is about a second's work. Most
+/// branches have far fewer.
+const BRANCH_INTERVALS: usize = 15_000;
 
 pub(super) fn normal_forms<M: Model<N>, const N: usize>(
     section: &mut Section,
@@ -52,16 +57,32 @@ pub(super) fn diagram<M: Model<N>, const N: usize>(
     rest: &Equilibrium<M, N>,
     crossings: &Crossings<M, N>,
 ) -> Result<()> {
+    let mut points = switching_hopf_points(crossings);
+    points.truncate(DRAWN_BRANCHES);
+    let outcomes = work::map(points.len(), &|index| {
+        let is_uniform = points[index].mode.wavenumber_squared == 0.0;
+        is_uniform.then(|| points[index].branch_within(crossings.covered(), BRANCH_INTERVALS))
+    });
     let mut branches = Vec::new();
-    for hopf in switching_hopf_points(crossings).into_iter().take(DRAWN_BRANCHES) {
+    for (hopf, outcome) in points.into_iter().zip(outcomes) {
         let origin = described(hopf).replacen("a ", "the ", 1);
-        if hopf.mode.wavenumber_squared > 0.0 {
+        let Some(outcome) = outcome else {
             section.note(format_args!("The standing waves from {origin} take long to follow, and are left to the call bifurcation_diagram."));
             continue;
-        }
+        };
         section.part(&format!("The branch from {origin}"), |section| {
-            let branch = hopf.branch(crossings.covered())?;
-            section.paragraph(format_args!("The orbits from {origin} are drawn by their least and greatest values. Their branch stops because {}.", branch.stop()));
+            let branch = outcome?;
+            let ending = match (branch.stop(), branch.points().last()) {
+                (Stop::StepLimit, Some(last)) => format!(
+                    "goes on past {} = {}, where the period is {}. The report follows it no further, \
+                     since its orbits are many and detailed; the call branch does",
+                    branch.varied(),
+                    number(last.value),
+                    number(last.period)
+                ),
+                (stop, _) => format!("stops because {stop}"),
+            };
+            section.paragraph(format_args!("The orbits from {origin} are drawn by their least and greatest values. Their branch {ending}."));
             branches.push(branch);
             Ok(())
         });
