@@ -3,10 +3,10 @@
 use std::f64::consts::FRAC_PI_2;
 
 use delay_model::prelude::*;
-use delay_model::{Chart, CurveKind, Stop};
+use delay_model::{Chart, CurveKind, CurvePoint, Stop};
 
 use crate::common::checks::{assert_near, assert_within};
-use crate::models::{Harvest, Sir};
+use crate::models::{Harvest, Seirs, Sir, Treated};
 
 /// By the shoelace formula.
 fn area(polygons: &[Vec<[f64; 2]>]) -> f64 {
@@ -65,6 +65,32 @@ fn a_chart_is_not_feasible_beyond_the_threshold_of_infection() {
     let chart = free.chart(Sir::beta, 0.2..=2.2, Sir::gamma, 0.3..=1.3).unwrap();
     assert!(chart.infeasible_region().is_empty());
     assert_near(area(chart.stable_region()), 0.7, 1e-8);
+}
+
+#[test]
+fn several_states_vanish_together_on_the_threshold() {
+    let rest = Seirs::default().equilibrium([480.0, 40.0, 40.0, 20.0, 420.0]).unwrap();
+    let chart = rest.chart(Seirs::beta, 0.1..=1.0, Seirs::tau, 1.0..=100.0).unwrap();
+    assert_eq!(kinds(&chart), ["branching"]);
+    let threshold = 0.31 * 0.21 / (0.3 * 0.85);
+    for point in chart.edges()[0].points() {
+        assert_near(point.values[0], threshold, 1e-12);
+        assert!(point.equilibrium().is_feasible(), "{point:?}");
+    }
+    assert_near(area(chart.infeasible_region()), 99.0 * (threshold - 0.1), 1e-3);
+}
+
+#[test]
+fn a_fold_takes_over_where_the_bifurcation_turns_backward() {
+    let rest = Treated::default().equilibrium([0.7]).unwrap();
+    let chart = rest.chart(Treated::beta, 0.05..=3.0, Treated::r, 0.0..=3.0).unwrap();
+    assert_eq!(kinds(&chart), ["branching", "fold"]);
+    for edge in chart.edges() {
+        let from_turn = |point: &CurvePoint<_, 1>| (point.values[1] - 1.0 / 45.0).abs();
+        assert!(edge.points().iter().any(|point| from_turn(point) < 2e-4), "{chart}");
+    }
+    // R0 is 0.68 there, and yet the infection lasts.
+    assert!(chart.is_stable_at([1.5, 2.0]).unwrap());
 }
 
 #[test]

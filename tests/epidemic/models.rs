@@ -74,4 +74,35 @@ delay_model! {
         positive { x }
         dx/dt = 1 - h^2 - k^2 - x(t - tau);
     }
+
+    /// A closed population with hidden cases, and immunity of fixed length.
+    pub Seirs {
+        params { beta = 0.5, sigma = 0.3, gamma = 0.2, mu = 0.01, p = 0.3, q = 0.5 }
+        delays { tau = 30 }
+        positive { S, E, I, A, R }
+        infected { E, I, A }
+        let cases = beta * S * (I + q * A) / (S + E + I + A + R);
+        let recovered = gamma * (I + A);
+        dS/dt = mu * (E + I + A + R) - cases + exp(-mu * tau) * recovered(t - tau);
+        dE/dt = cases - (sigma + mu) * E;
+        dI/dt = (1 - p) * sigma * E - (gamma + mu) * I;
+        dA/dt = p * sigma * E - (gamma + mu) * A;
+        dR/dt = recovered - exp(-mu * tau) * recovered(t - tau) - mu * R;
+    }
+
+    /// Treatment saturates, so the bifurcation is backward where `r` > `beta` / 10.
+    pub Treated {
+        params { beta = 1.5, r = 2 }
+        positive { I }
+        infected { I }
+        dI/dt = beta * I * (1 - I) - I / 5 - r * I / (1 + 10 * I);
+    }
+
+    /// Both direct transmission and a vector.
+    pub Zika {
+        params { a = 1, b = 0.3, c = 0.4, g = 1.5, h = 2 }
+        infected { x, y }
+        dx/dt = (1 - x) * (a * x + b * y) - g * x;
+        dy/dt = (1 - y) * c * x - h * y;
+    }
 }

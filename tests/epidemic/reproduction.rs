@@ -2,12 +2,12 @@
 
 use delay_model::ErrorKind::{Degenerate, NotApplicable};
 use delay_model::prelude::*;
-use delay_model::{Equilibrium, Formula, Start};
+use delay_model::{Equilibrium, Formula, Linearization, Start};
 use proptest::prelude::*;
 
 use crate::common::checks::{assert_accurate, assert_close, assert_fails, assert_near};
 use crate::common::seeded;
-use crate::models::{Faulty, Latent, Malaria, Sir, Strains, Virus};
+use crate::models::{Faulty, Latent, Malaria, Seirs, Sir, Strains, Treated, Virus, Zika};
 
 fn texts(formulas: &[Formula]) -> Vec<&str> {
     formulas.iter().map(Formula::text).collect()
@@ -102,6 +102,36 @@ fn the_result_shows_the_splitting_and_the_formula() {
     assert_eq!(faulty.infection_matrix(), [[0.0, 2.0], [0.0, 0.0]]);
     assert_eq!(faulty.transition_matrix(), [[1.0, 0.0], [-1.0, 1.0]]);
     assert_eq!(faulty.matrix(), [[2.0, 2.0], [0.0, 0.0]]);
+}
+
+#[test]
+fn routes_add_up_and_a_saturating_loss_is_a_transition() {
+    agrees(Seirs::default().equilibrium([1e3, 0.0, 0.0, 0.0, 0.0]).unwrap(), |m| {
+        m.beta * m.sigma / (m.sigma + m.mu) * (1.0 - m.p + m.p * m.q) / (m.gamma + m.mu)
+    });
+    agrees(Treated::default().equilibrium([0.0]).unwrap(), |m| m.beta / (0.2 + m.r));
+    agrees(Zika::default().equilibrium([0.0; 2]).unwrap(), |m| {
+        let direct = 0.5 * m.a / m.g;
+        direct + (direct * direct + m.b * m.c / (m.g * m.h)).sqrt()
+    });
+}
+
+/// Each is the closed form against which another test checks the number.
+#[test]
+fn formulas_cover_sums_cycles_roots_and_strains() {
+    let text = |at: &Linearization| at.reproduction_number().unwrap().text();
+    assert_eq!(
+        text(&Virus::default().formulas().named()[0]),
+        "R0 = k*s/(d*delta) + s*beta*p*(1 - exp(-m*window))/(delta*m*(s*beta + d*c))"
+    );
+    let general = [
+        (Malaria::default().formulas(), "sqrt(a^2*b*c*M*exp(-g*n)/(H*g*r))"),
+        (Strains::default().formulas(), "max(b2/g2, b1/(g1 + mutation))"),
+        (Zika::default().formulas(), "0.5*(a/g + sqrt(a^2/g^2 + 4*b*c/(h*g)))"),
+    ];
+    for (formulas, expected) in general {
+        assert_eq!(text(formulas.general()), format!("R0 = {expected}"));
+    }
 }
 
 #[test]

@@ -8,6 +8,7 @@ use super::equations::Equations;
 use super::kinds::CurveKind;
 use super::window::left_of;
 use crate::error::Result;
+use crate::numerics::dense::largest;
 use crate::numerics::linear::solve;
 use crate::stability::SteadyState;
 
@@ -66,6 +67,7 @@ impl DefiningSystem {
                 let tangent = self.tangent(&equations, &self.weights(&unknowns), heading);
                 let is_sound = equations.is_balanced && self.has_kind(&equations, unknowns[OMEGA]);
                 let Some(tangent) = tangent.filter(|_| is_sound) else { break };
+                clear_vanishing(&mut unknowns.as_mut_slice()[STATE..], &step.as_slice()[STATE..]);
                 self.window.snap(&mut unknowns.as_mut_slice()[..2]);
                 return Ok(Node::new(self.rest_at(near, &unknowns)?, unknowns, tangent, iteration));
             }
@@ -112,5 +114,16 @@ impl DefiningSystem {
             self.solve(equations, &DVector::from_fn(last + 1, |row, _| f64::from(row == last)))?;
         let scaled = tangent.component_mul(weights);
         Some(tangent / scaled.norm().copysign(scaled.dot(&heading.component_mul(weights))))
+    }
+}
+
+/// Puts zero for each state that is lost in the rounding of the others, and that the last step still
+/// changed as a whole. Its sign would otherwise decide whether the point is feasible.
+fn clear_vanishing(state: &mut [f64], step: &[f64]) {
+    let least = f64::EPSILON * largest(state.iter().copied());
+    for (x, step) in state.iter_mut().zip(step) {
+        if x.abs() <= least.min(step.abs()) {
+            *x = 0.0;
+        }
     }
 }

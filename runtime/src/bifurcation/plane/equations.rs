@@ -12,6 +12,7 @@ use super::kinds::CurveKind;
 use super::window::Place;
 use crate::characteristic::CharacteristicMatrix;
 use crate::error::{Result, error};
+use crate::numerics::dense::largest;
 use crate::numerics::linear::{null_vectors, solve};
 use crate::stability::SteadyState;
 
@@ -140,7 +141,10 @@ impl Equations {
             gradient[*column] = psi.dot(&(push_slope - slope.total_jacobian() * &u));
         }
 
-        let sizes = [window.span(0), window.span(1), 0.0].into_iter().chain(rest.state.clone());
+        // States that vanish on the curve are left as rounding errors, among which no rate balances.
+        let least = f64::EPSILON * largest(rest.state.iter().copied());
+        let states = rest.state.iter().map(|x| x.abs().max(least));
+        let sizes = [window.span(0), window.span(1), 0.0].into_iter().chain(states);
         let terms = sizes
             .enumerate()
             .map(|(k, size)| (self.matrix[(row, k)].abs() + gradient[k].abs()) * size.abs());

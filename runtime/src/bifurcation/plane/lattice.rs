@@ -235,7 +235,10 @@ impl Lattice {
 
     /// Whether the equilibrium exists at a place, but is not feasible.
     pub fn is_infeasible_at(&self, place: Place) -> bool {
-        let mut reached = self.reach(place).peekable();
+        // One cell only, since a way on which the equilibrium ends is slow to fail.
+        let mut near = cells_near(place).into_iter().take(NEIGHBOURS).map(|cell| &self.cells[cell]);
+        let sites = near.find(|sites| !sites.is_empty()).into_iter().flatten();
+        let mut reached = sites.filter_map(|site| self.window.reach(&site.rest, place)).peekable();
         reached.peek().is_some() && reached.all(|rest| !rest.is_feasible())
     }
 

@@ -1,7 +1,10 @@
 //! Cuts curves back to where they are feasible, and edges to where they bound the stable region.
 //!
 //! A branching curve can run on smoothly past a point at which the charted equilibrium leaves it, as
-//! where the nullclines of two competitors coincide. Nothing on the curve itself shows that.
+//! where the nullclines of two competitors coincide, or where a forward bifurcation turns backward.
+//! Nothing on the curve itself shows that.
+
+use nalgebra::DVector;
 
 use crate::bifurcation::plane::arc::Arc;
 use crate::bifurcation::plane::defining_system::Node;
@@ -11,12 +14,16 @@ use crate::bifurcation::plane::track::Track;
 use crate::bifurcation::plane::window::{clamped, left_of};
 use crate::bifurcation::stop::Stop;
 use crate::error::Result;
+use crate::stability::SteadyState;
 use crate::work;
 
 /// How far left of a curve the equilibrium is looked at.
 const BESIDE: f64 = 1e-6;
 /// They narrow the longest step to about that distance.
 const HALVINGS: usize = 14;
+/// Over four times the distance, a gap grows fourfold from a crossing of branches, and twofold from a
+/// pitchfork.
+const LEAST_GROWTH: f64 = 1.9;
 /// A state that is zero along a curve, as where two branches cross, is so to this part of its size.
 const AS_ZERO: f64 = 1e-7;
 
@@ -51,12 +58,23 @@ fn bounding_parts(lattice: &Lattice, edge: &Track) -> Result<Vec<Track>> {
     let bounds = |node: &Node| -> Result<bool> {
         work::check()?;
         let left = left_of(system.in_plane(&node.tangent)).normalize();
-        Ok(lattice.stable_at(clamped(system.place(node) + BESIDE * left))?.is_some())
+        let beside = |times: f64| clamped(system.place(node) + times * BESIDE * left);
+        let Some(near) = lattice.stable_at(beside(1.0))? else { return Ok(false) };
+        let far = lattice.window.reach(&near, beside(4.0));
+        Ok(far.is_none_or(|far| leaves(&node.rest, [&near, &far])))
     };
     // An end may be a corner, with no stable side of its own, so it goes with its neighbour.
     let end = nodes.len() - 1;
     let verdicts = (0..=end).map(|k| bounds(&nodes[k.clamp(1, end - 1)]));
     parts(edge, &verdicts.collect::<Result<Vec<_>>>()?, &bounds, Stop::Corner)
+}
+
+/// Whether an equilibrium sets out from a node, as its states at some distance and at four times that
+/// show. One that passes by far off does not, as beyond the start of a backward bifurcation.
+fn leaves(node: &SteadyState, [near, far]: [&SteadyState; 2]) -> bool {
+    let origin = DVector::from_column_slice(&node.state);
+    let gap = |rest: &SteadyState| (DVector::from_column_slice(&rest.state) - &origin).norm();
+    gap(near) <= AS_ZERO * origin.norm() || gap(far) >= LEAST_GROWTH * gap(near)
 }
 
 /// The runs of nodes whose verdict is to keep them, each lengthened as far as `is_kept` holds.
