@@ -170,6 +170,22 @@ fn a_chart_is_whole_or_says_that_it_is_not() {
 }
 
 #[test]
+fn a_diagram_is_whole_or_lists_the_interruption() {
+    let diagram = || H::default().diagram(H::tau, 1.0..=1.8, [0.5..=2.0]).unwrap();
+    let whole = diagram().table().to_string();
+    at_every_stage(diagram, |part| match part.omissions() {
+        [] => {
+            assert_eq!(part.table().to_string(), whole);
+            true
+        }
+        omissions => {
+            assert_eq!(Vec::from_iter(omissions.iter().map(|it| it.kind())), [Cancelled]);
+            false
+        }
+    });
+}
+
+#[test]
 fn a_report_is_whole_or_says_that_it_is_not() {
     let report = || rest().report(H::tau, 0.0..=1.7).unwrap();
     let whole = report().to_html();

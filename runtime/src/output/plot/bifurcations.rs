@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Colour, Drawing, GAP, Mark, Plot, Point, Scale, Style, stretches};
-use crate::bifurcation::{Branch, BranchPoint, Special, Stop};
+use crate::bifurcation::{Branch, BranchPoint, Special};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Model, Parameter, State};
 use crate::output::check_paired;
@@ -68,7 +68,9 @@ impl<M: Model<N>, const N: usize> Crossings<M, N> {
             plot.notes.push("The equilibrium is left out where it is not feasible.".to_owned());
         }
 
-        branches.iter().for_each(|branch| branch.draw(&mut plot, state));
+        for branch in branches {
+            branch.draw_where(&mut plot, state, &|point| point.orbit().is_feasible());
+        }
         let place = |crossing: &Crossing<M, N>| [crossing.value, crossing.state[state]];
         let (hopf, real): (Vec<_>, Vec<_>) =
             self.feasible().partition(|crossing| crossing.omega > 0.0);
@@ -116,15 +118,8 @@ impl<M: Model<N>, const N: usize> Branch<M, N> {
     /// The least and greatest value of one state along the branch. Unstable stretches are dashed.
     pub fn plot(&self, state: State<M>) -> Plot {
         let mut plot = Plot::new(self.varied().name(), state.name());
-        self.draw(&mut plot, state);
+        self.draw_where(&mut plot, state, &|_| true);
         plot
-    }
-
-    fn draw(&self, plot: &mut Plot, state: State<M>) {
-        if [self.stop(), self.stop_backwards()].contains(&&Stop::Interrupted) {
-            plot.note_interruption();
-        }
-        self.draw_where(plot, state, &|_| true);
     }
 
     pub(super) fn draw_where(
@@ -133,6 +128,7 @@ impl<M: Model<N>, const N: usize> Branch<M, N> {
         state: State<M>,
         is_shown: &dyn Fn(&BranchPoint<M, N>) -> bool,
     ) {
+        plot.note_stops([self.stop_backwards(), self.stop()]);
         let points = self.points();
         // A special point has a multiplier on the circle, so a segment takes after its other end.
         let stable = |segment: usize| {

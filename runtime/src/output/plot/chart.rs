@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use super::{Colour, Drawing, GAP, Mark, Plot, Style, stretches};
-use crate::bifurcation::Stop;
 use crate::bifurcation::plane::{Chart, Curve, CurveKind};
 use crate::model::{Model, Parameter};
 
@@ -64,9 +63,7 @@ fn draw<M: Model<N>, const N: usize>(plot: &mut Plot, curves: &[Curve<M, N>]) {
         && curves.iter().map(with_mode).collect::<HashSet<_>>().len() <= MOST_COLOURS;
     let mut names = Vec::new();
     for curve in curves {
-        if curve.stops().contains(&Stop::Interrupted) {
-            plot.note_interruption();
-        }
+        plot.note_stops(curve.stops().each_ref());
         let name = if by_mode { with_mode(curve) } else { curve.kind().to_string() };
         let colour = Colour(1 + rank(&mut names, &name));
         let places: Vec<_> = curve.points().iter().map(|point| point.values).collect();

@@ -23,6 +23,7 @@ use std::fmt;
 use std::path::Path;
 
 use super::file;
+use crate::bifurcation::Stop;
 use crate::error::Result;
 use axis::Scale;
 pub(super) use bifurcations::switching_hopf_points;
@@ -91,6 +92,12 @@ impl Plot {
 
     fn note_gaps_in(&mut self, output: &str) {
         self.notes.push(format!("{output} is left out where it has no value."));
+    }
+
+    fn note_stops(&mut self, stops: [&Stop; 2]) {
+        if stops.contains(&&Stop::Interrupted) {
+            self.note_interruption();
+        }
     }
 
     fn note_interruption(&mut self) {

@@ -13,6 +13,7 @@ impl<M: Model<N>, const N: usize> OrbitCurve<M, N> {
     /// [`Plot::overlay`] puts it on a chart.
     pub fn plot(&self) -> Plot {
         let mut plot = plane(self.parameters(), self.ranges());
+        plot.note_stops(self.stops().each_ref());
         let (points, kind, (_, colour)) = (self.points(), self.kind(), symbol(self.kind()));
         let places: Vec<_> = points.iter().map(|point| point.values).collect();
         let is_edge = |segment: usize| {
