@@ -15,8 +15,8 @@ const FLOORS: [&[&str]; 6] = [
     &["bifurcation", "sweep", "fit"],
     &["output"],
 ];
-const WITHIN_A_FLOOR: [[&str; 2]; 3] =
-    [["numerics", "error"], ["work", "error"], ["space", "model"]];
+const WITHIN_A_FLOOR: [[&str; 2]; 4] =
+    [["numerics", "error"], ["work", "error"], ["numerics", "work"], ["space", "model"]];
 
 /// The macro's stages, from the first.
 const STAGES: [&str; 7] = ["limits", "algebra", "syntax", "check", "derive", "comparison", "emit"];
