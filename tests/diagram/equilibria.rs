@@ -58,6 +58,23 @@ fn branches_cross_at_transcritical_points_and_pitchforks() {
 }
 
 #[test]
+fn a_range_may_end_at_a_special_point() -> Outcome {
+    let none = Cubic::default();
+    for (model, count) in [
+        (Cubic { b0: 1.0, c2: -1.0, ..none }, 2),
+        (Cubic { b1: 1.0, c2: -1.0, ..none }, 2),
+        (Cubic { b1: 1.0, c3: -1.0, shift: 0.5, ..none }, 3),
+    ] {
+        let diagram = model.diagram(Cubic::p, 0.0..=1.0, [-3.0..=3.0])?;
+        assert_eq!(diagram.omissions(), [], "{diagram}");
+        for (value, count) in [(0.0, 1), (1e-6, count), (1.0, count)] {
+            assert_eq!(diagram.equilibria_at(value)?.len(), count, "at {value} of {diagram}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
 fn a_symmetry_breaks_in_three_ways_at_a_double_root() -> Outcome {
     let diagram = Genes::default().diagram(Genes::a, 1.0..=2.5, [const { 0.0..=5.0 }; 3])?;
     // The symmetric state has 2x⁴ = 1 there.

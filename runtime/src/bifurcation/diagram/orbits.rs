@@ -187,6 +187,6 @@ fn is_early(stop: &Stop) -> bool {
     match stop {
         // As where a species dies out.
         Stop::Failed(error) => error.kind() != ErrorKind::Degenerate,
-        _ => *stop == Stop::StepLimit,
+        _ => matches!(stop, Stop::StepLimit | Stop::Grazing),
     }
 }
