@@ -10,6 +10,7 @@ use num_complex::Complex64;
 use super::branch::{Branch, Section};
 use super::event::{Event, Side};
 use crate::error::Result;
+use crate::numerics::dense::largest;
 use crate::space::Mode;
 use crate::stability::roots::Probe;
 
@@ -19,8 +20,8 @@ const REACH: f64 = 1e-6;
 /// Circles round zero are doubled so often, from this part of the greatest rate.
 const FIRST_RADIUS: f64 = 1e-12;
 const DOUBLING_LIMIT: i32 = 48;
-/// The count within a circle must be this near to a whole number.
-const WORST_DEFECT: f64 = 1e-9;
+/// The count within a circle must be this near to a whole number. The circle that does best is taken.
+const WORST_DEFECT: f64 = 1e-4;
 /// Roots meet if the square of their distance from zero falls to this part of that on either side.
 const CLOSER: f64 = 0.1;
 
@@ -39,33 +40,28 @@ pub(super) struct Meeting {
 impl Meeting {
     /// The meeting at a value, if several roots of this mode are at zero there.
     pub fn at(section: Section<'_>, mode: Mode, value: f64) -> Option<Self> {
-        let Section { branch, block, .. } = section;
+        let branch = section.branch;
         let (reach, [low, high]) = (REACH * branch.span_at(value), branch.ends());
         let values = (value - reach).max(low)..(value + reach).min(high);
-        let equation_at =
-            |value: f64| Some(branch.rest(value).equation().ok()?.map(&|whole| block.cut(whole)));
+        // Where branches cross, the series of the state is better than Newton's method.
+        let equation_at = |value: f64| Some(section.frame(value).ok()?.equation);
         let equations = [equation_at(values.start)?, equation_at(value)?, equation_at(values.end)?];
         let mut probes =
             equations.each_ref().map(|at| Probe::new(at.in_mode(mode.wavenumber_squared)));
-        let rate =
-            equations[0].linear.jacobians.iter().fold(0.0, |most, entry| entry.abs().max(most));
-        (0..DOUBLING_LIMIT).find_map(|doublings| {
+        let rate = largest(equations[0].linear.jacobians.iter().copied());
+        let circles = (0..DOUBLING_LIMIT).filter_map(|doublings| {
             let radius = FIRST_RADIUS * rate * 2_f64.powi(doublings);
             let moments = probes.each_mut().map(|probe| probe.power_sums(Complex64::ZERO, radius));
             let count = moments[1].sums[0].re.round() as usize;
             let [before, at, after] =
                 moments.each_ref().map(|all| all.sums[1].norm_sqr() + all.sums[2].norm());
-            let is_clear = moments.iter().all(|all| all.defect(count) < WORST_DEFECT);
+            let defect = largest(moments.iter().map(|all| all.defect(count)));
             let sums = [moments[0].sums[1].re, moments[2].sums[1].re];
-            (is_clear && count > 1 && at < CLOSER * before.max(after)).then(|| Self {
-                values: values.clone(),
-                mode,
-                radius,
-                value,
-                count,
-                sums,
+            (defect < WORST_DEFECT && count > 1 && at < CLOSER * before.max(after)).then(|| {
+                (defect, Self { values: values.clone(), mode, radius, value, count, sums })
             })
-        })
+        });
+        circles.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
     }
 
     /// Whether an event of the same block is one of these roots.
