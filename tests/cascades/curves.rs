@@ -33,7 +33,6 @@ fn a_doubling_curve_agrees_with_branches_in_one_parameter() {
         (curve.kind(), curve.stops()),
         (Special::PeriodDoubling, &[Stop::EndOfRange, Stop::EndOfRange])
     );
-    println!("{curve}");
     let computed = [1.8, 2.0, 3.1].map(|beta| curve.at(MackeyGlass::beta, beta).unwrap().remove(0));
     for point in curve.points().iter().step_by(12).chain(&computed) {
         let [beta, tau] = point.values;
@@ -136,6 +135,24 @@ fn a_fold_curve_passes_a_cusp() {
         assert_near(point.values, [s * s * (3.0 - 2.0 * s), 3.0 * s * (s - 2.0)], 1e-8);
     }
     assert_eq!(curve.at(Circles::a, -2.99).unwrap().len(), 2);
+}
+
+#[test]
+fn a_fold_curve_that_fails_beside_a_double_zero_keeps_what_it_has() {
+    delay_model! {
+        Neurons {
+            params { a = 1 }
+            delays { tau = 0.2 }
+            dx/dt = -x / 2 - tanh(x(t - 1.5)) + tanh(y(t - tau));
+            dy/dt = -y / 2 - tanh(y(t - 1.5)) + a * tanh(x(t - tau));
+        }
+    }
+    let hopf = first_crossing(Neurons::default(), [0.0; 2], Neurons::a, 0.0..=2.0);
+    let fold = next(&hopf.branch(0.0..=3.0).unwrap(), Special::Fold);
+    let curve = fold.curve(Neurons::a, 0.0..=4.0, Neurons::tau, 0.2..=0.4).unwrap();
+    assert!(matches!(curve.stops(), [Stop::EndOfRange, Stop::Failed(_)]), "{curve}");
+    // The origin has a double root at 0 there: a = (3/2)², and 2 tau a = 2 (3/2) (1/2).
+    assert_near(ends(&curve)[1], [2.25, 1.0 / 3.0], 1e-3);
 }
 
 #[test]

@@ -6,6 +6,7 @@ use delay_model::prelude::*;
 use delay_model::{Branch, ErrorKind, Special, Stop};
 
 use crate::common::checks::{assert_close, assert_fails, assert_near};
+use crate::common::first_crossing;
 use crate::models::{Guest, Twisted, mackey_glass, next, untwisted};
 
 /// From orbits that simulations led to. The ratios of their gaps approach Feigenbaum's constant.
@@ -105,6 +106,25 @@ fn a_pitchfork_has_both_mirror_images_and_leads_back() {
     let back = next(&branch, Special::Branching).switch(0.0..=1.0).unwrap();
     assert_eq!([back.points()[0].value, back.points().last().unwrap().value], [0.0, 1.0]);
     assert!(back.points().iter().all(|point| point.max[2].abs() < 1e-8));
+}
+
+#[test]
+fn a_symmetry_in_time_breaks() {
+    delay_model! {
+        /// Its first orbits change their sign after half a period.
+        Ikeda {
+            params { gain = 1 }
+            dx/dt = -x - gain * sin(x(t - 2));
+        }
+    }
+    let hopf = first_crossing(Ikeda::default(), [0.0], Ikeda::gain, 0.0..=4.0);
+    let breaking = next(&hopf.branch(0.0..=3.5).unwrap(), Special::Branching);
+    let branch = breaking.switch(0.0..=3.7).unwrap();
+    let [one, other] = [0, branch.points().len() - 1].map(|index| &branch.points()[index]);
+    assert_close(one.max[0], -other.min[0], 1e-9);
+    assert!((one.max[0] + one.min[0]).abs() > 0.01);
+    let settled = one.orbit().model().simulate([0.5]).until(400.0).unwrap().orbit().unwrap();
+    assert_close(one.period, settled.period(), 1e-8);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Switching and curves with integrals, moving lags and diffusion.
+//! Switching and curves with integrals, moving lags, switches and diffusion.
 
 use std::f64::consts::PI;
 
@@ -36,6 +36,31 @@ fn a_moving_lag_and_an_integral() {
     assert_eq!(curve.stops(), &[Stop::EndOfRange, Stop::EndOfRange], "{curve}");
     let [width, tau] = curve.points()[0].values;
     assert_close(tau, doubling(Moving { width, ..Default::default() }).value, 1e-8);
+}
+
+#[test]
+fn a_jump_of_the_rate() {
+    delay_model! {
+        Relay {
+            params { height = 0.02 }
+            delays { tau = 1.2 }
+            let past = x(t - tau);
+            dx/dt = 2 * past / (1 + past^10) - x - height * sign(past - 1);
+        }
+    }
+    let settled = |model: Relay| model.simulate([0.5]).until(300.0).unwrap().orbit().unwrap();
+    let doubling = |height: f64| {
+        let orbit = settled(Relay { height, ..Default::default() });
+        next(&orbit.branch(Relay::tau, 1.2..=1.35).unwrap(), Special::PeriodDoubling)
+    };
+    let first = doubling(0.02);
+    let branch = first.switch(1.2..=1.42).unwrap();
+    let last = branch.points().last().unwrap();
+    assert_close(last.period, settled(last.orbit().model()).period(), 1e-8);
+
+    let curve = first.curve(Relay::height, 0.02..=0.03, Relay::tau, 1.0..=2.0).unwrap();
+    let [height, tau] = curve.points().last().unwrap().values;
+    assert_close([height, tau], [0.03, doubling(0.03).value], 1e-8);
 }
 
 #[test]

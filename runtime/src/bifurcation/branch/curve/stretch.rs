@@ -12,6 +12,7 @@ use crate::bifurcation::plane::Degeneracy;
 use crate::error::{Result, ensure, error};
 use crate::numerics::bracket::{Bracket, Probe};
 use crate::numerics::dense::largest;
+use crate::work;
 
 /// A part of a tangent below this may be the error of its differences.
 pub(super) const STANDSTILL: f64 = 3e-4;
@@ -112,7 +113,7 @@ impl Stretch {
                 [0, 1].map(|end| Probe { at: end as f64, value: speeds[end][axis] });
             let mut turn =
                 self.locate(Bracket { before, after }, WIDTH_AT_TURN, &mut |sample| {
-                    let speed = surface.norm.in_plane(&surface.frame(sample, frame)?.tangent);
+                    let speed = surface.norm.in_plane(&surface.central_tangent(sample, frame)?);
                     other_speed = other_speed.min(speed[0].hypot(speed[1]));
                     Ok(speed[axis])
                 })?;
@@ -133,6 +134,7 @@ impl Stretch {
     pub fn mark_resonances(&mut self) -> Result<bool> {
         for cosine in RESONANCES {
             let found = self.passages(&|at| at.cosine - cosine).or_else(|error| {
+                work::check()?;
                 // Three multipliers meet at 1, if the trivial one is among them, and lose their digits.
                 if self.length > SHORT_STEP {
                     Err(error)

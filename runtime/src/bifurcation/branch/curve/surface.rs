@@ -203,6 +203,13 @@ impl Surface {
         Ok(Frame { tangent, across: norm.unit(&across), slope })
     }
 
+    /// The tangent by central differences, whose error is far smaller.
+    pub fn central_tangent(&self, here: &Sample, earlier: &Frame) -> Result<Unknowns> {
+        let [tangent, across] = [&earlier.tangent, &earlier.across].map(|it| it.times(-1.0));
+        let backward = self.frame(here, &Frame { tangent, across, ..*earlier })?.tangent;
+        Ok(self.norm.unit(&self.frame(here, earlier)?.tangent.plus(-1.0, &backward)))
+    }
+
     /// A change without the part that only shifts the orbit in time, which would pile up from step to step.
     fn without_shift(&self, change: Unknowns, at: &Unknowns) -> Unknowns {
         if self.setup.family.phase == Phase::Forced {
