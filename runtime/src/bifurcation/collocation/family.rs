@@ -156,7 +156,10 @@ impl Family {
         // A positive state may grow back from a deep trough, and its errors with it.
         let has_troughs = |i: usize| {
             let linear = self.pattern.is_none() && matches!(self.axes[i], Axis::Linear { .. });
-            linear && profile.component(i).all(|y| y > -1e-6 * scales[i])
+            let noise = 1e-6 * scales[i];
+            // One that is absent from a forced orbit holds only the rounding of the others.
+            let absent = self.phase == Phase::Forced && largest(profile.component(i)) < noise;
+            linear && !absent && profile.component(i).all(|y| y > -noise)
         };
         let troughs: Vec<bool> = (0..scales.len()).map(has_troughs).collect();
         let error = |interval: usize| {

@@ -13,10 +13,11 @@ use crate::error::{ErrorKind, Result};
 use crate::numerics::bracket::{Bracket, Probe};
 use crate::work::{self, Progress};
 
-/// A point lies on its edge once the growth there is below this, or its bracket is shorter than the
-/// second, in units of the rectangle.
+/// A point lies on its edge once the growth there is below this.
 const ON_EDGE: f64 = 1e-7;
-const SHORTEST_BRACKET: f64 = 1e-6;
+/// The shortest bracket in units of the rectangle: for a growth that may be steep, and for halving.
+const SHORTEST_BRACKET: f64 = 1e-9;
+const SHORTEST_HALF: f64 = 1e-6;
 /// A multiplier this near 1, where a forced orbit ends, is that of a fold.
 const NEAR_ONE: f64 = 0.1;
 
@@ -101,7 +102,8 @@ impl Survey {
             |site: &Site| if has_slope || site.is_stable() { site.growth() } else { f64::INFINITY };
         let [before, after] =
             [(0.0, ends[0]), (1.0, ends[1])].map(|(at, end)| Probe { at, value: value(end) });
-        let width = SHORTEST_BRACKET / (inside.place - outside.place).norm();
+        let shortest = if has_slope { SHORTEST_BRACKET } else { SHORTEST_HALF };
+        let width = shortest / (inside.place - outside.place).norm();
         Bracket { before, after }.narrow(width, &mut |part| -> Result<f64> {
             let place = ends[0].place + (ends[1].place - ends[0].place) * part;
             let site = self.sheet.visit(place, &[&outside, &inside], Check::ByNeighbours)?;
