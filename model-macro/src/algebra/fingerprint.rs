@@ -15,6 +15,33 @@ pub fn vanishing(graph: &Graph, roots: &[Expr]) -> Vec<bool> {
     residues.into_iter().map(|residue| residue == Some(0)).collect()
 }
 
+/// Whether no combination of sparse rows, which pair columns with entries, is zero.
+///
+/// The columns are mixed into as many as there are rows, which keeps the rank.
+pub fn are_independent(graph: &Graph, rows: &[Vec<(Expr, Expr)>]) -> bool {
+    let entries = Vec::from_iter(rows.iter().flatten().map(|&(_, entry)| entry));
+    let residues = graph.fold(&entries, None, |expr, known| residue(graph, expr, known));
+    let (mut residues, mut square) = (residues.into_iter(), vec![vec![0; rows.len()]; rows.len()]);
+    for (row, mixed) in rows.iter().zip(&mut square) {
+        for ((column, _), residue) in row.iter().zip(&mut residues) {
+            let (mut term, ratio) = (residue.unwrap_or(0), scatter(column));
+            for sum in mixed.iter_mut() {
+                (*sum, term) = ((*sum + term) % PRIME, term * ratio % PRIME);
+            }
+        }
+    }
+    while let Some(pivot) = square.pop() {
+        let Some(column) = pivot.iter().position(|&entry| entry != 0) else { return false };
+        for row in square.iter_mut().filter(|row| row[column] != 0) {
+            let factor = PRIME - row[column];
+            for (entry, own) in row.iter_mut().zip(&pivot) {
+                *entry = (*entry * pivot[column] + factor * own) % PRIME;
+            }
+        }
+    }
+    true
+}
+
 /// `None` after a division by zero.
 fn residue(graph: &Graph, expr: Expr, known: &[Option<u128>]) -> Option<u128> {
     let of = |operand: Expr| known[operand.index()];

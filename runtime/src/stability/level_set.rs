@@ -29,13 +29,15 @@ impl Setting {
     }
 
     /// Chooses levels by `choose`, unless that is done or nothing is conserved. At values where the
-    /// formula of a quantity breaks down, the model stays as written.
+    /// formula of a quantity breaks down or overflows, the model stays as written.
     fn held(self, near: &[f64], choose: &mut dyn FnMut(&mut System)) -> Self {
         let Some(mut held) = self.unheld() else { return self };
         choose(&mut held.system);
         held.system.set_pull(self.system.pull_near(near), self.geometry != Geometry::Point);
         let rates = held.system.uniform().rates(&held.system.slots_at_rest(near));
-        if rates.iter().all(|rate| rate.is_finite()) { held } else { self.released() }
+        // The terms cancel on the level set, but their sizes bound its rounding.
+        let sizes = near.iter().map(|x| held.system.pull * x);
+        if rates.into_iter().chain(sizes).all(f64::is_finite) { held } else { self.released() }
     }
 
     /// Whether something is conserved, and has no level yet.

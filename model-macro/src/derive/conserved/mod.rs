@@ -7,6 +7,8 @@
 mod flows;
 mod search;
 
+use std::cmp::Reverse;
+
 use super::lower::Lowered;
 use super::rest::at_state;
 use super::system::{Conserved, System};
@@ -69,7 +71,16 @@ fn excesses(graph: &mut Graph, mut departures: Vec<Departure>, rates: &[Expr]) -
     let mut directions = Vec::new();
     for index in 0..departures.len() {
         let pivot = departures[index].clone();
-        let direction = direction(graph, &pivot.weights, rates);
+        let shares = |other: &&Departure| {
+            other
+                .weights
+                .iter()
+                .zip(&pivot.weights)
+                .any(|(&a, &b)| a != Expr::ZERO && b != Expr::ZERO)
+        };
+        // Eliminating along a spread direction would cancel digits where units differ widely.
+        let may_spread = departures.iter().filter(shares).count() == 1;
+        let direction = direction(graph, &pivot.weights, rates, may_spread);
         for (_, other) in departures.iter_mut().enumerate().filter(|(other, _)| *other != index) {
             let factor = dot(graph, &other.weights, &direction);
             let entries = other.weights.iter_mut().chain([&mut other.size]);
@@ -94,21 +105,21 @@ fn dot(graph: &mut Graph, a: &[Expr], b: &[Expr]) -> Expr {
 
 /// A change of the states that adds 1 to their sum with these weights.
 ///
-/// It is that of one state if some weight cannot vanish, so that the other rates keep their form.
+/// It is that of one state, so that the other rates keep their form. If every weight can vanish, it is
+/// rather spread over all of them, since it would have a pole there.
 /// Best is a rate that is not in proportion to its state, since orbits and absent species rely on that.
-fn direction(graph: &mut Graph, weights: &[Expr], rates: &[Expr]) -> Vec<Expr> {
+fn direction(graph: &mut Graph, weights: &[Expr], rates: &[Expr], may_spread: bool) -> Vec<Expr> {
     let zeros = vanishing(graph, weights);
-    let cannot_vanish = |&state: &usize| {
+    let cost = |state: usize| {
         let factors = graph.factors(graph.as_term(weights[state]).expr);
-        !zeros[state] && factors.iter().all(|factor| factor.exponent < 0)
-    };
-    let candidates: Vec<usize> = (0..weights.len()).rev().filter(cannot_vanish).collect();
-    let single = candidates.into_iter().min_by_key(|&state| {
         let absent = graph.with(rates[state], Symbol::State { state, lag: Expr::ZERO }, Expr::ZERO);
-        vanishing(graph, &[absent])[0]
-    });
+        let can_vanish = factors.iter().any(|factor| factor.exponent > 0);
+        (can_vanish, vanishing(graph, &[absent])[0], Reverse(state))
+    };
+    let best = (0..weights.len()).filter(|&state| !zeros[state]).map(cost).min();
+    let single = best.filter(|&(can_vanish, ..)| !(can_vanish && may_spread));
     let along = |state: usize| match single {
-        Some(single) if single == state => Expr::ONE,
+        Some((.., Reverse(single))) if single == state => Expr::ONE,
         None if !zeros[state] => weights[state],
         _ => Expr::ZERO,
     };

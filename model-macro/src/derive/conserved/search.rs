@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::flows::{Expander, Flow, Store, Transit};
-use crate::algebra::fingerprint::vanishing;
+use crate::algebra::fingerprint::{are_independent, vanishing};
 use crate::algebra::simplify::Simplifier;
 use crate::algebra::{Expr, Factor, Graph, Number, Symbol};
 
@@ -36,6 +36,15 @@ pub fn quantities(graph: &mut Graph, rates: &[Expr]) -> Vec<Quantity> {
     let mut ledger = Ledger::default();
     let row = |(state, &rate)| ledger.row(graph, state, rate);
     let mut rows: Vec<Row> = rates.iter().enumerate().map(row).collect();
+    // Elimination on formulas may be slow, so a model that conserves nothing is spared it.
+    let flow = |(column, &entry): (&Column, &Expr)| match *column {
+        Column::Flow(shape) => Some((shape, entry)),
+        _ => None,
+    };
+    let flows = Vec::from_iter(rows.iter().map(|row| row.iter().filter_map(flow).collect()));
+    if are_independent(graph, &flows) {
+        return Vec::new();
+    }
     eliminate(graph, &mut rows, |column| matches!(column, Column::Flow(_)));
     let stored = eliminate(graph, &mut rows, |column| matches!(column, Column::Store(_)));
     rows.extend(stored);
@@ -108,7 +117,7 @@ fn eliminate(graph: &mut Graph, rows: &mut Vec<Row>, is_chosen: fn(Column) -> bo
             let columns = row.keys().filter(|&&column| is_chosen(column));
             columns.for_each(|&column| holders.entry(column).or_default().push(index));
         }
-        // A flow that one row has alone takes no algebra, and most models end that way.
+        // The column that fewest rows have takes the least algebra.
         let Some((column, holders)) = holders.into_iter().min_by_key(|(_, rows)| rows.len()) else {
             break;
         };
