@@ -2,7 +2,7 @@
 
 use delay_model::prelude::*;
 
-use crate::common::checks::{assert_accurate, assert_all_accurate, assert_close, assert_fails};
+use crate::common::checks::{assert_accurate, assert_all_accurate, assert_close};
 use crate::crossings::{ends, values};
 use crate::models::*;
 use crate::*;

@@ -158,7 +158,11 @@ fn a_chart_is_whole_or_says_that_it_is_not() {
     at_every_stage(chart, |part| {
         let is_partial = part.is_partial();
         assert_eq!(part.stable_region(), if is_partial { &[] } else { whole.stable_region() });
-        assert!(part.stable_samples().iter().all(|[rate, tau]| rate * tau < 1.5708));
+        assert!(
+            part.stable_samples()
+                .iter()
+                .all(|[rate, tau]| rate * tau < std::f64::consts::FRAC_PI_2)
+        );
         for text in [part.to_string(), part.plot().to_svg()] {
             assert_eq!(text.contains("interrupted"), is_partial);
         }

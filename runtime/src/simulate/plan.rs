@@ -23,11 +23,13 @@ pub enum Method {
     Stiff,
 }
 
+/// Changes the state. It does so once only, and returns whether it has.
+type Once<'a> = Local<dyn Fn(&mut [f64]) -> bool + 'a>;
+
 /// What a jump does to the state.
 #[derive(Clone)]
 pub(super) enum Change<'a> {
-    /// It works once only, and returns whether it has.
-    Closure(Local<dyn Fn(&mut [f64]) -> bool + 'a>),
+    Closure(Once<'a>),
     Add(Vec<f64>),
 }
 

@@ -17,8 +17,8 @@ pub fn spectral_radius(graph: &mut Graph, f: &Matrix, v: &Matrix) -> Option<Expr
     let generation = quotient(graph, cut(&f, &spreading), cut(&v, &spreading))?;
 
     let (reaches, mut radii) = (reach(&generation), Vec::new());
-    for state in 0..generation.len() {
-        let joined = |&other: &usize| reaches[state][other] && reaches[other][state];
+    for (state, reached) in reaches.iter().enumerate() {
+        let joined = |&other: &usize| reached[other] && reaches[other][state];
         let block: Vec<usize> = (0..generation.len()).filter(joined).collect();
         if block[0] == state {
             let radius = radius_of_block(graph, &cut(&generation, &block))?;

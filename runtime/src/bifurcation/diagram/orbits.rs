@@ -34,7 +34,7 @@ pub(super) struct Orbits<'a, M, const N: usize> {
 
 /// Where a branch of orbits starts.
 enum Origin<M, const N: usize> {
-    Hopf(Crossing<M, N>),
+    Hopf(Box<Crossing<M, N>>),
     Run(Orbit<M, N>),
     /// A doubling or a branching.
     Switch(BranchPoint<M, N>),
@@ -63,7 +63,7 @@ impl<M: Model<N>, const N: usize> Orbits<'_, M, N> {
         let (first, second): (Vec<_>, Vec<_>) =
             points.into_iter().partition(|hopf| hopf.effect == Effect::Destabilizing);
         for group in [first, second] {
-            self.add(group.into_iter().map(Origin::Hopf).collect());
+            self.add(group.into_iter().map(Box::new).map(Origin::Hopf).collect());
         }
         self.add_from_switches(0);
     }

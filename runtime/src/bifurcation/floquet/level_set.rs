@@ -11,7 +11,7 @@ const NOISE: f64 = 1e-10;
 
 impl Multipliers {
     /// Puts a 1 for each conserved quantity in the place of the multiplier that its pull gives.
-    pub fn as_written(mut self, system: &System, period: f64) -> Self {
+    pub fn without_pull(mut self, system: &System, period: f64) -> Self {
         let pulled = (-system.pull * period).exp();
         let distance = |mu: &Complex64| (mu - pulled).norm();
         for _ in 0..system.held_count() {

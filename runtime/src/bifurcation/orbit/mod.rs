@@ -159,7 +159,7 @@ impl<M: Model<N>, const N: usize> Orbit<M, N> {
     /// be the last that matters.
     pub fn multipliers(&self) -> Result<Vec<Complex64>> {
         let leading = Multipliers::leading(&self.cycle.family, &self.cycle.point)?;
-        Ok(leading.as_written(&self.cycle.family.system, self.period()).with_trivial())
+        Ok(leading.without_pull(&self.cycle.family.system, self.period()).with_trivial())
     }
 
     /// Whether every multiplier but the trivial one lies inside the unit circle.

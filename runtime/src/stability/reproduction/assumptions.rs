@@ -138,7 +138,7 @@ impl SteadyState {
     /// Whether each of these states is only ever raised by the others, and by the past.
     fn is_cooperative(&self, equation: &CharacteristicEquation, states: &[usize]) -> bool {
         let linear = Block::of_states(states.to_vec(), &equation.linear).cut(&equation.linear);
-        let is_diagonal = |place: usize| place % (states.len() + 1) == 0;
+        let is_diagonal = |place: usize| place.is_multiple_of(states.len() + 1);
         let raises = |(slot, reading): (usize, &Reading)| {
             linear.jacobian(slot).iter().enumerate().all(|(place, &entry)| {
                 let is_expansion = reading.spread().is_some_and(|it| it.profile.is_expansion());
