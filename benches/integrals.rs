@@ -3,7 +3,7 @@
 //! Each is timed at the loosest tolerance that reaches an error, which is taken against a run at 1e-12.
 
 #[path = "common/mod.rs"]
-mod common;
+pub mod common;
 
 use std::time::Duration;
 

@@ -1,6 +1,6 @@
 //! The cost of one call of a stepper: `cargo bench --bench stepper`.
 
-mod common;
+pub mod common;
 #[path = "../examples/models/mod.rs"]
 pub mod models;
 

@@ -3,7 +3,7 @@
 //! The values that the results are checked against are from a separate computation.
 
 #[path = "../common/mod.rs"]
-mod common;
+pub mod common;
 pub mod long_lags;
 #[path = "../../examples/milling/model.rs"]
 mod milling;
@@ -77,8 +77,12 @@ fn main() -> Result<(), Error> {
     })?;
     report("  its multipliers", None, || wave.multipliers())?;
 
-    report("W5, a resonator: its diagram, with four branches", None, long_lags::resonator_diagram)?;
-    report("W6, stem cells: the report", None, long_lags::stem_cell_report)?;
+    _ = report(
+        "W5, a resonator: its diagram, with four branches",
+        None,
+        long_lags::resonator_diagram,
+    )?;
+    _ = report("W6, stem cells: the report", None, long_lags::stem_cell_report)?;
     let branch = report("W7, two moving lags: the first branch", None, long_lags::two_moving_lags)?;
     assert_eq!(branch.stop(), &Stop::EndOfRange);
     let orbit = branch.points()[branch.points().len() - 1].orbit();

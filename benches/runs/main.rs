@@ -3,7 +3,7 @@
 //! With `-- --csv` it prints the time and the error of every setting, for a work–precision plot.
 
 #[path = "../common/mod.rs"]
-mod common;
+pub mod common;
 #[path = "../../examples/models/mod.rs"]
 pub mod models;
 mod peer;

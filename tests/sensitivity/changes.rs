@@ -12,6 +12,7 @@ delay_model! {
         delays { tau = 0.35 }
         dh/dt = v;
         dv/dt = -g - drag * v(t - tau);
+        pub let loss = 1 - e^2;
         pub let energy = g * h + v^2 / 2 + drag * v(t - tau);
     }
 }

@@ -37,7 +37,7 @@ enum Origin<M, const N: usize> {
     Hopf(Box<Crossing<M, N>>),
     Run(Orbit<M, N>),
     /// A doubling or a branching.
-    Switch(BranchPoint<M, N>),
+    Switch(Box<BranchPoint<M, N>>),
 }
 
 impl<M: Model<N>, const N: usize> Orbits<'_, M, N> {
@@ -103,7 +103,7 @@ impl<M: Model<N>, const N: usize> Orbits<'_, M, N> {
                     && point.is_stable()
                     && point.orbit().is_feasible()
             });
-            let origins = switches.cloned().map(Origin::Switch).collect();
+            let origins = switches.cloned().map(Box::new).map(Origin::Switch).collect();
             first = self.branches.len();
             self.add(origins);
         }
