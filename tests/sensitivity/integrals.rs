@@ -25,6 +25,14 @@ delay_model! {
 }
 
 delay_model! {
+    Fed {
+        params { shape = 2.5 }
+        dx/dt = 3 - x;
+        dy/dt = gamma_delay(x, shape, 1.5) - y;
+    }
+}
+
+delay_model! {
     Threshold {
         params { level = 0.6 }
         delays { tau = 1.5 }
@@ -80,4 +88,13 @@ fn a_switch_in_the_body() {
         &[],
         &[1.5, 5.0],
     );
+}
+
+/// After a constant history the derivative of the mean in its shape is at first nothing but rounding.
+#[test]
+fn a_shape_that_has_no_effect_yet_does_not_hold_the_steps_back() {
+    let model = Fed::default();
+    let run = model.simulate([1.0, 0.0]).sensitivities([Fed::shape]).max_steps(150);
+    assert!(run.until(1.0).is_ok());
+    assert_differentiates(model, |model| model.simulate([1.0, 0.0]), &[Fed::shape], &[], &[1.0]);
 }

@@ -155,6 +155,11 @@ impl Rule {
         );
         Ok(Self { value: mean.value, size: mean.size, density, edges, jumps })
     }
+
+    /// The size below which the derivative of the mean, in a variable of this unit, is not followed.
+    pub fn least_slope(&self, unit: f64) -> f64 {
+        LEAST_ELASTICITY * self.size / unit
+    }
 }
 
 /// The derivative of a mean. A `split` that is given has the panels of an earlier iteration, and
@@ -181,7 +186,7 @@ pub(super) fn slope(
             let mut panels: Vec<_> =
                 rule.edges.array_windows().map(|&ends| Panel::new(&mut body, ends)).collect();
             ensure!(
-                refine(&mut panels, &mut body, tolerance, LEAST_ELASTICITY * rule.size / unit),
+                refine(&mut panels, &mut body, tolerance, rule.least_slope(unit)),
                 NotConverged,
                 "the derivative of `{}` does not converge at t = {}; look for a kernel whose slope \
                  has a pole",

@@ -96,11 +96,15 @@ impl TangentSolver {
     /// Why the steps have shrunk to nothing, if that is a tangent's doing.
     pub fn explain(&self, dynamics: &Dynamics<'_>) -> Option<Error> {
         let (name, now) = (self.tangents.name(self.culprit?), self.tangents.record.last().time);
+        let corner = match dynamics.inputs.may_hide_corners() {
+            true => "; if an input has a corner there, declare it with `with_jumps`",
+            false => "",
+        };
         Some(dynamics.explain().unwrap_or_else(|| {
             error!(
                 Breakdown,
                 "the sensitivity in `{name}` overflows or has no value at t = {}; end the run \
-                 earlier, or look for a root, a power or a logarithm at zero",
+                 earlier, or look for a root, a power or a logarithm at zero{corner}",
                 Digits(now)
             )
         }))

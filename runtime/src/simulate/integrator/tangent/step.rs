@@ -297,6 +297,15 @@ impl TangentSolver {
                 *blur += (terms.rates[i].slope - terms.forcing[i].last()).abs().max(0.0);
             }
         }
+        // Nor is a tangent known better than the derivatives of the means that feed it.
+        for partial in self.linear.partials.iter().filter(|own| own.slope.last().is_finite()) {
+            let mean = partial.entry.checked_sub(outline.first_mean());
+            if let Some(rule) = mean.and_then(|mean| self.linear.rules.get(mean)?[node].as_ref()) {
+                let error =
+                    solver.scales.tolerance * rule.least_slope(self.tangents.units[variable]);
+                self.accuracy.blurs[partial.rate] += partial.slope.last().abs() * error;
+            }
+        }
         self.set_floors(variable, &solver.scales, terms);
     }
 }
