@@ -1,6 +1,7 @@
 //! Folds, branchings, isolas and kinks, against closed forms.
 
 use delay_model::Bifurcation::*;
+use delay_model::SteadyKind;
 use delay_model::prelude::*;
 use proptest::prelude::*;
 
@@ -25,6 +26,24 @@ fn a_hysteresis_loop_has_two_folds_in_any_units() -> Outcome {
             [(-1.0, 1), (0.0, 3), (fold - 1e-10, 3), (at_fold, 2), (fold + 1e-10, 1)]
         {
             assert_eq!(diagram.equilibria_at(value)?.len(), count, "at {value}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_fold_leads_on_to_its_normal_form() -> Outcome {
+    for unit in [1.0, 1e-12, 1e12] {
+        let model = Cubic { b0: 1.0, c1: 1.0, c3: -1.0, unit, ..Default::default() };
+        for (fold, sign) in diagram_of(model).special_points().iter().zip([-1.0, 1.0]) {
+            // With x′ = p + x − x³ at any lag, Δ′(0) = 1, and half the second derivative is −3x.
+            let form = fold.crossing().unwrap().steady_form()?;
+            assert_eq!((form.kind, form.is_stable()), (SteadyKind::Fold, sign < 0.0));
+            assert_agrees(
+                [form.push / unit, form.quadratic * unit],
+                [1.0, sign * 3_f64.sqrt()],
+                1e-9,
+            );
         }
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! The branches that meet another at a real crossing or a kink.
+//! The branches that meet another at a real crossing, a fold or a kink.
 
 use num_complex::Complex64;
 
@@ -6,6 +6,7 @@ use super::corrector::{Direction, Node, axis};
 use super::kinds::Bifurcation;
 use super::window::{Place, SAME, Window};
 use crate::numerics::linear::invert;
+use crate::space::Mode;
 use crate::stability::{Effect, ErasedCrossing};
 
 /// The other branch is met this far from the point: well clear of the first, and well within the reach
@@ -43,6 +44,23 @@ impl Window {
         }
         let kind = kind_of(crossing, &place, &along, &neighbours);
         Junction { place, kind, crossing: crossing.clone(), neighbours }
+    }
+
+    /// The crossing at a fold, from the unstable roots before and after it along the branch.
+    pub fn fold(&self, place: &Place, [before, after]: [usize; 2]) -> ErasedCrossing {
+        ErasedCrossing {
+            value: place[0],
+            omega: 0.0,
+            speed: f64::INFINITY.into(),
+            mode: Mode::UNIFORM,
+            multiplicity: 1,
+            effect: if after > before { Effect::Destabilizing } else { Effect::Stabilizing },
+            unstable_after: after,
+            unstable_others: before.min(after),
+            coincident: before.abs_diff(after) > 1,
+            // At a fixed value Newton's method would lose half the digits of a double root.
+            rest: self.rest_exactly_at(place),
+        }
     }
 
     /// Equilibria just past the kink that lies ahead of a node, wherever the branch heads there.

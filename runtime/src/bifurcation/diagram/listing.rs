@@ -132,15 +132,19 @@ impl ErasedDiagram {
             });
         }
         for [before, after] in surveys.array_windows() {
-            let turn = self.entry(branch, after.turns[0], Some(Bifurcation::Fold));
+            let mut turn = self.entry(branch, after.turns[0], Some(Bifurcation::Fold));
             let counts = [before, after].map(|survey| survey.unstable_at(after.values[0]));
-            let change = counts[0].zip(counts[1]).map(|(first, second)| first.abs_diff(second));
+            let counts = counts[0].zip(counts[1]).map(<[usize; 2]>::from);
+            let change = counts.map(|[first, second]| first.abs_diff(second));
+            turn.crossing = counts.map(|counts| Box::new(window.fold(&turn.place, counts)));
             match (self.junction_at(&turn.place), change) {
                 (Some(junction), _) => found.push(of_junction(turn.position, junction)),
                 // No root passes zero where a branch turns into its own mirror image.
-                (None, Some(0)) => {
-                    found.push(Entry { special: Some(Bifurcation::Pitchfork), ..turn })
-                }
+                (None, Some(0)) => found.push(Entry {
+                    special: Some(Bifurcation::Pitchfork),
+                    crossing: None,
+                    ..turn
+                }),
                 (None, Some(1) | None) => found.push(turn),
                 (None, Some(_)) => {
                     omissions.push(error!(

@@ -71,7 +71,11 @@ impl<M: Model<N>, const N: usize> EquilibriumPoint<M, N> {
         self.unstable_roots == Some(0) && self.special.is_none()
     }
 
-    /// The crossing at a Hopf point, a Turing point or a branching, which leads on to its normal form.
+    /// The crossing at a Hopf point, a Turing point, a branching or a fold, which leads on to its normal
+    /// form.
+    ///
+    /// At a fold the value turns back. So `speed` is infinite there, and `effect` and `unstable_after`
+    /// go by the order of the branch's points. A fold beside which the stability is not known has none.
     pub fn crossing(&self) -> Option<&Crossing<M, N>> {
         self.crossing.as_deref()
     }

@@ -166,10 +166,13 @@ impl Window {
     /// The equilibrium at a place on a branch.
     pub fn rest_at(&self, place: &Place) -> SteadyState {
         // Where branches cross, Newton's method may leave the point, which is accurate as it is.
-        self.rest_beside(place, SAME).unwrap_or_else(|| {
-            let state: Vec<_> = place.iter().skip(1).map(|&x| Rounded::rounded(x)).collect();
-            self.setting_at(place[0]).rest_at(&state, None)
-        })
+        self.rest_beside(place, SAME).unwrap_or_else(|| self.rest_exactly_at(place))
+    }
+
+    /// The same without a correction.
+    pub fn rest_exactly_at(&self, place: &Place) -> SteadyState {
+        let state: Vec<_> = place.iter().skip(1).map(|&x| Rounded::rounded(x)).collect();
+        self.setting_at(place[0]).rest_at(&state, None)
     }
 
     pub fn name(&self) -> &'static str {
