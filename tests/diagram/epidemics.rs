@@ -5,7 +5,7 @@ use delay_model::SteadyKind;
 use delay_model::prelude::*;
 
 use crate::common::checks::{assert_accurate, assert_close};
-use crate::models::{Immune, Reduced, Sir, Virus};
+use crate::models::{Immune, Malaria, Reduced, Sir, Virus};
 use crate::*;
 
 fn diagram_of(model: Sir) -> Diagram<Sir, 3> {
@@ -101,4 +101,19 @@ fn the_table_and_the_plot_show_every_branch() {
     }
     let json = serde_json::to_value(&diagram).unwrap();
     assert_eq!(json["special_points"][0]["special"], "Fold");
+}
+
+#[test]
+fn the_rounding_of_conserved_totals_infects_nobody() -> Outcome {
+    let (model, region) = (Malaria::default(), [const { 0.0..=1e4 }; 6]);
+    // R0² = 500a²/e.
+    let threshold = (1_f64.exp() / 500.0).sqrt();
+    assert_diagram(
+        &model.diagram(Malaria::a, 0.01..=0.2, region.clone())?,
+        2,
+        &[(Forward, threshold)],
+    );
+    let states: Vec<_> = model.equilibria(region)?.iter().map(|rest| rest.state()).collect();
+    assert_eq!(states, [[1000.0, 0.0, 0.0, 5000.0, 0.0, 0.0]]);
+    Ok(())
 }

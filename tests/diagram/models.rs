@@ -112,3 +112,20 @@ delay_model! {
         dz/dt = a / (1 + x^4 + y^4) - z;
     }
 }
+
+delay_model! {
+    /// Malaria after Ross and Macdonald, in numbers. People and mosquitoes each keep their total.
+    pub Malaria {
+        params { a = 0.05, people = 1000, mosquitoes = 5000 }
+        let cases = a * S * Z / (S + I + R);
+        let bites = a * X * I / (S + I + R);
+        dS/dt = 0.01 * R - cases;
+        dI/dt = cases - 0.1 * I;
+        dR/dt = 0.1 * I - 0.01 * R;
+        dX/dt = 0.1 * (Y + Z) - bites;
+        dY/dt = bites - exp(-1) * bites(t - 10) - 0.1 * Y;
+        dZ/dt = exp(-1) * bites(t - 10) - 0.1 * Z;
+        positive { S, I, R, X, Y, Z }
+        equilibrium free { S = people, I = 0, R = 0, X = mosquitoes, Y = 0, Z = 0 }
+    }
+}

@@ -55,9 +55,10 @@ pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked
     let states: Vec<_> = states.into_iter().map(|state| resolver.equation(state)).collect();
     let period = model.period.as_ref().map(|period| resolver.period(period));
     resolver.outputs();
-    let mut unused = resolver.unused_values();
     let equilibria =
         equilibria.into_iter().map(|block| resolver.equilibrium(block, &states)).collect();
+    // A parameter may do no more than set the level of a conserved total.
+    let mut unused = resolver.unused_values();
     let positive = resolver.listed_states("positive", &model.positive);
     let infected = resolver.listed_states("infected", &model.infected);
     let lets = resolver.into_lets();

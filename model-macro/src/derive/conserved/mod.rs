@@ -7,8 +7,6 @@
 mod flows;
 mod search;
 
-use std::cmp::Reverse;
-
 use super::lower::Lowered;
 use super::rest::at_state;
 use super::system::{Conserved, System};
@@ -48,7 +46,7 @@ pub fn held(graph: &mut Graph, mut lowered: Lowered, written: &System) -> Option
         departures.push(Departure { weights, size: graph.sub(total.value, level) });
         conserved.push(Conserved { value: total.value, written: total.written, level, at_blocks });
     }
-    let excesses = excesses(graph, departures, &written.rates);
+    let excesses = excesses(graph, departures, written);
     for (equation, excess) in lowered.equations.iter_mut().zip(excesses) {
         let term = graph.mul(pull, excess);
         *equation = graph.sub(*equation, term);
@@ -66,7 +64,7 @@ struct Departure {
 }
 
 /// What each state has too much for all quantities to be at their levels.
-fn excesses(graph: &mut Graph, mut departures: Vec<Departure>, rates: &[Expr]) -> Vec<Expr> {
+fn excesses(graph: &mut Graph, mut departures: Vec<Departure>, written: &System) -> Vec<Expr> {
     // By Gauss and Jordan, each departure comes to change along its own direction only.
     let mut directions = Vec::new();
     for index in 0..departures.len() {
@@ -80,7 +78,7 @@ fn excesses(graph: &mut Graph, mut departures: Vec<Departure>, rates: &[Expr]) -
         };
         // Eliminating along a spread direction would cancel digits where units differ widely.
         let may_spread = departures.iter().filter(shares).count() == 1;
-        let direction = direction(graph, &pivot.weights, rates, may_spread);
+        let direction = direction(graph, &pivot.weights, written, may_spread);
         for (_, other) in departures.iter_mut().enumerate().filter(|(other, _)| *other != index) {
             let factor = dot(graph, &other.weights, &direction);
             let entries = other.weights.iter_mut().chain([&mut other.size]);
@@ -95,7 +93,7 @@ fn excesses(graph: &mut Graph, mut departures: Vec<Departure>, rates: &[Expr]) -
     let excess = |state: usize| {
         dot(graph, &Vec::from_iter(directions.iter().map(|along| along[state])), &sizes)
     };
-    (0..rates.len()).map(excess).collect()
+    (0..written.rates.len()).map(excess).collect()
 }
 
 fn dot(graph: &mut Graph, a: &[Expr], b: &[Expr]) -> Expr {
@@ -108,18 +106,21 @@ fn dot(graph: &mut Graph, a: &[Expr], b: &[Expr]) -> Expr {
 /// It is that of one state, so that the other rates keep their form. If every weight can vanish, it is
 /// rather spread over all of them, since it would have a pole there.
 /// Best is a rate that is not in proportion to its state, since orbits and absent species rely on that.
-fn direction(graph: &mut Graph, weights: &[Expr], rates: &[Expr], may_spread: bool) -> Vec<Expr> {
-    let zeros = vanishing(graph, weights);
+/// The state takes up the rounding of the whole sum, so it should not rest at zero either. Where no
+/// block tells, the first is taken, as the susceptible are written first.
+fn direction(graph: &mut Graph, weights: &[Expr], written: &System, may_spread: bool) -> Vec<Expr> {
+    let (rates, zeros) = (&written.rates, vanishing(graph, weights));
     let cost = |state: usize| {
         let factors = graph.factors(graph.as_term(weights[state]).expr);
         let absent = graph.with(rates[state], Symbol::State { state, lag: Expr::ZERO }, Expr::ZERO);
         let can_vanish = factors.iter().any(|factor| factor.exponent > 0);
-        (can_vanish, vanishing(graph, &[absent])[0], Reverse(state))
+        let rests_at_zero = written.equilibria.iter().any(|block| block[state] == Expr::ZERO);
+        (can_vanish, vanishing(graph, &[absent])[0], rests_at_zero, state)
     };
     let best = (0..weights.len()).filter(|&state| !zeros[state]).map(cost).min();
     let single = best.filter(|&(can_vanish, ..)| !(can_vanish && may_spread));
     let along = |state: usize| match single {
-        Some((.., Reverse(single))) if single == state => Expr::ONE,
+        Some((.., single)) if single == state => Expr::ONE,
         None if !zeros[state] => weights[state],
         _ => Expr::ZERO,
     };
