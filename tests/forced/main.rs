@@ -5,6 +5,7 @@ pub mod common;
 
 mod branches;
 mod charts;
+mod closed_forms;
 #[path = "../../examples/milling/model.rs"]
 mod milling;
 mod models;

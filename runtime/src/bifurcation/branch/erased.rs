@@ -3,6 +3,8 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use num_complex::Complex64;
+
 use super::birth::{Birth, Hopf};
 use super::endpoint::Endpoint;
 use super::headway::check_headway;
@@ -27,6 +29,9 @@ const FEWEST_VALUES: f64 = 1000.0;
 
 /// An endpoint this near to the range, relative to its value, lies at the range's end.
 const SAME_VALUE: f64 = 1e-12;
+
+/// Two multipliers this near each other have met. An error parts them by its square root.
+const MET: f64 = 1e-3;
 
 /// A branch with the model's type erased.
 pub(in crate::bifurcation) struct ErasedBranch {
@@ -394,13 +399,22 @@ fn crossings(
             |all: &Multipliers| all.others.get(rank).map_or(-0.2, |mu| mu.norm().ln().max(-0.2));
         let at =
             |solution: &ContinuationPoint| Multipliers::near_circle(&path.family, &solution.point);
-        let ends = [(&path.origin(), growth(multipliers[0])), (end, growth(multipliers[1]))];
+        // Without damping two multipliers meet on the circle and then leave it. The square of their
+        // distance, negative while they are on it, is smooth there.
+        let stable = multipliers[usize::from(after < before)];
+        let is_undamped = growth(stable).abs() <= NEUTRAL && stable.gap_on_circle().is_some();
+        let test = |all: &Multipliers| match growth(all) {
+            growth if !is_undamped => growth,
+            growth if growth > NEUTRAL => 4.0 * growth * growth,
+            _ => -all.gap_on_circle().map_or(1.0, |gap| gap * gap),
+        };
+        let ends = [(&path.origin(), test(multipliers[0])), (end, test(multipliers[1]))];
         if ends[0].1 * ends[1].1 >= 0.0 {
             // The branch set out from the very point.
             rank += 1;
             continue;
         }
-        let reached = path.locate(ends, 1e-10, &mut |solution| Ok(growth(&at(solution)?)));
+        let reached = path.locate(ends, 1e-10, &mut |solution| Ok(test(&at(solution)?)));
         let is_on_circle =
             |it: &PointOnStep| at(&it.solution).is_ok_and(|all| growth(&all).abs() < ON_CIRCLE);
         // Where one jump of the rates overtakes another, a multiplier may leap over the circle.
@@ -411,8 +425,18 @@ fn crossings(
             continue;
         }
         let reached = reached?;
-        let all = at(&reached.solution)?.others;
-        let critical = all.get(rank).copied().unwrap_or_default();
+        let all = at(&reached.solution)?;
+        if is_undamped && !all.gap_on_circle().is_some_and(|gap| gap < MET) {
+            // The pair was on the circle only because the branch set out from a torus point.
+            rank += 1;
+            continue;
+        }
+        let all = all.others;
+        let has_met =
+            |mu: &&Complex64| all.iter().filter(|it| (*it - *mu).norm() < MET).count() > 1;
+        let critical =
+            if is_undamped { all.iter().skip(rank).find(has_met) } else { all.get(rank) };
+        let critical = critical.copied().unwrap_or_default();
         let stands =
             reached.solution.tangent.value.abs() < 100.0 * STANDSTILL * path.metric.value_scale;
         let special = match critical {

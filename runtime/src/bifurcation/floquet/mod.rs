@@ -94,6 +94,14 @@ impl Multipliers {
         self.others.iter().take_while(|mu| mu.norm() > 1.0 + ON_CIRCLE).count()
     }
 
+    /// The least distance between two that lie on the unit circle, if there are two.
+    pub fn gap_on_circle(&self) -> Option<f64> {
+        let on =
+            Vec::from_iter(self.others.iter().filter(|mu| (mu.norm() - 1.0).abs() < ON_CIRCLE));
+        let gaps = (0..on.len()).flat_map(|i| (0..i).map(move |k| (i, k)));
+        gaps.map(|(i, k)| (on[i] - on[k]).norm()).reduce(f64::min)
+    }
+
     /// How many are real and above 1, unless one is too near 1 to tell.
     pub fn above_one(&self) -> Option<usize> {
         let is_clear = self.others.iter().all(|mu| (mu - 1.0).norm() > AGREEMENT);

@@ -1,15 +1,21 @@
 //! The coordinates for a forced orbit, which may be constant or zero.
 
 use std::f64::consts::TAU;
+use std::iter::zip;
+use std::ops::RangeInclusive;
 
 use super::guess::Guess;
 use crate::bifurcation::collocation::{Axis, Family, Phase, linear_axes, take_logarithms};
+use crate::model::System;
 use crate::numerics::dense::largest;
 use crate::numerics::linear::balance;
 use crate::stability::Setting;
 
 /// A state that swings by less than this part of its mean is constant.
 const ROUNDING: f64 = 1e-11;
+
+/// The powers of ten among which the size of nonlinear terms is sought.
+const DECADES: RangeInclusive<i32> = -60..=60;
 
 /// The family with linear axes for a guess that may be far off: each state is measured by its own
 /// size, or by how far its rate would take it.
@@ -62,10 +68,9 @@ fn family(setting: &Setting, centre: &[f64], swings: &[f64], omega: f64) -> Fami
         let (n, jacobians) = (centre.len(), system.jacobians(&system.slots_at_rest(centre)));
         let coupling = |at: usize| largest(jacobians[at..].iter().step_by(n * n).copied());
         let units = balance(n, &Vec::from_iter((0..n * n).map(coupling)));
-        units
-            .iter()
-            .map(|&unit| Axis::Linear { unit: if unit.is_normal() { unit } else { 1.0 } })
-            .collect()
+        let units = Vec::from_iter(units.iter().map(|&it| if it.is_normal() { it } else { 1.0 }));
+        let size = nonlinear_size(&system, &units, omega).unwrap_or(1.0);
+        units.iter().map(|unit| Axis::Linear { unit: size * unit }).collect()
     };
     Family {
         system,
@@ -76,4 +81,22 @@ fn family(setting: &Setting, centre: &[f64], swings: &[f64], omega: f64) -> Fami
         pattern: None,
         phase: Phase::Forced,
     }
+}
+
+/// The multiple of `units` at which nonlinear terms set in beside zero: ten times that at which they
+/// change the couplings by a tenth. Linear equations have none, nor have those with a kink at zero.
+fn nonlinear_size(system: &System, units: &[f64], omega: f64) -> Option<f64> {
+    let n = units.len();
+    let couplings = |size: f64| {
+        let states = Vec::from_iter(units.iter().map(|unit| size * unit));
+        let entries = system.jacobians(&system.slots_at_rest(&states)).into_iter().enumerate();
+        entries.map(|(at, entry)| entry * units[at % n] / units[at / n % n]).collect::<Vec<_>>()
+    };
+    let linear = couplings(0.0);
+    let tenth = 0.1 * (omega + largest(linear.iter().copied()));
+    let has_changed = |&decade: &i32| {
+        zip(couplings(10f64.powi(decade)), &linear).any(|(a, b)| (a - b).abs() > tenth)
+    };
+    let first = DECADES.into_iter().find(has_changed)?;
+    (first > *DECADES.start()).then(|| 10f64.powi(first + 1))
 }

@@ -9,6 +9,7 @@ use super::site::{Check, Site};
 use super::survey::Survey;
 use crate::bifurcation::branch::Special;
 use crate::bifurcation::collocation::Phase;
+use crate::bifurcation::floquet::ON_CIRCLE;
 use crate::error::{ErrorKind, Result};
 use crate::numerics::bracket::{Bracket, Probe};
 use crate::work::{self, Progress};
@@ -126,8 +127,10 @@ impl Survey {
         let nearer = if outside.growth() < -inside.growth() { outside } else { inside };
         let multiplier = largest(nearer).unwrap_or_default();
         // Without damping every multiplier of the stable side is on the circle, so the other side tells.
+        // A pair that is real on the edge itself makes no torus.
+        let is_complex = multiplier.im.abs() > ON_CIRCLE;
         let kind = match largest(outside) {
-            Some(critical) if critical.im != 0.0 => Some(Special::Torus),
+            Some(critical) if critical.im != 0.0 && is_complex => Some(Special::Torus),
             Some(critical) if critical.re < 0.0 => Some(Special::PeriodDoubling),
             Some(_) => Some(Special::Branching),
             None => {

@@ -92,6 +92,10 @@ impl Lag {
         let mut echoes = Vec::new();
         for &[a, b] in samples.array_windows() {
             let [low, high] = [a.value.min(b.value), a.value.max(b.value)];
+            // A held sample reads one time throughout, which only rounding takes past a source.
+            if high - low < JUMP {
+                continue;
+            }
             let targets = (0..ECHOES_PER_SAMPLE).map(|k| source + (low - source).ceil() + k as f64);
             for target in targets.take_while(|&target| target <= high) {
                 let [before, after] = [a, b].map(|end| Probe { value: end.value - target, ..end });
