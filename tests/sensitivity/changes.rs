@@ -27,6 +27,15 @@ delay_model! {
     }
 }
 
+delay_model! {
+    Zigzag {
+        params { a = 1 }
+        delays { tau = 0.7 }
+        dx/dt = -a * sign(x(t - tau)) - x / 3;
+        dy/dt = x - y;
+    }
+}
+
 fn bounce([_, v]: &mut [f64; 2], ball: &mut Ball) {
     *v *= -ball.e;
 }
@@ -91,4 +100,13 @@ fn an_event_that_sets_an_input() {
     };
     let model = Pond { k: 0.3, ..Default::default() };
     assert_differentiates(model, set_up, &model.parameters(), &[Pond::flow], &[1.0, 2.5, 6.0]);
+}
+
+#[test]
+fn a_maximum_at_a_corner() {
+    let set_up = |model: &Zigzag| {
+        let kick = |[x, y]: &mut [f64; 2], _: &mut Zigzag| (*x, *y) = (0.8 * *x, *y + *x);
+        model.simulate([-0.3, 0.0]).change_at(Event::maximum(Zigzag::x), kick)
+    };
+    assert_differentiates(Zigzag::default(), set_up, &[Zigzag::a, Zigzag::tau], &[], &[1.5, 6.0]);
 }

@@ -50,8 +50,12 @@ impl TangentSolver {
             &EventFunction::Rate(i) => {
                 let rate = at.in_time.rates[i];
                 let band = CROSSING_BAND * scales.tolerance * self.step;
-                let is_smooth = rate.value.abs() <= band * rate.slope.abs();
-                return is_smooth.then(|| at.shifts(|tests| tests.rates[i], |_| 0.0));
+                if rate.value.abs() <= band * rate.slope.abs() {
+                    return Some(at.shifts(|tests| tests.rates[i], |_| 0.0));
+                }
+                // The state has turned at a corner, and the event moves with that.
+                let corner = self.corner.as_ref().filter(|corner| knot.time - corner.time <= band);
+                return corner.map(|corner| corner.shifts.clone());
             }
             &EventFunction::Level { state, .. } => {
                 ((0..n).map(|i| f64::from(i == state)).collect(), Some(0.0))

@@ -4,7 +4,7 @@
 //! Several causes may meet in one time. They are undone one by one, and each gives its own term.
 
 use super::point::{Direction, Point, Tests};
-use super::solver::TangentSolver;
+use super::solver::{Corner, TangentSolver};
 use crate::error::{Result, ensure};
 use crate::model::{Arguments, ErasedModel, Routine};
 use crate::numerics::digits::Digits;
@@ -275,8 +275,12 @@ impl TangentSolver {
                 gap => gap,
             };
             let gaps: Vec<f64> = before.iter().zip(&after).map(gap).collect();
-            for (variable, shift) in self.shifts_of(cause, &point).into_iter().enumerate() {
+            let shifts = self.shifts_of(cause, &point);
+            for (variable, shift) in shifts.iter().enumerate() {
                 add(variable, &gaps, shift - own_shift(variable));
+            }
+            if gaps.iter().any(|&gap| gap != 0.0) {
+                self.corner = Some(Corner { time: now, shifts });
             }
             after = before;
         }

@@ -11,6 +11,13 @@ use crate::simulate::integrator::dynamics::Dynamics;
 use crate::simulate::integrator::scales::Scales;
 use crate::simulate::sensitivity::{Along, Tangents, Varied};
 
+/// A time at which the rate has jumped, and its derivative in each variable.
+#[derive(Clone)]
+pub(super) struct Corner {
+    pub time: f64,
+    pub shifts: Vec<f64>,
+}
+
 #[derive(Clone)]
 pub struct TangentSolver {
     pub tangents: Tangents,
@@ -32,6 +39,8 @@ pub struct TangentSolver {
     /// How the time of the change that has just been made moves with each variable. Until the next
     /// stretch begins, the last knot holds the derivatives of the state at that moving time.
     pub(super) shifts: Option<Vec<f64>>,
+    /// The latest.
+    pub(super) corner: Option<Corner>,
     /// The variable whose tangent has failed the last step tried, where the state did not.
     pub culprit: Option<usize>,
 }
@@ -61,6 +70,7 @@ impl TangentSolver {
             step: 0.0,
             arrival: None,
             shifts: None,
+            corner: None,
             culprit: None,
             tangents,
         });
