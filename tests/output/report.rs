@@ -88,8 +88,9 @@ fn the_level_set_of_a_conserved_quantity_is_named() {
             dI/dt = 0.5 * S * I - 0.1 * I;
         }
     }
-    // λ² + λ/10 + (1 − e^(−λτ))/100 = 0 first has the root i/10 at τ = 15π.
-    let rest = Waning { tau: 15.0 * std::f64::consts::PI }.equilibrium([0.2, 0.2]).unwrap();
+    // λ² + λ/10 + (1 − e^(−λτ))/100 = 0 first has the root i/10 at τ = 15π, if I is 0.2 there.
+    let level = 0.4 + 0.3 * std::f64::consts::PI;
+    let rest = Waning { tau: 10.0 }.equilibrium([0.2, (level - 0.2) / 2.0]).unwrap();
     let page = rest.report(Waning::tau, 0.0..=70.0).unwrap().to_html();
     assert!(section(&page, "Summary").contains("It is stable for tau in [0,\u{a0}47.12"));
     assert!(section(&page, "Model").contains("within the level set S + I + 0.1*integral("));

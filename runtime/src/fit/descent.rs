@@ -10,8 +10,6 @@ use crate::work;
 
 /// The points that one descent may try.
 const MOST_TRIALS: usize = 500;
-/// In parts of each coordinate's own curvature.
-const FIRST_DAMPING: f64 = 1e-2;
 /// This little only keeps a singular matrix from being solved for its rounding.
 const LEAST_DAMPING: f64 = 1e-12;
 /// A step that gains less than this for each observation is near a minimum, and teaches its curvature.
@@ -27,14 +25,16 @@ pub(super) struct Goal {
     tolerance: f64,
     /// What may be left to gain: the square of a distance in standard errors.
     gain: f64,
+    /// That of the first step, in parts of each coordinate's own curvature. A start near a minimum needs little.
+    damping: f64,
 }
 
 impl Goal {
     /// Enough to tell minima apart.
-    pub const ROUGH: Self = Self { tolerance: 1e-5, gain: 1e-4 };
+    pub const ROUGH: Self = Self { tolerance: 1e-5, gain: 1e-4, damping: 1e-3 };
     /// Enough for the value of the objective.
-    pub const CLOSE: Self = Self { tolerance: 0.0, gain: 1e-8 };
-    pub const FINAL: Self = Self { tolerance: 0.0, gain: 1e-12 };
+    pub const CLOSE: Self = Self { tolerance: 0.0, gain: 1e-8, damping: 1e-6 };
+    pub const FINAL: Self = Self { tolerance: 0.0, gain: 1e-12, damping: 1e-6 };
 
     pub fn precision(self) -> Precision {
         Precision { tolerance: self.tolerance, has_slopes: true }
@@ -79,21 +79,23 @@ fn descend(
         let step = model.step(&at.point, bounds, &(model.diagonal() * LEAST_DAMPING));
         step.map_or(f64::INFINITY, |step| step.gain)
     };
+    // Runs that were told to be rough get a minimum that is no finer, in standard errors.
+    let enough = goal.gain.max(problem.tolerance.powi(2).min(Goal::ROUGH.gain));
     let mut model = Quadratic::at(&here);
     // Moré's scales: a coordinate whose effect has faded does not then take huge steps.
     let unit = |at: &Evaluated| if problem.weighted_count() > 0 { at.variance } else { 1.0 };
     let mut scales = model.diagonal() * unit(&here);
-    let (mut damping, mut growth, mut remaining) = (FIRST_DAMPING, 2.0, left(&model, &here));
+    let (mut damping, mut growth, mut remaining) = (goal.damping, 2.0, left(&model, &here));
     let (mut was_refused, mut bad_point) = (false, None);
     for _ in 0..MOST_TRIALS {
         work::check()?;
-        if remaining <= goal.gain {
+        if remaining <= enough {
             return Ok(Descended { at: here, failure: None, is_cornered: false });
         }
         let least = model.diagonal() * LEAST_DAMPING;
         let mut step =
             model.step(&here.point, bounds, &(&scales * (damping / unit(&here)) + &least));
-        if step.as_ref().is_some_and(|step| step.gain <= here.noise.max(goal.gain)) {
+        if step.as_ref().is_some_and(|step| step.gain <= here.noise.max(enough)) {
             if was_refused {
                 let is_cornered = remaining > CORNER_GAIN + here.noise;
                 let failure = bad_point.filter(|_| is_cornered).map(|cause: Error| {

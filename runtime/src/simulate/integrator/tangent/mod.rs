@@ -11,6 +11,7 @@ mod point;
 mod saltation;
 mod solver;
 mod step;
+mod terms;
 
 pub(super) use saltation::Places;
 pub(super) use solver::TangentSolver;

@@ -3,6 +3,7 @@
 use super::accuracy::Accuracy;
 use super::linear::Linear;
 use super::point::Point;
+use super::terms::Terms;
 use crate::error::{Error, Result, ensure, error};
 use crate::numerics::digits::Digits;
 use crate::numerics::dual::Dual;
@@ -28,6 +29,7 @@ pub struct TangentSolver {
     /// Those of one tangent at a time.
     pub(super) stages: Stages,
     pub(super) rates: Vec<Nodes>,
+    pub(super) terms: Terms,
     /// The slope of each entry of each tangent at the end of the last step.
     pub(super) slopes: Vec<f64>,
     /// Whether those are their rates now.
@@ -65,6 +67,7 @@ impl TangentSolver {
             accuracy: Accuracy::new(n, count),
             stages: Stages::new(model.outline, scales.iteration_tolerance()),
             rates: vec![Nodes::ZERO; n],
+            terms: Terms::new(model.outline),
             slopes: vec![0.0; n * count],
             has_rates: false,
             step: 0.0,

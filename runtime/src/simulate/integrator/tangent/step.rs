@@ -2,63 +2,14 @@
 
 use super::point::Direction;
 use super::solver::TangentSolver;
+use super::terms::Terms;
 use crate::model::{Arguments, LagKind};
-use crate::numerics::dual::Dual;
 use crate::numerics::scalar::Scalar;
 use crate::simulate::collocation::{NODES, Nodes, Stages, with_best_instructions};
 use crate::simulate::integrator::dynamics::Dynamics;
 use crate::simulate::integrator::scales::{ITERATION_SHARE, Scales};
 use crate::simulate::integrator::solver::{Attempt, Solver};
-use crate::simulate::sensitivity::{Along, Split};
-
-/// What one tangent needs within a step, besides its stages.
-pub(super) struct Terms {
-    /// For each state, the derivative of its rate in the constants and the inputs.
-    forcing: Vec<Nodes>,
-    /// For each slot, that of its delayed time.
-    moves: Vec<Nodes>,
-    /// For each integral and node.
-    splits: Vec<[Option<Split>; NODES]>,
-    /// Room for one node.
-    entries: Vec<Dual>,
-    rates: Vec<Dual>,
-    sides: Option<Vec<Dual>>,
-}
-
-impl Terms {
-    fn new(dynamics: &Dynamics<'_>) -> Self {
-        let (outline, zero) = (dynamics.model.outline, Dual::constant(0.0));
-        let sides = || dynamics.sides.iter().copied().map(Dual::constant).collect();
-        Self {
-            forcing: vec![Nodes::ZERO; outline.states.len()],
-            moves: vec![Nodes::ZERO; outline.lags.len() + 1],
-            splits: vec![Default::default(); outline.integrals.len()],
-            entries: vec![zero; outline.entry_count()],
-            rates: vec![zero; outline.states.len()],
-            sides: dynamics.frozen.then(sides),
-        }
-    }
-
-    /// Takes the entries of the `state` at a node, with those of the `tangent` from `first` on.
-    fn gather(&mut self, state: &Stages, tangent: &Stages, node: usize, first: usize) {
-        for (index, entry) in self.entries.iter_mut().enumerate() {
-            let slope = if index < first { 0.0 } else { tangent.slots[index].0[node] };
-            *entry = Dual { value: state.slots[index].0[node], slope };
-        }
-    }
-
-    fn at<'a>(&'a self, constants: &'a [Dual], time: f64) -> Arguments<'a, Dual> {
-        let (time, sides) = (Dual::constant(time), self.sides.as_deref());
-        Arguments { constants, time, slots: &self.entries, sides }
-    }
-
-    /// The derivatives of the rates at the entries gathered.
-    fn force(&mut self, direction: Direction<'_>, time: f64) {
-        let mut rates = std::mem::take(&mut self.rates);
-        (direction.tangents.routines.rates)(&self.at(direction.constants, time), &mut rates);
-        self.rates = rates;
-    }
-}
+use crate::simulate::sensitivity::Along;
 
 impl TangentSolver {
     /// Follows a step of the state that is solved. The tangents' polynomials become their open piece.
@@ -78,13 +29,26 @@ impl TangentSolver {
         self.stages.weights.copy_from_slice(&state.weights);
         self.stages.overlaps.copy_from_slice(&state.overlaps);
 
-        let (mut terms, mut worst, mut hardest) = (Terms::new(dynamics), 0.0, 0.0);
+        let mut terms = std::mem::take(&mut self.terms);
+        terms.take_sides(dynamics);
+        let attempt = self.attempt_each(dynamics, solver, &mut terms);
+        self.terms = terms;
+        attempt
+    }
+
+    fn attempt_each(
+        &mut self,
+        dynamics: &mut Dynamics<'_>,
+        solver: &mut Solver,
+        terms: &mut Terms,
+    ) -> Attempt {
+        let (mut worst, mut hardest) = (0.0, 0.0);
         for variable in 0..self.tangents.len() {
-            self.begin(variable, dynamics, solver, &mut terms);
-            let count = self.settle(variable, dynamics, solver, &mut terms);
+            self.begin(variable, dynamics, solver, terms);
+            let count = self.settle(variable, dynamics, solver, terms);
             let mut error = self.measure(variable, solver);
             if error > 1.0 {
-                self.blur(variable, solver, &mut terms);
+                self.blur(variable, solver, terms);
                 error = self.measure(variable, solver);
             }
             self.culprit = Some(variable);
