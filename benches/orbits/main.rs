@@ -77,17 +77,13 @@ fn main() -> Result<(), Error> {
     })?;
     report("  its multipliers", None, || wave.multipliers())?;
 
-    _ = report(
-        "W5, a resonator: its diagram, with four branches",
-        None,
-        long_lags::resonator_diagram,
-    )?;
-    _ = report("W6, stem cells: the report", None, long_lags::stem_cell_report)?;
-    let branch = report("W7, two moving lags: the first branch", None, long_lags::two_moving_lags)?;
+    _ = report("A resonator: its diagram, with four branches", None, long_lags::resonator_diagram)?;
+    _ = report("Stem cells: the report", None, long_lags::stem_cell_report)?;
+    let branch = report("Two moving lags: the first branch", None, long_lags::two_moving_lags)?;
     assert_eq!(branch.stop(), &Stop::EndOfRange);
     let orbit = branch.points()[branch.points().len() - 1].orbit();
     report("  the multipliers of its last orbit", None, || orbit.multipliers())?;
-    let branch = report("W8, nested lags: the first branch", None, long_lags::nested_lags)?;
+    let branch = report("Nested lags: the first branch", None, long_lags::nested_lags)?;
     println!("    ({} orbits; {})", branch.points().len(), branch.stop());
     Ok(())
 }
