@@ -1,7 +1,7 @@
 //! An erased model with all its derivatives, as the analyses need it.
 
 use std::fmt;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, RangeInclusive};
 
 use num_complex::Complex64;
 
@@ -113,6 +113,19 @@ impl System {
         let mut system = self.clone();
         system.set(index, value);
         system
+    }
+
+    /// Fails unless equilibria can be followed as a value goes through this range.
+    pub fn check_range(&self, value: usize, range: &RangeInclusive<f64>) -> Result<()> {
+        let (low, high) = (*range.start(), *range.end());
+        ensure!(
+            low < high && (high - low).is_finite(),
+            InvalidInput,
+            "the range of `{}` is {range:?}; give finite ends, the lower first",
+            self.outline.values[value]
+        );
+        self.outline.check_value(value, low)?;
+        self.check_unforced_over(value, [low, high])
     }
 
     /// The routine that finds crossings in `value`, for an equilibrium that may come from a `block`.

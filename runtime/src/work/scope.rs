@@ -17,6 +17,7 @@ pub(super) struct Scope {
     pub began: Instant,
     pub time_limit: Option<Duration>,
     pub cancelled: Arc<AtomicBool>,
+    #[cfg_attr(not(feature = "progress"), expect(dead_code, reason = "only the bar reads it"))]
     pub quiet: bool,
     /// The scope round this one, whose limits hold too.
     pub outer: Option<Arc<Scope>>,

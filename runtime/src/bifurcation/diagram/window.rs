@@ -48,15 +48,8 @@ impl Window {
              `equilibrium` blocks that agree on it, or call `diagram` on an equilibrium",
             setting.system.outline.name
         );
+        setting.system.check_range(varied, &range)?;
         let (low, high, outline) = (*range.start(), *range.end(), setting.system.outline);
-        ensure!(
-            low < high && (high - low).is_finite(),
-            InvalidInput,
-            "the range of `{}` is {range:?}; give finite ends, the lower first",
-            outline.values[varied]
-        );
-        outline.check_value(varied, low)?;
-        setting.system.check_unforced_over(varied, [low, high])?;
         setting.check_region(region)?;
         let mut sides: Vec<_> = [range].into_iter().chain(region.iter().cloned()).collect();
         for &i in outline.positive {

@@ -64,15 +64,8 @@ pub(super) struct Section<'a> {
 
 impl Branch {
     pub fn new(origin: &SteadyState, varied: usize, range: &RangeInclusive<f64>) -> Result<Self> {
-        let (low, high, outline) = (*range.start(), *range.end(), origin.system.outline);
-        ensure!(
-            low < high && (high - low).is_finite(),
-            InvalidInput,
-            "the range of `{}` is {range:?}; give finite ends, the lower first",
-            outline.values[varied]
-        );
-        outline.check_value(varied, low)?;
-        origin.system.check_unforced_over(varied, [low, high])?;
+        origin.system.check_range(varied, range)?;
+        let (low, high) = (*range.start(), *range.end());
         origin.equation()?;
         if origin.system.route(varied, origin.name) != Route::General {
             return Self::standing(origin, varied, low, high);
