@@ -8,6 +8,7 @@ mod erased;
 mod grazing;
 mod headway;
 mod junction;
+mod locate;
 mod pattern;
 mod problem;
 mod special;

@@ -35,6 +35,12 @@ pub(super) enum Attempt {
     NotFinite,
 }
 
+/// Whether the moves of an iteration have stopped shrinking within the tolerance. The rounding of
+/// large rates can keep them from ever getting as small as asked.
+pub(super) fn has_met_noise(count: u32, last_move: f64, moved: f64) -> bool {
+    count > 3 && moved > 0.5 * last_move && moved <= 0.5 / ITERATION_SHARE
+}
+
 #[derive(Clone)]
 pub(super) struct Solver {
     pub stages: Stages,
@@ -213,8 +219,7 @@ impl Solver {
             }
             newton.correct(&mut self.rates, &mut stages.slopes);
             let moved = stages.update_states();
-            // The rounding of large rates can keep the moves from ever getting as small as asked.
-            let is_noise = count > 3 && moved > 0.5 * last_move && moved <= 0.5 / ITERATION_SHARE;
+            let is_noise = has_met_noise(count, last_move, moved);
             if moved == 0.0 || (moved <= 1.0 && count > 1) || is_noise {
                 return Some(count);
             } else if moved == f64::INFINITY {

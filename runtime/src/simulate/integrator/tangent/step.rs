@@ -7,8 +7,8 @@ use crate::model::{Arguments, LagKind};
 use crate::numerics::scalar::Scalar;
 use crate::simulate::collocation::{NODES, Nodes, Stages, with_best_instructions};
 use crate::simulate::integrator::dynamics::Dynamics;
-use crate::simulate::integrator::scales::{ITERATION_SHARE, Scales};
-use crate::simulate::integrator::solver::{Attempt, Solver};
+use crate::simulate::integrator::scales::Scales;
+use crate::simulate::integrator::solver::{Attempt, Solver, has_met_noise};
 use crate::simulate::sensitivity::Along;
 
 impl TangentSolver {
@@ -173,8 +173,7 @@ impl TangentSolver {
                 None => std::mem::swap(&mut self.rates, &mut self.stages.slopes),
             }
             let moved = self.stages.update_states();
-            let is_noise = count > 3 && moved > 0.5 * last_move && moved <= 0.5 / ITERATION_SHARE;
-            let has_settled = moved <= 1.0 || is_noise;
+            let has_settled = moved <= 1.0 || has_met_noise(count, last_move, moved);
             if has_settled || count.is_multiple_of(8) {
                 self.set_floors(variable, &solver.scales, terms);
             }
