@@ -210,10 +210,11 @@ pub mod __private {
     #[cfg(feature = "serde")]
     pub use crate::model::stored::{deserialize_model, serialize_model};
     pub use crate::model::{
-        Arguments, Convolution, Derived, Determinant, Factors, Formula, Formulas, HeldQuantity,
-        InputRead, Integral, Kernel, Lag, LagKind, Linearization, Measure, Memory, Moment,
-        NamedEquilibrium, Outline, Output, Parameter, Partial, Period, PublicLet, RatePart, Read,
-        Route, Splitting, State, Tangents, Term, TotalLag,
+        Arguments, Convolution, Correction, Coupling, Derived, Determinant, Factors, Flux, Formula,
+        Formulas, HeldQuantity, InputRead, Integral, Kernel, Lag, LagKind, Linearization, Measure,
+        Memory, Moment, NamedEquilibrium, NetworkPart, Noise, NoiseTerm, Outline, Output,
+        Parameter, PartUser, Partial, Period, PublicLet, RatePart, Read, Route, Splitting, State,
+        Sum, Tangents, Term, TotalLag, Transport,
     };
     pub use crate::numerics::array::{Item, front, front_mut};
     pub use crate::numerics::scalar::{Scalar, whole_power};

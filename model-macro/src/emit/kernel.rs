@@ -108,6 +108,7 @@ fn outline(checked: &Checked, derivation: &Derivation, fields: &str) -> String {
             values: {}, parameter_count: {}, inputs: {:?},
             lags: {}, switches: {}, switch_reads: {}, equilibria: {}, autonomous: {},
             in_rates: {in_rates}, in_equilibria: {in_equilibria}, {fields},
+            transport: None, coupling: None, noise: None,
         }};",
         raw(&spelling(&checked.source.name)),
         names(&checked.states),

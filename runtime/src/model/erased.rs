@@ -119,6 +119,7 @@ impl ErasedModel {
     /// integral have no meaning.
     pub fn check(&self) -> Result<()> {
         self.outline.check_values(&self.constants)?;
+        self.outline.refuse_place()?;
         self.check_measures()?;
         let longest =
             self.values()[self.outline.parameter_count..].iter().fold(0.0, |a, b| b.max(a));

@@ -5,6 +5,7 @@ use std::fmt::Debug;
 use super::arguments::Arguments;
 use super::comparison::Compared;
 use super::functional::{Memory, Moment, Partial};
+use super::terms::NetworkPart;
 use super::{Derived, Formulas, Outline};
 use crate::numerics::array::{Array, Item};
 use crate::numerics::scalar::Scalar;
@@ -87,6 +88,21 @@ pub trait Kernel<const N: usize>:
     ) {
     }
 
+    /// Hands over the part that [`Outline::transport`] describes, if there is one.
+    fn spatial_part<U: PartUser>(&self, _user: U) -> Option<U::Output> {
+        None
+    }
+
+    /// The same for [`Outline::coupling`]. A part with no rows is `None`.
+    fn network_part<U: PartUser>(&self, _part: NetworkPart, _user: U) -> Option<U::Output> {
+        None
+    }
+
+    /// The same for [`Outline::noise`].
+    fn noisy_part<U: PartUser>(&self, _user: U) -> Option<U::Output> {
+        None
+    }
+
     /// This model's constants.
     #[inline]
     fn constants(&self) -> Self::PerConstant<f64> {
@@ -95,4 +111,12 @@ pub trait Kernel<const N: usize>:
         Self::prepare(constants.as_mut());
         constants
     }
+}
+
+/// Makes something of a part of a model, whose type and size only the macro knows.
+#[doc(hidden)]
+pub trait PartUser {
+    type Output;
+
+    fn take<K: Kernel<W>, const W: usize>(self, part: &K) -> Self::Output;
 }

@@ -25,6 +25,7 @@ mod steady_output;
 pub(crate) mod stored;
 mod switching;
 mod system;
+mod terms;
 
 pub use arguments::{Arguments, Directional, Routine};
 pub(crate) use density::Density;
@@ -38,7 +39,7 @@ pub use formulas::{Formula, Formulas, Linearization};
 pub use functional::{Convolution, Factors, Integral, Measure, Memory, Moment, Partial};
 pub(crate) use functional::{Functional, NoMemory, SOURCES, Variation};
 pub use handles::{NamedEquilibrium, Output, Parameter, State};
-pub use kernel::Kernel;
+pub use kernel::{Kernel, PartUser};
 pub use level_set::Conserved;
 pub(crate) use level_set::LevelSet;
 pub use outline::{HeldQuantity, InputRead, Lag, LagKind, Outline, Period, PublicLet};
@@ -48,7 +49,8 @@ pub(crate) use rest::{Layout, MeanTerm, Means, Number};
 pub(crate) use series::SeriesRoutines;
 pub use splitting::{RatePart, Splitting};
 pub(crate) use switching::Switching;
-pub(crate) use system::{Named, System, Variant};
+pub(crate) use system::{AsSystem, Named, System, Variant};
+pub use terms::{Correction, Coupling, Flux, NetworkPart, Noise, NoiseTerm, Sum, Transport};
 
 use crate::error::{Result, bail};
 

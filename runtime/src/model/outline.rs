@@ -6,6 +6,7 @@ use super::arguments::Directional;
 use super::arguments::Routine;
 use super::functional::Integral;
 use super::read::Read;
+use super::terms::{Coupling, Noise, Transport};
 use crate::error::{Result, bail, ensure};
 
 /// What is known of a model without evaluating it.
@@ -34,6 +35,11 @@ pub struct Outline {
     pub outputs: &'static [PublicLet],
     /// Empty, unless this is the model that is held to a level set.
     pub conserved: &'static [HeldQuantity],
+    /// These three are `None` in a part.
+    pub transport: Option<&'static Transport>,
+    /// Also `None` if `div` or the place keeps the model off networks.
+    pub coupling: Option<&'static Coupling>,
+    pub noise: Option<&'static Noise>,
     pub functional_count: usize,
     /// Each switching function as text.
     pub switches: &'static [&'static str],
@@ -231,6 +237,24 @@ impl Outline {
         bail!(
             NotApplicable,
             "{analysis} do not cover the delayed derivative `d{state}/dt` with the lag `{length}`"
+        )
+    }
+
+    /// The same for a flux, a mean over the domain, or the place.
+    pub(crate) fn refuse_transport(&self, analysis: &str) -> Result<()> {
+        let Some(transport) = self.transport else { return Ok(()) };
+        bail!(NotApplicable, "{analysis} do not cover `{}` on a domain", transport.text())
+    }
+
+    /// Fails if the kernel reads the place, which it has only on a domain.
+    pub(crate) fn refuse_place(&self) -> Result<()> {
+        let Some(transport) = self.transport.filter(|it| it.has_local_place) else { return Ok(()) };
+        bail!(
+            NotApplicable,
+            "{} depends on the place `{}`; put it on a domain, and use `simulate` or `steady_state` \
+             there",
+            self.name,
+            transport.place.join("`, `")
         )
     }
 

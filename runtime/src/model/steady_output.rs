@@ -20,6 +20,7 @@ impl ErasedModel {
             output.name
         );
         self.outline.check_values(&self.constants)?;
+        self.outline.refuse_place()?;
         self.output_at_rest(index, &vec![f64::NAN; self.state_count()])
     }
 

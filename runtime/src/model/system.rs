@@ -10,7 +10,7 @@ use super::derived::{Derived, Route};
 use super::differentials::Differentials;
 use super::erased::{ErasedModel, Routines};
 use super::formulas::Formulas;
-use super::kernel::Kernel;
+use super::kernel::{Kernel, PartUser};
 use super::rest::{Layout, MeanRoutines, Means, Number};
 use super::splitting::Splitting;
 use super::switching::Switching;
@@ -85,6 +85,7 @@ impl System {
     pub fn of<M: Kernel<N>, const N: usize>(model: &M) -> Result<Self> {
         let mut system = Self::unchecked(model);
         system.outline.check_values(&system.constants)?;
+        system.outline.refuse_place()?;
         system.variants = const { &Variants::of::<M, N>() }.as_ref();
         Ok(system)
     }
@@ -268,5 +269,16 @@ impl fmt::Display for Named<'_> {
             write!(f, "{}{name} = {:.digits$}", if i > 0 { ", " } else { "" }, Digits(value))?;
         }
         Ok(())
+    }
+}
+
+/// Makes a [`System`] of a part.
+pub(crate) struct AsSystem;
+
+impl PartUser for AsSystem {
+    type Output = Result<System>;
+
+    fn take<K: Kernel<W>, const W: usize>(self, part: &K) -> Result<System> {
+        System::of(part)
     }
 }
