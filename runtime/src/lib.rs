@@ -36,6 +36,7 @@
 //! | Map stability in two parameters | [`Chart`] |
 //! | Tell what is born at a zero root, or where two curves meet | [`SteadyForm`], [`Unfolding`] |
 //! | Add diffusion | [`Spatial`] and [`Domain`], then [`Field`] |
+//! | Put the model at each node of a graph | [`Networked`] and [`Network`], then [`OnNetwork`] |
 //! | Prove bounds for every delay | [`Bounded`] |
 //! | Run many models at once | [`sweep()`] |
 //! | Put a time limit on any of these, or cancel it | [`Supervisor`] |
@@ -51,6 +52,7 @@ mod data;
 mod error;
 mod fit;
 mod model;
+mod network;
 mod numerics;
 mod output;
 mod simulate;
@@ -82,6 +84,7 @@ pub use model::{
     Conserved, Equations, Evaluation, Formula, Formulas, Linearization, LookBack, Model,
     NamedEquilibrium, Output, Parameter, State,
 };
+pub use network::{Link, Network, Networked, OnNetwork};
 pub use num_complex::Complex64;
 pub use output::Table;
 #[cfg(feature = "plots")]
@@ -109,7 +112,8 @@ pub use work::Supervisor;
 pub mod prelude {
     pub use crate::{
         Bounded as _, DeclareJumps as _, Diagrams as _, Equilibria as _, Fittable as _,
-        ForcedOrbits as _, History as _, Model as _, Simulate as _, Spatial as _, Vary as _,
+        ForcedOrbits as _, History as _, Model as _, Networked as _, Simulate as _, Spatial as _,
+        Vary as _,
     };
     pub use crate::{Complex64, Domain, Event, Method, Model, Root, Samples, Shard};
     pub use crate::{delay_model, geomspace, linspace, sweep, sweep_with};

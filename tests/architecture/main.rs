@@ -9,14 +9,20 @@ use imports::{Graph, Module};
 /// From the bottom. Folders on one floor import each other only as [`WITHIN_A_FLOOR`] allows.
 const FLOORS: [&[&str]; 6] = [
     &["numerics", "error", "work"],
-    &["model", "space", "data"],
+    &["model", "space", "network", "data"],
     &["characteristic", "timeline"],
     &["simulate", "stability", "bounds"],
     &["bifurcation", "sweep", "fit"],
     &["output"],
 ];
-const WITHIN_A_FLOOR: [[&str; 2]; 4] =
-    [["numerics", "error"], ["work", "error"], ["numerics", "work"], ["space", "model"]];
+const WITHIN_A_FLOOR: [[&str; 2]; 6] = [
+    ["numerics", "error"],
+    ["work", "error"],
+    ["numerics", "work"],
+    ["space", "model"],
+    ["network", "model"],
+    ["network", "data"],
+];
 
 /// The macro's stages, from the first.
 const STAGES: [&str; 7] = ["limits", "algebra", "syntax", "check", "derive", "comparison", "emit"];

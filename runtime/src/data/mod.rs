@@ -2,6 +2,7 @@
 
 pub(crate) mod column;
 pub(crate) mod interpolation;
+mod matrix;
 mod merge;
 mod names;
 mod read;

@@ -223,7 +223,16 @@ impl Data {
         Ok(Column::new(&series.name, pick(times), pick(values)))
     }
 
-    fn numbers(&self, index: usize) -> Result<&[f64]> {
+    pub(super) fn series(&self) -> &[Series] {
+        &self.columns
+    }
+
+    /// Puts the name of its file before a message.
+    pub(crate) fn blame(&self, error: &Error) -> Error {
+        self.source.blame(error)
+    }
+
+    pub(super) fn numbers(&self, index: usize) -> Result<&[f64]> {
         let series = &self.columns[index];
         match &series.cells {
             Cells::Numbers(numbers) | Cells::Days(numbers) => Ok(numbers),

@@ -1,0 +1,14 @@
+//! Graphs, and a model at each of their nodes.
+
+mod builder;
+mod graph;
+mod link;
+mod matrix;
+mod nodes;
+mod shape;
+
+pub use builder::Network;
+pub(crate) use graph::{Graph, Links};
+pub use link::Link;
+pub(crate) use nodes::Nodes;
+pub use nodes::{Networked, OnNetwork};
