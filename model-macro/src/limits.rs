@@ -7,6 +7,8 @@ pub const NESTING: usize = 64;
 /// Operations inside one another, with every `let` written out.
 pub const DEPTH: usize = 256;
 pub const STATES: usize = 128;
+/// Those of a domain.
+pub const COORDINATES: usize = 2;
 /// Distinct lags.
 pub const LAGS: usize = 1024;
 /// Integrals inside one another. The runtime's `Moment` has room for as many variables.

@@ -217,8 +217,8 @@ pub mod __private {
         Arguments, Convolution, Correction, Coupling, Derived, Determinant, Factors, Flux, Formula,
         Formulas, HeldQuantity, InputRead, Integral, Kernel, Lag, LagKind, Linearization, Measure,
         Memory, Moment, NamedEquilibrium, NetworkPart, Noise, NoiseTerm, Outline, Output,
-        Parameter, PartUser, Partial, Period, PublicLet, RatePart, Read, Route, Splitting, State,
-        Sum, Tangents, Term, TotalLag, Transport,
+        Parameter, PartUser, Partial, Period, PublicLet, RatePart, Read, Route, Shortcut,
+        Splitting, State, Sum, Tangents, Term, TotalLag, Transport,
     };
     pub use crate::numerics::array::{Item, front, front_mut};
     pub use crate::numerics::scalar::{Scalar, whole_power};

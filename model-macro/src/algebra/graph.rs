@@ -6,6 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::number::Number;
+use super::operator::Operator;
 use crate::limits;
 
 /// A node of a [`Graph`].
@@ -55,6 +56,9 @@ pub enum Symbol {
     Variable(usize),
     /// All of it is a part of its name.
     Mean(Mean),
+    /// Its operand is a part of its name.
+    Operator(Operator, Expr),
+    /// That of a state now, in linear diffusion.
     Laplacian(usize),
     /// An entry of a direction to differentiate along.
     Direction(usize),
@@ -102,6 +106,10 @@ impl Symbol {
             Self::Input { lag, .. } | Self::Output { lag, .. } => Some(lag),
             _ => None,
         }
+    }
+
+    pub fn as_operator(self) -> Option<(Operator, Expr)> {
+        if let Self::Operator(operator, operand) = self { Some((operator, operand)) } else { None }
     }
 
     pub fn as_mean(self) -> Option<Mean> {
@@ -276,6 +284,10 @@ impl Graph {
                     dependence.state |= self.dependence(part).state;
                     size = size.saturating_add(self.size(part));
                 }
+            }
+            Node::Symbol(Symbol::Operator(_, operand)) => {
+                dependence = Dependence { auxiliary: true, ..self.dependence(*operand) };
+                size = self.size(*operand).saturating_add(1);
             }
             Node::Symbol(Symbol::Pi | Symbol::Value(_) | Symbol::Root) => {}
             Node::Symbol(_) => dependence.auxiliary = true,

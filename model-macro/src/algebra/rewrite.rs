@@ -1,4 +1,4 @@
-//! Passes that look into the names of symbols too: into lags, and into the parts of means.
+//! Passes that look into the names of symbols too: into lags, means and operators.
 
 use super::{Expr, Graph, Mean, Symbol};
 
@@ -7,6 +7,7 @@ impl Symbol {
     pub fn parts(self) -> Vec<Expr> {
         match self {
             Self::Mean(Mean { numbers: [a, b], body, .. }) => vec![a, b, body],
+            Self::Operator(_, operand) => vec![operand],
             _ => Vec::from_iter(self.lag()),
         }
     }
@@ -82,6 +83,7 @@ impl Graph {
             Symbol::Mean(mean) => {
                 (mean.numbers, mean.body) = (mean.numbers.map(&new), new(mean.body))
             }
+            Symbol::Operator(_, operand) => *operand = new(*operand),
             _ => {}
         }
         self.symbol(symbol)

@@ -11,6 +11,7 @@ use crate::syntax::{Expression, Form, Operand};
 pub fn miscalled(name: &Ident, meaning: Meaning, given: usize) -> String {
     let (count, example) = match meaning {
         _ if meaning.has_past() => ("one argument", "t - tau"),
+        Meaning::Noise => ("one argument", "w"),
         Meaning::Integral => ("four arguments", "x(t - s), s, 0, tau"),
         Meaning::GammaDelay => ("three arguments", "x, shape, mean"),
         Meaning::Binary(_) => ("two arguments", "y, x"),
@@ -37,7 +38,9 @@ pub fn substitute(name: &str) -> Option<&'static str> {
         "clamp" | "clip" => "write `min(max(x, low), high)`",
         "log2" => "write `ln(x)/ln(2)`",
         "signum" | "sgn" => "write `sign(x)`",
-        "grad" | "div" | "diff" => "the only derivative in space is `laplacian(u)`",
+        "diff" | "nabla" => "write `laplacian(u)` or `div(v * grad(u))`",
+        "neighbors" | "sum" => "write `neighbours(other(x))` for a sum over the links",
+        "dw" | "randn" | "wiener" => "write `noise(w)`",
         _ => return None,
     })
 }

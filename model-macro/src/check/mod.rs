@@ -1,4 +1,4 @@
-//! The syntax tree to a checked system: every name resolved, every `laplacian` linear.
+//! The syntax tree to a checked system, with every name resolved.
 
 mod advice;
 mod names;
@@ -34,6 +34,7 @@ pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked
         mistakes,
     ));
     let states = names.declare_all(&model.equations, |i, _| Meaning::State(i), mistakes);
+    let place = declare_place(&model.place, &mut names, mistakes);
     let of_let = |i, definition: &Definition| match definition.role {
         Role::Function(_) => Meaning::Defined(i),
         _ => Meaning::Let(i),
@@ -61,6 +62,7 @@ pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked
     let mut unused = resolver.unused_values();
     let positive = resolver.listed_states("positive", &model.positive);
     let infected = resolver.listed_states("infected", &model.infected);
+    let sources = resolver.sources();
     let lets = resolver.into_lets();
     if !well_formed || !mistakes.is_empty() {
         unused.clear();
@@ -74,9 +76,29 @@ pub fn check<'a>(model: &'a syntax::Model, mistakes: &mut Vec<Error>) -> Checked
         equilibria,
         positive,
         infected,
+        place,
+        sources,
         period,
         unused,
     }
+}
+
+fn declare_place<'a>(
+    coordinates: &'a [Ident],
+    names: &mut Names,
+    mistakes: &mut Vec<Error>,
+) -> Vec<&'a Ident> {
+    let mut place = Vec::new();
+    for name in coordinates {
+        if names.declare(name, Meaning::Place(place.len()), mistakes) {
+            place.push(name);
+        }
+    }
+    if let Some(extra) = place.get(limits::COORDINATES) {
+        let message = "a domain is an interval or a rectangle; name one coordinate or two";
+        mistakes.push(Error::new(extra.span(), message));
+    }
+    place
 }
 
 fn check_state_count(model: &Ident, states: &[&Definition], mistakes: &mut Vec<Error>) {

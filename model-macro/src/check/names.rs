@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use syn::Error;
 use syn::ext::IdentExt;
 
-use crate::algebra::{Binary, Form, Function};
+use crate::algebra::{Binary, Form, Function, Operator};
 use crate::syntax::Definition;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,7 +22,10 @@ pub enum Meaning {
     Equilibrium,
     Time,
     Pi,
-    Laplacian,
+    /// A coordinate.
+    Place(usize),
+    Operator(Operator),
+    Noise,
     Function(Function),
     Piecewise(Form),
     Binary(Binary),
@@ -34,11 +37,10 @@ pub enum Meaning {
 
 impl Meaning {
     pub fn is_function(self) -> bool {
-        matches!(self, Self::Laplacian | Self::Function(_) | Self::Piecewise(_) | Self::Power)
-            || matches!(
-                self,
-                Self::Defined(_) | Self::Binary(_) | Self::Integral | Self::GammaDelay
-            )
+        matches!(
+            self,
+            Self::Operator(_) | Self::Noise | Self::Function(_) | Self::Piecewise(_) | Self::Power
+        ) || matches!(self, Self::Defined(_) | Self::Binary(_) | Self::Integral | Self::GammaDelay)
     }
 
     /// Whether it can be read at another time.
@@ -51,6 +53,7 @@ impl Meaning {
             Self::Value(_) => "a parameter or delay",
             Self::State(_) => "a state",
             Self::Input(_) => "an input",
+            Self::Place(_) => "a coordinate",
             Self::Let(_) => "a `let`",
             Self::Defined(_) => "a function",
             _ => "an equilibrium",
@@ -58,11 +61,17 @@ impl Meaning {
     }
 }
 
-const BUILT_IN: [(&str, Meaning); 17] = [
+const BUILT_IN: [(&str, Meaning); 23] = [
     ("t", Meaning::Time),
     ("pi", Meaning::Pi),
     ("π", Meaning::Pi),
-    ("laplacian", Meaning::Laplacian),
+    ("laplacian", Meaning::Operator(Operator::Laplacian)),
+    ("div", Meaning::Operator(Operator::Div)),
+    ("grad", Meaning::Operator(Operator::Grad)),
+    ("mean", Meaning::Operator(Operator::Average)),
+    ("neighbours", Meaning::Operator(Operator::Neighbours)),
+    ("other", Meaning::Operator(Operator::Other)),
+    ("noise", Meaning::Noise),
     ("abs", Meaning::Piecewise(Form::Abs)),
     ("sign", Meaning::Piecewise(Form::Sign)),
     ("min", Meaning::Piecewise(Form::Min)),

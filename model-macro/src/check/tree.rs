@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use crate::algebra::{Binary, Form, Function, Measure, Number};
+use proc_macro2::Ident;
+
+use crate::algebra::{Binary, Form, Function, Measure, Number, Operator};
 use crate::syntax::{self, Condition, Definition, Extent, Operand, Role};
 
 /// A model in which every name has a meaning. Definitions that repeat a name are left out.
@@ -21,6 +23,10 @@ pub struct Checked<'a> {
     pub positive: Vec<usize>,
     /// The states whose growth R0 describes, in rising order.
     pub infected: Vec<usize>,
+    /// The coordinates.
+    pub place: Vec<&'a Ident>,
+    /// The sources of noise.
+    pub sources: Vec<String>,
     pub period: Option<Resolved<'a>>,
     /// The values that stand in no equation. Empty if there was a mistake.
     pub unused: Vec<usize>,
@@ -49,6 +55,7 @@ pub enum Term {
     Number(Number),
     Pi,
     Time,
+    /// The coordinates are numbered on from the values.
     Value(usize),
     State(usize),
     Slope(usize),
@@ -74,7 +81,12 @@ pub enum Term {
         time: Box<Term>,
         extent: Extent,
     },
-    Laplacian(Box<Term>),
+    /// The operand of noise is zero.
+    Operator {
+        operator: Operator,
+        operand: Box<Term>,
+        extent: Extent,
+    },
     Sum(Vec<Operand<Term>>),
     Product(Vec<Operand<Term>>),
     Power(Box<[Term; 2]>),

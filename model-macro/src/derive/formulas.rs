@@ -59,22 +59,30 @@ impl Formulas {
                 .map(|item| Formula::name(&spelling(&item.definition.name)))
                 .collect::<Vec<_>>()
         };
-        let (mut values, states) = (names(&checked.values), names(&checked.states));
-        values.resize(system.given_count(), Formula::name("level"));
+        let mut values = names(&checked.values);
+        values.extend(checked.place.iter().map(|name| Formula::name(&spelling(name))));
+        values.resize(system.given_count().max(values.len()), Formula::name("level"));
+        let states = match &system.arguments {
+            Some(arguments) => arguments.iter().map(|name| Formula::words(name)).collect(),
+            None => names(&checked.states),
+        };
+        let sources = checked.sources.iter().map(|name| Formula::name(name)).collect();
         let outputs = names(&checked.lets);
         let shown: Vec<Formula> =
             checked.outputs().map(|(index, _)| outputs[index].clone()).collect();
         let taken = Taken::new(values.iter().chain(&states).chain(&shown));
         let (lambda, kappa) = (taken.root(), taken.wavenumber());
         let coefficients = taken.coefficients(characteristic);
-        let printer =
-            Printer { values, states, outputs, variables: taken.variables(), lambda, kappa };
+        let variables = taken.variables();
+        let printer = Printer { values, states, outputs, variables, sources, lambda, kappa };
         let transforms = taken.transforms(pencil.transforms.len());
         let mut writer =
             Writer { graph, printer, transforms, characteristic, coefficients, system, splitting };
 
         let sides = writer.print_all(system.equations.iter().copied());
-        let rates = writer.printer.states.iter().map(|state| state.rate(pencil.diffuses()));
+        let terms = writer.graph.operators(&system.equations);
+        let in_space = !checked.place.is_empty() || terms.iter().any(|term| term.0.is_divergence());
+        let rates = writer.printer.states.iter().map(|state| state.rate(in_space));
         let equations =
             rates.chain(shown).zip(sides).map(|(left, right)| left.equals(&right)).collect();
         let totals: Vec<Expr> = characteristic.totals.iter().map(|total| total.length).collect();

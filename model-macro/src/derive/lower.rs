@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::integral::normalized;
 use crate::algebra::{
-    self, Binary, Expr, Factor, Form, Graph, Mean, Measure, Number, Purpose, Symbol,
+    self, Binary, Expr, Factor, Form, Graph, Mean, Measure, Number, Operator, Symbol,
 };
 use crate::check::{Checked, Term};
 use crate::limits;
@@ -12,7 +12,7 @@ use crate::syntax::{Condition, Extent, Role};
 
 pub struct Lowered {
     pub defaults: Vec<Expr>,
-    /// The right-hand sides, with their Laplacians.
+    /// The right-hand sides, with their operators until `Terms` has taken them out.
     pub equations: Vec<Expr>,
     pub outputs: Vec<Expr>,
     /// The equations and then the outputs, for printing.
@@ -23,6 +23,8 @@ pub struct Lowered {
     /// Each lag as it is written, for `verify`.
     pub look_backs: Vec<LookBack>,
     pub integrals: Vec<Integral>,
+    /// Where each operator is written.
+    pub operators: Vec<(Symbol, Extent)>,
 }
 
 pub struct LookBack {
@@ -58,7 +60,16 @@ impl Lowered {
             period: checked.period.as_ref().map(|_| Expr::ONE),
             look_backs: Vec::new(),
             integrals: Vec::new(),
+            operators: Vec::new(),
         }
+    }
+
+    pub fn is_place(&self, symbol: Symbol) -> bool {
+        matches!(symbol, Symbol::Value(value) if value >= self.defaults.len())
+    }
+
+    pub fn holds_place(&self, graph: &Graph, roots: &[Expr]) -> bool {
+        graph.all_symbols(roots).into_iter().any(|symbol| self.is_place(symbol))
     }
 }
 
@@ -83,14 +94,24 @@ pub fn lower(graph: &mut Graph, checked: &Checked) -> Lowered {
         .map(|block| block.states.iter().map(&mut now).collect())
         .collect();
     let period = checked.period.as_ref().map(|period| now(&period.term));
-    let Lowering { look_backs, mut integrals, .. } = lowering;
+    let Lowering { look_backs, mut integrals, operators, .. } = lowering;
     let mut printed = Lowering::new(graph, checked, Style::AsWritten);
     let as_written = [printed.equations(), printed.outputs()].concat();
     for integral in &mut integrals {
         let same = printed.integrals.iter().find(|other| other.site == integral.site);
         integral.printed = same.map_or(integral.written, |same| same.written);
     }
-    Lowered { defaults, equations, outputs, as_written, equilibria, period, look_backs, integrals }
+    Lowered {
+        defaults,
+        equations,
+        outputs,
+        as_written,
+        equilibria,
+        period,
+        look_backs,
+        integrals,
+        operators,
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -124,6 +145,7 @@ struct Lowering<'a> {
     open_integrals: usize,
     look_backs: Vec<LookBack>,
     integrals: Vec<Integral>,
+    operators: Vec<(Symbol, Extent)>,
 }
 
 impl<'a> Lowering<'a> {
@@ -140,6 +162,7 @@ impl<'a> Lowering<'a> {
             open_integrals: 0,
             look_backs: Vec::new(),
             integrals: Vec::new(),
+            operators: Vec::new(),
         }
     }
 
@@ -182,13 +205,11 @@ impl<'a> Lowering<'a> {
                 self.look_backs.push(LookBack { lag: own, delay: lag, value, extent: *extent });
                 value
             }
-            // The field is linear, so its Laplacian is its derivative along the states' Laplacians.
-            Term::Laplacian(field) => {
-                let field = self.term(field, lag);
-                self.graph.derivative(&[field], Purpose::Reading, |graph, symbol| match symbol {
-                    Symbol::State { state, .. } => graph.symbol(Symbol::Laplacian(state)),
-                    _ => Expr::ZERO,
-                })[0]
+            Term::Operator { operator, operand, extent } => {
+                let is_noise = matches!(operator, Operator::Noise(_));
+                let operand = if is_noise { lag } else { self.term(operand, lag) };
+                self.operators.push((Symbol::Operator(*operator, operand), *extent));
+                self.graph.operator(*operator, operand)
             }
             Term::Sum(terms) => {
                 let terms: Vec<_> = terms

@@ -10,8 +10,10 @@ mod infection;
 mod integral;
 mod lower;
 mod naming;
+mod parts;
 mod pencil;
 mod periodicity;
+mod placement;
 mod rest;
 mod seeds;
 mod separation;
@@ -22,12 +24,14 @@ mod verify;
 use syn::Error;
 
 use crate::algebra::{Expr, Graph, Purpose, Symbol};
-use crate::check::Checked;
+use crate::check::{Checked, spelling};
 pub use characteristic::Characteristic;
 pub use forcing::Period;
 pub use formulas::{Formulas, Linearization};
 pub use infection::Splitting;
 pub use integral::{ends, moving_lags};
+use parts::Terms;
+pub use parts::{Coupling, Noise, PartKind, Transport};
 pub use separation::{Convolution, Separation, split};
 pub use system::{Lag, Read, System, holds_time, means_in, tests, values_in};
 pub use variation::variation;
@@ -63,23 +67,42 @@ pub struct Derivation {
     pub formulas: Formulas,
     /// That of the model on a level set, if it conserves anything.
     pub held: Option<Box<Derivation>>,
+    pub terms: Terms,
+    pub parts: Vec<(PartKind, Derivation)>,
 }
 
 pub fn derive(checked: &Checked) -> Result<Derivation, Vec<Error>> {
     let mut graph = Graph::new();
-    let lowered = lower::lower(&mut graph, checked);
+    let mut lowered = lower::lower(&mut graph, checked);
     verify::size(&graph, checked)?;
     verify::terms(&mut graph, &lowered)?;
+    let terms = Terms::take(&mut graph, &mut lowered);
+    verify::size(&graph, checked)?;
     let system = System::new(&mut graph, &lowered);
     verify::system(&mut graph, checked, &lowered, &system)?;
-    // It has a graph of its own, so that it changes neither formulas nor limits.
+    // Each further kernel has a graph of its own, so that it changes neither formulas nor limits.
     let mut apart = graph.clone();
-    let held = conserved::held(&mut apart, lowered, &system);
     let mut derivation = differentiate(graph, checked, system);
     verify::size(&derivation.graph, checked)?;
-    let held = held.map(|system| Box::new(differentiate(apart, checked, system)));
-    derivation.held = held.filter(|held| !held.graph.is_overgrown());
-    Ok(derivation)
+    for (kind, part) in terms.parts() {
+        let (mut graph, printer) = (apart.clone(), &derivation.formulas.printer);
+        let names = match &part.arguments[..] {
+            [] => checked.states.iter().map(|state| spelling(&state.definition.name)).collect(),
+            arguments => arguments.iter().map(|&it| printer.print(&mut graph, it).text).collect(),
+        };
+        let system = System::of_part(&mut graph, &lowered, part, names);
+        verify::part(&mut graph, checked, &system)?;
+        let part = differentiate(graph, checked, system);
+        verify::size(&part.graph, checked)?;
+        derivation.parts.push((kind, part));
+    }
+    // The constants that would hold it are those that give the place.
+    if derivation.system.settings == 0 {
+        let held = conserved::held(&mut apart, lowered, &derivation.system);
+        let held = held.map(|system| Box::new(differentiate(apart, checked, system)));
+        derivation.held = held.filter(|held| !held.graph.is_overgrown());
+    }
+    Ok(Derivation { terms, ..derivation })
 }
 
 /// A model with the same names in which nothing happens.
@@ -132,12 +155,15 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
 
     let [pencil, computed] = [&printed, &jacobians.values]
         .map(|entries| pencil::Pencil::at_rest(&mut graph, &system, entries, &jacobian_places));
-    let pencil = pencil.with_means(&mut graph, &system, &printed_by_means);
+    let mut pencil = pencil.with_means(&mut graph, &system, &printed_by_means);
+    // The rows of a part are no rates, so it has no characteristic equation.
+    pencil.is_whole &= system.arguments.is_none();
     let characteristic = Characteristic::new(&mut graph, &system, &pencil, computed);
     let amplitude = (!system.autonomous).then(|| forcing::amplitude(&mut graph, &system));
     let period = system.period.map(|length| Period::new(&mut graph, &system, length));
     // R0 is that of the model as written.
-    let infected = if system.conserved.is_empty() { &checked.infected[..] } else { &[] };
+    let is_written = system.conserved.is_empty() && system.arguments.is_none();
+    let infected = if is_written { &checked.infected[..] } else { &[] };
     let splitting = Splitting::new(&mut graph, &system, infected);
     let formulas =
         Formulas::new(&mut graph, checked, &system, &pencil, &characteristic, splitting.as_ref());
@@ -158,6 +184,8 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
         splitting,
         formulas,
         held: None,
+        terms: Terms::default(),
+        parts: Vec::new(),
     }
 }
 

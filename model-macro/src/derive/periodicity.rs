@@ -25,15 +25,18 @@ pub fn mistake(graph: &mut Graph, checked: &Checked, system: &System) -> Option<
             "with the default values the period is {by_default}; it must be a positive number"
         )));
     }
-    let name = |row: usize| &checked.states[row].definition.name;
+    let name = |row: usize| match system.arguments {
+        None => format!("d{}/dt", checked.states[row].definition.name),
+        Some(_) => "a term of space, of links or of noise".to_owned(),
+    };
     let message = if let Some(row) = trial(0.0).failing() {
         format!(
-            "d{}/dt does not repeat after this time; give a period that all terms in `t` share",
+            "{} does not repeat after this time; give a period that all terms in `t` share",
             name(row)
         )
     } else {
         format!(
-            "d{}/dt repeats after this time for the default values only; write the period in the parameters",
+            "{} repeats after this time for the default values only; write the period in the parameters",
             name(trial(SPREAD).failing()?)
         )
     };
@@ -81,7 +84,7 @@ impl Trial<'_> {
     fn at(&self, roots: &[Expr], place: &Place) -> Vec<Estimate> {
         evaluate(self.graph, roots, &|symbol| match symbol {
             Symbol::Value(value) => {
-                Estimate::of(nearby(self.system.defaults[value], self.spread, place.seed, value))
+                Estimate::of(nearby(self.system.default(value), self.spread, place.seed, value))
             }
             Symbol::Time => place.time,
             Symbol::State { state, lag } | Symbol::Slope { state, lag } => {

@@ -4,10 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::integral::ends;
 use super::lower::Lowered;
+use super::parts::Part;
 use super::rest::at_rest;
 use super::separation::Convolution;
 use crate::algebra::evaluate::{Estimate, evaluate};
 use crate::algebra::{Expr, Graph, Mean, Measure, Node, Purpose, Symbol};
+use crate::limits;
 
 #[derive(Clone)]
 pub struct System {
@@ -39,8 +41,11 @@ pub struct System {
     pub period: Option<Expr>,
     /// Empty, unless this is the model that is held to a level set.
     pub conserved: Vec<Conserved>,
-    /// How many constants say how it is held. Their symbols are numbered on from the values.
+    /// How many constants say how it is held, or else give the place. Their symbols are numbered on
+    /// from the values.
     pub settings: usize,
+    /// For a part, the name of each argument.
+    pub arguments: Option<Vec<String>>,
 }
 
 /// A quantity that is held.
@@ -80,7 +85,27 @@ fn as_read(symbol: Symbol) -> Option<(usize, (Expr, Read))> {
 
 impl System {
     pub fn new(graph: &mut Graph, lowered: &Lowered) -> Self {
-        let equations = &lowered.equations;
+        Self {
+            equilibria: lowered.equilibria.iter().map(|forms| closed(graph, forms)).collect(),
+            equations: lowered.as_written.clone(),
+            ..Self::of_rows(graph, lowered, &lowered.equations, &lowered.outputs)
+        }
+    }
+
+    /// `names` are those of its arguments.
+    pub fn of_part(
+        graph: &mut Graph,
+        model: &Lowered,
+        part: &Part,
+        mut names: Vec<String>,
+    ) -> Self {
+        let mut rows = part.rows.clone();
+        rows.resize(rows.len().max(names.len()), Expr::ZERO);
+        names.resize(rows.len(), String::new());
+        Self { arguments: Some(names), ..Self::of_rows(graph, model, &rows, &part.outputs) }
+    }
+
+    fn of_rows(graph: &mut Graph, lowered: &Lowered, equations: &[Expr], outputs: &[Expr]) -> Self {
         let n = equations.len();
         let rates = graph.substitute(equations, |_, symbol| {
             matches!(symbol, Symbol::Laplacian(_)).then_some(Expr::ZERO)
@@ -125,17 +150,18 @@ impl System {
         let mut inputs = graph.symbols_with_lags(&[evaluated, edges].concat());
         inputs.retain(|symbol| matches!(symbol, Symbol::Input { .. }));
 
+        let has_place = lowered.holds_place(graph, &[equations, outputs].concat());
         Self {
             defaults: evaluate(graph, &lowered.defaults, &|_| Estimate::of(f64::NAN))
                 .iter()
                 .map(|default| default.value)
                 .collect(),
             autonomous: !holds_time(graph, &rates),
-            equilibria: lowered.equilibria.iter().map(|forms| closed(graph, forms)).collect(),
+            equilibria: Vec::new(),
             period: lowered.period,
             switches,
-            equations: lowered.as_written.clone(),
-            outputs: lowered.outputs.clone(),
+            equations: Vec::new(),
+            outputs: outputs.to_vec(),
             written: lowered.integrals.iter().map(|it| (it.printed, it.value)).collect(),
             rates,
             diffusion,
@@ -145,8 +171,14 @@ impl System {
             sources,
             inputs,
             conserved: Vec::new(),
-            settings: 0,
+            settings: if has_place { limits::COORDINATES } else { 0 },
+            arguments: None,
         }
+    }
+
+    /// That of a value. A coordinate has none, and is tried at a place of no special kind.
+    pub fn default(&self, value: usize) -> f64 {
+        self.defaults.get(value).copied().unwrap_or(std::f64::consts::FRAC_1_SQRT_2)
     }
 
     /// The number of constants that are given, and not computed from others.

@@ -1,12 +1,14 @@
 //! The checks that need algebra: defaults, lags that look ahead, integrals, period, equilibria and size.
 
+use proc_macro2::Span;
 use syn::Error;
 
 use super::lower::{Integral, LookBack, Lowered};
-use super::periodicity;
+use super::placement::Misplaced;
 use super::rest::{at_rest, at_state};
 use super::seeds::{nearby, noise};
 use super::system::{System, bodies_at_ends, means_in};
+use super::{periodicity, placement};
 use crate::algebra::evaluate::{Estimate, evaluate};
 use crate::algebra::{Expr, Graph, Measure, Node, Symbol, fingerprint};
 use crate::check::{Checked, Equilibrium};
@@ -33,11 +35,18 @@ pub fn size(graph: &Graph, checked: &Checked) -> Verdict {
 
 /// Refuses the first term that stands where the runtime cannot take it.
 pub fn terms(graph: &mut Graph, lowered: &Lowered) -> Verdict {
-    let of_look = |look: &LookBack| Some(look.extent.error(misplaced_in_look(graph, look)?));
-    let mut first = lowered.look_backs.iter().find_map(of_look);
-    for integral in &lowered.integrals {
-        first =
-            first.or_else(|| Some(integral.extent.error(misplaced_in_integral(graph, integral)?)));
+    let mut first = placement::first_misplaced(graph, lowered).map(|Misplaced { term, advice }| {
+        // An integral renames the terms within it, so there the first of its kind is shown.
+        let kind = |symbol: Symbol| symbol.as_operator().map(|term| term.0);
+        let sites = lowered.operators.iter().filter(|site| kind(site.0) == kind(term));
+        let site = sites.min_by_key(|site| site.0 != term);
+        site.map_or_else(|| Error::new(Span::call_site(), &advice), |site| site.1.error(&advice))
+    });
+    for look in &lowered.look_backs {
+        first = first.or_else(|| Some(look.extent.error(misplaced_in_look(graph, lowered, look)?)));
+    }
+    for it in &lowered.integrals {
+        first = first.or_else(|| Some(it.extent.error(misplaced_in_integral(graph, lowered, it)?)));
     }
     verdict(first.into_iter())
 }
@@ -51,7 +60,7 @@ fn has_moving_input(graph: &Graph, roots: &[Expr]) -> bool {
     graph.symbols_with_lags(roots).into_iter().any(moves)
 }
 
-fn misplaced_in_look(graph: &Graph, look: &LookBack) -> Option<&'static str> {
+fn misplaced_in_look(graph: &Graph, lowered: &Lowered, look: &LookBack) -> Option<&'static str> {
     let is_slope = matches!(graph.as_symbol(look.value), Some(Symbol::Slope { .. }));
     if is_slope && look.lag == Expr::ZERO {
         Some(
@@ -59,6 +68,8 @@ fn misplaced_in_look(graph: &Graph, look: &LookBack) -> Option<&'static str> {
         )
     } else if !means_in(graph, &[look.lag]).is_empty() {
         Some("a lag cannot hold an integral; give the lag an equation of its own")
+    } else if lowered.holds_place(graph, &[look.lag]) {
+        Some("a lag cannot depend on the place; write it in the delays, or in a state")
     } else {
         has_moving_input(graph, &[look.value]).then_some(MOVING_INPUT)
     }
@@ -66,6 +77,7 @@ fn misplaced_in_look(graph: &Graph, look: &LookBack) -> Option<&'static str> {
 
 fn misplaced_in_integral(
     graph: &mut Graph,
+    lowered: &Lowered,
     Integral { written, value, .. }: &Integral,
 ) -> Option<String> {
     let ([a, b], means) = (written.numbers, means_in(graph, &[*value]));
@@ -77,6 +89,8 @@ fn misplaced_in_integral(
         "the shape and the mean must be constant; write them in parameters and delays"
     } else if !means_in(graph, &[a, b]).is_empty() {
         "a limit cannot hold an integral; give the limit an equation of its own"
+    } else if means.iter().any(|mean| lowered.holds_place(graph, &mean.numbers)) {
+        "the span of an integral cannot depend on the place; write it in the delays"
     } else if means.iter().any(|mean| mean.variable >= limits::NESTED_INTEGRALS) {
         let limit = limits::NESTED_INTEGRALS;
         return Some(format!(
@@ -92,19 +106,14 @@ fn misplaced_in_integral(
 
 /// Each step relies on the ones before it, so that one mistake gives one error.
 pub fn system(graph: &mut Graph, checked: &Checked, lowered: &Lowered, system: &System) -> Verdict {
-    let message = format!(
-        "this model has {} distinct lags; at most {} are allowed",
-        system.lags.len(),
-        limits::LAGS
-    );
-    refuse_if(system.lags.len() > limits::LAGS, checked, message)?;
+    lag_count(checked, system)?;
     verdict(
         (0..checked.values.len())
-            .filter_map(|value| default(checked, value, system.defaults[value])),
+            .filter_map(|value| default(checked, value, system.default(value))),
     )?;
     let at_defaults = |graph: &Graph, roots: &[Expr]| {
         evaluate(graph, roots, &|symbol| match symbol {
-            Symbol::Value(value) => Estimate::of(system.defaults[value]),
+            Symbol::Value(value) => Estimate::of(system.default(value)),
             _ => Estimate::of(f64::NAN),
         })
     };
@@ -122,6 +131,21 @@ pub fn system(graph: &mut Graph, checked: &Checked, lowered: &Lowered, system: &
     verdict(periodicity::mistake(graph, checked, system).into_iter())?;
     let blocks = checked.equilibria.iter().zip(&system.equilibria);
     verdict(blocks.filter_map(|(block, state)| equilibrium(graph, checked, system, block, state)))
+}
+
+/// What `system` cannot see of the model: a term that stands in a part alone.
+pub fn part(graph: &mut Graph, checked: &Checked, part: &System) -> Verdict {
+    lag_count(checked, part)?;
+    verdict(periodicity::mistake(graph, checked, part).into_iter())
+}
+
+fn lag_count(checked: &Checked, system: &System) -> Verdict {
+    let message = format!(
+        "this model has {} distinct lags; at most {} are allowed",
+        system.lags.len(),
+        limits::LAGS
+    );
+    refuse_if(system.lags.len() > limits::LAGS, checked, message)
 }
 
 fn default(checked: &Checked, index: usize, value: f64) -> Option<Error> {
@@ -232,7 +256,7 @@ fn equilibrium(
     let failing =
         (0..state.len()).find(|&row| !proved[row] && can_try(row) && !trial.vanishes(row))?;
 
-    let rate = trial.rate(failing, 0, |value| system.defaults[value]);
+    let rate = trial.rate(failing, 0, |value| system.default(value));
     let problem = if rate.may_be_zero() {
         "vanishes for the default values only; write the state in the parameters".to_owned()
     } else {
@@ -261,7 +285,7 @@ impl Trial<'_> {
     /// Failures prove less: a closed form may hold in only a part of the parameter space.
     fn vanishes(&self, row: usize) -> bool {
         let at = |seed: usize, spread: f64| {
-            self.rate(row, seed, |value| nearby(self.system.defaults[value], spread, seed, value))
+            self.rate(row, seed, |value| nearby(self.system.default(value), spread, seed, value))
         };
         let near: Vec<Estimate> = (0..Self::NEAR_POINTS).map(|seed| at(seed, 0.02)).collect();
         let may_hold_elsewhere =

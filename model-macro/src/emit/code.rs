@@ -9,7 +9,7 @@ use std::mem::take;
 use proc_macro2::TokenStream;
 use rustc_hash::FxHashMap;
 
-use crate::algebra::{Expr, Factor, Form, Graph, Mean, Node, Number, Symbol, Term};
+use crate::algebra::{Expr, Factor, Form, Graph, Mean, Node, Number, Symbol, Term, index_in};
 use crate::derive::System;
 
 /// Longer source gets a name of its own, so that rustc never meets a deep expression.
@@ -368,14 +368,6 @@ impl<'a> Coder<'a> {
             None => free,
         }
     }
-}
-
-/// The place of `item` in a list, to which it is added if it is new.
-pub fn index_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
-    list.iter().position(|known| *known == item).unwrap_or_else(|| {
-        list.push(item);
-        list.len() - 1
-    })
 }
 
 /// A block that computes the root that `__index` names.

@@ -24,15 +24,11 @@ pub fn constant(derivation: &mut Derivation, splitting: &str) -> String {
         diffusion,
         jacobians,
         jacobian_places,
-        by_means: _,
         third,
         lags_second,
-        amplitude: _,
-        period: _,
         characteristic,
-        splitting: _,
         formulas,
-        held: _,
+        ..
     } = derivation;
     let mut coder = Coder::new(graph, system, Arithmetic::F64);
     let jacobians =

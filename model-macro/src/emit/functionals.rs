@@ -1,8 +1,8 @@
 //! The code and the tables for what reads the past itself: integrals, outputs and the lags of inputs.
 
-use super::code::{Arithmetic, Coder, by_index, index_in, slice};
+use super::code::{Arithmetic, Coder, by_index, slice};
 use super::formulas::{option, raw};
-use crate::algebra::{Expr, Form, Graph, Mean, Measure, Node, Symbol};
+use crate::algebra::{Expr, Form, Graph, Mean, Measure, Node, Symbol, index_in};
 use crate::check::{Checked, spelling};
 use crate::derive::{
     Convolution, Derivation, Separation, holds_time, means_in, moving_lags, tests, values_in,

@@ -14,10 +14,12 @@ const ALWAYS_INLINED: usize = 1000;
 
 const AT: &str = "__at: &__dm::Arguments<'_, __S>";
 
+/// `terms` are the fields of the outline that describe parts.
 pub fn members(
     checked: &Checked,
     derivation: &mut Derivation,
     functionals: &Functionals,
+    terms: &str,
 ) -> String {
     let Derivation { graph, system, jacobians, jacobian_places, by_means, lags, .. } = derivation;
     let time = graph.symbol(Symbol::Time);
@@ -58,13 +60,12 @@ pub fn members(
     let entry_count = system.first_input() + system.inputs.len();
     let Functionals { members: functionals, fields, .. } = functionals;
     let fields = format!("{fields}, constant_count: {constant_count}, operations: {operations}");
-    let fields = format!("{fields}, {}", derived::forcing(derivation));
+    let fields = format!("{fields}, {terms}, {}", derived::forcing(derivation));
     let outline = outline(checked, derivation, &fields);
     let splitting = splitting::constant(derivation);
     let derived = derived::constant(derivation, &splitting);
     format!(
         "{outline} {derived} {functionals} {of_means}
-        type Held = __Held;
         type PerEntry<__T: __dm::Item> = [__T; {entry_count}];
         type PerConstant<__T: __dm::Item> = [__T; {constant_count}];
         type PerLag<__T: __dm::Item> = [__T; {lag_count}];
@@ -102,18 +103,24 @@ fn outline(checked: &Checked, derivation: &Derivation, fields: &str) -> String {
     };
     let in_rates = flags(&system.rates);
     let in_equilibria = slice(system.equilibria.iter().map(|state| flags(state)));
+    let states = system.arguments.as_ref().map_or_else(
+        || names(&checked.states),
+        |arguments| slice(arguments.iter().map(|name| raw(name))),
+    );
+    let of_model =
+        |list: &[usize]| if system.arguments.is_none() { list.to_vec() } else { Vec::new() };
+    let blocks = checked.equilibria.iter().take(system.equilibria.len());
     format!(
         "const OUTLINE: &'static __dm::Outline = &__dm::Outline {{
             name: {}, states: {}, positive: &{:?}, infected: &{:?},
             values: {}, parameter_count: {}, inputs: {:?},
             lags: {}, switches: {}, switch_reads: {}, equilibria: {}, autonomous: {},
             in_rates: {in_rates}, in_equilibria: {in_equilibria}, {fields},
-            transport: None, coupling: None, noise: None,
         }};",
         raw(&spelling(&checked.source.name)),
-        names(&checked.states),
-        checked.positive,
-        checked.infected,
+        states,
+        of_model(&checked.positive),
+        of_model(&checked.infected),
         names(&checked.values),
         checked.inputs.end,
         checked.inputs,
@@ -125,7 +132,7 @@ fn outline(checked: &Checked, derivation: &Derivation, fields: &str) -> String {
                 .iter()
                 .map(|&switch| format!("&{:?}", system.entries_read(graph, switch)))
         ),
-        slice(checked.equilibria.iter().map(|block| raw(&spelling(&block.source.name)))),
+        slice(blocks.map(|block| raw(&spelling(&block.source.name)))),
         system.autonomous,
     )
 }

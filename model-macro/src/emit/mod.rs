@@ -9,8 +9,8 @@ mod comparison;
 mod derived;
 mod formulas;
 mod functionals;
-mod held;
 mod kernel;
+mod parts;
 mod splitting;
 mod structure;
 
@@ -27,9 +27,11 @@ pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivatio
     let value_access = structure::value_access(checked);
     let warnings = structure::warnings(checked);
     let functionals = functionals::emit(checked, &mut derivation);
-    let members = lex(&kernel::members(checked, &mut derivation, &functionals));
+    let terms = parts::fields(checked, &mut derivation);
+    let members = kernel::members(checked, &mut derivation, &functionals, &terms);
+    let members = lex(&(members + &parts::members(&derivation)));
     let formulas = lex(&formulas::constant(&derivation.formulas));
-    let held = held::emit(checked, derivation.held.take());
+    let parts = parts::types(checked, &mut derivation);
     let integrals = lex(&functionals.items);
     let comparison = lex(&comparison::emit(&mut derivation));
 
@@ -50,13 +52,15 @@ pub fn model(runtime: &TokenStream, checked: &Checked, mut derivation: Derivatio
             #integrals
 
             impl __dm::Kernel<#state_count> for __Model {
+                type Held = __Held;
+
                 #value_access
                 #formulas
                 #members
             }
 
             #comparison
-            #held
+            #parts
 
             __dm::impl_serde!(__Model);
         };

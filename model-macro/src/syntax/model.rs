@@ -10,7 +10,7 @@ use super::derivative::{self, Reading, after_punct};
 use super::expression;
 use super::tree::{Definition, Equilibrium, Expression, Extent, Form, Model, Role};
 
-const BLOCKS: &str = "`params`, `inputs`, `delays`, `positive` or `infected`";
+const BLOCKS: &str = "`params`, `inputs`, `delays`, `space`, `positive` or `infected`";
 
 pub fn parse(input: ParseStream) -> Result<Model> {
     let attributes = input.call(Attribute::parse_outer)?;
@@ -30,6 +30,7 @@ pub fn parse(input: ParseStream) -> Result<Model> {
         equilibria: Vec::new(),
         positive: Vec::new(),
         infected: Vec::new(),
+        place: Vec::new(),
         period: None,
         mistakes: Vec::new(),
     };
@@ -79,7 +80,9 @@ fn declaration(input: ParseStream, reading: Reading, model: &mut Model) -> Resul
         });
     } else if input.peek2(token::Brace) && (word == "positive" || word == "infected") {
         let list = if word == "positive" { &mut model.positive } else { &mut model.infected };
-        list.extend(states(input, mistakes)?);
+        list.extend(names(input, "states", mistakes)?);
+    } else if input.peek2(token::Brace) && word == "space" {
+        model.place.extend(names(input, "the coordinates", mistakes)?);
     } else if input.peek2(token::Brace) && !word.is_empty() {
         let keyword = input.call(Ident::parse_any)?;
         if !["params", "inputs", "delays"].contains(&word.as_str()) {
@@ -194,7 +197,7 @@ fn statement(
 }
 
 /// `keyword { name, … }`.
-fn states(input: ParseStream, mistakes: &mut Vec<Error>) -> Result<Vec<Ident>> {
+fn names(input: ParseStream, things: &str, mistakes: &mut Vec<Error>) -> Result<Vec<Ident>> {
     let keyword = input.call(Ident::parse_any)?;
     let entries;
     braced!(entries in input);
@@ -207,7 +210,7 @@ fn states(input: ParseStream, mistakes: &mut Vec<Error>) -> Result<Vec<Ident>> {
         Err(mistake) => mistake.span(),
     };
     let advice =
-        format!("list the names of states, with commas between them: `{keyword} {{ x, y }}`");
+        format!("list the names of {things}, with commas between them: `{keyword} {{ x, y }}`");
     mistakes.push(Error::new(span, advice));
     Ok(Vec::new())
 }

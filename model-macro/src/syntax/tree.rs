@@ -21,6 +21,8 @@ pub struct Model {
     pub positive: Vec<Ident>,
     /// Those in the `infected` blocks.
     pub infected: Vec<Ident>,
+    /// The coordinates in the `space` block.
+    pub place: Vec<Ident>,
     /// `period = …;`.
     pub period: Option<Definition>,
     /// Syntax errors that the parser stepped over.

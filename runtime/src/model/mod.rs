@@ -50,7 +50,9 @@ pub(crate) use series::SeriesRoutines;
 pub use splitting::{RatePart, Splitting};
 pub(crate) use switching::Switching;
 pub(crate) use system::{AsSystem, Named, System, Variant};
-pub use terms::{Correction, Coupling, Flux, NetworkPart, Noise, NoiseTerm, Sum, Transport};
+pub use terms::{
+    Correction, Coupling, Flux, NetworkPart, Noise, NoiseTerm, Shortcut, Sum, Transport,
+};
 
 use crate::error::{Result, bail};
 

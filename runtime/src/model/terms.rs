@@ -46,6 +46,7 @@ pub struct Coupling {
     pub text: &'static str,
     /// What the node's equations read of other nodes.
     pub sums: &'static [Sum],
+    pub shortcuts: &'static [Shortcut],
     pub far_rows: usize,
     pub near_rows: usize,
     pub link_rows: usize,
@@ -63,6 +64,17 @@ pub enum Sum {
     Link(usize),
     /// The average of this near row over all nodes.
     Average(usize),
+}
+
+/// A [`Sum::Link`] whose term reads nothing at its near end but values, as `tanh(gain * other(x))`
+/// does. If each of those is the same at all nodes, it equals a [`Sum::Far`].
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Shortcut {
+    /// Its place among the sums.
+    pub sum: usize,
+    pub far: usize,
+    pub values: &'static [usize],
 }
 
 /// The parts of a model on a network.
@@ -114,6 +126,17 @@ pub struct Correction {
     pub outer: usize,
     /// It is the same for two that are equal.
     pub row: usize,
+}
+
+impl Coupling {
+    /// Its sums with every shortcut that holds. `differs` tells the values that differ by node.
+    pub(crate) fn sums_where(&self, differs: &dyn Fn(usize) -> bool) -> Vec<Sum> {
+        let mut sums = self.sums.to_vec();
+        for shortcut in self.shortcuts.iter().filter(|it| !it.values.iter().copied().any(differs)) {
+            sums[shortcut.sum] = Sum::Far(shortcut.far);
+        }
+        sums
+    }
 }
 
 impl Transport {

@@ -213,10 +213,24 @@ impl Formula {
     }
 
     pub fn laplacian(&self) -> Self {
+        self.under("laplacian", "\\Delta", "Δ")
+    }
+
+    pub fn gradient(&self) -> Self {
+        self.under("grad", "\\nabla", "∇")
+    }
+
+    pub fn divergence(&self) -> Self {
+        self.under("div", "\\nabla \\cdot", "∇·")
+    }
+
+    /// After an operator that is typeset as a sign.
+    fn under(&self, name: &str, latex: &str, sign: &str) -> Self {
+        let typeset = self.at_least(Binding::Atom);
         Self::atom(
-            format!("laplacian({})", self.text),
-            format!("\\Delta {}", self.latex),
-            format!("<mrow><mi mathvariant=\"normal\">Δ</mi>{}</mrow>", self.mathml),
+            format!("{name}({})", self.text),
+            format!("{latex} {}", typeset.latex),
+            format!("<mrow><mi mathvariant=\"normal\">{sign}</mi>{}</mrow>", typeset.mathml),
         )
     }
 

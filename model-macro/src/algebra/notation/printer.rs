@@ -2,7 +2,8 @@
 
 use super::{Formula, Sign};
 use crate::algebra::{
-    Binary, Expr, Factor, Form, Function, Graph, Mean, Measure, Node, Number, Symbol, Term,
+    Binary, Expr, Factor, Form, Function, Graph, Mean, Measure, Node, Number, Operator, Symbol,
+    Term,
 };
 use crate::limits;
 
@@ -14,6 +15,8 @@ pub struct Printer {
     pub outputs: Vec<Formula>,
     /// Those of integrals, which take them in turn.
     pub variables: Vec<Formula>,
+    /// Those of noise.
+    pub sources: Vec<Formula>,
     pub lambda: Formula,
     pub kappa: Formula,
 }
@@ -114,10 +117,23 @@ impl Printer {
                 self.variables[variable % limits::DEPTH % self.variables.len()].clone()
             }
             Symbol::Mean(mean) => self.mean(graph, mean),
+            Symbol::Operator(operator, operand) => self.operator(graph, operator, operand),
             Symbol::Laplacian(state) => self.states[state].laplacian(),
             Symbol::Direction(entry) | Symbol::Transform(entry) => {
                 Formula::name(&format!("h{entry}"))
             }
+        }
+    }
+
+    fn operator(&self, graph: &mut Graph, operator: Operator, operand: Expr) -> Formula {
+        let (name, operand) = (operator.name(), self.expr(graph, operand));
+        let call = Formula::operator(name, &format!("operatorname{{{name}}}"));
+        match operator {
+            Operator::Laplacian => operand.laplacian(),
+            Operator::Grad => operand.gradient(),
+            Operator::Div => operand.divergence(),
+            Operator::Noise(source) => call.of(std::slice::from_ref(&self.sources[source])),
+            _ => call.of(&[operand]),
         }
     }
 
@@ -160,10 +176,10 @@ impl Printer {
         let [mut above, mut below] = Formula::split(coefficient)
             .map(|part| Vec::from_iter((part != 1.0).then(|| Formula::decimal(part))));
         let mut factors = graph.factors(expr);
-        // Parameters come first, then states and functions, then brackets, then κ and integrals.
+        // Parameters come first, then states and functions, then brackets, then κ, integrals and operators.
         factors.sort_by_key(|factor| match graph[factor.base] {
             Node::Symbol(Symbol::Pi | Symbol::Value(_) | Symbol::Root) => 0,
-            Node::Symbol(Symbol::Kappa | Symbol::Mean(_)) => 3,
+            Node::Symbol(Symbol::Kappa | Symbol::Mean(_) | Symbol::Operator(..)) => 3,
             Node::Sum(_) => 2,
             _ => 1,
         });

@@ -3,7 +3,7 @@
 use proc_macro2::Ident;
 
 use super::{INVALID, Resolver};
-use crate::algebra::Measure;
+use crate::algebra::{Measure, Number, Operator, index_in};
 use crate::check::advice::{doubtful_time, miscalled, substitute};
 use crate::check::names::{Meaning, spelling};
 use crate::check::traits::Traits;
@@ -29,19 +29,27 @@ impl Resolver<'_, '_> {
                 self.integral(body, None, [shape, mean], extent, traits)
             }
             (Some(Meaning::Binary(function)), [a, b]) => {
-                Term::Binary(function, Box::new([a, b].map(|part| self.argument(part, traits))))
+                Term::Binary(function, Box::new([a, b].map(|part| self.resolve(part, traits))))
             }
-            (Some(Meaning::Laplacian), [field]) => self.laplacian(name, field, traits),
+            (Some(Meaning::Operator(operator)), [operand]) => {
+                traits.surroundings = true;
+                Term::Operator {
+                    operator,
+                    operand: Box::new(self.resolve(operand, traits)),
+                    extent,
+                }
+            }
+            (Some(Meaning::Noise), [source]) => self.noise(source, extent, traits),
             (Some(Meaning::Function(function)), [x]) => {
-                Term::Call(function, Box::new(self.argument(x, traits)))
+                Term::Call(function, Box::new(self.resolve(x, traits)))
             }
             (Some(Meaning::Power), [x, n]) => {
-                Term::Power(Box::new([x, n].map(|part| self.argument(part, traits))))
+                Term::Power(Box::new([x, n].map(|part| self.resolve(part, traits))))
             }
             (Some(Meaning::Piecewise(form)), _) if arguments.len() == form.arity() => {
                 Term::Piecewise(
                     form,
-                    arguments.iter().map(|part| self.argument(part, traits)).collect(),
+                    arguments.iter().map(|part| self.resolve(part, traits)).collect(),
                 )
             }
             (Some(meaning), _) => self.invalid(name, miscalled(name, meaning, arguments.len())),
@@ -77,7 +85,7 @@ impl Resolver<'_, '_> {
             );
             return self.invalid(name, message);
         }
-        let arguments = given.iter().map(|argument| self.argument(argument, traits)).collect();
+        let arguments = given.iter().map(|argument| self.resolve(argument, traits)).collect();
         let mut body = Traits::default();
         if !matches!(self.quantity(index, name, &mut body), Term::Let(_)) {
             return INVALID;
@@ -96,8 +104,8 @@ impl Resolver<'_, '_> {
         extent: Extent,
         traits: &mut Traits,
     ) -> Term {
-        let mut own = Traits { signals: true, nonlinear: true, ..Traits::default() };
-        let numbers = Box::new(numbers.map(|number| self.argument(number, &mut own)));
+        let mut own = Traits { signals: true, ..Traits::default() };
+        let numbers = Box::new(numbers.map(|number| self.resolve(number, &mut own)));
         let known = self.locals.len();
         if let Some(variable) = variable {
             let Form::Name(name) = &variable.form else {
@@ -111,7 +119,7 @@ impl Resolver<'_, '_> {
             // A variable that runs up to `t` is a time itself.
             self.bind(name, Meaning::Variable(around.count()), own);
         }
-        let body = Box::new(self.argument(body, traits));
+        let body = Box::new(self.resolve(body, traits));
         self.locals.truncate(known);
         traits.include(own);
         let measure = if variable.is_some() { Measure::Limits } else { Measure::Gamma };
@@ -136,7 +144,6 @@ impl Resolver<'_, '_> {
             *traits = inner;
             return quantity;
         }
-        self.refuse_laplacian(&mut inner);
         traits.include(inner);
         self.at(name, quantity, time, traits)
     }
@@ -144,27 +151,25 @@ impl Resolver<'_, '_> {
     fn at(&mut self, name: &Ident, quantity: Term, time: &Expression, traits: &mut Traits) -> Term {
         let (before, mut clock) = (self.mistakes.len(), Traits::default());
         self.open_times += 1;
-        let term = self.argument(time, &mut clock);
+        let term = self.resolve(time, &mut clock);
         self.open_times -= 1;
         let is_time = clock.time || clock.arguments || matches!(term, Term::Let(_));
         if self.mistakes.len() == before && !is_time {
             self.mistakes.extend(doubtful_time(name, time, clock));
         }
-        traits.include(Traits { time: false, nonlinear: true, ..clock });
+        traits.include(Traits { time: false, ..clock });
         Term::At { quantity: Box::new(quantity), time: Box::new(term), extent: time.extent }
     }
 
-    fn laplacian(&mut self, name: &Ident, field: &Expression, traits: &mut Traits) -> Term {
-        let before = self.mistakes.len();
-        let term = self.resolve(field, traits);
-        let linear =
-            traits.states && !traits.nonlinear && !traits.time && traits.laplacian.is_none();
-        if !linear && self.mistakes.len() == before {
-            let message =
-                "`laplacian` must be linear in the states at time `t`: write `d * laplacian(u)`";
-            self.mistakes.push(field.extent.error(message));
-        }
-        traits.laplacian = Some(name.span());
-        Term::Laplacian(Box::new(term))
+    /// A source is named where it is used, and has nothing to do with any declared name.
+    fn noise(&mut self, source: &Expression, extent: Extent, traits: &mut Traits) -> Term {
+        let Form::Name(name) = &source.form else {
+            let message = "a source of noise is a bare name; write `sigma * noise(w)`";
+            self.mistakes.push(source.extent.error(message));
+            return INVALID;
+        };
+        traits.surroundings = true;
+        let operator = Operator::Noise(index_in(&mut self.sources, spelling(name)));
+        Term::Operator { operator, operand: Box::new(Term::Number(Number::ZERO)), extent }
     }
 }

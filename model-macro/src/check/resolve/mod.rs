@@ -25,7 +25,6 @@ struct Local {
 }
 
 const INVALID: Term = Term::Number(Number::ZERO);
-const NONLINEAR: &str = "`laplacian` must enter linearly, with a coefficient of parameters only: write `d * laplacian(u)`";
 
 pub struct Resolver<'a, 'b> {
     names: &'b Names,
@@ -34,6 +33,8 @@ pub struct Resolver<'a, 'b> {
     /// The arguments and the variables of integrals that are in reach, the innermost last.
     locals: Vec<Local>,
     used: Vec<bool>,
+    /// Those of noise.
+    sources: Vec<String>,
     /// Names reported as unknown: one misspelt declaration is one mistake, however often it is used.
     unknown: Vec<String>,
     open_expressions: usize,
@@ -55,6 +56,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
             lets: definitions.iter().map(|_| Let::Waiting).collect(),
             locals: Vec::new(),
             used: vec![false; value_count],
+            sources: Vec::new(),
             unknown: Vec::new(),
             open_expressions: 0,
             open_times: 0,
@@ -95,10 +97,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
     pub fn outputs(&mut self) {
         for (index, definition) in self.definitions.iter().enumerate() {
             if matches!(definition.role, Role::Output) {
-                let mut traits = Traits::default();
-                self.quantity(index, &definition.name, &mut traits);
-                let message = "a `pub let` cannot hold a `laplacian`; remove `pub`";
-                self.mistakes.extend(traits.laplacian.map(|span| Error::new(span, message)));
+                self.quantity(index, &definition.name, &mut Traits::default());
             }
         }
     }
@@ -117,7 +116,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
         for Definition { name, value, .. } in &source.states {
             let mut traits = Traits::default();
             let term = self.resolve(value, &mut traits);
-            if traits.time || traits.laplacian.is_some() {
+            if traits.time || traits.surroundings {
                 self.mistakes.push(
                     value.extent.error("an equilibrium is constant; write it in the parameters"),
                 );
@@ -168,6 +167,11 @@ impl<'a, 'b> Resolver<'a, 'b> {
         }
         states.sort_unstable();
         states
+    }
+
+    /// Those of noise that were met so far.
+    pub fn sources(&self) -> Vec<String> {
+        self.sources.clone()
     }
 
     /// The `let` quantities. Those that nothing uses are checked here.
@@ -244,19 +248,6 @@ impl<'a, 'b> Resolver<'a, 'b> {
         (term, traits)
     }
 
-    /// Resolves the argument of anything but a sum or a product.
-    fn argument(&mut self, expression: &Expression, whole: &mut Traits) -> Term {
-        let (term, mut traits) = self.part(expression);
-        self.refuse_laplacian(&mut traits);
-        traits.nonlinear |= traits.states;
-        whole.include(traits);
-        term
-    }
-
-    fn refuse_laplacian(&mut self, traits: &mut Traits) {
-        self.mistakes.extend(traits.laplacian.take().map(|span| Error::new(span, NONLINEAR)));
-    }
-
     fn form(&mut self, expression: &Expression, traits: &mut Traits) -> Term {
         match &expression.form {
             Form::Invalid => INVALID,
@@ -275,27 +266,25 @@ impl<'a, 'b> Resolver<'a, 'b> {
                 self.call(name, function, arguments, expression.extent, traits)
             }
             Form::Slope(name, time) => self.slope(name, time, traits),
-            Form::Sum(terms) => {
-                let resolve = |term: &Operand<_>| Operand {
-                    inverted: term.inverted,
-                    value: self.resolve(&term.value, traits),
-                };
-                Term::Sum(terms.iter().map(resolve).collect())
-            }
+            Form::Sum(terms) => Term::Sum(self.operands(terms, traits)),
             Form::Product(factors) => self.product(factors, traits),
             Form::Power(parts) => {
-                Term::Power(Box::new(parts.each_ref().map(|part| self.argument(part, traits))))
+                Term::Power(Box::new(parts.each_ref().map(|part| self.resolve(part, traits))))
             }
             Form::If(condition, values) => {
                 let condition = self.condition(condition, traits);
-                let switches = traits.varies();
-                let resolve = if switches { Self::argument } else { Self::resolve };
-                Term::If(
-                    Box::new(condition),
-                    Box::new(values.each_ref().map(|value| resolve(self, value, traits))),
-                )
+                let values = values.each_ref().map(|value| self.resolve(value, traits));
+                Term::If(Box::new(condition), Box::new(values))
             }
         }
+    }
+
+    fn operands(&mut self, all: &[Operand<Expression>], traits: &mut Traits) -> Vec<Operand<Term>> {
+        let resolve = |operand: &Operand<_>| Operand {
+            inverted: operand.inverted,
+            value: self.resolve(&operand.value, traits),
+        };
+        all.iter().map(resolve).collect()
     }
 
     fn product(&mut self, factors: &[Operand<Expression>], traits: &mut Traits) -> Term {
@@ -304,24 +293,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
                            a present rate, name it with `let`";
             return self.invalid(name, message.to_owned());
         }
-        let mut varying = 0;
-        let mut terms = Vec::new();
-        for &Operand { inverted, ref value } in factors {
-            let mut factor = Traits::default();
-            let value = if inverted {
-                self.argument(value, &mut factor)
-            } else {
-                self.resolve(value, &mut factor)
-            };
-            varying += usize::from(factor.varies());
-            traits.include(Traits { depth: factor.depth - 1, ..factor });
-            terms.push(Operand { inverted, value });
-        }
-        if varying > 1 {
-            traits.nonlinear = true;
-            self.refuse_laplacian(traits);
-        }
-        Term::Product(terms)
+        Term::Product(self.operands(factors, traits))
     }
 
     /// The `dx` of a `dx/dt` in which neither name is declared.
@@ -343,8 +315,8 @@ impl<'a, 'b> Resolver<'a, 'b> {
     ) -> Condition<Term> {
         match condition {
             Condition::Less { smaller, larger, or_equal } => Condition::Less {
-                smaller: self.argument(smaller, traits),
-                larger: self.argument(larger, traits),
+                smaller: self.resolve(smaller, traits),
+                larger: self.resolve(larger, traits),
                 or_equal: *or_equal,
             },
             Condition::All(parts) => {
@@ -365,7 +337,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
             Some(Meaning::Variable(level)) => Term::Variable(level),
             Some(Meaning::Input(value)) => {
                 self.used[value] = true;
-                *traits = Traits { values: true, signals: true, nonlinear: true, ..*traits };
+                *traits = Traits { values: true, signals: true, ..*traits };
                 Term::Input(value)
             }
             Some(Meaning::Value(value)) => {
@@ -376,6 +348,10 @@ impl<'a, 'b> Resolver<'a, 'b> {
             Some(Meaning::State(state)) => {
                 traits.states = true;
                 Term::State(state)
+            }
+            Some(Meaning::Place(axis)) => {
+                traits.surroundings = true;
+                Term::Value(self.used.len() + axis)
             }
             Some(Meaning::Let(index)) => self.quantity(index, name, traits),
             Some(Meaning::Time) => {
@@ -415,11 +391,11 @@ impl<'a, 'b> Resolver<'a, 'b> {
             let (definition, mut traits) = (self.definitions[index], Traits::default());
             let outer = std::mem::take(&mut self.locals);
             let term = if let Role::Function(arguments) = &definition.role {
-                let unknown = Traits { arguments: true, nonlinear: true, ..traits };
+                let unknown = Traits { arguments: true, ..traits };
                 for (place, argument) in arguments.iter().enumerate() {
                     self.bind(argument, Meaning::Argument(place), unknown);
                 }
-                self.argument(&definition.value, &mut traits)
+                self.resolve(&definition.value, &mut traits)
             } else {
                 let term;
                 (term, traits) = self.part(&definition.value);

@@ -89,7 +89,7 @@ impl<'a> Expander<'a> {
     fn is_positive(&self, product: Expr) -> bool {
         let default = |symbol| match symbol {
             Symbol::Value(value) | Symbol::Input { value, .. } => {
-                Estimate::of(self.defaults[value])
+                Estimate::of(self.defaults.get(value).copied().unwrap_or(1.0))
             }
             _ => Estimate::of(f64::NAN),
         };
