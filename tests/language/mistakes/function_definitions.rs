@@ -14,7 +14,6 @@ delay_model! {
         let twice(x, x) = x;
         let late(t) = t;
         let endless(x) = endless(x - 1);
-        let spread(x) = laplacian(u);
         du/dt = -u;
     }
 }
