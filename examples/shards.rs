@@ -1,13 +1,7 @@
 //! The data of an orbit diagram of Mackey and Glass's model, split over a cluster's job array.
 //!
-//! Each task prints its rows, and the outputs joined in order are those of the whole sweep:
-//!
-//! ```text
-//! #SBATCH --array=0-15
-//! target/release/examples/shards $SLURM_ARRAY_TASK_ID/16 > part-$(printf %02d $SLURM_ARRAY_TASK_ID).csv
-//! ```
-//!
-//! With no argument it does the whole sweep.
+//! `shards 3/16` prints the rows of one part, and the parts joined in order are the whole sweep.
+//! With no argument it does all of it. `shards.sh` submits the parts to Slurm, and joins them.
 
 pub mod models;
 
