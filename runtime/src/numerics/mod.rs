@@ -3,6 +3,7 @@
 pub(crate) mod array;
 pub(crate) mod bracket;
 pub(crate) mod chebyshev;
+pub(crate) mod complex_dense;
 pub(crate) mod dense;
 pub(crate) mod difference;
 pub(crate) mod digits;
@@ -22,6 +23,7 @@ pub(crate) mod quantile;
 pub(crate) mod rounded;
 pub(crate) mod rounding;
 pub(crate) mod scalar;
+pub(crate) mod sparse;
 pub(crate) mod svd;
 pub(crate) mod taylor;
 pub(crate) mod transform;

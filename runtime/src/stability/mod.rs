@@ -11,6 +11,7 @@ mod feasible;
 mod follow;
 mod invasion;
 mod jacobian;
+pub(crate) mod large;
 mod level_set;
 mod linearize;
 mod reproduction;

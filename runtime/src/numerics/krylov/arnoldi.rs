@@ -88,7 +88,7 @@ pub(crate) fn largest_eigenvalue(
 }
 
 /// Uniform in [−½, ½), by Steele, Lea and Flood's SplitMix.
-fn random(seed: &mut u64) -> f64 {
+pub(super) fn random(seed: &mut u64) -> f64 {
     *seed = seed.wrapping_add(0x9e37_79b9_7f4a_7c15);
     let bits = (*seed ^ (*seed >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);

@@ -2,11 +2,13 @@
 
 mod arnoldi;
 mod gmres;
+mod ritz;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use arnoldi::{Repeats, eigenvalues_outside, largest_eigenvalue};
 pub(crate) use gmres::Gmres;
+pub(crate) use ritz::{generic_vector, inner, normalize, ritz_values};
 
 use super::dense::{add_scaled, dot, norm};
 
