@@ -117,10 +117,7 @@ fn noise(checked: &Checked, noise: &Noise) -> String {
     let terms = (noise.terms.iter())
         .map(|it| format!("__dm::NoiseTerm {{ state: {}, source: {} }}", it.state, it.source));
     let corrections = noise.corrections.iter().map(|it| {
-        format!(
-            "__dm::Correction {{ state: {}, inner: {}, outer: {}, row: {} }}",
-            it.state, it.inner, it.outer, it.row
-        )
+        format!("__dm::Correction {{ term: {}, inner: {}, row: {} }}", it.term, it.inner, it.row)
     });
     format!(
         "&__dm::Noise {{ sources: {}, terms: {}, corrections: {} }}",

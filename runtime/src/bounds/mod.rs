@@ -161,13 +161,17 @@ fn conclude(mut equations: Equations) -> Result<Conclusion> {
     let count = equations.state_count();
     let is_plain =
         |(place, &rate): (usize, &f64)| rate == 0.0 || place % (count + 1) == 0 && rate > 0.0;
-    let without_flux = equations.diffusion.iter().enumerate().all(is_plain).then(|| {
+    let mut without_flux = equations.diffusion.iter().enumerate().all(is_plain).then(|| {
         let restricted = argument.mixes_diffusion.then(|| argue(equations, Setting::Domain));
         Conclusion::of(equations, restricted.as_ref().unwrap_or(&argument), Setting::Domain)
     });
     let mut conclusion = Conclusion::of(equations, &argument, Setting::WellMixed);
     conclusion.verdicts.argument +=
         &words::on_a_domain(equations, &conclusion, without_flux.as_ref());
+    let drift = equations.outline.drift();
+    for own in without_flux.iter_mut().chain([&mut conclusion]).filter(|_| drift.has_noise) {
+        own.verdicts.argument.insert_str(0, &format!("Bounds{drift}\n"));
+    }
     Ok(Conclusion { without_flux: without_flux.map(Box::new), ..conclusion })
 }
 

@@ -80,7 +80,7 @@ pub(crate) struct FittedCurve {
 }
 
 pub(super) struct Solved<'a> {
-    pub model: &'static str,
+    pub model: String,
     pub problem: Problem<'a>,
     pub searched: Searched,
     pub covariance: Covariance,
@@ -198,7 +198,8 @@ impl<'a, M: Model<N>, const N: usize> Fit<'a, M, N> {
     ) -> Result<Self> {
         let searched = search(&problem, starts)?;
         let covariance = Covariance::new(&problem, &searched.minima[0].at)?;
-        let solved = Arc::new(Solved { model: M::OUTLINE.name, problem, searched, covariance });
+        let model = format!("{}{}", M::OUTLINE.name, M::OUTLINE.drift());
+        let solved = Arc::new(Solved { model, problem, searched, covariance });
         Ok(Self { solved, experiments, experiment: 0 })
     }
 

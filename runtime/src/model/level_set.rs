@@ -8,6 +8,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use super::drift::Drift;
 use super::evaluate::{Evaluator, Segment};
 use super::read::Read;
 use super::system::System;
@@ -36,13 +37,14 @@ impl fmt::Display for Conserved {
 }
 
 /// A level set as text, such as `S + I + R = 1`. It prints as a clause that follows a result's
-/// heading, or as nothing.
+/// heading, or as nothing, and then as the [`Drift`] does.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct LevelSet(pub Option<String>);
+pub(crate) struct LevelSet(pub Option<String>, Drift);
 
 impl fmt::Display for LevelSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.as_ref().map_or(Ok(()), |set| write!(f, ", within the level set {set}"))
+        self.0.as_ref().map_or(Ok(()), |set| write!(f, ", within the level set {set}"))?;
+        self.1.fmt(f)
     }
 }
 
@@ -144,7 +146,7 @@ impl System {
     /// The level of a closed form is given as a formula, since it may vary.
     pub fn level_set(&self) -> LevelSet {
         if self.held_count() == 0 {
-            return LevelSet(None);
+            return LevelSet(None, self.outline.drift());
         }
         let choices = &self.constants[self.first_choice()..][..self.outline.equilibria.len()];
         let equations: Vec<String> = match choices.iter().position(|&choice| choice > 0.0) {
@@ -154,6 +156,6 @@ impl System {
             None => self.conserved().iter().map(Conserved::to_string).collect(),
         };
         let mean = if self.holds_means { " in the mean" } else { "" };
-        LevelSet(Some(equations.join(" and ") + mean))
+        LevelSet(Some(equations.join(" and ") + mean), self.outline.drift())
     }
 }

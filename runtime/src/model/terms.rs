@@ -118,12 +118,10 @@ pub struct NoiseTerm {
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Correction {
-    /// i.
-    pub state: usize,
+    /// The term whose state is i, and whose source is k.
+    pub term: usize,
     /// j.
     pub inner: usize,
-    /// k.
-    pub outer: usize,
     /// It is the same for two that are equal.
     pub row: usize,
 }

@@ -310,7 +310,8 @@ pub(super) fn not_held(time: f64, start: f64, first: f64, last: f64) -> Error {
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (start, end) = (Digits(self.start), Digits(self.end_time()));
-        write!(f, "{} from t = {start} to {end} in {}", self.model.outline.name, self.counts)?;
+        let (name, drift) = (self.model.outline.name, self.model.outline.drift());
+        write!(f, "{name}{drift} from t = {start} to {end} in {}", self.counts)?;
         f.write_str(&self.log.describe())?;
         let states = self.model.outline.states.iter().zip(self.record.last().state);
         for (index, (name, &value)) in states.enumerate() {

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::characteristic::check_mode;
 use super::{Equilibrium, SteadyState, cutoff};
 use crate::error::{Result, ensure};
-use crate::model::Model;
+use crate::model::{Drift, Model};
 use crate::numerics::digits::Digits;
 use crate::work::{self, Progress};
 
@@ -35,6 +35,8 @@ pub struct Growth {
 pub struct Dispersion {
     points: Vec<Growth>,
     fastest: Growth,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    drift: Drift,
 }
 
 impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
@@ -87,7 +89,7 @@ impl SteadyState {
                 .partition_point(|point| point.wavenumber_squared < fastest.wavenumber_squared);
             points.insert(place, fastest);
         }
-        Ok(Dispersion { points, fastest })
+        Ok(Dispersion { points, fastest, drift: self.system.outline.drift() })
     }
 
     /// The fastest growth between two κ, by golden sections from the `best` known.
@@ -138,7 +140,11 @@ impl fmt::Display for Growth {
 impl fmt::Display for Dispersion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [low, high] = [0, self.len() - 1].map(|end| Digits(self[end].wavenumber_squared));
-        write!(f, "for κ from {low} to {high} the rightmost root is {:.6}", self.fastest)
+        write!(
+            f,
+            "for κ from {low} to {high} the rightmost root is {:.6}{}",
+            self.fastest, self.drift
+        )
     }
 }
 

@@ -11,7 +11,7 @@ use std::fmt;
 
 use super::{Characteristic, Equilibrium, SteadyState};
 use crate::error::{Result, bail, ensure};
-use crate::model::Model;
+use crate::model::{Drift, Model};
 use crate::numerics::digits::Digits;
 use crate::space::Geometry;
 
@@ -26,6 +26,8 @@ pub struct SafeDelay {
     pub frequency_bound: f64,
     /// The total lag as the model writes it, such as `tau1 + tau2`.
     pub lag_text: &'static str,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    drift: Drift,
 }
 
 impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
@@ -88,6 +90,7 @@ impl SteadyState {
             delay: 2.0 * k3 / (k2 + (k2 * k2 + 4.0 * k1 * k3).sqrt()),
             frequency_bound: eta,
             lag_text: expansion.determinant.totals[1].formula.text(),
+            drift: outline.drift(),
         })
     }
 }
@@ -96,10 +99,11 @@ impl fmt::Display for SafeDelay {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "stable while {} < {:.*}",
+            "stable while {} < {:.*}{}",
             self.lag_text,
             f.precision().unwrap_or(10),
-            Digits(self.delay)
+            Digits(self.delay),
+            self.drift
         )
     }
 }

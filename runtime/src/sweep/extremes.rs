@@ -87,7 +87,7 @@ impl<M: Model<N>, const N: usize> fmt::Display for Extremes<M, N> {
             let count = swing.maxima.len();
             write!(f, " with {count} {}", if count == 1 { "maximum" } else { "maxima" })?;
         }
-        Ok(())
+        M::OUTLINE.drift().fmt(f)
     }
 }
 

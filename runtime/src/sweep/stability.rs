@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Sweep;
 use crate::error::Result;
-use crate::model::Model;
+use crate::model::{Drift, Model};
 use crate::numerics::digits::Digits;
 use crate::space::{Domain, Spatial};
 use crate::stability::{Equilibria, Equilibrium, Root, Start};
@@ -24,6 +24,8 @@ pub struct Stability<const N: usize> {
     /// [edge of the essential spectrum](Equilibrium::essential_edge), it is that edge, with the
     /// multiplicity 0.
     pub rightmost: Root,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    drift: Drift,
 }
 
 impl<const N: usize> Stability<N> {
@@ -35,7 +37,7 @@ impl<const N: usize> Stability<N> {
     fn of<M: Model<N>>(rest: &Equilibrium<M, N>) -> Result<Self> {
         let rightmost = rest.rest.dominant()?;
         let unstable_roots = if rightmost.value.re > 0.0 { rest.unstable_roots()? } else { 0 };
-        Ok(Self { state: rest.state(), unstable_roots, rightmost })
+        Ok(Self { state: rest.state(), unstable_roots, rightmost, drift: M::OUTLINE.drift() })
     }
 }
 
@@ -55,7 +57,8 @@ impl<const N: usize> fmt::Display for Stability<N> {
             _ => "the rightmost root",
         };
         write!(f, ") is {verdict}, with {limit} ")?;
-        self.rightmost.fmt(f)
+        self.rightmost.fmt(f)?;
+        self.drift.fmt(f)
     }
 }
 

@@ -20,9 +20,8 @@ pub struct NoiseTerm {
 
 /// As the runtime's.
 pub struct Correction {
-    pub state: usize,
+    pub term: usize,
     pub inner: usize,
-    pub outer: usize,
     pub row: usize,
 }
 
@@ -58,9 +57,9 @@ impl Noise {
             };
             // The textbook's form cancels, as in √x times its derivative.
             let slopes = graph.derivative(&rows[drifts.len()..], Purpose::Reading, along);
-            for (term, slope) in terms.iter().zip(slopes).filter(|it| it.1 != Expr::ZERO) {
+            for (term, slope) in slopes.into_iter().enumerate().filter(|it| it.1 != Expr::ZERO) {
                 let row = rows.len() + index_in(&mut extra, slope);
-                corrections.push(Correction { state: term.state, inner, outer: term.source, row });
+                corrections.push(Correction { term, inner, row });
             }
         }
         rows.extend(extra);

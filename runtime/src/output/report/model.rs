@@ -26,6 +26,9 @@ pub(super) fn equations(rest: &SteadyState) -> Section {
             section.paragraph(format_args!("{noun}: {}.", list.join(", ")));
         }
     }
+    if outline.drift().has_noise {
+        section.paragraph(format_args!("Every result below is of the drift alone, without noise."));
+    }
     section.subheading("Equilibrium");
     section.formulas(linearization(rest).state());
     let rows = outline

@@ -132,6 +132,7 @@ impl fmt::Display for Generation {
         let (rest, digits) = (&self.rest, f.precision().unwrap_or(10));
         let place = Named(&rest.system, &rest.state);
         write!(f, "R0 = {:.digits$} at {place:.digits$}", Digits(self.radius.value))?;
+        rest.system.outline.drift().fmt(f)?;
         self.formula().map_or(Ok(()), |formula| write!(f, "\n  {formula}"))?;
         let parts = [
             ("New infections", &self.splitting.infections),

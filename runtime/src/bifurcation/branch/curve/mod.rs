@@ -164,7 +164,7 @@ impl<M: Model<N>, const N: usize> fmt::Display for OrbitCurve<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (last, stops) = (self.points.len() - 1, self.stops());
         let place = |index: usize| self.erased.setup.window.describe(self.points[index].values);
-        write!(f, "Curve of {}s, {} points", self.kind(), self.points.len())?;
+        write!(f, "Curve of {}s, {} points{}", self.kind(), self.points.len(), M::OUTLINE.drift())?;
         write!(f, "\n  from {}: {}", place(0), stops[0])?;
         self.special_points().try_for_each(|point| write!(f, "\n  {point}"))?;
         write!(f, "\n  to {}: {}", place(last), stops[1])

@@ -120,8 +120,9 @@ impl Solution {
     pub fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "{} on {} from t = {} to {}, in {} steps{}\n{}",
+            "{}{} on {} from t = {} to {}, in {} steps{}\n{}",
             self.model.outline.name,
+            self.model.outline.drift(),
             describe_points(&self.grid.points()),
             Digits(self.record.start()),
             Digits(self.record.end()),
