@@ -1,6 +1,6 @@
 //! Δ with its rounding errors, and families of such matrices.
 
-use super::matrix::CharacteristicMatrix;
+use super::matrix::{CharacteristicMatrix, Modes};
 use super::reading::{Radii, Spread};
 
 /// Rounding errors count this many times in a bound, so that a root on a line is never ruled out.
@@ -52,6 +52,22 @@ impl CharacteristicEquation {
     pub fn map(&self, function: &dyn Fn(&CharacteristicMatrix) -> CharacteristicMatrix) -> Self {
         Self { linear: function(&self.linear), rounding: function(&self.rounding) }
     }
+
+    /// The equation of the one mode κ, as that of a model without diffusion.
+    pub fn of_mode(&self, kappa: f64) -> Self {
+        let Self { mut linear, mut rounding } = self.map(&|whole| {
+            let mut own = whole.in_mode(kappa).clone();
+            let first = own.first_flux() * own.n * own.n;
+            own.jacobians[first..].iter_mut().for_each(|entry| *entry *= kappa);
+            CharacteristicMatrix { flux_slots: 0, modes: Modes::All, varying: None, ..own }
+        });
+        for at in 0..linear.diffusion.len() {
+            let rate = kappa * std::mem::take(&mut linear.diffusion[at]);
+            linear.jacobians[at] -= rate;
+            rounding.jacobians[at] += kappa * std::mem::take(&mut rounding.diffusion[at]);
+        }
+        Self { linear, rounding }
+    }
 }
 
 impl Perturbation {
@@ -88,6 +104,26 @@ impl<'a> MatrixFamily<'a> {
     pub fn doubt(&self, entry: usize) -> f64 {
         let moved = |to: &Perturbation| to.slope.jacobians[entry].abs() + to.rest.jacobians[entry];
         CAUTION * self.equation.rounding.jacobians[entry] + self.perturbation.map_or(0.0, moved)
+    }
+
+    /// The same for an entry of D.
+    pub fn diffusion_doubt(&self, entry: usize) -> f64 {
+        let moved = |to: &Perturbation| to.slope.diffusion[entry].abs() + to.rest.diffusion[entry];
+        CAUTION * self.equation.rounding.diffusion[entry] + self.perturbation.map_or(0.0, moved)
+    }
+
+    /// Adds the most that each entry of a slot's term is right of a line, as [`Reading::bound`] has it.
+    ///
+    /// [`Reading::bound`]: super::Reading::bound
+    #[inline]
+    pub fn add_bounds(&self, slot: usize, line: f64, distance: f64, factor: f64, sums: &mut [f64]) {
+        let linear = self.linear();
+        let bound =
+            linear.readings[slot].bound(linear.lags[slot], self.radii(slot), line, distance);
+        let (weight, first) = (factor * bound, slot * linear.n * linear.n);
+        for (sum, at) in sums.iter_mut().zip(first..) {
+            *sum += (weight * (linear.jacobians[at].abs() + self.doubt(at))).max(0.0);
+        }
     }
 
     /// Whether it holds more than one matrix.

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::equation::CharacteristicEquation;
-use super::matrix::CharacteristicMatrix;
+use super::matrix::{CharacteristicMatrix, Modes};
 use super::reading::Reading;
 use crate::numerics::linear::{balance, irreducible_blocks};
 
@@ -14,6 +14,7 @@ const GENERIC_FREQUENCY: f64 = 0.7390851;
 #[derive(Clone, Debug)]
 pub(crate) struct Block {
     pub states: Vec<usize>,
+    pub modes: Modes,
     /// The slots that act within the block, and always slot 0.
     slots: Vec<usize>,
     /// The unit of each state that balances the block.
@@ -23,16 +24,22 @@ pub(crate) struct Block {
 impl Block {
     /// The blocks of every linearisation whose entries are zero wherever those of `sizes` are.
     pub fn all(sizes: &CharacteristicMatrix) -> Vec<Self> {
-        let n = sizes.n;
+        let mut blocks = Self::of_case(sizes);
+        blocks.extend(sizes.varying.iter().flat_map(|varying| Self::of_case(varying)));
+        blocks
+    }
+
+    fn of_case(sizes: &CharacteristicMatrix) -> Vec<Self> {
+        let (n, fluxes) = (sizes.n, sizes.flux_sizes());
         let largest = |entries: &[f64]| entries.iter().fold(0.0, |size, x| x.abs().max(size));
         let mut total = vec![0.0; n * n];
-        for matrix in sizes.jacobians.chunks(n * n) {
+        for matrix in sizes.jacobians.chunks(n * n).take(sizes.first_flux()) {
             total.iter_mut().zip(matrix).for_each(|(total, entry)| *total += entry.abs());
         }
         // Diffusion has other units, so it joins only the states that nothing else does.
-        let ratio = Some(largest(&total) / largest(&sizes.diffusion)).filter(|r| r.is_normal());
-        for (total, entry) in total.iter_mut().zip(&sizes.diffusion).filter(|x| *x.0 == 0.0) {
-            *total = entry.abs() * ratio.unwrap_or(1.0);
+        let ratio = Some(largest(&total) / largest(&fluxes)).filter(|r| r.is_normal());
+        for (total, entry) in total.iter_mut().zip(&fluxes).filter(|x| *x.0 == 0.0) {
+            *total = entry * ratio.unwrap_or(1.0);
         }
         let block = |states: Vec<usize>| {
             let acts = |&slot: &usize| {
@@ -40,17 +47,20 @@ impl Block {
             };
             let slots = (0..sizes.lags.len()).filter(acts).collect();
             let units = balance(states.len(), &within(n, &states, &total).collect::<Vec<_>>());
-            Self { states, slots, units }
+            Self { states, modes: sizes.modes, slots, units }
         };
         irreducible_blocks(n, &total).into_iter().map(block).collect()
     }
 
     /// The rows and columns `states`, in that order and as they are.
     pub fn of_states(states: Vec<usize>, whole: &CharacteristicMatrix) -> Self {
-        Self { units: vec![1.0; states.len()], slots: (0..whole.lags.len()).collect(), states }
+        let (units, slots) = (vec![1.0; states.len()], (0..whole.lags.len()).collect());
+        Self { states, modes: whole.modes, slots, units }
     }
 
     pub fn cut(&self, whole: &CharacteristicMatrix) -> CharacteristicMatrix {
+        let whole =
+            whole.varying.as_deref().filter(|_| self.modes == Modes::Varying).unwrap_or(whole);
         whole.transformed(self.states.len(), self.slots.iter().copied(), &|matrix, out| {
             for (i, unit) in self.states.iter().zip(&self.units) {
                 let columns = self.states.iter().zip(&self.units);
@@ -67,17 +77,21 @@ fn within(n: usize, states: &[usize], matrix: &[f64]) -> impl Iterator<Item = f6
 impl CharacteristicEquation {
     /// The blocks of Δ, with equal lags merged and without the lags that cancel.
     pub fn blocks(&self) -> Vec<Self> {
-        let merged = self.merged();
-        let cut = |block: &Block| merged.map(&|whole| block.cut(whole)).without_idle_lags();
-        Block::all(&merged.linear).iter().map(cut).collect()
+        let mut blocks = Vec::new();
+        for (linear, rounding) in self.linear.cases().zip(self.rounding.cases()) {
+            let merged = Self { linear: linear.clone(), rounding: rounding.clone() }.merged();
+            let cut = |block: &Block| merged.map(&|whole| block.cut(whole)).without_idle_lags();
+            blocks.extend(Block::of_case(&merged.linear).iter().map(cut));
+        }
+        blocks
     }
 
-    /// Moves each matrix to the first slot with the same transform. Slopes stay apart, since their
-    /// strong stability is that of lags which differ a little.
-    fn merged(&self) -> Self {
-        let Self { mut linear, mut rounding } = self.clone();
-        let size = linear.n * linear.n;
-        for (slot, lag) in self.linear.lags.iter().enumerate() {
+    /// Moves each matrix to the first slot with the same transform, and a flux without lag to D.
+    /// Slopes stay apart, since their strong stability is that of lags which differ a little.
+    fn merged(self) -> Self {
+        let Self { mut linear, mut rounding } = self;
+        let (size, first_flux) = (linear.n * linear.n, linear.first_flux());
+        for slot in 0..linear.lags.len() {
             // A weight that has shrunk to a point is its mass there.
             if linear.readings[slot].spread().is_some_and(|spread| spread.length == 0.0) {
                 let mass = linear.readings[slot].mass();
@@ -86,17 +100,25 @@ impl CharacteristicEquation {
                     matrix.jacobians[slot * size..][..size].iter_mut().for_each(|x| *x *= mass);
                 }
             }
-            let reading = linear.readings[slot];
+            let (reading, lag) = (linear.readings[slot], linear.lags[slot]);
             let is_same =
-                |other: usize| linear.lags[other] == *lag && linear.readings[other] == reading;
-            let Some(first) = (0..slot).position(is_same).filter(|_| reading != Reading::Slope)
-            else {
-                continue;
-            };
-            for (to, from) in (first * size..).zip(slot * size..(slot + 1) * size) {
-                rounding.jacobians[to] += rounding.jacobians[from];
-                let sum = linear.jacobians[to] + std::mem::take(&mut linear.jacobians[from]);
-                linear.jacobians[to] = if sum.abs() > rounding.jacobians[to] { sum } else { 0.0 };
+                |&other: &usize| linear.lags[other] == lag && linear.readings[other] == reading;
+            let mut alike = if slot < first_flux { 0..slot } else { first_flux..slot };
+            let first = alike.find(is_same).filter(|_| reading != Reading::Slope);
+            let is_diffusion = slot >= first_flux && is_same(&0);
+            let entries = (slot * size..(slot + 1) * size).enumerate();
+            for (at, from) in entries.take_while(|_| is_diffusion || first.is_some()) {
+                let (entry, error) =
+                    (std::mem::take(&mut linear.jacobians[from]), rounding.jacobians[from]);
+                let (sum, bound, entry) = match first.filter(|_| !is_diffusion) {
+                    Some(first) => {
+                        let to = first * size + at;
+                        (&mut linear.jacobians[to], &mut rounding.jacobians[to], entry)
+                    }
+                    None => (&mut linear.diffusion[at], &mut rounding.diffusion[at], -entry),
+                };
+                (*sum, *bound) = (*sum + entry, *bound + error);
+                *sum = if sum.abs() > *bound { *sum } else { 0.0 };
             }
         }
         Self { linear, rounding }
@@ -107,7 +129,7 @@ impl CharacteristicEquation {
     /// That derivative is a multiple of tr(Δ⁻¹Aⱼ), which is tried at every scale of the matrix.
     fn without_idle_lags(self) -> Self {
         let CharacteristicMatrix { n, lags, jacobians, diffusion, .. } = &self.linear;
-        if *n == 1 || lags.len() == 1 {
+        if *n == 1 || lags.len() == 1 || self.linear.flux_slots > 0 {
             return self;
         }
         let sizes = jacobians.iter().map(|entry| entry.abs()).filter(|&size| size > 0.0);

@@ -1,12 +1,15 @@
 //! The linearisation at an equilibrium: Δ(λ) = λI + κD − Σ Aⱼ Kⱼ(λ).
+//!
+//! Where a flux reads the past, κ also multiplies some of the Aⱼ.
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::reading::{Reading, Shared, Spread, Transform};
+use crate::numerics::dense::largest;
 
 /// The lags and matrices of Δ. The same shape holds their derivatives, or bounds on each entry.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct CharacteristicMatrix {
     pub n: usize,
     /// How each slot reads the past, which gives its Kⱼ. The model's own slots come first, and then
@@ -17,9 +20,69 @@ pub(crate) struct CharacteristicMatrix {
     /// Aⱼ for each slot, row-major.
     pub jacobians: Vec<f64>,
     pub diffusion: Vec<f64>,
+    /// So many slots, the last, are those of delayed fluxes. Their matrices are multiplied by κ.
+    pub flux_slots: usize,
+    pub modes: Modes,
+    /// The matrix of the modes with κ > 0, where fluxes or means make it another than this one.
+    pub varying: Option<Box<Self>>,
+}
+
+/// The modes for which a matrix holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Modes {
+    #[default]
+    All,
+    /// That with κ = 0.
+    Uniform,
+    /// Those with κ > 0.
+    Varying,
+}
+
+impl Modes {
+    pub fn include(self, kappa: f64) -> bool {
+        self == Self::All || (self == Self::Varying) == (kappa > 0.0)
+    }
 }
 
 impl CharacteristicMatrix {
+    /// The matrix that holds in the mode κ.
+    #[inline]
+    pub fn in_mode(&self, kappa: f64) -> &Self {
+        self.varying.as_deref().filter(|_| kappa > 0.0).unwrap_or(self)
+    }
+
+    /// Itself, and then that of the varying modes, if there is one.
+    pub fn cases(&self) -> impl Iterator<Item = &Self> {
+        [self].into_iter().chain(self.varying.as_deref())
+    }
+
+    /// Itself for the uniform mode, and `varying` for the others.
+    pub fn beside(self, varying: Self) -> Self {
+        let varying = Some(Box::new(Self { modes: Modes::Varying, ..varying }));
+        Self { modes: Modes::Uniform, varying, ..self }
+    }
+
+    /// The first slot of a delayed flux, or the number of slots.
+    #[inline]
+    pub fn first_flux(&self) -> usize {
+        self.lags.len() - self.flux_slots
+    }
+
+    /// The factor of a slot in the mode κ.
+    #[inline]
+    pub fn weight(&self, slot: usize, kappa: f64) -> f64 {
+        if slot < self.first_flux() { 1.0 } else { kappa }
+    }
+
+    /// For each entry, the sum of its moduli in D and in the delayed fluxes.
+    pub fn flux_sizes(&self) -> Vec<f64> {
+        let mut sizes: Vec<f64> = self.diffusion.iter().map(|entry| entry.abs()).collect();
+        for matrix in (self.first_flux()..self.lags.len()).map(|slot| self.jacobian(slot)) {
+            sizes.iter_mut().zip(matrix).for_each(|(size, entry)| *size += entry.abs());
+        }
+        sizes
+    }
+
     #[inline]
     pub fn jacobian(&self, slot: usize) -> &[f64] {
         &self.jacobians[slot * self.n * self.n..][..self.n * self.n]
@@ -39,12 +102,16 @@ impl CharacteristicMatrix {
 
     /// Δ(λ) in the mode κ.
     pub fn matrix(&self, lambda: Complex64, kappa: f64) -> DMatrix<Complex64> {
-        self.combination(lambda, kappa, &|slot| -self.transform(slot, lambda).value)
+        let own = self.in_mode(kappa);
+        let weight = |slot| -own.weight(slot, kappa) * own.transform(slot, lambda).value;
+        own.combination(lambda, kappa, &weight)
     }
 
-    /// ∂Δ/∂λ.
-    pub fn derivative(&self, lambda: Complex64) -> DMatrix<Complex64> {
-        self.combination(Complex64::ONE, 0.0, &|slot| -self.transform(slot, lambda).by_lambda)
+    /// ∂Δ/∂λ in the mode κ.
+    pub fn derivative(&self, lambda: Complex64, kappa: f64) -> DMatrix<Complex64> {
+        let own = self.in_mode(kappa);
+        let weight = |slot| -own.weight(slot, kappa) * own.transform(slot, lambda).by_lambda;
+        own.combination(Complex64::ONE, 0.0, &weight)
     }
 
     /// Σ Aⱼ Kⱼ(0), which is the Jacobian for a constant state. No lag or spread changes K(0), so
@@ -86,12 +153,23 @@ impl CharacteristicMatrix {
         (0..self.lags.len()).map(|slot| self.reach(slot)).fold(0.0, f64::max)
     }
 
+    /// The largest entry of a slot in the mode κ.
+    pub fn largest_rate(&self, kappa: f64) -> f64 {
+        let own = self.in_mode(kappa);
+        let of_slot = |slot| own.weight(slot, kappa) * largest(own.jacobian(slot).iter().copied());
+        largest((0..own.lags.len()).map(of_slot))
+    }
+
     pub fn spreads(&self) -> impl Iterator<Item = &Spread> {
         self.readings.iter().filter_map(Reading::spread)
     }
 
-    /// The lags, the entries of every matrix, then the numbers of the spreads.
+    /// The lags, the entries of every matrix, then the numbers of the spreads, of each case.
     pub fn entries(&self) -> impl Iterator<Item = f64> {
+        self.cases().flat_map(Self::own_entries)
+    }
+
+    fn own_entries(&self) -> impl Iterator<Item = f64> {
         let plain = self.lags.iter().chain(&self.jacobians).chain(&self.diffusion).copied();
         plain.chain(self.spreads().flat_map(Spread::numbers))
     }
@@ -107,7 +185,21 @@ impl CharacteristicMatrix {
         self.apply(|entry| entry * factor);
     }
 
+    /// A copy in which all but the lags is zero.
+    pub fn lags_alone(&self) -> Self {
+        let varying = self.varying.as_ref().map(|varying| Box::new(varying.lags_alone()));
+        Self { lags: self.lags.clone(), varying, ..self.map(|_| 0.0) }
+    }
+
     fn apply(&mut self, mut function: impl FnMut(f64) -> f64) {
+        let mut case = Some(self);
+        while let Some(matrix) = case {
+            matrix.apply_to_own(&mut function);
+            case = matrix.varying.as_deref_mut();
+        }
+    }
+
+    fn apply_to_own(&mut self, function: &mut impl FnMut(f64) -> f64) {
         for entries in [&mut self.lags, &mut self.jacobians, &mut self.diffusion] {
             entries.iter_mut().for_each(|entry| *entry = function(*entry));
         }
@@ -128,10 +220,12 @@ impl CharacteristicMatrix {
         let is_fixed = |&slot: &usize| {
             self.readings[slot].spread().is_none_or(|spread| !spread.profile.is_expansion())
         };
-        self.only((0..self.lags.len()).filter(is_fixed))
+        let varying = self.varying.as_ref().map(|varying| Box::new(varying.without_expansions()));
+        Self { varying, ..self.only((0..self.lags.len()).filter(is_fixed)) }
     }
 
-    /// Replaces each matrix, the diffusion's last, by one of `n` rows. `slots` picks those kept.
+    /// Replaces each matrix, the diffusion's last, by one of `n` rows. `slots` picks those kept, in
+    /// their order. The matrix of the varying modes is left out.
     pub fn transformed(
         &self,
         n: usize,
@@ -143,12 +237,15 @@ impl CharacteristicMatrix {
         let (mut readings, mut lags) = (Vec::with_capacity(most), Vec::with_capacity(most));
         let [mut jacobians, mut diffusion] =
             [most, 1].map(|count| Vec::with_capacity(count * n * n));
+        let mut flux_slots = 0;
         for slot in slots {
+            flux_slots += usize::from(slot >= self.first_flux());
             readings.push(self.readings[slot]);
             lags.push(self.lags[slot]);
             transform(self.jacobian(slot), &mut jacobians);
         }
         transform(&self.diffusion, &mut diffusion);
-        Self { n, readings, lags, jacobians, diffusion }
+        let (modes, varying) = (self.modes, None);
+        Self { n, readings, lags, jacobians, diffusion, flux_slots, modes, varying }
     }
 }

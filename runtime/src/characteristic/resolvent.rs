@@ -19,7 +19,7 @@ pub(crate) struct Resolvent<'a> {
     pub phase: Complex64,
     /// f′/f.
     pub log_derivative: Complex64,
-    /// For each slot.
+    /// For each slot. Those of delayed fluxes are multiplied by κ.
     pub transforms: Vec<Transform>,
     /// For each slot, tr(Δ⁻¹Aⱼ).
     pub traces: Vec<Trace>,
@@ -40,6 +40,7 @@ pub(crate) struct Trace {
 impl<'a> Resolvent<'a> {
     /// Not evaluated yet.
     pub fn new(matrix: &'a CharacteristicMatrix, kappa: f64) -> Self {
+        let matrix = matrix.in_mode(kappa);
         let (n, slots) = (matrix.n, matrix.lags.len());
         Self {
             matrix,
@@ -68,6 +69,9 @@ impl<'a> Resolvent<'a> {
             (self.matrix, &mut Shared::default());
         for (slot, transform) in (1..).zip(&mut self.transforms[1..]) {
             *transform = readings[slot].transform(lags[slot], at, delay(slot), shared);
+        }
+        for transform in &mut self.transforms[self.matrix.first_flux()..] {
+            transform.scale(self.kappa);
         }
         // The present has no lag that could change, so its transform stays as it is.
         self.at = at;
@@ -135,6 +139,7 @@ impl<'a> Resolvent<'a> {
 
     /// The derivative of log f where the matrix has the derivative `slope`.
     pub fn log_change(&self, slope: &CharacteristicMatrix) -> Complex64 {
+        let slope = slope.in_mode(self.kappa);
         let by_slot =
             self.transforms.iter().zip(&self.traces).enumerate().map(|(slot, (k, trace))| {
                 let mut moved = k.by_lag * slope.lags[slot];

@@ -51,7 +51,7 @@ pub(crate) use rest::{Layout, MeanTerm, Means, Number};
 pub(crate) use series::SeriesRoutines;
 pub use splitting::{RatePart, Splitting};
 pub(crate) use switching::Switching;
-pub(crate) use system::{AsSystem, Named, System, Variant};
+pub(crate) use system::{AsSystem, Named, SpatialPart, System, Variant};
 pub use terms::{
     Correction, Coupling, Flux, NetworkPart, Noise, NoiseTerm, Shortcut, Sum, Transport,
 };

@@ -14,6 +14,7 @@ use super::kernel::{Kernel, PartUser};
 use super::rest::{Layout, MeanRoutines, Means, Number};
 use super::splitting::Splitting;
 use super::switching::Switching;
+use super::terms::Transport;
 use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::numerics::rounded::Rounded;
@@ -33,6 +34,18 @@ pub(crate) struct System {
     pub pull: f64,
     /// Whether only the means of the held quantities over a domain are conserved.
     pub holds_means: bool,
+    /// Makes the spatial part with some values. `None` for a model without one.
+    spatial: Option<MakePart>,
+}
+
+type MakePart = fn(&[f64]) -> Option<SpatialPart>;
+
+/// The kernel that a model's [`Transport`] describes.
+#[derive(Clone, Debug)]
+pub(crate) struct SpatialPart {
+    pub system: System,
+    pub rounded_routines: Routines<Rounded>,
+    pub transport: &'static Transport,
 }
 
 /// The two kernels of a model that conserves something.
@@ -87,6 +100,12 @@ impl System {
         system.outline.check_values(&system.constants)?;
         system.outline.refuse_place()?;
         system.variants = const { &Variants::of::<M, N>() }.as_ref();
+        system.spatial = const {
+            match M::OUTLINE.transport {
+                Some(_) => Some(spatial_part::<M, N> as MakePart),
+                None => None,
+            }
+        };
         Ok(system)
     }
 
@@ -101,12 +120,19 @@ impl System {
             variants: None,
             pull: 0.0,
             holds_means: false,
+            spatial: None,
         }
     }
 
     /// One of its [`variants`](Self::variants), with the same values.
     pub fn as_variant(&self, variant: &Variant) -> Self {
-        Self { variants: self.variants, ..(variant.with_values)(self.values()) }
+        let (variants, spatial) = (self.variants, self.spatial);
+        Self { variants, spatial, ..(variant.with_values)(self.values()) }
+    }
+
+    /// The spatial part of the model as written, with the present values.
+    pub fn spatial_part(&self) -> Option<SpatialPart> {
+        self.spatial?(self.values())
     }
 
     /// A copy with one value changed, unchecked.
@@ -131,10 +157,12 @@ impl System {
 
     /// The routine that finds crossings in `value`, for an equilibrium that may come from a `block`.
     pub fn route(&self, value: usize, block: Option<usize>) -> Route {
-        if self.outline.in_closed_form(value, block) {
-            Route::General
-        } else {
-            self.derived.routes[value]
+        let own = self.derived.routes[value];
+        match self.spatial_part().map(|part| part.system.derived.routes[value]) {
+            _ if self.outline.in_closed_form(value, block) => Route::General,
+            None => own,
+            Some(of_part) if [own, of_part].contains(&Route::General) => Route::General,
+            Some(_) => Route::LagsOnly,
         }
     }
 
@@ -280,5 +308,20 @@ impl PartUser for AsSystem {
 
     fn take<K: Kernel<W>, const W: usize>(self, part: &K) -> Result<System> {
         System::of(part)
+    }
+}
+
+fn spatial_part<M: Kernel<N>, const N: usize>(values: &[f64]) -> Option<SpatialPart> {
+    M::from_values(values).spatial_part(AsSpatialPart(M::OUTLINE.transport?))
+}
+
+struct AsSpatialPart(&'static Transport);
+
+impl PartUser for AsSpatialPart {
+    type Output = SpatialPart;
+
+    fn take<K: Kernel<W>, const W: usize>(self, part: &K) -> SpatialPart {
+        let rounded_routines = const { Routines::of::<K, W>() };
+        SpatialPart { system: System::unchecked(part), rounded_routines, transport: self.0 }
     }
 }

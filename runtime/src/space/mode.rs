@@ -63,6 +63,13 @@ impl Geometry {
         }
     }
 
+    /// Whether one mode is constant, so that all others have the mean zero.
+    pub fn has_uniform_mode(&self) -> bool {
+        let has_pieces =
+            matches!(self, Self::Spectrum { eigenvalues, .. } if eigenvalues.get(1) == Some(&0.0));
+        self.lowest_eigenvalue() == 0.0 && !has_pieces
+    }
+
     /// About how many modes have κ ≤ `cutoff`, at most. It is infinite past the end of a list.
     pub fn modes_below(&self, cutoff: f64) -> f64 {
         match self {

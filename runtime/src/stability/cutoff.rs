@@ -4,13 +4,17 @@
 //! C + κC_D, which has the real parts of σ − A₀ and of D on its diagonal, and minus the moduli
 //! of all else. Once that is an M-matrix, Δ is regular in this mode and in all higher ones.
 //! States that do not diffuse are left with their own equation, slightly disturbed.
+//!
+//! Delayed fluxes enter C_D by their moduli. Where that is too coarse, `fine_modes` takes over.
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
+use super::fine_modes::{self, FineModes, least_holding};
 use super::roots::{Envelope, RootCounter};
 use crate::characteristic::{
-    Block, CharacteristicEquation, CharacteristicMatrix, MatrixFamily, Perturbation,
+    Block, CharacteristicEquation, CharacteristicMatrix, Frequencies, MatrixFamily, Modes,
+    Perturbation,
 };
 use crate::error::{Error, Result, bail, ensure, error};
 use crate::model::System;
@@ -18,19 +22,22 @@ use crate::numerics::digits::Digits;
 use crate::numerics::eigen::{SchurForm, eigenvalues};
 use crate::numerics::linear::{inverse, irreducible_blocks, positive_pivots};
 use crate::numerics::svd::Svd;
-use crate::space::Geometry;
+use crate::space::{Geometry, Mode};
 
 /// An eigenvalue or singular value of D below this part of the largest is a rounded zero.
 const NEGLIGIBLE: f64 = 1e-13;
 /// The part of C_D's diagonal that must be to spare. Rounding alone can make a singular matrix pass.
 const DOMINANCE: f64 = 1e-6;
-/// The search for κ passes over this many factors of four.
-const SEARCH_LIMIT: i32 = 40;
 /// With more modes than this below the bound, it is worth lowering by counting roots.
 pub(super) const FEW_MODES: f64 = 1000.0;
 const LOWERING_LIMIT: usize = 200;
+/// With less than this to spare in C_D, the signs of delayed fluxes may give a far lower bound.
+const SPARE: f64 = 0.1;
+/// At low frequencies delayed fluxes count as at most this part of what would outweigh diffusion.
+const LOW_MEMORY: f64 = 0.97;
 
-/// Fails if diffusion runs backwards or is not finite.
+/// Fails if diffusion runs backwards or is not finite. Where fluxes add to it, only an equilibrium
+/// tells its direction.
 pub(super) fn check_diffusion(system: &System) -> Result<()> {
     let (n, diffusion) = (system.state_count(), system.diffusion());
     let names = system.outline.states;
@@ -41,6 +48,9 @@ pub(super) fn check_diffusion(system: &System) -> Result<()> {
             names[at % n],
             diffusion[at]
         );
+    }
+    if system.outline.transport.is_some_and(|transport| !transport.fluxes.is_empty()) {
+        return Ok(());
     }
     for states in irreducible_blocks(n, &diffusion) {
         let block = DMatrix::from_fn(states.len(), states.len(), |i, k| {
@@ -63,12 +73,33 @@ pub(super) fn check_diffusion(system: &System) -> Result<()> {
 }
 
 /// A κ past which no mode has a root on the line or right of it.
-pub(super) fn of_equation(
-    equation: &CharacteristicEquation,
-    geometry: &Geometry,
-    line: f64,
-) -> Result<f64> {
-    of_family(equation.in_mode(0.0), geometry, line)?.ok_or_else(|| endless(line))
+pub(super) fn of_equation(family: MatrixFamily<'_>, geometry: &Geometry, line: f64) -> Result<f64> {
+    let weakened = (family.frequencies == Frequencies::Low).then(|| weakened(family)).flatten();
+    let family = weakened.as_ref().unwrap_or(family.equation).in_mode(0.0);
+    of_family(family, geometry, line)?.ok_or_else(|| endless(line))
+}
+
+/// The equation with weaker delayed fluxes, if its own all but outweigh diffusion.
+fn weakened(family: MatrixFamily<'_>) -> Option<CharacteristicEquation> {
+    (family.linear().flux_slots > 0).then_some(())?;
+    let scaled = |factor: f64| {
+        let mut equation = family.equation.clone();
+        let first = equation.linear.first_flux() * equation.linear.n.pow(2);
+        equation.linear.jacobians[first..].iter_mut().for_each(|entry| *entry *= factor);
+        equation
+    };
+    let is_damped = |equation: &CharacteristicEquation| {
+        FineModes::new(equation.in_mode(0.0), 0.0).is_ok_and(|modes| modes.are_clear())
+    };
+    (!is_damped(&scaled(LOW_MEMORY.recip())) && is_damped(family.equation))
+        .then(|| scaled(LOW_MEMORY))
+}
+
+/// Those of some modes whose κ is at most `cutoff`, ascending.
+pub(super) fn modes_up_to(geometry: &Geometry, modes: Modes, cutoff: f64) -> Result<Vec<Mode>> {
+    let mut all = geometry.modes_up_to(cutoff)?;
+    all.retain(|mode| modes.include(mode.wavenumber_squared));
+    Ok(all)
 }
 
 /// The same for all of a family, whatever its κ. It is `None` if the perturbation may be to blame.
@@ -77,13 +108,38 @@ pub(super) fn of_family(
     geometry: &Geometry,
     line: f64,
 ) -> Result<Option<f64>> {
-    if *geometry == Geometry::Point {
+    let linear = family.linear();
+    if *geometry == Geometry::Point || linear.modes == Modes::Uniform {
         return Ok(Some(0.0));
     }
-    let Some(split) = Split::new(family)? else { return Ok(None) };
-    let Some(bound) = split.bound(line)? else { return Ok(None) };
+    let bound = if linear.flux_slots > 0 {
+        with_memory(family, line)?
+    } else {
+        if linear.modes == Modes::Varying {
+            fine_modes::check_direction(linear.n, &linear.diffusion)?;
+        }
+        Split::new(family, line)?.map(|split| split.bound()).transpose()?.flatten()
+    };
+    let Some(bound) = bound else { return Ok(None) };
     let is_costly = geometry.modes_below(bound) > FEW_MODES;
     Ok(Some(if is_costly { lowered(family, line, bound) } else { bound }))
+}
+
+/// The bound for a family with delayed fluxes.
+fn with_memory(family: MatrixFamily<'_>, line: f64) -> Result<Option<f64>> {
+    let sorted = Split::whole(family, line).sorted();
+    let by_moduli = match sorted.is_dominant(DOMINANCE) {
+        true => sorted.bound()?,
+        false => None,
+    };
+    if by_moduli.is_some() && sorted.is_dominant(SPARE) {
+        return Ok(by_moduli);
+    }
+    match (FineModes::new(family, line).and_then(|modes| modes.bound()), by_moduli) {
+        (Ok(Some(bound)), Some(other)) => Ok(Some(bound.min(other))),
+        (found, None) => found,
+        _ => Ok(by_moduli),
+    }
 }
 
 /// Lowers a bound for as long as the argument principle finds no root in the modes below it.
@@ -121,24 +177,34 @@ struct Split {
     equation: CharacteristicEquation,
     perturbation: Perturbation,
     diffusing: usize,
+    line: f64,
 }
 
 impl Split {
-    fn new(family: MatrixFamily<'_>) -> Result<Option<Self>> {
-        let (linear, n) = (family.linear(), family.linear().n);
-        let still = || Perturbation { slope: linear.map(|_| 0.0), rest: linear.map(|_| 0.0) };
-        let perturbation = family.perturbation.cloned().unwrap_or_else(still);
-        let whole = Self { equation: family.equation.clone(), perturbation, diffusing: n };
-        let spreads = |at: usize| linear.diffusion[at] != 0.0 || whole.diffusion_radius(at) > 0.0;
-        let (mut order, fixed): (Vec<_>, Vec<_>) =
-            (0..n).partition(|&i| (0..n).any(|k| spreads(i * n + k) || spreads(k * n + i)));
-        let diffusing = order.len();
-        order.extend(fixed);
-        let sorted = Self { diffusing, ..whole.part(order) };
-        if sorted.is_dominant() {
+    fn new(family: MatrixFamily<'_>, line: f64) -> Result<Option<Self>> {
+        let whole = Self::whole(family, line);
+        let sorted = whole.sorted();
+        if sorted.is_dominant(DOMINANCE) {
             return Ok(Some(sorted));
         }
-        Ok(Some(whole.triangular()?).filter(Self::is_dominant))
+        Ok(Some(whole.triangular()?).filter(|split| split.is_dominant(DOMINANCE)))
+    }
+
+    fn whole(family: MatrixFamily<'_>, line: f64) -> Self {
+        let linear = family.linear();
+        let still = || Perturbation { slope: linear.map(|_| 0.0), rest: linear.map(|_| 0.0) };
+        let perturbation = family.perturbation.cloned().unwrap_or_else(still);
+        Self { equation: family.equation.clone(), perturbation, diffusing: linear.n, line }
+    }
+
+    /// With the states that have no part in diffusion last.
+    fn sorted(&self) -> Self {
+        let (n, sizes) = (self.equation.linear.n, fine_modes::flux_sizes(self.family()));
+        let (mut order, fixed): (Vec<_>, Vec<_>) =
+            (0..n).partition(|&i| (0..n).any(|k| sizes[i * n + k] + sizes[k * n + i] > 0.0));
+        let diffusing = order.len();
+        order.extend(fixed);
+        Self { diffusing, ..self.part(order) }
     }
 
     fn part(&self, states: Vec<usize>) -> Self {
@@ -148,6 +214,7 @@ impl Split {
             equation: self.equation.map(&cut),
             perturbation: self.perturbation.map(&cut),
             diffusing: 0,
+            line: self.line,
         }
     }
 
@@ -155,20 +222,29 @@ impl Split {
         self.perturbation.slope.diffusion[at].abs() + self.perturbation.rest.diffusion[at]
     }
 
-    /// C_D. A state's own diffusion is known not to be negative.
-    fn diffusion_comparison(&self) -> Vec<f64> {
-        let CharacteristicMatrix { n, diffusion, .. } = &self.equation.linear;
-        let entry = |(at, d): (usize, &f64)| match at % (n + 1) {
-            0 => (d - self.diffusion_radius(at)).max(0.0),
-            _ => -d.abs() - self.diffusion_radius(at),
+    /// C_D. A state's own linear diffusion is known not to be negative, but not what fluxes make of it.
+    fn diffusion_comparison(&self, spare: f64) -> Vec<f64> {
+        let linear @ CharacteristicMatrix { n, diffusion, .. } = &self.equation.linear;
+        let mut delayed = vec![0.0; n * n];
+        for slot in linear.first_flux()..linear.lags.len() {
+            self.family().add_bounds(slot, self.line, 0.0, 1.0, &mut delayed);
+        }
+        let entry = |(at, d): (usize, &f64)| {
+            let radius = self.diffusion_radius(at);
+            let is_signed = linear.modes == Modes::Varying && d - radius < -DOMINANCE * radius;
+            match at % (n + 1) {
+                0 if is_signed => d - radius - delayed[at],
+                0 => (d - radius).max(0.0) * (1.0 - spare) - delayed[at],
+                _ => -d.abs() - radius - delayed[at],
+            }
         };
         diffusion.iter().enumerate().map(entry).collect()
     }
 
-    /// Whether C_D is diagonal, or an M-matrix on the diffusing directions and zero elsewhere.
-    fn is_dominant(&self) -> bool {
-        let (n, mut matrix) = (self.equation.linear.n, self.diffusion_comparison());
-        (0..n).for_each(|i| matrix[i * n + i] *= 1.0 - DOMINANCE);
+    /// Whether C_D is diagonal, or an M-matrix on the diffusing directions and zero elsewhere, with
+    /// a part of its diagonal to `spare`.
+    fn is_dominant(&self, spare: f64) -> bool {
+        let (n, mut matrix) = (self.equation.linear.n, self.diffusion_comparison(spare));
         let is_outside = |at: usize| (at / n).max(at % n) >= self.diffusing;
         matrix.iter().all(|&entry| entry >= 0.0)
             || (matrix.iter().enumerate().all(|(at, &entry)| entry == 0.0 || !is_outside(at))
@@ -222,7 +298,7 @@ impl Split {
             slope: change(&self.perturbation.slope, false),
             rest: spread(&self.perturbation.rest),
         };
-        Ok(Self { equation, perturbation, diffusing })
+        Ok(Self { equation, perturbation, diffusing, line: self.line })
     }
 
     fn family(&self) -> MatrixFamily<'_> {
@@ -230,8 +306,8 @@ impl Split {
     }
 
     /// Nearly the least κ from which the comparison rules out roots on the line and right of it.
-    fn bound(&self, line: f64) -> Result<Option<f64>> {
-        let (n, diffusing) = (self.equation.linear.n, self.diffusing);
+    fn bound(&self) -> Result<Option<f64>> {
+        let (n, diffusing, line) = (self.equation.linear.n, self.diffusing, self.line);
         let fixed = (diffusing < n).then(|| self.part((diffusing..n).collect()));
         if let Some(fixed) = &fixed {
             let count = |family| RootCounter::new(family, 0).count_right_of(line);
@@ -250,7 +326,7 @@ impl Split {
             "too many modes have roots right of {:.6}; move the line to the right",
             Digits(line)
         );
-        let slope = self.diffusion_comparison();
+        let slope = self.diffusion_comparison(0.0);
         let mut base: Vec<f64> = envelope.coupling.iter().map(|bound| -bound).collect();
         for (i, &gap) in envelope.gaps.iter().enumerate() {
             // A row with cross-diffusion must improve with κ after it is divided by κ.
@@ -275,24 +351,6 @@ impl Split {
         };
         Ok(least_holding(envelope.rate() / slope.iter().copied().fold(0.0, f64::max), &holds))
     }
-}
-
-/// Nearly the least κ at which a test holds that goes on holding, searched from `typical`.
-fn least_holding(typical: f64, holds: &dyn Fn(f64) -> bool) -> Option<f64> {
-    if holds(0.0) {
-        return Some(0.0);
-    }
-    let mut trials = (0..SEARCH_LIMIT).map(|power| typical * 4f64.powi(power));
-    let mut high = trials.find(|&kappa| kappa.is_finite() && holds(kappa))?;
-    let mut low = 0.0;
-    for _ in 0..2 * SEARCH_LIMIT {
-        let middle = 0.5 * (low + high);
-        *(if holds(middle) { &mut high } else { &mut low }) = middle;
-        if high - low <= 1e-3 * high {
-            break;
-        }
-    }
-    Some(high)
 }
 
 /// A basis T, its inverse and the rank of D, for which T⁻¹DT is triangular and then zero.

@@ -17,6 +17,16 @@ pub(super) fn linearize(
     state: &[f64],
     at: &mut RoundedModel<'_>,
 ) -> Result<CharacteristicEquation> {
+    finite(derivatives(system, geometry, state, at)?, system, state)
+}
+
+/// The same, with entries that need not be finite.
+pub(super) fn derivatives(
+    system: &System,
+    geometry: &Geometry,
+    state: &[f64],
+    at: &mut RoundedModel<'_>,
+) -> Result<CharacteristicEquation> {
     ensure!(
         !system.is_forced(),
         NotApplicable,
@@ -34,7 +44,8 @@ pub(super) fn linearize(
     let slots: Vec<_> = at.slots.iter().map(|x| x.value).collect();
     let (readings, lags) = (readings(system), frozen_lags(system, &slots)?);
     let jacobians = entries.iter().copied().map(clear).collect();
-    let mut linear = CharacteristicMatrix { n, readings, lags, jacobians, diffusion };
+    let mut linear =
+        CharacteristicMatrix { n, readings, lags, jacobians, diffusion, ..Default::default() };
     let mut rounding = linear.map(|entry| f64::EPSILON * entry.abs());
     rounding.jacobians.iter_mut().zip(&entries).for_each(|(bound, x)| *bound = x.error);
     if let Some(Ok(means)) = &at.means {
@@ -44,7 +55,18 @@ pub(super) fn linearize(
             Rounded::new(x.value.value, x.value.error).error
         });
     }
-    let mut entries = linear.jacobians.iter().zip(&rounding.jacobians);
+    Ok(CharacteristicEquation { linear, rounding })
+}
+
+/// Fails if an entry is not finite.
+pub(super) fn finite(
+    equation: CharacteristicEquation,
+    system: &System,
+    state: &[f64],
+) -> Result<CharacteristicEquation> {
+    let (n, CharacteristicEquation { linear, rounding }) = (state.len(), &equation);
+    let values = linear.jacobians.iter().chain(&linear.diffusion);
+    let mut entries = values.zip(rounding.jacobians.iter().chain(&rounding.diffusion));
     if let Some(at) = entries.position(|(x, error)| !(x.is_finite() && error.is_finite())) {
         bail!(
             Degenerate,
@@ -55,7 +77,7 @@ pub(super) fn linearize(
             Named(system, state)
         );
     }
-    Ok(CharacteristicEquation { linear, rounding })
+    Ok(equation)
 }
 
 fn readings(system: &System) -> Vec<Reading> {
@@ -179,7 +201,8 @@ impl<'a> Motion<'a> {
         let jacobians = self.tangent(tangents.jacobians, system.slots_len() * n);
         let diffusion = self.of_diffusion(geometry);
         let readings = readings(system);
-        let mut slope = CharacteristicMatrix { n, readings, lags, jacobians, diffusion };
+        let mut slope =
+            CharacteristicMatrix { n, readings, lags, jacobians, diffusion, ..Default::default() };
         if let Some(Ok(means)) = &self.means {
             add_means(&mut slope, means, &means.gains(None), &|x| x.slope.value);
         }
@@ -209,7 +232,14 @@ impl<'a> Motion<'a> {
         let matrix = |jacobians, number: &dyn Fn(Number) -> f64| {
             let (lags, diffusion) = (vec![0.0; system.lag_count() + 1], vec![0.0; n * n]);
             let readings = readings(system);
-            let mut matrix = CharacteristicMatrix { n, readings, lags, jacobians, diffusion };
+            let mut matrix = CharacteristicMatrix {
+                n,
+                readings,
+                lags,
+                jacobians,
+                diffusion,
+                ..Default::default()
+            };
             if let Some(Ok(means)) = &self.means {
                 add_means(&mut matrix, means, &gains, number);
             }

@@ -8,6 +8,7 @@ mod cutoff;
 mod dispersion;
 mod equilibrium;
 mod feasible;
+mod fine_modes;
 mod follow;
 mod invasion;
 mod jacobian;
@@ -19,6 +20,7 @@ mod roots;
 mod rounding;
 mod safe_delay;
 mod steady_state;
+mod transport;
 
 pub(crate) use crossings::{ErasedCrossing, ErasedCrossings};
 pub(crate) use equilibrium::{Balance, Starts, setting};

@@ -8,6 +8,7 @@ use nalgebra::DVector;
 use super::equilibrium::newton::{self, Inverse};
 use super::linearize::{Motion, frozen_lags, linearize};
 use super::rounding::{RoundedModel, RoundedRoutines};
+use super::transport::RestingPart;
 use crate::characteristic::{CharacteristicEquation, CharacteristicMatrix};
 use crate::error::{Result, bail, ensure};
 use crate::model::{Layout, Model, Named, System};
@@ -82,9 +83,23 @@ impl Setting {
     ) -> SteadyState {
         let Self { system, geometry, rounded_routines } = self;
         let mut at = RoundedModel::new(&system, rounded_routines, state, layout);
+        let part = (geometry != Geometry::Point)
+            .then(|| RestingPart::new(&system, state, layout))
+            .flatten();
         let (state, errors): (Vec<_>, _) = state.iter().map(|x| (x.value, x.error)).unzip();
-        let equation = linearize(&system, &geometry, &state, &mut at);
-        let layout = at.means.and_then(Result::ok).map(|means| means.layout()).unwrap_or_default();
+        let mut equation = linearize(&system, &geometry, &state, &mut at);
+        let mut layout =
+            at.means.and_then(Result::ok).map(|means| means.layout()).unwrap_or_default();
+        if let Some(part) = part {
+            equation = equation.and_then(|CharacteristicEquation { linear, rounding }| {
+                let part = part?;
+                part.check_means(&geometry)?;
+                layout = layout.clone().followed_by(system.outline.integrals.len(), &part.layout);
+                let varying = part.equation()?;
+                let rounding = rounding.beside(varying.rounding);
+                Ok(CharacteristicEquation { linear: linear.beside(varying.linear), rounding })
+            });
+        }
         SteadyState { system, geometry, state, name, rounded_routines, errors, equation, layout }
     }
 }
@@ -134,6 +149,10 @@ impl SteadyState {
 
     /// The equilibrium at another value of something that moves lags only.
     pub(super) fn standing_at(&self, index: usize, value: f64) -> Self {
+        if self.has_transport() {
+            let setting = self.setting_with(&[(index, value)]);
+            return setting.rest_on(&self.rounded_state(), self.name, Some(&self.layout));
+        }
         let mut rest = self.clone();
         rest.system.set(index, value);
         rest.equation = rest.equation.and_then(|mut equation| {
@@ -159,12 +178,17 @@ impl SteadyState {
                 (0..values.len()).all(agree),
                 NotApplicable,
                 "the equilibrium {} differs from the boundary values {values:?}, so it is no \
-                 solution on this domain; give `dirichlet` the equilibrium's state, and vary \
-                 nothing that moves it",
+                 solution on this domain; use `steady_state` for one that varies in space, or \
+                 give `dirichlet` the equilibrium's state and vary nothing that moves it",
                 Named(&self.system, &self.state)
             );
         }
         Ok(self)
+    }
+
+    /// Whether a flux or a mean acts.
+    pub fn has_transport(&self) -> bool {
+        self.system.outline.transport.is_some() && self.geometry != Geometry::Point
     }
 
     pub(super) fn equation(&self) -> Result<&CharacteristicEquation> {
@@ -173,15 +197,21 @@ impl SteadyState {
 
     /// The linearisation as written of the one mode κ, with its diffusion as a part of A₀.
     pub(super) fn equation_in_mode(&self, kappa: f64) -> Result<CharacteristicEquation> {
-        let CharacteristicEquation { mut linear, mut rounding } =
-            self.as_written().equation()?.clone();
-        linear.diffusion.fill(0.0);
-        rounding.diffusion.fill(0.0);
-        for (at, rate) in self.system.diffusion().iter().enumerate().filter(|_| kappa > 0.0) {
-            linear.jacobians[at] -= kappa * rate;
-            rounding.jacobians[at] += f64::EPSILON * (kappa * rate).abs();
+        let equation =
+            if kappa > 0.0 { self.varying()? } else { self.as_written().equation()?.clone() };
+        Ok(equation.of_mode(kappa))
+    }
+
+    /// The linearisation of the modes with κ > 0, whether there is a domain or not.
+    pub(super) fn varying(&self) -> Result<CharacteristicEquation> {
+        if let Some(part) = RestingPart::new(&self.system, &self.rounded_state(), None) {
+            return part?.equation();
         }
-        Ok(CharacteristicEquation { linear, rounding })
+        let mut equation = self.as_written().equation()?.clone();
+        equation.linear.diffusion = self.system.diffusion();
+        let errors = equation.linear.diffusion.iter().map(|rate| f64::EPSILON * rate.abs());
+        equation.rounding.diffusion = errors.collect();
+        Ok(equation)
     }
 
     /// The linearisation, with each lag frozen at its length here. Without a domain D is zero.
@@ -233,7 +263,16 @@ impl SteadyState {
     /// The derivative of the linearisation as the state moves by `drift`, and a value, if any, by 1.
     pub fn partial(&self, index: Option<usize>, drift: &[f64]) -> CharacteristicMatrix {
         let motion = Motion::new(&self.system, &self.state, drift, index, &self.layout);
-        motion.of_linearization(&self.geometry)
+        let slope = motion.of_linearization(&self.geometry);
+        let part =
+            || RestingPart::new(&self.system, &self.rounded_state(), Some(&self.layout))?.ok();
+        match self.has_transport().then(part).flatten() {
+            Some(part) => {
+                let varying = part.slope(index, drift, &slope.diffusion);
+                slope.beside(varying)
+            }
+            None => slope,
+        }
     }
 }
 

@@ -273,7 +273,7 @@ impl Eigenvectors {
         clear_rounding(&matrix, &mut q, distance);
         let first = q.iter().copied().find(|entry| entry.norm() > 0.0).unwrap_or(Complex64::ONE);
         q *= first.conj() / first.norm() / q.norm();
-        let p = &p / p.dot(&(linear.derivative(root) * &q));
+        let p = &p / p.dot(&(linear.derivative(root, kappa) * &q));
         Ok(Self { q: q.data.into(), p: p.data.into() })
     }
 }

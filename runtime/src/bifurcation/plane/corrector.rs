@@ -39,7 +39,8 @@ impl DefiningSystem {
         for iteration in 0..ITERATION_LIMIT {
             let rest = self.rest_at(near, &unknowns)?;
             // Hopf curves come in families that differ by whole turns of this phase.
-            let phase = unknowns[OMEGA] * rest.linear()?.longest_lag();
+            let lag = rest.linear()?.in_mode(self.mode.wavenumber_squared).longest_lag();
+            let phase = unknowns[OMEGA] * lag;
             if (phase - *first_phase.get_or_insert(phase)).abs() > 1.0 {
                 break;
             }

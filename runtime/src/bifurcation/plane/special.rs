@@ -96,7 +96,7 @@ impl DefiningSystem {
         let rest = node.rest.in_mode(self.mode.wavenumber_squared);
         let linear = rest.linear().ok()?;
         // At zero itself Δ can be exactly singular, and its determinant then has no sign.
-        let rate = linear.jacobians.iter().fold(0.0, |rate, entry| entry.abs().max(rate));
+        let rate = linear.largest_rate(self.mode.wavenumber_squared);
         let beside = Complex64::I * f64::EPSILON.powi(2) * rate;
         let resolvent = linear.resolvent(beside, self.mode.wavenumber_squared);
         // A positive multiple of f′(0).

@@ -66,6 +66,13 @@ pub(crate) struct Neighbourhood {
 #[derive(Default)]
 pub(crate) struct Shared(Option<Box<LegendreMoments>>);
 
+impl Transform {
+    pub fn scale(&mut self, factor: f64) {
+        let numbers = [&mut self.value, &mut self.by_lambda, &mut self.by_lag].into_iter();
+        numbers.chain(&mut self.by_spread).for_each(|number| *number *= factor);
+    }
+}
+
 impl Radii {
     #[inline]
     pub fn times(self, factor: f64) -> Self {

@@ -18,6 +18,14 @@ pub(crate) struct Change {
     pub remainder: f64,
 }
 
+impl Change {
+    /// For the transform times a factor within `radius` of `centre`. The first order is that at the centre.
+    pub fn times(self, centre: f64, radius: f64) -> Self {
+        let remainder = centre * self.remainder + radius * self.whole;
+        Self { whole: (centre + radius) * self.whole, remainder }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Span {
     pub centre: f64,

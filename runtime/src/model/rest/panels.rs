@@ -65,6 +65,18 @@ impl Layout {
         self.0.get(integral).map_or(&[], Vec::as_slice)
     }
 
+    /// That of a model with so many integrals, and then that of its part.
+    pub fn followed_by(mut self, integrals: usize, part: &Self) -> Self {
+        self.0.resize(integrals, Vec::new());
+        self.0.extend_from_slice(&part.0);
+        Self::new(self.0)
+    }
+
+    /// That of the part, from what [`followed_by`](Self::followed_by) gave.
+    pub fn after(&self, integrals: usize) -> Self {
+        Self::new(self.0.get(integrals..).unwrap_or_default().to_vec())
+    }
+
     /// Cuts the panels wherever those of `other` end.
     pub fn refine(&mut self, other: &Self) {
         self.0.resize(self.0.len().max(other.0.len()), Vec::new());

@@ -4,13 +4,13 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use crate::characteristic::{
-    Block, CharacteristicEquation, CharacteristicMatrix, MatrixFamily, Perturbation,
+    Block, CharacteristicEquation, CharacteristicMatrix, MatrixFamily, Modes, Perturbation,
 };
 use crate::error::{Error, Result, bail, ensure};
 use crate::model::Route;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounded::Rounded;
-use crate::space::Geometry;
+use crate::space::{Geometry, Mode};
 use crate::stability::follow::{self, Follower, LENGTH_RATIO, Stretch};
 use crate::stability::roots::is_strongly_stable;
 use crate::stability::{SteadyState, cutoff};
@@ -72,6 +72,10 @@ impl Branch {
         }
         for end in [low, high].map(|end| origin.system.with(varied, end)) {
             end.check_measures()?;
+            if let Some(part) = end.spatial_part().filter(|_| origin.has_transport()) {
+                part.system.check_measures()?;
+                part.system.check_unforced_over(varied, [low, high])?;
+            }
             if origin.geometry != Geometry::Point {
                 cutoff::check_diffusion(&end)?;
             }
@@ -86,8 +90,7 @@ impl Branch {
     fn standing(origin: &SteadyState, varied: usize, low: f64, high: f64) -> Result<Self> {
         let anchor = origin.standing_at(varied, low);
         let sizes = origin.standing_at(varied, high).linear()?.map(f64::abs);
-        let mut slope = anchor.linear()?.map(|_| 0.0);
-        slope.lags = anchor.partial(Some(varied), &vec![0.0; slope.n]).lags;
+        let slope = anchor.partial(Some(varied), &vec![0.0; anchor.linear()?.n]).lags_alone();
         let (variation, curvature) =
             (slope.map(|rate| rate.abs() * (high - low)), slope.map(|_| 0.0));
         let (domain, courses, layout) = ([low, high], Vec::new(), anchor.layout.clone());
@@ -317,8 +320,27 @@ impl Section<'_> {
     pub fn cutoff(&self) -> Result<f64> {
         match self.branch.anchor.geometry {
             Geometry::Point => Ok(0.0),
-            _ => self.cutoff_between(self.stretch.low, self.stretch.high, 0),
+            _ => {
+                let Stretch { low, high, .. } = *self.stretch;
+                // The way up to where fluxes outweigh diffusion is long, so the ends are tried first.
+                for end in [low, high].into_iter().filter(|_| self.block.modes == Modes::Varying) {
+                    self.cutoff_at(end, self.frame(end)?.equation.in_mode(0.0))?;
+                }
+                self.cutoff_between(low, high, 0)
+            }
         }
+    }
+
+    /// Those of the block's modes that can cross on the stretch.
+    pub fn modes(&self) -> Result<Vec<Mode>> {
+        cutoff::modes_up_to(&self.branch.anchor.geometry, self.block.modes, self.cutoff()?)
+    }
+
+    fn cutoff_at(&self, value: f64, family: MatrixFamily<'_>) -> Result<Option<f64>> {
+        cutoff::of_family(family, &self.branch.anchor.geometry, 0.0).map_err(|error| {
+            let name = self.branch.name();
+            Error::new(error.kind(), format!("at `{name}` = {:.6}, {error}", Digits(value)))
+        })
     }
 
     fn cutoff_between(&self, low: f64, high: f64, depth: usize) -> Result<f64> {
@@ -328,12 +350,7 @@ impl Section<'_> {
         let family =
             MatrixFamily { perturbation: Some(&perturbation), ..frame.equation.in_mode(0.0) };
         let geometry = &self.branch.anchor.geometry;
-        let bound = cutoff::of_family(family, geometry, 0.0).map_err(|error| {
-            Error::new(
-                error.kind(),
-                format!("at `{}` = {:.6}, {error}", self.branch.name(), Digits(middle)),
-            )
-        })?;
+        let bound = self.cutoff_at(middle, family)?;
         // The perturbation loosens the bound, which matters where the modes are many or listed.
         let is_good = |bound: f64| depth >= 3 || geometry.modes_below(bound) < cutoff::FEW_MODES;
         match bound {
@@ -342,6 +359,13 @@ impl Section<'_> {
                 let first = self.cutoff_between(low, middle, depth + 1)?;
                 Ok(first.max(self.cutoff_between(middle, high, depth + 1)?))
             }
+            _ if family.linear().flux_slots > 0 => bail!(
+                NotApplicable,
+                "no last mode can be named near `{}` = {:.6}, where memory outweighs diffusion or \
+                 all but does, and the problem may be ill-posed; keep the range away from there",
+                self.branch.name(),
+                Digits(middle)
+            ),
             _ => bail!(
                 NotApplicable,
                 "infinitely many modes lose their stability near `{}` = {:.6}, where a state does \

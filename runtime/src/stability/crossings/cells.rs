@@ -87,7 +87,7 @@ struct Search<'a> {
 
 /// Adds the events of one block on one stretch.
 pub(super) fn search(section: Section<'_>, found: &mut Findings) -> Result<()> {
-    let modes = section.branch.anchor.geometry.modes_up_to(section.cutoff()?)?;
+    let modes = section.modes()?;
     if modes.is_empty() {
         return Ok(());
     }

@@ -87,7 +87,8 @@ fn examine(section: Section<'_>) -> Result<Outcome> {
     let family = MatrixFamily { perturbation: Some(&endless), ..frame.equation.in_mode(0.0) };
     let geometry = &branch.anchor.geometry;
     let cutoff = cutoff::of_family(family, geometry, 0.0)?;
-    let modes = geometry.modes_up_to(cutoff.ok_or_else(|| unfit("no last mode can be named"))?)?;
+    let cutoff = cutoff.ok_or_else(|| unfit("no last mode can be named"))?;
+    let modes = cutoff::modes_up_to(geometry, section.block.modes, cutoff)?;
     if modes.is_empty() {
         return Ok(Outcome::Clear);
     }

@@ -48,7 +48,7 @@ impl Meeting {
         let equations = [equation_at(values.start)?, equation_at(value)?, equation_at(values.end)?];
         let mut probes =
             equations.each_ref().map(|at| Probe::new(at.in_mode(mode.wavenumber_squared)));
-        let rate = largest(equations[0].linear.jacobians.iter().copied());
+        let rate = equations[0].linear.largest_rate(mode.wavenumber_squared);
         let circles = (0..DOUBLING_LIMIT).filter_map(|doublings| {
             let radius = FIRST_RADIUS * rate * 2_f64.powi(doublings);
             let moments = probes.each_mut().map(|probe| probe.power_sums(Complex64::ZERO, radius));

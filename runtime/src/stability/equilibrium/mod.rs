@@ -14,6 +14,7 @@ pub(crate) use balance::Balance;
 pub(crate) use search::Starts;
 
 use super::steady_state::{Setting, SteadyState};
+use super::transport::check_even;
 use crate::error::{Result, ensure};
 use crate::model::{Conserved, Model, Named, NamedEquilibrium, Output, Parameter};
 use crate::numerics::array::to_array;
@@ -73,7 +74,8 @@ impl<M: Model<N>, const N: usize, const D: usize> OnDomain<M, N, D> {
     ///
     /// # Errors
     /// As [`Equilibria::equilibrium`]. Also if the domain is not valid, diffusion runs backwards,
-    /// the state differs from the values that `dirichlet` fixes, or the model has a delayed derivative.
+    /// or the model has a delayed derivative. If the state differs from the values that `dirichlet`
+    /// fixes, or the model depends on the place, the error points to `steady_state`.
     pub fn equilibrium(&self, start: impl Into<Start<M, N>>) -> Result<Equilibrium<M, N>> {
         start.into().reach(setting(&self.model, &self.geometry)?)
     }
@@ -92,6 +94,9 @@ pub(crate) fn setting<M: Model<N>, const N: usize>(
     model: &M,
     geometry: &Geometry,
 ) -> Result<Setting> {
+    if *geometry != Geometry::Point {
+        check_even(M::OUTLINE)?;
+    }
     checked(Setting::of(model, geometry)?)
 }
 

@@ -1,7 +1,7 @@
 //! What van den Driessche and Watmough assume, so that R0 is a number of cases and a threshold.
 
 use super::generation::Flows;
-use crate::characteristic::{Block, CharacteristicEquation, Reading};
+use crate::characteristic::{Block, CharacteristicEquation, CharacteristicMatrix, Reading};
 use crate::error::{Error, Result, bail, ensure, error};
 use crate::model::Named;
 use crate::numerics::digits::Digits;
@@ -28,7 +28,8 @@ impl SteadyState {
             );
         }
         let linear = self.linear()?;
-        let matrices = linear.jacobians.chunks(n * n).chain([&linear.diffusion[..]]);
+        let matrices =
+            linear.cases().flat_map(|it| it.jacobians.chunks(n * n).chain([&it.diffusion[..]]));
         for (slot, matrix) in matrices.enumerate() {
             let entries = infected.iter().flat_map(|&i| (0..n).map(move |k| (i, k)));
             for (i, k) in entries.filter(|&(i, k)| matrix[i * n + k] != 0.0) {
@@ -104,7 +105,8 @@ impl SteadyState {
             Named(&self.system, &self.state)
         );
         // Then the rightmost root is real, by Perron and Frobenius, and the matrices at λ = 0 decide.
-        if self.is_cooperative(transitions, &spreading) && self.is_cooperative(whole, &spreading) {
+        let is_cooperative = |equation| self.is_cooperative(equation, &spreading);
+        if !self.has_transport() && is_cooperative(transitions) && is_cooperative(whole) {
             return Ok(());
         }
         ensure!(
@@ -116,8 +118,13 @@ impl SteadyState {
         ensure!(
             number >= 1.0 || self.count_among(whole, &spreading)?.unstable == 0,
             NotApplicable,
-            "a delayed loss makes the infection grow although a case causes only {} others, so R0 \
-             is no threshold here; `rightmost` gives the rate of growth",
+            "{} makes the infection grow although a case causes only {} others, so R0 is no \
+             threshold here; `rightmost` gives the rate of growth",
+            if self.has_transport() {
+                "a flux, a mean or a delayed loss"
+            } else {
+                "a delayed loss"
+            },
             Digits(number)
         );
         Ok(())
@@ -131,8 +138,12 @@ impl SteadyState {
         if states.is_empty() {
             return Ok(RootCount::default());
         }
-        let block = Block::of_states(states.to_vec(), &equation.linear);
-        Spectrum::new(&equation.map(&|whole| block.cut(whole)), &self.geometry).root_count()
+        let cut = |case: &CharacteristicMatrix| Block::of_states(states.to_vec(), case).cut(case);
+        let among = equation.map(&|whole| match &whole.varying {
+            Some(varying) => cut(whole).beside(cut(varying)),
+            None => cut(whole),
+        });
+        Spectrum::new(&among, &self.geometry).root_count()
     }
 
     /// Whether each of these states is only ever raised by the others, and by the past.

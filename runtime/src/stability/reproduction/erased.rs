@@ -26,6 +26,9 @@ impl Generation {
     pub fn at(held: &SteadyState) -> Result<Self> {
         let rest = &*held.as_written();
         let splitting = rest.system.splitting()?;
+        if !rest.geometry.has_uniform_mode() {
+            rest.system.outline.refuse_transport("reproduction numbers without a constant mode")?;
+        }
         rest.check_without_infection()?;
         let (whole, still) = (rest.equation()?, vec![0.0; rest.state.len()]);
         let motion = Motion::new(&rest.system, &rest.state, &still, None, &rest.layout);
@@ -53,8 +56,9 @@ impl Generation {
         let radius = Radius::of(&matrix)?;
 
         transitions.jacobians.iter_mut().for_each(|entry| *entry = -*entry);
-        let alone =
-            CharacteristicEquation { linear: transitions, rounding: whole.rounding.clone() };
+        transitions.modes = whole.linear.modes;
+        let rounding = CharacteristicMatrix { varying: None, ..whole.rounding.clone() };
+        let alone = CharacteristicEquation { linear: transitions, rounding };
         rest.check_threshold(&alone, &spreading, radius.value)?;
         Ok(Self { rest: rest.clone(), held: held.clone(), splitting, flows, matrix, radius })
     }

@@ -93,13 +93,13 @@ impl DifferenceOperator {
 }
 
 /// Whether a matrix with no negative entry has all its eigenvalues inside the unit circle.
-fn is_contraction(matrix: &DMatrix<f64>) -> bool {
+pub(in crate::stability) fn is_contraction(matrix: &DMatrix<f64>) -> bool {
     let n = matrix.nrows();
     positive_pivots(n, (DMatrix::identity(n, n) - matrix).as_mut_slice(), n).is_some()
 }
 
 /// The sum of the powers of such a matrix, if it is one.
-fn geometric_series(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+pub(in crate::stability) fn geometric_series(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
     is_contraction(matrix).then_some(())?;
     Some(inverse(&(DMatrix::identity(matrix.nrows(), matrix.nrows()) - matrix))?.abs())
 }

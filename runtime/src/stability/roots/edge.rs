@@ -6,6 +6,7 @@ use crate::characteristic::{CharacteristicEquation, Reading};
 use crate::error::{Error, error};
 use crate::numerics::digits::Digits;
 use crate::space::Geometry;
+use crate::stability::fine_modes;
 
 /// A gamma density's transform is followed up to this size, within these parts of its singularity.
 const LARGEST_TRANSFORM: f64 = 1e100;
@@ -21,6 +22,9 @@ const DEEPEST_EXPONENT: f64 = 200.0;
 const PRECISION: f64 = 1e-10;
 /// A line comes so near to that edge that its contour is this many radians of that lag tall.
 const TALLEST_CONTOUR: f64 = 2e4;
+/// A line keeps this part of the edge of fluxes, or of a typical rate, away from it. The cut-off
+/// grows as the reciprocal.
+const NEAREST_TO_FLUXES: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::stability) struct Edge {
@@ -38,13 +42,16 @@ pub(in crate::stability) enum Cause {
     Slopes {
         lag: f64,
     },
+    /// The roots of ever finer modes gather there.
+    Fluxes,
 }
 
 impl Edge {
     /// The rightmost of those of some blocks.
     pub fn of(blocks: &[CharacteristicEquation]) -> Option<Self> {
-        let edges =
-            blocks.iter().flat_map(|block| Self::of_gammas(block).chain(Self::of_slopes(block)));
+        let edges = blocks.iter().flat_map(|block| {
+            Self::of_gammas(block).chain(Self::of_slopes(block)).chain(Self::of_fluxes(block))
+        });
         edges.max_by(|a, b| a.at.total_cmp(&b.at))
     }
 
@@ -62,6 +69,13 @@ impl Edge {
             let spread = reading.spread()?;
             Some(Self { at: spread.singularity()?, cause: Cause::Gamma { shape: spread.form } })
         })
+    }
+
+    fn of_fluxes(block: &CharacteristicEquation) -> Option<Self> {
+        (block.linear.flux_slots > 0).then_some(())?;
+        let floors = Self::of_gammas(block).map(|edge| edge.beside_singularity(LARGEST_ON_DOMAIN));
+        let at = fine_modes::edge(block, floors.fold(f64::NEG_INFINITY, f64::max))?;
+        Some(Self { at, cause: Cause::Fluxes })
     }
 
     /// It is infinite where no line is far enough right, as for x′ = 2x′(t − 0).
@@ -91,14 +105,16 @@ impl Edge {
     /// The line nearest to it along which roots are still looked for.
     pub fn nearest_line(&self, blocks: &[CharacteristicEquation], geometry: &Geometry) -> f64 {
         match self.cause {
-            Cause::Gamma { shape } => {
-                let [least, most] = NEAREST_TO_SINGULARITY;
-                let largest = if *geometry == Geometry::Point {
-                    LARGEST_TRANSFORM
-                } else {
-                    LARGEST_ON_DOMAIN
-                };
-                self.at * (1.0 - largest.powf(-shape.recip()).clamp(least, most))
+            Cause::Gamma { .. } => self.beside_singularity(match geometry {
+                Geometry::Point => LARGEST_TRANSFORM,
+                _ => LARGEST_ON_DOMAIN,
+            }),
+            Cause::Fluxes => {
+                let grains = blocks.iter().map(|it| Envelope::new(it.in_mode(0.0), 0.0).grain());
+                let size = self.at.abs();
+                self.at
+                    + (NEAREST_TO_FLUXES * grains.fold(f64::MAX, f64::min).max(size))
+                        .min(0.5 * size)
             }
             Cause::Slopes { lag } => {
                 let is_short = |gap: &f64| {
@@ -113,6 +129,13 @@ impl Edge {
                 self.at + gaps.take_while(is_short).last().unwrap_or(first)
             }
         }
+    }
+
+    /// About where the transform of a gamma density has grown to be so `large`.
+    fn beside_singularity(&self, large: f64) -> f64 {
+        let Cause::Gamma { shape } = self.cause else { return self.at };
+        let [least, most] = NEAREST_TO_SINGULARITY;
+        self.at * (1.0 - large.powf(-shape.recip()).clamp(least, most))
     }
 
     /// Whether a line will do in the place of the nearest, if roots cannot be counted beyond it.
@@ -141,6 +164,12 @@ impl Edge {
                 } else {
                     "branch point"
                 }
+            ),
+            Cause::Fluxes => error!(
+                NotApplicable,
+                "a flux reads the past, so the roots of ever finer modes gather at the real part \
+                 {at:.6}, the edge of the essential spectrum, and the list would be endless; ask \
+                 for fewer roots, for those right of that edge, or for the `growth` of one mode"
             ),
             Cause::Slopes { .. } if self.at >= 0.0 => error!(
                 NotApplicable,

@@ -77,12 +77,14 @@ impl<'a> Envelope<'a> {
             }
         }
         for (slot, reading) in linear.readings.iter().enumerate().skip(1) {
-            if matches!(reading, Reading::Slope) {
-                continue;
-            }
-            let weight = reading.bound(linear.lags[slot], family.radii(slot), line, distance);
-            for (coupling, at) in coupling.iter_mut().zip(slot * n * n..) {
-                *coupling += (weight * (linear.jacobians[at].abs() + family.doubt(at))).max(0.0);
+            if !matches!(reading, Reading::Slope) {
+                family.add_bounds(
+                    slot,
+                    line,
+                    distance,
+                    linear.weight(slot, highest),
+                    &mut coupling,
+                );
             }
         }
         // If Δ = λ(I − X) − B, then (I − X)⁻¹Δ = λI − B − (I − X)⁻¹X·B.

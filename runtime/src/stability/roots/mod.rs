@@ -16,7 +16,7 @@ use std::fmt;
 use num_complex::Complex64;
 
 pub(super) use contour::{Obstacle, Rectangle, RootCounter};
-pub(super) use difference::is_strongly_stable;
+pub(super) use difference::{geometric_series, is_contraction, is_strongly_stable};
 pub(super) use envelope::Envelope;
 pub(super) use polish::Zero;
 pub(super) use probe::{Probe, Reach};
@@ -78,7 +78,8 @@ impl SteadyState {
     /// Whether zero is no root without diffusion, so that the rates alone fix the equilibrium.
     pub fn is_simple(&self) -> Result<bool> {
         let has_zero = |block: &CharacteristicEquation| {
-            Probe::new(block.in_mode(0.0)).is_root(Complex64::ZERO)
+            block.linear.modes.include(0.0)
+                && Probe::new(block.in_mode(0.0)).is_root(Complex64::ZERO)
         };
         Ok(!self.equation()?.blocks().iter().any(has_zero))
     }
@@ -134,7 +135,7 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// # Errors
     /// As [`roots_right_of`](Self::roots_right_of); for more than 10,000 roots; if no root lies right
     /// of a branch point; or if fewer than `count` lie right of the [edge](Self::essential_edge) of
-    /// delayed derivatives.
+    /// delayed derivatives or delayed fluxes.
     pub fn rightmost(&self, count: usize) -> Result<Vec<Root>> {
         self.rest.rightmost(count)
     }
@@ -174,7 +175,8 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     ///
     /// For a `gamma_delay` it is minus the shape over the mean. For delayed derivatives it is where
     /// their roots gather, for lags as near as one likes to those given. It is negative exactly if
-    /// their difference operator is strongly stable.
+    /// their difference operator is strongly stable. For delayed fluxes it is where the roots of ever
+    /// finer modes gather.
     ///
     /// # Errors
     /// At a kink.

@@ -109,7 +109,9 @@ impl<'a> Probe<'a> {
             if let Some(errors) = rounding.readings[slot].spread() {
                 let [by_length, by_form] = transform.by_spread.map(|slope| slope.l1_norm());
                 of_numbers += by_length * errors.length + by_form * errors.form;
-                size = self.family.linear().size_of_terms(slot, self.at).unwrap_or(size);
+                let (linear, kappa) = (self.family.linear(), self.kappa);
+                let of_terms = linear.size_of_terms(slot, self.at);
+                size = of_terms.map_or(size, |size| size * linear.weight(slot, kappa));
             }
             noise += size * of_entries + of_numbers * trace.size;
         }
@@ -139,6 +141,13 @@ impl<'a> Probe<'a> {
         by_mode.clear();
         if self.family.kappa_radius > 0.0 {
             multiply(n, shear, inverse, &linear.diffusion, product);
+            // Delayed fluxes are added before moduli are taken, since they nearly cancel D at a root.
+            for (slot, transform) in transforms.iter().enumerate().skip(linear.first_flux()) {
+                sum.clone_from(product);
+                multiply(n, shear, inverse, linear.jacobian(slot), product);
+                let weight = transform.value / self.family.kappa;
+                product.iter_mut().zip(&*sum).for_each(|(z, sum)| *z = sum - weight * *z);
+            }
             by_mode.extend(product.iter().map(|z| self.family.kappa_radius * modulus(*z)));
         }
         self.bounds.majorant.resize(size, 0.0);
@@ -176,6 +185,10 @@ impl<'a> Probe<'a> {
                 sum.iter_mut().zip(&*product).for_each(|(sum, z)| *sum -= transform.value * z);
                 moved.iter_mut().zip(&*product).for_each(|(gain, z)| *gain += modulus(*z));
             }
+            if slot >= perturbation.rest.first_flux() && kappa_radius > 0.0 {
+                let scale = scale * kappa_radius / kappa;
+                by_value.iter_mut().zip(&*moved).for_each(|(total, entry)| *total += scale * entry);
+            }
         }
         if multiply(n, shear, inverse, &perturbation.slope.diffusion, product) {
             for ((sum, total), z) in sum.iter_mut().zip(&mut *by_value).zip(&*product) {
@@ -203,7 +216,14 @@ impl<'a> Probe<'a> {
                 if as_angles { radii.lag } else { (lambda.l1_norm() + step) * radii.lag };
             let within = Neighbourhood { step, radii, phase_radius };
             let scale = modulus(self.resolvent.transforms[slot].value);
-            let change = matrix.readings[slot].change(matrix.lags[slot], lambda, scale, within);
+            let change =
+                |size| matrix.readings[slot].change(matrix.lags[slot], lambda, size, within);
+            let change = if slot < matrix.first_flux() {
+                change(scale)
+            } else {
+                let MatrixFamily { kappa, kappa_radius, .. } = self.family;
+                change(scale / kappa.max(f64::MIN_POSITIVE)).times(kappa, mode * kappa_radius)
+            };
             let bounds = majorant.iter_mut().zip(&mut *second_order);
             for (at, ((first, second), gain)) in bounds.zip(&gains[(slot - 1) * size..]).enumerate()
             {

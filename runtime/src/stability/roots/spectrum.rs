@@ -9,7 +9,7 @@ use super::edge::{Cause, Edge};
 use super::envelope::Envelope;
 use super::locate::upper_roots;
 use super::polish::Zero;
-use crate::characteristic::{CharacteristicEquation, Frequencies, MatrixFamily};
+use crate::characteristic::{CharacteristicEquation, Frequencies, MatrixFamily, Modes};
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::numerics::dense::largest;
 use crate::numerics::digits::Digits;
@@ -51,7 +51,10 @@ pub(super) struct Leading {
 
 impl<'a> Spectrum<'a> {
     pub fn new(equation: &CharacteristicEquation, geometry: &'a Geometry) -> Self {
-        Self { blocks: equation.blocks(), geometry, frequencies: Frequencies::All }
+        let mut blocks = equation.blocks();
+        blocks
+            .retain(|it| it.linear.modes != Modes::Uniform || geometry.lowest_eigenvalue() == 0.0);
+        Self { blocks, geometry, frequencies: Frequencies::All }
     }
 
     pub(super) fn at_frequencies(self, frequencies: Frequencies) -> Self {
@@ -64,12 +67,13 @@ impl<'a> Spectrum<'a> {
 
     /// A κ past which no mode has a root on the imaginary axis or right of it.
     pub fn cutoff(&self) -> Result<f64> {
-        let of_block = |block| cutoff::of_equation(block, self.geometry, 0.0);
+        let of_block = |block| cutoff::of_equation(self.family(block), self.geometry, 0.0);
         self.blocks.iter().try_fold(0.0, |most, block| Ok(of_block(block)?.max(most)))
     }
 
     fn modes(&self, block: &CharacteristicEquation, line: f64) -> Result<Vec<Mode>> {
-        self.geometry.modes_up_to(cutoff::of_equation(block, self.geometry, line)?)
+        let bound = cutoff::of_equation(self.family(block), self.geometry, line)?;
+        cutoff::modes_up_to(self.geometry, block.linear.modes, bound)
     }
 
     pub fn root_count(&self) -> Result<RootCount> {
@@ -150,7 +154,7 @@ impl<'a> Spectrum<'a> {
     pub fn rightmost(&self, wanted: usize) -> Result<Vec<Root>> {
         match self.leading(wanted)? {
             Leading { roots, cut_by: Some(edge) }
-                if roots.is_empty() || matches!(edge.cause, Cause::Slopes { .. }) =>
+                if roots.is_empty() || !matches!(edge.cause, Cause::Gamma { .. }) =>
             {
                 Err(edge.shortage(roots.len()))
             }
@@ -186,6 +190,10 @@ impl<'a> Spectrum<'a> {
         let has_lags = self.blocks.iter().any(|block| block.linear.longest_lag() > 0.0);
         let envelopes = self.blocks.iter().map(|block| Envelope::new(block.in_mode(0.0), 0.0));
         let edge = Edge::of(&self.blocks);
+        if edge.is_some_and(|edge| edge.at >= 0.0) {
+            // Delayed fluxes leave infinitely many modes unstable, and this tells how.
+            self.cutoff()?;
+        }
         let line = if !has_lags && *self.geometry == Geometry::Point {
             -2.0 * envelopes.map(|envelope| envelope.rate()).fold(0.0, f64::max)
         } else {

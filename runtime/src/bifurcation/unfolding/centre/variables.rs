@@ -79,7 +79,7 @@ impl Expansion<'_> {
         let (linear, rate) = (self.rest.linear()?, root.value);
         let operator = Operator::new(linear, rate, root.mode.wavenumber_squared);
         let NullVectors { left, right: vector } = self.eigenvectors(&operator, root);
-        let slope = linear.derivative(rate);
+        let slope = linear.derivative(rate, root.mode.wavenumber_squared);
         let column = &slope * &vector;
         let left = &left / left.dot(&column);
         let corner = left.dot(&self.half_curvature(rate, &vector)?);
@@ -101,7 +101,8 @@ impl Expansion<'_> {
         let (linear, rate) = (self.rest.linear()?, Complex64::ZERO);
         let operator = Operator::new(linear, rate, root.mode.wavenumber_squared);
         let NullVectors { left, right: first } = self.eigenvectors(&operator, root);
-        let (slope, row) = (linear.derivative(rate), first.push(Complex64::ZERO));
+        let (slope, row) =
+            (linear.derivative(rate, root.mode.wavenumber_squared), first.push(Complex64::ZERO));
         let across = Border { column: left.clone(), row: row.clone() };
         let second = operator.solve(Some(&across), &terms_of(&-(&slope * &first)));
         let second = second.ok_or_else(more_than_double)?;
