@@ -22,6 +22,7 @@ pages! {
     stability: "stability.md",
     conserved: "conserved.md",
     diffusion: "diffusion.md",
+    transport: "transport.md",
     networks: "networks.md",
     bifurcation: "bifurcation.md",
     switches: "switches.md",

@@ -33,6 +33,8 @@ pub struct Linearization {
     pub characteristic: Option<Formula>,
     pub coefficients: Vec<Formula>,
     pub reproduction_number: Option<Formula>,
+    /// That of the mode with κ = 0, where a mean makes it another.
+    pub uniform: Option<Box<Linearization>>,
 }
 
 struct Writer<'a> {
@@ -171,7 +173,10 @@ impl Writer<'_> {
         simplifier: &mut Simplifier,
     ) -> Linearization {
         let entries = simplifier.simplify(self.graph, &pencil.entries);
-        let pencil = Pencil { entries, ..pencil.clone() };
+        let mut pencil = Pencil { entries, ..pencil.clone() };
+        if pencil.diffusion != self.system.diffusion {
+            pencil.diffusion = simplifier.simplify(self.graph, &pencil.diffusion);
+        }
         let labels: Vec<Formula> =
             (0..pencil.lags.len()).map(|slot| self.label(&pencil, slot)).collect();
         let mut linearization = Linearization {
@@ -181,6 +186,7 @@ impl Writer<'_> {
             characteristic: None,
             coefficients: Vec::new(),
             reproduction_number: None,
+            uniform: None,
         };
         if self.system.autonomous && pencil.is_whole {
             let side = self.expanded(&pencil, totals, simplifier, &mut linearization.coefficients);
@@ -194,12 +200,17 @@ impl Writer<'_> {
         linearization
     }
 
-    /// J(τ) for a point, N(τ) for a slope, and J(τ, Φ) for a kernel that begins τ ago.
+    /// J(τ) for a point, N(τ) for a slope, D(τ) for a flux, and J(τ, Φ) for a kernel that begins τ ago.
     fn label(&mut self, pencil: &Pencil, slot: usize) -> Formula {
         let (lag, transforms) = self.without_transforms(pencil.lags[slot]);
         let mut arguments = self.print_all([lag]);
         arguments.extend(transforms.iter().map(|&(index, _)| self.transforms[index].clone()));
-        Formula::name(if pencil.reads[slot] == Read::Slope { "N" } else { "J" }).of(&arguments)
+        let letter = match pencil.reads[slot] {
+            Read::Slope => "N",
+            Read::Point if pencil.is_flux(slot) => "D",
+            Read::Point => "J",
+        };
+        Formula::name(letter).of(&arguments)
     }
 
     fn transform(&self, index: usize) -> Formula {
@@ -220,10 +231,11 @@ impl Writer<'_> {
         (self.graph.sum(rest), transforms)
     }
 
-    /// Whether a slot is more than the end of a window.
+    /// Whether a slot is more than the end of a window, or a lag that only some other term has.
     fn is_shown(&self, pencil: &Pencil, slot: usize) -> bool {
         let mut slots = pencil.places.iter().map(|place| place / pencil.size.pow(2));
-        slot == 0 || self.system.means.is_empty() || slots.any(|used| used == slot)
+        let are_all_used = self.system.means.is_empty() && pencil.flux_slots == 0;
+        slot == 0 || are_all_used || slots.any(|used| used == slot)
     }
 
     fn matrices(&mut self, pencil: &Pencil, labels: &[Formula]) -> Vec<Formula> {
@@ -298,13 +310,16 @@ impl Writer<'_> {
         terms.push((Sign::Minus, labels[0].clone()));
         for (slot, label) in labels.iter().enumerate().skip(1) {
             if self.is_shown(pencil, slot) {
-                let slope =
-                    (pencil.reads[slot] == Read::Slope).then(|| self.printer.lambda.clone());
-                let factors = [slope, Some(label.clone()), Some(self.delay(pencil.lags[slot]))];
-                terms.push((
-                    Sign::Minus,
-                    Formula::product(&Vec::from_iter(factors.into_iter().flatten())),
-                ));
+                let (sign, factor) = match pencil.reads[slot] {
+                    Read::Slope => (Sign::Minus, Some(self.printer.lambda.clone())),
+                    Read::Point if pencil.is_flux(slot) => {
+                        (Sign::Plus, Some(self.printer.kappa.clone()))
+                    }
+                    Read::Point => (Sign::Minus, None),
+                };
+                let factors = [factor, Some(label.clone()), Some(self.delay(pencil.lags[slot]))];
+                terms
+                    .push((sign, Formula::product(&Vec::from_iter(factors.into_iter().flatten()))));
             }
         }
         Formula::operator("det", "det").of(&[Formula::sum(&terms)])

@@ -9,6 +9,7 @@ mod formulas;
 mod infection;
 mod integral;
 mod lower;
+mod modes;
 mod naming;
 mod parts;
 mod pencil;
@@ -62,6 +63,8 @@ pub struct Derivation {
     /// `None` for a model without `t`.
     pub amplitude: Option<Expr>,
     pub period: Option<Period>,
+    /// For printing, and for floating point.
+    pencils: [pencil::Pencil; 2],
     pub characteristic: Characteristic,
     pub splitting: Option<Splitting>,
     pub formulas: Formulas,
@@ -76,7 +79,7 @@ pub fn derive(checked: &Checked) -> Result<Derivation, Vec<Error>> {
     let mut lowered = lower::lower(&mut graph, checked);
     verify::size(&graph, checked)?;
     verify::terms(&mut graph, &lowered)?;
-    let terms = Terms::take(&mut graph, &mut lowered);
+    let mut terms = Terms::take(&mut graph, &mut lowered);
     verify::size(&graph, checked)?;
     let system = System::new(&mut graph, &lowered);
     verify::system(&mut graph, checked, &lowered, &system)?;
@@ -92,13 +95,20 @@ pub fn derive(checked: &Checked) -> Result<Derivation, Vec<Error>> {
         };
         let system = System::of_part(&mut graph, &lowered, part, names);
         verify::part(&mut graph, checked, &system)?;
-        let part = differentiate(graph, checked, system);
+        let mut part = differentiate(graph, checked, system);
+        if let Some(transport) = terms.transport.as_ref().filter(|_| kind == PartKind::Spatial) {
+            modes::derive(checked, transport, &mut derivation, &mut part);
+        }
         verify::size(&part.graph, checked)?;
         derivation.parts.push((kind, part));
     }
     // The constants that would hold it are those that give the place.
     if derivation.system.settings == 0 {
         let held = conserved::held(&mut apart, lowered, &derivation.system);
+        if let Some((transport, held)) = terms.transport.as_mut().zip(held.as_ref()) {
+            transport.conserves =
+                held.conserved.iter().all(|it| transport.keeps(&mut apart, &it.weights));
+        }
         let held = held.map(|system| Box::new(differentiate(apart, checked, system)));
         derivation.held = held.filter(|held| !held.graph.is_overgrown());
     }
@@ -156,6 +166,7 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
     let [pencil, computed] = [&printed, &jacobians.values]
         .map(|entries| pencil::Pencil::at_rest(&mut graph, &system, entries, &jacobian_places));
     let mut pencil = pencil.with_means(&mut graph, &system, &printed_by_means);
+    let pencils = [pencil.clone(), computed.clone()];
     // The rows of a part are no rates, so it has no characteristic equation.
     pencil.is_whole &= system.arguments.is_none();
     let characteristic = Characteristic::new(&mut graph, &system, &pencil, computed);
@@ -180,6 +191,7 @@ fn differentiate(mut graph: Graph, checked: &Checked, system: System) -> Derivat
         lags_second,
         amplitude,
         period,
+        pencils,
         characteristic,
         splitting,
         formulas,

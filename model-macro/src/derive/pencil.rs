@@ -16,6 +16,8 @@ pub struct Pencil {
     /// The lag of each slot, the first being zero.
     pub lags: Vec<Expr>,
     pub reads: Vec<Read>,
+    /// So many slots, the last, are those of delayed fluxes. Their terms are +κ Dⱼ e^(−λτⱼ).
+    pub flux_slots: usize,
     /// What each transform is.
     pub transforms: Vec<Expr>,
     /// False where an integral stands inside another, whose transform is not derived.
@@ -59,6 +61,7 @@ impl Pencil {
                 .into_iter()
                 .chain(system.lags.iter().map(|lag| lag.read))
                 .collect(),
+            flux_slots: 0,
             transforms: Vec::new(),
             is_whole: true,
             entries: jacobians.to_vec(),
@@ -74,8 +77,9 @@ impl Pencil {
             .into_iter()
             .map(|lag| graph.distribute(lag))
             .collect();
-        let entries = at_state(graph, &self.entries, state);
-        Self { lags, entries, transforms: at_state(graph, &self.transforms, state), ..self.clone() }
+        let [entries, transforms, diffusion] =
+            [&self.entries, &self.transforms, &self.diffusion].map(|it| at_state(graph, it, state));
+        Self { lags, entries, transforms, diffusion, ..self.clone() }
     }
 
     /// Adds what the rates owe to their integrals. `by_means` has the rates' derivatives in each.
@@ -178,6 +182,10 @@ impl Pencil {
         }
     }
 
+    pub fn is_flux(&self, slot: usize) -> bool {
+        slot + self.flux_slots >= self.lags.len()
+    }
+
     pub fn diffuses(&self) -> bool {
         self.diffusion.iter().any(|&entry| entry != Expr::ZERO)
     }
@@ -195,20 +203,23 @@ impl Pencil {
             }
         };
         let symbol = graph.symbol(Symbol::Kappa);
+        let (power, factor) =
+            if kappa == Kappa::InMonomials { (1, Expr::ONE) } else { (0, symbol) };
         for (place, &coefficient) in self.diffusion.iter().enumerate() {
             if place / n == place % n {
                 add(graph, place, Monomial { lambda: 1, ..Monomial::ONE }, Expr::ONE);
             }
-            let (power, factor) =
-                if kappa == Kappa::InMonomials { (1, Expr::ONE) } else { (0, symbol) };
             let coefficient = graph.mul(coefficient, factor);
             add(graph, place, Monomial { kappa: power, ..Monomial::ONE }, coefficient);
         }
         for (&place, &entry) in self.places.iter().zip(&self.entries) {
-            let negated = graph.neg(entry);
             let slot = place / (n * n);
+            let (kappa, coefficient) = match self.is_flux(slot) {
+                true => (power, graph.mul(entry, factor)),
+                false => (0, graph.neg(entry)),
+            };
             let lambda = usize::from(self.reads[slot] == Read::Slope);
-            add(graph, place, Monomial { lag: self.lags[slot], lambda, kappa: 0 }, negated);
+            add(graph, place, Monomial { lag: self.lags[slot], lambda, kappa }, coefficient);
         }
         determinant(graph, &rows)
     }

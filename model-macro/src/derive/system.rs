@@ -51,6 +51,8 @@ pub struct System {
 /// A quantity that is held.
 #[derive(Clone)]
 pub struct Conserved {
+    /// Those of the states in it.
+    pub weights: Vec<Expr>,
     pub value: Expr,
     /// The same for printing.
     pub written: Expr,

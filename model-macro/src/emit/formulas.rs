@@ -33,13 +33,14 @@ pub fn option(item: Option<String>) -> String {
 
 fn linearization(at: &Linearization) -> String {
     format!(
-        "__dm::Linearization::__new({}, {}, {}, {}, {}, {})",
+        "__dm::Linearization::__new({}, {}, {}, {}, {}, {}, {})",
         option(at.name.as_deref().map(raw)),
         list(&at.state),
         list(&at.jacobians),
         option(at.characteristic.as_ref().map(formula)),
         list(&at.coefficients),
         option(at.reproduction_number.as_ref().map(formula)),
+        option(at.uniform.as_ref().map(|uniform| format!("&{}", linearization(uniform)))),
     )
 }
 
@@ -71,16 +72,22 @@ pub fn rustdoc(formulas: &Formulas) -> Vec<String> {
         let heading = at.name.as_ref().map_or("At a constant state".to_owned(), |name| {
             format!("At the equilibrium `{name}`")
         });
-        section(
-            heading,
-            at.state
-                .iter()
-                .chain(&at.jacobians)
-                .chain(&at.characteristic)
-                .chain(&at.coefficients)
-                .chain(&at.reproduction_number)
-                .collect(),
-        );
+        match &at.uniform {
+            Some(uniform) => {
+                section(format!("{heading}, in the modes that vary in space"), lines_of(at));
+                section(format!("{heading}, in the uniform mode"), lines_of(uniform));
+            }
+            None => section(heading, lines_of(at)),
+        }
     }
     lines
+}
+
+fn lines_of(at: &Linearization) -> Vec<&Formula> {
+    let matrices = at.state.iter().chain(&at.jacobians);
+    matrices
+        .chain(&at.characteristic)
+        .chain(&at.coefficients)
+        .chain(&at.reproduction_number)
+        .collect()
 }

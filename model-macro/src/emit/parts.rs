@@ -90,9 +90,11 @@ fn transport(
     format!(
         "&__dm::Transport {{
             place: {}, has_local_place: {has_local_place}, averages: {}, fluxes: {fluxes},
+            conserves: {},
         }}",
         slice(place.map(|name| raw(&spelling(name)))),
         slice(transport.averages.iter().map(|&average| text(average))),
+        transport.conserves,
     )
 }
 

@@ -55,6 +55,8 @@ pub struct Linearization {
     coefficients: &'static [Formula],
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     reproduction_number: Option<Formula>,
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    uniform: Option<&'static Linearization>,
 }
 
 impl Formulas {
@@ -97,8 +99,9 @@ impl Linearization {
         characteristic: Option<Formula>,
         coefficients: &'static [Formula],
         reproduction_number: Option<Formula>,
+        uniform: Option<&'static Linearization>,
     ) -> Self {
-        Self { name, state, jacobians, characteristic, coefficients, reproduction_number }
+        Self { name, state, jacobians, characteristic, coefficients, reproduction_number, uniform }
     }
 
     /// The name of the `equilibrium` block, if this belongs to one.
@@ -112,12 +115,14 @@ impl Linearization {
     }
 
     /// The Jacobian for the state now, then one for each lag and for each transform of an integral's
-    /// kernel, then the diffusion matrix if any. Empty where an integral stands inside another.
+    /// kernel, then D(τ) for each that a flux reads, then the diffusion matrix if any. Empty where an
+    /// integral stands inside another, and for a model that depends on the place.
     pub fn jacobians(&self) -> &[Formula] {
         self.jacobians
     }
 
-    /// The characteristic equation, with named coefficients. A model that depends on time has none.
+    /// The characteristic equation, with named coefficients. A model that depends on time or on the
+    /// place has none. With a `mean` it is that of the modes with κ > 0.
     pub fn characteristic(&self) -> Option<&Formula> {
         self.characteristic.as_ref()
     }
@@ -134,9 +139,19 @@ impl Linearization {
         self.reproduction_number.as_ref()
     }
 
+    /// For a model with a `mean`, the matrices and the equation of the mode with κ = 0, which is the
+    /// only one that a mean feels. They also hold without a domain.
+    pub fn uniform(&self) -> Option<&Linearization> {
+        self.uniform
+    }
+
     /// All of its formulas as one LaTeX `aligned` environment.
     pub fn latex(&self) -> String {
-        aligned(self.lines())
+        let Some(uniform) = self.uniform else { return aligned(self.lines()) };
+        let [varying, constant] =
+            [r"&\text{In the modes that vary in space:}", r"&\text{In the uniform mode:}"]
+                .map(|heading| [Formula::__new("", heading, "")]);
+        aligned(varying.iter().chain(self.lines()).chain(&constant).chain(uniform.lines()))
     }
 
     fn lines(&self) -> impl Iterator<Item = &Formula> {
@@ -161,12 +176,17 @@ impl fmt::Display for Formula {
 
 impl fmt::Display for Linearization {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.name {
-            Some(name) => write!(f, "At the equilibrium `{name}`:")?,
-            None => write!(f, "At a constant state:")?,
-        }
-        let mut lines = self.lines().flat_map(|formula| formula.text.lines());
-        lines.try_for_each(|line| write!(f, "\n  {line}"))
+        let mut case = |start: &str, modes: &str, at: &Self| {
+            match self.name {
+                Some(name) => write!(f, "{start}At the equilibrium `{name}`{modes}:")?,
+                None => write!(f, "{start}At a constant state{modes}:")?,
+            }
+            let mut lines = at.lines().flat_map(|formula| formula.text.lines());
+            lines.try_for_each(|line| write!(f, "\n  {line}"))
+        };
+        let Some(uniform) = self.uniform else { return case("", "", self) };
+        case("", ", in the modes that vary in space", self)?;
+        case("\n", ", in the uniform mode", uniform)
     }
 }
 

@@ -11,7 +11,8 @@
 ///
 /// The arguments of its part are the states, and then each average, now. The rows are the rates
 /// without their fluxes, then what each average is taken of, and then what the fluxes name.
-/// Linear diffusion is in the part's matrix, and the model's outputs are its outputs.
+/// Linear diffusion is in the part's matrix, and the model's outputs are its outputs. Its
+/// determinant is that of the model in the modes with κ > 0.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Transport {
@@ -23,6 +24,8 @@ pub struct Transport {
     /// Each `mean` as text. One may read those before it.
     pub averages: &'static [&'static str],
     pub fluxes: &'static [Flux],
+    /// Whether all that the model conserves at one place is conserved on a domain too, in the mean.
+    pub conserves: bool,
 }
 
 /// A term factor · div(coefficient · grad(potential)). The three are rows of the part.

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
+use super::linearize::Term;
 use super::{Equilibrium, SteadyState};
-use crate::characteristic::{CharacteristicMatrix, Reading};
+use crate::characteristic::Reading;
 use crate::error::Result;
-use crate::model::{Model, Number};
+use crate::model::Model;
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
-use crate::numerics::scalar::Scalar;
 
 /// The derivative of the rates in the state one lag ago, or in another read of the past.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +38,11 @@ pub enum Dependence {
     Slope,
     /// A change of the state all through the past, as one `integral` or `gamma_delay` feels it.
     Integral,
+    /// The state at its lag or through its integral, with every `mean` held fixed. The modes with
+    /// κ > 0 feel these in the place of the others.
+    Local,
+    /// The Laplacian of the state, as a flux reads it at its lag or through its integral.
+    Laplacian,
 }
 
 #[cfg(feature = "serde")]
@@ -50,52 +55,59 @@ impl Dependence {
 impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
     /// The Jacobian for the state now, then one for each lag, then one for each integral.
     ///
+    /// In these a `mean` is its argument. A model with one then has the same in the
+    /// [`Local`](Dependence::Local) state. Last come those of the fluxes that read the past.
+    ///
     /// # Errors
     /// At a kink, or if a lag is negative.
     pub fn jacobians(&self) -> Result<Vec<Jacobian<N>>> {
-        let rest = self.rest.as_written();
-        let linear = rest.linear()?;
-        let texts = std::iter::once("0").chain(M::OUTLINE.lags.iter().map(|lag| lag.text));
-        let of_slot = |(slot, lag_text)| Jacobian {
-            lag: linear.lags[slot],
-            lag_text,
-            matrix: rows(linear.jacobian(slot)),
-            dependence: match linear.readings[slot] {
-                Reading::Slope => Dependence::Slope,
-                _ => Dependence::State,
-            },
-        };
-        let mut jacobians: Vec<_> = texts.enumerate().map(of_slot).collect();
-        for (part, integral) in rest.integral_parts()?.iter().zip(M::OUTLINE.integrals) {
-            jacobians.push(Jacobian {
-                lag: part.lags.iter().copied().reduce(f64::min).unwrap_or(0.0),
-                lag_text: integral.text,
-                matrix: rows(part.total_jacobian().transpose().as_slice()),
-                dependence: Dependence::Integral,
-            });
-        }
-        Ok(jacobians)
+        let all = self.rest.as_written().jacobians()?.into_iter();
+        Ok(all.map(|(term, dependence)| Jacobian::new(&term, dependence)).collect())
     }
 
-    /// Row i and column k hold the coefficient of state k's Laplacian in equation i.
+    /// Row i and column k hold the coefficient of state k's Laplacian in equation i. It includes what
+    /// the fluxes add at this equilibrium without a lag, and is NaN where those have no linearisation.
     pub fn diffusion(&self) -> [[f64; N]; N] {
-        rows(&self.rest.system.diffusion())
+        match M::OUTLINE.transport {
+            Some(_) => {
+                self.rest.varying().map_or([[f64::NAN; N]; N], |it| rows(&it.linear.diffusion))
+            }
+            None => rows(&self.rest.system.diffusion()),
+        }
+    }
+}
+
+impl<const N: usize> Jacobian<N> {
+    fn new(Term { text, is_integral, slots }: &Term, dependence: Dependence) -> Self {
+        let total = || slots.total_jacobian().transpose().as_slice().to_vec();
+        let mut entries = if *is_integral { total() } else { slots.jacobians.clone() };
+        if dependence == Dependence::Laplacian {
+            entries.iter_mut().for_each(|entry| *entry = 0.0 - *entry);
+        }
+        let lag = slots.lags.iter().copied().reduce(f64::min).unwrap_or(0.0);
+        Self { lag, lag_text: text, matrix: rows(&entries), dependence }
     }
 }
 
 impl SteadyState {
-    /// For each integral, the slots of the linearisation that it makes.
-    pub(super) fn integral_parts(&self) -> Result<Vec<CharacteristicMatrix>> {
-        let (linear, state) = (self.linear()?, self.state.iter().copied().map(Number::rounded));
-        let Some(means) = self.system.means(state, None, Some(&self.layout)) else {
-            return Ok(Vec::new());
+    fn jacobians(&self) -> Result<Vec<(Term, Dependence)>> {
+        let own = |term: Term| match term.slots.readings[..] {
+            _ if term.is_integral => (term, Dependence::Integral),
+            [Reading::Slope] => (term, Dependence::Slope),
+            _ => (term, Dependence::State),
         };
-        let mut slots = self.system.lag_count() + 1..;
-        Ok(means?
-            .list
-            .iter()
-            .map(|mean| linear.only(slots.by_ref().take(mean.terms.len())))
-            .collect())
+        let mut all: Vec<_> = self.terms()?.into_iter().map(own).collect();
+        let transport = self.system.outline.transport.filter(|it| it.place.is_empty());
+        let Some((transport, part)) = transport.zip(self.resting_part()) else { return Ok(all) };
+        for (index, term) in part?.terms()?.into_iter().enumerate() {
+            let acts = index == 0 || term.slots.jacobians.iter().any(|&entry| entry != 0.0);
+            match term.slots.flux_slots {
+                0 if acts && !transport.averages.is_empty() => all.push((term, Dependence::Local)),
+                1.. if acts => all.push((term, Dependence::Laplacian)),
+                _ => {}
+            }
+        }
+        Ok(all)
     }
 }
 
@@ -109,6 +121,8 @@ impl<const N: usize> fmt::Display for Jacobian<N> {
             Dependence::State => "lag ",
             Dependence::Slope => "derivatives at lag ",
             Dependence::Integral => "",
+            Dependence::Local => "with the means held, at ",
+            Dependence::Laplacian => "Laplacians at ",
         };
         write!(f, "{heading}{}:", self.lag_text)?;
         self.matrix.iter().try_for_each(|row| {

@@ -16,10 +16,13 @@ impl Setting {
     }
 
     /// The held model, if there is one and no level is chosen yet. Nothing is conserved on a domain
-    /// whose boundary lets it out.
+    /// whose boundary lets it out, or where a flux or a mean changes its total.
     fn unheld(&self) -> Option<Self> {
         let variants = self.system.variants.filter(|_| self.system.held_count() == 0)?;
-        (self.geometry.lowest_eigenvalue() == 0.0).then(|| self.as_variant(&variants.held))
+        let is_kept = self.geometry == Geometry::Point
+            || self.system.outline.transport.is_none_or(|transport| transport.conserves);
+        (is_kept && self.geometry.lowest_eigenvalue() == 0.0)
+            .then(|| self.as_variant(&variants.held))
     }
 
     /// The model as written, never to be held.

@@ -107,6 +107,38 @@ fn add_means(
     }
 }
 
+/// The slots of a linearisation that belong to one lag or one integral.
+pub(super) struct Term {
+    pub text: &'static str,
+    pub is_integral: bool,
+    pub slots: CharacteristicMatrix,
+}
+
+/// The term of the present, then that of each lag, then that of each integral. Their slots follow one
+/// another from the `first` on.
+pub(super) fn terms(
+    system: &System,
+    state: &[f64],
+    layout: &Layout,
+    linear: &CharacteristicMatrix,
+    first: usize,
+) -> Result<Vec<Term>> {
+    let mut slots = first..;
+    let mut term = |text, is_integral, count| Term {
+        text,
+        is_integral,
+        slots: linear.only(slots.by_ref().take(count)),
+    };
+    let lags = ["0"].into_iter().chain(system.outline.lags.iter().map(|lag| lag.text));
+    let mut terms: Vec<_> = lags.map(|text| term(text, false, 1)).collect();
+    let state = state.iter().copied().map(Number::rounded);
+    if let Some(means) = system.means(state, None, Some(layout)) {
+        let integrals = system.outline.integrals.iter().zip(means?.list);
+        terms.extend(integrals.map(|(integral, mean)| term(integral.text, true, mean.terms.len())));
+    }
+    Ok(terms)
+}
+
 /// The lag of each of the model's slots, from the `slots` of a constant state.
 pub(super) fn frozen_lags(system: &System, slots: &[f64]) -> Result<Vec<f64>> {
     let delays = &system.values()[system.outline.parameter_count..];

@@ -51,10 +51,11 @@ impl SteadyState {
         if let Some(set) = self.system.level_set().0 {
             bail!(NotApplicable, "the safe delay does not cover the level set {set}; {ADVICE}");
         }
-        let (characteristic, outline) = (Characteristic::new(self), self.system.outline);
+        let (characteristic, outline) =
+            (Characteristic::new(self).of_one_place(), self.system.outline);
         outline.refuse_integrals("estimates of a safe delay")?;
         outline.refuse_slopes("estimates of a safe delay")?;
-        let expansion = characteristic.expansion()?;
+        let expansion = characteristic.expansion(0.0)?;
         let is_fixed = (outline.parameter_count..outline.values.len())
             .all(|delay| !outline.in_rates[delay] && !outline.in_closed_form(delay, self.name));
         ensure!(

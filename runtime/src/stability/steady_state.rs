@@ -6,11 +6,11 @@ use std::fmt;
 use nalgebra::DVector;
 
 use super::equilibrium::newton::{self, Inverse};
-use super::linearize::{Motion, frozen_lags, linearize};
+use super::linearize::{Motion, Term, frozen_lags, linearize, terms};
 use super::rounding::{RoundedModel, RoundedRoutines};
 use super::transport::RestingPart;
 use crate::characteristic::{CharacteristicEquation, CharacteristicMatrix};
-use crate::error::{Result, bail, ensure};
+use crate::error::{Error, ErrorKind, Result, bail, ensure};
 use crate::model::{Layout, Model, Named, System};
 use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
@@ -191,6 +191,13 @@ impl SteadyState {
         self.system.outline.transport.is_some() && self.geometry != Geometry::Point
     }
 
+    /// Fails if its modes have no equations of their own. That says nothing of its stability.
+    pub fn check_modes(&self) -> Result<()> {
+        let is_refusal =
+            |error: &&Error| self.has_transport() && error.kind() == ErrorKind::NotApplicable;
+        self.equation.as_ref().err().filter(is_refusal).map_or(Ok(()), |error| Err(error.clone()))
+    }
+
     pub(super) fn equation(&self) -> Result<&CharacteristicEquation> {
         self.equation.as_ref().map_err(Clone::clone)
     }
@@ -202,9 +209,21 @@ impl SteadyState {
         Ok(equation.of_mode(kappa))
     }
 
+    /// The spatial part here, if the model has one.
+    pub(super) fn resting_part(&self) -> Option<Result<RestingPart<'_>>> {
+        self.system.outline.transport?;
+        let layout = (self.has_transport() && self.equation.is_ok()).then_some(&self.layout);
+        RestingPart::new(&self.system, &self.rounded_state(), layout)
+    }
+
+    /// Those of the model's own linearisation.
+    pub(super) fn terms(&self) -> Result<Vec<Term>> {
+        terms(&self.system, &self.state, &self.layout, self.linear()?, 0)
+    }
+
     /// The linearisation of the modes with κ > 0, whether there is a domain or not.
     pub(super) fn varying(&self) -> Result<CharacteristicEquation> {
-        if let Some(part) = RestingPart::new(&self.system, &self.rounded_state(), None) {
+        if let Some(part) = self.resting_part() {
             return part?.equation();
         }
         let mut equation = self.as_written().equation()?.clone();
@@ -264,9 +283,7 @@ impl SteadyState {
     pub fn partial(&self, index: Option<usize>, drift: &[f64]) -> CharacteristicMatrix {
         let motion = Motion::new(&self.system, &self.state, drift, index, &self.layout);
         let slope = motion.of_linearization(&self.geometry);
-        let part =
-            || RestingPart::new(&self.system, &self.rounded_state(), Some(&self.layout))?.ok();
-        match self.has_transport().then(part).flatten() {
+        match self.has_transport().then(|| self.resting_part()?.ok()).flatten() {
             Some(part) => {
                 let varying = part.slope(index, drift, &slope.diffusion);
                 slope.beside(varying)

@@ -5,7 +5,7 @@
 //! −κ · factor · coefficient times the change of the potential. All of these are rows of the
 //! model's spatial part.
 
-use super::linearize::{Motion, derivatives, finite};
+use super::linearize::{Motion, Term, derivatives, finite, terms};
 use super::rounding::RoundedModel;
 use crate::characteristic::{CharacteristicEquation, CharacteristicMatrix};
 use crate::error::{Result, bail};
@@ -119,6 +119,14 @@ impl<'a> RestingPart<'a> {
             rounding: self.matrix(rounding, &entries, &|x| x.value.error),
         };
         finite(equation, self.model, &self.arguments[..self.model.state_count()])
+    }
+
+    /// The terms of its rates, and then those of its delayed fluxes.
+    pub fn terms(&self) -> Result<Vec<Term>> {
+        let linear = self.equation()?.linear;
+        let from = |slot| terms(&self.part.system, &self.arguments, &self.layout, &linear, slot);
+        // The fluxes have no slot for the present.
+        Ok(from(0)?.into_iter().chain(from(linear.first_flux() - 1)?.into_iter().skip(1)).collect())
     }
 
     /// Its derivative as the state moves by `drift`, and a value, if any, by 1. `of_diffusion` is

@@ -6,6 +6,7 @@
 
 mod flows;
 mod search;
+mod transported;
 
 use super::lower::Lowered;
 use super::rest::at_state;
@@ -43,8 +44,10 @@ pub fn held(graph: &mut Graph, mut lowered: Lowered, written: &System) -> Option
             .iter()
             .zip(&at_blocks)
             .fold(given, |other, (&choice, &own)| graph.branch(choice, [other, other, own]));
-        departures.push(Departure { weights, size: graph.sub(total.value, level) });
-        conserved.push(Conserved { value: total.value, written: total.written, level, at_blocks });
+        departures
+            .push(Departure { weights: weights.clone(), size: graph.sub(total.value, level) });
+        let (value, written) = (total.value, total.written);
+        conserved.push(Conserved { weights, value, written, level, at_blocks });
     }
     let excesses = excesses(graph, departures, written);
     for (equation, excess) in lowered.equations.iter_mut().zip(excesses) {

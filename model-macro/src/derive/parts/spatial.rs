@@ -8,6 +8,8 @@ use crate::derive::lower::Lowered;
 pub struct Transport {
     pub part: Part,
     pub has_place: bool,
+    /// Whether all that the model conserves at one place is conserved on a domain too.
+    pub conserves: bool,
     /// Each `mean`, the inner ones first.
     pub averages: Vec<Expr>,
     /// In the states and the `mean`s, as they were written.
@@ -70,7 +72,7 @@ impl Transport {
             bodies.iter().map(|&body| graph.operator(Operator::Average, body)).collect();
         let arguments = [states(graph, n), averages.clone()].concat();
         let part = Part { rows, outputs, arguments };
-        Some(Self { part, has_place, averages, fluxes, flux_rows })
+        Some(Self { part, has_place, conserves: false, averages, fluxes, flux_rows })
     }
 }
 

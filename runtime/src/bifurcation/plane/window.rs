@@ -204,6 +204,7 @@ impl Window {
 /// The count of roots. It is `None` where the equilibrium is not feasible, has no linearisation, or has
 /// endlessly many unstable modes or roots.
 pub(super) fn root_count(rest: &SteadyState) -> Result<Option<RootCount>> {
+    rest.check_modes()?;
     if rest.linear().is_err() || !rest.is_feasible() {
         return Ok(None);
     }

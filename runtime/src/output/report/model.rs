@@ -86,7 +86,18 @@ pub(super) fn characteristic(rest: &SteadyState, characteristic: &Characteristic
         None => "With J(τ) the Jacobian for the lag τ, and each state at its equilibrium value:"
             .to_owned(),
     });
+    // Without a domain a mean is its argument.
+    let on_domain = rest.geometry != Geometry::Point;
+    let formulas = formulas.uniform().filter(|_| !on_domain).unwrap_or(formulas);
+    if formulas.uniform().is_some() {
+        section.paragraph("A mean acts in the uniform mode only. In the modes that vary in space:");
+    }
     section.formulas(formulas.jacobians());
+    if rest.system.outline.transport.is_some_and(|transport| !transport.fluxes.is_empty()) {
+        section.paragraph(
+            "D multiplies the Laplacians now, and D(τ) those that a flux reads with the lag τ.",
+        );
+    }
     if rest.system.outline.is_neutral() {
         section.paragraph("N(τ) is the Jacobian in the derivatives that are delayed by τ.");
     }
@@ -97,9 +108,13 @@ pub(super) fn characteristic(rest: &SteadyState, characteristic: &Characteristic
         });
     }
     section.formulas(formulas.characteristic().into_iter().chain(formulas.coefficients()));
+    if let Some(uniform) = formulas.uniform() {
+        section.paragraph("In the uniform mode:");
+        section.formulas(uniform.jacobians());
+        section.formulas(uniform.characteristic().into_iter().chain(uniform.coefficients()));
+    }
     section.part("The equation in numbers", |section| {
         rest.linear()?;
-        let on_domain = rest.geometry != Geometry::Point;
         let shown = if on_domain { characteristic.clone() } else { characteristic.in_mode(0.0) };
         section.paragraph(if on_domain {
             "With the present values, and κ the mode’s eigenvalue of −Δ:"
@@ -107,7 +122,8 @@ pub(super) fn characteristic(rest: &SteadyState, characteristic: &Characteristic
             "With the present values:"
         });
         section.math(&[&shown.mathml()], &shown.latex());
-        let modes = if on_domain { rest.modes()? } else { vec![Mode::UNIFORM] };
+        let mut modes = if on_domain { rest.modes()? } else { vec![Mode::UNIFORM] };
+        modes.retain(|mode| formulas.uniform().is_none() || mode.wavenumber_squared > 0.0);
         coefficient_table(section, characteristic, &modes[..modes.len().min(LISTED_MODES)]);
         Ok(())
     });
@@ -116,7 +132,7 @@ pub(super) fn characteristic(rest: &SteadyState, characteristic: &Characteristic
 
 fn coefficient_table(section: &mut Section, characteristic: &Characteristic, modes: &[Mode]) {
     let names: Vec<&str> = characteristic
-        .coefficients(0.0)
+        .coefficients(modes.first().map_or(0.0, |mode| mode.wavenumber_squared))
         .iter()
         .flatten()
         .map(|coefficient| coefficient.name)

@@ -138,7 +138,9 @@ pub(super) fn roots<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Se
         section.figure(&Plot::of_roots(&roots).title("The rightmost roots"));
         Ok(())
     });
-    if on_domain && rest.rest.system.diffusion().iter().any(|&coefficient| coefficient != 0.0) {
+    if on_domain
+        && rest.diffusion().as_flattened().iter().any(|coefficient| coefficient.abs() > 0.0)
+    {
         section.part("The dispersion relation", |section| {
             let reach = (2.0 * rest.cutoff()?).max(diffusive_scale(rest)?);
             section.figure(&rest.dispersion(0.0..=reach)?.plot().title("The dispersion relation"));
@@ -156,8 +158,9 @@ fn diffusive_scale<M: Model<N>, const N: usize>(rest: &Equilibrium<M, N>) -> Res
             .flat_map(|matrix| matrix.iter().step_by(N + 1))
             .fold(0.0, |most, entry| entry.abs().max(most))
     };
-    let linear = rest.rest.linear()?;
-    Ok(largest(&linear.jacobians) / largest(&linear.diffusion))
+    let rates =
+        rest.rest.linear()?.cases().map(|it| largest(&it.jacobians[..it.first_flux() * N * N]));
+    Ok(rates.fold(0.0, f64::max) / largest(rest.diffusion().as_flattened()))
 }
 
 pub(super) fn crossings<M: Model<N>, const N: usize>(

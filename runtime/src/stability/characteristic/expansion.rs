@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use crate::characteristic::CharacteristicMatrix;
 use crate::model::{Determinant, System, Term};
 use crate::numerics::polynomial;
 use crate::stability::SteadyState;
@@ -18,16 +19,27 @@ pub(in crate::stability) struct Expansion {
     /// The length of each total lag.
     pub lags: Vec<f64>,
     degree: usize,
+    /// The model, or its spatial part.
+    source: System,
 }
 
 impl Expansion {
     /// It is `None` where the macro kept the matrix form, or there is no linearisation.
     pub fn new(rest: &SteadyState) -> Option<Self> {
-        let (determinant, linear) =
-            (rest.system.derived.determinant.as_ref()?, rest.linear().ok()?);
-        let coefficients = evaluate(determinant, &rest.system, &rest.state);
+        Self::of(rest.system.clone(), &rest.state, rest.linear().ok()?)
+    }
+
+    /// The same for the modes with κ > 0 of a model with fluxes or means.
+    pub fn varying(rest: &SteadyState) -> Option<Self> {
+        Self::of(rest.system.spatial_part()?.system, &rest.state, &rest.varying().ok()?.linear)
+    }
+
+    fn of(source: System, state: &[f64], linear: &CharacteristicMatrix) -> Option<Self> {
+        let determinant = source.derived.determinant.as_ref()?;
+        let coefficients = evaluate(determinant, &source, state);
         coefficients.iter().all(|coefficient| coefficient.is_finite()).then_some(())?;
-        let mut expansion = Self { determinant, coefficients, lags: Vec::new(), degree: linear.n };
+        let mut expansion =
+            Self { determinant, coefficients, lags: Vec::new(), degree: linear.n, source };
         let totals = 0..determinant.totals.len();
         expansion.lags = totals.map(|total| expansion.total_lag(total, &linear.lags)).collect();
         Some(expansion)
@@ -43,12 +55,12 @@ impl Expansion {
             }
         };
         for (index, value) in rest.system.values().iter().enumerate() {
-            add(&rest.system.with(index, value * (1.0 + NUDGE)), &rest.state, f64::EPSILON);
+            add(&self.source.with(index, value * (1.0 + NUDGE)), &rest.state, f64::EPSILON);
         }
         for (index, &value) in rest.state.iter().enumerate().filter(|(_, value)| **value != 0.0) {
             let mut state = rest.state.clone();
             state[index] *= 1.0 + NUDGE;
-            add(&rest.system, &state, rest.errors[index] / value.abs());
+            add(&self.source, &state, rest.errors[index] / value.abs());
         }
         for (coefficient, doubt) in self.coefficients.iter_mut().zip(doubts) {
             if coefficient.abs() <= 4.0 * doubt {
@@ -88,5 +100,12 @@ impl Expansion {
 }
 
 fn evaluate(determinant: &Determinant, system: &System, state: &[f64]) -> Vec<f64> {
-    system.evaluate(determinant.coefficients, &system.slots_at_rest(state), determinant.terms.len())
+    // Those of a part read no argument but the states.
+    let mut arguments = state.to_vec();
+    arguments.resize(system.state_count(), 0.0);
+    system.evaluate(
+        determinant.coefficients,
+        &system.slots_at_rest(&arguments),
+        determinant.terms.len(),
+    )
 }

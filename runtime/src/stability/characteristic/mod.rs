@@ -22,12 +22,17 @@ use crate::space::Geometry;
 /// `Display` prints it as text, to the formatter's precision. On a domain κ stays a symbol, and
 /// without one it is zero. [`Model::formulas`] has the same equation in the parameters.
 ///
+/// Where a flux reads the past, κ multiplies its exponential too. A `mean` acts in the uniform mode
+/// only, so there are two equations, for κ > 0 and for κ = 0, each with its own coefficients.
+///
 /// A large model, or one with an integral, keeps the form of a determinant and has no coefficients. At a kink there is no
 /// equation, and the text says so.
 #[derive(Clone, Debug)]
 pub struct Characteristic {
     rest: SteadyState,
     expansion: Option<Expansion>,
+    /// That of the modes with κ > 0, for a model with fluxes or means.
+    varying: Option<Expansion>,
     /// The κ that is printed as a number.
     mode: Option<f64>,
 }
@@ -57,10 +62,12 @@ impl<M: Model<N>, const N: usize> Equilibrium<M, N> {
 impl Characteristic {
     pub(crate) fn new(rest: &SteadyState) -> Self {
         let rest = &*rest.as_written();
-        let expansion = Expansion::new(rest).map(|expansion| expansion.without_rounding(rest));
+        let [expansion, varying] = [Expansion::new(rest), Expansion::varying(rest)]
+            .map(|expansion| Some(expansion?.without_rounding(rest)));
         Self {
             rest: rest.clone(),
             expansion,
+            varying,
             mode: (rest.geometry == Geometry::Point).then_some(0.0),
         }
     }
@@ -80,7 +87,7 @@ impl Characteristic {
     /// or so large that a coefficient overflows.
     pub fn coefficients(&self, wavenumber_squared: f64) -> Result<Vec<Coefficient>> {
         check_mode(wavenumber_squared)?;
-        let expansion = self.expansion()?;
+        let expansion = self.expansion(wavenumber_squared)?;
         let same_place =
             |a: &Term, b: &Term| (a.total, a.lambda_power) == (b.total, b.lambda_power);
         let firsts = expansion.determinant.terms.chunk_by(same_place).map(|terms| &terms[0]);
@@ -123,7 +130,7 @@ impl Characteristic {
     pub fn evaluate(&self, lambda: Complex64, wavenumber_squared: f64) -> Result<Complex64> {
         check_mode(wavenumber_squared)?;
         ensure!(lambda.is_finite(), InvalidInput, "λ is {lambda}; give a finite number");
-        let value = match &self.expansion {
+        let value = match self.expanded(wavenumber_squared) {
             Some(expansion) => Some(expansion.at(lambda, wavenumber_squared)),
             None => {
                 let equation = self.rest.equation_in_mode(wavenumber_squared)?;
@@ -150,13 +157,33 @@ impl Characteristic {
         self.written(Writer { notation: Notation::MathMl, digits: 10 })
     }
 
-    pub(super) fn expansion(&self) -> Result<&Expansion> {
+    /// Without the terms that only fluxes have.
+    pub(super) fn of_one_place(self) -> Self {
+        Self { varying: None, ..self }
+    }
+
+    fn has_means(&self) -> bool {
+        self.rest.system.outline.transport.is_some_and(|transport| !transport.averages.is_empty())
+    }
+
+    /// The expansion that holds in the mode κ, with the names that the formulas have.
+    fn expanded(&self, kappa: f64) -> Option<&Expansion> {
+        match self.rest.system.outline.transport {
+            Some(_) if kappa > 0.0 => self.varying.as_ref(),
+            _ => self.varying.as_ref().filter(|_| !self.has_means()).or(self.expansion.as_ref()),
+        }
+    }
+
+    pub(super) fn expansion(&self, kappa: f64) -> Result<&Expansion> {
+        const ANALYSIS: &str = "the coefficients of a characteristic equation";
         self.rest.linear()?;
-        self.rest
-            .system
-            .outline
-            .refuse_integrals("the coefficients of a characteristic equation")?;
-        self.expansion.as_ref().ok_or_else(|| {
+        match self.rest.system.spatial_part().filter(|_| kappa > 0.0) {
+            Some(part) => {
+                self.rest.varying().and(part.system.outline.refuse_integrals(ANALYSIS))?
+            }
+            None => self.rest.system.outline.refuse_integrals(ANALYSIS)?,
+        }
+        self.expanded(kappa).ok_or_else(|| {
             error!(
                 NotApplicable,
                 "the determinant of {} is too large to expand, so it has no coefficients; read \
@@ -167,19 +194,28 @@ impl Characteristic {
     }
 
     fn written(&self, writer: Writer) -> String {
-        let kappa = self.mode.unwrap_or(0.0);
-        let text = match &self.expansion {
-            Some(expansion) => {
-                self.coefficients(kappa).map(|_| writer.expanded(expansion, self.mode))
-            }
-            None => check_mode(kappa).and_then(|()| {
-                let linear = self.rest.linear()?;
-                let slots = (0..=self.rest.system.lag_count()).map(|slot| linear.only([slot]));
-                let parts: Vec<_> = slots.chain(self.rest.integral_parts()?).collect();
-                Ok(writer.determinant(&parts, self.mode))
-            }),
+        let text = match self.mode {
+            None if self.has_means() => self
+                .equation(writer, None)
+                .and_then(|varying| Ok(writer.cases(&varying, &self.equation(writer, Some(0.0))?))),
+            mode => self.equation(writer, mode),
         };
         text.unwrap_or_else(|error| writer.absent(&error.to_string()))
+    }
+
+    /// That of one mode, or of any with κ > 0.
+    fn equation(&self, writer: Writer, mode: Option<f64>) -> Result<String> {
+        let (rest, kappa) = (&self.rest, mode.unwrap_or(f64::MIN_POSITIVE));
+        check_mode(kappa)?;
+        if let Some(expansion) = self.expanded(kappa) {
+            return self.coefficients(kappa).map(|_| writer.expanded(expansion, mode));
+        }
+        rest.linear()?;
+        let terms = match rest.resting_part().filter(|_| kappa > 0.0) {
+            Some(part) => part?.terms()?,
+            None => rest.terms()?,
+        };
+        Ok(writer.determinant(&Vec::from_iter(terms.into_iter().map(|term| term.slots)), mode))
     }
 }
 

@@ -207,15 +207,17 @@ impl Writer {
         Some(factors)
     }
 
-    /// Minus the slots of `part` as one term, unless they are zero. One state has numbers where several have `J{index}`.
+    /// Minus the slots of `part` as one term, unless they are zero. One state has numbers where several
+    /// have `J{index}`, or for a flux −`D{index}`.
     fn term(self, index: usize, part: &CharacteristicMatrix) -> Option<Summand> {
+        let (letter, is_negative) = if part.flux_slots > 0 { ('D', false) } else { ('J', true) };
         let acts = |&slot: &usize| part.jacobian(slot).iter().any(|&entry| entry != 0.0);
         let mut slots = (0..part.lags.len()).filter(acts);
         let first = slots.next()?;
         let name = self.pick(
-            format!("J{index}"),
-            format!("J_{{{index}}}"),
-            format!("<msub><mi>J</mi><mn>{index}</mn></msub>"),
+            format!("{letter}{index}"),
+            format!("{letter}_{{{index}}}"),
+            format!("<msub><mi>{letter}</mi><mn>{index}</mn></msub>"),
         );
         let (reading, lag) = (part.readings[first], part.lags[first]);
         let is_one = slots.all(|slot| (part.readings[slot], part.lags[slot]) == (reading, lag));
@@ -229,11 +231,11 @@ impl Writer {
                     self.exp("<mo>−</mo><mi>λ</mi><mi>s</mi>")
                 ),
             );
-            return Some(Summand { is_negative: true, factors: vec![integral] });
+            return Some(Summand { is_negative, factors: vec![integral] });
         };
         let mut summand = match part.n {
             1 => self.multiple(-part.jacobians.iter().sum::<f64>(), None),
-            _ => Summand { is_negative: true, factors: vec![name] },
+            _ => Summand { is_negative, factors: vec![name] },
         };
         summand.factors.extend(factors);
         Some(summand)
@@ -245,14 +247,43 @@ impl Writer {
         let identity = (!is_scalar).then(|| self.letter("I"));
         let factors = [self.lambda().to_owned()].into_iter().chain(identity).collect();
         let mut summands = vec![Summand { is_negative: false, factors }];
+        let of_parts = |are_fluxes: bool| {
+            let parts = parts.iter().filter(move |part| (part.flux_slots > 0) == are_fluxes);
+            (usize::from(are_fluxes)..)
+                .zip(parts)
+                .filter_map(|(index, part)| self.term(index, part))
+        };
         if mode != Some(0.0) {
             let kappa = mode.map_or(self.kappa().to_owned(), |kappa| self.number(kappa));
-            summands.push(Summand { is_negative: false, factors: vec![kappa, self.letter("D")] });
+            let diffusion = Summand { is_negative: false, factors: vec![self.letter("D")] };
+            for mut summand in [diffusion].into_iter().chain(of_parts(true)) {
+                summand.factors.insert(0, kappa.clone());
+                summands.push(summand);
+            }
         }
-        summands
-            .extend(parts.iter().enumerate().filter_map(|(index, part)| self.term(index, part)));
+        summands.extend(of_parts(false));
         let (det, sum) = (self.pick("det", r"\det", "<mi>det</mi>"), self.sum(summands));
         self.equation(&if is_scalar { sum } else { format!("{det}{}", self.bracketed(&sum)) })
+    }
+
+    /// The equations for κ > 0 and for κ = 0.
+    pub fn cases(self, varying: &str, uniform: &str) -> String {
+        let row = |equation: &str, relation: &str| {
+            format!(
+                "<mtr><mtd>{equation}</mtd><mtd><mi>κ</mi><mo>{relation}</mo><mn>0</mn></mtd></mtr>"
+            )
+        };
+        self.pick(
+            format!("{varying} for κ > 0, and {uniform} for κ = 0"),
+            format!(
+                r"\begin{{cases}} {varying} & \kappa > 0 \\ {uniform} & \kappa = 0 \end{{cases}}"
+            ),
+            format!(
+                "<mrow><mo>{{</mo><mtable>{}{}</mtable></mrow>",
+                row(varying, "&gt;"),
+                row(uniform, "=")
+            ),
+        )
     }
 
     /// What stands in the place of an equation that does not exist.

@@ -83,7 +83,11 @@ impl Event {
 
     /// Whether this is the same visit to the axis as the `earlier` event.
     fn continues(&self, earlier: &Self, span: f64) -> bool {
-        let is_open = earlier.sides[1] == Side::Axis || self.sides[0] == Side::Axis;
+        // Rounding may put the half that leaves the axis before the half that reaches it.
+        let is_swapped = earlier.sides[0] == Side::Axis && self.sides[1] == Side::Axis;
+        let is_open = earlier.sides[1] == Side::Axis
+            || self.sides[0] == Side::Axis
+            || (is_swapped && self.is_with(earlier, span));
         let gap = self.value - earlier.value;
         let drift =
             2.0 * gap * self.speed.norm().max(earlier.speed.norm()) + FREQUENCY_ERROR * self.omega;

@@ -237,7 +237,9 @@ impl<M: Model<N>, const N: usize> Chart<M, N> {
         self.lattice.window.check(values)?;
         match self.lattice.stable_at(self.lattice.window.place(values))? {
             // The lattice may have left out its highest frequencies.
-            Some(rest) if rest.system.outline.is_neutral() => rest.is_stable(),
+            Some(rest) if rest.system.outline.is_neutral() || rest.has_transport() => {
+                rest.is_stable()
+            }
             found => Ok(found.is_some()),
         }
     }
