@@ -11,4 +11,5 @@ mod sectors;
 mod steady;
 mod support;
 mod terms;
+mod transport;
 mod waves;

@@ -22,7 +22,7 @@ delay_model! {
 
 const REST: [f64; 2] = [3.0, 2.0 / 9.0];
 // From a separate computation at 40 digits, as are the coefficients there.
-const POINT: [f64; 2] = [0.00869340835321, 0.201362916239];
+pub const POINT: [f64; 2] = [0.00869340835321, 0.201362916239];
 
 fn on<const D: usize>(domain: Domain<D>, tau: f64) -> Equilibrium<Schnakenberg, 2> {
     Schnakenberg { d: 0.02, tau }.on(domain).equilibrium(REST).unwrap()

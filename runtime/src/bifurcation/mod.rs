@@ -1,6 +1,7 @@
 //! What happens at and past a Hopf point: normal forms, periodic orbits and their branches.
 
 mod branch;
+mod centre;
 mod collocation;
 mod continuation;
 mod coverage;
@@ -15,6 +16,7 @@ mod perturbation;
 pub(crate) mod plane;
 mod stop;
 pub(crate) mod unfolding;
+mod unknown;
 
 pub use branch::{Branch, BranchPoint, OrbitCurve, OrbitCurvePoint, Special};
 pub use diagram::{Bifurcation, Diagram, Diagrams, EquilibriumBranch, EquilibriumPoint};

@@ -12,6 +12,7 @@ use super::erased::{ErasedModel, Routines};
 use super::formulas::Formulas;
 use super::kernel::{Kernel, PartUser};
 use super::rest::{Layout, MeanRoutines, Means, Number};
+use super::series::SeriesRoutines;
 use super::splitting::Splitting;
 use super::switching::Switching;
 use super::terms::Transport;
@@ -28,6 +29,8 @@ pub(crate) struct System {
     pub switching: Option<&'static Switching>,
     pub formulas: &'static Formulas,
     mean_routines: Option<MeanRoutines>,
+    /// Of the model as written, if it has fluxes or means.
+    pub series: Option<&'static SeriesRoutines>,
     /// `None` for a model that conserves nothing.
     pub variants: Option<&'static Variants>,
     /// The rate at which a held quantity returns to its level.
@@ -106,6 +109,7 @@ impl System {
                 None => None,
             }
         };
+        system.series = const { &SeriesRoutines::of_transport::<M, N>() }.as_ref();
         Ok(system)
     }
 
@@ -117,6 +121,7 @@ impl System {
             switching: const { &Switching::of::<M, N>() }.as_ref(),
             formulas: M::FORMULAS,
             mean_routines: const { MeanRoutines::of::<M, N>() },
+            series: None,
             variants: None,
             pull: 0.0,
             holds_means: false,
@@ -126,8 +131,8 @@ impl System {
 
     /// One of its [`variants`](Self::variants), with the same values.
     pub fn as_variant(&self, variant: &Variant) -> Self {
-        let (variants, spatial) = (self.variants, self.spatial);
-        Self { variants, spatial, ..(variant.with_values)(self.values()) }
+        let Self { variants, spatial, series, .. } = *self;
+        Self { variants, spatial, series, ..(variant.with_values)(self.values()) }
     }
 
     /// The spatial part of the model as written, with the present values.

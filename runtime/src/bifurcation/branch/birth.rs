@@ -12,8 +12,9 @@ use crate::bifurcation::collocation::{
     Family, Mesh, Phase, Point, Profile, linear_axes, take_logarithms,
 };
 use crate::bifurcation::coverage::check_orbits;
-use crate::bifurcation::normal_form::{Reduction, Unknown, reduce};
+use crate::bifurcation::normal_form::{Reduction, reduce};
 use crate::bifurcation::orbit::Cycle;
+use crate::bifurcation::unknown::Unknown;
 use crate::error::{Result, ensure};
 use crate::numerics::dense::largest;
 use crate::space::Mode;

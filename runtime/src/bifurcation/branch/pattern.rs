@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::step::{ContinuationPoint, Metric, Path};
 use crate::bifurcation::collocation::{Axis, Family, Pattern, Point, Profile};
+use crate::bifurcation::coverage::kappa_by_side;
 use crate::bifurcation::floquet::critical_kappa;
-use crate::bifurcation::normal_form::kappa_by_side;
 use crate::error::{Result, ensure};
 use crate::model::System;
 use crate::space::{Geometry, Mode};

@@ -11,10 +11,10 @@ use std::fmt;
 
 use num_complex::Complex64;
 
-pub(super) use reduction::kappa_by_side;
-pub(crate) use reduction::{Reduction, Unknown, reduce};
+pub(crate) use reduction::{Reduction, reduce};
 pub use verdict::Verdict;
 
+use super::unknown::Unknown;
 use crate::error::{Result, ensure};
 use crate::model::{LevelSet, Model, Parameter, State};
 use crate::numerics::digits::Digits;

@@ -3,13 +3,16 @@
 use num_complex::Complex64;
 
 use super::expansion::{Expansion, Exponential, Vector};
-use crate::bifurcation::coverage::check_slopes;
+use crate::bifurcation::centre::{self, Centre};
+use crate::bifurcation::coverage::{check_slopes, kappa_by_side};
+use crate::bifurcation::unknown::Unknown;
 use crate::characteristic::CharacteristicMatrix;
 use crate::error::{Result, bail, ensure};
+use crate::model::SeriesRoutines;
 use crate::numerics::digits::Digits;
 use crate::numerics::linear::{NullVectors, clear_rounding, null_vectors, solve};
-use crate::space::{Boundary, Geometry, Mode};
-use crate::stability::SteadyState;
+use crate::space::Mode;
+use crate::stability::{Root, SteadyState};
 
 /// A root this near, relative to ω, is the same root.
 const SAME_ROOT: f64 = 1e-6;
@@ -20,31 +23,8 @@ const RESONANCE: f64 = 1e-10;
 /// The relative error of each term of c1, which inherits that of the Hopf point.
 const ROUNDING: f64 = 1e-11;
 
-/// The error of a value that was solved for, relative to itself or its scale.
-const VALUE_ERROR: f64 = 1e-13;
-
 /// The relative error of an equilibrium.
 const STATE_ERROR: f64 = 8.0 * f64::EPSILON;
-
-/// A value that was solved for to reach the Hopf point, and so is not exact.
-#[derive(Clone, Copy)]
-pub(crate) struct Unknown {
-    pub index: usize,
-    /// A large change of it. Beside zero, its error is relative to this.
-    pub scale: f64,
-}
-
-impl Unknown {
-    /// The value of a crossing, at which the root iω moves at `speed`.
-    pub fn of_crossing(index: usize, omega: f64, speed: Complex64) -> Self {
-        Self { index, scale: omega / speed.norm() }
-    }
-
-    /// How far it may be off, where it has this value.
-    pub fn error(&self, value: f64) -> f64 {
-        VALUE_ERROR * value.abs().max(if self.scale.is_finite() { self.scale } else { 0.0 })
-    }
-}
 
 /// The eigenvectors of the root iω: ‖q‖ = 1 and pΔ′q = 1.
 #[derive(Clone, Debug)]
@@ -65,7 +45,8 @@ pub(crate) struct Reduction {
     pub eigenvectors: Eigenvectors,
     /// g20, g11 and g02.
     pub quadratic: [Complex64; 3],
-    /// One for each mode that the square of the eigenfunction feeds, the constant one first.
+    /// One for each mode that the square of the eigenfunction feeds, the constant one first. Only
+    /// orbits need them, so they are left out where fluxes or means act.
     pub responses: Vec<Response>,
 }
 
@@ -110,6 +91,10 @@ pub(crate) fn reduce(
 ///
 /// It is that of the model as written. Only the shift of the mean needs a level set to fix it.
 fn reduce_at(held: &SteadyState, mode: Mode, omega: f64) -> Result<Reduction> {
+    // Fluxes and means change nothing in what is the same everywhere.
+    if let Some(&series) = held.system.series.filter(|_| mode.wavenumber_squared > 0.0) {
+        return reduce_on_series(held, series, mode, omega);
+    }
     let rest = &*held.as_written();
     let sides = kappa_by_side(&rest.geometry, mode)?;
     let linear = rest.linear()?;
@@ -178,6 +163,30 @@ fn reduce_at(held: &SteadyState, mode: Mode, omega: f64) -> Result<Reduction> {
     })
 }
 
+/// The same by the general reduction, which is slower, and takes fluxes and means.
+fn reduce_on_series(
+    rest: &SteadyState,
+    routines: SeriesRoutines,
+    mode: Mode,
+    omega: f64,
+) -> Result<Reduction> {
+    kappa_by_side(&rest.geometry, mode)?;
+    let eigenvectors = Eigenvectors::of(rest.linear()?, mode, omega)?;
+    let expansion = centre::Expansion::new(rest, routines, &[]);
+    let root = Root { value: Complex64::I * omega, mode, multiplicity: 1 };
+    let c1 = Centre::of_roots(&expansion, &[root])?.reduce(3)?.term(0, &[2, 1]);
+    let strength = c1.value.norm().max(c1.error / ROUNDING);
+    Ok(Reduction {
+        c1: c1.value,
+        strength,
+        rounding: ROUNDING * strength,
+        is_residue: false,
+        eigenvectors,
+        quadratic: [Complex64::ZERO; 3],
+        responses: Vec::new(),
+    })
+}
+
 /// h11 for a uniform oscillation `phi` of a model that is held.
 fn shift_within_level_set(rest: &SteadyState, phi: &Exponential) -> Result<Vector> {
     let linear = rest.linear()?;
@@ -196,30 +205,6 @@ impl Reduction {
         );
         let mu2 = -self.c1.re / speed.re;
         Ok([mu2, -(self.c1.im + mu2 * speed.im) / omega])
-    }
-}
-
-/// The part of κ from each side along which the mode's eigenfunction varies.
-pub(in crate::bifurcation) fn kappa_by_side(geometry: &Geometry, mode: Mode) -> Result<Vec<f64>> {
-    ensure!(
-        mode.multiplicity == 1,
-        Degenerate,
-        "the root is multiple: several eigenfunctions share mode {mode}, and they interact; take a \
-         domain with less symmetry, or simulate"
-    );
-    match geometry {
-        _ if mode.wavenumber_squared == 0.0 => Ok(Vec::new()),
-        Geometry::Box { lengths, boundary: boundary @ Boundary::NoFlux } => {
-            let sides = lengths.iter().zip(mode.index).filter(|(_, index)| *index > 0);
-            Ok(sides
-                .map(|(&side, index)| (index as f64 * boundary.unit_wavenumber(side)).powi(2))
-                .collect())
-        }
-        _ => bail!(
-            NotApplicable,
-            "what is born in mode {mode} is computed on intervals and rectangles without flux \
-             only, not on {geometry}; simulate instead"
-        ),
     }
 }
 

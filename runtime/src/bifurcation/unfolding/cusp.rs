@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::centre::Centre;
 use super::site::{Point, Site};
+use crate::bifurcation::centre::Centre;
 use crate::error::Result;
 use crate::stability::Root;
 

@@ -4,9 +4,9 @@ use std::fmt;
 
 use num_complex::Complex64;
 
-use super::centre::Centre;
 use super::site::{Point, Site};
 use super::words::roots_in_words;
+use crate::bifurcation::centre::Centre;
 use crate::error::Result;
 use crate::space::Mode;
 use crate::stability::Root;

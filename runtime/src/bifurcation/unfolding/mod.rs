@@ -1,7 +1,6 @@
 //! Normal forms at a zero root, and where two bifurcations meet.
 
 mod bogdanov_takens;
-mod centre;
 mod cusp;
 mod fold_hopf;
 mod generalized_hopf;

@@ -5,9 +5,9 @@ use std::fmt;
 
 use num_complex::Complex64;
 
-use super::centre::{Centre, Expansion};
 use super::words::other_roots;
-use crate::bifurcation::normal_form::Unknown;
+use crate::bifurcation::centre::{Centre, Expansion};
+use crate::bifurcation::unknown::Unknown;
 use crate::error::{Result, ensure};
 use crate::model::{LevelSet, SeriesRoutines};
 use crate::numerics::digits::Digits;

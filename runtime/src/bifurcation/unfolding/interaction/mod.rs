@@ -14,9 +14,9 @@ pub use case::UnfoldingCase;
 pub use form::InteractionForm;
 pub use sectors::{BifurcationLine, Sector};
 
-use super::centre::{Centre, Reduced, SAME_RATE};
 use super::site::{Point, speed};
 use super::words::vanishing;
+use crate::bifurcation::centre::{Centre, Reduced, SAME_RATE};
 use crate::error::{Result, bail};
 use crate::numerics::digits::Digits;
 use crate::numerics::taylor::{Monomial, VARIABLES};

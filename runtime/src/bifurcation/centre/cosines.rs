@@ -2,9 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::f64::consts::PI;
+use std::iter::repeat_n;
 
-use crate::bifurcation::normal_form::kappa_by_side;
+use num_complex::Complex64;
+
+use crate::bifurcation::coverage::kappa_by_side;
 use crate::error::Result;
+use crate::numerics::taylor::{Monomial, Taylor, Term, degree_of};
 use crate::space::{Boundary, Geometry, Mode};
 use crate::stability::Root;
 
@@ -40,20 +44,26 @@ pub(super) struct Harmonics {
     pub cosines: Vec<Cosine>,
     /// Along each side.
     counts: [usize; 2],
+    /// The cosine of each variable, and its power in the product.
+    variables: Vec<Cosine>,
+    monomial: Monomial,
 }
 
 /// A midpoint, by its index along each side.
 pub(super) type Place = [usize; 2];
 
 impl Harmonics {
-    pub fn of(factors: &[Cosine]) -> Self {
+    /// Those of a monomial in variables with these cosines.
+    pub fn of(variables: &[Cosine], monomial: Monomial) -> Self {
+        let factors = variables.iter().zip(monomial).flat_map(|(z, power)| repeat_n(z, power));
         let [along_x, along_y] = [0, 1].map(|side| {
-            factors.iter().fold(BTreeSet::from([0_usize]), |indices, factor| {
+            factors.clone().fold(BTreeSet::from([0_usize]), |indices, factor| {
                 indices.iter().flat_map(|k| [k + factor[side], k.abs_diff(factor[side])]).collect()
             })
         });
         let cosines = along_x.iter().flat_map(|&x| along_y.iter().map(move |&y| [x, y])).collect();
-        Self { cosines, counts: [&along_x, &along_y].map(fewest_midpoints) }
+        let counts = [&along_x, &along_y].map(fewest_midpoints);
+        Self { cosines, counts, variables: variables.to_vec(), monomial }
     }
 
     pub fn places(&self) -> impl Iterator<Item = Place> {
@@ -73,6 +83,27 @@ impl Harmonics {
     pub fn weight(&self, cosine: Cosine, place: Place) -> f64 {
         let along = |side: usize| cosine[side].min(1) as f64 + 1.0;
         along(0) * along(1) * self.value(cosine, place) / (self.counts[0] * self.counts[1]) as f64
+    }
+
+    /// That of a series at each midpoint. Terms that do not divide the monomial are left out.
+    pub fn laplacian(&self, geometry: &Geometry, field: &[Taylor]) -> Vec<Taylor> {
+        let zero = Taylor::zero(self.variables.len(), degree_of(self.monomial));
+        let divides = |part: &&Monomial| part.iter().zip(self.monomial).all(|(&a, b)| a <= b);
+        let mut laplacian = vec![zero; field.len()];
+        for &part in zero.monomials().iter().filter(divides) {
+            // What is exact for a product is so for its factors.
+            for cosine in Self::of(&self.variables, part).cosines {
+                let weighted = |(place, series): (Place, &Taylor)| {
+                    series.term(part) * Complex64::from(self.weight(cosine, place))
+                };
+                let coefficient: Term = self.places().zip(field).map(weighted).sum();
+                for (place, sum) in self.places().zip(&mut laplacian) {
+                    let factor = -kappa(geometry, cosine) * self.value(cosine, place);
+                    sum.set(part, sum.term(part) + coefficient * Complex64::from(factor));
+                }
+            }
+        }
+        laplacian
     }
 }
 

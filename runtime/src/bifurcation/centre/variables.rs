@@ -3,8 +3,8 @@
 use num_complex::Complex64;
 
 use super::cosines::{Cosine, cosine_of};
+use super::expansion::{Expansion, Manifold};
 use super::flow::Flow;
-use super::history::Expansion;
 use super::operator::{Border, Operator, Vector};
 use crate::error::{Error, Result, ensure, error};
 use crate::numerics::linear::{NullVectors, clear_rounding, null_vectors};
@@ -22,7 +22,7 @@ const ABSENT: f64 = 1e-7;
 
 /// One variable z. It adds z · `vector` · `cosine` to the state.
 #[derive(Clone)]
-pub(in crate::bifurcation::unfolding) struct Variable {
+pub(in crate::bifurcation) struct Variable {
     pub rate: Complex64,
     pub(super) cosine: Cosine,
     pub vector: Vector,
@@ -82,7 +82,7 @@ impl Expansion<'_> {
         let slope = linear.derivative(rate, root.mode.wavenumber_squared);
         let column = &slope * &vector;
         let left = &left / left.dot(&column);
-        let corner = left.dot(&self.half_curvature(rate, &vector)?);
+        let corner = left.dot(&self.half_curvature(root, rate, &vector)?);
         let border = Border { column, row: slope.tr_mul(&left).push(corner) };
         let is_simple = root.multiplicity == root.mode.multiplicity
             && operator.solve(Some(&border), &terms_of(&vector)).is_some();
@@ -107,7 +107,7 @@ impl Expansion<'_> {
         let second = operator.solve(Some(&across), &terms_of(&-(&slope * &first)));
         let second = second.ok_or_else(more_than_double)?;
         let second = Vector::from_iterator(linear.n, second.into_iter().map(Term::significant));
-        let parts = [slope * &second, self.half_curvature(rate, &first)?];
+        let parts = [slope * &second, self.half_curvature(root, rate, &first)?];
         let products = parts.iter().flat_map(|part| terms_of(part).into_iter().zip(&left));
         let scale = products.map(|(term, &p)| term * p).sum::<Term>().significant();
         if scale == Complex64::ZERO {
@@ -148,7 +148,7 @@ impl Expansion<'_> {
     }
 
     /// ½Δ″(λ)v, which is what the linearisation leaves of the history ½θ² e^(λθ) v.
-    fn half_curvature(&self, rate: Complex64, vector: &Vector) -> Result<Vector> {
+    fn half_curvature(&self, root: Root, rate: Complex64, vector: &Vector) -> Result<Vector> {
         let mut flow = Flow::new(vec![rate; 3], 1);
         (0..2).for_each(|k| flow.field[k].set(unit(k + 1), Term::within(1.0, 0.0)));
         let offset = |term: Term| {
@@ -156,9 +156,11 @@ impl Expansion<'_> {
             offset.set(unit(0), term);
             offset
         };
-        let offsets: Vec<_> = terms_of(vector).into_iter().map(offset).collect();
-        let residual = self.residual(&flow, &offsets)?;
-        Ok(Vector::from_iterator(vector.len(), residual.iter().map(|f| -f.term(unit(2)).value)))
+        let cosine = cosine_of(root.mode);
+        let manifold =
+            Manifold::from([(cosine, terms_of(vector).into_iter().map(offset).collect())]);
+        let (_, force) = self.forces(&flow, &manifold, &[cosine; 3], unit(2))?.remove(0);
+        Ok(Vector::from_iterator(vector.len(), force.iter().map(|f| -f.value)))
     }
 }
 

@@ -27,9 +27,9 @@ pub(super) struct Border {
 
 impl Operator {
     pub fn new(linear: &CharacteristicMatrix, rate: Complex64, kappa: f64) -> Self {
-        let n = linear.n;
-        let reads: Vec<_> =
-            (0..linear.lags.len()).map(|slot| linear.transform(slot, rate).value.norm()).collect();
+        let (n, linear) = (linear.n, linear.in_mode(kappa));
+        let read = |slot| linear.weight(slot, kappa) * linear.transform(slot, rate).value.norm();
+        let reads: Vec<_> = (0..linear.lags.len()).map(read).collect();
         let sizes = DMatrix::from_fn(n, n, |i, k| {
             let entries = linear.jacobians[i * n + k..].iter().step_by(n * n);
             let past: f64 = entries.zip(&reads).map(|(entry, read)| entry.abs() * read).sum();

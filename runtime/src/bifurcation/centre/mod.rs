@@ -6,24 +6,24 @@
 //! variable, Δ is singular. The part of R that has no response then becomes a term of G.
 
 mod cosines;
+mod expansion;
 mod flow;
 mod history;
 mod operator;
+mod transport;
 mod variables;
-
-use std::collections::BTreeMap;
-use std::iter::repeat_n;
 
 use num_complex::Complex64;
 
 use cosines::{Cosine, Harmonics, check_modes, kappa};
+pub(super) use expansion::Expansion;
+use expansion::Manifold;
 use flow::Flow;
-pub(super) use history::Expansion;
 use operator::Operator;
 use variables::{Equation, Variable, terms_of, unit};
 
 use crate::bifurcation::coverage::check_slopes;
-use crate::error::{Error, Result, ensure, error};
+use crate::error::{Error, Result, error};
 use crate::numerics::digits::Digits;
 use crate::numerics::taylor::{Monomial, Taylor, Term, degree_of};
 use crate::stability::Root;
@@ -51,9 +51,6 @@ impl Reduced {
         self.0[variable].term(std::array::from_fn(|k| powers.get(k).copied().unwrap_or(0)))
     }
 }
-
-/// For each cosine, a series for each state.
-type Manifold = BTreeMap<Cosine, Vec<Taylor>>;
 
 impl<'a> Centre<'a> {
     /// For simple roots, of which none lies below the real axis.
@@ -83,12 +80,16 @@ impl<'a> Centre<'a> {
         let rest = &expansion.rest;
         check_slopes(rest.system.outline, &rest.geometry)?;
         check_modes(&rest.geometry, roots)?;
+        let has_pattern = roots.iter().any(|root| root.mode.wavenumber_squared > 0.0);
+        if let Some(transport) = expansion.transport.as_ref().filter(|_| has_pattern) {
+            check_slopes(transport.system.outline, &rest.geometry)?;
+            transport.check_conserved(&rest.system)?;
+        }
         Ok(Self { expansion, variables: with_stack(expansion, variables)? })
     }
 
-    fn harmonics(&self, monomial: Monomial) -> Harmonics {
-        let powers = self.variables.iter().zip(monomial);
-        Harmonics::of(&powers.flat_map(|(z, power)| repeat_n(z.cosine, power)).collect::<Vec<_>>())
+    fn cosines(&self) -> Vec<Cosine> {
+        self.variables.iter().map(|z| z.cosine).collect()
     }
 
     /// The nonlinear monomials up to a degree.
@@ -98,7 +99,8 @@ impl<'a> Centre<'a> {
 
     /// The variables in whose equations a monomial stays.
     pub fn resonant_with(&self, monomial: Monomial) -> Vec<usize> {
-        let (flow, cosines) = (self.linear_flow(1), self.harmonics(monomial).cosines);
+        let (flow, cosines) =
+            (self.linear_flow(1), Harmonics::of(&self.cosines(), monomial).cosines);
         let frequencies = flow.rates.iter().map(|rate| rate.im).filter(|&omega| omega > 0.0);
         let slack = SAME_RATE * frequencies.reduce(f64::min).unwrap_or(0.0);
         let is_resonant = |z: &Variable| {
@@ -139,7 +141,7 @@ impl<'a> Centre<'a> {
     fn solve(&self, flow: &mut Flow, manifold: &mut Manifold, monomial: Monomial) -> Result<()> {
         let (resonant, rate) = (self.resonant_with(monomial), flow.rate(monomial));
         let is_read = degree_of(monomial) < flow.field[0].degree();
-        for (cosine, force) in self.forces(flow, manifold, monomial)? {
+        for (cosine, force) in self.expansion.forces(flow, manifold, &self.cosines(), monomial)? {
             let mut border = None;
             if let Some(&k) = resonant.iter().find(|&&k| self.variables[k].cosine == cosine)
                 && let Equation::Resonant { left, border: own } = &self.variables[k].equation
@@ -158,44 +160,6 @@ impl<'a> Centre<'a> {
             }
         }
         Ok(())
-    }
-
-    /// The right side of a monomial's equation in each of its cosines.
-    fn forces(
-        &self,
-        flow: &Flow,
-        manifold: &Manifold,
-        monomial: Monomial,
-    ) -> Result<Vec<(Cosine, Vec<Term>)>> {
-        let (n, degree) = (self.expansion.rest.state.len(), degree_of(monomial));
-        let (harmonics, flow) = (self.harmonics(monomial), flow.truncated(degree));
-        let mut forces: Vec<_> =
-            harmonics.cosines.iter().map(|&cosine| (cosine, vec![Term::ZERO; n])).collect();
-        for place in harmonics.places() {
-            let offset = |state: usize| {
-                let parts = manifold.iter().map(|(&cosine, states)| {
-                    states[state].truncated(degree).times(harmonics.value(cosine, place))
-                });
-                parts.fold(Taylor::zero(0, 0), |sum, part| sum + part)
-            };
-            let offsets = Vec::from_iter((0..n).map(offset));
-            let common = self.expansion.residual(&flow, &offsets)?;
-            for (cosine, force) in &mut forces {
-                let own = self.expansion.uniform.as_ref().filter(|_| *cosine == [0; 2]);
-                let own = own.map(|uniform| uniform.residual(&flow, &offsets)).transpose()?;
-                let weight = Complex64::from(harmonics.weight(*cosine, place));
-                for (sum, series) in force.iter_mut().zip(own.as_ref().unwrap_or(&common)) {
-                    *sum = *sum + series.term(monomial) * weight;
-                }
-            }
-        }
-        ensure!(
-            forces.iter().flat_map(|(_, force)| force).all(|term| term.is_finite()),
-            Degenerate,
-            "the equations have no finite derivatives of order {degree} at the equilibrium, so \
-             there is no normal form; smooth the term that has a kink or a root there, or simulate"
-        );
-        Ok(forces)
     }
 }
 
@@ -227,7 +191,8 @@ fn further_root(rate: Complex64, kappa: f64) -> Error {
 
 /// Runs `work` on a stack that holds the model's kernel, whatever the caller's holds.
 fn with_stack<T: Send>(expansion: &Expansion<'_>, work: &(dyn Fn() -> T + Sync)) -> T {
-    let needed = STACK_PER_OPERATION * expansion.rest.system.outline.operations;
+    let of_part = expansion.transport.as_ref().map_or(0, |it| it.system.outline.operations);
+    let needed = STACK_PER_OPERATION * expansion.rest.system.outline.operations.max(of_part);
     if needed <= SMALL_STACK {
         return work();
     }

@@ -3,78 +3,67 @@
 //! The state is H(z), and z follows a [`Flow`]. So the state a lag s ago is e^(−sL) H, also where s
 //! is itself a series. Lags and limits that move with the state need no rule of their own.
 
-use std::borrow::Cow;
-
 use num_complex::Complex64;
 
 use super::flow::{Flow, Signal};
-use crate::bifurcation::normal_form::Unknown;
 use crate::bifurcation::perturbation::{WINDOW_TOLERANCE, gamma_transform, slots_of, window_rule};
+use crate::bifurcation::unknown::Unknown;
 use crate::error::{Error, Result};
-use crate::model::{Arguments, Density, Integral, Memory, Moment, SeriesRoutines};
+use crate::model::{
+    Arguments, Density, Functional, Integral, Memory, Moment, SeriesRoutines, System,
+};
 use crate::numerics::quadrature::Node;
 use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 use crate::numerics::taylor::Taylor;
-use crate::stability::SteadyState;
 
-/// The relative error of an equilibrium.
-const STATE_ERROR: f64 = 1e-14;
-
-/// A model about an equilibrium.
-pub(in crate::bifurcation::unfolding) struct Expansion<'a> {
-    pub rest: Cow<'a, SteadyState>,
+/// A kernel on series, with its constants.
+pub(super) struct SeriesKernel {
     routines: SeriesRoutines,
     constants: Vec<Taylor>,
-    /// That of the uniform mode, where means over a domain are held to a level.
-    pub(super) uniform: Option<Box<Self>>,
 }
 
-impl<'a> Expansion<'a> {
-    pub fn new(rest: &'a SteadyState, routines: SeriesRoutines, unknowns: &[Unknown]) -> Self {
-        let uniform = || Box::new(Self::single(rest.uniform(), routines, unknowns));
-        let uniform = rest.system.holds_means.then(uniform);
-        Self { uniform, ..Self::single(Cow::Borrowed(rest), routines, unknowns) }
-    }
-
-    fn single(rest: Cow<'a, SteadyState>, routines: SeriesRoutines, unknowns: &[Unknown]) -> Self {
-        let routines = routines.of_system(&rest.system);
-        let mut constants: Vec<_> =
-            rest.system.constants.iter().copied().map(Taylor::rounded).collect();
+impl SeriesKernel {
+    pub fn new(system: &System, routines: SeriesRoutines, unknowns: &[Unknown]) -> Self {
+        let mut constants: Vec<_> = system.constants.iter().copied().map(Taylor::rounded).collect();
         for unknown in unknowns {
-            let value = rest.system.constants[unknown.index];
+            let value = system.constants[unknown.index];
             constants[unknown.index] = Taylor::constant(Rounded::new(value, unknown.error(value)));
         }
         (routines.prepare)(&mut constants);
-        Self { rest, routines, constants, uniform: None }
+        Self { routines, constants }
     }
 
-    /// The model as the mode κ sees it.
-    pub fn in_mode(&self, kappa: f64) -> &Self {
-        self.uniform.as_deref().filter(|_| kappa == 0.0).unwrap_or(self)
-    }
-
-    /// The rates less the derivative in time, without diffusion, where the state is the equilibrium
-    /// plus `offsets`.
-    pub(super) fn residual(&self, flow: &Flow, offsets: &[Taylor]) -> Result<Vec<Taylor>> {
-        let signal = |(offset, &x): (&Taylor, &f64)| {
-            flow.signal(offset.with_base(Rounded::new(x, STATE_ERROR * x.abs())))
+    /// The rates of its `system`, without diffusion. The `states` are series of this degree.
+    pub fn rates(
+        &self,
+        system: &System,
+        flow: &Flow,
+        states: &[Taylor],
+        degree: usize,
+    ) -> Result<Vec<Taylor>> {
+        let mut history = History {
+            system,
+            functional: self.routines.functional,
+            rest: states.iter().map(|state| state.base().value).collect(),
+            flow,
+            signals: states.iter().map(|&state| flow.signal(state)).collect(),
+            degree,
+            failure: None,
         };
-        let signals = offsets.iter().zip(&self.rest.state).map(signal).collect();
-        let degree = offsets[0].degree();
-        let mut history = History { expansion: self, flow, signals, degree, failure: None };
         let (constants, zero) = (&self.constants, Taylor::exact(0.0));
-        let slots = slots_of(self.rest.system.outline, constants, self.routines.lag, &mut history);
-        let mut rates = vec![zero; offsets.len()];
+        let slots = slots_of(system.outline, constants, self.routines.lag, &mut history);
+        let mut rates = vec![zero; states.len()];
         let at = Arguments { constants, time: zero, slots: &slots, sides: None };
         (self.routines.rates)(&at, &mut rates);
-        let residual = rates.into_iter().zip(offsets).map(|(f, x)| f - flow.derivative(x));
-        history.failure.map_or_else(|| Ok(residual.collect()), Err)
+        history.failure.map_or(Ok(rates), Err)
     }
 }
 
 struct History<'a> {
-    expansion: &'a Expansion<'a>,
+    system: &'a System,
+    functional: Functional<Taylor>,
+    rest: Vec<f64>,
     flow: &'a Flow,
     /// One for each state.
     signals: Vec<Signal>,
@@ -107,7 +96,7 @@ impl History<'_> {
     }
 
     fn integrate(&mut self, integral: &Integral, at: &Moment<'_, Taylor>) -> Result<Taylor> {
-        let (rest, functional) = (&self.expansion.rest, self.expansion.routines.functional);
+        let functional = self.functional;
         // A window's lower limit and length, in this order.
         let mut numbers = Vec::new();
         let density = Density::of(integral, WINDOW_TOLERANCE.sqrt(), |index| {
@@ -128,7 +117,7 @@ impl History<'_> {
         let omega = self.degree as f64 * fastest;
         let mut sum = Taylor::exact(0.0);
         for Node { place, weight } in
-            window_rule(&rest.system, &rest.state, omega, density, integral)?
+            window_rule(self.system, &self.rest, omega, density, integral)?
         {
             let at = at.within(integral, numbers[0] + numbers[1].times(place));
             sum = sum + functional(integral.body, &at, self).times(weight);
