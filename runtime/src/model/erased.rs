@@ -174,6 +174,12 @@ impl ErasedModel {
         (self.routines.prepare)(&mut self.constants);
     }
 
+    /// Sets the place of a model that reads it.
+    pub fn move_to(&mut self, place: [f64; 2]) {
+        self.constants[self.outline.values.len()..][..2].copy_from_slice(&place);
+        (self.routines.prepare)(&mut self.constants);
+    }
+
     /// Arguments with which each switch decides for itself.
     #[inline]
     pub fn arguments<'a>(&'a self, time: f64, slots: &'a [f64]) -> Arguments<'a, f64> {

@@ -99,7 +99,12 @@ impl<'s> Outputs<'s> {
         Self { model: model.clone(), tolerance, view }
     }
 
-    pub fn at(&mut self, output: usize, time: f64) -> Result<f64> {
+    /// Sets the place of a model that reads it.
+    pub fn move_to(&mut self, place: [f64; 2]) {
+        self.model.move_to(place);
+    }
+
+    fn go_to(&mut self, time: f64) {
         let Self { model, tolerance, view } = self;
         (view.time, view.failure, view.earliest) = (time, None, Earliest::NONE);
         view.windows.clear();
@@ -110,6 +115,46 @@ impl<'s> Outputs<'s> {
                 model.constants[index] = signal.at(time, view.rounding(time));
             }
         }
+    }
+
+    /// Writes the model's rates. Returns why a read gave NaN, if one did.
+    pub fn rates(&mut self, time: f64, rates: &mut [f64]) -> Option<Error> {
+        self.go_to(time);
+        let Self { model, tolerance, view } = self;
+        (model.routines.prepare)(&mut model.constants);
+        let (outline, n) = (model.outline, model.state_count());
+        let mut slots = vec![f64::NAN; outline.entry_count()];
+        (0..n).for_each(|state| slots[state] = view.state(state, 0.0));
+        for (read, entry) in outline.input_reads.iter().zip(outline.first_input()..) {
+            let lag = Evaluator::new(model, view, time, *tolerance).value(read.lag);
+            slots[entry] = lag.ok().and_then(|lag| view.input(read.value, lag)).unwrap_or(f64::NAN);
+        }
+        for (integral, entry) in outline.integrals.iter().zip(outline.first_mean()..) {
+            let mut evaluator = Evaluator::new(model, view, time, *tolerance);
+            match evaluator.integrate(integral, &evaluator.moment()) {
+                Ok(mean) => slots[entry] = mean.value,
+                Err(error) => _ = view.failure.get_or_insert(error),
+            }
+        }
+        for (index, lag) in outline.lags.iter().enumerate() {
+            let length = (model.lag)(index, &model.arguments(time, &slots));
+            for &state in lag.reads {
+                slots[(index + 1) * n + state] = view.read(lag.read, state, length);
+            }
+        }
+        (model.routines.rates)(&model.arguments(time, &slots), rates);
+        view.failure.take()
+    }
+
+    /// How far back the rates read at a time.
+    pub fn earliest_of_rates(&mut self, time: f64) -> Earliest {
+        self.rates(time, &mut vec![0.0; self.model.state_count()]);
+        self.view.earliest
+    }
+
+    pub fn at(&mut self, output: usize, time: f64) -> Result<f64> {
+        self.go_to(time);
+        let Self { model, tolerance, view } = self;
         let (name, functional) =
             (model.outline.outputs[output].name, model.outline.outputs[output].functional);
         match (Evaluator::new(model, view, time, *tolerance).value(functional), view.failure.take())

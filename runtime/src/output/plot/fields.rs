@@ -165,7 +165,10 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
     }
 
     fn resampler(&self, shown: Shown, side: usize, cells: Cells) -> Resampler {
-        Resampler::new(cells, self.coordinates()[side], |place| match shown.is_resolved {
+        // Points that are not the even coordinates are interpolated, however many they are.
+        let even =
+            Some(self.coordinates()[side]).filter(|even| self.nodes()[side].starts_with(even));
+        Resampler::new(cells, even.unwrap_or_default(), |place| match shown.is_resolved {
             true => self.weights_at(side, place),
             false => linear_weights(self.nodes()[side], place),
         })

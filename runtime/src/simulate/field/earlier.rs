@@ -7,8 +7,8 @@ use faer::prelude::{Reborrow, ReborrowMut};
 
 use super::solution::Solution;
 use super::space::array::{GridArray, View};
-use super::space::axis::Axis;
-use super::space::grid::Grid;
+use super::space::axis::{Axis, Layout};
+use super::space::grid::{Grid, interpolate};
 use crate::error::{Error, Result, ensure, error};
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
@@ -25,7 +25,7 @@ impl Earlier {
         let basis = Axis::basis_for(boundary);
         let mut sides = self.0.grid.axes.iter().zip(lengths);
         ensure!(
-            sides.all(|(axis, &length)| axis.length == length && axis.basis == basis),
+            sides.all(|(axis, &length)| axis.length == length && axis.modes == basis),
             InvalidInput,
             "the earlier field lies on another domain; give a closure that reads it instead"
         );
@@ -57,7 +57,7 @@ impl Earlier {
         state: &mut [f64],
     ) -> Result<()> {
         let Solution { grid: old, record, .. } = &*self.0;
-        let is_same = old.axes.iter().zip(&grid.axes).all(|(old, new)| old.points == new.points);
+        let is_same = old.axes.iter().zip(&grid.axes).all(|(old, new)| old.has_same_points(new));
         let Some(piece) = record.piece_at(time, 0.0).filter(|_| is_same) else {
             let (values, weights) =
                 (self.state_at(time)?, old.weights_at(&grid.place(row)[..old.axes.len()])?);
@@ -97,14 +97,20 @@ impl Earlier {
     /// Writes every state at a time on any grid of the domain.
     pub(super) fn sample(&self, time: f64, grid: &Grid, values: &mut GridArray) -> Result<()> {
         let (old, state) = (&self.0.grid, self.state_at(time)?);
-        if old.points() == grid.points() {
+        if old.axes.iter().zip(&grid.axes).all(|(old, new)| old.has_same_points(new)) {
             values.copy_from(&*state);
             return Ok(());
         }
         for index in 0..values.ncols() {
             let mut lines = old.lines(0, state.col_as_slice(index)).to_owned();
             for (old, new) in old.axes.iter().zip(&grid.axes) {
-                lines = resample(old, new, lines.rb()).transpose().to_owned();
+                lines = match [old.layout, new.layout] {
+                    [Layout::Even, Layout::Even] => {
+                        resample(old, new, lines.rb()).transpose().to_owned()
+                    }
+                    _ if old.has_same_points(new) => lines.transpose().to_owned(),
+                    _ => interpolate(old, lines.rb(), &new.places),
+                };
             }
             // Each axis has turned the matrix over once.
             let along = grid.axes.len() % 2;

@@ -10,6 +10,7 @@ use super::integration::{Callbacks, Halt, Outcome, integrate};
 use super::problem::Problem;
 use super::solution::Solution;
 use super::solution::scheme::Scheme;
+use super::space::axis::Layout;
 use super::space::grid::describe_points;
 use crate::error::{Error, ErrorKind, Result, bail, error};
 use crate::numerics::digits::Digits;
@@ -21,9 +22,23 @@ const FIRST_POINTS: usize = 16;
 const MOST_POINTS_PER_SIDE: usize = 16_384;
 const MOST_POINTS_IN_ALL: usize = 512 * 512;
 
+/// The same for a model with fluxes, and for a grid of Chebyshev's points, whose steps cost more.
+const MOST_POINTS_WITH_FLUXES: usize = 256 * 256;
+const MOST_CHEBYSHEV_POINTS: [usize; 2] = [4096, 256 * 128];
+
 /// From these points on, along an interval or a side of a rectangle, a grid counts as fine. Before,
 /// a layer or a blow-up is just a reason for more points.
 const FINE_POINTS: [usize; 2] = [256, 64];
+
+/// Chebyshev's points crowd at the ends, so fewer of them follow a layer there as soon.
+const FINE_CHEBYSHEV_POINTS: [usize; 2] = [64, 32];
+
+/// A peak blows up if it is so many times higher whenever it outgrows a grid of twice the points.
+/// One of a fixed mass on an interval doubles.
+const PEAK_GROWTH: f64 = 1.5;
+
+/// Such a peak is followed up to these points along an interval or a side of a rectangle.
+const PEAK_POINTS: [usize; 2] = [4096, 256];
 
 /// The share of the span for which a layer is excused: on a chosen grid of an interval or a
 /// rectangle, and on a given grid.
@@ -42,6 +57,9 @@ const TIP_POINTS: [usize; 2] = [2048, 256];
 const EARLY_STOP: f64 = 0.01;
 /// Each such run narrows the span a hundredfold or widens it fourfold, so these cover any span.
 const MOST_SPANS: usize = 1000;
+
+const NOT_SMOOTH: &str = "the history or the solution is not smooth there, so loosen the \
+                          tolerance, or give `points` and read `resolution`";
 
 /// What is excused in a layer, and what is cleared ahead of a front, is judged against the span. So a
 /// span that is only a bound on the time of an event must not count.
@@ -135,10 +153,16 @@ impl Solver<'_, '_> {
         for (axis, points) in points.iter_mut().enumerate() {
             *points = preview.points_along(axis).next_power_of_two().max(*points);
         }
-        let mut failure_times = Vec::new();
+        let (mut failure_times, mut peaks) = (Vec::new(), Vec::new());
+        let has_fluxes = !self.problem.equations.fluxes().is_empty();
         loop {
             let is_fine = points.iter().any(|&points| points >= FINE_POINTS[dimensions - 1]);
-            let grace = preview.grace(if is_fine { CHOSEN_GRACE[dimensions - 1] } else { 0.0 });
+            let follows_layers = is_fine
+                || points.iter().zip(&self.problem.layouts).any(|(&points, &layout)| {
+                    layout == Layout::Chebyshev && points >= FINE_CHEBYSHEV_POINTS[dimensions - 1]
+                });
+            let grace =
+                preview.grace(if follows_layers { CHOSEN_GRACE[dimensions - 1] } else { 0.0 });
             let (solution, shortfall) =
                 self.run(&points, Demand { total: 1.0, grace, ..Demand::NONE }, timeline.end)?;
             let Some(shortfall) = shortfall else {
@@ -146,19 +170,31 @@ impl Solver<'_, '_> {
                 let may_help = !solution.resolution.is_resolved()
                     && self.clearing.rippled > RIPPLED_SHARE
                     && points.iter().all(|&points| points < TIP_POINTS[dimensions - 1]);
-                match finer(&points, &[true; 2]).filter(|_| may_help) {
+                match self.finer(&points, &[true; 2]).filter(|_| may_help) {
                     Some(finer) => points = finer,
                     None => return Ok(solution),
                 }
                 continue;
             };
             failure_times.push(shortfall.time);
-            if let Some(limit) = limit_of(&failure_times).filter(|_| is_fine) {
+            peaks.push(Peak {
+                points: points.iter().copied().max().unwrap_or(0),
+                time: shortfall.time,
+                size: shortfall.size,
+            });
+            if let Some(time) =
+                time_of_blow_up(&peaks, PEAK_POINTS[dimensions - 1]).filter(|_| has_fluxes)
+            {
+                return Err(self.aggregates(solution, &shortfall, time));
+            }
+            // Fluxes that keep the mass cannot overflow on a grid, so there is no use in running on.
+            if let Some(limit) = limit_of(&failure_times).filter(|_| is_fine && !has_fluxes) {
                 self.check_for_blow_up(&points, limit)?;
             }
-            match finer(&points, &shortfall.axes) {
+            match self.finer(&points, &shortfall.axes) {
                 Some(finer) => points = finer,
                 None if setup.allow_unresolved => break,
+                None if has_fluxes => return Err(self.unresolved(solution, &shortfall, NOT_SMOOTH)),
                 None => return Err(self.give_up(solution, &shortfall)),
             }
         }
@@ -198,11 +234,41 @@ impl Solver<'_, '_> {
         let (timeline, dimensions) = (&self.problem.timeline, self.problem.lengths.len());
         let further = (shortfall.time - timeline.start).max(CHOSEN_GRACE[0] * timeline.span());
         let points = vec![FINE_POINTS[dimensions - 1]; dimensions];
-        self.check_for_blow_up(&points, shortfall.time + further).err().unwrap_or_else(|| {
-            let advice = "the history or the solution is not smooth there, so loosen the \
-                          tolerance, or give `points` and read `resolution`";
-            self.unresolved(solution, shortfall, advice)
-        })
+        let blow_up = self.check_for_blow_up(&points, shortfall.time + further).err();
+        blow_up.unwrap_or_else(|| self.unresolved(solution, shortfall, NOT_SMOOTH))
+    }
+
+    fn aggregates(&self, solution: Solution, shortfall: &Shortfall, limit: f64) -> Error {
+        let Solution { grid, record, .. } = &solution;
+        let values =
+            record.snapshots[record.snapshots.len() - 1].values.col_as_slice(shortfall.state);
+        let top = grid.inner_rows().max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs()));
+        let error = error!(
+            Breakdown,
+            "the solution blows up at about t = {:.4}: `{}` is {:.6} at t = {}, {}, in a peak that \
+             outgrows every grid up to {}; weaken the attraction or let it saturate, or if the \
+             peak should level off later, give more `points`",
+            Digits(limit),
+            self.problem.state_name(shortfall.state),
+            Digits(shortfall.size),
+            Digits(shortfall.time),
+            grid.describe(grid.place(top.unwrap_or(0))),
+            describe_points(&grid.points())
+        );
+        solution.into_error(error.at_time(shortfall.time))
+    }
+
+    /// The grid with twice the points along these axes, unless it is past the limits.
+    fn finer(&self, points: &[usize], axes: &[bool]) -> Option<Vec<usize>> {
+        let doubled = points.iter().zip(axes).map(|(points, &fails)| points << usize::from(fails));
+        let finer: Vec<usize> = doubled.collect();
+        let most = match self.problem.equations.fluxes() {
+            _ if self.problem.has_polynomials() => MOST_CHEBYSHEV_POINTS[points.len() - 1],
+            [] => MOST_POINTS_IN_ALL,
+            _ => MOST_POINTS_WITH_FLUXES,
+        };
+        let fits = finer.iter().all(|&points| points <= MOST_POINTS_PER_SIDE);
+        (fits && finer.iter().product::<usize>() <= most).then_some(finer)
     }
 
     fn unresolved(&self, solution: Solution, shortfall: &Shortfall, advice: &str) -> Error {
@@ -219,12 +285,23 @@ impl Solver<'_, '_> {
     }
 }
 
-/// The grid with twice the points along these axes, unless it is past the limits.
-fn finer(points: &[usize], axes: &[bool]) -> Option<Vec<usize>> {
-    let doubled = points.iter().zip(axes).map(|(points, &fails)| points << usize::from(fails));
-    let finer: Vec<usize> = doubled.collect();
-    let fits = finer.iter().all(|&points| points <= MOST_POINTS_PER_SIDE);
-    (fits && finer.iter().product::<usize>() <= MOST_POINTS_IN_ALL).then_some(finer)
+/// A state's size when it outgrew a grid with so many points along its finer side.
+struct Peak {
+    points: usize,
+    time: f64,
+    size: f64,
+}
+
+/// The limit of the times at which the last three grids failed, if they close in while the peak grows,
+/// and the last has the `fewest` points at least.
+fn time_of_blow_up(peaks: &[Peak], fewest: usize) -> Option<f64> {
+    let mut peaks = Vec::from_iter(peaks);
+    peaks.dedup_by_key(|peak| peak.points);
+    let [a, b, c] = peaks.last_chunk::<3>().filter(|[.., last]| last.points >= fewest)?;
+    let (early, late) = (b.time - a.time, c.time - b.time);
+    let grows = b.size > PEAK_GROWTH * a.size && c.size > PEAK_GROWTH * b.size;
+    (grows && 0.0 < late && PEAK_GROWTH * late < early)
+        .then(|| c.time + late * late / (early - late))
 }
 
 /// A time just past the limit of the last few times, if they close in on one from below.

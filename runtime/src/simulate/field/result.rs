@@ -27,7 +27,11 @@ pub struct Field<M, const N: usize, const D: usize> {
 
 impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
     pub(super) fn new(solution: Arc<Solution>) -> Self {
-        Self { model: M::from_values(&solution.model.constants), solution, events: OnceLock::new() }
+        Self {
+            model: M::from_values(&solution.equations.constants),
+            solution,
+            events: OnceLock::new(),
+        }
     }
 
     /// The state at a time and a place, as accurate as at the steps and the grid points. At a jump
@@ -63,7 +67,9 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
     /// As [`at`](Self::at), also for the times that it reads. `Breakdown` if its value is not finite.
     pub fn output(&self, output: Output<M>, time: f64, place: [f64; D]) -> Result<f64> {
         let grid = &self.solution.grid;
-        self.solution.output(output.index, time, Spot::Between(grid, &grid.weights_at(&place)?))
+        let (weights, place) =
+            (grid.weights_at(&place)?, [0, 1].map(|k| *place.get(k).unwrap_or(&0.0)));
+        self.solution.output(output.index, time)(Spot::Between(grid, &weights, place))
     }
 
     /// The output with this index at each point of the grid, in the order of [`on_grid`](Self::on_grid).
@@ -72,10 +78,7 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
         output: usize,
         time: f64,
     ) -> impl Iterator<Item = Result<f64>> {
-        self.solution
-            .grid
-            .inner_rows()
-            .map(move |row| self.solution.output(output, time, Spot::Row(row)))
+        self.solution.output_at_coordinates(output, time)
     }
 
     /// The state at each point of the grid. x runs fastest: the point (i, j) has the index
@@ -120,7 +123,7 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
     /// the cells' left ends.
     pub fn coordinates(&self) -> [&[f64]; D] {
         let axes = &self.solution.grid.axes;
-        std::array::from_fn(|index| &axes[index].places[..axes[index].points])
+        std::array::from_fn(|index| &axes[index].coordinates[..])
     }
 
     /// The length of each side.
@@ -185,8 +188,7 @@ impl<M, const N: usize, const D: usize> Field<M, N, D> {
         output: usize,
         time: f64,
     ) -> impl Iterator<Item = Result<f64>> {
-        (0..self.solution.grid.len())
-            .map(move |row| self.solution.output(output, time, Spot::Row(row)))
+        (0..self.solution.grid.len()).map(Spot::Row).map(self.solution.output(output, time))
     }
 
     /// The weight of each node of a side in the value at a place.
@@ -218,7 +220,7 @@ impl Error {
     ) -> Option<Field<M, N, D>> {
         let solution = self.salvage::<Arc<Solution>>()?;
         let matches =
-            solution.model.id == Any::type_id(&model.model) && solution.grid.axes.len() == D;
+            solution.equations.id == Any::type_id(&model.model) && solution.grid.axes.len() == D;
         matches.then(|| Field::new(Arc::clone(solution)))
     }
 }

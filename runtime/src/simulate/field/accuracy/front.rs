@@ -177,16 +177,18 @@ impl<'a> FrontFilter<'a> {
         let (equations, n) = (&stepper.problem.equations, self.levels.len());
         let absent: Vec<_> = (0..n).filter(|&i| values[(row, i)].abs() < self.levels[i]).collect();
         let mut slots = equations.unknown_slots.clone();
-        let mut jacobians = vec![0.0; equations.slots_len() * n];
+        let width = equations.width();
+        let mut jacobians = vec![0.0; equations.slots_len() * width];
         stepper.gather_end(row, &mut slots);
-        let at = equations.arguments(stepper.end_time(), &slots);
+        let at = equations.arguments_at(row, stepper.end_time(), &slots);
         (equations.routines.jacobians)(&at, &mut jacobians);
         // A population that grows at this rate was smaller by these factors a lag ago.
         let delayed = (0..equations.outline.lags.len()).map(|lag| (equations.lag)(lag, &at));
         let weights = delayed.map(|length| (-self.harmful_growth * length).exp());
         let weights: Vec<_> = std::iter::once(1.0).chain(weights).collect();
         let mut matrix = DMatrix::from_fn(absent.len(), absent.len(), |i, k| {
-            let entries = jacobians.iter().skip(absent[i] * n + absent[k]).step_by(n * n);
+            let entries =
+                jacobians.iter().skip(absent[i] * width + absent[k]).step_by(width * width);
             entries.zip(&weights).map(|(entry, weight)| entry * weight).sum()
         });
         equations.through_integrals(&at, &mut |Influence { rate, state, lag, derivative }| {

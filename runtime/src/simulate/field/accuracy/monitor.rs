@@ -12,7 +12,7 @@ use super::survey::{Slopes, roughest_place};
 use crate::simulate::field::problem::Problem;
 use crate::simulate::field::problem::equations::Batch;
 use crate::simulate::field::solution::resolution::Resolution;
-use crate::simulate::field::space::array::{GridArray, both};
+use crate::simulate::field::space::array::{GridArray, both, peak};
 use crate::simulate::field::space::grid::{Grid, Place};
 use crate::simulate::field::step::Stepper;
 use crate::simulate::field::step::tolerance::{Tolerance, Worst};
@@ -54,6 +54,8 @@ pub(crate) struct Shortfall {
     pub place: Place,
     /// The relative error.
     pub error: f64,
+    /// The state's largest magnitude.
+    pub size: f64,
 }
 
 pub(crate) struct Monitor<'a> {
@@ -73,10 +75,6 @@ pub(crate) struct Monitor<'a> {
 impl<'a> Monitor<'a> {
     pub fn new(problem: &Rc<Problem<'a>>, grid: &'a Grid, demand: Demand) -> Self {
         let (equations, timeline) = (&problem.equations, &problem.timeline);
-        let kappas = grid.axes.iter().map(|axis| axis.kappa(axis.top_quarter()));
-        let kappa = kappas.fold(f64::INFINITY, f64::min);
-        let freshness =
-            problem.diffusion.slowest().map_or(0.0, |slowest| FRESH_FOLDS / (slowest * kappa));
         Self {
             problem: Rc::clone(problem),
             grid,
@@ -88,9 +86,9 @@ impl<'a> Monitor<'a> {
             ),
             axes: (0..grid.axes.len()).map(|axis| AxisError::new(equations, grid, axis)).collect(),
             operands: grid.array(equations.operand_count()),
-            rates: grid.array(equations.state_count()),
+            rates: grid.array(equations.width()),
             layer_start: timeline.start,
-            freshness: freshness.min(demand.grace),
+            freshness: 0.0,
         }
     }
 
@@ -148,14 +146,23 @@ impl<'a> Monitor<'a> {
         equations.rates(
             Batch { times: &[time], operands: self.operands.rb() },
             self.rates.rb_mut(),
-            grid.len(),
+            0..grid.len(),
         );
         if let Some(dirichlet) = &stepper.dirichlet {
             dirichlet.mend(grid, self.rates.rb_mut());
         }
+        let own_diffusion =
+            &Vec::from_iter(equations.all_states.iter().map(|&it| stepper.own_diffusion(it)));
+        let slowest =
+            own_diffusion.iter().map(|own| own.mean).filter(|&own| own > 0.0).reduce(f64::min);
+        let kappas = grid.axes.iter().map(|axis| axis.kappa(axis.top_quarter()));
+        let kappa = kappas.fold(f64::INFINITY, f64::min);
+        self.freshness =
+            slowest.map_or(0.0, |it| FRESH_FOLDS / (it * kappa)).min(self.demand.grace);
         let end = StepEnd {
             equations,
             diffusion,
+            own_diffusion,
             grid,
             tolerance: &stepper.tolerance,
             sensitivity: &stepper.shift.sensitivity,
@@ -182,6 +189,8 @@ impl<'a> Monitor<'a> {
             |axis: &AxisError| axis.top.ratio > top.max(inherited) || axis.total.ratio > total;
         let Some(failed) = self.axes.iter().find(|axis| fails(axis)) else { return Ok(()) };
         let place = roughest_place(self.grid, failed.axis, self.operands.col_as_slice(state));
-        Err(Shortfall { axes: self.axes.iter().map(fails).collect(), state, time, place, error })
+        let (axes, size) =
+            (self.axes.iter().map(fails).collect(), peak(self.operands.col_as_slice(state)));
+        Err(Shortfall { axes, state, time, place, error, size })
     }
 }

@@ -5,6 +5,7 @@
 use crate::error::{Result, ensure};
 use crate::model::{Density, Evaluator, Segment};
 use crate::simulate::field::problem::Problem;
+use crate::simulate::field::problem::place::ordinary_slots;
 use crate::simulate::field::problem::sampler::Sampler;
 use crate::simulate::field::solution::resolution::Resolution;
 use crate::simulate::field::space::array::{GridArray, peak};
@@ -73,6 +74,8 @@ impl Spectrum {
 pub(crate) struct Preview<'a> {
     problem: &'a Problem<'a>,
     spectra: Vec<Spectrum>,
+    /// Those of the model's terms, as the place alone makes them vary.
+    terms: Vec<Spectrum>,
     /// Whether the run may have [layers](super::monitor).
     pub has_layers: bool,
 }
@@ -86,10 +89,14 @@ impl<'a> Preview<'a> {
         let fine: Vec<usize> =
             points.iter().map(|&points| fewest.max(points + points / 2)).collect();
         let has_layers = matches!(problem.boundary, Boundary::Fixed(_))
+            || problem.has_polynomials()
             || !setup.jumps.is_empty()
             || setup.may_change
             || setup.earlier.is_none() && !setup.breakpoints.is_empty();
-        let mut preview = Self { problem, spectra: Vec::new(), has_layers };
+        let mut preview = Self { problem, spectra: Vec::new(), terms: Vec::new(), has_layers };
+        if problem.equations.has_place() {
+            preview.look_at_terms(&problem.grid(&fine))?;
+        }
         if setup.earlier.is_some() && setup.initial.is_none() && setup.points.is_none() {
             // The search for a grid begins with the earlier one, which holds all there is.
             return Ok(preview);
@@ -123,6 +130,35 @@ impl<'a> Preview<'a> {
         sampler.sample(time, states, &mut values)?;
         sampler.correct_slopes(time, states, &mut values);
         self.include(grid, &values, states);
+        Ok(())
+    }
+
+    /// A narrow patch of habitat may lie between the points of a coarse grid.
+    fn look_at_terms(&mut self, grid: &Grid) -> Result<()> {
+        let Problem { equations, timeline, boundary, .. } = self.problem;
+        let start = Sampler::of_start(self.problem, grid).sample_all(timeline.start)?;
+        let slots = ordinary_slots(equations, &Tolerance::at_rest(timeline, &start).sizes);
+        let (local, width) = (equations.at_places(grid.places().collect()), equations.width());
+        let (mut values, mut rows) = (grid.array(width), vec![0.0; width]);
+        for point in 0..grid.len() {
+            let time = timeline.start + UNEVEN_SHARE * timeline.span();
+            (local.routines.rates)(&local.arguments_at(point, time, &slots), &mut rows);
+            rows.iter().enumerate().for_each(|(row, &value)| values[(point, row)] = value);
+        }
+        let tolerance = Tolerance::at_rest(timeline, &values);
+        let may_rise = |row| {
+            *boundary == Boundary::Periodic
+                && equations.fluxes().iter().any(|it| it.potential == row)
+        };
+        for row in (0..width).filter(|&row| tolerance.sizes[row].is_normal() && !may_rise(row)) {
+            for axis in 0..grid.axes.len() {
+                let mut sums = sums_of_amplitudes(grid, axis, values.col_as_slice(row)).0;
+                // An absolute tolerance is in the units of a state, and not of a term.
+                sums.iter_mut()
+                    .for_each(|sum| *sum /= tolerance.sizes[row] * timeline.tolerance.max(ROUGH));
+                self.terms.push(Spectrum { axis, state: equations.state_of_row(row), sums });
+            }
+        }
         Ok(())
     }
 
@@ -170,10 +206,11 @@ impl<'a> Preview<'a> {
         if self.has_layers { share * self.problem.timeline.span() } else { 0.0 }
     }
 
-    /// The fewest points along an axis that can hold the history.
+    /// The fewest points along an axis that can hold the history, and that miss nothing of the terms.
     pub fn points_along(&self, axis: usize) -> usize {
-        let along = self.spectra.iter().filter(|spectrum| spectrum.axis == axis);
-        along.map(Spectrum::first_points).max().unwrap_or(0)
+        let of_history = self.spectra.iter().map(|it| (it.axis, it.first_points()));
+        let of_terms = self.terms.iter().map(|it| (it.axis, it.first_points() / 2));
+        of_history.chain(of_terms).filter(|it| it.0 == axis).map(|it| it.1).max().unwrap_or(0)
     }
 
     /// What the history puts into the top quarter of a grid's waves, in tolerances.
@@ -208,10 +245,13 @@ impl<'a> Preview<'a> {
         Ok(())
     }
 
-    /// Counts what a grid misses of the history as an error at the start.
+    /// Counts what a grid misses of the history as an error at the start. So do the waves of the terms
+    /// that are short enough to pass for the longest ones.
     pub fn report(&self, points: &[usize], resolution: &mut Resolution) {
-        for spectrum in &self.spectra {
-            let error = spectrum.missed_by(points) * resolution.tolerance;
+        let of_history = self.spectra.iter().map(|it| (it, it.missed_by(points)));
+        let of_terms = self.terms.iter().map(|it| (it, it.from(2 * points[it.axis] - 1)));
+        for (spectrum, missed) in of_history.chain(of_terms) {
+            let error = missed * resolution.tolerance;
             resolution.include(
                 error,
                 self.problem.timeline.start,

@@ -1,5 +1,7 @@
 //! Estimates of the error in space, along one axis.
 
+use std::sync::Arc;
+
 use faer::prelude::{Reborrow, ReborrowMut};
 
 use crate::numerics::transform::Basis;
@@ -64,6 +66,7 @@ pub(crate) fn roughest_place(grid: &Grid, index: usize, column: &[f64]) -> Place
 pub(crate) struct OffGridCheck {
     axis: usize,
     line: usize,
+    places: Arc<[Place]>,
     /// Takes a line's entries (columns) to its values at the places (rows).
     weights: GridArray,
     gathered: GridArray,
@@ -74,7 +77,7 @@ pub(crate) struct OffGridCheck {
 
 impl OffGridCheck {
     pub fn new(equations: &Equations, grid: &Grid, index: usize) -> Self {
-        let (axis, states) = (&grid.axes[index], equations.state_count());
+        let (axis, states) = (&grid.axes[index], equations.width());
         let mut weights = GridArray::zeros(LANES, axis.places.len());
         for (place, share) in scattered(LANES).enumerate() {
             for (entry, weight) in axis.weights_at(share * axis.length).into_iter().enumerate() {
@@ -82,9 +85,16 @@ impl OffGridCheck {
             }
         }
         let columns = equations.operand_count() + states;
+        let line = grid.line_count(index) * 3 / 11;
+        let place = |share: f64| {
+            let mut place = grid.place(grid.row(index, line, 0));
+            place[index] = share * axis.length;
+            place
+        };
         Self {
             axis: index,
-            line: grid.line_count(index) * 3 / 11,
+            line,
+            places: scattered(LANES).map(place).collect(),
             gathered: GridArray::zeros(axis.places.len(), columns),
             interpolated: GridArray::zeros(LANES, columns),
             fresh: GridArray::zeros(LANES, states),
@@ -110,17 +120,18 @@ impl OffGridCheck {
         }
         combine(self.interpolated.rb_mut(), self.weights.rb(), self.gathered.rb(), 1.0);
         let batch = Batch { times: &[time], operands: self.interpolated.rb() };
-        equations.rates(batch, self.fresh.rb_mut(), LANES);
+        let local = equations.has_place().then(|| equations.at_places(Arc::clone(&self.places)));
+        local.as_ref().unwrap_or(equations).rates(batch, self.fresh.rb_mut(), 0..LANES);
     }
 
-    /// The most that the grid misses of a state's rate at the places.
-    pub fn gap(&self, state: usize) -> f64 {
+    /// The most that the grid misses of a row of the model at the places.
+    pub fn gap(&self, row: usize) -> f64 {
         let first_rate = self.interpolated.ncols() - self.fresh.ncols();
         let pairs = self
             .interpolated
-            .col_as_slice(first_rate + state)
+            .col_as_slice(first_rate + row)
             .iter()
-            .zip(self.fresh.col_as_slice(state));
+            .zip(self.fresh.col_as_slice(row));
         pairs.fold(0.0, |gap, (interpolated, fresh)| gap.max((interpolated - fresh).abs()))
     }
 }

@@ -55,21 +55,22 @@ impl Integration<'_, '_> {
             return Err(self.events.chatter(event, &format!("t = {}", Digits(now))));
         };
         self.control.length = self.control.length.min(longest);
-        let (old, mut new) = (&self.problem.equations.constants, None);
+        let (mut old, mut new) = (self.problem.equations.values().to_vec(), None);
+        let count = old.len();
+        old.resize(self.problem.equations.written.constant_count, 0.0);
         let (mut state, mut constants) = (vec![0.0; self.values.ncols()], old.clone());
         for row in 0..self.grid.len() {
             state
                 .iter_mut()
                 .enumerate()
                 .for_each(|(index, value)| *value = self.values[(row, index)]);
-            constants.copy_from_slice(old);
+            constants.copy_from_slice(&old);
             self.events.listeners[event].change(&mut state, &mut constants);
             check_change(self.problem.equations.outline, now, &state)?;
             state.iter().enumerate().for_each(|(index, &value)| self.values[(row, index)] = value);
             if new.is_none() {
                 self.problem.equations.outline.check_values(&constants)?;
             }
-            let count = self.problem.equations.values().len();
             ensure!(
                 new.get_or_insert_with(|| constants.clone())[..count] == constants[..count],
                 InvalidInput,
@@ -77,7 +78,7 @@ impl Integration<'_, '_> {
                  a parameter has one value on the whole domain"
             );
         }
-        self.problem = Rc::new(self.problem.with_constants(constants)?);
+        self.problem = Rc::new(self.problem.with_values(&constants[..count])?);
         self.stepper.take_up(&self.problem, now)?;
         self.monitor.problem = Rc::clone(&self.problem);
         self.schedule.take_up_lags(&self.problem, &self.stepper.lookback.inputs, now);

@@ -6,6 +6,7 @@ use crate::simulate::field::problem::Problem;
 use crate::simulate::field::solution::scheme::Scheme;
 use crate::simulate::field::space::grid::describe_points;
 use crate::simulate::field::step::means::WORKING_COLUMNS;
+use crate::simulate::field::step::transport::COLUMNS_PER_STATE;
 use crate::timeline::SampleTimes as Times;
 
 const MEBIBYTE: f64 = (1 << 20) as f64;
@@ -35,6 +36,8 @@ pub(crate) struct Budget {
     pub spare_steps: usize,
     /// The times that stay readable when their steps are dropped, ascending.
     pub snapshots: Vec<f64>,
+    /// Whether memory is set aside for the sparse factors of transport.
+    pub may_factor: bool,
 }
 
 impl Budget {
@@ -47,8 +50,16 @@ impl Budget {
         let step = column * states * width + OVERHEAD;
         let convolutions = equations.outline.integrals.iter().filter(|it| it.factors.is_some());
         let others = (16 + convolutions.count() * WORKING_COLUMNS) as f64;
+        let limit = setup.memory_limit.map_or(DEFAULT_LIMIT, |bytes| bytes as f64);
+        let factors = size_of_factors(points, states, scheme);
+        let has_transport = equations.transport.is_some();
+        let may_factor = has_transport && (problem.has_polynomials() || factors <= 0.5 * limit);
+        let of_transport = COLUMNS_PER_STATE as f64 * states + equations.width() as f64;
+        let per_node = equations.operand_count() as f64
+            + 4.0 * states
+            + f64::from(has_transport) * of_transport;
         let working =
-            column * ((equations.operand_count() as f64 + 4.0 * states) * (width + 2.0) + others);
+            column * (per_node * (width + 2.0) + others) + f64::from(may_factor) * factors;
         let lag = problem
             .longest_lag()
             .unwrap_or(0.0)
@@ -56,7 +67,6 @@ impl Budget {
             .min(timeline.span());
         let held = if lag > 0.0 { FEWEST_HELD_STEPS.max(lag / timeline.longest_step) } else { 2.0 };
 
-        let limit = setup.memory_limit.map_or(DEFAULT_LIMIT, |bytes| bytes as f64);
         let record = if setup.memory_limit.is_some() { limit } else { DEFAULT_RECORD };
         let room = record.min(limit - working - held * step) / 4.0;
         let intervals = [100.0, 20.0, 10.0].into_iter().find(|count| count * snapshot <= room);
@@ -87,10 +97,18 @@ impl Budget {
         let snapshots = times.within(timeline.start, timeline.end, 0)?;
         let (steps, spare_steps) = (steps as usize, spare_steps as usize);
         let columns_per_step = equations.state_count() * scheme.width();
-        Ok(Self { limit, steps, columns_per_step, spare_steps, snapshots })
+        Ok(Self { limit, steps, columns_per_step, spare_steps, snapshots, may_factor })
     }
 
     pub fn limit_in_mebibytes(&self) -> Digits<f64> {
         Digits(self.limit / MEBIBYTE)
     }
+}
+
+/// About the bytes of the sparse factors of transport, with their matrices. On a rectangle, the fill
+/// in each row grows with the logarithm of the rows.
+fn size_of_factors(points: &[usize], states: f64, scheme: &Scheme) -> f64 {
+    let rows: f64 = points.iter().map(|&points| points as f64 + 2.0).product();
+    let per_row = if points.len() == 1 { 8.0 } else { 12.0 * rows.log2() };
+    rows * per_row * states * states * (10 * scheme.stages + 24) as f64
 }

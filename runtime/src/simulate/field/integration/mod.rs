@@ -93,6 +93,7 @@ pub(crate) fn integrate(
     let scheme = Scheme::for_tolerance(problem.timeline.tolerance);
     let budget = Budget::new(problem, points, &scheme)?;
     let grid = problem.grid(points);
+    let problem = &problem.on(&grid);
     let mut run = Integration::new(problem, &grid, &scheme, budget, demand, callbacks)?;
     run.last = last;
     let halt = run.run(&mut callbacks.watcher).err().map(|halt| match halt {
@@ -105,11 +106,11 @@ pub(crate) fn integrate(
     callbacks.listeners = run.events.listeners;
     let (record, for_outputs) =
         run.recorder.finish(&run.stepper, Snapshot { time: run.time, values: run.values });
-    let (model, log) = (run.problem.equations.model.clone(), run.events.log);
+    let (equations, log) = (run.problem.equations.clone(), run.events.log);
     let breakpoints = run.schedule.breakpoints.into_list();
     let (resolution, counts) = (run.monitor.resolution, run.counts);
     let solution = Solution {
-        model,
+        equations,
         grid: grid.clone(),
         record,
         for_outputs,
@@ -160,12 +161,12 @@ impl<'a, 'e> Integration<'a, 'e> {
     ) -> Result<Self> {
         let (time, tolerance) = (problem.timeline.start, problem.timeline.tolerance);
         let values = Sampler::of_start(problem, grid).sample_all(time)?;
+        let mut stepper = Stepper::new(problem, grid, scheme, budget.may_factor);
         let mut recorder =
             Recorder::new(problem, grid, budget, Snapshot { time, values: values.clone() })?;
         if demand.is_twin {
             recorder.forget_the_reader();
         }
-        let mut stepper = Stepper::new(problem, grid, scheme);
         Ok(Self {
             problem: Rc::clone(problem),
             grid,
@@ -280,7 +281,7 @@ impl<'a, 'e> Integration<'a, 'e> {
                     if length > ORDINARY_STEP * shortest {
                         self.forced_steps = 0;
                     }
-                    self.control.accepted(length, error, self.stepper.iterations);
+                    self.control.accepted(length, error, self.stepper.effort());
                     return Ok(());
                 }
                 Err(StepFailure::Fatal(error)) => return Err(error),
@@ -344,7 +345,8 @@ impl<'a, 'e> Integration<'a, 'e> {
         if first_kept > self.problem.timeline.start {
             self.schedule.breakpoints.forget_before(first_kept);
         }
-        if order.is_some_and(|order| order <= 1) {
+        // A delayed flux passes a layer on without smoothing it.
+        if order.is_some_and(|order| order <= 1 || !self.problem.equations.fluxes().is_empty()) {
             self.monitor.start_layer(end);
         }
         if has_changed {

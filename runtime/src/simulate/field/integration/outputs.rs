@@ -4,8 +4,9 @@
 use crate::error::Result;
 use crate::model::Read;
 use crate::simulate::field::problem::Problem;
+use crate::simulate::field::problem::equations::Equations;
 use crate::simulate::field::problem::sampler::Sampler;
-use crate::simulate::field::solution::outputs::{ForOutputs, Local, Spot};
+use crate::simulate::field::solution::outputs::{ForOutputs, Source, Spot};
 use crate::simulate::field::solution::record::{Record, Snapshot};
 use crate::simulate::field::space::array::GridArray;
 use crate::simulate::field::space::grid::{Grid, scattered};
@@ -46,10 +47,13 @@ impl OutputRecorder {
                 timeline.start,
                 timeline.tolerance,
             );
+            if equations.has_place() {
+                outputs.move_to(grid.place(row));
+            }
             for time in
                 (0..=PROBES).map(|k| timeline.start + timeline.span() * k as f64 / PROBES as f64)
             {
-                let found = outputs.earliest(time);
+                let found = earliest_read(equations, &mut outputs, time);
                 (earliest, longest) = (earliest.min(found), longest.max(time - found.state));
             }
         }
@@ -76,15 +80,18 @@ impl OutputRecorder {
         let (signals, mut found) =
             (stepper.lookback.inputs.signals(), vec![0.0; equations.outline.outputs.len()]);
         let mut values = grid.array(found.len());
+        let instant =
+            Source { equations, grid, record, end, signals, tolerance: timeline.tolerance }
+                .at(time);
         for row in 0..grid.len() {
-            let local = Local { record, end, spot: Spot::Row(row) };
-            let mut outputs =
-                Outputs::new(equations, &local, signals, timeline.start, timeline.tolerance);
-            outputs.write_all(time, &mut found);
+            instant.with(Spot::Row(row), |outputs| {
+                outputs.write_all(time, &mut found);
+                if row % PROBES == 0 {
+                    self.longest =
+                        self.longest.max(time - earliest_read(equations, outputs, time).state);
+                }
+            });
             found.iter().enumerate().for_each(|(output, &value)| values[(row, output)] = value);
-            if row % PROBES == 0 {
-                self.longest = self.longest.max(time - outputs.earliest(time).state);
-            }
         }
         self.sampled.push(Snapshot { time, values });
     }
@@ -107,6 +114,12 @@ impl OutputRecorder {
     }
 }
 
+/// How far back the outputs read. An average in one may read whatever the rates do.
+fn earliest_read(equations: &Equations, outputs: &mut Outputs<'_>, time: f64) -> Earliest {
+    let own = outputs.earliest(time);
+    if equations.average_count() == 0 { own } else { own.min(outputs.earliest_of_rates(time)) }
+}
+
 /// The times from which to try a copy, if something is read from the `earliest` on.
 fn further_back(earliest: f64, start: f64) -> impl Iterator<Item = f64> {
     let further = move |margin: f64| {
@@ -125,6 +138,7 @@ struct Still<'s> {
 
 impl Trace for Still<'_> {
     fn read(&self, _: Read, time: f64, rounding: f64, values: &mut [f64]) -> Result<()> {
+        let values = &mut values[..self.start.ncols()];
         if time + rounding < self.from {
             return self.history.sample_row(time, self.row, &[], values);
         }

@@ -1,7 +1,7 @@
 //! The times at which a step must end, as far as they are known before it is taken.
 
 use crate::error::{Result, bail};
-use crate::model::{Arguments, ErasedModel, LagKind, Outline};
+use crate::model::{Arguments, ErasedModel, LagKind};
 use crate::numerics::digits::Digits;
 use crate::simulate::field::problem::{Problem, Source as Change};
 use crate::timeline::{
@@ -31,7 +31,7 @@ impl Schedule {
         let mut breakpoints = Breakpoints::new(model.outline.lags, USEFUL_ORDER);
         breakpoints.inherit(&setup.breakpoints, timeline.start)?;
         let switches =
-            (0..model.outline.switches.len()).filter(|&switch| is_timed(model.outline, switch));
+            (0..model.outline.switches.len()).filter(|&it| problem.equations.is_timed(it));
         let switches = switches.map(Cause::Switch);
         let lags =
             problem.lags_of(LagKind::Time).flat_map(|lag| [Cause::Behind(lag), Cause::Ahead(lag)]);
@@ -131,11 +131,6 @@ impl Schedule {
         let count = ((stop - now) / length - STRETCH).ceil();
         Ok(if count > 1.0 { now + (stop - now) / count } else { stop })
     }
-}
-
-/// Whether a switch reads no state and no integral, and so flips everywhere at once.
-pub(super) fn is_timed(outline: &Outline, switch: usize) -> bool {
-    outline.switch_reads[switch].iter().all(|&entry| entry >= outline.first_input())
 }
 
 /// Moves the inputs on, unless the run ends here, as their data may. Returns the order of a knot.

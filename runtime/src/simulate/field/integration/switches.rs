@@ -1,13 +1,14 @@
-//! Switches that depend on the state, and so flip at another time at each point.
+//! Switches that depend on the state or the place, and so flip at another time at each point.
 //!
 //! A step is not ended for each point, but each is searched. No step may hold a *pulse*, in which a
 //! switch flips there and back, since the nodes may all miss it. And where a rate jumps, the nodes do
 //! not tell when, so its jump times the step's length counts as an error.
 
-use super::schedule::is_timed;
 use crate::error::Result;
 use crate::model::{Arguments, ErasedModel};
+use crate::simulate::field::problem::equations::Equations;
 use crate::simulate::field::solution::record::Record;
+use crate::simulate::field::space::array::peak;
 use crate::simulate::field::space::grid::Grid;
 use crate::simulate::field::step::Stepper;
 use crate::simulate::field::step::tolerance::Worst;
@@ -17,6 +18,8 @@ pub(super) struct PointSwitches {
     detector: Box<SwitchDetector>,
     /// For each switch, when it has first flipped at the point at hand.
     flips: Vec<Option<f64>>,
+    /// Whether all flip everywhere at once, so that a point with no crossing speaks for all.
+    are_uniform: bool,
 }
 
 /// What the switches do within a step.
@@ -30,12 +33,16 @@ pub(super) struct Switching {
 
 impl PointSwitches {
     /// `None` for a model with no such switch.
-    pub fn new(model: &ErasedModel, tolerance: f64) -> Option<Self> {
+    pub fn new(model: &Equations, tolerance: f64) -> Option<Self> {
         let switches = 0..model.outline.switches.len();
-        let of_state = switches.clone().filter(|&switch| !is_timed(model.outline, switch));
+        let may_flip =
+            |it: usize| !model.outline.autonomous || !model.outline.switch_reads[it].is_empty();
+        let of_state =
+            switches.clone().filter(|&switch| !model.is_timed(switch) && may_flip(switch));
+        let are_uniform = of_state.clone().all(|switch| model.is_uniform(switch));
         let detector =
             SwitchDetector::new(model, of_state.map(Cause::Switch).collect(), tolerance)?;
-        Some(Self { detector, flips: vec![None; switches.len()] })
+        Some(Self { detector, flips: vec![None; switches.len()], are_uniform })
     }
 
     /// Searches the step just solved.
@@ -67,10 +74,23 @@ impl PointSwitches {
                 switching.pulse =
                     self.flips[end.cause.index()].map(|begin| 0.5 * begin + 0.5 * end.time);
             }
+            if self.are_uniform && self.detector.crossings().iter().all(|it| it.is_noise) {
+                break;
+            }
             for crossing in self.detector.crossings() {
-                for (state, jump) in point.jumps_of_rates(crossing).enumerate() {
-                    let error = jump.abs() * stepper.piece.length();
-                    switching.error.include(state, stepper.tolerance.ratio(state, error));
+                for (of, (before, after)) in point.rates_across(crossing).enumerate() {
+                    let jump = (after - before).abs();
+                    if of < equations.state_count() {
+                        let error = jump * stepper.piece.length();
+                        switching.error.include(of, stepper.tolerance.ratio(of, error));
+                    } else if jump > 0.0 {
+                        // A part of a flux or an average may change any motion by as large a share.
+                        let share = jump / before.abs().max(after.abs());
+                        for &state in &equations.all_states {
+                            let error = share * peak(stepper.piece.slope(state, 0));
+                            switching.error.include(state, stepper.tolerance.ratio(state, error));
+                        }
+                    }
                 }
             }
         }
@@ -90,8 +110,8 @@ struct Point<'s, 'a> {
 }
 
 impl Point<'_, '_> {
-    /// How much each rate changes at a crossing. It is NaN where a branch has no value past its edge.
-    fn jumps_of_rates(&mut self, crossing: &Crossing) -> impl Iterator<Item = f64> + use<> {
+    /// Each row before and after a crossing. It is NaN where a branch has no value past its edge.
+    fn rates_across(&mut self, crossing: &Crossing) -> impl Iterator<Item = (f64, f64)> + use<> {
         self.go_to(crossing.time);
         let (model, at) = (self.model(), self.arguments());
         let mut sides = vec![0.0; model.outline.switches.len()];
@@ -102,7 +122,7 @@ impl Point<'_, '_> {
             (model.routines.rates)(&Arguments { sides: Some(&sides), ..at }, &mut rates);
             rates
         });
-        before.into_iter().zip(after).map(|(before, after)| after - before)
+        before.into_iter().zip(after)
     }
 }
 
@@ -126,7 +146,7 @@ impl Trajectory for Point<'_, '_> {
     }
 
     fn arguments(&self) -> Arguments<'_, f64> {
-        self.model().arguments(self.time, &self.slots)
+        self.stepper.problem.equations.arguments_at(self.row, self.time, &self.slots)
     }
 
     fn source(&self, lag: usize) -> Source {
@@ -135,6 +155,10 @@ impl Trajectory for Point<'_, '_> {
 
     /// A state is known relative to its largest magnitude, not to its value at the point.
     fn noise(&self, state: usize) -> f64 {
-        self.stepper.tolerance.allowed(state)
+        let Stepper { problem, tolerance, .. } = self.stepper;
+        match state < problem.equations.state_count() {
+            true => tolerance.allowed(state),
+            false => problem.timeline.tolerance * self.slots[state].abs(),
+        }
     }
 }

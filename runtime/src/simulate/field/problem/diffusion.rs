@@ -4,11 +4,19 @@ use nalgebra::DMatrix;
 
 use super::equations::Equations;
 use crate::error::{Result, ensure};
+use crate::model::Flux;
 use crate::numerics::digits::Digits;
 use crate::numerics::eigen::eigenvalues;
 
 /// A repeated eigenvalue on the imaginary axis is computed this far off it, relative to the largest.
 const EIGENVALUE_ROUNDING: f64 = 1e-7;
+
+/// The coefficient of a state's Laplacian in its own equation, over the points of a grid.
+#[derive(Clone, Copy)]
+pub(crate) struct OwnDiffusion {
+    pub least: f64,
+    pub mean: f64,
+}
 
 #[derive(Clone)]
 pub(crate) struct Diffusion {
@@ -17,13 +25,17 @@ pub(crate) struct Diffusion {
     /// The states, divided so that no cross-diffusion passes between two groups.
     pub groups: Vec<Vec<usize>>,
     states: usize,
+    /// The fluxes that are not linear diffusion.
+    fluxes: &'static [Flux],
 }
 
 impl Diffusion {
     /// Fails if a coefficient is not finite, or diffusion runs backwards.
     pub fn of(equations: &Equations) -> Result<Self> {
         let (names, states) = (equations.outline.states, equations.state_count());
-        let matrix = equations.diffusion();
+        let whole = equations.diffusion();
+        let rows = whole.chunks(equations.width()).take(states);
+        let matrix: Vec<f64> = rows.flat_map(|row| &row[..states]).copied().collect();
         for (entry, value) in matrix.iter().enumerate() {
             ensure!(
                 value.is_finite(),
@@ -34,8 +46,12 @@ impl Diffusion {
                 names[entry / states]
             );
         }
-        let diffusion = Self { groups: coupled_groups(&matrix, states), matrix, states };
-        diffusion.groups.iter().try_for_each(|group| diffusion.check_forward(group, names))?;
+        let (groups, fluxes) = (coupled_groups(&matrix, states), equations.fluxes());
+        let diffusion = Self { groups, matrix, states, fluxes };
+        // Other fluxes add to the matrix, so the steps check the sum.
+        if fluxes.is_empty() {
+            diffusion.groups.iter().try_for_each(|group| diffusion.check_forward(group, names))?;
+        }
         Ok(diffusion)
     }
 
@@ -72,14 +88,16 @@ impl Diffusion {
         self.matrix[state * (self.states + 1)]
     }
 
-    /// Whether a state has a Laplacian in its equation, or its Laplacian stands in any.
+    /// Whether a state has a Laplacian or a flux in its equation, or its Laplacian stands in any.
     pub fn involves(&self, state: usize) -> bool {
-        self.own(state) != 0.0 || !self.groups.iter().any(|group| group[..] == [state])
+        self.own(state) != 0.0
+            || self.has_flux(state)
+            || !self.groups.iter().any(|group| group[..] == [state])
     }
 
-    /// The least of the states' own coefficients that is positive.
-    pub fn slowest(&self) -> Option<f64> {
-        (0..self.states).map(|state| self.own(state)).filter(|&own| own > 0.0).reduce(f64::min)
+    /// Whether a state's equation has a flux that is not linear diffusion.
+    pub fn has_flux(&self, state: usize) -> bool {
+        self.fluxes.iter().any(|flux| flux.state == state)
     }
 }
 

@@ -4,6 +4,7 @@ pub mod copy;
 pub mod diffusion;
 pub mod equations;
 pub mod linearization;
+pub mod place;
 pub mod sampler;
 
 use std::rc::Rc;
@@ -12,6 +13,7 @@ use diffusion::Diffusion;
 use equations::Equations;
 
 use super::earlier::Earlier;
+use super::space::axis::Layout;
 use super::space::grid::{Grid, Place};
 use crate::error::{Result, bail};
 use crate::model::{Density, Integral, LagKind, Measure};
@@ -53,6 +55,8 @@ pub(crate) struct Problem<'a> {
     pub diffusion: Diffusion,
     pub lengths: Vec<f64>,
     pub boundary: Boundary,
+    /// Those of its grids along each axis.
+    pub layouts: Vec<Layout>,
     pub timeline: Rc<Timeline>,
     /// As they are at the start. Each run on a grid reads a copy.
     pub inputs: Inputs<'a>,
@@ -77,6 +81,7 @@ impl<'a> Problem<'a> {
                  `Domain::rectangle`"
             );
         };
+        place::check_coordinates(&equations, lengths.len())?;
         let history_end =
             setup.earlier.as_ref().map_or(f64::INFINITY, |field| field.0.record.end());
         let mut timeline = Timeline::new(settings, equations.outline, history_end, end)?;
@@ -92,8 +97,16 @@ impl<'a> Problem<'a> {
             );
         }
         let diffusion = Diffusion::of(&equations)?;
+        let mut sizes = vec![0.0; equations.state_count()];
+        if equations.has_place() {
+            let middle = [0, 1].map(|axis| 0.5 * lengths.get(axis).unwrap_or(&0.0));
+            setup.initial.as_ref().unwrap_or(&setup.history)(timeline.start, middle, &mut sizes);
+        }
+        let layouts =
+            place::layouts(&equations, &lengths, &boundary, [timeline.start, end], &sizes);
         let (timeline, setup) = (Rc::new(timeline), Rc::new(setup));
-        let problem = Self { equations, diffusion, lengths, boundary, timeline, inputs, setup };
+        let problem =
+            Self { equations, diffusion, lengths, boundary, layouts, timeline, inputs, setup };
         if let Some(earlier) = &problem.setup.earlier {
             earlier.check_domain(&problem.lengths, &problem.boundary)?;
             let reach = problem
@@ -106,12 +119,24 @@ impl<'a> Problem<'a> {
     }
 
     /// The same problem after an event has changed the model.
-    pub fn with_constants(&self, constants: Vec<f64>) -> Result<Self> {
-        let mut problem = self.clone();
-        problem.equations.model.constants = constants;
+    pub fn with_values(&self, values: &[f64]) -> Result<Self> {
+        let mut problem = Self { equations: self.equations.with_values(values), ..self.clone() };
         problem.equations.check()?;
         problem.diffusion = Diffusion::of(&problem.equations)?;
         Ok(problem)
+    }
+
+    /// The same problem with the constants at each row of a grid.
+    pub fn on(self: &Rc<Self>, grid: &Grid) -> Rc<Self> {
+        if !self.equations.has_place() {
+            return Rc::clone(self);
+        }
+        let equations = self.equations.at_places(grid.places().collect());
+        Rc::new(Self { equations, ..(**self).clone() })
+    }
+
+    pub fn has_polynomials(&self) -> bool {
+        self.layouts.contains(&Layout::Chebyshev)
     }
 
     /// The same problem with an earlier end.
@@ -175,10 +200,10 @@ impl<'a> Problem<'a> {
     }
 
     pub fn grid(&self, points: &[usize]) -> Grid {
-        Grid::new(&self.lengths, points, &self.boundary)
+        Grid::new(&self.lengths, points, &self.boundary, &self.layouts)
     }
 
     pub fn state_name(&self, state: usize) -> &'static str {
-        self.equations.outline.states[state]
+        self.equations.written.states[state]
     }
 }

@@ -5,6 +5,7 @@ use crate::error::{Error, Result, error};
 use crate::numerics::digits::Digits;
 use crate::simulate::field::earlier::Earlier;
 use crate::simulate::field::space::array::GridArray;
+use crate::simulate::field::space::axis::Layout;
 use crate::simulate::field::space::grid::{Grid, Place};
 use crate::space::Boundary;
 use crate::timeline::Jump;
@@ -124,12 +125,15 @@ impl<'a> Sampler<'a> {
                 place[axis] = edge + depth as f64 * step;
                 (self.source)(time, place, state);
             }
-            for &state in needed.iter().filter(|&&state| diffusion.own(state) > 0.0) {
+            for &state in
+                needed.iter().filter(|&&it| diffusion.own(it) > 0.0 || diffusion.has_flux(it))
+            {
                 let near = [0, 1, 2].map(|depth| near[depth * states + state]);
                 values[(row, state)] -= rise_per_cell(near, values[(row, state)]) / 24.0;
             }
         };
-        for (index, axis) in self.grid.axes.iter().enumerate() {
+        let axes = self.grid.axes.iter().enumerate();
+        for (index, axis) in axes.filter(|(_, axis)| axis.layout == Layout::Even) {
             let step = SLOPE_STEP * axis.spacing();
             for line in 0..self.grid.line_count(index) {
                 correct(index, self.grid.row(index, line, 0), 0.0, step);

@@ -10,25 +10,24 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use outputs::{ForOutputs, Local, Spot};
+use outputs::{ForOutputs, Source, Spot};
 use record::{Record, Snapshot};
 use resolution::Resolution;
 
+use super::problem::equations::Equations;
 use super::space::array::GridArray;
-use super::space::axis::Axis;
+use super::space::axis::{Axis, Layout};
 use super::space::grid::{Grid, describe_points};
 use crate::error::{Error, Result, ensure, error};
-use crate::model::ErasedModel;
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
 use crate::numerics::transform::Basis;
 use crate::simulate::counts::Counts;
-use crate::simulate::outputs::Outputs;
 use crate::timeline::{Breakpoint, Log};
 
 pub(crate) struct Solution {
     /// As it was at the end.
-    pub model: ErasedModel,
+    pub equations: Equations,
     pub grid: Grid,
     pub record: Record,
     pub for_outputs: ForOutputs,
@@ -86,19 +85,46 @@ impl Solution {
         self.weigh(time, &self.grid.weights_at(place)?, state)
     }
 
-    /// The output with this index.
-    pub fn output(&self, output: usize, time: f64, spot: Spot<'_>) -> Result<f64> {
-        let (time, start) = (self.within(time)?, self.record.start());
-        let ForOutputs { signals, sampled } = &self.for_outputs;
-        let local = Local { record: &self.record, end: None, spot };
-        let found = Outputs::new(&self.model, &local, signals, start, self.resolution.tolerance)
-            .at(output, time);
-        found.or_else(|error| {
-            let slack = resolution(time.abs().max(start.abs()));
-            let sample = Snapshot::last_until(sampled, time + slack)
-                .filter(|sample| sample.time >= time - slack);
-            let value = sample.map(|sample| spot.read(sample.values.col_as_slice(output)));
-            value.filter(|value| value.is_finite()).ok_or(error)
+    /// The output with this index at one time, for any spot.
+    pub fn output(&self, output: usize, time: f64) -> impl Fn(Spot<'_>) -> Result<f64> {
+        let Self { equations, grid, record, for_outputs: ForOutputs { signals, sampled }, .. } =
+            self;
+        let source = Source {
+            equations,
+            grid,
+            record,
+            end: None,
+            signals,
+            tolerance: self.resolution.tolerance,
+        };
+        let instant = self.within(time).map(|time| (time, source.at(time)));
+        move |spot| {
+            let (time, instant) = instant.as_ref().map_err(Error::clone)?;
+            instant.output(output, spot).or_else(|error| {
+                let slack = resolution(time.abs().max(record.start().abs()));
+                let sample = Snapshot::last_until(sampled, time + slack)
+                    .filter(|sample| sample.time >= time - slack);
+                let value = sample.map(|sample| spot.read(sample.values.col_as_slice(output)));
+                value.filter(|value| value.is_finite()).ok_or(error)
+            })
+        }
+    }
+
+    /// The same at each of the grid's coordinates, with x running fastest.
+    pub fn output_at_coordinates(
+        &self,
+        output: usize,
+        time: f64,
+    ) -> impl Iterator<Item = Result<f64>> {
+        let (grid, at) = (&self.grid, self.output(output, time));
+        grid.inner_rows().map(move |row| {
+            if grid.is_even() {
+                return at(Spot::Row(row));
+            }
+            let position = grid.position(row);
+            let place =
+                [0, 1].map(|k| grid.axes.get(k).map_or(0.0, |it| it.coordinates[position[k]]));
+            at(Spot::Between(grid, &grid.weights_at(&place)?, place))
         })
     }
 
@@ -111,8 +137,13 @@ impl Solution {
     /// Writes one state after another, with x running fastest.
     pub fn on_grid(&self, time: f64, states: &mut [f64]) -> Result<()> {
         let values = self.state_at(time)?;
-        for (row, state) in self.grid.inner_rows().zip(states.chunks_mut(values.ncols())) {
-            state.iter_mut().zip(values.row(row).iter()).for_each(|(to, from)| *to = *from);
+        for state in 0..values.ncols() {
+            let column = self.grid.at_coordinates(values.col_as_slice(state));
+            states[state..]
+                .iter_mut()
+                .step_by(values.ncols())
+                .zip(column)
+                .for_each(|(to, from)| *to = from);
         }
         Ok(())
     }
@@ -121,8 +152,8 @@ impl Solution {
         write!(
             f,
             "{}{} on {} from t = {} to {}, in {} steps{}\n{}",
-            self.model.outline.name,
-            self.model.outline.drift(),
+            self.equations.written.name,
+            self.equations.written.drift(),
             describe_points(&self.grid.points()),
             Digits(self.record.start()),
             Digits(self.record.end()),
@@ -137,7 +168,7 @@ impl Solution {
 fn weights_of_mode(axis: &Axis, mode: isize) -> Result<Vec<f64>> {
     let (points, size) = (axis.points, mode.unsigned_abs());
     let highest = (points - 1) as isize;
-    let modes = match axis.basis {
+    let modes = match axis.modes {
         Basis::Cosine => 0..=highest,
         Basis::Sine => 1..=highest + 1,
         Basis::Hartley => -highest / 2..=highest / 2,
@@ -149,6 +180,12 @@ fn weights_of_mode(axis: &Axis, mode: isize) -> Result<Vec<f64>> {
         modes.start(),
         modes.end()
     );
+    if axis.layout == Layout::Chebyshev {
+        let index = size - usize::from(axis.has_ends());
+        let scale = if mode == 0 { 1.0 } else { 2.0 };
+        let wave = |place: f64| scale * axis.modes.wave(index, points, place / axis.length);
+        return Ok(axis.with_ends(axis.weights_against(&wave), [0.0; 2]));
+    }
     let mut factors = vec![0.0; points];
     factors[size - usize::from(axis.basis == Basis::Sine)] = 1.0;
     if axis.basis == Basis::Hartley && mode != 0 {

@@ -54,6 +54,16 @@ impl Scheme {
         Self { stages, nodes, at_nodes, analysis, defect }
     }
 
+    /// The value at θ of the polynomial through values at the nodes.
+    pub fn interpolate(&self, theta: f64, at_node: &dyn Fn(usize) -> f64) -> f64 {
+        let term = |(index, own): (usize, &f64)| {
+            let others = self.nodes.iter().filter(|&other| other != own);
+            let weight: f64 = others.map(|other| (theta - other) / (own - other)).product();
+            weight * (at_node(index) - at_node(0))
+        };
+        at_node(0) + self.nodes.iter().enumerate().map(term).sum::<f64>()
+    }
+
     /// The number of nodes, which is also that of the basis functions.
     pub fn width(&self) -> usize {
         self.stages + 1

@@ -7,8 +7,8 @@ use std::mem;
 
 use faer::prelude::{Reborrow, ReborrowMut};
 
-use super::array::{GridArray, View, ViewMut, column_mut, in_groups, padded};
-use super::axis::Axis;
+use super::array::{GridArray, View, ViewMut, column_mut, combine, in_groups, padded};
+use super::axis::{Axis, Layout};
 use crate::error::{Result, ensure};
 use crate::numerics::digits::Digits;
 use crate::numerics::rounding::resolution;
@@ -26,9 +26,9 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    pub fn new(lengths: &[f64], points: &[usize], boundary: &Boundary) -> Self {
-        let axis = |(&length, &points)| Axis::new(length, points, boundary);
-        let axes: Vec<Axis> = lengths.iter().zip(points).map(axis).collect();
+    pub fn new(lengths: &[f64], points: &[usize], boundary: &Boundary, layouts: &[Layout]) -> Self {
+        let axis = |k: usize| Axis::new(lengths[k], points[k], boundary, layouts[k]);
+        let axes: Vec<Axis> = (0..points.len()).map(axis).collect();
         let shape = [0, 1].map(|index| axes.get(index).map_or(1, |axis| axis.places.len()));
         Self { axes, shape }
     }
@@ -43,7 +43,7 @@ impl Grid {
     }
 
     /// The position of a row along x and along y.
-    fn position(&self, row: usize) -> [usize; 2] {
+    pub fn position(&self, row: usize) -> [usize; 2] {
         [row % self.shape[0], row / self.shape[0]]
     }
 
@@ -98,6 +98,28 @@ impl Grid {
             kappas[row] = along.map(|(axis, k)| axis.kappa(axis.half_waves(k))).sum();
         }
         kappas
+    }
+
+    pub fn largest_kappa(&self) -> f64 {
+        self.axes.iter().map(|axis| axis.kappa(axis.points)).sum()
+    }
+
+    /// Whether the points are the coordinates at which a field shows its values.
+    pub fn is_even(&self) -> bool {
+        self.axes.iter().all(|axis| axis.layout == Layout::Even)
+    }
+
+    /// A column's values at the coordinates, with x running fastest.
+    pub fn at_coordinates(&self, column: &[f64]) -> Vec<f64> {
+        let mut lines = self.lines(0, column).to_owned();
+        for axis in &self.axes {
+            lines = match axis.layout {
+                Layout::Even => lines.subrows(0, axis.points).transpose().to_owned(),
+                Layout::Chebyshev => interpolate(axis, lines.rb(), &axis.coordinates),
+            };
+        }
+        // Each axis has turned the matrix over once, and that of an interval is one row.
+        (0..lines.ncols()).flat_map(|line| lines.col_as_slice(line)).copied().collect()
     }
 
     /// A column as a matrix whose columns are the lines along an axis.
@@ -197,6 +219,17 @@ impl Grid {
     pub fn points(&self) -> Vec<usize> {
         self.axes.iter().map(|axis| axis.points).collect()
     }
+}
+
+/// The values of some lines (columns) at these places, with a row for each line.
+pub(crate) fn interpolate(axis: &Axis, lines: View<'_>, places: &[f64]) -> GridArray {
+    let mut values = GridArray::zeros(lines.ncols(), places.len());
+    for (index, &place) in places.iter().enumerate() {
+        let weights = axis.weights_at(place);
+        let weights = View::from_column_major_slice(&weights, weights.len(), 1);
+        combine(values.subcols_mut(index, 1), lines.transpose(), weights, 1.0);
+    }
+    values
 }
 
 /// Points in words, such as `128 × 64 points`.

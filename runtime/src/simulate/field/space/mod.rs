@@ -2,4 +2,5 @@
 
 pub mod array;
 pub mod axis;
+pub mod faces;
 pub mod grid;

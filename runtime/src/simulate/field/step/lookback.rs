@@ -190,7 +190,7 @@ impl<'a> Lookback<'a> {
         sources: &mut [Source],
     ) {
         let (equations, elapsed) = (&self.problem.equations, time - steps.present.start);
-        let (n, is_early) = (equations.state_count(), 2.0 * elapsed < steps.present.length());
+        let (n, is_early) = (equations.width(), 2.0 * elapsed < steps.present.length());
         let now = Look { origin: Origin::Present, time: elapsed };
         _ = self.read_row(steps, now, row, &equations.all_states, &mut slots[..n]);
         for (read, entry) in slots[equations.outline.first_input()..].iter_mut().enumerate() {
@@ -222,6 +222,7 @@ impl<'a> Lookback<'a> {
         values: &mut [f64],
     ) -> Result<(), Error> {
         let Some(piece) = steps.piece(look.origin) else {
+            let values = &mut values[..self.problem.equations.state_count()];
             return self.history().sample_row(look.time, row, states, values);
         };
         let basis = piece.basis_after(look.time);

@@ -1,7 +1,8 @@
 //! One step of the collocation method.
 //!
 //! Each iteration evaluates the rates at all nodes, and solves for the slopes with the diffusion and
-//! the [shift] taken implicitly. Iterations go on until the slopes settle.
+//! the [shift] taken implicitly. Iterations go on until the slopes settle. Fluxes, averages and the place
+//! have an iteration of their own, in [transport].
 
 pub mod dirichlet;
 pub mod failure;
@@ -11,12 +12,14 @@ pub mod means;
 mod point;
 pub mod shift;
 pub mod tolerance;
+pub mod transport;
 
 use std::rc::Rc;
 
 use faer::prelude::{Reborrow, ReborrowMut};
 
 use super::problem::Problem;
+use super::problem::diffusion::OwnDiffusion;
 use super::problem::equations::Batch;
 use super::solution::piece::Piece;
 use super::solution::record::Record;
@@ -34,11 +37,18 @@ use lookback::{Lookback, Steps};
 use means::Means;
 use shift::Shift;
 use tolerance::{Tolerance, Worst};
+use transport::{Iterate, TransportSolver};
 
 const MOST_ITERATIONS: usize = 16;
 
+/// With transport so many iterations count as one. Their number hardly falls with a shorter step.
+const TRANSPORT_ITERATIONS: usize = 3;
+
 /// The share of the tolerance that an unfinished iteration may take.
-const ITERATION_SHARE: f64 = 0.03;
+pub(crate) const ITERATION_SHARE: f64 = 0.03;
+
+/// With transport it takes less, since what it leaves is in short waves and passes for an error in space.
+const TRANSPORT_SHARE: f64 = 0.01;
 
 /// Rounding blurs the zero of a flat switching function by far more than that of the time. A node
 /// may be this share of the tolerance, times the step, off its time.
@@ -52,6 +62,7 @@ pub(crate) struct Stepper<'a> {
     pub lookback: Lookback<'a>,
     pub means: Means,
     pub shift: Shift,
+    pub transport: Option<Box<TransportSolver<'a>>>,
     pub tolerance: Tolerance,
     /// The step in the making.
     pub piece: Piece,
@@ -65,7 +76,7 @@ pub(crate) struct Stepper<'a> {
     start_sizes: Vec<f64>,
     /// What the rates read at the nodes.
     operands: GridArray,
-    /// The explicit rates at the nodes.
+    /// The explicit rates at the nodes, or with transport the whole ones.
     rates: GridArray,
     /// The next slopes on their way through the transforms, and a spare.
     slopes: [GridArray; 2],
@@ -75,7 +86,13 @@ pub(crate) struct Stepper<'a> {
 }
 
 impl<'a> Stepper<'a> {
-    pub fn new(problem: &Rc<Problem<'a>>, grid: &'a Grid, scheme: &'a Scheme) -> Self {
+    /// It `may_factor` if there is memory for the sparse factors of transport.
+    pub fn new(
+        problem: &Rc<Problem<'a>>,
+        grid: &'a Grid,
+        scheme: &'a Scheme,
+        may_factor: bool,
+    ) -> Self {
         let (equations, stages, width) = (&problem.equations, scheme.stages, scheme.width());
         let states = equations.state_count();
         Self {
@@ -86,6 +103,7 @@ impl<'a> Stepper<'a> {
             lookback: Lookback::new(problem, grid, scheme),
             means: Means::new(problem, grid),
             shift: Shift::new(equations, grid),
+            transport: TransportSolver::of(problem, grid, scheme, may_factor),
             tolerance: Tolerance::new(&problem.timeline, states),
             piece: Piece { start: 0.0, end: 0.0, stages, array: grid.array(states * width) },
             iterations: 0,
@@ -105,6 +123,7 @@ impl<'a> Stepper<'a> {
         (self.problem, self.lookback.problem) = (Rc::clone(problem), Rc::clone(problem));
         self.dirichlet = Dirichlet::of(problem, self.grid);
         self.means.take_up(problem, self.grid);
+        self.transport.iter_mut().for_each(|transport| transport.take_up(problem));
         self.lookback.inputs.take_up(&problem.equations, now)
     }
 
@@ -122,6 +141,9 @@ impl<'a> Stepper<'a> {
             self.piece.array.col_as_slice_mut(state * self.scheme.width()).copy_from_slice(values);
             start.col_as_slice_mut(state).copy_from_slice(values);
             *size = peak(values);
+        }
+        if self.transport.is_some() {
+            return;
         }
         if let Some(dirichlet) = &self.dirichlet {
             dirichlet.subtract(self.grid, start);
@@ -143,6 +165,20 @@ impl<'a> Stepper<'a> {
         self.problem.equations.gather(batch, row, self.scheme.stages, slots);
     }
 
+    /// The iterations of the last attempt, as they count against the length of a step.
+    pub fn effort(&self) -> usize {
+        self.iterations.div_ceil(if self.transport.is_some() { TRANSPORT_ITERATIONS } else { 1 })
+    }
+
+    /// That of a state in the last attempt.
+    pub fn own_diffusion(&self, state: usize) -> OwnDiffusion {
+        let linear = self.problem.diffusion.own(state);
+        match &self.transport {
+            Some(transport) => transport.own_diffusion(state),
+            None => OwnDiffusion { least: linear.abs(), mean: linear },
+        }
+    }
+
     /// The time of the last node.
     pub fn end_time(&self) -> f64 {
         self.times[self.scheme.stages]
@@ -159,13 +195,16 @@ impl<'a> Stepper<'a> {
     ) -> Result<f64, StepFailure> {
         self.begin(start, end, guide);
         self.fill_settled(record)?;
+        // With mixing the changes do not fall at every iteration.
+        let mut setbacks_left = if self.transport.is_some() { TRANSPORT_ITERATIONS } else { 0 };
+        let share = if self.transport.is_some() { TRANSPORT_SHARE } else { ITERATION_SHARE };
         let mut last_change = f64::INFINITY;
         loop {
             let (change, mut error) = self.iterate(record)?;
             // The changes to come are taken as a geometric series. One iteration shows no ratio yet.
             let contraction = if self.iterations == 1 { 0.99 } else { change.ratio / last_change };
             let remaining = change.ratio * contraction.max(0.1) / (1.0 - contraction).max(1e-3);
-            let settled = remaining <= ITERATION_SHARE;
+            let settled = remaining <= share;
             if settled {
                 self.include_defect(&mut error);
             }
@@ -176,9 +215,11 @@ impl<'a> Stepper<'a> {
             if settled {
                 return Ok(error.ratio);
             }
-            if self.iterations == MOST_ITERATIONS || (self.iterations > 4 && contraction > 1.0) {
+            let is_setback = self.iterations > 4 && contraction > 1.0;
+            if self.effort() == MOST_ITERATIONS || (is_setback && setbacks_left == 0) {
                 return Err(StepFailure::Retry(Fault::Unsettled { state: change.state }));
             }
+            setbacks_left -= usize::from(is_setback);
             last_change = change.ratio;
         }
     }
@@ -216,6 +257,12 @@ impl<'a> Stepper<'a> {
             let means = &mut slots[self.problem.equations.outline.first_mean()..];
             self.means.read_point(&self.lookback, steps, row, time, means);
         }
+        let (equations, width) = (&self.problem.equations, self.scheme.width());
+        for entry in (equations.state_count()..).take(equations.average_count()) {
+            let theta = (time - self.piece.start) / self.piece.length();
+            let at_node = |node| self.operands[(0, equations.operand_of[entry] * width + node)];
+            slots[entry] = self.scheme.interpolate(theta, &at_node);
+        }
         self.lookback.read_point(steps, row, time, slots, sources);
         time
     }
@@ -231,7 +278,12 @@ impl<'a> Stepper<'a> {
     fn fill_unsettled(&mut self, record: &Record) -> Result<(), StepFailure> {
         let steps = Steps { record, present: &self.piece, times: &self.times };
         self.means.fill(&self.lookback, steps, self.dirichlet.as_ref(), &mut self.operands)?;
-        self.lookback.fill_unsettled(steps, &mut self.operands)
+        self.lookback.fill_unsettled(steps, &mut self.operands)?;
+        if let Some(transport) = &mut self.transport {
+            let (equations, dirichlet) = (&self.problem.equations, self.dirichlet.as_ref());
+            transport.fill_averages(equations, dirichlet, &self.times, &mut self.operands);
+        }
+        Ok(())
     }
 
     fn begin(&mut self, start: f64, end: f64, guide: Option<&Piece>) {
@@ -265,25 +317,28 @@ impl<'a> Stepper<'a> {
     /// Improves the slopes. Returns their change and the step's error.
     fn iterate(&mut self, record: &Record) -> Result<(Worst, Worst), StepFailure> {
         self.fill_unsettled(record)?;
-        if self.iterations == 0 {
-            let batch = Batch { times: &self.times, operands: self.operands.rb() };
-            self.shift.update(&self.problem, batch, self.piece.length());
-        }
         self.iterations += 1;
-        self.evaluate_rates();
-        self.analyse_rates();
-        self.solve_modes();
+        let batch = Batch { times: &self.times, operands: self.operands.rb() };
+        if let Some(transport) = &mut self.transport {
+            let (problem, dirichlet) = (&*self.problem, self.dirichlet.as_ref());
+            let iterate =
+                Iterate { problem, dirichlet, piece: &self.piece, batch, count: self.iterations };
+            transport.improve(iterate, &mut self.shift, &mut self.rates, &mut self.slopes)?;
+        } else {
+            if self.iterations == 1 {
+                self.shift.update(&self.problem, batch, self.piece.length());
+            }
+            self.evaluate_rates();
+            self.analyse_rates();
+            self.solve_modes();
+        }
         self.take_slopes();
         self.judge()
     }
 
     fn evaluate_rates(&mut self) {
-        let (equations, used) = (&self.problem.equations, self.grid.len());
-        let (times, operands) = (&self.times[..], self.operands.rb());
-        in_bands([self.rates.rb_mut()], &mut [], &|first, [rates], _| {
-            let batch = Batch { times, operands: operands.subrows(first, rates.nrows()) };
-            equations.rates(batch, rates, used.saturating_sub(first));
-        });
+        let batch = Batch { times: &self.times, operands: self.operands.rb() };
+        self.problem.equations.rates_in_bands(batch, self.rates.rb_mut(), self.grid.len());
         if let Some(dirichlet) = &self.dirichlet {
             dirichlet.mend(self.grid, self.rates.rb_mut());
             dirichlet.lift(self.grid, self.rates.rb_mut());
@@ -366,6 +421,12 @@ impl<'a> Stepper<'a> {
         }
         let step = self.piece.length();
         self.tolerance.update(step, &self.shift);
+        if let Some(transport) = &self.transport {
+            transport.add_noise(step, &mut self.tolerance);
+            // A mixture may stand still although it is no solution.
+            let changes = self.measures.iter_mut().zip(&transport.corrections);
+            changes.for_each(|([change, ..], correction)| *change = change.max(*correction));
+        }
         let instant = self.tolerance.is_instant(step, &self.shift);
         for (is_unborn, &size) in self.tolerance.is_unborn.iter_mut().zip(&self.start_sizes) {
             *is_unborn = instant && size == 0.0;
@@ -390,10 +451,22 @@ impl<'a> Stepper<'a> {
     fn include_defect(&mut self, error: &mut Worst) {
         let (width, gap) = (self.scheme.width(), self.scheme.nodes[1] * self.piece.length());
         let mut defect = std::mem::replace(&mut self.start[1], GridArray::new());
-        for state in self.judged_states() {
+        for state in 0..defect.ncols() {
             let rates = self.rates.subcols(state * width, width);
             combine(defect.subcols_mut(state, 1), rates, self.scheme.defect.rb(), 1.0);
-            let duration = gap / (1.0 + gap * self.shift.own(state).abs());
+        }
+        if let Some(transport) = &self.transport {
+            let (problem, dirichlet) = (&*self.problem, self.dirichlet.as_ref());
+            let batch = Batch { times: &self.times, operands: self.operands.rb() };
+            let iterate =
+                Iterate { problem, dirichlet, piece: &self.piece, batch, count: self.iterations };
+            transport.damp(iterate, &mut defect, &mut self.slopes);
+        }
+        for state in self.judged_states() {
+            let duration = match self.transport {
+                Some(_) => self.scheme.nodes[1],
+                None => gap / (1.0 + gap * self.shift.own(state).abs()),
+            };
             let missed = 0.25 * duration * peak(defect.col_as_slice(state));
             error.include(state, self.tolerance.ratio(state, missed));
         }

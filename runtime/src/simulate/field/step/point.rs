@@ -3,7 +3,7 @@
 use super::failure::{Fault, StepFailure};
 use super::lookback::{Lookback, Origin, Steps};
 use crate::error::{Error, error};
-use crate::model::{Evaluator, Integral, Mean, Segment};
+use crate::model::{Evaluator, Integral, Mean, Moment, Segment};
 use crate::numerics::digits::Digits;
 use crate::simulate::field::solution::piece::Piece;
 use crate::simulate::field::solution::scheme::PerNode;
@@ -69,7 +69,8 @@ impl<'s, 'a> PointPast<'s, 'a> {
         let problem = &*self.lookback.problem;
         let tolerance = QUADRATURE_SHARE * problem.timeline.tolerance;
         let mut evaluator = Evaluator::new(&problem.equations, self, time, tolerance);
-        let mean = evaluator.integrate(integral, &evaluator.moment());
+        let at = Moment::new(problem.equations.constants_at(row), time);
+        let mean = evaluator.integrate(integral, &at);
         self.failure.take().map_or(Ok(()), Err)?;
         // The slopes of a step that is too long may be to blame.
         mean.map_err(|error| StepFailure::Retry(Fault::Undefined(error)))

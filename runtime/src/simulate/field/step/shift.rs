@@ -7,15 +7,12 @@
 
 use crate::simulate::field::problem::Problem;
 use crate::simulate::field::problem::equations::{Batch, Equations};
-use crate::simulate::field::problem::linearization::Influence;
+use crate::simulate::field::problem::linearization::Derivatives;
 use crate::simulate::field::space::grid::Grid;
 use crate::simulate::field::space::grid::scattered;
 
 /// With more states, solving for all at once costs more than the iterations that it saves.
 const MOST_COUPLED_STATES: usize = 12;
-
-/// A lag below this share of the step acts like none.
-const NEGLIGIBLE_LAG: f64 = 0.05;
 
 /// From this product of step and decay rate on, the Jacobians are surveyed at every point.
 const STIFF: f64 = 8.0;
@@ -33,10 +30,7 @@ pub(crate) struct Shift {
     few: Vec<usize>,
     /// Row-major: the least and the most of each entry of the Jacobian.
     ranges: Vec<[f64; 2]>,
-    slots: Vec<f64>,
-    jacobians: Vec<f64>,
-    /// Row-major: what the integrals add to the Jacobian through negligible lags, and to the sensitivity.
-    through_integrals: Vec<[f64; 2]>,
+    point: Derivatives,
 }
 
 impl Shift {
@@ -53,9 +47,7 @@ impl Shift {
                 .collect(),
             inner,
             ranges: vec![[0.0; 2]; states * states],
-            slots: equations.unknown_slots.clone(),
-            jacobians: vec![0.0; equations.slots_len() * states],
-            through_integrals: vec![[0.0; 2]; states * states],
+            point: Derivatives::new(equations),
         }
     }
 
@@ -75,6 +67,13 @@ impl Shift {
         let [_, slowest] = self.ranges[state * (self.states + 1)];
         let damping = |rate: f64| 1.0 - step * rate.min(0.0);
         (0.5 * damping(self.own(state)) / damping(slowest)).max(1.0)
+    }
+
+    /// Takes A and the sensitivity from an iteration that has its own survey.
+    pub fn set(&mut self, matrix: &[f64], sensitivity: &[f64]) {
+        self.matrix.copy_from_slice(matrix);
+        self.sensitivity.copy_from_slice(sensitivity);
+        self.ranges.iter_mut().zip(matrix).for_each(|(range, &entry)| *range = [entry; 2]);
     }
 
     /// Chooses A for a step.
@@ -120,27 +119,10 @@ impl Shift {
         row: usize,
         node: usize,
     ) {
-        equations.gather(batch, row, node, &mut self.slots);
-        let at = equations.arguments(batch.times[node], &self.slots);
-        (equations.routines.jacobians)(&at, &mut self.jacobians);
-        if !equations.outline.integrals.is_empty() {
-            self.through_integrals.fill([0.0; 2]);
-            equations.through_integrals(&at, &mut |Influence { rate, state, lag, derivative }| {
-                let [present, total] = &mut self.through_integrals[rate * self.states + state];
-                *present += if lag < NEGLIGIBLE_LAG * step { derivative } else { 0.0 };
-                *total += derivative.abs();
-            });
-        }
-        let size = self.matrix.len();
-        for (entry, &[mut present, mut total]) in self.through_integrals.iter().enumerate() {
-            (present, total) =
-                (present + self.jacobians[entry], total + self.jacobians[entry].abs());
-            for (lag, jacobian) in self.jacobians.chunks(size).skip(1).enumerate() {
-                total += jacobian[entry].abs();
-                if jacobian[entry] != 0.0 && (equations.lag)(lag, &at) < NEGLIGIBLE_LAG * step {
-                    present += jacobian[entry];
-                }
-            }
+        self.point.take(equations, batch, step, row, node);
+        for (entry, (&present, &total)) in
+            self.point.present.iter().zip(&self.point.total).enumerate()
+        {
             if total.is_finite() {
                 let [low, high] = self.ranges[entry];
                 self.ranges[entry] = [low.min(present), high.max(present)];

@@ -8,7 +8,7 @@ use crate::simulate::field::space::array::{GridArray, peak};
 use crate::timeline::Timeline;
 
 /// The rounding error of an iteration, relative to the numbers that go into it.
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
+pub(super) const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 /// A step this short against the kinetics is held back by something other than the solution.
 const CRAWL: f64 = 0.02;
@@ -29,7 +29,7 @@ impl Worst {
 }
 
 pub(crate) struct Tolerance {
-    relative: f64,
+    pub relative: f64,
     absolute: f64,
     span: f64,
     /// Each state's largest magnitude in the step at hand.

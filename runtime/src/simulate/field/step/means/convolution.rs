@@ -40,9 +40,10 @@ pub(super) struct Convolution {
 }
 
 impl Convolution {
-    /// `None` if the integral is none.
+    /// `None` if the integral is none, or reads the place.
     pub fn of(integral: &'static Integral, problem: &Problem, grid: &Grid) -> Option<Self> {
-        let Factors { kernel, source } = integral.factors?;
+        let Factors { kernel, source } =
+            integral.factors.filter(|_| !problem.equations.reads_place(integral))?;
         Some(Self {
             kernel: Integral { body: kernel, looks: &[], ..*integral },
             source: Source::new(integral, source, problem, grid),

@@ -139,11 +139,12 @@ impl Column {
             None => ((0..lookback.grid.len()).collect(), false),
         };
         let mut past = PointPast::new(lookback, steps);
+        let is_local = lookback.problem.equations.reads_place(self.integral);
         for (node, &time) in steps.times.iter().enumerate() {
             let (means, mut value) = (column_mut(&mut means, node), None);
             for &row in &rows {
-                // What has read no state is the same everywhere.
-                means[row] = match value.filter(|_| !past.trace.any_state) {
+                // What has read neither a state nor the place is the same everywhere.
+                means[row] = match value.filter(|_| !past.trace.any_state && !is_local) {
                     Some(value) => value,
                     None => {
                         past.mean(self.integral, row, lookback.elapsed(steps, node), time)?.value
