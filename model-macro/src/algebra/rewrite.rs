@@ -1,6 +1,6 @@
 //! Passes that look into the names of symbols too: into lags, means and operators.
 
-use super::{Expr, Graph, Mean, Symbol};
+use super::{Expr, Graph, Mean, Operator, Symbol};
 
 impl Symbol {
     /// The expressions in its name.
@@ -72,6 +72,39 @@ impl Graph {
     /// Puts `value` wherever `symbol` stands.
     pub fn with(&mut self, expr: Expr, symbol: Symbol, value: Expr) -> Expr {
         self.substitute_all(&[expr], |_, found| (found == symbol).then_some(value))[0]
+    }
+
+    pub fn operator(&mut self, operator: Operator, operand: Expr) -> Expr {
+        self.symbol(Symbol::Operator(operator, operand))
+    }
+
+    /// Those in `roots` that stand in no other, with their operands.
+    pub fn operators(&self, roots: &[Expr]) -> Vec<(Operator, Expr)> {
+        self.symbols(roots).into_iter().filter_map(Symbol::as_operator).collect()
+    }
+
+    /// The operands of one operator anywhere in `roots`, the inner ones first.
+    pub fn operands_of(&self, wanted: Operator, roots: &[Expr]) -> Vec<Expr> {
+        let all = self.all_symbols(roots).into_iter().filter_map(Symbol::as_operator);
+        all.filter(|term| term.0 == wanted).map(|term| term.1).collect()
+    }
+
+    /// Replaces the operators that stand in no other, where `replacement` gives something.
+    pub fn replace_operators(
+        &mut self,
+        roots: &[Expr],
+        mut replacement: impl FnMut(&mut Self, Operator, Expr) -> Option<Expr>,
+    ) -> Vec<Expr> {
+        self.substitute(roots, |graph, symbol| {
+            symbol
+                .as_operator()
+                .and_then(|(operator, operand)| replacement(graph, operator, operand))
+        })
+    }
+
+    /// `roots` with some operators as zero.
+    pub fn without(&mut self, roots: &[Expr], is_zero: fn(Operator) -> bool) -> Vec<Expr> {
+        self.replace_operators(roots, |_, operator, _| is_zero(operator).then_some(Expr::ZERO))
     }
 
     fn renamed(&mut self, mut symbol: Symbol, new: impl Fn(Expr) -> Expr) -> Expr {

@@ -4,6 +4,7 @@
 
 mod characteristic;
 mod conserved;
+mod derivation;
 mod forcing;
 mod formulas;
 mod infection;
@@ -27,7 +28,9 @@ use syn::Error;
 use crate::algebra::{Expr, Graph, Purpose, Symbol};
 use crate::check::{Checked, spelling};
 pub use characteristic::Characteristic;
-pub use forcing::Period;
+pub use derivation::Derivation;
+use derivation::Quantity;
+use forcing::Period;
 pub use formulas::{Formulas, Linearization};
 pub use infection::Splitting;
 pub use integral::{ends, moving_lags};
@@ -36,43 +39,6 @@ pub use parts::{Coupling, Noise, PartKind, Transport};
 pub use separation::{Convolution, Separation, split};
 pub use system::{Lag, Read, System, holds_time, means_in, tests, values_in};
 pub use variation::variation;
-
-/// Expressions, with their derivatives along a direction in the values and the slots.
-pub struct Quantity {
-    pub values: Vec<Expr>,
-    pub tangents: Vec<Expr>,
-}
-
-pub struct Derivation {
-    pub graph: Graph,
-    pub system: System,
-    pub rates: Quantity,
-    pub lags: Quantity,
-    /// Row-major.
-    pub diffusion: Quantity,
-    /// The entries of the Jacobians that are not always zero.
-    pub jacobians: Quantity,
-    /// Where each of those stands among the row-major matrices of all slots.
-    pub jacobian_places: Vec<usize>,
-    /// The derivative of each rate in each mean.
-    pub by_means: Vec<Expr>,
-    /// The third derivative of the rates along three directions in the slots.
-    pub third: Vec<Expr>,
-    /// The second derivative of the lags along two directions in the slots.
-    pub lags_second: Vec<Expr>,
-    /// `None` for a model without `t`.
-    pub amplitude: Option<Expr>,
-    pub period: Option<Period>,
-    /// For printing, and for floating point.
-    pencils: [pencil::Pencil; 2],
-    pub characteristic: Characteristic,
-    pub splitting: Option<Splitting>,
-    pub formulas: Formulas,
-    /// That of the model on a level set, if it conserves anything.
-    pub held: Option<Box<Derivation>>,
-    pub terms: Terms,
-    pub parts: Vec<(PartKind, Derivation)>,
-}
 
 pub fn derive(checked: &Checked) -> Result<Derivation, Vec<Error>> {
     let mut graph = Graph::new();
@@ -93,7 +59,7 @@ pub fn derive(checked: &Checked) -> Result<Derivation, Vec<Error>> {
             [] => checked.states.iter().map(|state| spelling(&state.definition.name)).collect(),
             arguments => arguments.iter().map(|&it| printer.print(&mut graph, it).text).collect(),
         };
-        let system = System::of_part(&mut graph, &lowered, part, names);
+        let system = System::of_part(&mut graph, &lowered, [&part.rows, &part.outputs], names);
         verify::part(&mut graph, checked, &system)?;
         let mut part = differentiate(graph, checked, system);
         if let Some(transport) = terms.transport.as_ref().filter(|_| kind == PartKind::Spatial) {

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::integral::ends;
 use super::lower::Lowered;
-use super::parts::Part;
 use super::rest::at_rest;
 use super::separation::Convolution;
 use crate::algebra::evaluate::{Estimate, evaluate};
@@ -98,13 +97,13 @@ impl System {
     pub fn of_part(
         graph: &mut Graph,
         model: &Lowered,
-        part: &Part,
+        [rows, outputs]: [&[Expr]; 2],
         mut names: Vec<String>,
     ) -> Self {
-        let mut rows = part.rows.clone();
+        let mut rows = rows.to_vec();
         rows.resize(rows.len().max(names.len()), Expr::ZERO);
         names.resize(rows.len(), String::new());
-        Self { arguments: Some(names), ..Self::of_rows(graph, model, &rows, &part.outputs) }
+        Self { arguments: Some(names), ..Self::of_rows(graph, model, &rows, outputs) }
     }
 
     fn of_rows(graph: &mut Graph, lowered: &Lowered, equations: &[Expr], outputs: &[Expr]) -> Self {

@@ -4,21 +4,15 @@
 mod flux;
 mod network;
 mod noisy;
+mod part;
 mod spatial;
 
 use super::lower::Lowered;
-use crate::algebra::{Expr, Graph, Operator, Symbol};
+use crate::algebra::{Graph, Operator};
 pub use network::Coupling;
 pub use noisy::Noise;
+use part::{Part, alone};
 pub use spatial::Transport;
-
-/// Expressions that are compiled as a model's rates are.
-pub struct Part {
-    pub rows: Vec<Expr>,
-    pub outputs: Vec<Expr>,
-    /// What its arguments stand for, if they are more than the states. Each is read as a state.
-    pub arguments: Vec<Expr>,
-}
 
 /// Those of a network are named as the runtime's `NetworkPart`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,27 +65,4 @@ impl Terms {
         parts.retain(|part| !part.1.rows.is_empty());
         parts
     }
-}
-
-impl Part {
-    fn of_states(rows: Vec<Expr>) -> Self {
-        Self { rows, outputs: Vec::new(), arguments: Vec::new() }
-    }
-}
-
-/// `roots` without a domain or a network.
-fn alone(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
-    if graph.operators(roots).is_empty() {
-        return roots.to_vec();
-    }
-    graph.substitute_all(roots, |_, symbol| match symbol {
-        Symbol::Operator(Operator::Average, operand) => Some(operand),
-        Symbol::Operator(Operator::Neighbours, _) => Some(Expr::ZERO),
-        _ => None,
-    })
-}
-
-/// Each state now.
-fn states(graph: &mut Graph, count: usize) -> Vec<Expr> {
-    (0..count).map(|state| graph.state(state)).collect()
 }

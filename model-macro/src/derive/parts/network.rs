@@ -2,7 +2,7 @@
 //! ends give, so that each end is computed once for its node.
 
 use super::flux::{self, Flux};
-use super::{Part, states};
+use super::part::{Part, states};
 use crate::algebra::{Expr, Factor, Function, Graph, Node, Operator, Symbol, index_in};
 use crate::derive::lower::Lowered;
 use crate::derive::system::values_in;

@@ -1,6 +1,6 @@
 //! The part of a model with noise: its drifts, its coefficients, and Milstein's corrections.
 
-use super::{Part, alone};
+use super::part::{Part, alone};
 use crate::algebra::{Expr, Graph, Operator, Purpose, Symbol, index_in};
 use crate::derive::lower::Lowered;
 

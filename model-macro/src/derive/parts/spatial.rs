@@ -1,7 +1,7 @@
 //! The part of a model on a domain: its rates, and what its averages and fluxes are taken of.
 
 use super::flux::Flux;
-use super::{Part, states};
+use super::part::{Part, states};
 use crate::algebra::{Expr, Graph, Operator, Symbol};
 use crate::derive::lower::Lowered;
 
