@@ -20,6 +20,7 @@ pages! {
     equations: "equations.md",
     integrals: "integrals.md",
     stability: "stability.md",
+    large_problems: "large-problems.md",
     conserved: "conserved.md",
     diffusion: "diffusion.md",
     transport: "transport.md",

@@ -4,6 +4,9 @@
 pub mod common;
 #[path = "../../examples/models/mod.rs"]
 pub mod models;
+#[macro_use]
+#[path = "../../tests/many_states/ring.rs"]
+mod ring;
 
 use std::f64::consts::PI;
 use std::time::Duration;
@@ -21,6 +24,23 @@ delay_model! {
         dR/dt = gamma * I - mu * R;
         positive { S, I, R }
     }
+}
+
+ring! {
+    Ring40: x0 [
+        x1 x2 x3 x4 x5 x6 x7 x8 x9 x10 x11 x12 x13 x14 x15 x16 x17 x18 x19 x20 x21 x22 x23 x24 x25
+        x26 x27 x28 x29 x30 x31 x32 x33 x34 x35 x36 x37 x38
+    ] x39
+}
+
+ring! {
+    Ring100: x0 [
+        x1 x2 x3 x4 x5 x6 x7 x8 x9 x10 x11 x12 x13 x14 x15 x16 x17 x18 x19 x20 x21 x22 x23 x24 x25
+        x26 x27 x28 x29 x30 x31 x32 x33 x34 x35 x36 x37 x38 x39 x40 x41 x42 x43 x44 x45 x46 x47 x48
+        x49 x50 x51 x52 x53 x54 x55 x56 x57 x58 x59 x60 x61 x62 x63 x64 x65 x66 x67 x68 x69 x70 x71
+        x72 x73 x74 x75 x76 x77 x78 x79 x80 x81 x82 x83 x84 x85 x86 x87 x88 x89 x90 x91 x92 x93 x94
+        x95 x96 x97 x98
+    ] x99
 }
 
 /// Prints the time of a task, which starts from the model and must find `expected` things.
@@ -50,6 +70,12 @@ fn main() {
     measure("SIR: the branches of the diagram for β in [0.2, 2]", 2, || {
         let region = [0.0..=1.0, 0.0..=1.0, 0.0..=1.0];
         Ok(Sir::default().diagram(Sir::beta, 0.2..=2.0, region)?.equilibrium_branches().len())
+    });
+    measure("A ring of 40, written out: crossings for τ in [0, 5]", 23, || {
+        Ok(Ring40::default().equilibrium([0.0; 40])?.crossings(Ring40::tau, 0.0..=5.0)?.len())
+    });
+    measure("A ring of 100, written out: crossings for τ in [0, 5]", 57, || {
+        Ok(Ring100::default().equilibrium([0.0; 100])?.crossings(Ring100::tau, 0.0..=5.0)?.len())
     });
     let pond = LeslieGower::default();
     measure("Leslie–Gower: crossings for β in [0, 50]", 1, || {

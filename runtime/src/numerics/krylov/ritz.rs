@@ -31,14 +31,31 @@ pub(crate) fn normalize(vector: &mut [Complex64]) -> f64 {
     length
 }
 
-/// The Ritz values after at most `steps`, by falling modulus. Eigenvalues below `least` are not
-/// sought, and a multiple one shows once. It is `None` if the action is not finite.
+/// Ritz values, by falling modulus.
+pub(crate) struct Ritz {
+    pub values: Vec<Complex64>,
+    /// The product of the lengths that the steps left.
+    residual: f64,
+}
+
+impl Ritz {
+    /// About the most that the start can hold of an eigenvector whose eigenvalue has this modulus
+    /// and is no Ritz value. It is 1/|p|, as in [`arnoldi`](super::arnoldi).
+    pub fn unseen(&self, radius: f64) -> f64 {
+        let distances =
+            self.values.iter().map(|value| (radius - modulus(*value)).abs().max(0.1 * radius));
+        self.residual / distances.product::<f64>()
+    }
+}
+
+/// Takes at most `steps`. Eigenvalues below `least` are not sought, and a multiple one shows once.
+/// It is `None` if the action is not finite.
 pub(crate) fn ritz_values(
     action: &dyn Fn(&[Complex64]) -> Vec<Complex64>,
     mut start: Vec<Complex64>,
     steps: usize,
     least: f64,
-) -> Option<Vec<Complex64>> {
+) -> Option<Ritz> {
     let steps = steps.min(start.len());
     normalize(&mut start);
     let (mut basis, mut columns, mut unseen) = (vec![start], Vec::new(), 1.0);
@@ -64,9 +81,12 @@ pub(crate) fn ritz_values(
         basis.push(image);
         columns.push(column);
     }
+    // A basis of the whole space leaves nothing unseen.
+    let is_whole = columns.len() == basis[0].len();
+    let residual = if is_whole { 0.0 } else { unseen * least.powi(columns.len() as i32) };
     let mut values = hessenberg_eigenvalues(columns)?;
     values.sort_by(|a, b| b.norm_sqr().total_cmp(&a.norm_sqr()));
-    Some(values)
+    Some(Ritz { values, residual })
 }
 
 /// By the QR iteration with Wilkinson's shifts. The matrix is given by its columns.

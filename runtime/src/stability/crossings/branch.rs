@@ -204,7 +204,7 @@ impl Branch {
         &self.stretches[index.min(self.stretches.len() - 1)]
     }
 
-    fn interpolated(&self, stretch: &Stretch, value: f64) -> SteadyState {
+    pub fn interpolated(&self, stretch: &Stretch, value: f64) -> SteadyState {
         let setting = self.anchor.setting_with(&[(self.varied, value)]);
         setting.rest_on(&stretch.state(value), self.anchor.name, Some(&stretch.layout))
     }

@@ -134,7 +134,7 @@ impl Branch {
         }
         let mut counts = Vec::new();
         for (_, value) in self.checkpoints(&[]) {
-            match self.rest(value).root_count() {
+            match self.root_count(value) {
                 Ok(root_count) => counts.push(root_count.unstable),
                 Err(error) if error.kind() == ErrorKind::LimitReached => bail!(
                     LimitReached,
@@ -166,7 +166,12 @@ impl Branch {
         let mut by_block = Vec::new();
         by_block.resize_with(self.anchor.state.len(), Findings::default);
         self.for_each_section(&mut |section| {
-            cells::search(section, &mut by_block[section.block.states[0]])
+            let found = &mut by_block[section.block.states[0]];
+            match section.events_of_many()? {
+                Some(events) => found.events.extend(events),
+                None => cells::search(section, found)?,
+            }
+            Ok(())
         })?;
         let (mut visits, mut all_meetings) = (Vec::new(), Vec::new());
         for Findings { mut events, meetings } in by_block {
@@ -223,7 +228,7 @@ impl Branch {
         events.iter().for_each(|event| rises.push(rises[rises.len() - 1] + event.change()));
         let mut checks = Vec::new();
         for (gap, value) in self.checkpoints(events) {
-            checks.push((rises[gap], value, self.rest(value).root_count()?));
+            checks.push((rises[gap], value, self.root_count(value)?));
         }
         let clearest = checks.iter().min_by_key(|(_, _, root_count)| root_count.on_axis);
         let start = clearest.map_or(0, |(rise, _, root_count)| root_count.unstable as isize - rise);
@@ -241,6 +246,10 @@ impl Branch {
         Ok(rises.iter().map(|rise| (start + rise).max(0) as usize).collect())
     }
 
+    fn root_count(&self, value: f64) -> Result<RootCount> {
+        self.count_of_many(value).map_or_else(|| self.rest(value).root_count(), Ok)
+    }
+
     /// Values at which to count, each with the number of events before it.
     fn checkpoints(&self, events: &[Event]) -> Vec<(usize, f64)> {
         let [low, high] = self.ends();
@@ -251,7 +260,9 @@ impl Branch {
         let is_open = |&gap: &usize| edges[gap + 1] - edges[gap] > 1e-7 * self.span_at(edges[gap]);
         let gaps: Vec<usize> = (0..=events.len()).filter(is_open).collect();
         let inner = gaps.get(1..gaps.len() - 1).unwrap_or_default();
-        let spread = inner.iter().step_by(inner.len().div_ceil(CHECKED_GAPS).max(1));
+        // The search with many states has made counts of its own.
+        let most = if self.has_many_states() { 1 } else { CHECKED_GAPS };
+        let spread = inner.iter().step_by(inner.len().div_ceil(most).max(1));
         let outer = [within(gaps[0], 0.013), within(gaps[gaps.len() - 1], 0.987)];
         outer.into_iter().chain(spread.map(|&gap| within(gap, 0.47))).collect()
     }

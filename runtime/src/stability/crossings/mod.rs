@@ -9,6 +9,7 @@ mod erased;
 mod event;
 mod every_delay;
 mod feasible;
+mod many_states;
 mod meeting;
 mod one_delay;
 #[cfg(feature = "plots")]

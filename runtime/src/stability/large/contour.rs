@@ -36,6 +36,8 @@ pub(super) struct Counted {
     pub count: usize,
     pub line: f64,
     pub extent: Option<Extent>,
+    /// About how far left of the line the next root is, if one showed.
+    pub gap: f64,
 }
 
 /// The side to which a line moves if a root lies on it.
@@ -50,6 +52,8 @@ struct Point {
     at: Complex64,
     log: Complex64,
     log_derivative: Complex64,
+    /// From the root that seems nearest.
+    offset: Complex64,
     /// No root is nearer.
     clearance: f64,
 }
@@ -60,12 +64,12 @@ struct Obstacle(f64);
 impl LargeMatrix {
     pub(super) fn count_right_of(&self, line: f64, aside: Aside) -> Result<Counted> {
         let Some(mut extent) = self.extent(line)? else {
-            return Ok(Counted { count: 0, line, extent: None });
+            return Ok(Counted { count: 0, line, extent: None, gap: f64::INFINITY });
         };
         self.check_height(line, extent.height)?;
         for _ in 0..MOVES {
             match self.winding(extent)? {
-                Ok(count) => return Ok(Counted { count, line: extent.line, extent: Some(extent) }),
+                Ok(counted) => return Ok(counted),
                 Err(Obstacle(blur)) => {
                     let distance = 4.0 * blur.max((extent.line - line).abs());
                     extent.line = line + if let Aside::Left = aside { -distance } else { distance };
@@ -104,7 +108,7 @@ impl LargeMatrix {
     }
 
     /// Walks the upper half of the rectangle, which the lower half mirrors.
-    fn winding(&self, extent: Extent) -> Result<Result<usize, Obstacle>> {
+    fn winding(&self, extent: Extent) -> Result<Result<Counted, Obstacle>> {
         let Extent { line, width, height } = extent;
         let corners = [[line, 0.0], [line, height], [line + width, height], [line + width, 0.0]];
         let mut corners = corners.map(|[re, im]| Complex64::new(re, im)).into_iter().peekable();
@@ -112,8 +116,11 @@ impl LargeMatrix {
             Ok(point) => point,
             Err(obstacle) => return Ok(Err(obstacle)),
         };
-        let (mut turn, mut longest) = (0.0, f64::INFINITY);
+        let (mut turn, mut longest, mut gap) = (0.0, f64::INFINITY, f64::INFINITY);
         for _ in 0..STEP_LIMIT {
+            if here.at.re == line && here.offset.re > 0.0 {
+                gap = gap.min(here.offset.re);
+            }
             corners.next_if_eq(&here.at);
             let Some(&corner) = corners.peek() else {
                 let count: f64 = -turn / PI;
@@ -123,7 +130,8 @@ impl LargeMatrix {
                     "the argument principle gives {count:.2} roots right of {:.6}",
                     Digits(line)
                 );
-                return Ok(Ok(count.round() as usize));
+                let count = count.round() as usize;
+                return Ok(Ok(Counted { count, line, extent: Some(extent), gap }));
             };
             let (length, left) = (longest.min(STRIDE * here.clearance), modulus(corner - here.at));
             let to =
@@ -161,6 +169,12 @@ impl LargeMatrix {
         // Short enough for each row to bring a root, and long enough to stand clear of rounding.
         let step = (clearance / (16 + self.n) as f64).max(8.0 * probe.error.min(clearance / 64.0));
         let change = principal(self.log_determinant(at + step)? - probe.log_determinant);
-        Ok(Ok(Point { at, log: probe.log_determinant, log_derivative: change / step, clearance }))
+        Ok(Ok(Point {
+            at,
+            log: probe.log_determinant,
+            log_derivative: change / step,
+            offset: probe.offset,
+            clearance,
+        }))
     }
 }

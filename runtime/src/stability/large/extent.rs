@@ -31,6 +31,8 @@ const ALIGNING_ROUNDS: usize = 4;
 const SAMPLES: usize = 80;
 /// A rectangle is so much larger than its bound, so that no root lies next to its sides.
 const MARGIN: f64 = 1.25;
+/// An eigenvalue keeps its side of the axis if it may lose half its digits.
+const CLEAR: f64 = 1e-8;
 
 /// The rectangle from the line to `width` right of it, and from the real axis to ± `height`.
 #[derive(Clone, Copy, Debug)]
@@ -187,13 +189,29 @@ impl LargeMatrix {
         Ok(quotient.largest(&mut generic_vector(self.n)).map_or(f64::INFINITY, Complex64::norm))
     }
 
+    /// Between the slow rates and the stiff ones, so that both keep some digits.
+    fn shift(&self) -> f64 {
+        0.739e-3 * self.rate()
+    }
+
+    /// The unstable roots of a dense matrix without a lag, if all are clear of the axis.
+    pub(super) fn unstable_without_lags(&self) -> Option<usize> {
+        (self.terms.iter().all(Term::is_present) && self.is_dense()).then_some(())?;
+        let (roots, shift) = (self.undelayed.get_or_init(|| self.undelayed_roots()), self.shift());
+        let roots = roots.as_ref().ok()?;
+        // They come as the reciprocals of their distances from the shift, rounded against the largest.
+        let nearest = roots.iter().map(|root| (root - shift).norm()).fold(shift, f64::min);
+        let is_clear =
+            |root: &Complex64| root.re.abs() > CLEAR * (root - shift).norm_sqr() / nearest;
+        roots.iter().all(is_clear).then(|| roots.iter().filter(|root| root.re > 0.0).count())
+    }
+
     /// The finite eigenvalues of λE − A₀, from those of (σE − A₀)⁻¹E.
     fn undelayed_roots(&self) -> Result<Vec<Complex64>> {
         let mut columns: Vec<usize> = self.mass.iter().map(|at| at.column).collect();
         columns.sort_unstable();
         columns.dedup();
-        // Between the slow rates and the stiff ones, so that both keep some digits.
-        let shift = 0.739e-3 * self.rate();
+        let shift = self.shift();
         let shifted = self.sum(shift.into(), &|_, term| f64::from(term.is_present()).into());
         let Some(factors) = shifted.factors() else {
             bail!(

@@ -28,7 +28,8 @@ struct Square {
 
 impl LargeMatrix {
     /// The roots right of the line that are real or the upper of a pair.
-    pub(super) fn locate(&self, Counted { count, line, extent }: Counted) -> Result<Vec<Cluster>> {
+    pub(super) fn locate(&self, counted: Counted) -> Result<Vec<Cluster>> {
+        let Counted { count, line, extent, .. } = counted;
         let Some(extent) = extent else { return Ok(Vec::new()) };
         let half_width = 0.5 * extent.width.max(extent.height);
         let first =

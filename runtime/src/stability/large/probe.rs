@@ -15,9 +15,10 @@ use crate::numerics::linear::modulus;
 use crate::numerics::sparse::Entry;
 use crate::work;
 
-/// In so many steps of Arnoldi's method, an eigenvalue twice as large as the rest gains a
-/// thousandfold on them.
-const ARNOLDI_STEPS: usize = 10;
+/// The steps of Arnoldi's method, at the first try and the second.
+const ARNOLDI_STEPS: [usize; 2] = [10, 24];
+/// An eigenvalue is overlooked only if the start, of length 1, holds less than this of its vector.
+const OVERLOOKED: f64 = 1e-5;
 /// The steps that follow two of the power method, where only the largest eigenvalue is sought.
 const STEPS_FOR_LARGEST: usize = 5;
 /// A defective root gains only a bit in each.
@@ -48,9 +49,18 @@ impl Quotient<'_> {
         image
     }
 
-    /// Estimates of all that are above `least`, and of some others, by falling modulus.
+    /// Estimates of all that are above `least`, and of some others, by falling modulus. It is `None`
+    /// if no more than one shows, and yet another may be half as large again.
     pub fn eigenvalues(&self, least: f64) -> Option<Vec<Complex64>> {
-        ritz_values(&|x| self.apply(x), generic_vector(self.units.len()), ARNOLDI_STEPS, least)
+        for steps in ARNOLDI_STEPS {
+            let start = generic_vector(self.units.len());
+            let ritz = ritz_values(&|x| self.apply(x), start, steps, least)?;
+            let shows_several = ritz.values.get(1).is_some_and(|second| modulus(*second) >= least);
+            if shows_several || ritz.unseen(1.5 * least) <= OVERLOOKED {
+                return Some(ritz.values);
+            }
+        }
+        None
     }
 
     /// The largest. `vector` is the start, and is turned towards its eigenvector.
@@ -63,7 +73,10 @@ impl Quotient<'_> {
         if growth == 0.0 {
             return Some(Complex64::ZERO);
         }
-        ritz_values(&|x| self.apply(x), vector.clone(), STEPS_FOR_LARGEST, growth)?.first().copied()
+        ritz_values(&|x| self.apply(x), vector.clone(), STEPS_FOR_LARGEST, growth)?
+            .values
+            .first()
+            .copied()
     }
 }
 

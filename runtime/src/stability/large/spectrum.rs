@@ -22,6 +22,8 @@ const HALVINGS: usize = 6;
 /// longest lag.
 const GROWTH: f64 = 3.0;
 const FREE_RADIANS: f64 = 30.0;
+/// A line passes the next root by no more than this part of its step, for that may begin a crowd.
+const PAST_NEXT: f64 = 0.1;
 /// A list stops this part short of where the roots gather without end.
 const SHORT_OF_EDGE: f64 = 1e-3;
 
@@ -64,10 +66,14 @@ impl LargeMatrix {
         Spectrum { whole: self, blocks, parts }
     }
 
-    /// By the argument principle.
+    /// By the argument principle, or from all eigenvalues of a dense block without a lag.
     pub fn root_count(&self) -> Result<RootCount> {
         let mut sum = RootCount::default();
         for part in &self.spectrum().parts {
+            if let Some(unstable) = part.unstable_without_lags() {
+                sum.unstable += unstable;
+                continue;
+            }
             let right = part.count_right_of(0.0, Aside::Right)?;
             sum.unstable += right.count;
             if right.line != 0.0 {
@@ -157,7 +163,9 @@ impl Spectrum<'_> {
             if total(&counts) >= wanted || has_all || is_at_edge {
                 break;
             }
-            let trial = edge.map_or(line - step, |edge| (line - step).max(line.midpoint(edge)));
+            let gap = counts.iter().map(|own| own.gap).fold(f64::INFINITY, f64::min);
+            let trial = line - step.min(gap + PAST_NEXT * step);
+            let trial = edge.map_or(trial, |edge| trial.max(line.midpoint(edge)));
             let higher = self.radians(trial)?;
             if higher <= GROWTH * radians + FREE_RADIANS {
                 (too_few, line, radians, step) = (line, trial, higher, 2.0 * step);
@@ -188,7 +196,7 @@ impl Spectrum<'_> {
             let probe = part.probe(Complex64::ZERO, None)?;
             let distance = modulus(probe.offset);
             if distance > probe.blur() {
-                step = step.min((1.7 * distance).max(1e-3 * step));
+                step = step.min(((1.0 + PAST_NEXT) * distance).max(1e-3 * step));
             }
         }
         Ok(step)

@@ -21,6 +21,8 @@ const RADIANS: f64 = 0.6;
 const MOTION: f64 = 3.0;
 /// Rounding may show a multiple eigenvalue a second time, within this part of it.
 const SAME: f64 = 1e-3;
+/// The values are halved where they make the eigenvalues so many times what the frequencies do.
+const LOPSIDED: f64 = 1.7;
 /// A cut leaves each part at least so much of the height.
 const LEAST_PART: f64 = 0.25;
 
@@ -166,7 +168,8 @@ impl Slab {
         };
         let Some(below) = view(1, -half) else { return Ok(Verdict::HalveFrequencies(rise)) };
         let (Some(low), Some(high)) = (view(0, half - rise), view(2, half + rise)) else {
-            return Ok(Verdict::HalveValues);
+            let is_low = view(1, half).is_some_and(|above| LOPSIDED * modulus(above.first) < small);
+            return Ok(if is_low { Verdict::HalveValues } else { Verdict::HalveFrequencies(rise) });
         };
         if [below, low, high].iter().all(|view| modulus(view.first) < small) {
             return Ok(Verdict::Clear);
@@ -182,7 +185,7 @@ impl Slab {
         } else {
             0.0
         };
-        let halve = |[by_omega, at_corners]: [f64; 2]| match 1.7 * by_omega >= at_corners {
+        let halve = |[by_omega, at_corners]: [f64; 2]| match LOPSIDED * by_omega >= at_corners {
             true => Verdict::HalveFrequencies(rise + lead),
             false => Verdict::HalveValues,
         };

@@ -13,6 +13,8 @@ use crate::numerics::digits::Digits;
 use crate::work::{self, Progress};
 
 const CELL_LIMIT: usize = 2_000_000;
+/// More of the narrowest cells than this lie along a root that noise moves, and at no meeting.
+const MEETING_LIMIT: usize = 5000;
 /// No cell is narrower than this part of the range, or than the second if rounding blurs its roots.
 const NARROWEST: f64 = 1e-11;
 const NARROWEST_BLURRED: f64 = 1e-6;
@@ -115,7 +117,9 @@ impl<'a> Search<'a> {
                 match cut.filter(|_| band.half() > LOWEST * self.height) {
                     Some(rise) => open.extend(band.frequency_halves(rise)),
                     None if is_within(narrowest) => {
-                        self.meetings.push(Meeting { low, high, omega: band.omega() });
+                        let meeting = Meeting { low, high, omega: band.omega() };
+                        block.check_meeting(self.meetings.len() < MEETING_LIMIT, meeting)?;
+                        self.meetings.push(meeting);
                     }
                     None => deferred.push(band.value_halves()),
                 }

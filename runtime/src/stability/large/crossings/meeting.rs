@@ -75,11 +75,11 @@ impl Block<'_> {
             multiplicity,
             effect: if change > 0 { Effect::Destabilizing } else { Effect::Stabilizing },
             blur,
-            smooth_within: blur,
+            smooth_within: 0.0,
         })
     }
 
-    fn check_meeting(&self, is_clear: bool, at: Meeting) -> Result<()> {
+    pub fn check_meeting(&self, is_clear: bool, at: Meeting) -> Result<()> {
         ensure!(
             is_clear,
             Degenerate,

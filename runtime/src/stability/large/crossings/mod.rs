@@ -22,6 +22,7 @@ use crate::error::{Result, bail, ensure};
 use crate::numerics::digits::Digits;
 use crate::numerics::sparse::Pattern;
 use crate::stability::Effect;
+use crate::work;
 
 /// The most gaps between crossings in which the roots are counted, beside the first and the last.
 const CHECKED_GAPS: usize = 6;
@@ -46,6 +47,8 @@ pub(crate) struct LargeCrossing {
     /// How far rounding may have moved the value, and ω.
     pub blur: f64,
     pub omega_blur: f64,
+    /// Whether other roots meet it, so that only counts show it and it has fewer digits.
+    pub is_meeting: bool,
     /// That of the differences which gave the speed.
     spacing: f64,
 }
@@ -192,6 +195,7 @@ impl Samples<'_> {
             left: vectors.left,
             blur,
             omega_blur,
+            is_meeting: event.smooth_within == 0.0,
             spacing: self.spacing(event),
         }
     }
@@ -213,11 +217,13 @@ impl Samples<'_> {
         let inner = gaps.get(1..gaps.len() - 1).unwrap_or_default();
         let inner = inner.iter().step_by(inner.len().div_ceil(CHECKED_GAPS).max(1));
         let outer = [(&gaps[0], 0.013), (&gaps[gaps.len() - 1], 0.987)];
-        let mut counts = Vec::new();
+        let mut places = Vec::new();
         for (([from, to], rise), part) in outer.into_iter().chain(inner.map(|gap| (gap, 0.47))) {
             let value = from + part * (to - from);
-            counts.push((value, *rise, self.at(value)?.root_count()?));
+            places.push((value, *rise, self.at(value)?));
         }
+        let count = |k: usize| Ok((places[k].0, places[k].1, places[k].2.root_count()?));
+        let counts = work::map(places.len(), &count).into_iter().collect::<Result<Vec<_>>>()?;
         let clearest = counts.iter().min_by_key(|(.., count)| count.on_axis);
         let start = clearest.map_or(0, |(_, rise, count)| count.unstable as isize - rise);
         for (value, rise, count) in &counts {

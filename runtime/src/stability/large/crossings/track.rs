@@ -29,7 +29,7 @@ pub(super) struct Event {
     /// How far rounding may move the value, and ω with it.
     pub blur: f64,
     pub omega_blur: f64,
-    /// Half the range of values over which the root was a smooth function.
+    /// Half the range of values over which the root was a smooth function. A meeting has none.
     pub smooth_within: f64,
 }
 
