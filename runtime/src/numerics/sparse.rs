@@ -16,7 +16,6 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::traits::ComplexField;
 use num_complex::Complex64;
 
-use super::dense::largest;
 use super::linear::power_of_two;
 
 /// An entry of a real matrix. Several at one place add up.
@@ -285,17 +284,4 @@ pub(super) fn log_determinant(
         }
     }
     -product.ln() - f64::from(exponent) * std::f64::consts::LN_2
-}
-
-/// The solution of a real system, if it has one that is right to half the digits.
-pub(crate) fn solve(n: usize, entries: &[Entry], right: &[f64]) -> Option<Vec<f64>> {
-    let pattern = Pattern::new(n, entries.iter().map(|entry| [entry.row, entry.column]));
-    let mut values = vec![0.0; pattern.len()];
-    entries.iter().for_each(|at| values[pattern.position(at.row, at.column)] += at.value);
-    let (factors, mut x) = (SparseLu::new(&pattern, &values)?, right.to_vec());
-    factors.solve(&mut x);
-    let images = pattern.apply(&values, &x);
-    let residuals = images.iter().zip(right).zip(&factors.scales).map(|((a, b), s)| (a - b) * s);
-    let allowed = f64::EPSILON.sqrt() * largest(x.iter().copied());
-    (largest(residuals) <= allowed && allowed.is_finite()).then_some(x)
 }

@@ -9,7 +9,7 @@ use super::{Entry, Family, LargeCrossings, LargeMatrix, Term};
 use crate::characteristic::{Reading, Spread};
 use crate::error::{ErrorKind, Result};
 use crate::model::Profile;
-use crate::numerics::sparse;
+use crate::numerics::sparse::{Pattern, SparseLu};
 use crate::stability::Effect;
 
 fn term(lag: f64, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Term {
@@ -58,6 +58,16 @@ fn assert_points(found: &LargeCrossings, expected: &[[f64; 2]], tolerance: f64) 
     }
 }
 
+/// Where the rate of a node's own state is −1.
+#[track_caller]
+fn assert_speeds_of_ring(found: &LargeCrossings) {
+    for at in &found.list {
+        let root = Complex64::new(0.0, at.omega);
+        let speed = -root * (root + 1.0) / (1.0 + at.value * (root + 1.0));
+        assert!((at.speed - speed).norm() < 1e-10, "{} {speed}", at.speed);
+    }
+}
+
 /// u′ = u″ + present·u + delayed·u(t − τ) + memory·u″(t − τ) on [0, π], with rows for u = 0 at the ends.
 fn rod(n: usize, [present, delayed, memory]: [f64; 3], lag: f64) -> Result<LargeMatrix> {
     let x = |i: usize| 0.5 * PI * (PI * i as f64 / (n - 1) as f64).cos();
@@ -84,11 +94,7 @@ fn a_ring_has_the_crossings_of_its_waves_with_their_speeds() {
     let found = crossings(0.0..=5.0, &|lag| ring(100, gains, lag));
     assert_eq!(found.list.len(), 57);
     assert_points(&found, &hopf_points(&gains_of_ring(100, gains), 5.0), 1e-12);
-    for at in &found.list {
-        let root = Complex64::new(0.0, at.omega);
-        let speed = -root * (root + 1.0) / (1.0 + at.value * (root + 1.0));
-        assert!((at.speed - speed).norm() < 1e-10, "{} {speed}", at.speed);
-    }
+    assert_speeds_of_ring(&found);
     assert_eq!(found.stable_ranges, [0.0..=found.list[0].value]);
 }
 
@@ -98,6 +104,7 @@ fn symmetry_makes_crossings_multiple_and_nearly_that_keeps_them_apart() {
         let gains = [-1.0, -0.8 - skew, -0.8];
         let found = crossings(0.0..=4.0, &|lag| ring(12, gains, lag));
         assert_points(&found, &hopf_points(&gains_of_ring(12, gains), 4.0), 1e-11);
+        assert_speeds_of_ring(&found);
         assert_eq!(found.list.iter().any(|at| at.multiplicity == 2), skew == 0.0);
     }
 }
@@ -228,10 +235,14 @@ fn a_gamma_delay_crosses_where_its_cubic_does_and_its_roots_end() {
 
 #[test]
 fn a_sparse_system_is_solved_unless_it_is_singular() {
-    let cycle = |own: f64| term(0.0, (0..50).flat_map(|i| [(i, i, own), (i, (i + 7) % 50, -1.0)]));
-    let solution = sparse::solve(50, &cycle(0.5).entries, &[1.0; 50]).unwrap();
+    let pattern = Pattern::new(50, (0..50).flat_map(|i| [[i, i], [i, (i + 7) % 50]]));
+    let factors = |own: f64| {
+        let mut values = vec![-1.0; pattern.len()];
+        (0..50).for_each(|i| values[pattern.position(i, i)] = own);
+        SparseLu::new(&pattern, &values)
+    };
+    let mut solution = [1.0; 50];
+    factors(0.5).unwrap().solve(&mut solution);
     assert!(solution.iter().all(|x| (x + 2.0).abs() < 1e-12));
-    for own in [1.0, f64::NAN] {
-        assert_eq!(sparse::solve(50, &cycle(own).entries, &[1.0; 50]), None);
-    }
+    assert!(factors(1.0).is_none() && factors(f64::NAN).is_none());
 }

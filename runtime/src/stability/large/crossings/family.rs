@@ -169,7 +169,9 @@ impl Block<'_> {
             slope += change / (other - value)
                 * rest.map(|node| (node - value) / (node - other)).product::<f64>();
         }
-        Ok(-slope)
+        // Rounding parts a multiple root, and then a probe's vectors have no exact product.
+        let image = self.at(value)?.derivative(probe.root()).apply(&probe.right);
+        Ok(-slope / probe.left.iter().zip(image).map(|(p, x)| p * x).sum::<Complex64>())
     }
 
     /// The speed by differences of high order, with points `spacing` apart.
