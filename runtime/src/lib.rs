@@ -36,7 +36,7 @@
 //! | Map stability in two parameters | [`Chart`] |
 //! | Tell what is born at a zero root, or where two curves meet | [`SteadyForm`], [`Unfolding`] |
 //! | Add diffusion | [`Spatial`] and [`Domain`], then [`Field`] |
-//! | Put the model at each node of a graph | [`Networked`] and [`Network`], then [`OnNetwork`] |
+//! | Put the model at each node of a graph | [`Networked`] and [`Network`], then [`OnNetwork`] and [`NetworkRun`] |
 //! | Prove bounds for every delay | [`Bounded`] |
 //! | Run many models at once | [`sweep()`] |
 //! | Put a time limit on any of these, or cancel it | [`Supervisor`] |
@@ -92,6 +92,9 @@ pub use output::{Plot, Report};
 pub use simulate::field::{
     DeclareJumps, Field, FieldEvent, FieldHistory, FieldSimulation, Points, Profile, Resolution,
 };
+pub use simulate::network::{
+    DeclareNetworkJumps, NetworkEvent, NetworkHistory, NetworkRun, NetworkSimulation,
+};
 pub use simulate::{
     Counts, History, Method, Run, Samples, Simulate, Simulation, Stepper, Variable, WithJumps,
     WithSlope,
@@ -111,9 +114,9 @@ pub use work::Supervisor;
 /// Everything that a typical program needs: `use delay_model::prelude::*;`.
 pub mod prelude {
     pub use crate::{
-        Bounded as _, DeclareJumps as _, Diagrams as _, Equilibria as _, Fittable as _,
-        ForcedOrbits as _, History as _, Model as _, Networked as _, Simulate as _, Spatial as _,
-        Vary as _,
+        Bounded as _, DeclareJumps as _, DeclareNetworkJumps as _, Diagrams as _, Equilibria as _,
+        Fittable as _, ForcedOrbits as _, History as _, Model as _, Networked as _, Simulate as _,
+        Spatial as _, Vary as _,
     };
     pub use crate::{Complex64, Domain, Event, Method, Model, Root, Samples, Shard};
     pub use crate::{delay_model, geomspace, linspace, sweep, sweep_with};

@@ -10,5 +10,5 @@ mod shape;
 pub use builder::Network;
 pub(crate) use graph::{Graph, Links};
 pub use link::Link;
-pub(crate) use nodes::Nodes;
 pub use nodes::{Networked, OnNetwork};
+pub(crate) use nodes::{NodeValues, Nodes};

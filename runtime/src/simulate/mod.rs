@@ -8,6 +8,7 @@ mod counts;
 pub(crate) mod field;
 mod history;
 mod integrator;
+pub(crate) mod network;
 mod outputs;
 mod plan;
 mod record;

@@ -253,7 +253,7 @@ fn echo_order(read: Read, order: u32) -> u32 {
 }
 
 /// A corner has C(lags + depth, depth) echoes up to the order 1 + depth.
-fn highest_order(lag_count: usize, useful_order: u32) -> u32 {
+pub(crate) fn highest_order(lag_count: usize, useful_order: u32) -> u32 {
     let mut echoes = lag_count + 1;
     for depth in 2..useful_order {
         echoes = echoes * (lag_count + depth as usize) / depth as usize;

@@ -199,6 +199,7 @@ pub struct Occurrence<const N: usize> {
     /// When it happened.
     pub time: f64,
     /// The state then, before any change. On a domain it is the means, or the state at the event's place.
+    /// On a network it is the means, or the state of the event's node.
     #[cfg_attr(feature = "serde", serde(serialize_with = "crate::numerics::array::serialize"))]
     pub state: [f64; N],
     /// How the event's function crossed zero.

@@ -18,7 +18,7 @@ mod switches;
 mod watched;
 
 pub use breakpoints::Breakpoint;
-pub(crate) use breakpoints::Breakpoints;
+pub(crate) use breakpoints::{Breakpoints, highest_order};
 pub(crate) use crossing::{Cause, Crossing};
 pub(crate) use detector::{EventDetector, Observed};
 pub use event::{Direction, Event, Occurrence};

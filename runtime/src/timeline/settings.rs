@@ -194,6 +194,7 @@ macro_rules! step_settings {
         /// The error allowed anywhere in a step, relative to each state's size there. By default 1e-8.
         ///
         /// On a domain a state's size is its largest magnitude at that time, and the default is 1e-6.
+        /// On a network it is its size at the node, with a floor that the other nodes set.
         pub fn tolerance(mut self, tolerance: f64) -> Self {
             self.$($settings).+.tolerance = tolerance;
             self

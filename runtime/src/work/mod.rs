@@ -13,4 +13,4 @@ pub(crate) use pace::Pace;
 pub(crate) use progress::Progress;
 pub(crate) use scope::check;
 pub use supervisor::Supervisor;
-pub(crate) use threads::{Queue, join, map, share};
+pub(crate) use threads::{Queue, each, join, map, share};

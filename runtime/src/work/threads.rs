@@ -47,6 +47,20 @@ pub(crate) fn share<T: Send>(
     results.into_iter().map(|result| result.expect("every job is done")).collect()
 }
 
+/// Does short jobs that own what they change: on all cores if they are `worth_sharing`.
+pub(crate) fn each<T>(
+    jobs: impl ExactSizeIterator<Item = T> + Send,
+    worth_sharing: bool,
+    work: &(dyn Fn(T) + Sync),
+) {
+    if !worth_sharing {
+        return jobs.for_each(work);
+    }
+    let (threads, jobs) = (thread_count().min(jobs.len()).max(1), Mutex::new(jobs));
+    let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
+    on_threads(threads, &|| std::iter::from_fn(next).for_each(work));
+}
+
 /// One thread's supply of jobs: an index, and the place for its result.
 pub(crate) struct Queue<'q, 'r, T> {
     unclaimed: &'q Mutex<(usize, ChunksMut<'r, Option<T>>)>,

@@ -33,8 +33,8 @@ macro_rules! instructions {
             #[inline(always)]
             #[allow(unsafe_code)]
             fn proof() -> Self {
-                // SAFETY: the trait is private, and `sweep::instructions` is the only place that
-                // picks a type for it. It does so only after it has detected that instruction set.
+                // SAFETY: the trait is private, and only `sweep::instructions` and
+                // `simulate::network::part` pick a type for it, after they have detected that set.
                 unsafe { Self::assume_supported() }
             }
         }

@@ -43,7 +43,7 @@ impl Shown {
 }
 
 /// Gives a value for each node at a time.
-type Nodes<'a> = &'a mut dyn FnMut(f64) -> Result<Vec<f64>>;
+pub(super) type Nodes<'a> = &'a mut dyn FnMut(f64) -> Result<Vec<f64>>;
 
 impl<M: Model<N>, const N: usize> Field<M, N, 1> {
     /// A heat map of one state over the places and the times that were kept.
@@ -67,37 +67,79 @@ impl<M: Model<N>, const N: usize> Field<M, N, 1> {
 
     fn heat_map(&self, shown: Shown, read: Nodes<'_>) -> Result<Plot> {
         let step = (self.end_time() - self.start_time()) / self.counts().steps.max(1) as f64;
-        let kept = Kept::new(self.times(), self.continuous_from(), step);
-        let (columns, rows) = (kept.columns, self.cells(0, svg::FRAME_HEIGHT as usize));
-        let [places] = self.nodes();
-        let row_of: Vec<usize> = places.iter().map(|&place| rows.holding(place)).collect();
-
-        let mut envelope = Envelope::new(columns.count, rows.count);
-        let mut sums = vec![0.0; columns.count * places.len()];
-        let mut durations = vec![0.0; columns.count];
-        let mut is_drawn = vec![false; columns.count];
-        for Sample { read_at, drawn_at, duration } in kept.samples() {
-            let (grid, own) = (read(read_at)?, columns.holding(drawn_at));
-            is_drawn[own] = true;
-            for (&value, &row) in grid.iter().zip(&row_of) {
-                envelope.include(own, row, value);
-            }
-            for (column, weight) in columns.weights(drawn_at) {
-                let weight = weight * (duration / columns.width());
-                durations[column] += weight;
-                for (sum, value) in sums[column * places.len()..].iter_mut().zip(&grid) {
-                    *sum += weight * value;
-                }
-            }
-        }
-        let mut values = self.resampler(shown, 0, rows).transposing(&sums, places.len());
-        for (value, column) in values.iter_mut().zip((0..columns.count).cycle()) {
-            *value = if is_drawn[column] { *value / durations[column] } else { f64::NAN };
-        }
-        let mut plot = Plot::new("t", "place");
-        plot.notes.extend(kept.gaps.note(kept.gaps_between_snapshots()));
-        Ok(plot.with_heat_map(shown.name.to_owned(), [columns, rows], values, &envelope))
+        let span = Span { times: self.times(), continuous_from: self.continuous_from(), step };
+        let (rows, [places]) = (self.cells(0, svg::FRAME_HEIGHT as usize), self.nodes());
+        let (plot, resampler) = (Plot::new("t", "place"), self.resampler(shown, 0, rows));
+        in_time(plot, shown.name, span, rows, places, &resampler, read)
     }
+}
+
+/// The times that a result has kept.
+pub(super) struct Span {
+    pub times: Vec<f64>,
+    pub continuous_from: f64,
+    /// The mean length of its steps.
+    pub step: f64,
+}
+
+/// Fills a plot with the values at some `places`, against time.
+pub(super) fn in_time(
+    mut plot: Plot,
+    name: &str,
+    span: Span,
+    rows: Cells,
+    places: &[f64],
+    resampler: &Resampler,
+    read: Nodes<'_>,
+) -> Result<Plot> {
+    let kept = Kept::new(span.times, span.continuous_from, span.step);
+    let columns = kept.columns;
+    let row_of: Vec<usize> = places.iter().map(|&place| rows.holding(place)).collect();
+
+    let mut envelope = Envelope::new(columns.count, rows.count);
+    let mut sums = vec![0.0; columns.count * places.len()];
+    let mut durations = vec![0.0; columns.count];
+    let mut is_drawn = vec![false; columns.count];
+    for Sample { read_at, drawn_at, duration } in kept.samples() {
+        let (grid, own) = (read(read_at)?, columns.holding(drawn_at));
+        is_drawn[own] = true;
+        for (&value, &row) in grid.iter().zip(&row_of) {
+            envelope.include(own, row, value);
+        }
+        for (column, weight) in columns.weights(drawn_at) {
+            let weight = weight * (duration / columns.width());
+            durations[column] += weight;
+            for (sum, value) in sums[column * places.len()..].iter_mut().zip(&grid) {
+                *sum += weight * value;
+            }
+        }
+    }
+    let mut values = resampler.transposing(&sums, places.len());
+    for (value, column) in values.iter_mut().zip((0..columns.count).cycle()) {
+        *value = if is_drawn[column] { *value / durations[column] } else { f64::NAN };
+    }
+    plot.notes.extend(kept.gaps.note(kept.gaps_between_snapshots()));
+    Ok(plot.with_heat_map(name.to_owned(), [columns, rows], values, &envelope))
+}
+
+/// The heat map that `draw` makes of an output, which has these `values` at a time.
+pub(super) fn of_output(
+    name: &'static str,
+    values: &dyn Fn(f64) -> Vec<Result<f64>>,
+    draw: &dyn Fn(Nodes<'_>) -> Result<Plot>,
+) -> Result<Plot> {
+    let mut failure = None;
+    let mut plot = draw(&mut |time| {
+        let nodes = Quantity::collect(name, &mut values(time).into_iter());
+        failure = failure.take().or(nodes.failure);
+        Ok(nodes.values)
+    })?;
+    let Some(error) = failure else { return Ok(plot) };
+    if plot.heat_map.iter().flat_map(|map| &map.values).all(|value| value.is_nan()) {
+        return Err(error);
+    }
+    plot.note_gaps_in(name);
+    Ok(plot)
 }
 
 impl<M: Model<N>, const N: usize> Field<M, N, 2> {
@@ -143,21 +185,9 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
     fn of_output(
         &self,
         output: Output<M>,
-        draw: impl FnOnce(Nodes<'_>) -> Result<Plot>,
+        draw: impl Fn(Nodes<'_>) -> Result<Plot>,
     ) -> Result<Plot> {
-        let mut failure = None;
-        let mut plot = draw(&mut |time| {
-            let nodes =
-                Quantity::collect(output.name(), &mut self.output_on_nodes(output.index, time));
-            failure = failure.take().or(nodes.failure);
-            Ok(nodes.values)
-        })?;
-        let Some(error) = failure else { return Ok(plot) };
-        if plot.heat_map.iter().flat_map(|map| &map.values).all(|value| value.is_nan()) {
-            return Err(error);
-        }
-        plot.note_gaps_in(output.name());
-        Ok(plot)
+        of_output(output.name(), &|time| self.output_on_nodes(output.index, time).collect(), &draw)
     }
 
     fn cells(&self, side: usize, count: usize) -> Cells {

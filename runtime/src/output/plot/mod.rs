@@ -9,6 +9,7 @@ mod fields;
 mod figure;
 mod fit;
 mod motion;
+mod network;
 mod orbit_chart;
 mod orbit_curve;
 mod overlay;

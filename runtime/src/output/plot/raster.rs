@@ -71,6 +71,12 @@ impl Resampler {
         Self { means, interpolation }
     }
 
+    /// Gives each of some points so many cells of its own.
+    pub fn repeating(points: usize, cells: usize) -> Self {
+        let of_cell = |cell: usize| (cell / cells..cell / cells + 1, vec![1.0]);
+        Self { means: (0..points * cells).map(of_cell).collect(), interpolation: None }
+    }
+
     /// Resamples each line of `length` entries, and returns the result with rows and columns swapped.
     pub fn transposing(&self, values: &[f64], length: usize) -> Vec<f64> {
         let lines: Vec<Vec<f64>> = values.chunks(length).map(|line| self.apply(line)).collect();

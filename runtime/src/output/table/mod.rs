@@ -4,6 +4,7 @@ mod analyses;
 mod diagram;
 mod fit;
 mod motion;
+mod network;
 mod orbit_chart;
 mod orbit_curve;
 mod sweeps;

@@ -7,9 +7,27 @@ use crate::model::Model;
 use crate::output::quantities::Quantity;
 use crate::simulate::field::Field;
 use crate::simulate::{Run, Samples};
+use crate::timeline::Occurrence;
 
-/// The most cells in the table of a field, which is held in memory.
-const FIELD_CELLS: usize = 50_000_000;
+/// The most cells in the table of a field or a network, which is held in memory.
+const MOST_CELLS: usize = 50_000_000;
+
+pub(super) fn check_cells(cells: usize) -> Result<()> {
+    ensure!(
+        cells <= MOST_CELLS,
+        LimitReached,
+        "the table would have {cells} cells; take fewer times, or use `save_npy`"
+    );
+    Ok(())
+}
+
+pub(super) fn of_events<const N: usize>(names: &[&str], events: &[Occurrence<N>]) -> Table {
+    let mut table = Table::new().columns(&["t"]).columns(names).columns(&["event", "name"]);
+    for event in events {
+        table.numbers([event.time]).numbers(event.state).count(event.event).text(event.name);
+    }
+    table
+}
 
 fn in_time(names: &[&str], times: &[f64], states: &[f64], outputs: &[Quantity]) -> Table {
     let output_names: Vec<&str> = outputs.iter().map(|output| output.name).collect();
@@ -55,12 +73,7 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
 
     /// The [`events`](Self::events), in the columns `t`, each state, `event` and `name`.
     pub fn event_table(&self) -> Table {
-        let mut table =
-            Table::new().columns(&["t"]).columns(M::OUTLINE.states).columns(&["event", "name"]);
-        for event in self.events() {
-            table.numbers([event.time]).numbers(event.state).count(event.event).text(event.name);
-        }
-        table
+        of_events(M::OUTLINE.states, self.events())
     }
 }
 
@@ -84,11 +97,7 @@ impl<M: Model<N>, const N: usize, const D: usize> Field<M, N, D> {
         let cells = times.len().saturating_mul(
             self.points().iter().product::<usize>() * (1 + D + N + M::OUTLINE.outputs.len()),
         );
-        ensure!(
-            cells <= FIELD_CELLS,
-            LimitReached,
-            "the table would have {cells} cells; take fewer times, or use `save_npy`"
-        );
+        check_cells(cells)?;
         let table = Table::new().columns(&["t", "place_x", "place_y"][..=D]);
         let names: Vec<&str> = M::OUTLINE.outputs.iter().map(|output| output.name).collect();
         let mut table = table.columns(M::OUTLINE.states).columns(&names);

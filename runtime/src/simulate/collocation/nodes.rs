@@ -105,6 +105,17 @@ impl Nodes {
         larger(larger(larger(a, e), larger(c, g)), larger(larger(b, f), larger(d, h)))
     }
 
+    /// The larger of the two at each node, without any care for NaN.
+    #[inline(always)]
+    pub fn larger(self, other: Self) -> Self {
+        at_each!(i => if self.0[i] > other.0[i] { self.0[i] } else { other.0[i] })
+    }
+
+    #[inline(always)]
+    pub fn smaller(self, other: Self) -> Self {
+        at_each!(i => if self.0[i] < other.0[i] { self.0[i] } else { other.0[i] })
+    }
+
     /// `then` at the nodes where `self` is at least `edge`, and `otherwise` at the rest.
     #[inline(always)]
     pub fn choose(self, edge: f64, then: Self, otherwise: Self) -> Self {

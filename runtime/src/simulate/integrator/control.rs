@@ -9,7 +9,7 @@ const RETREAT: f64 = 0.4;
 const COMFORT: f64 = 0.75;
 
 #[derive(Clone)]
-pub(super) struct Control {
+pub(crate) struct Control {
     /// The length that accuracy and convergence allow.
     pub length: f64,
     longest: f64,

@@ -30,7 +30,7 @@ mod tangent;
 use std::sync::Arc;
 
 use archive::Archive;
-use control::Control;
+pub(super) use control::Control;
 use detection::Detectors;
 use dynamics::Dynamics;
 use regrowth::Regrowth;
