@@ -101,6 +101,9 @@ fn a_spread_memory_may_be_stronger_than_diffusion() {
     let expected = [1.0, 4.0, 9.0].map(|kappa: f64| 2.0 * (2.0 + kappa).powi(2) / kappa);
     assert_close(Vec::from_iter(crossings.iter().map(|at| at.value)), expected.to_vec(), 1e-10);
     assert_modes(&one(Remembering { g: 100.0, ..model }), 20);
+    // As the mean falls to zero, ever finer modes cross.
+    let endless = one(Remembering { g: 20.0, ..model }).crossings(Remembering::span, 0.0..=2.0);
+    assert_fails(endless, ErrorKind::NotApplicable, "shrinks to a point");
 }
 
 #[test]
@@ -117,8 +120,8 @@ fn signs_decide_where_moduli_cannot() {
 
 #[test]
 fn a_state_need_not_diffuse() {
-    // A resource that stands still. Fine modes have λ + 1/3 + (0.1 · 2.5 d21/0.8) e^(−λτ) = 0 less
-    // the resource's gain, so weak memory leaves finitely many unstable.
+    // A resource that stands still. The roots of fine modes tend to those of
+    // λ + 1/3 + (0.25 d21/0.8) e^(−λτ) = 0.
     let pond = |d21| {
         let model = Memory { d11: 0.0, d21, tau: 5.0, ..Default::default() };
         model.on(Domain::interval(PI)).equilibrium([0.5, 2.5]).unwrap()

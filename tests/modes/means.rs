@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use crate::common::checks::{assert_close, assert_fails, assert_fails_with_all};
 use crate::common::seeded;
 use crate::is_inside;
-use crate::models::{Mixing, Nonlocal};
+use crate::models::{Mixing, Nonlocal, Rivals};
 
 #[test]
 fn a_mean_steadies_the_uniform_mode_only() {
@@ -87,6 +87,14 @@ fn an_epidemic_with_means_keeps_its_population_and_has_its_r0() {
     assert!(endemic.is_stable().unwrap());
     let turing = endemic.crossings(Mixing::fear, -3.0..=0.0).unwrap();
     assert_close(turing.last().unwrap().value, -((PI / 3.0).powi(2) + 2.0) * 2.0 / PI, 1e-10);
+}
+
+#[test]
+fn what_holds_at_one_place_is_not_claimed_for_a_domain() {
+    assert_eq!(Rivals::default().equilibrium([1.0; 2]).unwrap().conserved().len(), 1);
+    let spread = Rivals::default().on(Domain::interval(PI)).equilibrium([1.0; 2]).unwrap();
+    assert!(spread.conserved().is_empty() && !spread.is_stable().unwrap());
+    assert!(Rivals::default().bounds().unwrap().without_flux().is_none());
 }
 
 proptest! {

@@ -71,3 +71,11 @@ delay_model! {
         du/dt = div((2 + cos(x)) * grad(u)) + u * (1 - u);
     }
 }
+
+delay_model! {
+    /// At one place u never changes. On a domain its total does.
+    pub Rivals {
+        du/dt = laplacian(u) + u * (mean(v) - v);
+        dv/dt = laplacian(v) + u - v;
+    }
+}

@@ -141,7 +141,7 @@ impl<const N: usize> Bounds<N> {
     /// What is proved at every point of any bounded domain without flux, with the model's diffusion.
     ///
     /// It is the same unless the argument needs a sum of states that diffuse at different rates.
-    /// `None` with cross-diffusion or a negative rate of diffusion, which break the comparison.
+    /// `None` with a flux, a mean, cross-diffusion or a negative rate of diffusion, which break the comparison.
     pub fn without_flux(&self) -> Option<Self> {
         let conclusion = self.without_flux.as_deref()?;
         Some(Self { without_flux: self.without_flux.clone(), ..Self::new(conclusion.clone()) })
@@ -161,7 +161,9 @@ fn conclude(mut equations: Equations) -> Result<Conclusion> {
     let count = equations.state_count();
     let is_plain =
         |(place, &rate): (usize, &f64)| rate == 0.0 || place % (count + 1) == 0 && rate > 0.0;
-    let mut without_flux = equations.diffusion.iter().enumerate().all(is_plain).then(|| {
+    let is_comparable = equations.outline.transport.is_none()
+        && equations.diffusion.iter().enumerate().all(is_plain);
+    let mut without_flux = is_comparable.then(|| {
         let restricted = argument.mixes_diffusion.then(|| argue(equations, Setting::Domain));
         Conclusion::of(equations, restricted.as_ref().unwrap_or(&argument), Setting::Domain)
     });

@@ -269,6 +269,12 @@ pub(super) fn on_a_domain(
     mixed: &Conclusion,
     spread: Option<&Conclusion>,
 ) -> String {
+    if let Some(transport) = equations.outline.transport {
+        return format!(
+            "\nNone of it is shown for a domain: the comparison does not cover `{}`.",
+            transport.text()
+        );
+    }
     let Some(spread) = spread else {
         return "\nNone of it carries over to a domain: cross-diffusion or a negative rate of diffusion breaks the comparison.".to_owned();
     };

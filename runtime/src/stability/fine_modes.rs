@@ -110,7 +110,14 @@ impl FineModes {
         };
         let still = || Perturbation { slope: linear.map(|_| 0.0), rest: linear.map(|_| 0.0) };
         let perturbation = family.perturbation.map_or_else(still, |it| it.map(&sort));
-        let (equation, is_wide) = (family.equation.map(&sort), family.perturbation.is_some());
+        let (mut equation, is_wide) = (family.equation.map(&sort), family.perturbation.is_some());
+        // A weight that has shrunk to a point does not fade.
+        for (slot, reading) in equation.linear.readings.iter_mut().enumerate() {
+            let reach = reading.spread().map(|it| it.length + family.radii(slot).spread[0]);
+            if reach == Some(0.0) && reading.mass() == 1.0 {
+                *reading = Reading::Point;
+            }
+        }
         Ok(Self { equation, perturbation, is_wide, diffusing, line })
     }
 
@@ -136,10 +143,18 @@ impl FineModes {
         }
     }
 
-    /// Whether there is such a κ.
+    /// Whether there is such a κ. Where the points alone decide, it takes no proof.
     pub fn are_clear(&self) -> bool {
-        self.damping(self.line) > 0.0
-            && self.far().is_some_and(|far| self.holds(&far, FINEST * self.typical(&far)))
+        let is_proved =
+            || self.far().is_some_and(|far| self.holds(&far, FINEST * self.typical(&far)));
+        self.damping(self.line) > 0.0 && (self.are_points_all() || is_proved())
+    }
+
+    /// Whether every state diffuses, and no flux reads an integral.
+    fn are_points_all(&self) -> bool {
+        let linear = &self.equation.linear;
+        self.diffusing == linear.n
+            && self.fluxes().all(|slot| linear.readings[slot] == Reading::Point)
     }
 
     /// Fails if the points alone leave infinitely many modes with a root right of the line.
@@ -342,8 +357,7 @@ pub(super) fn edge(block: &CharacteristicEquation, floor: f64) -> Option<f64> {
         return Some(f64::INFINITY);
     }
     let of_points = (!is_damped(deepest)).then(|| boundary(deepest, highest, &is_damped));
-    let are_points = modes.fluxes().all(|slot| linear.readings[slot] == Reading::Point);
-    if are_points && modes.diffusing == linear.n {
+    if modes.are_points_all() {
         return of_points;
     }
     let is_clear =

@@ -14,7 +14,8 @@ use crate::model::read::Read;
 
 /// A model's right-hand side and its derivatives, from [`Model::equations`](crate::Model::equations).
 ///
-/// Diffusion is no part of them. Unless the model has an integral, the rates allocate nothing.
+/// Diffusion and fluxes are no part of them, and a `mean` is its argument. Unless the
+/// model has an integral, the rates allocate nothing.
 ///
 /// ```
 /// use delay_model::prelude::*;

@@ -362,7 +362,8 @@ impl Section<'_> {
             _ if family.linear().flux_slots > 0 => bail!(
                 NotApplicable,
                 "no last mode can be named near `{}` = {:.6}, where memory outweighs diffusion or \
-                 all but does, and the problem may be ill-posed; keep the range away from there",
+                 all but does, and the problem may be ill-posed, or where an integral in a flux \
+                 shrinks to a point; keep the range away from there",
                 self.branch.name(),
                 Digits(middle)
             ),
