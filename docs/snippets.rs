@@ -35,6 +35,7 @@ pages! {
     forcing: "forcing.md",
     bounds: "bounds.md",
     sweeps: "sweeps.md",
+    chaos: "chaos.md",
     long_work: "long-work.md",
     output: "output.md",
 }

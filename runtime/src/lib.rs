@@ -33,6 +33,7 @@
 //! | Follow what is born at a Hopf point | [`Crossing`], then [`NormalForm`], [`Orbit`], [`Branch`] |
 //! | Find the orbits of a periodic forcing | [`ForcedOrbits`], then [`Orbit`] |
 //! | Get the whole diagram in one parameter | [`Diagrams`], then [`Diagram`] |
+//! | Tell whether it is chaos | [`Simulation::lyapunov`], then [`LyapunovSpectrum`] |
 //! | Map stability in two parameters | [`Chart`] |
 //! | Tell what is born at a zero root, or where two curves meet | [`SteadyForm`], [`Unfolding`] |
 //! | Add diffusion | [`Spatial`] and [`Domain`], then [`Field`] |
@@ -96,8 +97,8 @@ pub use simulate::network::{
     DeclareNetworkJumps, NetworkEvent, NetworkHistory, NetworkRun, NetworkSimulation,
 };
 pub use simulate::{
-    Counts, History, Method, Run, Samples, Simulate, Simulation, Stepper, Variable, WithJumps,
-    WithSlope,
+    Counts, History, LyapunovSpectrum, Method, Run, Samples, Simulate, Simulation, Stepper,
+    Variable, WithJumps, WithSlope,
 };
 pub use space::{Domain, Mode, OnDomain, Spatial};
 pub use stability::{

@@ -25,8 +25,11 @@ delay_model! {
 #[test]
 fn what_was_not_asked_for() {
     let asked = || Decay::default().simulate([1.0]).sensitivities([Decay::a]);
+    let sampled = asked().keep_every(100.0).until(500.0).unwrap();
+    assert_eq!(sampled.sensitivity(Decay::a, 0.0).unwrap(), [0.0]);
     let run = asked().keep_end().until(500.0).unwrap();
-    assert_eq!(run.sensitivity(Decay::a, 0.0).unwrap(), [0.0]);
+    assert_eq!(run.sensitivity(Decay::a, 499.5), sampled.sensitivity(Decay::a, 499.5));
+    assert_fails(run.sensitivity(Decay::a, 0.0), OutOfRange, "kept");
     assert_fails(run.sensitivity(Decay::tau, 1.0), InvalidInput, "no sensitivity in `tau`");
     assert_fails(run.sensitivity(Decay::a, 501.0), OutOfRange, "outside the run");
     assert_fails(run.sensitivity(Decay::a, f64::NAN), OutOfRange, "outside the run");

@@ -1,7 +1,7 @@
 //! A model's code on dual numbers, which gives its derivative along any one direction.
 
 use super::arguments::Routine;
-use super::erased::{OfLag, functional_of, write_rates};
+use super::erased::{OfLag, functional_of, nothing, write_rates};
 use super::functional::Functional;
 use super::kernel::Kernel;
 use crate::numerics::dual::Dual;
@@ -12,6 +12,7 @@ pub(crate) struct DualRoutines {
     pub prepare: fn(&mut [Dual]),
     pub rates: Routine<Dual>,
     pub switches: Routine<Dual>,
+    pub sources: Routine<Dual>,
     pub delayed_time: OfLag<Dual>,
     pub functional: Functional<Dual>,
 }
@@ -22,6 +23,7 @@ impl DualRoutines {
             prepare: M::prepare,
             rates: write_rates::<M, Dual, N>,
             switches: M::switches,
+            sources: if M::OUTLINE.integrals.is_empty() { nothing } else { M::sources },
             delayed_time: M::delayed_time,
             functional: functional_of::<M, Dual, N>(),
         }

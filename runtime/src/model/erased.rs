@@ -43,7 +43,7 @@ impl<S: Scalar> Routines<S> {
     }
 }
 
-fn nothing<S>(_: &Arguments<'_, S>, _: &mut [S]) {}
+pub(super) fn nothing<S>(_: &Arguments<'_, S>, _: &mut [S]) {}
 
 pub(super) fn write_rates<M: Kernel<N>, S: Scalar, const N: usize>(
     at: &Arguments<'_, S>,

@@ -8,6 +8,7 @@ mod counts;
 pub(crate) mod field;
 mod history;
 mod integrator;
+mod lyapunov;
 pub(crate) mod network;
 mod outputs;
 mod plan;
@@ -23,6 +24,7 @@ mod transcript;
 
 pub use counts::Counts;
 pub use history::{History, WithJumps, WithSlope};
+pub use lyapunov::LyapunovSpectrum;
 pub use plan::Method;
 pub use run::Run;
 pub use samples::Samples;

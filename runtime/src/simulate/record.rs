@@ -1,5 +1,6 @@
 //! A solution as polynomial pieces.
 
+use super::collocation::nodes::Instructions;
 use super::collocation::radau::POWERS;
 use super::collocation::{NODES, Nodes};
 use crate::model::Read;
@@ -121,6 +122,35 @@ impl Record {
         self.find(time)
     }
 
+    /// Reads `states` at the ascending times `origin + offsets`.
+    ///
+    /// `picks` are those times as they choose a piece. Within it the offsets count, which a late
+    /// origin has not robbed of digits.
+    #[inline(always)]
+    pub fn read_nodes(
+        &self,
+        cpu: Instructions,
+        (origin, offsets, picks): (f64, Nodes, Nodes),
+        cursor: &mut usize,
+        states: &[usize],
+        values: &mut [Nodes],
+    ) {
+        *cursor = self.find_near(*cursor, picks.0[0]);
+        loop {
+            let piece = self.piece(*cursor);
+            let since = Nodes::all(origin - piece.time) + offsets;
+            let theta = (since * Nodes::all(piece.inverse_length)).clamp(0.0, 1.0);
+            for &i in states {
+                let value = cpu.polynomial(Nodes::all(piece.state[i]), &piece.shapes[i], theta);
+                values[i] = picks.choose(piece.time, value, values[i]);
+            }
+            match self.times().get(*cursor + 1) {
+                Some(&next) if next <= picks.last() => *cursor += 1,
+                _ => return,
+            }
+        }
+    }
+
     /// Writes the states or their slopes at `time`, from the piece that holds the time `pick`.
     /// Returns false for a slope if there is no step.
     pub fn read_from(&self, pick: f64, read: Read, time: f64, values: &mut [f64]) -> bool {
@@ -165,6 +195,13 @@ impl Record {
     pub fn amend(&mut self, state: &[f64]) {
         let first = self.states.len() - self.width;
         self.states[first..].copy_from_slice(state);
+    }
+
+    /// Applies a linear `map` to the states of each knot, and to the shapes of its piece.
+    #[inline(always)]
+    pub fn transform(&mut self, map: impl Fn(&mut [f64])) {
+        self.states.chunks_exact_mut(self.width).for_each(&map);
+        self.shapes.chunks_exact_mut(self.width).for_each(|shapes| map(shapes.as_flattened_mut()));
     }
 
     pub fn shrink_to_fit(&mut self) {

@@ -3,11 +3,12 @@
 use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::marker::PhantomData;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 
 use super::collocation::fixed_point::iteration_of;
 use super::history::{ErasedHistory, History};
 use super::integrator::{Integrator, integrate};
+use super::lyapunov::LyapunovSpectrum;
 use super::plan::{Change, Method, Plan};
 use super::run::Run;
 use super::sensitivity::{Request, Variable};
@@ -103,7 +104,7 @@ impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
     }
 
     /// Also finds the derivatives of the solution in these parameters, delays, histories or starts.
-    /// Each call adds to the list. The run then keeps all its steps.
+    /// Each call adds to the list. A run that keeps samples then keeps all its steps too.
     ///
     /// ```
     /// use delay_model::prelude::*;
@@ -199,6 +200,43 @@ impl<'a, M: Model<N>, const N: usize> Simulation<'a, M, N> {
     pub fn until(self, end: f64) -> Result<Run<M, N>> {
         let model = ErasedModel::of(&self.model);
         integrate(model, const { iteration_of::<M, N>() }, self.plan, end).map(Run::new)
+    }
+
+    /// Runs the simulation, and gives its `count` largest Lyapunov exponents. They are averaged over the
+    /// `window`, and the time before it is the transient. Only the steps that the lags reach are kept.
+    ///
+    /// ```
+    /// use delay_model::prelude::*;
+    ///
+    /// delay_model! {
+    ///     MackeyGlass {
+    ///         dx/dt = 0.2 * x(t - 17) / (1 + x(t - 17)^10) - 0.1 * x;
+    ///     }
+    /// }
+    ///
+    /// let spectrum = MackeyGlass::default().simulate([1.2]).tolerance(1e-5).lyapunov(3, 1e3..=3e4)?;
+    /// assert!((spectrum.exponents[0] - 0.0052).abs() < 4.0 * spectrum.errors[0]);
+    /// assert!(spectrum.dimension().is_some_and(|dimension| (2.1..2.2).contains(&dimension)));
+    /// # Ok::<(), delay_model::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// - As [`until`](Self::until), but without the run so far.
+    /// - `InvalidInput` for a bad window, no exponent, or more than a model without a lag has.
+    /// - `NotApplicable` for a delayed derivative or a [`jump`](Self::jump) by a closure, and `Degenerate`
+    ///   where the solution has no derivative, as for [`sensitivities`](Self::sensitivities).
+    /// - `NotConverged` for an exponent so far below zero that it is lost within one lag.
+    pub fn lyapunov(self, count: usize, window: RangeInclusive<f64>) -> Result<LyapunovSpectrum> {
+        let (model, routines) =
+            (ErasedModel::of(&self.model), const { DualRoutines::of::<M, N>() });
+        Integrator::lyapunov(
+            model,
+            const { iteration_of::<M, N>() },
+            routines,
+            self.plan,
+            count,
+            window,
+        )
     }
 
     /// Starts the simulation without an end, for a loop of your own to advance. See [`Stepper`].

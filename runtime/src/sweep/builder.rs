@@ -11,7 +11,7 @@ use super::shard::Shard;
 use super::worker::simulate;
 use crate::error::Result;
 use crate::model::{Model, Parameter};
-use crate::simulate::{History, Method};
+use crate::simulate::{History, LyapunovSpectrum, Method};
 use crate::timeline::{Input, Jump, step_settings};
 
 /// Sets up the same work for many models, to be done in SIMD lanes and on all cores.
@@ -81,12 +81,15 @@ impl<M: Model<N>, S: Sync, const N: usize> Sweep<'_, M, S, N> {
     ///
     /// It serves for any other analysis. The settings for simulations have no part in it.
     pub fn map<T: Send>(&self, question: impl Fn(&M, &S) -> T + Sync) -> Vec<T> {
-        let Self { request, starts } = self;
-        request.share(&|jobs| {
+        self.each(&|index, start| question(&self.request.models[index], start))
+    }
+
+    fn each<T: Send>(&self, question: &(dyn Fn(usize, &S) -> T + Sync)) -> Vec<T> {
+        self.request.share(&|jobs| {
             for (index, place) in jobs {
-                *place = Some(match starts {
-                    Starts::Shared(start) => question(&request.models[index], start),
-                    Starts::Each(make) => question(&request.models[index], &make(index)),
+                *place = Some(match &self.starts {
+                    Starts::Shared(start) => question(index, start),
+                    Starts::Each(make) => question(index, &make(index)),
                 });
             }
         })
@@ -151,6 +154,21 @@ impl<'a, M: Model<N>, S: History<N> + Sync, const N: usize> Sweep<'a, M, S, N> {
     /// As [`ends`](Self::ends), and if the window is reversed or begins before the start.
     pub fn extremes(&self, window: RangeInclusive<f64>) -> Vec<Result<Extremes<M, N>>> {
         self.read(&Between::new(*window.start(), *window.end(), &self.request.settings))
+    }
+
+    /// The `count` largest Lyapunov exponents of each model within `window`, found on all cores but not
+    /// in lanes. The time before it is the transient.
+    ///
+    /// # Errors
+    /// A model that fails has the error of [`Simulation::lyapunov`](crate::Simulation::lyapunov).
+    pub fn lyapunov(
+        &self,
+        count: usize,
+        window: RangeInclusive<f64>,
+    ) -> Vec<Result<LyapunovSpectrum>> {
+        self.each(&|index, history| {
+            self.request.simulation(index, history)?.lyapunov(count, window.clone())
+        })
     }
 
     fn read<R: Readout<M, N>>(&self, readout: &R) -> Vec<Result<R::Output>> {

@@ -2,8 +2,9 @@
 
 use super::instructions::InstructionSet;
 use super::shard::Shard;
-use crate::model::Parameter;
-use crate::simulate::Method;
+use crate::error::Result;
+use crate::model::{Model, Parameter};
+use crate::simulate::{History, Method, Simulate, Simulation};
 use crate::timeline::{Input, Jump, Settings};
 use crate::work::{self, Progress, Queue, Supervisor};
 
@@ -45,5 +46,29 @@ impl<'a, M, const N: usize> Request<'a, M, N> {
             work::share(indices, Some(&progress), work)
         };
         if self.quiet { Supervisor::new().quiet().run(share) } else { share() }
+    }
+}
+
+impl<M: Model<N>, const N: usize> Request<'_, M, N> {
+    /// The single run of the model with this index, unless the work has been interrupted.
+    pub fn simulation<'s>(
+        &'s self,
+        index: usize,
+        history: &'s dyn History<N>,
+    ) -> Result<Simulation<'s, M, N>> {
+        let Self { models, settings, method, initial, jumps, inputs, .. } = self;
+        work::check()?;
+        let mut simulation =
+            models[index].simulate(history).with_settings(settings.clone()).method(*method);
+        if let Some(state) = initial {
+            simulation = simulation.initial(*state);
+        }
+        for Jump { time, change } in jumps {
+            simulation = simulation.jump(*time, change);
+        }
+        for (input, signal) in inputs {
+            simulation = simulation.input(*input, signal.clone());
+        }
+        Ok(simulation)
     }
 }

@@ -10,8 +10,7 @@ use crate::error::Result;
 use crate::model::{ErasedModel, Model};
 use crate::numerics::array::to_array;
 use crate::numerics::lanes::WIDTH;
-use crate::simulate::{History, Method, Simulate};
-use crate::timeline::Jump;
+use crate::simulate::{History, Method};
 use crate::work::{self, Queue};
 
 /// Makes the history of the model with an index.
@@ -72,22 +71,8 @@ struct Job<'h, 'r, Notes, Output, const N: usize> {
 
 impl<M: Model<N>, R: Readout<M, N>, const N: usize> Worker<'_, '_, '_, M, R, N> {
     fn alone(&self, index: usize, history: &dyn History<N>) -> Result<R::Output> {
-        let Request { models, settings, method, initial, jumps, inputs, instructions, .. } =
-            self.request;
-        instructions.check()?;
-        work::check()?;
-        let mut simulation =
-            models[index].simulate(history).with_settings(settings.clone()).method(*method);
-        if let Some(state) = initial {
-            simulation = simulation.initial(*state);
-        }
-        for Jump { time, change } in jumps {
-            simulation = simulation.jump(*time, change);
-        }
-        for (input, signal) in inputs {
-            simulation = simulation.input(*input, signal.clone());
-        }
-        self.readout.alone(simulation)
+        self.request.instructions.check()?;
+        self.readout.alone(self.request.simulation(index, history)?)
     }
 }
 

@@ -105,6 +105,11 @@ impl Breakpoints {
         &self.list
     }
 
+    /// Whether the state itself may jump at any of them.
+    pub fn has_jumps(&self) -> bool {
+        !self.jumps.is_empty()
+    }
+
     pub fn into_list(self) -> Vec<Breakpoint> {
         self.list
     }

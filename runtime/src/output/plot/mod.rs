@@ -8,6 +8,7 @@ mod diagram;
 mod fields;
 mod figure;
 mod fit;
+mod lyapunov;
 mod motion;
 mod network;
 mod orbit_chart;

@@ -3,6 +3,7 @@
 mod analyses;
 mod diagram;
 mod fit;
+mod lyapunov;
 mod motion;
 mod network;
 mod orbit_chart;

@@ -70,7 +70,8 @@ impl Table {
     }
 }
 
-fn of_sweep<M: Model<N>, T, const N: usize>(
+/// A NaN in the `rows` is an empty cell.
+pub(super) fn of_sweep<M: Model<N>, T, const N: usize>(
     models: &[M],
     results: &[Result<T>],
     columns: impl FnOnce(Table) -> Table,
@@ -84,9 +85,10 @@ fn of_sweep<M: Model<N>, T, const N: usize>(
         let constants = model.constants();
         let values = constants.as_ref()[..value_count].iter().copied();
         match result {
-            Ok(result) => rows(result)
-                .into_iter()
-                .for_each(|row| _ = table.numbers(values.clone()).numbers(row).blanks(1)),
+            Ok(result) => rows(result).into_iter().for_each(|row| {
+                table.numbers(values.clone()).known(row);
+                table.blanks(1);
+            }),
             Err(error) => _ = table.numbers(values).blanks(result_count).text(error),
         }
     }

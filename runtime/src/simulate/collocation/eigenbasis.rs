@@ -9,7 +9,7 @@ use num_complex::Complex64;
 
 use super::lu::Lu;
 use super::nodes::{Instructions, NODES, Nodes};
-use super::radau::{AT_START, EIGENVALUES, INTEGRALS};
+use super::radau::{AT_START, EIGENVALUES, INTEGRALS, weights_up_to};
 
 const PAIRS: usize = NODES / 2;
 
@@ -33,7 +33,7 @@ pub(crate) struct Eigenbasis {
     pub ones: Spectral,
     /// The rows that give a slope at the start of a step, and its mean over the step.
     pub at_start: Spectral,
-    pub to_end: Spectral,
+    to_end: Spectral,
     /// The columns of the matrices that the real and the imaginary part of each entry stand for.
     projectors: [[Nodes; NODES]; NODES],
 }
@@ -96,6 +96,12 @@ impl Eigenbasis {
             re: rights.map(|right| 2.0 * right.re.dot(weights)),
             im: rights.map(|right| -2.0 * right.im.dot(weights)),
         }
+    }
+
+    /// The row that gives the integral of a slope over this part of a step, per length.
+    #[inline]
+    pub fn row_up_to(&self, theta: f64) -> Spectral {
+        if theta == 1.0 { self.to_end } else { self.row(weights_up_to(theta)) }
     }
 
     /// Writes the columns of the matrix that multiplies each entry by its `factors`.

@@ -46,7 +46,7 @@ pub(crate) fn with_best_instructions<R>(work: impl FnOnce(Instructions) -> R) ->
 impl Instructions {
     /// a·b + c
     #[inline(always)]
-    fn mul_add(self, a: Nodes, b: Nodes, c: Nodes) -> Nodes {
+    pub fn mul_add(self, a: Nodes, b: Nodes, c: Nodes) -> Nodes {
         if self.fused { at_each!(i => a.0[i].mul_add(b.0[i], c.0[i])) } else { a * b + c }
     }
 

@@ -154,19 +154,33 @@ impl Stages {
 
     /// Brings the slot of one lag up to date with the slopes.
     pub fn update_lag(&mut self, lag: usize) {
-        let (slot, n) = (lag + 1, self.state_count());
         with_best_instructions(
             #[inline(always)]
-            |cpu| {
-                for &i in self.outline.lags[lag].reads {
-                    let mut value = self.bases[slot * n + i];
-                    if self.overlaps[slot] > 0.0 {
-                        value = cpu.affine(value, &self.weights[slot], &self.slopes[i]);
-                    }
-                    self.slots[slot * n + i] = value;
-                }
-            },
+            |cpu| self.write_lag(cpu, lag),
         );
+    }
+
+    /// The same within code that has chosen its instructions.
+    #[inline(always)]
+    pub fn write_lag(&mut self, cpu: Instructions, lag: usize) {
+        let (slot, n) = (lag + 1, self.state_count());
+        for &i in self.outline.lags[lag].reads {
+            let mut value = self.bases[slot * n + i];
+            if self.overlaps[slot] > 0.0 {
+                value = cpu.affine(value, &self.weights[slot], &self.slopes[i]);
+            }
+            self.slots[slot * n + i] = value;
+        }
+    }
+
+    /// Gives one state new slopes. Returns whether it has moved by no more than its slack.
+    #[inline(always)]
+    pub fn set_slopes(&mut self, cpu: Instructions, state: usize, slopes: Nodes) -> bool {
+        let base = self.bases[state];
+        let moved = cpu.affine(base, &self.weights[0], &slopes);
+        let slack = slack(self.relative, self.absolute[state], base, moved);
+        self.slopes[state] = slopes;
+        (moved - std::mem::replace(&mut self.slots[state], moved)).abs().within(slack)
     }
 
     /// Brings slot 0 up to date with the slopes. Returns its largest move in units of the slack,

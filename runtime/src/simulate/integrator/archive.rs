@@ -73,8 +73,13 @@ impl Archive {
         self.reach = self.or_promised(longest_lag);
     }
 
+    /// Takes it that the lags reach back no further than this.
+    pub fn assume(&mut self, reach: f64) {
+        self.reach = Some(reach);
+    }
+
     /// How far back lags can reach that are now no longer than `longest`, if they are constant.
-    fn or_promised(&self, longest: Option<f64>) -> Option<f64> {
+    pub fn or_promised(&self, longest: Option<f64>) -> Option<f64> {
         let known = longest.filter(|_| !self.is_changeable);
         known.into_iter().chain(self.promise).reduce(f64::max)
     }
@@ -96,15 +101,18 @@ impl Archive {
             .min(timeline.span())
     }
 
-    /// Thins the record when it has doubled, so that the cost per step stays constant.
+    /// Thins the record when it has doubled, so that the cost per step stays constant. Returns
+    /// whether it has.
     #[inline]
-    pub fn tend(&mut self, dynamics: &mut Dynamics<'_>) {
-        if dynamics.past.record.times().len() >= self.capacity {
+    pub fn tend(&mut self, dynamics: &mut Dynamics<'_>) -> bool {
+        let is_due = dynamics.past.record.times().len() >= self.capacity;
+        if is_due {
             let now = dynamics.past.record.last().time;
             // A jump may yet come at this very time.
             self.thin(dynamics, now - 2.0 * rounding(&dynamics.past));
             self.capacity = self.capacity.max(2 * dynamics.past.record.times().len());
         }
+        is_due
     }
 
     pub fn close(&mut self, dynamics: &mut Dynamics<'_>) {

@@ -13,6 +13,7 @@ mod detection;
 mod dynamics;
 mod failure;
 mod integrals;
+mod lyapunov;
 mod neutral;
 mod noise;
 mod past;
@@ -136,16 +137,20 @@ impl Integrator<'_> {
         let mut pace = Pace::new(self.now(), STEPS_PER_LOOK);
         while self.now() < self.timeline.end {
             pace.step(self.now(), self.timeline.end)?;
-            let step = self.find_step()?;
-            self.accept(&step)?;
-            let is_due = step.cut.is_some() || step.end == self.target;
-            if is_due || !self.dynamics.frozen || self.dynamics.integrals.has_drifted() {
-                self.begin_stretch()?;
-            }
-            self.choose_method(false)?;
-            self.report()?;
+            self.take_step()?;
         }
         Ok(())
+    }
+
+    fn take_step(&mut self) -> Result<()> {
+        let step = self.find_step()?;
+        self.accept(&step)?;
+        let is_due = step.cut.is_some() || step.end == self.target;
+        if is_due || !self.dynamics.frozen || self.dynamics.integrals.has_drifted() {
+            self.begin_stretch()?;
+        }
+        self.choose_method(false)?;
+        self.report()
     }
 
     #[inline]
@@ -326,7 +331,11 @@ impl Integrator<'_> {
 
     /// Tends the record and tells the watcher.
     fn report(&mut self) -> Result<()> {
-        self.archive.tend(&mut self.dynamics);
+        if self.archive.tend(&mut self.dynamics)
+            && let Some(tangent) = &mut self.tangent
+        {
+            tangent.tangents.forget_before(self.dynamics.past.record.times()[0]);
+        }
         let now = self.now();
         ensure!(
             self.dynamics.past.record.bytes()

@@ -5,8 +5,6 @@ use std::sync::Arc;
 use crate::model::Read;
 use crate::numerics::jump::find_jump;
 use crate::numerics::rounding::resolution;
-use crate::simulate::collocation::Nodes;
-use crate::simulate::collocation::nodes::Instructions;
 use crate::simulate::history::ErasedHistory;
 use crate::simulate::record::Record;
 use crate::simulate::source::Source;
@@ -143,35 +141,6 @@ impl<'a> Past<'a> {
         }
         let undefined = state.iter().position(|value| !value.is_finite());
         undefined.map_or(Ok(inside), |state| Err(Fault::NotFinite { time, state }))
-    }
-
-    /// Reads `states` from the record at the ascending times `origin + offsets`.
-    ///
-    /// `picks` are those times as they choose a piece. Within it the offsets count, which a late
-    /// origin has not robbed of digits.
-    #[inline(always)]
-    pub fn read_nodes(
-        &self,
-        cpu: Instructions,
-        (origin, offsets, picks): (f64, Nodes, Nodes),
-        cursor: &mut usize,
-        states: &[usize],
-        values: &mut [Nodes],
-    ) {
-        *cursor = self.record.find_near(*cursor, picks.0[0]);
-        loop {
-            let piece = self.record.piece(*cursor);
-            let since = Nodes::all(origin - piece.time) + offsets;
-            let theta = (since * Nodes::all(piece.inverse_length)).clamp(0.0, 1.0);
-            for &i in states {
-                let value = cpu.polynomial(Nodes::all(piece.state[i]), &piece.shapes[i], theta);
-                values[i] = picks.choose(piece.time, value, values[i]);
-            }
-            match self.record.times().get(*cursor + 1) {
-                Some(&next) if next <= picks.last() => *cursor += 1,
-                _ => return,
-            }
-        }
     }
 
     /// Looks for a jump of the history between two times, as [`find_jump`] does.

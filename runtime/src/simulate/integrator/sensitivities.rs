@@ -41,7 +41,7 @@ impl Integrator<'_> {
         let (Some(tangent), dynamics) = (&mut self.tangent, &mut self.dynamics) else {
             return Ok(());
         };
-        tangent.accept(now, self.solver.was_stiff);
+        tangent.accept(now, step.cut.is_some(), &self.solver);
         if dynamics.sides.contains(&0.0) && taken > LEAVING_SHARE * self.solver.stages.length {
             tangent.check_rest(dynamics, tolerance)?;
         }

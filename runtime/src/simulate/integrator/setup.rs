@@ -82,7 +82,10 @@ impl<'a> Integrator<'a> {
             dynamics.expect_crowds(scales.tolerance);
         }
         let tangent = sensitivities.map(|request| {
-            archive.keep_all();
+            // Tangents have no samples of their own.
+            if timeline.keep.samples.is_some() {
+                archive.keep_all();
+            }
             let mut tangents =
                 Tangents::new(request, &dynamics.model, start, &state, has_own_start);
             let mut history = dynamics.breakpoints.list().iter().filter(|point| point.time < start);

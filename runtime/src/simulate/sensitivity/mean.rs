@@ -149,17 +149,34 @@ impl Rule {
         ensure!(
             !(integral.has_bent_lag && tangents.has_jumps),
             NotApplicable,
-            "sensitivities do not cover `{}` in a run with jumps or signals, since a lag in it is not \
-             linear in its variable",
+            "sensitivities and Lyapunov exponents do not cover `{}` in a run with jumps or signals, \
+             since a lag in it is not linear in its variable",
             integral.text
         );
         Ok(Self { value: mean.value, size: mean.size, density, edges, jumps })
     }
 
-    /// The size below which the derivative of the mean, in a variable of this unit, is not followed.
-    pub fn least_slope(&self, unit: f64) -> f64 {
-        LEAST_ELASTICITY * self.size / unit
+    /// The mean of the body's modulus.
+    pub fn size(&self) -> f64 {
+        self.size
     }
+}
+
+/// The size below which the derivative of a mean of this `size`, in a variable of this unit, is not
+/// followed.
+pub fn least_slope(size: f64, unit: f64) -> f64 {
+    LEAST_ELASTICITY * size / unit
+}
+
+pub(super) fn ensure_converged(has_converged: bool, integral: &Integral, time: f64) -> Result<()> {
+    ensure!(
+        has_converged,
+        NotConverged,
+        "the derivative of `{}` does not converge at t = {}; look for a kernel whose slope has a pole",
+        integral.text,
+        Digits(time)
+    );
+    Ok(())
 }
 
 /// The derivative of a mean. A `split` that is given has the panels of an earlier iteration, and
@@ -185,14 +202,8 @@ pub(super) fn slope(
         None => {
             let mut panels: Vec<_> =
                 rule.edges.array_windows().map(|&ends| Panel::new(&mut body, ends)).collect();
-            ensure!(
-                refine(&mut panels, &mut body, tolerance, rule.least_slope(unit)),
-                NotConverged,
-                "the derivative of `{}` does not converge at t = {}; look for a kernel whose slope \
-                 has a pole",
-                integral.text,
-                Digits(time)
-            );
+            let least = least_slope(rule.size, unit);
+            ensure_converged(refine(&mut panels, &mut body, tolerance, least), integral, time)?;
             let [first, last] = body.open;
             let (open, settled): (Vec<&Panel>, Vec<_>) =
                 panels.iter().partition(|panel| panel.ends[1] >= first && panel.ends[0] <= last);

@@ -1,8 +1,10 @@
 //! The tangents of a run, as far as it has gone.
 
+use super::triangle::Triangle;
 use super::variable::Varied;
 use crate::model::{DualRoutines, ErasedModel, Outline};
 use crate::numerics::dual::Dual;
+use crate::simulate::collocation::with_best_instructions;
 use crate::simulate::record::Record;
 
 /// The sensitivities that a simulation was asked for.
@@ -32,7 +34,7 @@ pub struct Tangents {
     pub record: Record,
     /// Whether the state or an input may have jumped so far.
     pub has_jumps: bool,
-    /// Ascending. The first stands at −∞.
+    /// Ascending. The first holds from −∞, or from before the steps that are kept.
     changes: Vec<Change>,
 }
 
@@ -93,10 +95,13 @@ impl Tangents {
         f64::from(self.variables[variable] == Varied::History(state))
     }
 
-    /// One entry of a tangent, after any jump within the `rounding` of the time.
+    /// One entry of a tangent, after any jump within the `rounding` of the time. It is NaN where the
+    /// steps have been dropped.
     pub fn at(&self, variable: usize, state: usize, time: f64, rounding: f64) -> f64 {
         if time + rounding < self.start {
             return self.in_history(variable, state);
+        } else if time + rounding < self.record.times()[0] {
+            return f64::NAN;
         }
         let piece = self.record.piece(self.record.find(time + rounding));
         piece.value(time, variable * self.outline.states.len() + state)
@@ -144,6 +149,36 @@ impl Tangents {
     /// The arguments are laid out as the fields of a [`Change`].
     pub fn add_change(&mut self, time: f64, shifts: Vec<f64>, values: Vec<f64>) {
         self.changes.push(Change { time, shifts, values });
+    }
+
+    /// Whether an event has changed the state or the model.
+    pub fn has_changed(&self) -> bool {
+        self.changes.last().is_some_and(|change| change.time.is_finite())
+    }
+
+    /// Drops the steps that end before `time`.
+    pub fn forget_before(&mut self, time: f64) {
+        self.record.forget_before(time);
+        let first = self.record.times()[0];
+        let count = self.changes.partition_point(|change| change.time < first).saturating_sub(1);
+        self.changes.drain(..count);
+    }
+
+    /// Replaces the tangents by combinations of them. Their history must be zero.
+    pub fn divide(&mut self, triangle: &Triangle) {
+        with_best_instructions(
+            #[inline(always)]
+            |_| {
+                self.record.transform(
+                    #[inline(always)]
+                    |values| triangle.divide(values),
+                );
+            },
+        );
+        for change in self.changes.iter_mut().filter(|change| change.time.is_finite()) {
+            triangle.divide(&mut change.shifts);
+            triangle.divide(&mut change.values);
+        }
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,6 +1,7 @@
 //! Functionals on a solution, with their derivative along one direction.
 
 use super::mean::{self, Reader, Rule};
+use super::signal::{self, Average, Weight};
 use super::tangents::{Along, Tangents};
 use crate::error::{Error, Result, error};
 use crate::model::{ErasedModel, Integral, Memory, Moment, Segment};
@@ -82,6 +83,13 @@ impl<'a> Variation<'a> {
             None => rule.insert(Rule::new(&mut self, integral, &at)?),
         };
         let slope = mean::slope(&mut self, integral, &at, rule, split)?;
+        self.failure.map_or(Ok(slope), Err)
+    }
+
+    /// That of a mean of the signal of such an integral.
+    pub fn of_signal(mut self, integral: &Integral, weight: Weight<'_>) -> Result<Average> {
+        let at = self.from.moment();
+        let slope = signal::slope(&mut self, integral, &at, weight)?;
         self.failure.map_or(Ok(slope), Err)
     }
 }

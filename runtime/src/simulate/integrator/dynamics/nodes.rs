@@ -58,7 +58,7 @@ impl Dynamics<'_> {
             let (at, states) =
                 ((stages.start, offsets, look.read), self.model.outline.lags[index].reads);
             let bases = &mut stages.bases[(index + 1) * n..];
-            self.past.read_nodes(cpu, at, &mut look.cursor, states, bases);
+            self.past.record.read_nodes(cpu, at, &mut look.cursor, states, bases);
         } else {
             self.read_node_by_node(stages, index);
         }

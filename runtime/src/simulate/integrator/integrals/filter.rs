@@ -22,6 +22,11 @@ impl Course {
     }
 
     #[inline(always)]
+    pub fn through(start: f64, nodes: Nodes) -> Self {
+        Self { start, change: EIGENBASIS.analyse(nodes - Nodes::all(start)) }
+    }
+
+    #[inline(always)]
     pub fn at_nodes(self) -> Nodes {
         Nodes::all(self.start) + EIGENBASIS.synthesize(self.change)
     }
@@ -50,6 +55,15 @@ pub(super) struct Stage {
 impl Stage {
     pub fn new(gain: f64, weight: f64) -> Self {
         Self { value: 0.0, weight, gain, slope: Spectral::ZERO }
+    }
+
+    /// Its course and that of its slope in the last step solved, which had this `length`.
+    pub fn courses(&self, length: f64) -> [Course; 2] {
+        let (basis, rate) = (&*EIGENBASIS, self.slope.dot(EIGENBASIS.at_start));
+        [
+            Course { start: self.value, change: basis.eigenvalues * self.slope * length },
+            Course { start: rate, change: self.slope - basis.ones * rate },
+        ]
     }
 }
 

@@ -7,7 +7,8 @@ use std::f64::consts::PI;
 
 use super::filter::{Filter, Stage};
 use crate::error::Result;
-use crate::model::{Density, Evaluator, Integral};
+use crate::model::Density;
+use crate::simulate::sensitivity::Average;
 
 /// A longer chain costs more than a quadrature of its density, which is narrow.
 const LONGEST_CHAIN: f64 = 1000.0;
@@ -61,32 +62,23 @@ fn modes(shape: f64, decay: f64, tolerance: f64) -> Vec<Stage> {
     modes
 }
 
-/// Gives each stage the mean of the signal under the density that leads up to it.
+/// Gives each stage the mean of the signal under the density that leads up to it. The whole filter
+/// has this `density` and `shape`.
 pub(super) fn fill(
     filter: &mut Filter,
+    density: Density,
     shape: f64,
-    integral: &Integral,
-    evaluator: &mut Evaluator<'_>,
+    average: &mut dyn FnMut(Density) -> Result<Average>,
 ) -> Result<()> {
-    let (at, decay) = (evaluator.moment(), filter.decay);
-    let whole = evaluator.integrate(integral, &at)?;
-    let mut level = whole.level;
+    let (whole, decay) = (average(density)?, filter.decay);
     // Each earlier stage lies within the reach of the whole density, but may weigh a recent past that
     // the whole leaves out.
-    if level.is_some() {
-        let recent = Density { gamma: None, ..whole.density };
-        level = level.filter(|_| {
-            evaluator
-                .integrate_over(recent, integral, &at)
-                .is_ok_and(|mean| mean.level == whole.level)
-        });
-    }
+    let recent = Density { gamma: None, ..density };
+    let level = whole.level.filter(|_| average(recent).is_ok_and(|mean| mean.level == whole.level));
     let mut mean = |shape: f64, decay: f64| match level {
         _ if !whole.value.is_finite() => Ok(whole.value),
         Some(level) => Ok(level),
-        None => evaluator
-            .integrate_over(Density::gamma(shape, shape / decay), integral, &at)
-            .map(|mean| mean.value),
+        None => average(Density::gamma(shape, shape / decay)).map(|mean| mean.value),
     };
     for mode in &mut filter.modes {
         mode.value = mean(1.0, mode.gain)?;

@@ -3,6 +3,7 @@
 //! A convolution with a polynomial times an exponential, or with a gamma density, is the output of a linear
 //! `filter`, which costs the same in every step. Any other body takes a `quadrature` at each node.
 
+mod derivative;
 mod filter;
 mod gamma;
 mod pulses;
@@ -11,13 +12,14 @@ mod surroundings;
 mod tracker;
 mod window;
 
+pub(super) use derivative::{Derivative, Motion};
 pub(super) use surroundings::Surroundings;
 use tracker::Tracker;
 
 use crate::error::{Error, Result};
 use crate::model::{Arguments, Density, ErasedModel, Measure, SOURCES};
 use crate::simulate::collocation::eigenbasis::EIGENBASIS;
-use crate::simulate::collocation::radau::{interpolate, weights_up_to};
+use crate::simulate::collocation::radau::interpolate;
 use crate::simulate::collocation::{NODES, Nodes, Stages, with_best_instructions};
 
 /// The eigenbasis loses about three digits, so no filter is asked for more than this.
@@ -83,6 +85,11 @@ impl Integrals {
     #[inline]
     pub fn have_responses(&self) -> bool {
         self.trackers.iter().all(Tracker::has_response)
+    }
+
+    /// The integral with this index, for its [`Derivative`].
+    pub fn tracker(&self, index: usize) -> &Tracker {
+        &self.trackers[index]
     }
 
     /// Follows the values of a checked model. The past of an input stays as it was.
@@ -263,8 +270,7 @@ impl Integrals {
     #[inline(never)]
     pub fn accept(&mut self, stages: &Stages, end: Option<f64>) {
         let theta = end.map_or(1.0, |end| (end - stages.start) / stages.length);
-        let row =
-            if theta == 1.0 { EIGENBASIS.to_end } else { EIGENBASIS.row(weights_up_to(theta)) };
+        let row = EIGENBASIS.row_up_to(theta);
         for (tracker, sources) in self.trackers.iter_mut().zip(stages.sources.chunks(SOURCES)) {
             with_best_instructions(
                 #[inline(always)]

@@ -11,14 +11,15 @@ use crate::simulate::collocation::eigenbasis::{EIGENBASIS, Spectral};
 use crate::simulate::collocation::nodes::Instructions;
 use crate::simulate::collocation::radau::interpolate;
 use crate::simulate::collocation::{Nodes, Response};
+use crate::simulate::sensitivity::Average;
 
 /// A quadrature's error repeats in every step, so it gets this part of the tolerance.
-const QUADRATURE_SHARE: f64 = 0.01;
+pub(super) const QUADRATURE_SHARE: f64 = 0.01;
 
 #[derive(Clone)]
-pub(super) struct Tracker {
+pub struct Tracker {
     pub integral: &'static Integral,
-    tolerance: f64,
+    pub tolerance: f64,
     /// The mean and the sources now.
     pub value: f64,
     pub starts: [f64; SOURCES],
@@ -26,7 +27,7 @@ pub(super) struct Tracker {
     pub nodes: Nodes,
     /// `None` if only quadrature serves.
     filter: Option<Filter>,
-    window: Option<Window>,
+    pub(super) window: Option<Window>,
     /// Whether the filter's stages are those of the present.
     is_current: bool,
     /// Whether the step being tried uses the filter.
@@ -93,7 +94,11 @@ impl Tracker {
                 (Some(_), Some(density_of)) => {
                     self.filter = gamma::filter(density_of.shape, density.scale, tolerance);
                     if let Some(filter) = &mut self.filter {
-                        gamma::fill(filter, density_of.shape, integral, evaluator)?;
+                        gamma::fill(filter, density, density_of.shape, &mut |density| {
+                            let mean =
+                                evaluator.integrate_over(density, integral, &evaluator.moment())?;
+                            Ok(Average { value: mean.value, level: mean.level })
+                        })?;
                     }
                 }
                 (Some(convolution), None) if density.scale.is_normal() => {
@@ -150,6 +155,11 @@ impl Tracker {
     /// Whether the mean at the nodes follows from the sources by one affine map.
     pub fn has_response(&self) -> bool {
         self.integral.is_constant || self.is_filtered && self.integral.has_constant_measure
+    }
+
+    /// The filter, if that map is its response in the step being tried.
+    pub(super) fn responding_filter(&self) -> Option<&Filter> {
+        self.filter.as_ref().filter(|_| self.is_filtered && self.integral.has_constant_measure)
     }
 
     /// Begins a step that was prepared, and writes that map if there is one.
@@ -220,8 +230,7 @@ impl Tracker {
         if self.integral.has_constant_measure {
             let mut signals = [Course::ZERO; 2];
             for k in 0..=usize::from(self.window.is_some()) {
-                let change = EIGENBASIS.analyse(sources[k] - Nodes::all(self.starts[k]));
-                signals[k] = Course { start: self.starts[k], change };
+                signals[k] = Course::through(self.starts[k], sources[k]);
             }
             if let Some(window) = &self.window {
                 window.drive_by(signals, &mut self.drives);

@@ -30,12 +30,12 @@ const STEP_ROUNDING: f64 = 4.0 * f64::EPSILON;
 #[derive(Clone)]
 pub(super) struct Window {
     origin: f64,
-    unit: f64,
+    pub unit: f64,
     /// The factor of the signal at each limit in the rate of each moment. If the limits move, the first
     /// of each is that at the end of the step, and the rest mean nothing.
     pub gains: [Vec<f64>; 2],
     /// The sum of the estimates of the errors, and the time, since the moments were found.
-    drift: f64,
+    pub drift: f64,
     age: f64,
     patience: f64,
 }

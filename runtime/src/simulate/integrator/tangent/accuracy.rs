@@ -12,6 +12,9 @@ use crate::simulate::integrator::scales::{ITERATION_SHARE, ONSET, Scales};
 
 /// The floor, as a part of the tangent's peak.
 const DEPTH: f64 = 1e-3;
+/// The same in tolerances of its length, where that is kept at 1. Only its growth is then wanted, and
+/// the error within a step, which is what is estimated, has a mean that is far smaller.
+const LENGTH_TOLERANCES: f64 = 10.0;
 /// A tangent that starts from zero with a high power of time is followed once it could change the
 /// state by this part, for each unit of the variable.
 const LEAST_ELASTICITY: f64 = 1e-12;
@@ -24,6 +27,8 @@ const TAIL_TIME: f64 = 0.25;
 pub(super) struct Accuracy {
     /// For each entry of each tangent.
     peaks: Vec<f64>,
+    /// For each state, a floor that takes the place of part 2 if the tangents are kept at unit length.
+    least: Option<Vec<f64>>,
     pub scratch: Vec<f64>,
     /// For each state, how far the errors of the state may move the rate of the present tangent.
     pub blurs: Vec<f64>,
@@ -35,7 +40,13 @@ pub(super) struct Accuracy {
 impl Accuracy {
     pub fn new(n: usize, count: usize) -> Self {
         let [blurs, floors, damping] = [(); 3].map(|()| vec![0.0; n]);
-        Self { peaks: vec![0.0; n * count], scratch: vec![0.0; n * count], blurs, floors, damping }
+        let [peaks, scratch] = [(); 2].map(|()| vec![0.0; n * count]);
+        Self { peaks, least: None, scratch, blurs, floors, damping }
+    }
+
+    /// From now on each tangent has a length of about 1, with these `units` for the states.
+    pub fn hold_to(&mut self, units: &[f64], tolerance: f64) {
+        self.least = Some(units.iter().map(|unit| LENGTH_TOLERANCES * tolerance * unit).collect());
     }
 
     /// Takes note of the tangents in the `scratch`.
@@ -48,6 +59,7 @@ impl Accuracy {
 
     /// Finds the floors for the tangent in `stages`, and with them the slack of its iteration. `moves`
     /// holds the derivative of each slot's delayed time.
+    #[inline(always)]
     pub fn set_floors(
         &mut self,
         variable: usize,
@@ -80,12 +92,15 @@ impl Accuracy {
         let largest = stages.slots[..n].iter().fold(0.0, |most, own| own.magnitude().max(most));
         for (i, floor) in self.floors.iter_mut().enumerate() {
             let allowed = scales.allowed(i);
-            let sunk = (allowed / scales.peak(i)).min(tolerance);
-            *floor = *floor / self.damping[i]
-                + DEPTH * peaks[i] * sunk
-                + LEAST_ELASTICITY * allowed / unit
-                + ONSET * tolerance * largest
-                + f64::MIN_POSITIVE;
+            let least = match &self.least {
+                Some(least) => least[i],
+                None => {
+                    let sunk = (allowed / scales.peak(i)).min(tolerance);
+                    DEPTH * peaks[i] * sunk + LEAST_ELASTICITY * allowed / unit
+                }
+            };
+            *floor =
+                *floor / self.damping[i] + least + ONSET * tolerance * largest + f64::MIN_POSITIVE;
             stages.absolute[i] = ITERATION_SHARE * *floor + f64::MIN_POSITIVE;
         }
     }
@@ -94,10 +109,12 @@ impl Accuracy {
     ///
     /// It is judged by how the Legendre coefficients of the slopes decay, which also shows a corner
     /// between the nodes. One before the first shows only against the `rates` at the start, if known.
+    #[inline(always)]
     pub fn measure(&self, stages: &Stages, rates: Option<&[f64]>, tolerance: f64) -> f64 {
         let mut worst = 0.0;
         for (i, slopes) in stages.slopes.iter().enumerate() {
-            let [a, b, c, d] = [4, 5, 6, NODES - 1].map(|k| SPECTRUM[k].dot(*slopes).abs());
+            let [a, b] = [SPECTRUM[4].dot(*slopes).abs(), SPECTRUM[5].dot(*slopes).abs()];
+            let [c, d] = [SPECTRUM[6].dot(*slopes).abs(), SPECTRUM[NODES - 1].dot(*slopes).abs()];
             let decay = ((c + d) / (a + b)).sqrt().min(1.0);
             let defect = rates.map_or(0.0, |rates| (AT_START.dot(*slopes) - rates[i]).abs());
             let error =

@@ -113,8 +113,8 @@ impl TangentSolver {
         ensure!(
             is_sum || knot.state.iter().all(|&entry| entry == 0.0),
             NotApplicable,
-            "sensitivities cannot pass the closure of the `jump` at t = {0}, which can be called only \
-             once; use `jump_by` for a dose, or `change_at(Event::zero(|t, _| t - {0}), …)`",
+            "sensitivities and Lyapunov exponents cannot pass the closure of the `jump` at t = {0}, \
+             which can be called only once; use `jump_by` for a dose, or `change_at(Event::zero(|t, _| t - {0}), …)`",
             Digits(knot.time)
         );
         Ok(())

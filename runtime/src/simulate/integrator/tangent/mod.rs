@@ -7,11 +7,14 @@
 mod accuracy;
 mod change;
 mod linear;
+mod means;
 mod point;
+mod recombination;
 mod saltation;
 mod solver;
 mod step;
 mod terms;
 
+pub(super) use linear::Partial;
 pub(super) use saltation::Places;
 pub(super) use solver::TangentSolver;

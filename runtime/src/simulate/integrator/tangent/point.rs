@@ -6,6 +6,7 @@ use crate::numerics::dual::Dual;
 use crate::numerics::rounding::resolution;
 use crate::numerics::scalar::Scalar;
 use crate::simulate::integrator::dynamics::Dynamics;
+use crate::simulate::integrator::scales::Scales;
 use crate::simulate::sensitivity::{Along, Rule, Split, Tangents, Variation, Viewpoint};
 use crate::timeline::{Signal, Trajectory};
 
@@ -21,6 +22,18 @@ pub(super) struct Direction<'a> {
 }
 
 impl<'a> Direction<'a> {
+    /// `constants` are those along each variable.
+    pub fn along(
+        variable: usize,
+        tangents: &'a Tangents,
+        constants: &'a [Vec<Dual>],
+        step: f64,
+        scales: &Scales,
+    ) -> Self {
+        let (constants, along) = (&constants[variable][..], Along::Variable(variable));
+        Self { tangents, constants, along, step, tolerance: scales.tolerance }
+    }
+
     pub fn time(&self, value: f64) -> Dual {
         Dual { value, slope: f64::from(self.along == Along::Time) }
     }
@@ -30,7 +43,7 @@ impl<'a> Direction<'a> {
         (self.tangents.routines.functional)(lag, &Moment::new(self.constants, at), &mut NoMemory)
     }
 
-    fn viewpoint<'v>(
+    pub fn viewpoint<'v>(
         &self,
         model: &'v ErasedModel,
         signals: &'v [Signal<'v>],

@@ -154,6 +154,7 @@ impl TangentSolver {
         tolerance: f64,
     ) -> Result<()> {
         let outline = self.tangents.outline;
+        self.means.restart();
         let may_hide =
             outline.has_crossings() || dynamics.may_hide_corners() || dynamics.past.history_varies;
         self.has_rates = may_hide && outline.integrals.is_empty();

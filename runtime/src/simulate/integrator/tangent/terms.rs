@@ -3,9 +3,8 @@
 use super::point::Direction;
 use crate::model::{Arguments, Outline};
 use crate::numerics::dual::Dual;
-use crate::simulate::collocation::{NODES, Nodes, Stages};
+use crate::simulate::collocation::{Nodes, Stages};
 use crate::simulate::integrator::dynamics::Dynamics;
-use crate::simulate::sensitivity::Split;
 
 #[derive(Clone, Default)]
 pub(super) struct Terms {
@@ -13,8 +12,6 @@ pub(super) struct Terms {
     pub forcing: Vec<Nodes>,
     /// For each slot, that of its delayed time.
     pub moves: Vec<Nodes>,
-    /// For each integral and node.
-    pub splits: Vec<[Option<Split>; NODES]>,
     /// Room for one node.
     pub entries: Vec<Dual>,
     pub rates: Vec<Dual>,
@@ -27,7 +24,6 @@ impl Terms {
         Self {
             forcing: vec![Nodes::ZERO; outline.states.len()],
             moves: vec![Nodes::ZERO; outline.lags.len() + 1],
-            splits: vec![Default::default(); outline.integrals.len()],
             entries: vec![zero; outline.entry_count()],
             rates: vec![zero; outline.states.len()],
             sides: None,
