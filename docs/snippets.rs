@@ -24,6 +24,7 @@ pages! {
     conserved: "conserved.md",
     diffusion: "diffusion.md",
     transport: "transport.md",
+    steady_states: "steady-states.md",
     networks: "networks.md",
     bifurcation: "bifurcation.md",
     switches: "switches.md",

@@ -38,6 +38,7 @@
 //! | Tell what is born at a zero root, or where two curves meet | [`SteadyForm`], [`Unfolding`] |
 //! | Add diffusion | [`Spatial`] and [`Domain`], then [`Field`] |
 //! | Put the model at each node of a graph | [`Networked`] and [`Network`], then [`OnNetwork`] and [`NetworkRun`] |
+//! | Find steady states that vary in space | [`OnDomain::steady_state`], then [`SteadyProfile`], [`SteadyBranch`] |
 //! | Prove bounds for every delay | [`Bounded`] |
 //! | Run many models at once | [`sweep()`] |
 //! | Put a time limit on any of these, or cancel it | [`Supervisor`] |
@@ -74,6 +75,7 @@ pub use bifurcation::{Bifurcation, Diagram, Diagrams, EquilibriumBranch, Equilib
 pub use bifurcation::{
     Branch, BranchPoint, NormalForm, Orbit, OrbitCurve, OrbitCurvePoint, Special, Stop, Verdict,
 };
+pub use bifurcation::{SteadyBranch, SteadyCrossing, SteadyCrossings, SteadyGuess, SteadyPoint};
 pub use bounds::{Bounded, Bounds};
 pub use data::{Column, Data, DataReader};
 pub use error::{Error, ErrorKind};
@@ -105,6 +107,7 @@ pub use stability::{
     Characteristic, Coefficient, Crossing, Crossings, Dependence, Dispersion, Effect, Equilibria,
     Equilibrium, Growth, Invasion, Jacobian, NextGeneration, Root, SafeDelay, Start,
 };
+pub use stability::{Eigenfunction, SteadyProfile};
 pub use sweep::{
     Axis, Extremes, Extremum, Grid, InstructionSet, Shard, Stability, Sweep, Vary, geomspace,
     linspace, sweep, sweep_with,

@@ -39,7 +39,7 @@ impl fmt::Display for Conserved {
 /// A level set as text, such as `S + I + R = 1`. It prints as a clause that follows a result's
 /// heading, or as nothing, and then as the [`Drift`] does.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct LevelSet(pub Option<String>, Drift);
+pub(crate) struct LevelSet(pub Option<String>, pub Drift);
 
 impl fmt::Display for LevelSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

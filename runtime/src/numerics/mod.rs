@@ -16,6 +16,7 @@ pub(crate) mod krylov;
 pub(crate) mod lanes;
 pub(crate) mod legendre;
 pub(crate) mod linear;
+pub(crate) mod lobatto;
 pub(crate) mod moments;
 pub(crate) mod polynomial;
 pub(crate) mod quadrature;

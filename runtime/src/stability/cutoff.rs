@@ -22,7 +22,7 @@ use crate::numerics::digits::Digits;
 use crate::numerics::eigen::{SchurForm, eigenvalues};
 use crate::numerics::linear::{inverse, irreducible_blocks, positive_pivots};
 use crate::numerics::svd::Svd;
-use crate::space::{Geometry, Mode};
+use crate::space::{Boundary, Geometry, Mode};
 
 /// An eigenvalue or singular value of D below this part of the largest is a rounded zero.
 const NEGLIGIBLE: f64 = 1e-13;
@@ -77,6 +77,14 @@ pub(super) fn of_equation(family: MatrixFamily<'_>, geometry: &Geometry, line: f
     let weakened = (family.frequencies == Frequencies::Low).then(|| weakened(family)).flatten();
     let family = weakened.as_ref().unwrap_or(family.equation).in_mode(0.0);
     of_family(family, geometry, line)?.ok_or_else(|| endless(line))
+}
+
+/// The same for waves of any length. It is lowered as far as it goes, unless it is at most `enough`.
+pub(super) fn of_waves(equation: &CharacteristicEquation, line: f64, enough: f64) -> Result<f64> {
+    // On so short an interval no bound is costly.
+    let short = Geometry::Box { lengths: vec![f64::MIN_POSITIVE], boundary: Boundary::NoFlux };
+    let bound = of_equation(equation.in_mode(0.0), &short, line)?;
+    Ok(if bound > enough { lowered(equation.in_mode(0.0), line, bound) } else { bound })
 }
 
 /// The equation with weaker delayed fluxes, if its own all but outweigh diffusion.

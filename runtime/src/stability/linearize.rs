@@ -80,6 +80,26 @@ pub(super) fn finite(
     Ok(equation)
 }
 
+/// The derivatives at any constant state, such as one that Newton's method passes. Nothing is checked,
+/// and the lags may be negative.
+pub(super) fn unchecked(system: &System, state: &[f64]) -> Result<CharacteristicMatrix> {
+    let means = system.means(state.iter().copied().map(Number::rounded), None, None);
+    let mut slots = system.outline.slots_at_rest(state, 0.0);
+    slots.extend(system.mean_values(means.as_ref()).map(|mean| mean.value.value));
+    let mut linear = CharacteristicMatrix {
+        n: state.len(),
+        readings: readings(system),
+        lags: [vec![0.0], system.lags(&slots)].concat(),
+        jacobians: system.jacobians(&slots),
+        diffusion: system.diffusion(),
+        ..Default::default()
+    };
+    if let Some(means) = means.transpose()? {
+        add_means(&mut linear, &means, &means.gains(None), &|x| x.value.value);
+    }
+    Ok(linear)
+}
+
 fn readings(system: &System) -> Vec<Reading> {
     system.outline.slot_reads().map(Reading::from).collect()
 }

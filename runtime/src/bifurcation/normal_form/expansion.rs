@@ -62,6 +62,11 @@ impl<'a> Expansion<'a> {
         Self { system, linear, state, slots: system.slots_at_rest(state), lags_move }
     }
 
+    /// The first derivative along a history.
+    pub fn first(&self, history: &Exponential) -> Vector {
+        self.first_of_rates(&history.slots)
+    }
+
     /// B(a, b)
     pub fn second(&self, a: &Exponential, b: &Exponential) -> Result<Vector> {
         self.on_jets([a, b]).unwrap_or_else(|| Ok(self.second_at_points(a, b)))

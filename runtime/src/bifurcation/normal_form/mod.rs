@@ -1,6 +1,7 @@
 //! What is born at a Hopf point.
 
 mod expansion;
+mod interval;
 mod jets;
 mod reduction;
 mod verdict;
@@ -102,34 +103,61 @@ impl<M: Model<N>, const N: usize> Crossing<M, N> {
     pub fn normal_form(&self) -> Result<NormalForm<M, N>> {
         let unknown = Unknown::of_crossing(self.varied, self.omega, self.speed);
         let reduction = reduce(&self.rest, self.mode, self.omega, &[unknown])?;
-        let Reduction { c1, quadratic: [g20, g11, g02], ref eigenvectors, .. } = reduction;
-        let [mu2, t2] = reduction.unfolding(self.omega, self.speed)?;
-        let from_quadratic = g20 * g11 - 2.0 * g11.norm_sqr() - g02.norm_sqr() / 3.0;
-        Ok(NormalForm {
-            varied: Parameter::__new(self.varied, M::OUTLINE.values[self.varied]),
+        let point = HopfPoint {
+            varied: self.varied,
             value: self.value,
             omega: self.omega,
             speed: self.speed,
             mode: self.mode,
+            unstable_others: self.unstable_others,
+            coincident: self.coincident,
+            level_set: self.rest.system.level_set(),
+        };
+        NormalForm::new(&reduction, point)
+    }
+}
+
+/// What a crossing tells of itself.
+struct HopfPoint {
+    varied: usize,
+    value: f64,
+    omega: f64,
+    speed: Complex64,
+    mode: Mode,
+    unstable_others: usize,
+    coincident: bool,
+    level_set: LevelSet,
+}
+
+impl<M: Model<N>, const N: usize> NormalForm<M, N> {
+    fn new(reduction: &Reduction, point: HopfPoint) -> Result<Self> {
+        let HopfPoint { varied, value, omega, speed, mode, unstable_others, .. } = point;
+        let Reduction { c1, quadratic: [g20, g11, g02], ref eigenvectors, .. } = *reduction;
+        let [mu2, t2] = reduction.unfolding(omega, speed)?;
+        let from_quadratic = g20 * g11 - 2.0 * g11.norm_sqr() - g02.norm_sqr() / 3.0;
+        Ok(Self {
+            varied: Parameter::__new(varied, M::OUTLINE.values[varied]),
+            value,
+            omega,
+            speed,
+            mode,
             c1,
-            l1: c1.re / self.omega,
+            l1: c1.re / omega,
             mu2,
             beta2: 2.0 * c1.re,
             t2,
             g20,
             g11,
             g02,
-            g21: 2.0 * c1 - Complex64::I / self.omega * from_quadratic,
+            g21: 2.0 * c1 - Complex64::I / omega * from_quadratic,
             q: from_fn(|state| eigenvectors.q[state]),
             p: from_fn(|state| eigenvectors.p[state]),
-            unstable_roots: self.unstable_others,
-            verdict: Verdict::of(&reduction, self.unstable_others, self.coincident),
-            level_set: self.rest.system.level_set(),
+            unstable_roots: unstable_others,
+            verdict: Verdict::of(reduction, unstable_others, point.coincident),
+            level_set: point.level_set,
         })
     }
-}
 
-impl<M: Model<N>, const N: usize> NormalForm<M, N> {
     /// The same normal form with this state's entry of `q` set to 1, as papers do.
     ///
     /// That divides c1, l1, mu2, beta2 and t2 by the square of the entry's modulus. The predicted

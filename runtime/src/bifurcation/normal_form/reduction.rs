@@ -18,7 +18,7 @@ use crate::stability::{Root, SteadyState};
 const SAME_ROOT: f64 = 1e-6;
 
 /// A root this near to 0 or 2iω, relative to ω, is a resonance.
-const RESONANCE: f64 = 1e-10;
+pub(super) const RESONANCE: f64 = 1e-10;
 
 /// The relative error of each term of c1, which inherits that of the Hopf point.
 const ROUNDING: f64 = 1e-11;

@@ -32,7 +32,7 @@ impl<M: Model<N>, const N: usize> Diagram<M, N> {
 
 impl Plot {
     /// A kind that orbits have too gets their mark, since the legend lists it once.
-    fn add_bifurcation(&mut self, kind: Option<Bifurcation>, place: Point) {
+    pub(super) fn add_bifurcation(&mut self, kind: Option<Bifurcation>, place: Point) {
         let Some(kind) = kind else { return };
         let (mark, colour) = match kind {
             Bifurcation::Hopf => (Mark::Dot, Colour::RED),

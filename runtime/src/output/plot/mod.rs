@@ -18,6 +18,7 @@ mod raster;
 mod roots;
 mod sectors;
 mod snapshots;
+mod steady;
 mod svg;
 mod thin;
 

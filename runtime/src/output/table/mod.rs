@@ -8,6 +8,7 @@ mod motion;
 mod network;
 mod orbit_chart;
 mod orbit_curve;
+mod steady;
 mod sweeps;
 
 use std::fmt;

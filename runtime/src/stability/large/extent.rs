@@ -20,6 +20,10 @@ use crate::work;
 const SCALING_ROUNDS: usize = 24;
 /// Discs that are no higher than so many radians of the longest lag are cheap enough to walk round.
 const FEW_RADIANS: f64 = 30.0;
+/// Those that are higher than this, as on a graded mesh, are worth any gain's cost.
+const MANY_RADIANS: f64 = 1e3;
+/// Discs are inflated if they are so many times as high as the delayed terms alone would make them.
+const INFLATED: f64 = 4.0;
 /// The most terms and rows for which the gain is worth its cost, where there are discs.
 const MOST_GAIN_TERMS: usize = 64;
 const MOST_GAIN_ROWS: usize = 1000;
@@ -57,14 +61,29 @@ impl LargeMatrix {
             extent = discs;
         }
         let is_small = self.terms.len() <= MOST_GAIN_TERMS && self.n <= MOST_GAIN_ROWS;
-        let is_high = extent.height * self.longest_lag() > FEW_RADIANS;
-        if self.has_mass || (is_high && is_small && self.is_dense()) {
+        let is_high = extent.height * self.longest_lag() > FEW_RADIANS
+            || self.is_inflated(line, extent.height);
+        let is_hopeless = extent.height * self.longest_lag() > MANY_RADIANS;
+        let is_needed = is_hopeless && self.n <= MOST_GAIN_ROWS;
+        if self.has_mass || is_needed || (is_high && is_small && self.is_dense()) {
             let side = self.by_gain(line)?;
             if side < extent.height {
                 extent = Extent { line, width: side, height: side };
             }
         }
         Ok(Some(Extent { line, width: MARGIN * extent.width, height: MARGIN * extent.height }))
+    }
+
+    /// Whether discs owe their height to stiffness. A search of a plane pays for its square.
+    fn is_inflated(&self, line: f64, height: f64) -> bool {
+        let (units, mut sums) = (self.units(), vec![0.0; self.n]);
+        for term in self.terms.iter().filter(|term| !term.is_present()) {
+            let bound = term.bound(line, 0.0);
+            for at in &term.entries {
+                sums[at.row] += bound * at.value.abs() * units[at.column] / units[at.row];
+            }
+        }
+        height < self.rate() && height > INFLATED * largest(sums)
     }
 
     /// Whether both have the same extent right of the axis, since they differ only in their lags.
