@@ -37,6 +37,7 @@ pages! {
     bounds: "bounds.md",
     sweeps: "sweeps.md",
     chaos: "chaos.md",
+    noise: "noise.md",
     long_work: "long-work.md",
     output: "output.md",
 }

@@ -40,6 +40,7 @@
 //! | Put the model at each node of a graph | [`Networked`] and [`Network`], then [`OnNetwork`] and [`NetworkRun`] |
 //! | Find steady states that vary in space | [`OnDomain::steady_state`], then [`SteadyProfile`], [`SteadyBranch`] |
 //! | Prove bounds for every delay | [`Bounded`] |
+//! | Follow a model with noise | [`Realize`], then [`SamplePath`] or [`Ensemble`] |
 //! | Run many models at once | [`sweep()`] |
 //! | Put a time limit on any of these, or cancel it | [`Supervisor`] |
 //! | Write files | [`Table`], and with the `plots` feature `Plot` and `Report` |
@@ -55,6 +56,7 @@ mod error;
 mod fit;
 mod model;
 mod network;
+mod noise;
 mod numerics;
 mod output;
 mod simulate;
@@ -88,6 +90,10 @@ pub use model::{
     NamedEquilibrium, Output, Parameter, State,
 };
 pub use network::{Link, Network, Networked, OnNetwork};
+pub use noise::{
+    Ensemble, FailedPath, NoiseMethod, Realization, Realize, SamplePath, Scheme, Statistics,
+    Summary,
+};
 pub use num_complex::Complex64;
 pub use output::Table;
 #[cfg(feature = "plots")]
@@ -119,8 +125,8 @@ pub use work::Supervisor;
 pub mod prelude {
     pub use crate::{
         Bounded as _, DeclareJumps as _, DeclareNetworkJumps as _, Diagrams as _, Equilibria as _,
-        Fittable as _, ForcedOrbits as _, History as _, Model as _, Networked as _, Simulate as _,
-        Spatial as _, Vary as _,
+        Fittable as _, ForcedOrbits as _, History as _, Model as _, Networked as _, Realize as _,
+        Simulate as _, Spatial as _, Vary as _,
     };
     pub use crate::{Complex64, Domain, Event, Method, Model, Root, Samples, Shard};
     pub use crate::{delay_model, geomspace, linspace, sweep, sweep_with};

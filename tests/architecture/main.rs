@@ -12,16 +12,17 @@ const FLOORS: [&[&str]; 6] = [
     &["model", "space", "network", "data"],
     &["characteristic", "timeline"],
     &["simulate", "stability", "bounds"],
-    &["bifurcation", "sweep", "fit"],
+    &["bifurcation", "sweep", "fit", "noise"],
     &["output"],
 ];
-const WITHIN_A_FLOOR: [[&str; 2]; 6] = [
+const WITHIN_A_FLOOR: [[&str; 2]; 7] = [
     ["numerics", "error"],
     ["work", "error"],
     ["numerics", "work"],
     ["space", "model"],
     ["network", "model"],
     ["network", "data"],
+    ["noise", "sweep"],
 ];
 
 /// The macro's stages, from the first.

@@ -3,6 +3,7 @@
 use crate::bifurcation::Orbit;
 use crate::error::{Error, Result};
 use crate::model::{Model, Output};
+use crate::noise::SamplePath;
 use crate::simulate::Run;
 
 /// One output at several times or places.
@@ -40,6 +41,16 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
 
     pub(super) fn quantities(&self, times: &[f64]) -> Vec<Quantity> {
         outputs_of().map(|output| self.quantity(output, times)).collect()
+    }
+}
+
+impl<M: Model<N>, const N: usize> SamplePath<M, N> {
+    pub(super) fn quantity(&self, output: Output<M>) -> Quantity {
+        Quantity::collect(output.name(), &mut self.sampled_output(output))
+    }
+
+    pub(super) fn quantities(&self) -> Vec<Quantity> {
+        outputs_of().map(|output| self.quantity(output)).collect()
     }
 }
 

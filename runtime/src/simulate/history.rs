@@ -181,7 +181,7 @@ macro_rules! history_by_reference {
                 $crate::simulate::History::breakpoints(*self)
             }
 
-            fn __shared(&self) -> Option<$crate::simulate::history::Shared> {
+            fn __shared(&self) -> Option<$crate::simulate::Shared> {
                 $crate::simulate::History::__shared(*self)
             }
 

@@ -24,6 +24,7 @@ mod transcript;
 
 pub use counts::Counts;
 pub use history::{History, WithJumps, WithSlope};
+pub(crate) use history::{Shared, history_by_reference};
 pub use lyapunov::LyapunovSpectrum;
 pub use plan::Method;
 pub use run::Run;

@@ -37,7 +37,7 @@ impl<const N: usize> Samples<N> {
         Ok(Self { times, states, interpolation: Interpolation::Cubic })
     }
 
-    pub(super) fn from_table(table: Table) -> Self {
+    pub(crate) fn from_table(table: Table) -> Self {
         Self {
             states: table.states.as_chunks().0.to_vec(),
             times: table.times,

@@ -35,7 +35,7 @@ impl InstructionSet {
         all.into_iter().filter(|set| set.is_available()).collect()
     }
 
-    pub(super) fn check(self) -> Result<()> {
+    pub(crate) fn check(self) -> Result<()> {
         ensure!(
             self.is_available(),
             InvalidInput,

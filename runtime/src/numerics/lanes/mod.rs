@@ -33,8 +33,8 @@ macro_rules! instructions {
             #[inline(always)]
             #[allow(unsafe_code)]
             fn proof() -> Self {
-                // SAFETY: the trait is private, and only `sweep::instructions` and
-                // `simulate::network::part` pick a type for it, after they have detected that set.
+                // SAFETY: the trait is private, and only `sweep::instructions`, `noise::equations` and
+                // `simulate::network::part` pick a type for it: the baseline, or a set they detected.
                 unsafe { Self::assume_supported() }
             }
         }
@@ -47,6 +47,29 @@ instructions!(fearless_simd::Avx512);
 instructions!(fearless_simd::Avx2);
 #[cfg(target_arch = "aarch64")]
 instructions!(fearless_simd::Neon);
+
+// `Baseline` is what every processor of the target has. It rounds as if it had a fused multiply-add.
+cfg_select! {
+    target_arch = "aarch64" => {
+        pub(crate) type Baseline = fearless_simd::Neon;
+    }
+    all(target_feature = "sse2", target_feature = "fxsr") => {
+        pub(crate) type Baseline = fearless_simd::Sse2;
+        instructions!(Baseline);
+    }
+    target_feature = "simd128" => {
+        pub(crate) type Baseline = fearless_simd::WasmSimd128;
+        instructions!(Baseline);
+    }
+    _ => {
+        pub(crate) type Baseline = fearless_simd::Fallback;
+        impl Instructions for Baseline {
+            fn proof() -> Self {
+                Self::new()
+            }
+        }
+    }
+}
 
 /// A number per lane.
 #[derive(Clone, Copy)]
@@ -76,6 +99,14 @@ impl<S: Instructions> Lanes<S> {
     #[inline(always)]
     pub fn set(&mut self, lane: usize, value: f64) {
         self.0[lane / 8 % 2].as_mut_array()[lane % 8] = value;
+    }
+
+    #[inline(always)]
+    pub fn from_array(array: &[f64; WIDTH]) -> Self {
+        Self([
+            f64x8::from_slice(S::proof(), &array[..8]),
+            f64x8::from_slice(S::proof(), &array[8..]),
+        ])
     }
 
     #[inline(always)]

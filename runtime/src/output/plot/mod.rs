@@ -1,6 +1,7 @@
 //! Pictures of results, as SVG.
 
 mod axis;
+mod bands;
 mod bifurcations;
 mod chart;
 mod colour;

@@ -5,6 +5,7 @@ use super::{Colour, Drawing, GAP, Mark, Plot, Point, Style, stretches};
 use crate::bifurcation::Orbit;
 use crate::error::Result;
 use crate::model::{Model, Output, State};
+use crate::noise::SamplePath;
 use crate::output::quantities::Quantity;
 use crate::simulate::{Run, Samples};
 
@@ -139,6 +140,35 @@ impl<M: Model<N>, const N: usize> Run<M, N> {
             step: (self.end_time() - self.start_time()) / self.counts().steps.max(1) as f64,
         });
         Motion { gaps, ..Motion::new::<M, N>(times, samples.states()) }
+    }
+}
+
+impl<M: Model<N>, const N: usize> SamplePath<M, N> {
+    /// Every state against time, and every `pub let` that varies.
+    pub fn plot(&self) -> Plot {
+        self.motion(&self.samples()).all_series(self.quantities())
+    }
+
+    /// One state against time.
+    pub fn plot_state(&self, state: State<M>) -> Plot {
+        self.motion(&self.samples()).series(&[state.index], &[])
+    }
+
+    /// One `pub let` against time.
+    ///
+    /// # Errors
+    /// As [`output`](Self::output), if it has no value at any sample.
+    pub fn plot_output(&self, output: Output<M>) -> Result<Plot> {
+        self.motion(&self.samples()).output_series(self.quantity(output))
+    }
+
+    /// One state against another.
+    pub fn phase_portrait(&self, x: State<M>, y: State<M>) -> Plot {
+        self.motion(&self.samples()).portrait(x.index, y.index)
+    }
+
+    fn motion<'a>(&self, samples: &'a Samples<N>) -> Motion<'a> {
+        Motion::new::<M, N>(samples.times(), samples.states())
     }
 }
 

@@ -6,6 +6,7 @@ mod fit;
 mod lyapunov;
 mod motion;
 mod network;
+mod noise;
 mod orbit_chart;
 mod orbit_curve;
 mod steady;

@@ -29,7 +29,12 @@ pub(super) fn of_events<const N: usize>(names: &[&str], events: &[Occurrence<N>]
     table
 }
 
-fn in_time(names: &[&str], times: &[f64], states: &[f64], outputs: &[Quantity]) -> Table {
+pub(super) fn in_time(
+    names: &[&str],
+    times: &[f64],
+    states: &[f64],
+    outputs: &[Quantity],
+) -> Table {
     let output_names: Vec<&str> = outputs.iter().map(|output| output.name).collect();
     let mut table = Table::new().columns(&["t"]).columns(names).columns(&output_names);
     for (row, (&time, state)) in times.iter().zip(states.chunks(names.len())).enumerate() {
