@@ -11,8 +11,8 @@ mod ring;
 use std::f64::consts::PI;
 use std::time::Duration;
 
-use delay_model::Error;
 use delay_model::prelude::*;
+use delay_model::{Error, Link, Network};
 use models::{Disease, LeslieGower, LotkaVolterra, MackeyGlass};
 
 delay_model! {
@@ -41,6 +41,13 @@ ring! {
         x72 x73 x74 x75 x76 x77 x78 x79 x80 x81 x82 x83 x84 x85 x86 x87 x88 x89 x90 x91 x92 x93 x94
         x95 x96 x97 x98
     ] x99
+}
+
+delay_model! {
+    Neuron {
+        delays { tau = 0 }
+        dx/dt = -x + neighbours(tanh(other(x(t - tau))));
+    }
 }
 
 /// Prints the time of a task, which starts from the model and must find `expected` things.
@@ -76,6 +83,11 @@ fn main() {
     });
     measure("A ring of 100, written out: crossings for τ in [0, 5]", 57, || {
         Ok(Ring100::default().equilibrium([0.0; 100])?.crossings(Ring100::tau, 0.0..=5.0)?.len())
+    });
+    measure("A directed ring of 100: crossings for τ in [0, 5]", 57, || {
+        let into = |i| [Link::new((i + 1) % 100, i, -1.2), Link::new((i + 99) % 100, i, 0.3)];
+        let ring = Neuron::default().over(Network::from_links(100, (0..100).flat_map(into)));
+        Ok(ring.equilibrium([0.0])?.crossings(Neuron::tau, 0.0..=5.0)?.len())
     });
     let pond = LeslieGower::default();
     measure("Leslie–Gower: crossings for β in [0, 50]", 1, || {

@@ -68,7 +68,9 @@ mod work;
 
 pub use bifurcation::forced::ForcedOrbits;
 pub use bifurcation::orbit_chart::{OrbitChart, OrbitEdge};
-pub use bifurcation::plane::{Chart, Curve, CurveKind, CurvePoint, Degeneracy};
+pub use bifurcation::plane::{
+    Chart, Curve, CurveKind, CurvePoint, Degeneracy, NetworkChart, NetworkEdge,
+};
 pub use bifurcation::unfolding::{
     BifurcationLine, BogdanovTakensForm, CuspForm, FoldHopfForm, GeneralizedHopfForm,
     InteractionForm, Regime, Sector, SteadyForm, SteadyKind, Unfolding, UnfoldingCase,
@@ -89,7 +91,7 @@ pub use model::{
     Conserved, Equations, Evaluation, Formula, Formulas, Linearization, LookBack, Model,
     NamedEquilibrium, Output, Parameter, State,
 };
-pub use network::{Link, Network, Networked, OnNetwork};
+pub use network::{CouplingMatrix, Link, Network, NetworkMode, Networked, OnNetwork};
 pub use noise::{
     Ensemble, FailedPath, NoiseMethod, Realization, Realize, SamplePath, Scheme, Statistics,
     Summary,
@@ -114,6 +116,9 @@ pub use stability::{
     Equilibrium, Growth, Invasion, Jacobian, NextGeneration, Root, SafeDelay, Start,
 };
 pub use stability::{Eigenfunction, SteadyProfile};
+pub use stability::{
+    MasterStability, NetworkCrossing, NetworkCrossings, NetworkEquilibrium, NetworkRoot,
+};
 pub use sweep::{
     Axis, Extremes, Extremum, Grid, InstructionSet, Shard, Stability, Sweep, Vary, geomspace,
     linspace, sweep, sweep_with,

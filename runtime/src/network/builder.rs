@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::graph::{Graph, Incoming, Links};
+use super::graph::{Graph, Incoming, Links, Regular};
 use super::link::{Link, check_lag, check_weight};
 use super::matrix::Matrix;
 use super::shape::{MOST_LINKS, Shape};
@@ -154,17 +154,26 @@ impl Network {
         let nodes = self.node_count();
         if self.weight == Some(0.0) {
             let links = Links::Listed(Incoming::group(nodes, std::iter::empty));
-            return Ok(Graph { nodes, links });
+            return Ok(Graph { nodes, links, regular: None });
         }
         if matches!(self.shape, Shape::Complete { nodes: 2.. })
             && !matches!(self.lags, Lags::Matrix(_))
         {
             let Link { weight, lag, .. } = self.adjusted(Link::new(0, 1, 1.0));
-            return Ok(Graph { nodes, links: Links::Complete { weight, lag: lag + 0.0 } });
+            let links = Links::Complete { weight, lag: lag + 0.0 };
+            return Ok(Graph { nodes, links, regular: None });
         }
         check_link_count(self.shape.links().count())?;
         let links = || self.shape.links().map(|link| self.adjusted(link));
-        Ok(Graph { nodes, links: Links::Listed(Incoming::group(nodes, links)) })
+        let weight = self.weight.unwrap_or(1.0);
+        let regular = match self.shape {
+            Shape::Lattice { width, height, is_periodic } => {
+                Some(Regular::Lattice { width, height, is_periodic, weight })
+            }
+            Shape::Star { .. } => Some(Regular::Star { weight }),
+            _ => None,
+        };
+        Ok(Graph { nodes, links: Links::Listed(Incoming::group(nodes, links)), regular })
     }
 
     /// The shape must have been checked.

@@ -11,6 +11,14 @@ pub(crate) struct Graph {
     /// At least 1.
     pub nodes: usize,
     pub links: Links,
+    pub(super) regular: Option<Regular>,
+}
+
+/// A shape with one weight for all links, whose modes are known.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Regular {
+    Lattice { width: usize, height: usize, is_periodic: bool, weight: f64 },
+    Star { weight: f64 },
 }
 
 #[derive(Clone, Debug)]
@@ -93,6 +101,24 @@ impl Graph {
             Links::Complete { weight, .. } => weight * (self.nodes - 1) as f64,
             Links::Listed(incoming) => incoming.weights[incoming.of(node)].iter().sum(),
         }
+    }
+
+    /// The distinct degrees, ascending. If they differ only by the rounding of their sums there is one.
+    pub fn degrees(&self) -> Vec<f64> {
+        let Links::Listed(incoming) = &self.links else { return vec![self.degree(0)] };
+        let rounding = |node: usize| {
+            let weights = &incoming.weights[incoming.of(node)];
+            f64::EPSILON * weights.len() as f64 * weights.iter().map(|w| w.abs()).sum::<f64>()
+        };
+        let mut degrees: Vec<f64> = (0..self.nodes).map(|node| self.degree(node)).collect();
+        let is_same =
+            |node: usize| (degrees[node] - degrees[0]).abs() <= rounding(node) + rounding(0);
+        if (0..self.nodes).all(is_same) {
+            return vec![if degrees[0].abs() <= rounding(0) { 0.0 } else { degrees[0] }];
+        }
+        degrees.sort_by(f64::total_cmp);
+        degrees.dedup();
+        degrees
     }
 
     /// The lag of every link, if they have the same. It is 0 if there is no link.

@@ -12,7 +12,8 @@ const SAME_LEVEL: f64 = 1e-12;
 impl Setting {
     fn as_variant(&self, variant: &Variant) -> Self {
         let system = self.system.as_variant(variant);
-        Self { system, geometry: self.geometry.clone(), rounded_routines: variant.rounded_routines }
+        let (geometry, rounded_routines) = (self.geometry.clone(), variant.rounded_routines);
+        Self { system, geometry, rounded_routines, network: None }
     }
 
     /// The held model, if there is one and no level is chosen yet. Nothing is conserved on a domain
@@ -102,6 +103,9 @@ impl SteadyState {
     /// The equilibrium as the mode κ sees it. Where means over a domain are held, the linearisation
     /// is otherwise as written, and that for κ = 0 serves no other mode.
     pub fn in_mode(&self, kappa: f64) -> Cow<'_, Self> {
+        if let Some(network) = self.network.as_ref().and_then(|network| network.in_mode(kappa)) {
+            return Cow::Owned(self.viewed(network));
+        }
         let Cow::Owned(system) = self.system.in_mode(kappa) else { return Cow::Borrowed(self) };
         let setting = Setting { system, ..self.setting_with(&[]) };
         Cow::Owned(setting.rest_on(&self.rounded_state(), self.name, Some(&self.layout)))

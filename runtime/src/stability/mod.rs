@@ -16,6 +16,7 @@ mod jacobian;
 pub(crate) mod large;
 mod level_set;
 mod linearize;
+mod network;
 mod reproduction;
 mod roots;
 mod rounding;
@@ -36,6 +37,9 @@ pub use equilibrium::{Equilibria, Equilibrium, Start};
 pub use interval::{Eigenfunction, SteadyProfile};
 pub use invasion::Invasion;
 pub use jacobian::{Dependence, Jacobian};
+pub use network::{
+    MasterStability, NetworkCrossing, NetworkCrossings, NetworkEquilibrium, NetworkRoot,
+};
 pub use reproduction::NextGeneration;
 pub use roots::Root;
 pub use safe_delay::SafeDelay;

@@ -7,11 +7,13 @@ use nalgebra::DVector;
 
 use super::equilibrium::newton::{self, Inverse};
 use super::linearize::{Motion, Term, frozen_lags, linearize, terms};
+use super::network::alike::Alike;
 use super::rounding::{RoundedModel, RoundedRoutines};
 use super::transport::RestingPart;
 use crate::characteristic::{CharacteristicEquation, CharacteristicMatrix};
 use crate::error::{Error, ErrorKind, Result, bail, ensure};
-use crate::model::{Layout, Model, Named, System};
+use crate::model::{Layout, Model, Named, Route, System};
+use crate::numerics::dual::Dual;
 use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 use crate::space::{Boundary, Geometry};
@@ -25,6 +27,8 @@ pub(crate) struct Setting {
     pub system: System,
     pub geometry: Geometry,
     pub rounded_routines: RoundedRoutines,
+    /// On a network of like nodes this gives the equations, and `system` only the values and names.
+    pub network: Option<Alike>,
 }
 
 /// A constant solution and the linearisation there.
@@ -36,6 +40,7 @@ pub(crate) struct SteadyState {
     /// The `equilibrium` block that it comes from.
     pub name: Option<usize>,
     pub rounded_routines: RoundedRoutines,
+    pub network: Option<Alike>,
     /// A bound on the error of each state.
     pub(super) errors: Vec<f64>,
     /// An equilibrium at a kink has a state but no linearisation.
@@ -51,14 +56,16 @@ impl Setting {
 
     #[inline(never)]
     fn new(system: System, geometry: &Geometry, rounded_routines: RoundedRoutines) -> Self {
-        Self { system, geometry: geometry.clone(), rounded_routines }
+        Self { system, geometry: geometry.clone(), rounded_routines, network: None }
     }
 
     /// The equilibrium that Newton's method reaches from `guess`. That fixes the level of what is
     /// conserved, unless it is held already.
     pub fn rest_near(self, guess: &[f64]) -> Result<SteadyState> {
         let held = self.held_at(guess);
-        let state = newton::solve(&held.system.uniform(), held.rounded_routines, guess)?;
+        let network = held.network.as_ref();
+        let state =
+            newton::solve_on(network, &held.system.uniform(), held.rounded_routines, guess)?;
         Ok(held.rest_at(&state, None))
     }
 
@@ -81,26 +88,51 @@ impl Setting {
         name: Option<usize>,
         layout: Option<&Layout>,
     ) -> SteadyState {
-        let Self { system, geometry, rounded_routines } = self;
-        let mut at = RoundedModel::new(&system, rounded_routines, state, layout);
-        let part = (geometry != Geometry::Point)
-            .then(|| RestingPart::new(&system, state, layout))
+        let (equation, layout) = match &self.network {
+            Some(network) => network.linearize(self.system.values(), state, layout),
+            None => self.linearize(state, layout),
+        };
+        let (state, errors) = state.iter().map(|x| (x.value, x.error)).unzip();
+        let Self { system, geometry, rounded_routines, network } = self;
+        SteadyState {
+            system,
+            geometry,
+            state,
+            name,
+            rounded_routines,
+            network,
+            errors,
+            equation,
+            layout,
+        }
+    }
+
+    /// With the panels that its slots belong to.
+    fn linearize(
+        &self,
+        state: &[Rounded],
+        layout: Option<&Layout>,
+    ) -> (Result<CharacteristicEquation>, Layout) {
+        let Self { system, geometry, .. } = self;
+        let mut at = RoundedModel::new(system, self.rounded_routines, state, layout);
+        let part = (*geometry != Geometry::Point)
+            .then(|| RestingPart::new(system, state, layout))
             .flatten();
-        let (state, errors): (Vec<_>, _) = state.iter().map(|x| (x.value, x.error)).unzip();
-        let mut equation = linearize(&system, &geometry, &state, &mut at);
+        let state: Vec<_> = state.iter().map(|x| x.value).collect();
+        let mut equation = linearize(system, geometry, &state, &mut at);
         let mut layout =
             at.means.and_then(Result::ok).map(|means| means.layout()).unwrap_or_default();
         if let Some(part) = part {
             equation = equation.and_then(|CharacteristicEquation { linear, rounding }| {
                 let part = part?;
-                part.check_means(&geometry)?;
+                part.check_means(geometry)?;
                 layout = layout.clone().followed_by(system.outline.integrals.len(), &part.layout);
                 let varying = part.equation()?;
                 let rounding = rounding.beside(varying.rounding);
                 Ok(CharacteristicEquation { linear: linear.beside(varying.linear), rounding })
             });
         }
-        SteadyState { system, geometry, state, name, rounded_routines, errors, equation, layout }
+        (equation, layout)
     }
 }
 
@@ -108,7 +140,28 @@ impl SteadyState {
     pub fn setting_with(&self, values: &[(usize, f64)]) -> Setting {
         let mut system = self.system.clone();
         values.iter().for_each(|&(index, value)| system.set(index, value));
-        Setting { system, geometry: self.geometry.clone(), rounded_routines: self.rounded_routines }
+        let (geometry, network) = (self.geometry.clone(), self.network.clone());
+        Setting { system, geometry, rounded_routines: self.rounded_routines, network }
+    }
+
+    /// The same state with the equation of another mode of its network.
+    pub(super) fn viewed(&self, network: Alike) -> Self {
+        let setting = Setting { network: Some(network), ..self.setting_with(&[]) };
+        setting.rest_on(&self.rounded_state(), self.name, Some(&self.layout))
+    }
+
+    /// The routine that finds crossings in a value.
+    pub(super) fn route(&self, value: usize) -> Route {
+        let own = || self.system.route(value, self.name);
+        self.network.as_ref().map_or_else(own, |network| network.route(value))
+    }
+
+    /// The rates, which are zero but for the error of the state. They are NaN where an integral fails.
+    pub fn rates(&self) -> Vec<f64> {
+        let Some(network) = &self.network else {
+            return self.system.rates(&self.system.slots_at_rest(&self.state));
+        };
+        network.rates(self.system.values(), &self.rounded_state()).iter().map(|x| x.value).collect()
     }
 
     pub(super) fn rounded_state(&self) -> Vec<Rounded> {
@@ -149,7 +202,7 @@ impl SteadyState {
 
     /// The equilibrium at another value of something that moves lags only.
     pub(super) fn standing_at(&self, index: usize, value: f64) -> Self {
-        if self.has_transport() {
+        if self.has_transport() || self.network.is_some() {
             let setting = self.setting_with(&[(index, value)]);
             return setting.rest_on(&self.rounded_state(), self.name, Some(&self.layout));
         }
@@ -238,9 +291,23 @@ impl SteadyState {
         Ok(&self.equation()?.linear)
     }
 
+    fn motion_on_network(
+        &self,
+        index: Option<usize>,
+        drift: &[f64],
+    ) -> Option<Result<(Vec<f64>, CharacteristicMatrix)>> {
+        let network = self.network.as_ref()?;
+        let moving = |(value, &slope)| Dual { value, slope: Rounded::exact(slope) };
+        let state: Vec<_> = self.rounded_state().into_iter().zip(drift).map(moving).collect();
+        Some(network.motion(self.system.values(), &state, index, &self.layout))
+    }
+
     /// The derivative of the rates in a value, with the state held fixed.
     pub fn rate_derivative(&self, index: usize) -> Vec<f64> {
         let still = vec![0.0; self.state.len()];
+        if let Some(motion) = self.motion_on_network(Some(index), &still) {
+            return motion.map_or_else(|_| vec![f64::NAN; still.len()], |motion| motion.0);
+        }
         Motion::new(&self.system, &self.state, &still, Some(index), &self.layout).of_rates()
     }
 
@@ -258,6 +325,7 @@ impl SteadyState {
             // Least squares serve any singular matrix, but lose digits where units differ widely.
             let keeping_sums = (!inverse.conserved.is_empty()).then(|| {
                 newton::drift_keeping_sums(
+                    self.network.as_ref(),
                     &self.system,
                     self.rounded_routines,
                     &self.state,
@@ -281,6 +349,10 @@ impl SteadyState {
 
     /// The derivative of the linearisation as the state moves by `drift`, and a value, if any, by 1.
     pub fn partial(&self, index: Option<usize>, drift: &[f64]) -> CharacteristicMatrix {
+        if let Some(motion) = self.motion_on_network(index, drift) {
+            // That fails only where there is no linearisation, which callers have asked for before.
+            return motion.map(|motion| motion.1).unwrap_or_default();
+        }
         let motion = Motion::new(&self.system, &self.state, drift, index, &self.layout);
         let slope = motion.of_linearization(&self.geometry);
         match self.has_transport().then(|| self.resting_part()?.ok()).flatten() {

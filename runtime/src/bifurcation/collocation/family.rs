@@ -87,7 +87,7 @@ impl Family {
     pub fn setting_at(&self, value: f64) -> Setting {
         let system = self.system_at(value).nonuniform().into_owned();
         let geometry = self.geometry.clone();
-        Setting { system, geometry, rounded_routines: self.rounded_routines }
+        Setting { system, geometry, rounded_routines: self.rounded_routines, network: None }
     }
 
     /// The number of cosines in a profile, the constant included.

@@ -60,7 +60,7 @@ pub(super) fn with_logarithms(linear: &Family, guess: &Guess) -> Option<Family> 
 }
 
 fn family(setting: &Setting, centre: &[f64], swings: &[f64], omega: f64) -> Family {
-    let Setting { system, geometry, rounded_routines } = setting.clone();
+    let Setting { system, geometry, rounded_routines, .. } = setting.clone();
     let axes = if centre.iter().chain(swings).any(|&x| x != 0.0) {
         linear_axes(&system, centre, swings, omega)
     } else {

@@ -183,7 +183,7 @@ impl<'a> Tail<'a> {
     }
 
     fn guess(&self, setting: Setting, start: f64, period: f64) -> Result<(Family, Point)> {
-        let Setting { system, geometry, rounded_routines } = setting;
+        let Setting { system, geometry, rounded_routines, .. } = setting;
         let n = system.state_count();
         let (mut centre, mut swings) = (vec![0.0; n], vec![0.0; n]);
         for (i, &[low, high]) in self.spans.iter().enumerate() {

@@ -63,7 +63,7 @@ impl Equations {
         linear: &CharacteristicMatrix,
     ) {
         let n = linear.n;
-        let rates = rest.system.rates(&rest.system.slots_at_rest(&rest.state));
+        let rates = rest.rates();
         self.right.rows_mut(0, n).copy_from(&-DVector::from_vec(rates));
         for (axis, &index) in system.window.varied.iter().enumerate() {
             self.matrix.view_mut((0, axis), (n, 1)).copy_from_slice(&rest.rate_derivative(index));
@@ -79,7 +79,8 @@ impl Equations {
         slopes: &[Slope],
         omega: f64,
     ) {
-        let (n, lambda, kappa) = (linear.n, Complex64::I * omega, system.mode.wavenumber_squared);
+        let n = self.right.len() - STATE;
+        let (lambda, kappa) = (Complex64::I * omega, system.mode.wavenumber_squared);
         let resolvent = linear.resolvent(lambda, kappa);
         // At the root itself Δ⁻¹ is huge, so both rows are divided by its size.
         let scale = resolvent.size().recip();

@@ -36,7 +36,8 @@ impl DefiningSystem {
 
     /// l1 and the size of its rounding error.
     fn l1(&self, node: &Node) -> Option<[f64; 2]> {
-        let is_hopf = self.kind == CurveKind::Hopf;
+        // A network has no normal forms.
+        let is_hopf = self.kind == CurveKind::Hopf && node.rest.network.is_none();
         let unknowns = [0, 1]
             .map(|axis| Unknown { index: self.window.varied[axis], scale: self.window.span(axis) });
         let reduction =
@@ -68,7 +69,8 @@ impl DefiningSystem {
     /// The roots right of the axis, but for the curve's own, which rounding may have put there.
     fn unstable_roots(&self, node: &Node) -> Result<Vec<Root>> {
         let mut roots = node.rest.low_unstable_roots()?;
-        let (linear, own) = (node.rest.linear()?, node.root());
+        let rest = node.rest.in_mode(self.mode.wavenumber_squared);
+        let (linear, own) = (rest.linear()?, node.root());
         let offset = linear.resolvent(own, self.mode.wavenumber_squared).offset();
         let radius = 4.0 * self.multiplicity as f64 * offset.norm() + 1e-10 * node.omega();
         roots.retain(|root| {

@@ -12,6 +12,7 @@ mod fit;
 mod lyapunov;
 mod motion;
 mod network;
+mod network_stability;
 mod orbit_chart;
 mod orbit_curve;
 mod overlay;

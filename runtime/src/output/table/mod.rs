@@ -6,6 +6,7 @@ mod fit;
 mod lyapunov;
 mod motion;
 mod network;
+mod network_stability;
 mod noise;
 mod orbit_chart;
 mod orbit_curve;

@@ -67,7 +67,7 @@ impl Branch {
         origin.system.check_range(varied, range)?;
         let (low, high) = (*range.start(), *range.end());
         origin.equation()?;
-        if origin.system.route(varied, origin.name) != Route::General {
+        if origin.route(varied) != Route::General {
             return Self::standing(origin, varied, low, high);
         }
         for end in [low, high].map(|end| origin.system.with(varied, end)) {

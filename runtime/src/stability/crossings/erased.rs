@@ -52,6 +52,9 @@ pub(crate) struct ErasedCrossings {
 
 impl SteadyState {
     pub fn passages(&self, varied: usize, range: RangeInclusive<f64>) -> Result<ErasedCrossings> {
+        if let Some(modal) = self.modal() {
+            return modal.passages(varied, [*range.start(), *range.end()]);
+        }
         let found = self.passages_within(varied, range)?;
         let (low, high) = (*found.covered.start(), *found.covered.end());
         let margin = || NARROW * low.abs().max(follow::scale(self, varied, [0.0; 2]));
@@ -78,7 +81,7 @@ impl SteadyState {
         range: RangeInclusive<f64>,
     ) -> Result<Vec<RangeInclusive<f64>>> {
         // Strong stability does not depend on the lags.
-        if self.system.route(varied, self.name) != Route::General && !self.is_strongly_stable()? {
+        if self.route(varied) != Route::General && !self.is_strongly_stable()? {
             return Branch::new(self, varied, &range).map(|_| Vec::new());
         }
         Ok(self.passages(varied, range)?.stable_ranges())
@@ -150,7 +153,7 @@ impl Branch {
         self.check_crossing_count(counts[0].abs_diff(counts[1]) / 2)
     }
 
-    fn check_crossing_count(&self, count: usize) -> Result<()> {
+    pub(super) fn check_crossing_count(&self, count: usize) -> Result<()> {
         ensure!(
             count <= CROSSING_LIMIT,
             LimitReached,
@@ -164,7 +167,7 @@ impl Branch {
     fn search(&self) -> Result<Vec<Event>> {
         // Events are joined within a block, which is known by its first state on every stretch.
         let mut by_block = Vec::new();
-        by_block.resize_with(self.anchor.state.len(), Findings::default);
+        by_block.resize_with(self.anchor.linear()?.n, Findings::default);
         self.for_each_section(&mut |section| {
             let found = &mut by_block[section.block.states[0]];
             match section.events_of_many()? {

@@ -11,6 +11,7 @@ mod every_delay;
 mod feasible;
 mod many_states;
 mod meeting;
+mod merge;
 mod one_delay;
 #[cfg(feature = "plots")]
 mod path;

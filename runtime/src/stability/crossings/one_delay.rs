@@ -43,8 +43,7 @@ pub(super) struct Frequency {
 impl<'a> OneDelay<'a> {
     /// It is `None` for a determinant of another shape.
     pub fn new(branch: &'a Branch) -> Option<Self> {
-        (branch.anchor.system.route(branch.varied, branch.anchor.name) == Route::OneDelay)
-            .then_some(())?;
+        (branch.anchor.route(branch.varied) == Route::OneDelay).then_some(())?;
         let expansion = Expansion::new(&branch.anchor)?;
         let rate = expansion.total_lag(1, &branch.lag_slope.as_ref()?.lags);
         let lag = expansion.lags[1];

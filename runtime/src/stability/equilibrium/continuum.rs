@@ -9,10 +9,10 @@ use crate::numerics::dense::largest;
 use crate::stability::SteadyState;
 
 /// A neighbour is sought this part of each state away. That is far beyond the blur of a multiple zero.
-const BESIDE: f64 = 1e-2;
+pub(in crate::stability) const BESIDE: f64 = 1e-2;
 
 /// Each number, changed by a part of itself that no model is likely to single out.
-fn displaced(numbers: &[f64]) -> Vec<f64> {
+pub(in crate::stability) fn displaced(numbers: &[f64]) -> Vec<f64> {
     let size = Some(largest(numbers.iter().copied())).filter(|size| size.is_normal());
     let moved = |(i, &x): (usize, &f64)| {
         let unit = if x == 0.0 { size.unwrap_or(1.0) } else { x };

@@ -2,7 +2,7 @@
 
 mod balance;
 mod conserved;
-mod continuum;
+pub(super) mod continuum;
 pub(super) mod newton;
 mod search;
 
@@ -16,7 +16,7 @@ pub(crate) use search::Starts;
 use super::steady_state::{Setting, SteadyState};
 use super::transport::check_even;
 use crate::error::{Result, ensure};
-use crate::model::{Conserved, Model, Named, NamedEquilibrium, Output, Parameter};
+use crate::model::{Conserved, Model, Named, NamedEquilibrium, Output, Parameter, System};
 use crate::numerics::array::to_array;
 use crate::space::{Geometry, OnDomain};
 
@@ -142,6 +142,14 @@ impl<M, const N: usize> From<NamedEquilibrium<M>> for Start<M, N> {
 }
 
 impl<M: Model<N>, const N: usize> Start<M, N> {
+    /// The guess, or the closed form at the values of `system`.
+    pub(super) fn guess(self, system: &System) -> Vec<f64> {
+        match self.0 {
+            Origin::Guess(guess) => guess.to_vec(),
+            Origin::Named(name) => system.evaluate(system.derived.equilibria[name.index], &[], N),
+        }
+    }
+
     fn reach(self, setting: Setting) -> Result<Equilibrium<M, N>> {
         let rest = match self.0 {
             Origin::Guess(guess) => setting.rest_near(&guess),

@@ -12,6 +12,7 @@ use crate::numerics::linear::{Equilibrated, inverse};
 use crate::numerics::rounded::Rounded;
 use crate::numerics::scalar::Scalar;
 use crate::numerics::svd::Svd;
+use crate::stability::network::alike::Alike;
 use crate::stability::rounding::{RoundedModel, RoundedRoutines};
 
 const ITERATION_LIMIT: usize = 300;
@@ -101,6 +102,8 @@ struct Equations<'a> {
     rounded_routines: RoundedRoutines,
     guess: &'a [f64],
     sums: ConservedSums,
+    /// It gives the rates in the place of the system.
+    network: Option<&'a Alike>,
 }
 
 /// Newton's step from one point, and the error that rounding in the rates causes in it.
@@ -124,16 +127,28 @@ fn zeroed(state: &DVector<f64>, floor: &DVector<f64>) -> Option<DVector<f64>> {
 
 impl<'a> Equations<'a> {
     fn new(system: &'a System, rounded_routines: RoundedRoutines, guess: &'a [f64]) -> Self {
-        Self { system, rounded_routines, guess, sums: ConservedSums::default() }
+        Self { system, rounded_routines, guess, sums: ConservedSums::default(), network: None }
     }
 
     fn model_at(&self, state: &DVector<f64>) -> RoundedModel<'a> {
         RoundedModel::new(self.system, self.rounded_routines, &rounded(state), None)
     }
 
+    fn rates(&self, state: &DVector<f64>) -> Vec<Rounded> {
+        match self.network {
+            Some(network) => network.rates(self.system.values(), &rounded(state)),
+            None => self.model_at(state).rates(),
+        }
+    }
+
+    /// The total Jacobian on a network.
+    fn network_jacobian(&self, state: &DVector<f64>) -> Option<Vec<Rounded>> {
+        Some(self.network?.total_jacobian(self.system.values(), &rounded(state)))
+    }
+
     /// The rates, then how far each conserved sum is from that of the guess.
     fn residuals(&self, state: &DVector<f64>) -> Vec<Rounded> {
-        let mut residuals = self.model_at(state).rates();
+        let mut residuals = self.rates(state);
         residuals.extend(self.departures(state));
         residuals
     }
@@ -152,12 +167,13 @@ impl<'a> Equations<'a> {
         if self.sums.0.is_empty() {
             return;
         }
-        let (n, at) = (state.len(), self.model_at(state));
-        let total = at.total_jacobian();
+        let n = state.len();
+        let total =
+            self.network_jacobian(state).unwrap_or_else(|| self.model_at(state).total_jacobian());
         for k in 0..n {
             self.sums.keep_unchanged_by(&total[k..].iter().step_by(n).copied().collect::<Vec<_>>());
         }
-        let rates = at.rates();
+        let rates = self.rates(state);
         self.sums.keep_unchanged_by(&rates);
         self.sums.choose_dependents(&rates);
     }
@@ -168,7 +184,10 @@ impl<'a> Equations<'a> {
 
     fn step(&self, state: &DVector<f64>, residuals: &[Rounded]) -> Option<Step> {
         let (n, count) = (state.len(), residuals.len());
-        let mut jacobian = total_jacobian(self.system, self.rounded_routines, state.as_slice());
+        let mut jacobian = match self.network_jacobian(state) {
+            Some(total) => DMatrix::from_fn(n, n, |i, k| total[i * n + k].value),
+            None => total_jacobian(self.system, self.rounded_routines, state.as_slice()),
+        };
         // A sum gets the units of the rate that it stands in for, which balancing assumes.
         let rate = jacobian.diagonal().amax();
         let factor = |sum: &Sum| {
@@ -219,7 +238,10 @@ impl<'a> Equations<'a> {
         let full = length(&step.change);
         (0..HALVING_LIMIT).map(|halvings| 0.5f64.powi(halvings)).find_map(|part| {
             let trial = part * &step.change + state;
-            let mut residuals = self.system.rates(&self.system.slots_at_rest(trial.as_slice()));
+            let mut residuals = match self.network {
+                Some(_) => self.rates(&trial).iter().map(|rate| rate.value).collect(),
+                None => self.system.rates(&self.system.slots_at_rest(trial.as_slice())),
+            };
             residuals.extend(self.departures(&trial).iter().map(|departure| departure.value));
             let next = length(&(&step.inverse * DVector::from_vec(residuals)));
             (next < (1.0 - 0.25 * part) * full).then_some(trial)
@@ -264,10 +286,20 @@ pub(in crate::stability) fn solve(
     rounded_routines: RoundedRoutines,
     guess: &[f64],
 ) -> Result<Vec<Rounded>> {
-    let mut equations = Equations::new(system, rounded_routines, guess);
+    solve_on(None, system, rounded_routines, guess)
+}
+
+/// The same for a state that all nodes of a `network` share, if there is one.
+pub(in crate::stability) fn solve_on(
+    network: Option<&Alike>,
+    system: &System,
+    rounded_routines: RoundedRoutines,
+    guess: &[f64],
+) -> Result<Vec<Rounded>> {
+    let mut equations = Equations { network, ..Equations::new(system, rounded_routines, guess) };
     let mut state = DVector::from_column_slice(guess);
     let at_guess = equations.model_at(&state);
-    let mut residuals = at_guess.rates();
+    let mut residuals = if network.is_some() { equations.rates(&state) } else { at_guess.rates() };
     at_guess.means.transpose()?;
     ensure!(
         guess.iter().all(|x| x.is_finite()) && residuals.iter().all(|rate| rate.value.is_finite()),
@@ -322,12 +354,13 @@ pub(in crate::stability) fn solve(
 ///
 /// It is `None` if that changes a sum, or if the sums leave the Jacobian singular.
 pub(in crate::stability) fn drift_keeping_sums(
+    network: Option<&Alike>,
     system: &System,
     rounded_routines: RoundedRoutines,
     state: &[f64],
     push: &[f64],
 ) -> Option<DVector<f64>> {
-    let mut equations = Equations::new(system, rounded_routines, state);
+    let mut equations = Equations { network, ..Equations::new(system, rounded_routines, state) };
     let state = DVector::from_column_slice(state);
     equations.sums = ConservedSums::all(state.len());
     equations.revise_sums(&state);

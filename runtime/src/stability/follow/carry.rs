@@ -28,7 +28,11 @@ const MISS_LIMIT: usize = 3;
 impl SteadyState {
     /// Whether these values fix the equilibrium by themselves, so that the way to them does not matter.
     pub(super) fn needs_no_path(&self, targets: &[(usize, f64)]) -> bool {
-        self.name.is_some() || !targets.iter().any(|at| self.system.outline.in_rates[at.0])
+        let is_in_rates = |value: usize| match &self.network {
+            Some(network) => network.is_in_rates(value),
+            None => self.system.outline.in_rates[value],
+        };
+        self.name.is_some() || !targets.iter().any(|at| is_in_rates(at.0))
     }
 
     /// The equilibrium that this one turns into along the straight line to `targets`, whose length

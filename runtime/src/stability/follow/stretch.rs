@@ -199,11 +199,13 @@ impl<'a> Follower<'a> {
         if let Some(integral) = samples[0].layout.moved_corner(&samples[samples.len() - 1].layout) {
             let part = self.origin.system.spatial_part();
             let of_part = part.map_or(&[][..], |part| part.system.outline.integrals);
+            let own = || [outline.integrals, of_part].concat();
+            let integrals = self.origin.network.as_ref().map_or_else(own, |it| it.integrals());
             bail!(
                 NotApplicable,
                 "a corner in the kernel of `{}` moves through the window as `{name}` changes, which \
                  the search for crossings does not cover; put a limit of the integral at the corner",
-                [outline.integrals, of_part].concat()[integral].text
+                integrals[integral].text
             );
         }
         ensure!(

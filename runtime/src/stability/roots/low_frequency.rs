@@ -16,14 +16,18 @@ impl SteadyState {
     }
 
     pub fn low_root_count(&self) -> Result<RootCount> {
-        self.count_in(&self.low_spectrum()?)
+        self.modal()
+            .map_or_else(|| self.count_in(&self.low_spectrum()?), |modal| modal.root_count())
     }
 
     pub fn low_unstable_roots(&self) -> Result<Vec<Root>> {
-        self.low_spectrum()?.right_of(0.0)
+        self.modal().map_or_else(|| self.low_spectrum()?.right_of(0.0), |it| it.roots_right_of(0.0))
     }
 
     pub fn low_rightmost(&self) -> Result<Option<Root>> {
+        if let Some(modal) = self.modal() {
+            return Ok(modal.rightmost(1)?.pop());
+        }
         let zeros = self.kept_zeros();
         Ok(first_but_zeros(self.low_spectrum()?.rightmost(1 + zeros)?, zeros))
     }

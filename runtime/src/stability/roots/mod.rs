@@ -21,7 +21,7 @@ pub(super) use envelope::Envelope;
 pub(super) use polish::Zero;
 pub(super) use probe::{Probe, Reach};
 pub(crate) use spectrum::RootCount;
-pub(super) use spectrum::Spectrum;
+pub(super) use spectrum::{ROOT_LIMIT, Spectrum};
 
 use super::{Equilibrium, SteadyState};
 use crate::characteristic::CharacteristicEquation;
@@ -85,6 +85,9 @@ impl SteadyState {
     }
 
     pub fn is_stable(&self) -> Result<bool> {
+        if let Some(modal) = self.modal() {
+            return Ok(modal.root_count()? == RootCount::default());
+        }
         let spectrum = self.spectrum()?;
         Ok(spectrum.is_strongly_stable() && self.count_in(&spectrum)? == RootCount::default())
     }

@@ -17,7 +17,7 @@ use crate::space::{Geometry, Mode};
 use crate::stability::cutoff;
 
 /// The most roots that one call lists.
-pub(super) const ROOT_LIMIT: usize = 20_000;
+pub(in crate::stability) const ROOT_LIMIT: usize = 20_000;
 /// Beyond this a rate or a lag, squared and with its rounding error, overflows or underflows.
 const LARGEST_SCALE: f64 = 1e135;
 /// Enough to pass over every scale by doubling, and then to halve down to rounding.
@@ -43,7 +43,7 @@ pub(in crate::stability) struct Spectrum<'a> {
 }
 
 /// The rightmost roots.
-pub(super) struct Leading {
+pub(in crate::stability) struct Leading {
     pub roots: Vec<Root>,
     /// The edge that left fewer of them than were wanted.
     cut_by: Option<Edge>,
@@ -173,7 +173,7 @@ impl<'a> Spectrum<'a> {
         })
     }
 
-    pub(super) fn leading(&self, wanted: usize) -> Result<Leading> {
+    pub fn leading(&self, wanted: usize) -> Result<Leading> {
         let found = self.leading_before_edge(wanted);
         let is_short = !found.as_ref().is_ok_and(|found| found.cut_by.is_none());
         match is_short.then(|| self.with_chains()).flatten() {
