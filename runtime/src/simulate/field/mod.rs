@@ -6,9 +6,9 @@
 //! | `refine` | The choice of the grid |
 //! | `integration` | A run on one grid: its steps' lengths, its switches and events, what it keeps |
 //! | `accuracy` | The error in space |
-//! | `step` | One step |
+//! | `step` | One step. `step::transport` iterates one with fluxes, averages or the place. |
 //! | `problem`, `earlier` | What was asked, with its types erased |
-//! | `solution` | The polynomials of the steps, and how they are read |
+//! | `solution` | The polynomials of the steps, and how they are read, by the problem's `equations` for outputs |
 //! | `space` | Grids, and arrays over them |
 
 mod accuracy;

@@ -119,7 +119,9 @@ impl AxisError {
                 let of_fluxes = sum / (held + longest * end.own_diffusion[state].least);
                 *drift = Drift { error, of_fluxes, size };
             }
-            let damping = end.own_diffusion[state].least * axis.kappa(axis.points);
+            // Where stiffness may vary, rates magnify the noise that it keeps from the state.
+            let kinetics = end.equations.transport.map_or(0.0, |_| end.turnover(state));
+            let damping = end.own_diffusion[state].least * axis.kappa(axis.points) + kinetics;
             let unseen = self.off_grid.gap(state) * length / (1.0 + length * damping);
             let found = roughness(grid, index, end.operands.col_as_slice(state), Slopes::Raw);
             self.top.include(state, tolerance.ratio_in_space(state, found.top.max(unseen)));

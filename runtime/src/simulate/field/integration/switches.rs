@@ -74,9 +74,6 @@ impl PointSwitches {
                 switching.pulse =
                     self.flips[end.cause.index()].map(|begin| 0.5 * begin + 0.5 * end.time);
             }
-            if self.are_uniform && self.detector.crossings().iter().all(|it| it.is_noise) {
-                break;
-            }
             for crossing in self.detector.crossings() {
                 for (of, (before, after)) in point.rates_across(crossing).enumerate() {
                     let jump = (after - before).abs();
@@ -92,6 +89,9 @@ impl PointSwitches {
                         }
                     }
                 }
+            }
+            if self.are_uniform && self.detector.crossings().iter().all(|it| it.is_noise) {
+                break;
             }
         }
         Ok(switching)

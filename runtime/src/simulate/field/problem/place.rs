@@ -1,14 +1,77 @@
 //! A model's constants from place to place, and the points that suit them.
 
-use super::equations::Equations;
+use std::sync::Arc;
+
+use super::equations::{Batch, Equations};
 use crate::error::{Result, ensure};
+use crate::model::Flux;
 use crate::numerics::rounding::ROUNDING;
+use crate::numerics::transform::Basis;
+use crate::simulate::field::space::array::GridArray;
 use crate::simulate::field::space::axis::Layout;
-use crate::simulate::field::space::grid::{Place, scattered};
+use crate::simulate::field::space::grid::{Grid, Place, scattered};
 use crate::space::Boundary;
 
 /// The places on either side of a boundary at which the terms are compared.
 const MIRRORED_PLACES: usize = 12;
+
+impl Equations {
+    /// The same equations for rows at these places.
+    pub fn at_places(&self, places: Arc<[Place]>) -> Self {
+        if !self.has_place() {
+            return self.clone();
+        }
+        let (mut model, slots) = (self.model.clone(), vec![1.0; self.unknown_slots.len()]);
+        let mut constants = Vec::with_capacity(places.len() * model.constants.len());
+        let count = self.outline.switches.len();
+        let (mut shared, mut here, mut differs) =
+            (vec![0.0; count], vec![0.0; count], vec![false; count]);
+        (self.routines.switches)(&self.arguments(1.0, &slots), &mut shared);
+        for &place in places.iter() {
+            model.move_to(place);
+            constants.extend_from_slice(&model.constants);
+            (self.routines.switches)(&model.arguments(1.0, &slots), &mut here);
+            differs
+                .iter_mut()
+                .enumerate()
+                .for_each(|(k, differs)| *differs |= here[k] != shared[k]);
+        }
+        Self { places, local_constants: constants.into(), local_switches: differs, ..self.clone() }
+    }
+
+    /// The same equations with other values, unchecked.
+    pub fn with_values(&self, values: &[f64]) -> Self {
+        let mut equations = self.clone();
+        equations.model.constants[..values.len()].copy_from_slice(values);
+        (self.routines.prepare)(&mut equations.model.constants);
+        equations.at_places(Arc::clone(&self.places))
+    }
+
+    /// By how much the place alone makes each row of the part (columns) rise along a periodic axis,
+    /// for each time and line (rows). `None` where no potential can.
+    pub fn rises(&self, grid: &Grid, axis: usize, batch: Batch<'_>) -> Option<GridArray> {
+        let along = grid.axes.get(axis).filter(|along| along.basis == Basis::Hartley)?;
+        (self.has_place() && !self.fluxes().is_empty()).then_some(())?;
+        let (lines, mut slots) = (grid.line_count(axis), self.unknown_slots.clone());
+        let (mut model, mut rises) =
+            (self.model.clone(), GridArray::zeros(lines * batch.times.len(), self.width()));
+        let (mut near, mut far) = (vec![0.0; self.width()], vec![0.0; self.width()]);
+        for line in 0..lines {
+            let (row, mut place) = (grid.row(axis, line, 0), grid.place(grid.row(axis, line, 0)));
+            place[axis] = along.length;
+            model.move_to(place);
+            for (node, &time) in batch.times.iter().enumerate() {
+                self.gather(batch, row, node, &mut slots);
+                (self.routines.rates)(&self.arguments_at(row, time, &slots), &mut near);
+                (self.routines.rates)(&model.arguments(time, &slots), &mut far);
+                for Flux { potential, .. } in self.fluxes() {
+                    rises[(node * lines + line, *potential)] = far[*potential] - near[*potential];
+                }
+            }
+        }
+        Some(rises)
+    }
+}
 
 /// Fails if the model names a coordinate that the domain lacks.
 pub(super) fn check_coordinates(equations: &Equations, dimensions: usize) -> Result<()> {

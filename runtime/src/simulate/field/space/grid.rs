@@ -100,6 +100,11 @@ impl Grid {
         kappas
     }
 
+    /// Along any side.
+    pub fn most_points(&self) -> usize {
+        self.axes.iter().map(|axis| axis.points).max().unwrap_or(0)
+    }
+
     pub fn largest_kappa(&self) -> f64 {
         self.axes.iter().map(|axis| axis.kappa(axis.points)).sum()
     }

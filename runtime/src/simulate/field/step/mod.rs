@@ -47,8 +47,9 @@ const TRANSPORT_ITERATIONS: usize = 3;
 /// The share of the tolerance that an unfinished iteration may take.
 pub(crate) const ITERATION_SHARE: f64 = 0.03;
 
-/// With transport it takes less, since what it leaves is in short waves and passes for an error in space.
-const TRANSPORT_SHARE: f64 = 0.01;
+/// With transport, what it leaves is in short waves and passes for an error in space. Their amplitudes
+/// add up like the root of the points along a side, so its share is this over that root.
+const TRANSPORT_SHARE: f64 = 0.05;
 
 /// Rounding blurs the zero of a flat switching function by far more than that of the time. A node
 /// may be this share of the tolerance, times the step, off its time.
@@ -197,7 +198,10 @@ impl<'a> Stepper<'a> {
         self.fill_settled(record)?;
         // With mixing the changes do not fall at every iteration.
         let mut setbacks_left = if self.transport.is_some() { TRANSPORT_ITERATIONS } else { 0 };
-        let share = if self.transport.is_some() { TRANSPORT_SHARE } else { ITERATION_SHARE };
+        let share = match self.transport {
+            Some(_) => TRANSPORT_SHARE / (self.grid.most_points() as f64).sqrt(),
+            None => ITERATION_SHARE,
+        };
         let mut last_change = f64::INFINITY;
         loop {
             let (change, mut error) = self.iterate(record)?;

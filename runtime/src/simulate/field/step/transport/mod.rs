@@ -248,9 +248,9 @@ impl<'a> TransportSolver<'a> {
     /// Adds the noise that the rounding of gradients leaves in each state.
     pub(super) fn add_noise(&self, step: f64, tolerance: &mut Tolerance) {
         let (Tolerance { noise, sizes, .. }, n) = (tolerance, self.linear.states);
-        let (kappa, points) = (self.grid.largest_kappa(), self.grid.points().into_iter().max());
+        let kappa = self.grid.largest_kappa();
         // The errors at the faces of a line add up like a random walk.
-        let rounding = ROUNDING * (points.unwrap_or(1) as f64).sqrt();
+        let rounding = ROUNDING * (self.grid.most_points() as f64).sqrt();
         for (state, mobility) in self.linear.mobility.chunks(n).enumerate() {
             let terms: f64 = mobility.iter().zip(&*sizes).map(|(entry, size)| entry * size).sum();
             noise[state] += rounding * terms / (1.0 / (step * kappa) + mobility[state]);
