@@ -33,9 +33,11 @@ const FINE_POINTS: [usize; 2] = [256, 64];
 /// Chebyshev's points crowd at the ends, so fewer of them follow a layer there as soon.
 const FINE_CHEBYSHEV_POINTS: [usize; 2] = [64, 32];
 
-/// A peak blows up if it is so many times higher whenever it outgrows a grid of twice the points.
-/// One of a fixed mass on an interval doubles.
+/// A peak blows up if it is so many times higher when it outgrows a grid of four times the points,
+/// and the last doubling has gained less than this share of the time that the one before did. A front
+/// that only steepens keeps its height.
 const PEAK_GROWTH: f64 = 1.5;
+const CLOSING: f64 = 0.8;
 
 /// Such a peak is followed up to these points along an interval or a side of a rectangle.
 const PEAK_POINTS: [usize; 2] = [4096, 256];
@@ -299,9 +301,8 @@ fn time_of_blow_up(peaks: &[Peak], fewest: usize) -> Option<f64> {
     peaks.dedup_by_key(|peak| peak.points);
     let [a, b, c] = peaks.last_chunk::<3>().filter(|[.., last]| last.points >= fewest)?;
     let (early, late) = (b.time - a.time, c.time - b.time);
-    let grows = b.size > PEAK_GROWTH * a.size && c.size > PEAK_GROWTH * b.size;
-    (grows && 0.0 < late && PEAK_GROWTH * late < early)
-        .then(|| c.time + late * late / (early - late))
+    let grows = a.size < b.size && b.size < c.size && c.size > PEAK_GROWTH * a.size;
+    (grows && 0.0 < late && late < CLOSING * early).then(|| c.time + late * late / (early - late))
 }
 
 /// A time just past the limit of the last few times, if they close in on one from below.
