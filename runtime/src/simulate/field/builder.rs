@@ -226,11 +226,11 @@ impl<'a, M: Model<N>, const N: usize, const D: usize> FieldSimulation<'a, M, N, 
     ///
     /// # Errors
     /// - `InvalidInput` or `OutOfRange` for a bad setting, parameter, domain, history or input, and for
-    ///   diffusion that runs backwards. `NotApplicable` for a domain given by its eigenvalues,
+    ///   diffusion that runs backwards or that memory outweighs. `NotApplicable` for a domain given by its eigenvalues,
     ///   and for a delayed derivative.
     /// - `NotConverged` if the grid does not resolve the run.
-    /// - `Breakdown` if the solution blows up or leaves the domain of its equations, or a lag turns
-    ///   negative.
+    /// - `Breakdown` if the solution blows up or leaves the domain of its equations, a lag turns
+    ///   negative, or the problem turns ill-posed.
     /// - `LimitReached` past the limit of steps or memory, and `Cancelled` by a watcher or a
     ///   [`Supervisor`](crate::Supervisor).
     ///
