@@ -63,5 +63,7 @@ fn a_blow_up_has_its_place_and_time() {
     let chosen = assert_fails(run().until(5.0), ErrorKind::Breakdown, "blows up");
     assert!(chosen.to_string().contains(", x = 0.000"), "{chosen}");
     let given = assert_fails(run().points(128).until(5.0), ErrorKind::NotConverged, "x = 0.0");
-    assert_near(given.time().unwrap(), chosen.time().unwrap(), 0.01);
+    // The peak outgrows a coarser grid a little sooner.
+    let [early, late] = [given, chosen].map(|error| error.time().unwrap());
+    assert!((0.95 * late..late).contains(&early), "{early} is not just before {late}");
 }
