@@ -71,3 +71,9 @@ delay_model! {
         dx/dt = x * (1 - x(t - 1));
     }
 }
+
+delay_model! {
+    pub Shaken {
+        dx/dt = cos(256 * pi * t);
+    }
+}

@@ -90,13 +90,13 @@ fn the_weak_order_is_1() {
     // Paths with two steps share their noise, so the difference of their means has little of it.
     let moment = |step| {
         mean(
-            firsts(Echo::default().ensemble([1.0], 8000).step(step).ends(1.2))
+            firsts(Echo { gain: 0.3, tau: 0.3 }.ensemble([1.0], 8000).step(step).ends(1.2))
                 .iter()
                 .map(|x| x * x),
         )
     };
     let [coarse, middle, fine] = [0.1, 0.05, 0.025].map(moment);
-    assert_near(((coarse - middle) / (middle - fine)).log2(), 1.0, 0.35);
+    assert_near(((coarse - middle) / (middle - fine)).log2(), 1.0, 0.2);
     // The mean follows the drift: e⁻ᵗ, with the error t·e⁻ᵗ·h/2.
     for step in [0.1, 0.05] {
         let found =

@@ -3,7 +3,7 @@
 use delay_model::{ErrorKind, prelude::*};
 
 use crate::common::checks::{assert_close, assert_fails};
-use crate::models::{Linear, Mixed, Quiet, Root, Spring};
+use crate::models::{Linear, Mixed, Quiet, Root, Shaken, Spring};
 
 #[test]
 fn the_chosen_step_follows_the_units() {
@@ -32,11 +32,13 @@ fn the_chosen_step_keeps_a_weak_damping() {
 }
 
 #[test]
-fn the_chosen_step_follows_an_input() {
+fn the_chosen_step_follows_an_input_and_a_forcing() {
     let path = Mixed { sigma: 0.0, ..Mixed::default() }.realize([0.0]);
     let path =
         path.input(Mixed::feed, |t: f64| 40.0 * (40.0 * (t + 0.25)).cos()).until(3.0).unwrap();
     assert_close(path.end(), [120f64.sin()], 5e-3);
+    // The period of this forcing is the step that is tried first.
+    assert_close(Shaken::default().realize([1.0]).until(2.0).unwrap().end(), [1.0], 1e-6);
 }
 
 #[test]
@@ -67,6 +69,8 @@ fn an_unstable_step_is_an_error() {
 
     let spring = Spring { omega: 10.0, damping: 0.1, shake: 0.0, ..Spring::default() };
     assert_unstable(spring.realize([1.0, 0.0]).step(0.01).until(20.0).map(|_| [0.0]));
+    // Nor does an equilibrium matter that the path does not come near.
+    assert!(Quiet::default().realize([1e-30]).step(0.9).until(45.0).is_ok());
     // Stiffness that comes late, and that the rule for positive states would hide.
     let late = Root { cubic: -0.1, ..Root::default() }.realize([1.0]).jump_by(30.0, [40.0]);
     assert_unstable(late.step(0.01).until(40.0).map(|path| path.end()));

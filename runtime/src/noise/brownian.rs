@@ -7,14 +7,14 @@
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
-use super::deviates::{Halve, Words};
+use super::deviates::{Bits, Deviates, Halve};
 use super::grid::{Grid, Place};
 use super::row::Row;
 
 const BLOCK_LEVELS: i32 = 7;
 /// The steps whose increments are made at once. They stay in the fastest cache.
 pub(super) const BLOCK: usize = 1 << BLOCK_LEVELS;
-/// A block of the generator is numbered by a level and an index, which has so many bits.
+/// The generator's output is numbered by a level and an index, which has so many bits.
 const INDEX_BITS: u32 = 52;
 /// Makes every level positive.
 const LEVEL_OFFSET: i32 = 2048;
@@ -39,7 +39,7 @@ impl Interval {
         Self { level: self.level - 1, index: 2 * self.index + which }
     }
 
-    /// The generator's block that belongs to it.
+    /// The number of the random bits that belong to it.
     fn counter(self) -> u64 {
         ((self.level + LEVEL_OFFSET) as u64) << INDEX_BITS | self.index
     }
@@ -53,12 +53,14 @@ impl Interval {
 pub(super) struct Brownian {
     grid: Grid,
     source: usize,
-    mantissa: f64,
+    /// √m and √(2m).
+    roots: [f64; 2],
     /// That of a step.
     level: i32,
     generator: ChaCha8Rng,
     halve: Halve,
-    words: Vec<Words>,
+    bits: Vec<Bits>,
+    deviates: Vec<Deviates>,
     known: Vec<Option<Interval>>,
     increments: Vec<Row>,
     /// The increments over the parts of a block: those of 2ʲ parts stand from 2ʲ on.
@@ -71,11 +73,12 @@ impl Brownian {
         Self {
             grid,
             source,
-            mantissa,
+            roots: [mantissa.sqrt(), (2.0 * mantissa).sqrt()],
             level,
             generator: ChaCha8Rng::from_seed([0; 32]),
             halve,
-            words: vec![[0; size_of::<Words>()]; BLOCK / 2],
+            bits: vec![[0; size_of::<Bits>()]; BLOCK / 2],
+            deviates: vec![Deviates::default(); BLOCK / 2],
             known: vec![None; REMEMBERED],
             increments: vec![Row::ZERO; REMEMBERED],
             tree: vec![Row::ZERO; 2 * BLOCK],
@@ -170,14 +173,15 @@ impl Brownian {
     }
 
     fn draw(&mut self, counter: u64, spread: f64, wholes: &[Row], halves: &mut [Row]) {
-        let words = &mut self.words[..wholes.len()];
-        self.generator.set_word_pos(u128::from(counter) * (size_of::<Words>() / 4) as u128);
-        self.generator.fill_bytes(words.as_flattened_mut());
-        (self.halve)(words, spread, wholes, halves);
+        let bits = &mut self.bits[..wholes.len()];
+        self.generator.set_word_pos(u128::from(counter) * (size_of::<Bits>() / 4) as u128);
+        self.generator.fill_bytes(bits.as_flattened_mut());
+        (self.halve)(bits, &mut self.deviates, spread, wholes, halves);
     }
 
     /// Of the increment over an interval.
     fn deviation(&self, level: i32) -> f64 {
-        libm::scalbn(self.mantissa, level).sqrt()
+        let power = f64::from_bits(((1023 + (level >> 1)) as u64) << 52);
+        self.roots[(level & 1) as usize] * power
     }
 }

@@ -271,6 +271,8 @@ impl<'r> Group<'r> {
                     .for_each(|(track, value)| track.state.0[lane] = value);
             }
         }
+        // The drift before a jump must not hide an overshoot after it.
+        self.tracks.iter_mut().for_each(|track| track.drift = Row::ZERO);
         if self.now.fraction == 0.0 {
             let rows = self.ring.at_mut(self.now.step);
             rows.iter_mut().zip(&self.tracks).for_each(|(row, track)| *row = track.state);

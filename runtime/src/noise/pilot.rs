@@ -30,7 +30,7 @@ const CHECKING: Effort = Effort { steps: 1 << 11, probes: 8, linearizations: 8 }
 /// A chosen step times the usual rate of the drift, and times its highest. The first is twice the
 /// relative error of the variance of an Ornstein–Uhlenbeck process.
 const USUAL: f64 = 0.01;
-const HIGHEST: f64 = 0.05;
+const HIGHEST: f64 = 0.1;
 /// The mean square of the change of a drift or a coefficient in a step, over its own mean square.
 const CHANGE: f64 = 4.0 * USUAL;
 /// The part by which steps may miss the rate of a slowly decaying oscillation.
@@ -109,16 +109,21 @@ fn lengths(problem: &Problem<'_>) -> Vec<f64> {
     lags.chain(densities.map(|density| density.origin + density.scale)).collect()
 }
 
+/// A number from 0 to 1 that keeps no pace with a forcing.
+fn uneven(probe: usize) -> f64 {
+    (0.618_034 * (probe * probe) as f64).fract()
+}
+
 /// What trial paths have shown.
 struct Trial {
     effort: Effort,
     times: Vec<f64>,
     /// In order of time.
     frozen: Vec<Frozen>,
-    /// At an equilibrium of the drift, if one was found near the paths, and it attracts.
+    /// At an equilibrium of the drift, if one was found near the paths.
     at_rest: Option<Frozen>,
-    /// The sum of the states that were probed in the later half, and their number.
-    sum: (Vec<f64>, f64),
+    /// The least and the largest value of each state that was probed.
+    ranges: Vec<[f64; 2]>,
     /// For each drift and coefficient, the sums of the squares of its change in a step, and of itself.
     squares: Vec<[f64; 2]>,
     /// If the method is unstable at the start, or later on a path.
@@ -130,10 +135,8 @@ struct Trial {
 impl Trial {
     fn run(mesh: &Mesh<'_>, history: &dyn Prehistory, effort: Effort) -> Result<Self> {
         let (end, equations) = (mesh.end.min(Place::whole(effort.steps)), &mesh.problem.equations);
-        // Uneven, so that they keep no pace with a forcing.
         let point = |probe: usize| {
-            let share = (probe as f64 + (0.618_034 * (probe * probe) as f64).fract())
-                / effort.probes as f64;
+            let share = (probe as f64 + uneven(probe)) / effort.probes as f64;
             mesh.grid.time((share * end.step as f64).floor())
         };
         let mut trial = Self {
@@ -141,7 +144,7 @@ impl Trial {
             times: (0..effort.probes).map(point).collect(),
             frozen: Vec::new(),
             at_rest: None,
-            sum: (vec![0.0; equations.state_count()], 0.0),
+            ranges: Vec::new(),
             squares: vec![[0.0; 2]; equations.state_count() + equations.noise.terms.len()],
             at_start: None,
             is_unstable: false,
@@ -156,11 +159,15 @@ impl Trial {
         Ok(trial)
     }
 
-    /// Of the second half of the linearisations, which the history has left, whether all are `so`.
-    fn mostly<T>(&self, so: impl Fn(&Frozen) -> Option<T>) -> Option<T> {
-        let mut later = self.frozen[self.frozen.len() / 2..].iter().map(&so);
+    /// What is found at every linearisation in the later half of the trial, or else at the equilibrium.
+    fn lasting<T>(&self, mesh: &Mesh<'_>, find: impl Fn(&Frozen) -> Option<T>) -> Option<T> {
+        let mut later = self.frozen.iter().skip(self.effort.linearizations / 2).map(&find);
         let found = later.next().flatten().filter(|_| later.all(|found| found.is_some()));
-        found.or_else(|| so(self.at_rest.as_ref()?))
+        found.or_else(|| {
+            let at_rest = self.at_rest.as_ref()?;
+            find(at_rest)
+                .filter(|_| at_rest.is_stable(mesh.grid.step, mesh.problem.timeline.span()))
+        })
     }
 
     fn check(&self, mesh: &Mesh<'_>) -> Result<()> {
@@ -171,7 +178,7 @@ impl Trial {
                 .false_growth(step, span)
                 .or_else(|| frozen.false_spread(step, span, mesh.is_milstein()))
         };
-        let Some(rate) = self.mostly(growth).filter(|_| span > step) else { return Ok(()) };
+        let Some(rate) = self.lasting(mesh, growth).filter(|_| span > step) else { return Ok(()) };
         let cause =
             format!("it would grow at the rate {:.2}, which the equations do not", Digits(rate));
         Err(unstable(mesh, &cause, "that is several times shorter, or let one be chosen"))
@@ -198,18 +205,27 @@ impl Trial {
         }
         let is_misdamped =
             |frozen: &Frozen| frozen.is_misdamped(step, span, DAMPING).filter(|&is| is);
-        if wanted >= step && may_refine && self.mostly(is_misdamped).is_some() {
+        if wanted >= step && may_refine && self.lasting(mesh, is_misdamped).is_some() {
             wanted = 0.5 * step;
         }
         // Paths with a step that is far too long may have gone anywhere.
         wanted.max(OF_LAG * step)
     }
 
-    fn probe_change(&mut self, reader: &mut Reader<'_, '_>, step: usize) -> Result<()> {
-        let part = &reader.reading.mesh.problem.equations.part;
+    fn probe_change(
+        &mut self,
+        reader: &mut Reader<'_, '_>,
+        step: usize,
+        probe: usize,
+    ) -> Result<()> {
+        let mesh = reader.reading.mesh;
+        let part = &mesh.problem.equations.part;
         let mut rows = [(); 2].map(|_| vec![0.0; part.state_count()]);
-        for (rows, step) in rows.iter_mut().zip([step.saturating_sub(1), step]) {
+        // Times a whole step apart would miss a forcing whose period divides it.
+        let times = [(step.saturating_sub(1), 0.0), (step, uneven(probe) - 0.5)];
+        for (rows, (step, offset)) in rows.iter_mut().zip(times) {
             reader.go_to(step);
+            reader.time += offset * mesh.grid.step;
             let entries = reader.entries()?;
             (part.routines.rates)(&part.arguments(reader.time, &entries), rows);
         }
@@ -223,15 +239,14 @@ impl Trial {
         Ok(())
     }
 
-    /// By Newton's method, from the mean of the states.
+    /// By Newton's method, from the middle of the ranges. It must end within their own width of them.
     fn find_rest(&self, reader: &mut Reader<'_, '_>, mut entries: Vec<f64>) -> Option<Frozen> {
-        let mesh = reader.reading.mesh;
-        let (part, n) = (&mesh.problem.equations.part, self.sum.0.len());
-        (mesh.problem.request.inputs.is_empty()
-            && part.outline.integrals.is_empty()
-            && part.outline.autonomous)
-            .then_some(())?;
-        let mut state = DVector::from_iterator(n, self.sum.0.iter().map(|sum| sum / self.sum.1));
+        let problem = reader.reading.mesh.problem;
+        let (part, n) = (&problem.equations.part, self.ranges.len());
+        let is_unforced = part.outline.autonomous && problem.request.inputs.is_empty();
+        (is_unforced && part.outline.integrals.is_empty()).then_some(())?;
+        let middles = self.ranges.iter().map(|&[low, high]| low.midpoint(high));
+        let mut state = DVector::from_iterator(n, middles);
         let (mut rows, mut sizes) = (vec![0.0; part.state_count()], state.abs());
         for _ in 0..NEWTON_STEPS {
             for slot in entries[..part.slots_len()].chunks_mut(part.state_count()) {
@@ -243,13 +258,13 @@ impl Trial {
             let change = solve(&matrix, &DVector::from_row_slice(&rows[..n]))?;
             state -= &change;
             sizes = sizes.sup(&state.abs());
-            if change
-                .iter()
-                .zip(&sizes)
-                .all(|(change, size)| change.abs() <= f64::EPSILON.sqrt() * size)
-            {
-                let is_stable = frozen.is_stable(mesh.grid.step, mesh.problem.timeline.span());
-                return is_stable.then_some(frozen);
+            let is_small =
+                |(change, size): (&f64, &f64)| change.abs() <= f64::EPSILON.sqrt() * size;
+            if change.iter().zip(&sizes).all(is_small) {
+                let is_near = |(&[low, high], &value): (&[f64; 2], &f64)| {
+                    (2.0 * low - high..=2.0 * high - low).contains(&value)
+                };
+                return self.ranges.iter().zip(&state).all(is_near).then_some(frozen);
             }
         }
         None
@@ -266,31 +281,28 @@ impl Readout for Trial {
         if sample == 0 {
             self.frozen.clear();
             self.squares.fill([0.0; 2]);
-            self.sum = (vec![0.0; self.sum.0.len()], 0.0);
+            self.ranges = reader.reading.mesh.problem.initial.iter().map(|&at| [at; 2]).collect();
             self.at_start = check_step(reader, 0, None).err();
         }
         // An entry that cannot be read is the error of the paths themselves.
         for lane in set_bits(lanes) {
             reader.lane = lane;
-            _ = self.probe_change(reader, step);
-            if 2 * sample >= probes {
-                self.sum
-                    .0
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(state, sum)| *sum += reader.present(state));
-                self.sum.1 += 1.0;
+            _ = self.probe_change(reader, step, sample);
+            for (state, [low, high]) in self.ranges.iter_mut().enumerate() {
+                (*low, *high) = (low.min(reader.present(state)), high.max(reader.present(state)));
             }
         }
+        reader.go_to(step);
         let Ok(entries) = reader.entries() else { return };
-        if sample % (probes / linearizations) == 0 {
+        if sample.is_multiple_of(probes / linearizations) {
             let mesh = reader.reading.mesh;
             let longest = lengths(mesh.problem).into_iter().fold(0.0, f64::max);
             let read = (reader.reading.deepest + 1) as f64 * mesh.grid.step;
             self.frozen.extend(Frozen::new(reader, &entries, read.max(4.0 * longest)));
         }
-        if sample + 1 == probes {
-            self.at_rest = self.find_rest(reader, entries);
+        // Paths that are unstable may not get to the end.
+        if sample == 1 || sample + 1 == probes {
+            self.at_rest = self.find_rest(reader, entries).or(self.at_rest.take());
         }
     }
 }

@@ -34,6 +34,7 @@ pub(super) fn review(
         let sharpest = (steps.start..steps.end - 1).min_by(|&a, &b| turn(a).total_cmp(&turn(b)));
         if let Some(step) = sharpest {
             check_step(reader, step, None)?;
+            check_step(reader, step + 1, None)?;
             check_step(reader, step, Some(state))?;
         }
     }

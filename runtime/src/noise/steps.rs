@@ -94,11 +94,13 @@ pub(super) fn advance<
             debug_assert!(from.step % BLOCK + count <= BLOCK);
 
             let mut entries = K::PerEntry::<Lanes<S>>::filled(zero);
+            let (mut drifts, mut persistence) = ([zero; N], [zero; N]);
+            for (i, track) in tracks.iter().enumerate() {
+                entries[i] = track.state.load();
+                (drifts[i], persistence[i]) = (track.drift.load(), track.persistence.load());
+            }
             for index in 0..count {
                 let point = from.step + index;
-                for i in 0..N {
-                    entries[i] = tracks[i].state.load();
-                }
                 for (slot, lag) in outline.lags.iter().enumerate() {
                     let Place { step: back, fraction } = lags[slot];
                     for &i in lag.reads {
@@ -107,8 +109,11 @@ pub(super) fn advance<
                             entries[entry] = steps.entries[entry].load();
                             continue;
                         }
-                        let later = &ring[point.wrapping_sub(back) & mask][i];
-                        let later = if back == 0 { &tracks[i].state } else { later }.load();
+                        let mut later = ring[point.wrapping_sub(back) & mask][i].load();
+                        if back == 0 {
+                            std::hint::cold_path();
+                            later = entries[i];
+                        }
                         entries[entry] = later;
                         if fraction > 0.0 {
                             let earlier = ring[point.wrapping_sub(back + 1) & mask][i].load();
@@ -159,14 +164,16 @@ pub(super) fn advance<
                     changes[i] = changes[i].lt(0.0).select(changes[i] * 0.0 + 0.0, changes[i]);
                 }
                 let next = &mut ring[(point + 1) & mask];
-                for (i, track) in tracks.iter_mut().enumerate() {
-                    track
-                        .persistence
-                        .store(track.persistence.load() + rows[i] * track.drift.load());
-                    track.drift.store(rows[i]);
-                    track.state.store(changes[i]);
+                for i in 0..N {
+                    persistence[i] = persistence[i] + rows[i] * drifts[i];
+                    (entries[i], drifts[i]) = (changes[i], rows[i]);
                     next[i].store(changes[i]);
                 }
+            }
+            for (i, track) in tracks.iter_mut().enumerate() {
+                track.state.store(entries[i]);
+                track.drift.store(drifts[i]);
+                track.persistence.store(persistence[i]);
             }
         },
     );

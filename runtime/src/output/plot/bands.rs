@@ -28,7 +28,7 @@ impl<M: Model<N>, const N: usize> Statistics<M, N> {
     fn bands(&self, quantities: &[(&str, &Summary)]) -> Plot {
         let mut plot = bands(self.times(), quantities);
         plot.notes.push(format!(
-            "{} paths. Bands hold 50% and 90% of them; the median is solid, and the mean dashed.",
+            "Bands hold 50% and 90% of {} paths. Solid: median. Dashed: mean.",
             self.count()
         ));
         if self.failure_count() > 0 {
