@@ -16,7 +16,7 @@ mod spectrum;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use crossings::{Checked, Family, LargeCrossing, LargeCrossings};
+pub(crate) use crossings::{Family, LargeCrossing, LargeCrossings};
 pub(crate) use matrix::{LargeMatrix, MOST_UNKNOWNS, Term};
 pub(crate) use spectrum::LargeRoot;
 

@@ -43,7 +43,6 @@ pub(crate) struct LargeCrossing {
     pub effect: Effect,
     pub unstable_after: usize,
     pub right: Vec<Complex64>,
-    pub left: Vec<Complex64>,
     /// How far rounding may have moved the value, and ω.
     pub blur: f64,
     pub omega_blur: f64,
@@ -192,7 +191,6 @@ impl Samples<'_> {
             effect,
             unstable_after,
             right: vectors.right,
-            left: vectors.left,
             blur,
             omega_blur,
             is_meeting: event.smooth_within == 0.0,
