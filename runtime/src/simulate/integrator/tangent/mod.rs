@@ -6,6 +6,7 @@
 
 mod accuracy;
 mod change;
+mod diagonal;
 mod linear;
 mod means;
 mod point;

@@ -1,6 +1,7 @@
 //! What the tangents of a run carry from step to step.
 
 use super::accuracy::Accuracy;
+use super::diagonal::Diagonal;
 use super::linear::Linear;
 use super::means::Means;
 use super::point::Point;
@@ -32,6 +33,7 @@ pub struct TangentSolver {
     /// For each variable, whether it moves a constant or an input that the rates read.
     pub(super) is_forced: Vec<bool>,
     pub(super) linear: Linear,
+    pub(super) diagonal: Diagonal,
     pub(super) means: Means,
     pub(super) accuracy: Accuracy,
     /// Those of one tangent at a time.
@@ -77,6 +79,7 @@ impl TangentSolver {
             steady_moves: Vec::new(),
             is_forced: Vec::new(),
             linear: Linear::new(model.outline, count),
+            diagonal: Diagonal::default(),
             means: Means::new(model.outline, count),
             accuracy: Accuracy::new(n, count),
             stages: Stages::new(model.outline, scales.iteration_tolerance()),

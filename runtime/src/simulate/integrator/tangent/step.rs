@@ -53,6 +53,13 @@ impl TangentSolver {
             && self.means.is_idle()
             && !solver.was_stiff
             && !self.tangents.outline.has_lag(LagKind::State);
+        if is_quick {
+            let live = &self.linear.partials[..self.linear.live];
+            with_best_instructions(
+                #[inline(always)]
+                |cpu| self.diagonal.factor(cpu, live, &self.stages.weights[0]),
+            );
+        }
         for variable in 0..self.tangents.len() {
             self.culprit = Some(variable);
             let mut count = with_best_instructions(
@@ -217,6 +224,7 @@ impl TangentSolver {
             let term = stages.slots[partial.entry] * partial.slope;
             self.rates[partial.rate] = self.rates[partial.rate] + term;
         }
+        self.diagonal.solve(cpu, &self.rates, stages);
         let overlaps = stages.overlaps[1..].iter().any(|&overlap| overlap > 0.0);
         for count in 1..=QUICK_ROUNDS * ROUND {
             let (mut has_settled, mut next) = (true, 0);
