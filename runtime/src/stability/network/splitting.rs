@@ -13,6 +13,7 @@ use crate::model::Number;
 use crate::network::{CouplingMatrix, Modes};
 use crate::numerics::scalar::Scalar;
 use crate::stability::steady_state::{Setting, SteadyState};
+use crate::work;
 
 const MATRICES: [CouplingMatrix; 3] =
     [CouplingMatrix::Weights, CouplingMatrix::Laplacian, CouplingMatrix::Normalized];
@@ -86,11 +87,16 @@ impl Setup {
         }
         let mut tried = vec![rest.clone()];
         for target in targets {
+            work::check()?;
+            let mut state = rest.state.clone();
+            // A jump to another branch further on can only make the test stricter.
             let on_way = |part: f64| {
                 let toward = |&(index, to): &(usize, f64)| {
                     (index, (1.0 - part) * rest.system.values()[index] + part * to)
                 };
-                rest.carried(&target.iter().map(toward).collect::<Vec<_>>(), part).ok()
+                let there = rest.moved(&Vec::from_iter(target.iter().map(toward)), &state).ok()?;
+                state.clone_from(&there.state);
+                Some(there)
             };
             tried.extend(TRIED_PARTS.into_iter().map_while(on_way));
         }
