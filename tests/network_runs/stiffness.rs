@@ -34,7 +34,7 @@ fn diffusion_on_a_long_chain_takes_long_steps() {
     let net = Patch { d: 1e5, ..Patch::default() }.over(Network::chain(nodes));
     let wave = |node: usize| (PI * (node as f64 + 0.5) / nodes as f64).cos();
     let run = net
-        .simulate(|_: f64, node: usize| [wave(node) + f64::from(node % 2 == 0)])
+        .simulate(|_: f64, node: usize| [wave(node) + f64::from(node.is_multiple_of(2))])
         .until(3.0)
         .unwrap();
     let weight = (0..nodes).step_by(2).map(wave).sum::<f64>() * 2.0 / nodes as f64;

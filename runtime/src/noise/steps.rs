@@ -99,8 +99,8 @@ pub(super) fn advance<
                 entries[i] = track.state.load();
                 (drifts[i], persistence[i]) = (track.drift.load(), track.persistence.load());
             }
-            for index in 0..count {
-                let point = from.step + index;
+            for point in from.step..from.step + count {
+                let index = point - from.step;
                 for (slot, lag) in outline.lags.iter().enumerate() {
                     let Place { step: back, fraction } = lags[slot];
                     for &i in lag.reads {

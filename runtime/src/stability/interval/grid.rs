@@ -112,11 +112,11 @@ impl<'a> Grid<'a> {
         arguments
     }
 
-    /// The rows and the averages, where `part` gives the part's rows from a node and its arguments.
+    /// The rows and the averages.
     pub fn rows_on<T: Scalar>(
         &self,
         states: &[T],
-        part: &mut dyn FnMut(usize, &[T]) -> Result<Vec<T>>,
+        part: &mut RowsAt<'_, T>,
     ) -> Result<[Vec<T>; 2]> {
         let (n, zero) = (self.equations.state_count(), T::exact(0.0));
         let mut averages = Vec::new();
@@ -294,3 +294,6 @@ impl<'a> Grid<'a> {
         }
     }
 }
+
+/// Gives the rows of the part from a node and its arguments.
+type RowsAt<'a, T> = dyn FnMut(usize, &[T]) -> Result<Vec<T>> + 'a;

@@ -71,14 +71,17 @@ fn assert_speeds_of_ring(found: &LargeCrossings) {
 /// u′ = u″ + present·u + delayed·u(t − τ) + memory·u″(t − τ) on [0, π], with rows for u = 0 at the ends.
 fn rod(n: usize, [present, delayed, memory]: [f64; 3], lag: f64) -> Result<LargeMatrix> {
     let x = |i: usize| 0.5 * PI * (PI * i as f64 / (n - 1) as f64).cos();
-    let weight = |i: usize| if i % (n - 1) == 0 { 0.5 } else { 1.0 } * (-1f64).powi(i as i32);
+    let weight =
+        |i: usize| if i.is_multiple_of(n - 1) { 0.5 } else { 1.0 } * (-1f64).powi(i as i32);
     let off = |i: usize, k: usize| if i == k { 0.0 } else { weight(k) / weight(i) / (x(i) - x(k)) };
     let mut first: Vec<f64> = (0..n * n).map(|at| off(at / n, at % n)).collect();
     (0..n).for_each(|i| first[i * n + i] = -first[i * n..][..n].iter().sum::<f64>());
     let second = crate::numerics::dense::product(&first, &first, n);
     let inner = |diffusion: f64, rate: f64| {
         let entry = |at: usize| diffusion * second[at] + if at / n == at % n { rate } else { 0.0 };
-        Vec::from_iter((0..n * n).map(|at| if (at / n) % (n - 1) == 0 { 0.0 } else { entry(at) }))
+        Vec::from_iter(
+            (0..n * n).map(|at| if (at / n).is_multiple_of(n - 1) { 0.0 } else { entry(at) }),
+        )
     };
     let terms = vec![
         Term::dense(Reading::Point, 0.0, n, &inner(1.0, present)),

@@ -101,7 +101,9 @@ impl NetworkRest {
             Form::Split(rest) => {
                 rest.modal().map(Problem::Split).ok_or_else(|| self.unsplit("roots"))
             }
-            Form::Coupled(it) => self.setup.matrix(&it.values, &it.state).map(Problem::Coupled),
+            Form::Coupled(it) => {
+                self.setup.matrix(&it.values, &it.state).map(Box::new).map(Problem::Coupled)
+            }
         }
     }
 
@@ -161,7 +163,7 @@ impl NetworkRest {
 
 pub(super) enum Problem<'a> {
     Split(Modal<'a>),
-    Coupled(LargeMatrix),
+    Coupled(Box<LargeMatrix>),
 }
 
 fn refusal(analyses: &str, reason: &Error) -> Error {
