@@ -44,3 +44,19 @@ fn a_lag_without_a_gain_adds_no_finite_exponent() {
     let spectrum = model.simulate([1.0; 3]).lyapunov(4, 40.0..=100.0).unwrap();
     assert_within_errors(&spectrum, &[-1.0, -8.0 / 3.0, -10.0, WIPED_OUT], 1e-3);
 }
+
+delay_model! {
+    Hutchinson {
+        params { r = 3.5 }
+        dx/dt = r * x * (1 - x(t - 1));
+    }
+}
+
+/// Within a lag the population falls to 1e-11, or to 1e-20, and its tangent with it.
+#[test]
+fn a_deep_trough_does_not_wipe_out_the_phase() {
+    for r in [3.5, 4.0] {
+        let run = Hutchinson { r }.simulate([0.5]).tolerance(1e-6);
+        assert_within_errors(&run.lyapunov(1, 100.0..=3000.0).unwrap(), &[0.0], 0.2);
+    }
+}

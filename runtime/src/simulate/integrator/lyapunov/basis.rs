@@ -237,12 +237,17 @@ impl Basis {
     /// Returns how many pieces the metric reads.
     fn factor(&mut self, run: &mut Integrator<'_>, occasion: Occasion) -> usize {
         self.forget(run);
+        let is_smooth = run.dynamics.model.outline.switches.is_empty();
         let elapsed = run.now() - std::mem::replace(&mut self.time, run.now());
         let Some(tangent) = &mut run.tangent else { return 0 };
         let (metric, reach) = (&self.metric, self.metric.weighted_reach());
         let is_independent = |tangent: usize, Lengths { whole, own }| {
             if occasion == Occasion::Change {
                 return own > COLLAPSE * whole;
+            }
+            // Neither a switch nor a projection has cancelled it, so however little is left is no rounding.
+            if tangent == 0 && is_smooth {
+                return own.is_normal();
             }
             let trend = &mut self.trends[tangent];
             let is_left = own * trend.length > COLLAPSE * whole.max(1.0);
