@@ -86,3 +86,22 @@ fn a_model_without_noise_gives_its_deterministic_path() {
     );
     assert_close(Quiet::default().realize([0.1]).until(6.0).unwrap().end(), exact, 1e-2);
 }
+
+delay_model! {
+    /// Each dose kills for a moment.
+    Dosed {
+        params { kill = 100 }
+        dx/dt = -(if rem(t, 10) < 0.01 { kill } else { 0 }) * x + 1e-6 * noise(w);
+    }
+}
+
+#[test]
+fn a_rate_that_acts_only_in_brief_pulses() {
+    let path = |kill| Dosed { kill }.realize([1.0]).starting_at(1.0).keep_end();
+    assert_close(path(100.0).until(25.0).unwrap().end(), [(-2f64).exp()], 0.12);
+    assert_fails(
+        path(300.0).step(0.1).until(25.0).map(|path| path.end()),
+        ErrorKind::NotConverged,
+        "makes the method unstable",
+    );
+}

@@ -11,7 +11,7 @@ use super::mesh::Mesh;
 use super::past::Prehistory;
 use super::problem::Problem;
 use super::reader::Reader;
-use super::review::check_step;
+use super::review::{check_length, check_step};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::model::Density;
 use crate::numerics::digits::Digits;
@@ -114,10 +114,35 @@ fn uneven(probe: usize) -> f64 {
     (0.618_034 * (probe * probe) as f64).fract()
 }
 
+/// What a trial looks at.
+#[derive(Clone, Copy)]
+enum Look {
+    /// The probe with this index.
+    Probe(usize),
+    /// The beginning of a piece of this length, between two stops. Probes would miss a brief one.
+    Piece(f64),
+}
+
+/// The first pieces into which the stops cut the span, as far as they begin before `last`.
+fn pieces(problem: &Problem<'_>, last: f64, most: usize) -> Vec<(f64, Look)> {
+    let timeline = &problem.timeline;
+    let stops = || problem.stops.iter().map(|stop| stop.time);
+    let ends = stops().chain([timeline.end]);
+    let pairs = [timeline.start].into_iter().chain(stops()).zip(ends);
+    let is_wanted = |&(from, to): &(f64, f64)| {
+        (timeline.start..last).contains(&from)
+            && (timeline.rounding(to)..timeline.span()).contains(&(to - from))
+    };
+    pairs.filter(is_wanted).take(most).map(|(from, to)| (from, Look::Piece(to - from))).collect()
+}
+
 /// What trial paths have shown.
 struct Trial {
     effort: Effort,
-    times: Vec<f64>,
+    /// In order of time.
+    looks: Vec<(f64, Look)>,
+    /// The highest rate at the beginning of a piece that is too long to be one step.
+    in_pieces: f64,
     /// In order of time.
     frozen: Vec<Frozen>,
     /// At an equilibrium of the drift, if one was found near the paths.
@@ -126,7 +151,7 @@ struct Trial {
     ranges: Vec<[f64; 2]>,
     /// For each drift and coefficient, the sums of the squares of its change in a step, and of itself.
     squares: Vec<[f64; 2]>,
-    /// If the method is unstable at the start, or later on a path.
+    /// If the method is unstable at the start or as a piece begins, or else later on a path.
     at_start: Option<Error>,
     is_unstable: bool,
     deepest: usize,
@@ -139,9 +164,14 @@ impl Trial {
             let share = (probe as f64 + uneven(probe)) / effort.probes as f64;
             mesh.grid.time((share * end.step as f64).floor())
         };
+        let mut looks: Vec<_> =
+            (0..effort.probes).map(|probe| (point(probe), Look::Probe(probe))).collect();
+        looks.extend(pieces(mesh.problem, mesh.grid.time(end.position()), effort.probes));
+        looks.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut trial = Self {
             effort,
-            times: (0..effort.probes).map(point).collect(),
+            looks,
+            in_pieces: 0.0,
             frozen: Vec::new(),
             at_rest: None,
             ranges: Vec::new(),
@@ -193,7 +223,7 @@ impl Trial {
             let at_start = rates.first().map_or(step, |rate| HIGHEST / rate);
             return at_start.min(0.25 * step);
         }
-        let highest = rates.iter().copied().fold(0.0, f64::max);
+        let highest = rates.iter().copied().fold(self.in_pieces, f64::max);
         let usual = rates.iter().sum::<f64>() / rates.len().max(1) as f64;
         // The square of a change falls at least as the step does, and for a smooth one as its square.
         let change = self.squares.iter().map(|[change, size]| change / size).fold(0.0, f64::max);
@@ -210,6 +240,20 @@ impl Trial {
         }
         // Paths with a step that is far too long may have gone anywhere.
         wanted.max(OF_LAG * step)
+    }
+
+    /// At the beginning of a piece of this `length`.
+    fn probe_piece(&mut self, reader: &mut Reader<'_, '_>, length: f64) {
+        let (first_step, time) = (length.min(reader.reading.mesh.grid.step), reader.time);
+        reader.time += 0.5 * first_step;
+        let Ok(entries) = reader.entries() else { return };
+        if let Err(error) = check_length(reader, &entries, first_step, time) {
+            self.at_start.get_or_insert(error);
+        }
+        let rate = Frozen::new(reader, &entries, first_step).map_or(0.0, |frozen| frozen.rate());
+        if rate * length > HIGHEST {
+            self.in_pieces = self.in_pieces.max(rate);
+        }
     }
 
     fn probe_change(
@@ -273,13 +317,21 @@ impl Trial {
 
 impl Readout for Trial {
     fn time(&self, sample: usize) -> Option<f64> {
-        self.times.get(sample).copied()
+        self.looks.get(sample).map(|look| look.0)
     }
 
     fn take(&mut self, sample: usize, lanes: u16, reader: &mut Reader<'_, '_>) {
+        let probe = match self.looks[sample].1 {
+            Look::Probe(probe) => probe,
+            Look::Piece(length) => {
+                reader.lane = set_bits(lanes).next().unwrap_or(0);
+                return self.probe_piece(reader, length);
+            }
+        };
         let (step, Effort { probes, linearizations, .. }) = (reader.now.step, self.effort);
-        if sample == 0 {
+        if probe == 0 {
             self.frozen.clear();
+            self.in_pieces = 0.0;
             self.squares.fill([0.0; 2]);
             self.ranges = reader.reading.mesh.problem.initial.iter().map(|&at| [at; 2]).collect();
             self.at_start = check_step(reader, 0, None).err();
@@ -287,21 +339,21 @@ impl Readout for Trial {
         // An entry that cannot be read is the error of the paths themselves.
         for lane in set_bits(lanes) {
             reader.lane = lane;
-            _ = self.probe_change(reader, step, sample);
+            _ = self.probe_change(reader, step, probe);
             for (state, [low, high]) in self.ranges.iter_mut().enumerate() {
                 (*low, *high) = (low.min(reader.present(state)), high.max(reader.present(state)));
             }
         }
         reader.go_to(step);
         let Ok(entries) = reader.entries() else { return };
-        if sample.is_multiple_of(probes / linearizations) {
+        if probe.is_multiple_of(probes / linearizations) {
             let mesh = reader.reading.mesh;
             let longest = lengths(mesh.problem).into_iter().fold(0.0, f64::max);
             let read = (reader.reading.deepest + 1) as f64 * mesh.grid.step;
             self.frozen.extend(Frozen::new(reader, &entries, read.max(4.0 * longest)));
         }
         // Paths that are unstable may not get to the end.
-        if sample == 1 || sample + 1 == probes {
+        if probe == 1 || probe + 1 == probes {
             self.at_rest = self.find_rest(reader, entries).or(self.at_rest.take());
         }
     }

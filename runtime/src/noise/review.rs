@@ -70,7 +70,18 @@ pub(super) fn check_step(
     }
     let (length, time) =
         (mesh.grid.step.min(mesh.problem.timeline.span()), mesh.grid.time(step as f64));
-    match Frozen::new(reader, &entries, length).and_then(|frozen| frozen.overshot_rate(length)) {
+    check_length(reader, &entries, length, time)
+}
+
+/// Fails if the method is unstable in a step of this `length`, from this `time` and these `entries`.
+pub(super) fn check_length(
+    reader: &mut Reader<'_, '_>,
+    entries: &[f64],
+    length: f64,
+    time: f64,
+) -> Result<()> {
+    let mesh = reader.reading.mesh;
+    match Frozen::new(reader, entries, length).and_then(|frozen| frozen.overshot_rate(length)) {
         Some(rate) => {
             let cause =
                 format!("at t = {} the drift has the rate {:.3}", Digits(time), Digits(rate));
