@@ -102,3 +102,17 @@ fn events_that_change_the_state() {
     let spectrum = run.max_step(0.4).lyapunov(2, 10.5..=60.5).unwrap();
     assert_near(spectrum.exponents.iter().sum::<f64>(), -0.1 - 2f64.ln(), 1e-7);
 }
+
+delay_model! {
+    /// The factor exp ∫ 100 sin 2πt takes the season out, and leaves λ = −0.2 + 0.1·e^(−λ).
+    Seasonal {
+        dx/dt = (100 * sin(2 * pi * t) - 0.2) * x + 0.1 * x(t - 1);
+    }
+}
+
+/// The state is zero, so only the tangent holds the steps back. It falls to 1e-14 in each season.
+#[test]
+fn a_tangent_that_sinks_and_recovers_within_a_lag() {
+    let run = Seasonal::default().simulate([0.0]).tolerance(1e-6);
+    assert_near(run.lyapunov(1, 10.0..=60.0).unwrap().exponents[0], -0.090_525, 0.01);
+}

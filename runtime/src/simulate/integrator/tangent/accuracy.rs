@@ -15,6 +15,11 @@ const DEPTH: f64 = 1e-3;
 /// The same in tolerances of its length, where that is kept at 1. Only its growth is then wanted, and
 /// the error within a step, which is what is estimated, has a mean that is far smaller.
 const LENGTH_TOLERANCES: f64 = 10.0;
+/// A present that is less than this part of that length lowers the floor with it. It may grow back, and
+/// its errors would too.
+const SMALL_PRESENT: f64 = 1e-2;
+/// It does so by this factor at most, since a stiff tangent would pay for each e-fold between its pulses.
+const MOST_SINKING: f64 = 1e-20;
 /// A tangent that starts from zero with a high power of time is followed once it could change the
 /// state by this part, for each unit of the variable.
 const LEAST_ELASTICITY: f64 = 1e-12;
@@ -90,10 +95,20 @@ impl Accuracy {
         }
         let peaks = &self.peaks[variable * n..][..n];
         let largest = stages.slots[..n].iter().fold(0.0, |most, own| own.magnitude().max(most));
+        // The present of a later tangent, or of one that a switch has cancelled, may be rounding.
+        let sinking = match &self.least {
+            Some(least) if variable == 0 && stages.outline.switches.is_empty() => {
+                let sizes =
+                    stages.slots[..n].iter().zip(least).map(|(own, least)| own.magnitude() / least);
+                let present = LENGTH_TOLERANCES * tolerance * sizes.fold(0.0, f64::max);
+                (present / SMALL_PRESENT).clamp(MOST_SINKING, 1.0)
+            }
+            _ => 1.0,
+        };
         for (i, floor) in self.floors.iter_mut().enumerate() {
             let allowed = scales.allowed(i);
             let least = match &self.least {
-                Some(least) => least[i],
+                Some(least) => sinking * least[i],
                 None => {
                     let sunk = (allowed / scales.peak(i)).min(tolerance);
                     DEPTH * peaks[i] * sunk + LEAST_ELASTICITY * allowed / unit
