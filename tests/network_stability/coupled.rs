@@ -91,3 +91,24 @@ fn what_cannot_be_answered_is_refused() {
     assert_fails(rest.master_stability_at(1.0), NotApplicable, "`bias` differs by node");
     assert_fails(biased(3).equilibrium([f64::NAN]), InvalidInput, "node 0");
 }
+
+#[test]
+fn an_endemic_state_with_a_conserved_total_is_followed_through_its_threshold() {
+    delay_model! {
+        Sis {
+            params { beta = 1.5, contact = 1 }
+            delays { tau = 1 }
+            let cases = contact * beta * S * I(t - tau);
+            dS/dt = 0.1 * laplacian(S) + I - cases;
+            dI/dt = 0.1 * laplacian(I) + cases - I;
+        }
+    }
+    let towns = Sis::default().over(Network::complete(2)).per_node(Sis::contact, [1.0, 1.4]);
+    let rest = towns.equilibrium([0.6, 0.4]).unwrap();
+    assert_close(rest.states().concat().iter().sum::<f64>(), 2.0, 1e-9);
+    // Without infection S = 1, and the determinant is (β − 1.1)(1.4β − 1.1) − 0.01.
+    let threshold = (2.64 - (2.64_f64.powi(2) - 4.0 * 1.4 * 1.2).sqrt()) / 2.8;
+    let crossings = rest.crossings(Sis::beta, 0.7..=2.0).unwrap();
+    assert_eq!(crossings.len(), 1);
+    assert_close(crossings[0].value, threshold, 1e-6);
+}

@@ -25,6 +25,9 @@ const SINGULAR: f64 = 1e12;
 /// The shift of a singular Jacobian, over its fastest rate. A conserved sum drifts by the rounding over
 /// this, times the step, and modes that are slower than this converge slowly.
 const SHIFT: f64 = 1e-6;
+/// A step of no more than this part of the state may have as much less of a shift, since the sum then
+/// drifts no further. That settles the slow mode beside a bifurcation.
+const SHORT_STEP: f64 = 1e-5;
 
 /// The inverse of a Jacobian J. Of a singular one it is G·J·G with G = (J − σI)⁻¹, which tends to the
 /// inverse on the range of J and leaves its null space alone.
@@ -35,7 +38,17 @@ struct Inverse {
 }
 
 impl Inverse {
-    fn of(size: usize, entries: &[Entry]) -> Option<Self> {
+    /// With the least shift that the step from `state`, where the rates are these, allows.
+    fn for_step(state: &[f64], entries: &[Entry], rates: &[Rounded]) -> Option<Self> {
+        let inverse = Self::of(state.len(), entries, SHIFT)?;
+        let longest = SHORT_STEP * largest(state.iter().copied());
+        let is_short = |it: &Self| it.step(rates).iter().all(|change| change.abs() <= longest);
+        let may_refine = inverse.singular.is_some() && is_short(&inverse);
+        let finer = may_refine.then(|| Self::of(state.len(), entries, SHIFT * SHORT_STEP));
+        Some(finer.flatten().filter(is_short).unwrap_or(inverse))
+    }
+
+    fn of(size: usize, entries: &[Entry], shift: f64) -> Option<Self> {
         let diagonal = (0..size).map(|i| [i, i]);
         let pattern =
             Pattern::new(size, entries.iter().map(|it| [it.row, it.column]).chain(diagonal));
@@ -48,7 +61,7 @@ impl Inverse {
         let own = largest(entries.iter().filter(|it| it.row == it.column).map(|it| it.value));
         let rate = [own, largest(values.iter().copied())].into_iter().find(|it| it.is_normal())?;
         let mut shifted = values.clone();
-        (0..size).for_each(|i| shifted[pattern.position(i, i)] -= SHIFT * rate);
+        (0..size).for_each(|i| shifted[pattern.position(i, i)] -= shift * rate);
         Some(Self {
             factors: SparseLu::new(&pattern, &shifted)?,
             singular: Some((pattern, values)),
@@ -100,7 +113,7 @@ impl Setup {
             let terms = self.assemble(shared, &state, Depth::Total)?.terms;
             let entries: Vec<Entry> = terms.into_iter().flat_map(|term| term.entries).collect();
             let is_done = (0..n).all(|k| is_in_balance(&rates, k, n));
-            let Some(inverse) = Inverse::of(state.len(), &entries) else {
+            let Some(inverse) = Inverse::for_step(&state, &entries, &rates) else {
                 if is_done {
                     return Ok(state);
                 }
