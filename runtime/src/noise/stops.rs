@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::model::{Arguments, ErasedModel, LagKind};
 use crate::timeline::{Breakpoints, Cause, Inputs, Source, SwitchDetector, Timeline, Trajectory};
+use crate::work;
 
 /// The jumps of inputs at a constant lag, and the crossings of switches that read only the time.
 pub(super) fn find(
@@ -25,7 +26,8 @@ pub(super) fn find(
     {
         let (slots, breakpoints) = (vec![0.0; outline.entry_count()], Breakpoints::new(&[], 0));
         let mut clock = Clock { part, breakpoints, slots, time: timeline.start };
-        detector.search(&mut clock, span, None, &mut |_| false)?;
+        detector.search(&mut clock, span, None, &mut |_| work::check().is_err())?;
+        work::check()?;
         times.extend(detector.crossings().iter().map(|crossing| crossing.time));
     }
     Ok(times)
