@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use delay_model::ErrorKind::{InvalidInput, NotApplicable, OutOfRange};
+use delay_model::ErrorKind::{Degenerate, InvalidInput, NotApplicable, OutOfRange};
 use delay_model::prelude::*;
 
 use crate::common::checks::{assert_close, assert_fails, assert_near};
@@ -45,6 +45,14 @@ delay_model! {
         let net = beta * (1 + 0.8 * cos(x)) * S * I / (S + I) - I;
         dS/dt = dS * laplacian(S) - drift * div(S * grad(x)) - net;
         dI/dt = dI * laplacian(I) + net;
+    }
+}
+
+delay_model! {
+    /// Without diffusion, what drifts piles up in one point at the far end.
+    Drift {
+        space { x }
+        du/dt = 1 - u - div(u * grad(x));
     }
 }
 
@@ -107,6 +115,14 @@ fn no_flux_is_the_whole_flux() {
     assert_eq!(roots[0].value.norm(), 0.0);
     assert!(roots.iter().any(|root| (root.value + 1.5625).norm() < 1e-9), "{roots:?}");
     assert!(steady.is_stable().unwrap());
+}
+
+#[test]
+fn a_profile_without_a_digit_is_refused() {
+    let river = Drift::default().on(Domain::interval(1.0));
+    for guess in [0.0, 1.0] {
+        assert_fails(river.steady_state([guess]), Degenerate, "no digit of `u`");
+    }
 }
 
 #[test]

@@ -9,7 +9,7 @@ use super::mesh::Mesh;
 use super::newton;
 use super::piecewise::Piecewise;
 use super::solution::Solution;
-use crate::error::{ErrorKind, Result, bail};
+use crate::error::{ErrorKind, Result, bail, ensure};
 use crate::numerics::dense::dot;
 use crate::work;
 
@@ -26,6 +26,8 @@ const MOST_FOR_RESTART: usize = 500;
 const RETRIES: usize = 3;
 /// A value below zero by less than this part of the state's size is ripple.
 const RIPPLE: f64 = 1e-6;
+/// A state of this many times its guess has left it. One that stays may lie at a bifurcation.
+const DEPARTED: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
@@ -103,7 +105,11 @@ impl Start {
                         "no mesh of {MOST_FOR_RESTART} unknowns shows even the outline of a steady \
                          state; give a closer guess, and see that no diffusion vanishes on it"
                     ),
-                    None => return found.solution.resolved(),
+                    None => {
+                        let (solution, errors) = found.solution.resolved()?;
+                        self.check_digits(&solution, &errors)?;
+                        return Ok((solution, errors));
+                    }
                 },
                 Err(error)
                     if error.kind() == ErrorKind::NotConverged
@@ -115,6 +121,23 @@ impl Start {
                 Err(error) => return Err(error),
             }
         }
+    }
+
+    /// Fails if the iteration has run off until rounding hid its residual. A state that is guessed to
+    /// be absent may well be mere rounding beside the others.
+    fn check_digits(&self, solution: &Solution, errors: &[f64]) -> Result<()> {
+        let (before, after) = (self.guess.sizes(), solution.profile.sizes());
+        let is_lost = |k: usize| after[k] > DEPARTED * before[k] && errors[k] > after[k];
+        let are_all_lost = (0..before.len()).all(is_lost);
+        for (state, name) in self.equations.outline.states.iter().enumerate() {
+            ensure!(
+                !(is_lost(state) && (before[state] > 0.0 || are_all_lost)),
+                Degenerate,
+                "the steady equations are singular within rounding, and leave no digit of `{name}`; \
+                 change the guess or a value a little, or give a state that drifts some diffusion"
+            );
+        }
+        Ok(())
     }
 
     fn loses_all(&self, solution: &Solution) -> bool {
