@@ -104,6 +104,15 @@ fn sensitive_and_defective_matrices_keep_their_eigenvalues() {
 }
 
 #[test]
+fn the_eigenvalues_of_an_uneven_loop_are_not_joined() {
+    // They lie on a circle whose radius is the geometric mean of the weights, 0.1.
+    let link = |i: usize| Link::new(i, (i + 1) % 40, if i < 20 { 1.0 } else { 0.01 });
+    let network = Network::from_links(40, (0..40).map(link));
+    let rest = Neuron { gain: 10.05, ..Neuron::default() }.over(network).equilibrium([0.0]);
+    assert_eq!(rest.unwrap().unstable_roots().unwrap(), 1);
+}
+
+#[test]
 fn a_large_complete_graph_has_two_modes() {
     let network = Network::complete(100_000).weight(-2.0 / 99_999.0).lag(0.25);
     let rest = Neuron::default().over(network).equilibrium([0.1]).unwrap();

@@ -25,6 +25,9 @@ const DISTURBANCE: f64 = 32.0 * f64::EPSILON;
 const WORST_MOVE: f64 = 1e-10;
 /// Eigenvalues may be one that rounding has split if they lie within so many times their moves.
 const SPLIT_REACH: f64 = 4.0;
+/// They must also lie within this part of the norm from their mean. Rounding splits a Jordan block of
+/// size k by ε^(1/k), so this admits four. A wider circle may be the true spectrum of a directed loop.
+const WIDEST_SPLIT: f64 = 1e-3;
 
 /// The strong components, each before those that it reads.
 pub(super) struct Blocks {
@@ -187,8 +190,11 @@ fn of_block(matrix: &DMatrix<f64>, block: usize) -> Result<Vec<Eigenvalue>> {
         let power_sum = |power: usize| -> Complex64 {
             members.iter().map(|&i| ((values[i] - mean) / norm).powu(power as u32)).sum()
         };
+        let is_narrow = members.iter().all(|&i| distance(&values[i], &mean) <= WIDEST_SPLIT * norm);
         ensure!(
-            moved <= WORST_MOVE * norm && (2..=count).all(|p| power_sum(p).norm() <= WORST_MOVE),
+            is_narrow
+                && moved <= WORST_MOVE * norm
+                && (2..=count).all(|p| power_sum(p).norm() <= WORST_MOVE),
             NotConverged,
             "the eigenvalues of its weights are too sensitive to rounding"
         );
