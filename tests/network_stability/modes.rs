@@ -113,6 +113,19 @@ fn the_eigenvalues_of_an_uneven_loop_are_not_joined() {
 }
 
 #[test]
+fn each_part_of_a_network_keeps_its_total_beside_a_mean() {
+    delay_model! {
+        Pooled {
+            params { pool = 0 }
+            dx/dt = laplacian(x) - pool * mean(x);
+        }
+    }
+    let links = [Link::new(0, 1, 1.0).both_ways(), Link::new(2, 3, 2.0).both_ways()];
+    let rest = Pooled::default().over(Network::from_links(4, links)).equilibrium([1.0]).unwrap();
+    assert!(rest.is_stable().unwrap());
+}
+
+#[test]
 fn a_large_complete_graph_has_two_modes() {
     let network = Network::complete(100_000).weight(-2.0 / 99_999.0).lag(0.25);
     let rest = Neuron::default().over(network).equilibrium([0.1]).unwrap();

@@ -86,8 +86,15 @@ impl Modal<'_> {
         let uniform = nullity(View::Uniform);
         // What each node conserves by itself gives a zero in every mode.
         let of_each = nullity(View::Gain([gain, Rounded::default()])).min(uniform);
-        let modes = self.modes.list.iter();
-        Ok(modes.map(|it| it.multiplicity * if it.is_uniform { uniform } else { of_each }).sum())
+        let list = &self.modes.list;
+        let shared = list.iter().find(|it| it.is_uniform).map(|it| it.value);
+        let of_mode = |index: usize| match list[index] {
+            it if it.is_uniform => uniform,
+            // In a model with a mean, other patterns with the uniform one's eigenvalue stand apart.
+            it if Some(it.value) == shared => nullity(self.alike.view_of(index)).min(uniform),
+            _ => of_each,
+        };
+        Ok((0..list.len()).map(|index| list[index].multiplicity * of_mode(index)).sum())
     }
 
     pub fn roots_right_of(self, line: f64) -> Result<Vec<Root>> {
