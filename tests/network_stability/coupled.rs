@@ -48,6 +48,20 @@ fn two_phases_lock_until_a_fold() {
 }
 
 #[test]
+fn unequal_patches_are_followed_through_their_threshold_of_extinction() {
+    delay_model! {
+        Flies {
+            params { p = 8, room = 1 }
+            dx/dt = -x + p * x(t - 1) * exp(-x(t - 1) / room) + 0.3 * laplacian(x);
+        }
+    }
+    let star = Flies::default().over(Network::star(4)).per_node(Flies::room, [1.0, 1.0, 1.0, 1.5]);
+    let found = star.equilibrium([2.0]).unwrap().crossings(Flies::p, 0.93..=6.0).unwrap();
+    assert_eq!(found.len(), 1);
+    assert_near(found[0].value, 1.0, 1e-9);
+}
+
+#[test]
 fn a_twisted_state_has_the_roots_of_its_closed_form() {
     let ring = Phase::default().over(Network::ring(8));
     let twisted =

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use super::newton::{FROM_NEARBY, sizes};
 use super::setup::Setup;
-use crate::error::{Result, bail, ensure};
+use crate::error::{ErrorKind, Result, bail, ensure};
 use crate::model::Route;
 use crate::numerics::digits::Digits;
 use crate::work;
@@ -21,6 +21,9 @@ const MISMATCH: f64 = 0.1;
 const NEGLIGIBLE: f64 = 1e-6;
 /// More than the search for one crossing asks for.
 const KEPT_MISSES: usize = 64;
+/// The parts of a step at which a singular point is approached from both sides. The first is far
+/// enough to keep to the branch, and the error of the mean goes with the square of the last.
+const BRIDGES: [f64; 2] = [1e-3, 1e-5];
 
 #[derive(Clone)]
 struct Point {
@@ -168,22 +171,45 @@ impl<'a> Path<'a> {
         let next = self.points.partition_point(|point| point.value < value);
         let next = next.clamp(1, self.points.len() - 1);
         let (a, b) = (&self.points[next - 1], &self.points[next]);
-        let (step, s) = (b.value - a.value, (value - a.value) / (b.value - a.value));
-        let cubic = |at: usize| {
-            let change = b.state[at] - a.state[at];
-            let bend =
-                (1.0 - s) * (step * a.slope[at] - change) - s * (step * b.slope[at] - change);
-            a.state[at] + s * (change + (1.0 - s) * bend)
+        let step = b.value - a.value;
+        let curve = |value: f64| -> Vec<f64> {
+            let s = (value - a.value) / step;
+            let cubic = |at: usize| {
+                let change = b.state[at] - a.state[at];
+                let bend =
+                    (1.0 - s) * (step * a.slope[at] - change) - s * (step * b.slope[at] - change);
+                a.state[at] + s * (change + (1.0 - s) * bend)
+            };
+            (0..a.state.len()).map(cubic).collect()
+        };
+        let guess = |value: f64, miss: &[f64]| -> Vec<f64> {
+            curve(value).iter().zip(miss).map(|(x, by)| x + by).collect()
+        };
+        let miss_of = |value: f64, state: &[f64]| -> Vec<f64> {
+            state.iter().zip(curve(value)).map(|(x, on)| x - on).collect()
         };
         let mut misses = self.misses.borrow_mut();
         let within = misses.iter().filter(|known| (a.value..=b.value).contains(&known.0));
         let nearest = within.min_by(|p, q| (p.0 - value).abs().total_cmp(&(q.0 - value).abs()));
-        let guess = |at: usize| cubic(at) + nearest.map_or(0.0, |known| known.1[at]);
-        let state = self.solve(value, &(0..a.state.len()).map(guess).collect::<Vec<_>>())?;
+        let mut miss = nearest.map_or_else(|| vec![0.0; a.state.len()], |known| known.1.clone());
+        let state = match self.solve(value, &guess(value, &miss)) {
+            // Newton's method stalls where another branch crosses, as at a threshold of extinction.
+            Err(error) if error.kind() == ErrorKind::NotConverged => {
+                for part in BRIDGES {
+                    let beside = |there: f64| {
+                        self.solve(there, &guess(there, &miss)).map(|state| miss_of(there, &state))
+                    };
+                    let (low, high) = (beside(value - part * step)?, beside(value + part * step)?);
+                    miss = low.iter().zip(high).map(|(low, high)| 0.5 * (low + high)).collect();
+                }
+                guess(value, &miss)
+            }
+            solved => solved?,
+        };
         if misses.len() == KEPT_MISSES {
             misses.remove(0);
         }
-        misses.push((value, state.iter().enumerate().map(|(at, x)| x - cubic(at)).collect()));
+        misses.push((value, miss_of(value, &state)));
         Ok(state)
     }
 }
