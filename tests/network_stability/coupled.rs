@@ -126,3 +126,17 @@ fn an_endemic_state_with_a_conserved_total_is_followed_through_its_threshold() {
     assert_eq!(crossings.len(), 1);
     assert_close(crossings[0].value, threshold, 1e-6);
 }
+
+#[test]
+fn a_tiny_node_beside_a_huge_one_has_its_own_digits() {
+    delay_model! {
+        Square {
+            params { size = 1 }
+            dx/dt = 4 * size - x^2 / size + neighbours(other(x));
+        }
+    }
+    let sizes = [1e-6, 1e12];
+    let apart = Square::default().over(Network::from_links(2, [])).per_node(Square::size, sizes);
+    let rest = apart.equilibrium_near(|node| [[0.5e-6, 2e12][node]]).unwrap();
+    assert_close(rest.states().concat(), [2e-6, 2e12], 1e-12);
+}

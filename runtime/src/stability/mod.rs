@@ -24,7 +24,7 @@ mod safe_delay;
 mod steady_state;
 mod transport;
 
-pub(crate) use crossings::{ErasedCrossing, ErasedCrossings};
+pub(crate) use crossings::{ErasedCrossing, ErasedCrossings, slice_of_crossings};
 pub(crate) use equilibrium::{Balance, Starts, setting};
 pub(crate) use roots::RootCount;
 pub(crate) use rounding::RoundedRoutines;

@@ -1,7 +1,7 @@
 //! The values at which roots of a steady state cross the imaginary axis, as users read them.
 
 use std::fmt;
-use std::ops::{Deref, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -12,6 +12,7 @@ use crate::model::{LevelSet, Model, Parameter};
 use crate::numerics::digits::Digits;
 use crate::stability::Effect;
 use crate::stability::interval::{Eigenfunction, Solution, SteadyProfile};
+use crate::stability::slice_of_crossings;
 
 /// A value at which a real root of a [`SteadyProfile`], or a conjugate pair, crosses the imaginary axis.
 #[derive(Clone)]
@@ -130,31 +131,7 @@ impl<M, const N: usize> SteadyCrossings<M, N> {
     }
 }
 
-impl<M, const N: usize> Deref for SteadyCrossings<M, N> {
-    type Target = [SteadyCrossing<M, N>];
-
-    fn deref(&self) -> &Self::Target {
-        &self.crossings
-    }
-}
-
-impl<M, const N: usize> IntoIterator for SteadyCrossings<M, N> {
-    type Item = SteadyCrossing<M, N>;
-    type IntoIter = std::vec::IntoIter<SteadyCrossing<M, N>>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.crossings.into_iter()
-    }
-}
-
-impl<'a, M, const N: usize> IntoIterator for &'a SteadyCrossings<M, N> {
-    type Item = &'a SteadyCrossing<M, N>;
-    type IntoIter = std::slice::Iter<'a, SteadyCrossing<M, N>>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.crossings.iter()
-    }
-}
+slice_of_crossings!(SteadyCrossings, SteadyCrossing);
 
 impl<M, const N: usize> fmt::Display for SteadyCrossing<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -14,8 +14,11 @@ use self::computed::Blocks;
 pub use self::eigenvalue::CouplingMatrix;
 use self::eigenvalue::Eigenvalue;
 use super::graph::Graph;
-use crate::error::{Result, error};
+use crate::error::{Result, ensure, error};
 use crate::numerics::digits::Digits;
+
+/// A pattern whose mean is below this has none, since its peak is 1.
+const NO_MEAN: f64 = 1e-8;
 
 pub(crate) struct Modes {
     pub matrix: CouplingMatrix,
@@ -23,6 +26,8 @@ pub(crate) struct Modes {
     pub list: Vec<Eigenvalue>,
     graph: Arc<Graph>,
     method: Method,
+    /// Whether a `mean` reads the uniform mode.
+    has_averages: bool,
 }
 
 enum Method {
@@ -46,7 +51,8 @@ impl Modes {
         if let Some(value) = matrix.uniform_eigenvalue(graph) {
             eigenvalue::mark_uniform(&mut list, value, averages);
         }
-        Ok(Self { matrix, list, graph: Arc::clone(graph), method })
+        let has_averages = averages && list.iter().any(|it| it.is_uniform);
+        Ok(Self { matrix, list, graph: Arc::clone(graph), method, has_averages })
     }
 
     pub fn get(self: &Arc<Self>, index: usize) -> NetworkMode {
@@ -107,6 +113,20 @@ impl NetworkMode {
         self.modes.pattern(self.index).ok_or_else(|| {
             error!(NotConverged, "the pattern of mode {self} overflows; take a smaller network")
         })
+    }
+
+    /// The pattern of its roots. A `mean` would add a uniform part to one that has a mean.
+    pub(crate) fn pattern_of_roots(&self) -> Result<Vec<Complex64>> {
+        let pattern = self.pattern()?;
+        let mean = pattern.iter().sum::<Complex64>() / pattern.len() as f64;
+        let is_fed = self.modes.has_averages && !self.modes.list[self.index].is_uniform;
+        ensure!(
+            !is_fed || mean.norm() <= NO_MEAN,
+            NotApplicable,
+            "through `mean`, mode {self} also moves all nodes alike, and that part is not computed; \
+             take the mode's own `pattern()` for the differences between nodes"
+        );
+        Ok(pattern)
     }
 }
 

@@ -9,6 +9,7 @@ mod erased;
 mod event;
 mod every_delay;
 mod feasible;
+mod list;
 mod many_states;
 mod meeting;
 mod merge;
@@ -20,7 +21,7 @@ mod track;
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::ops::{Deref, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -34,6 +35,7 @@ use crate::model::{Model, Parameter};
 use crate::numerics::array::to_array;
 use crate::numerics::digits::Digits;
 use crate::space::Mode;
+pub(crate) use list::slice_of_crossings;
 
 /// Which way a root crosses the imaginary axis as the value grows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -213,31 +215,7 @@ impl<M, const N: usize> Crossings<M, N> {
     }
 }
 
-impl<M, const N: usize> Deref for Crossings<M, N> {
-    type Target = [Crossing<M, N>];
-
-    fn deref(&self) -> &Self::Target {
-        &self.crossings
-    }
-}
-
-impl<M, const N: usize> IntoIterator for Crossings<M, N> {
-    type Item = Crossing<M, N>;
-    type IntoIter = std::vec::IntoIter<Crossing<M, N>>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.crossings.into_iter()
-    }
-}
-
-impl<'a, M, const N: usize> IntoIterator for &'a Crossings<M, N> {
-    type Item = &'a Crossing<M, N>;
-    type IntoIter = std::slice::Iter<'a, Crossing<M, N>>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.crossings.iter()
-    }
-}
+slice_of_crossings!(Crossings, Crossing);
 
 impl fmt::Display for Effect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

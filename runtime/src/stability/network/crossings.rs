@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::ops::{Deref, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -17,6 +17,7 @@ use crate::network::NetworkMode;
 use crate::numerics::digits::Digits;
 use crate::stability::crossings::{Effect, ErasedCrossing};
 use crate::stability::large::Family;
+use crate::stability::slice_of_crossings;
 use crate::stability::steady_state::SteadyState;
 
 /// A value at which a real root of a network, or a conjugate pair, crosses the imaginary axis.
@@ -216,7 +217,7 @@ impl<M: Model<N>, const N: usize> NetworkCrossing<M, N> {
     /// [`NetworkRoot::pattern`](crate::NetworkRoot::pattern).
     ///
     /// # Errors
-    /// As [`NetworkMode::pattern`].
+    /// As there.
     pub fn pattern(&self) -> Result<Vec<Complex64>> {
         self.pattern.or_of(self.mode.as_ref())
     }
@@ -244,31 +245,7 @@ impl<M, const N: usize> NetworkCrossings<M, N> {
     }
 }
 
-impl<M, const N: usize> Deref for NetworkCrossings<M, N> {
-    type Target = [NetworkCrossing<M, N>];
-
-    fn deref(&self) -> &Self::Target {
-        &self.crossings
-    }
-}
-
-impl<M, const N: usize> IntoIterator for NetworkCrossings<M, N> {
-    type Item = NetworkCrossing<M, N>;
-    type IntoIter = std::vec::IntoIter<NetworkCrossing<M, N>>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.crossings.into_iter()
-    }
-}
-
-impl<'a, M, const N: usize> IntoIterator for &'a NetworkCrossings<M, N> {
-    type Item = &'a NetworkCrossing<M, N>;
-    type IntoIter = std::slice::Iter<'a, NetworkCrossing<M, N>>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.crossings.iter()
-    }
-}
+slice_of_crossings!(NetworkCrossings, NetworkCrossing);
 
 impl<M, const N: usize> fmt::Display for NetworkCrossing<M, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -18,6 +18,10 @@ const HALVING_LIMIT: i32 = 16;
 const LEAP_LIMIT: usize = 6;
 /// A rate is in balance within so many rounding errors.
 const SLACK: f64 = 4.0;
+/// After a step of this part of a state, Newton's method has reached its rounding.
+const SETTLED: f64 = 1e-8;
+/// The steps once all rates are in balance. A state that is mere rounding never settles.
+const POLISH_LIMIT: usize = 12;
 /// A state that has fallen to this part of its peak at every node is tried at zero.
 const COLLAPSE: f64 = 1e-10;
 /// An equilibrated matrix that stretches a vector by more than this is taken as singular.
@@ -108,7 +112,7 @@ impl Setup {
         if rates.iter().all(|rate| rate.is_zero()) {
             return Ok(state);
         }
-        let (mut peaks, mut leaps) = (sizes(&state, n), 0);
+        let (mut peaks, mut leaps, mut polishes) = (sizes(&state, n), 0, 0);
         for _ in 0..steps {
             let terms = self.assemble(shared, &state, Depth::Total)?.terms;
             let entries: Vec<Entry> = terms.into_iter().flat_map(|term| term.entries).collect();
@@ -127,7 +131,19 @@ impl Setup {
             };
             if is_done {
                 let polished = trial(1.0).filter(|it| (0..n).all(|k| is_in_balance(&it.1, k, n)));
-                return Ok(polished.map_or(state, |it| it.0));
+                // The rounding of the largest node may hide what a far smaller one still lacks.
+                let is_off = |at: usize| {
+                    rates[at].value.abs() > SLACK * rates[at].error
+                        && step[at].abs() > SETTLED * state[at].abs()
+                };
+                polishes += 1;
+                match polished {
+                    Some(next) if polishes < POLISH_LIMIT && (0..state.len()).any(is_off) => {
+                        (state, rates) = next;
+                        continue;
+                    }
+                    _ => return Ok(polished.map_or(state, |it| it.0)),
+                }
             }
             // Deuflhard's test: the next step must be shorter.
             let units: Vec<f64> =

@@ -47,7 +47,7 @@ impl Pattern {
 
     pub fn or_of(&self, mode: Option<&NetworkMode>) -> Result<Vec<Complex64>> {
         match (mode, &self.0) {
-            (Some(mode), _) => mode.pattern(),
+            (Some(mode), _) => mode.pattern_of_roots(),
             (None, Some(pattern)) => Ok(pattern.to_vec()),
             (None, None) => Err(error!(NotConverged, "the root's eigenvector is not finite")),
         }
@@ -67,7 +67,7 @@ impl NetworkRoot {
     /// root it is one of several.
     ///
     /// # Errors
-    /// As [`NetworkMode::pattern`].
+    /// As [`NetworkMode::pattern`], and if that has a mean which a `mean` in the model reads.
     pub fn pattern(&self) -> Result<Vec<Complex64>> {
         self.pattern.or_of(self.mode.as_ref())
     }
