@@ -58,6 +58,7 @@ pub struct SteadyPoint<M, const N: usize> {
     pub special: Option<Bifurcation>,
     /// The unstable roots between here and the next point.
     #[cfg_attr(feature = "serde", serde(skip))]
+    #[cfg_attr(not(feature = "plots"), allow(dead_code, reason = "only plots tell it"))]
     pub(crate) unstable_after: Option<usize>,
     #[cfg_attr(feature = "serde", serde(skip))]
     solution: Arc<Solution>,

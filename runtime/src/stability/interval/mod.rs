@@ -33,6 +33,7 @@ pub(crate) use eigenfunction::Shape;
 pub(crate) use equations::Equations;
 pub(crate) use mesh::Mesh;
 pub(crate) use newton::{Plane, Varied, Vector};
+#[cfg(feature = "plots")]
 pub(crate) use piecewise::Piecewise;
 pub use profile::SteadyProfile;
 pub(crate) use solution::{Corrected, Solution};
