@@ -210,6 +210,9 @@ fn the_master_stability_function_is_zero_on_its_closed_form() {
     assert_near([line.real[160], line.growth[0][160]], [1.0, 0.0], 1e-13);
     assert_eq!(line.table().to_string().lines().count(), 242);
     assert!(line.plot().to_svg().contains("eigenvalue of the weights"));
+    // What is drawn later lies on top.
+    let map = rest.master_stability(-2.0..=2.0, -2.0..=2.0).unwrap().plot().to_svg();
+    assert!(map.rfind("<image").unwrap() < map.rfind("<svg").unwrap());
     assert_fails(rest.master_stability(1.0..=1.0, 0.0..=1.0), InvalidInput, "the lower first");
     assert_fails(rest.master_stability_at(f64::NAN), InvalidInput, "finite");
 }

@@ -46,6 +46,9 @@ pub(super) fn render(plot: &Plot) -> String {
     // A nested picture clips to the frame with no id, which would clash between plots in a page.
     let frame =
         format!(r#"x="{left}" y="{top}" width="{}" height="{}""#, right - left, bottom - top);
+    if let Some(map) = &plot.heat_map {
+        canvas.heat_map(map, &frame);
+    }
     put!(canvas.body, r#"<svg {frame} viewBox="{left} {top} {} {}">"#, right - left, bottom - top);
     plot.layers.iter().for_each(|layer| canvas.layer(layer));
     for Caption { place: [x, y], text } in &plot.captions {
@@ -54,9 +57,6 @@ pub(super) fn render(plot: &Plot) -> String {
         canvas.text([canvas.x.pixel(*x), canvas.y.pixel(*y) + 5.0], style, text);
     }
     canvas.body += "</svg>\n";
-    if let Some(map) = &plot.heat_map {
-        canvas.heat_map(map, &frame);
-    }
     put!(canvas.body, r#"<rect {frame} fill="none" stroke="{INK}"/>"#);
 
     let mut height = bottom + 50.0;

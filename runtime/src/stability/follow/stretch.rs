@@ -156,6 +156,7 @@ impl<'a> Follower<'a> {
         let (mut stretches, mut length, mut growth) = (Vec::new(), f64::INFINITY, 2.0);
         let mut panels = 0;
         for _ in 0..ATTEMPT_LIMIT {
+            crate::work::check()?;
             let (left, least) = (target - self.value, LEAST_SPAN * self.value.abs());
             length = length.min(longest.max(least)).min(self.longest_towards(target));
             if left == 0.0 || length < self.shortest() {
